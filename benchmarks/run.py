@@ -1,0 +1,76 @@
+"""Time each family beside its peer in R, in one run. Usage: python benchmarks/run.py [FAMILY ...]"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import trialcore
+from trialcore.designs.goldilocks.spec import cell_probabilities
+from trialcore.designs.loading import load_scenario
+from trialcore.simulation.chunks import all_cores
+
+HERE = Path(__file__).parent
+
+
+def in_r(script: str, code: str, **inputs: Any) -> dict[str, float]:
+    """Source a script and run ``code`` on one core, with ``inputs`` as x. The code's value comes back."""
+    program = (
+        f'source("{script}"); x <- jsonlite::fromJSON(file("stdin")); set.seed(1); '
+        f"cat(jsonlite::toJSON({code}, auto_unbox = TRUE, digits = NA))"
+    )
+    single = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(
+        ["Rscript", "-e", program], input=json.dumps(inputs), stdout=subprocess.PIPE, text=True, cwd=HERE, env=single
+    )
+    done.check_returncode()
+    return json.loads(done.stdout)
+
+
+def peer_trials(script: str, trials: int, **inputs: Any) -> float:
+    """Trials per second of a script's ``simulate_trial``."""
+    code = (
+        f"{{t <- system.time(r <- replicate({trials}, simulate_trial(x$design, x$truth))); "
+        'list(seconds = t[["elapsed"]], n = mean(r["n", ]), success = mean(r["success", ]))}'
+    )
+    result = in_r(script, code, **inputs)
+    print(f"  R and JAGS: {trials} trials, mean size {result['n']:.0f}, success {result['success']:.2f}")
+    return trials / result["seconds"]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def compare(preset: str, scenario: dict[str, Any], trials: int, peer: float) -> None:
+    def rate(count: int, workers: int) -> float:
+        options = {"trials": count, "workers": workers, "cache": False, "progress": False}
+        return count / seconds(lambda: trialcore.simulate(preset, [scenario], **options))
+
+    rate(10, 1)  # compile, or load the compiled code
+    one, every = rate(trials, 1), rate(trials, all_cores())
+    print(f"  peer, one core: {peer:,.2f} trials a second")
+    print(f"  trialcore, one core: {one:,.0f} trials a second, {one / peer:,.1f} times the peer")
+    print(f"  trialcore, {all_cores()} cores: {every:,.0f} trials a second, {every / peer:,.1f} times the peer")
+    print(f"  1,000 trials, as for a slider: {1000 / rate(1000, all_cores()):.2f} s")
+
+
+def goldilocks() -> None:
+    design: Any = trialcore.load_design("victas")
+    scenario = {"mortality_effect": 0.05, "survivor_effect": 0.6}
+    truth = cell_probabilities(design, load_scenario(design, scenario)).tolist()
+    compare("victas", scenario, 100_000, peer_trials("goldilocks_jags.R", 20, design=design.model_dump(), truth=truth))
+
+
+BENCHMARKS = {"goldilocks": goldilocks}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(name)
+        BENCHMARKS[name]()

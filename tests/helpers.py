@@ -1,0 +1,25 @@
+import html
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+DESIGNS = ROOT / "tests" / "designs"
+
+
+def cli(*arguments, **options):
+    command = [sys.executable, "-m", "trialcore", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
+
+
+def prose(page):
+    """What a reader sees of a built page, without its folded code."""
+    body = page.read_text(encoding="utf-8").split('<article class="bd-article">')[1].split("</article>")[0]
+    body = re.sub(r"<(details|script|template)\b.*?</\1>", "", body, flags=re.S)
+    body = re.sub(r"</(td|th|p|li|figcaption)>", " ", body)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", body)).split())
+
+
+def report_prose(book, slug="*"):
+    return {page.stem: prose(page) for page in sorted(book.glob(f"reports/{slug}/*.html"))}

@@ -1,0 +1,140 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from trialcore import load_design, simulate
+from trialcore.designs.goldilocks import accuracy
+from trialcore.designs.goldilocks.replay import Cohort, Interim, assess, replay
+from trialcore.designs.goldilocks.rules import Decision, Predictions, decide, final_analysis, rules_of
+from trialcore.designs.goldilocks.spec import cell_probabilities
+from trialcore.designs.loading import load_scenario
+from trialcore.reporting import provenance, published
+from trialcore.reporting.goldilocks import characteristics, reproduction
+from trialcore.simulation.run import run_trials
+from trialcore.stats.draws import stream
+from trialcore.stats.estimates import mean_of
+
+VICTAS = load_design("victas")
+SOURCE = published.load("victas.yml")
+NULL = load_scenario(VICTAS, {})
+HOPED = load_scenario(VICTAS, {"mortality_effect": 0.05, "survivor_effect": 0.6})
+
+
+def test_tables_2_to_7_against_the_source():
+    scenarios = [load_scenario(VICTAS, values) for values in reproduction.published_scenarios(SOURCE)]
+    theirs, ours, _ = reproduction.characteristics(VICTAS, SOURCE, run_trials(VICTAS, scenarios, 5000))
+    gaps = np.abs(ours - theirs)
+    assert len(gaps) == 48
+    assert gaps[:, :4].max() < 0.05
+    assert gaps[:, :4].mean() < 0.01
+    assert (gaps[:, 4] / theirs[:, 4]).max() < 0.05
+
+
+@pytest.mark.parametrize(("key", "table"), [("sizes", characteristics.stopping), ("bypass", characteristics.bypassing)])
+def test_tables_8_to_12_against_the_source(key, table):
+    for entry in SOURCE[key]:
+        (run,) = run_trials(VICTAS, [load_scenario(VICTAS, entry["scenario"])], 5000)
+        assert reproduction.beside(table(VICTAS, run), entry["cells"])[1] < 0.05
+
+
+def test_example_mortality_against_the_source():
+    table, mismatches, worst = reproduction.example_mortality(VICTAS, SOURCE)
+    assert (len(table), mismatches) == (23, 0)
+    assert worst < 0.02
+
+
+def test_exact_sampler_against_jags():
+    assert reproduction.against_jags(VICTAS, published.load("victas_jags.json"), 40_000)[1] < 3.5
+
+
+def test_tuned_path_against_the_exact_sampler_near_thresholds():
+    found = provenance.near_thresholds(SimpleNamespace(design=VICTAS), accuracy, [HOPED, NULL], 200, 20_000)
+    assert len(found) == 200
+    assert np.abs(found["tuned"] - found["exact"]).max() < 0.015
+
+
+@pytest.mark.parametrize("scoring", ["free_days", "alive_and_free"])
+def test_tuned_path_with_many_deaths_and_many_zeros(scoring):
+    survivors = {"mean": 12, "sd": 9}
+    changes = {"endpoint.scoring": scoring, "assumptions.control_mortality": 0.6, "assumptions.survivors": survivors}
+    design = load_design(VICTAS, changes)
+    scenario = load_scenario(design, {"mortality_effect": 0.04})
+    found = provenance.near_thresholds(SimpleNamespace(design=design), accuracy, [scenario], 20, 20_000)
+    assert np.abs(found["tuned"] - found["exact"]).max() < 0.015
+
+
+def test_both_paths_give_the_same_operating_characteristics():
+    exact = load_design(VICTAS, ["simulation.method=exact"])
+    ours, theirs = (run_trials(design, [HOPED], 200)[0] for design in (VICTAS, exact))
+    for name, value in theirs.metrics().items():
+        assert abs(ours.metrics()[name].estimate - value.estimate) <= max(value.se, 1 / 200), name
+
+
+def test_a_replay_is_the_trial_that_the_exact_path_ran():
+    exact = load_design(VICTAS, ["simulation.method=exact", "early_mortality=null", "simulation.draws=500"])
+    for number, row in enumerate(run_trials(exact, [HOPED], 20)[0].trials):
+        trial = replay(exact, HOPED, number, 500)
+        assert (trial.final.sum(), trial.stop, trial.primary) == (row["n"], row["stop"], row["primary"])
+
+
+def test_a_fixed_trial_has_the_power_of_scipys_test():
+    design = load_design(VICTAS, {"early_mortality": None, "looks": [], "max_n": 400})
+    rng, score = np.random.default_rng(0), np.r_[0, 0:31]
+    control, treated = (rng.choice(score, (4000, 200), p=p) for p in cell_probabilities(design, HOPED))
+    theirs = mean_of(stats.mannwhitneyu(treated, control, False, "greater", axis=1).pvalue < 0.022)
+    ours = run_trials(design, [HOPED], 20_000)[0].metrics()["success"]
+    assert abs(ours.estimate - theirs.estimate) < 3.5 * np.hypot(ours.se, theirs.se)
+
+
+def test_pending_patients_are_poisson():
+    pending = mean_of([Cohort(VICTAS, NULL, trial).interim(500).pending.sum() for trial in range(500)])
+    assert abs(pending.estimate - (1 + 80 * 30 / 30.4375)) < 3.5 * pending.se
+
+
+@pytest.mark.parametrize(
+    ("early", "chances", "expected"),
+    [
+        (True, (0.99, 0.01, 0.9, 0), Decision.CONTINUE),
+        (True, (0, 0, 0.91, 0), Decision.EXPECT_MORTALITY),
+        (False, (0.99, 0.09, 0.99, 0.99), Decision.FUTILITY),
+        (False, (0.95, 0.1, 0.99, 0.99), Decision.CONTINUE),
+        (False, (0.96, 0.9, 0.96, 0.05), Decision.EXPECT_BOTH),
+        (False, (0.96, 0.9, 0.5, 0.09), Decision.EXPECT_PRIMARY),
+        (False, (0.96, 0.9, 0.5, 0.11), Decision.BYPASS),
+    ],
+)
+def test_decisions_against_table_1(early, chances, expected):
+    chances = Predictions(*map(float, chances))
+    assert decide(rules_of(VICTAS), early, chances) == expected
+    without = decide(rules_of(load_design(VICTAS, ["thresholds.bypass=null"])), early, chances)
+    assert without == (Decision.EXPECT_PRIMARY if expected == Decision.BYPASS else expected)
+
+
+def test_gatekeeping_order_and_scoring():
+    counts = np.zeros((2, 32))
+    counts[:, :2] = [[60, 40], [20, 80]]  # far fewer deaths, but nobody has a free day
+    assert final_analysis(rules_of(VICTAS), Decision.EXPECT_MORTALITY, counts) == (False, True)
+    assert final_analysis(rules_of(VICTAS), Decision.MAXIMUM, counts) == (False, False)
+    ranked = rules_of(load_design(VICTAS, ["endpoint.scoring=alive_and_free"]))
+    assert final_analysis(ranked, Decision.MAXIMUM, counts) == (True, True)
+    assert final_analysis(ranked, Decision.FUTILITY, counts) == (False, False)
+
+
+@pytest.mark.parametrize("cell", [0, 1, 31, None], ids=["all die", "all zero", "all free", "none known"])
+def test_degenerate_data_give_probabilities(cell):
+    counts = np.zeros((2, 32))
+    if cell is not None:
+        counts[:, cell] = 200
+    result = assess(VICTAS, Interim(500, False, counts, 250 - counts.sum(1)), stream(np.uint64(1), 0, 0), 1000)
+    assert all(0 <= chance < (0.6 if cell is None else 0.2) for chance in result.chance)
+
+
+@pytest.mark.parametrize(
+    "scenario", [{"control_mortality": 0}, {"control_mortality": 1}, {"accrual_per_month": 50_000}]
+)
+def test_extreme_null_scenarios_rarely_succeed(scenario):
+    (result,) = simulate(VICTAS, [scenario], trials=60, overrides=["simulation.draws=200"])
+    assert result.metrics["success"].estimate < 0.12
+    assert 200 <= result.metrics["mean_n"].estimate <= 2000

@@ -1,0 +1,42 @@
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import DESIGNS, ROOT
+
+from trialcore.reporting.kernels import write_kernelspec
+
+SUMMARY = ROOT / "notebooks/goldilocks/1_summary.ipynb"
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*/*.ipynb")), ids=lambda p: f"{p.parent.name}/{p.stem}")
+def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
+    cells = nbformat.read(path, as_version=4).cells
+    fixed = [cell for cell in cells if "parameters" not in cell.metadata.get("tags", ())]
+    assert len(fixed) == len(cells) - 1
+    assert not any(cell.get("outputs") for cell in cells)
+    assert not re.search("VICTAS|VVFD|Placebo|PROSpect|Prone|HFOV|CHILL|ARMA", "".join(c.source for c in fixed))
+
+
+@pytest.fixture
+def papermill(tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_PATH", str(write_kernelspec(tmp_path).parent))
+
+    def run(*options):
+        command = [sys.executable, "-m", "papermill", SUMMARY, tmp_path / "out.ipynb", "-p", "quick", "True", *options]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    return run
+
+
+def test_papermill_by_hand(papermill, tmp_path):
+    assert papermill("-p", "design", DESIGNS / "other_goldilocks.yml").returncode == 0
+    assert "Up to 600 patients" in (tmp_path / "out.ipynb").read_text()
+
+
+def test_a_misspelt_parameter_is_an_error(papermill):
+    done = papermill("-p", "desing", "mine.yml")
+    assert done.returncode != 0
+    assert "desing: unknown parameter; did you mean 'design'?" in done.stderr

@@ -1,0 +1,3 @@
+from trialcore.cli import main
+
+main()

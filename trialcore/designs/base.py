@@ -1,0 +1,164 @@
+"""What the design files of all families share."""
+
+import hashlib
+import json
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+FORMAT = 1
+MAX_PATIENTS = 100_000
+MAX_TRIALS = 10_000_000
+MAX_SCENARIOS = 400
+MAX_SEED = 2**63 - 1
+DAYS_PER_MONTH = 365.25 / 12
+
+
+def _one_line(text: str) -> str:
+    text = " ".join(text.split())
+    if not text:
+        raise ValueError("must not be empty")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("must not hold control characters")
+    return text
+
+
+def _increasing(values: tuple[float, ...]) -> tuple[float, ...]:
+    for earlier, later in pairwise(values):
+        if later <= earlier:
+            raise ValueError(f"must be in increasing order, but {later:g} follows {earlier:g}")
+    return values
+
+
+def _a_probability(value: float) -> float:
+    if not 0 <= value <= 1:
+        hint = f"; for {value:g}% write {value / 100:g}" if 1 < value <= 100 else ""
+        raise ValueError(f"must be a probability from 0 to 1, not {value:g}{hint}")
+    return value
+
+
+Increasing = AfterValidator(_increasing)
+Name = Annotated[str, Field(max_length=80), AfterValidator(_one_line)]
+Sentence = Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]
+Probability = Annotated[float, AfterValidator(_a_probability)]
+Alpha = Annotated[float, Field(ge=1e-12, lt=0.5)]
+Size = Annotated[int, Field(ge=4, le=MAX_PATIENTS)]
+Looks = Annotated[tuple[Size, ...], Field(max_length=50), Increasing]
+Trials = Annotated[int, Field(ge=1, le=MAX_TRIALS)]
+Accrual = Annotated[float, Field(ge=0.01, le=100_000)]
+PriorScale = Annotated[float, Field(ge=0.01, le=1000)]
+Method = Literal["tuned", "exact"]
+
+
+class Section(BaseModel):
+    """A block of a design file. A field's description is its comment in the file and its entry in the manual."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Trial(Section):
+    name: Name = Field(description="Short name, used in headings.")
+    title: Sentence = Field(description="What the trial tests, in a line.")
+
+
+class Endpoint(Section):
+    name: Name = Field(description="The endpoint in words, as it reads within a sentence.")
+    short: Name = Field(description="Its abbreviation, used in tables.")
+    horizon: int = Field(ge=2, le=365, description="Days of follow-up. Free days run from 0 to this.")
+    scoring: Literal["free_days", "alive_and_free"] = Field(
+        "free_days", description="free_days scores death as zero days; alive_and_free ranks it below zero days."
+    )
+
+
+class Runs(Section):
+    seed: int = Field(1, ge=0, le=MAX_SEED, description="Fixes every simulated trial.")
+    trials: Trials = Field(5000, description="Simulated trials per scenario.")
+    null_trials: Trials = Field(200_000, description="Simulated trials for the scenario with no effect.")
+
+
+class BayesianRuns(Runs):
+    method: Method = Field("tuned", description="tuned approximates the predictive probabilities; exact samples them.")
+    draws: int = Field(2500, ge=100, le=1_000_000, description="Posterior draws per simulated look on the exact path.")
+
+
+class Scenario(Section):
+    """One assumed truth."""
+
+    def effects(self) -> tuple[float, ...]:
+        """The treatment effects. They alone pick the random stream, so other settings meet the same patients."""
+        raise NotImplementedError
+
+    def is_null(self) -> bool:
+        return not any(self.effects())
+
+
+class Design(Section):
+    """A validated, immutable trial design. Its attributes are the fields of the design file."""
+
+    format: int = Field(description="Version of the design-file format.")
+    family: str = Field(description="The kind of design.")
+    trial: Trial = Field(description="Names for the report.")
+    simulation: Runs
+
+    def _scenario(self, values: Mapping[str, Any]) -> Scenario:
+        """Validate a scenario, taking what it leaves out from the design's assumptions."""
+        raise NotImplementedError
+
+    def _scenarios(self) -> Sequence[Scenario]:
+        """The scenarios that the design's report covers."""
+        raise NotImplementedError
+
+
+class Job(NamedTuple):
+    """A scenario ready to run: ``kernel(*inputs, key, first, out)`` fills ``out`` with trials first, first + 1, ..."""
+
+    kernel: Callable[..., None]
+    inputs: tuple[Any, ...]
+    record: Any  # the dtype of one trial's result
+    chunk: int  # trials per unit of work and per cache file
+
+
+def digest(value: Any) -> str:
+    """SHA-256 of plain data, named tuples, arrays and sections. A design's title does not count."""
+
+    def plain(item: Any) -> Any:
+        return item.model_dump(mode="json", exclude={"trial"}) if isinstance(item, Section) else item.tolist()
+
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()
+
+
+def design_hash(design: Design) -> str:
+    """Identifies a design's content, whatever the file's layout. Defaults are left out, so new fields keep it."""
+    return digest(design.model_dump(mode="json", exclude_defaults=True))[:12]
+
+
+def stream_key(seed: int, scenario: Scenario) -> int:
+    return int(digest([seed, [effect + 0.0 for effect in scenario.effects()]])[:16], 16)
+
+
+def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:
+    if looks and looks[-1] >= max_n:
+        raise ValueError(f"{field}: every look must come before max_n ({max_n}), but one is at {looks[-1]}")
+
+
+def check_distinct(field: str, names: Sequence[str]) -> None:
+    if len(set(names)) < len(names):
+        raise ValueError(f"{field}: the names must differ")
+
+
+@contextmanager
+def blame(field: str) -> Iterator[None]:
+    """Put a field's name before any complaint raised inside."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{field}: {error}") from None
+
+
+# A predictive probability near a threshold, by both paths. ``rule`` indexes the family's thresholds; -1 is "none
+# found".
+COMPARISON = [("rule", "i1"), ("tuned", "f8"), ("exact", "f8"), ("se", "f8")]

@@ -1,0 +1,39 @@
+"""Measuring the tuned path against the exact sampler where it matters: near a threshold."""
+
+import numpy as np
+
+from trialcore.designs.base import COMPARISON, Job
+from trialcore.designs.goldilocks.replay import Cohort, approximate, assess
+from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
+from trialcore.stats.jit import Array, Key
+
+RULES = ("Expected success", "Futility")
+NEAR = 0.04
+_TRIALS_SEARCHED = 2000
+
+
+def job(design: Goldilocks, scenario: Scenario, draws: int) -> Job:
+    return Job(_compare, (design, scenario, draws), np.dtype(COMPARISON), 5)
+
+
+def _compare(design: Goldilocks, scenario: Scenario, draws: int, key: Key, first: int, out: Array) -> None:
+    for index in range(len(out)):
+        out[index] = _next_comparison(design, scenario, draws, first + index)
+
+
+def _next_comparison(design: Goldilocks, scenario: Scenario, draws: int, index: int) -> tuple[float, ...]:
+    """Each data set comes from its own run of trials. They take turns at the two thresholds, and at the looks."""
+    rule = index % 2
+    threshold = (design.thresholds.success, design.thresholds.futility)[rule]
+    misses = 0
+    for trial in range(index * _TRIALS_SEARCHED, (index + 1) * _TRIALS_SEARCHED) if design.looks else ():
+        cohort = Cohort(design, scenario, trial)
+        data = cohort.interim(design.looks[trial % len(design.looks)])
+        tuned = approximate(design, data)
+        if tuned and abs(tuned[rule] - threshold) < NEAR:
+            exact = assess(design, data, cohort.sampler, draws)
+            return rule, tuned[rule], exact.chance[rule], exact.se[rule]
+        misses = 0 if tuned else misses + 1
+        if misses > 100:  # this design is too small to be approximated
+            break
+    return -1, np.nan, np.nan, np.nan

@@ -1,0 +1,133 @@
+"""Simulating whole Goldilocks trials."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialcore.designs.base import DAYS_PER_MONTH, Job
+from trialcore.designs.goldilocks import model, moments
+from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
+from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
+from trialcore.stats.draws import ANALYSIS, PATIENTS, cell_of, exponential, lookup_tables, stream, uniform
+from trialcore.stats.jit import Array, Key, compiled
+
+RECORD = np.dtype(
+    [
+        ("n", np.int32),
+        ("stop", np.int8),  # a Decision
+        ("first_bypass", np.int32),  # patients at the first bypass; 0 for none
+        ("primary", np.bool_),
+        ("mortality", np.bool_),
+        ("months", np.float32),  # from opening to the last outcome
+    ]
+)
+
+
+class Plan(NamedTuple):
+    rules: Rules
+    priors: model.Priors
+    looks: Array
+    early_looks: int  # how many of the looks are early ones
+    exact: bool
+    draws: int
+
+
+class Truth(NamedTuple):
+    cumulative: Array
+    guide: Array
+    days_between_patients: float
+    horizon: int
+
+
+def plan_of(design: Goldilocks) -> Plan:
+    early, runs = early_looks(design), design.simulation
+    looks = np.array(early + design.looks, dtype=np.int64)
+    return Plan(rules_of(design), model.priors_of(design), looks, len(early), runs.method == "exact", runs.draws)
+
+
+def truth_of(design: Goldilocks, scenario: Scenario) -> Truth:
+    cumulative, guide = lookup_tables(cell_probabilities(design, scenario))
+    return Truth(cumulative, guide, DAYS_PER_MONTH / scenario.accrual_per_month, design.endpoint.horizon)
+
+
+def job(design: Goldilocks, scenario: Scenario) -> Job:
+    plan = plan_of(design)
+    return Job(_simulate, (plan, truth_of(design, scenario)), RECORD, 20 if plan.exact else 500)
+
+
+@compiled
+def enrol(rng: Array, truth: Truth, first: int, last: int, arrival: Array, outcome: Array) -> None:
+    """Draw the day of arrival and the outcome cell of patients first to last - 1. Even patients are controls."""
+    day = arrival[first - 1] if first else 0.0
+    for patient in range(first, last):
+        day += truth.days_between_patients * exponential(rng)
+        arrival[patient] = day
+        outcome[patient] = cell_of(uniform(rng), truth.cumulative, truth.guide, patient & 1)
+
+
+@compiled
+def follow_up(arrival: Array, outcome: Array, known: int, enrolled: int, until: float, counts: Array) -> int:
+    """Add to ``counts`` the patients, from ``known`` on, who arrived by day ``until``. Returns how many are known."""
+    while known < enrolled and arrival[known] <= until:
+        counts[known & 1, outcome[known]] += 1
+        known += 1
+    return known
+
+
+@compiled
+def _predict(rng: Array, plan: Plan, early: bool, counts: Array, pending: Array) -> Predictions:
+    """The predictive probabilities that `decide` will read. The others stay NaN."""
+    rules, priors = plan.rules, plan.priors
+    if early:
+        return Predictions(np.nan, np.nan, model.predict_mortality(priors, counts, pending, rules.z_early), np.nan)
+    remaining = pending + model.still_to_enrol(counts, pending, rules.max_n)
+    if plan.exact or not moments.enough_data(counts):
+        wins = model.sample_primary(rng, rules, priors, counts, pending, plan.draws)
+        now, at_max = wins[:, 0].sum() / plan.draws, wins[:, 1].sum() / plan.draws
+    else:
+        fit = moments.fit_model(priors, counts)
+        now = moments.approximate_primary(rules, fit, counts, pending)
+        at_max = moments.approximate_primary(rules, fit, counts, remaining)
+    if now <= rules.success:
+        return Predictions(now, at_max, np.nan, np.nan)
+    return Predictions(
+        now,
+        at_max,
+        model.predict_mortality(priors, counts, pending, rules.z_mortality),
+        model.predict_mortality(priors, counts, remaining, rules.z_mortality),
+    )
+
+
+@compiled
+def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, outcome: Array, result: Any) -> None:
+    patients, sampler = stream(key, trial, PATIENTS), stream(key, trial, ANALYSIS)
+    counts = np.zeros((2, truth.horizon + 2))
+    enrolled = known = first_bypass = 0
+    stop = Decision.MAXIMUM
+    for look, n in enumerate(plan.looks):
+        enrol(patients, truth, enrolled, n, arrival, outcome)
+        enrolled = n
+        known = follow_up(arrival, outcome, known, n, arrival[n - 1] - truth.horizon, counts)
+        pending = model.arm_sizes(n) - model.arm_sizes(known)
+        early = look < plan.early_looks
+        decision = decide(plan.rules, early, _predict(sampler, plan, early, counts, pending))
+        if decision == Decision.BYPASS and first_bypass == 0:
+            first_bypass = n
+        if stops(decision):
+            stop = decision
+            break
+    if stop == Decision.MAXIMUM:
+        enrol(patients, truth, enrolled, plan.rules.max_n, arrival, outcome)
+        enrolled = plan.rules.max_n
+    follow_up(arrival, outcome, known, enrolled, math.inf, counts)
+    result.primary, result.mortality = final_analysis(plan.rules, stop, counts)
+    result.n, result.stop, result.first_bypass = enrolled, stop.value, first_bypass
+    result.months = (arrival[enrolled - 1] + truth.horizon) / DAYS_PER_MONTH
+
+
+@compiled
+def _simulate(plan: Plan, truth: Truth, key: Key, first: int, out: Array) -> None:
+    arrival, outcome = np.empty(plan.rules.max_n), np.empty(plan.rules.max_n, np.int64)
+    for index in range(len(out)):
+        _run_trial(plan, truth, key, first + index, arrival, outcome, out[index])

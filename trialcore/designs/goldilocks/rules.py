@@ -1,0 +1,104 @@
+"""The interim decision and the final analysis: one set of rules for simulated and real patients."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+from scipy.special import ndtri
+
+from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.stats.jit import Array, compiled
+from trialcore.stats.proportions import pooled_z
+from trialcore.stats.ranks import tie_death_with_zero, wilcoxon_z
+
+
+class Decision(IntEnum):
+    CONTINUE = 0
+    BYPASS = 1
+    FUTILITY = 2
+    EXPECT_MORTALITY = 3
+    EXPECT_BOTH = 4
+    EXPECT_PRIMARY = 5
+    MAXIMUM = 6
+
+
+class Predictions(NamedTuple):
+    """Predictive probabilities of success, at the current size and at the maximum."""
+
+    primary_now: float
+    primary_max: float
+    mortality_now: float
+    mortality_max: float
+
+
+class Rules(NamedTuple):
+    max_n: int
+    death_is_zero: bool
+    z_primary: float
+    z_mortality: float
+    z_early: float
+    early_success: float
+    futility: float
+    success: float
+    mortality_success: float
+    bypass: float
+
+
+def rules_of(design: Goldilocks) -> Rules:
+    early, thresholds = design.early_mortality, design.thresholds
+    return Rules(
+        max_n=design.max_n,
+        death_is_zero=design.endpoint.scoring == "free_days",
+        z_primary=float(-ndtri(design.alpha.primary)),
+        z_mortality=float(-ndtri(design.alpha.mortality)),
+        z_early=float(-ndtri(early.alpha)) if early else math.inf,
+        early_success=early.success if early else math.inf,
+        futility=thresholds.futility,
+        success=thresholds.success,
+        mortality_success=thresholds.mortality_success,
+        bypass=math.inf if thresholds.bypass is None else thresholds.bypass,
+    )
+
+
+@compiled
+def decide(rules: Rules, early: bool, chance: Predictions) -> Decision:
+    """The conditions overlap, so their order is part of the design."""
+    if early:
+        return Decision.EXPECT_MORTALITY if chance.mortality_now > rules.early_success else Decision.CONTINUE
+    if chance.primary_max < rules.futility:
+        return Decision.FUTILITY
+    if chance.primary_now <= rules.success:
+        return Decision.CONTINUE
+    if chance.mortality_now > rules.mortality_success:
+        return Decision.EXPECT_BOTH
+    if chance.mortality_max < rules.bypass:
+        return Decision.EXPECT_PRIMARY
+    return Decision.BYPASS
+
+
+@compiled
+def stops(decision: Decision) -> bool:
+    return decision != Decision.CONTINUE and decision != Decision.BYPASS
+
+
+@compiled
+def z_statistics(rules: Rules, counts: Array) -> tuple[float, float]:
+    """Wilcoxon and mortality z for counts (2, horizon + 2): deaths, then survivors by free days."""
+    mortality = pooled_z(counts[0, 0], counts[0].sum(), counts[1, 0], counts[1].sum())
+    scored = counts.copy()
+    if rules.death_is_zero:
+        tie_death_with_zero(scored)
+    return wilcoxon_z(scored[0], scored[1]), mortality
+
+
+@compiled
+def final_analysis(rules: Rules, stop: Decision, counts: Array) -> tuple[bool, bool]:
+    """Whether free days and mortality succeed, in their gatekeeping order. A futility stop wins nothing."""
+    primary, mortality = z_statistics(rules, counts)
+    if stop == Decision.FUTILITY:
+        return False, False
+    if stop == Decision.EXPECT_MORTALITY:
+        gate = mortality > rules.z_early
+        return gate and primary > rules.z_primary, gate
+    gate = primary > rules.z_primary
+    return gate, gate and mortality > rules.z_mortality

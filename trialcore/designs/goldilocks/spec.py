@@ -1,0 +1,167 @@
+"""The Goldilocks design file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from trialcore.designs import base
+from trialcore.designs.base import Accrual, Alpha, Looks, Name, PriorScale, Probability, Section, Size, blame
+from trialcore.designs.survivors import Survivors
+from trialcore.stats.outcomes import Distribution, tilt
+
+Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), base.Increasing]
+
+
+class Arms(Section):
+    control: Name = Field(description="Name of the control arm.")
+    treatment: Name = Field(description="Name of the experimental arm.")
+
+
+class EarlyMortality(Section):
+    looks: Looks = Field(min_length=1, description="Patients randomized at each early look.")
+    alpha: Alpha = Field(description="One-sided level of the mortality test after a stop at an early look.")
+    success: Probability = Field(description="Stop when that test's predictive probability exceeds this.")
+
+
+class Alphas(Section):
+    primary: Alpha = Field(description="Level of the Wilcoxon test of free days.")
+    mortality: Alpha = Field(description="Level of the chi-square test of mortality, made once free days succeed.")
+    target: Alpha = Field(0.025, description="The type I error that the whole design is meant to hold.")
+
+
+class Thresholds(Section):
+    futility: Probability = Field(description="Stop when free days at max_n are less likely than this to succeed.")
+    success: Probability = Field(description="Expect success on free days at the current size above this.")
+    mortality_success: Probability = Field(description="Expect success on mortality at the current size above this.")
+    bypass: Probability | None = Field(
+        None,
+        description="Go on despite expected success on free days while mortality at max_n is at least this likely to "
+        "succeed. Leave out for no bypass.",
+    )
+
+
+class Priors(Section):
+    control_log_odds_sd: PriorScale = Field(2.0, description="SD of the normal prior on control log odds of death.")
+    log_odds_ratio_sd: PriorScale = Field(10.0, description="SD of the normal prior on the log odds ratio of death.")
+    dirichlet: PriorScale = Field(1 / 3, description="Dirichlet weight on each count of control survivors' free days.")
+    tilt_sd: PriorScale = Field(1.0, description="SD of the normal prior on the treated survivors' tilt per day.")
+    mortality_beta: tuple[PriorScale, PriorScale] = Field(
+        (0.5, 0.5), description="Beta prior on each arm's death rate, for predicting the mortality test."
+    )
+
+
+class Assumptions(Section):
+    control_mortality: Probability = Field(description="Share of control patients who die by the horizon.")
+    accrual_per_month: Accrual = Field(description="Mean patients a month, arriving as a Poisson process.")
+    survivors: Survivors = Field(description="Free days of control patients who survive.")
+
+
+class Effects(Section):
+    mortality_effect: float = 0.0
+    survivor_effect: float = 0.0
+
+
+class Scenarios(Section):
+    mortality_effects: Grid = Field(description="Absolute reductions in mortality; 0.05 is five percentage points.")
+    survivor_effects: Grid = Field(description="Mean free days gained by survivors. Crossed with the above.")
+    featured: tuple[Effects, ...] = Field(
+        min_length=1, max_length=10, description="Scenarios shown in detail. The first leads the summary."
+    )
+
+
+class Scenario(base.Scenario):
+    control_mortality: Probability
+    mortality_effect: float = 0.0
+    survivor_effect: float = 0.0
+    accrual_per_month: Accrual
+
+    def effects(self) -> tuple[float, ...]:
+        return self.mortality_effect, self.survivor_effect
+
+
+class Goldilocks(base.Design):
+    arms: Arms = Field(description="The two arms, allocated equally.")
+    endpoint: base.Endpoint = Field(description="The primary endpoint. Deaths count up to the same horizon.")
+    max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
+    early_mortality: EarlyMortality | None = Field(
+        None, description="Early looks that stop only for a large mortality benefit. Leave out for none."
+    )
+    looks: Looks = Field(description="Patients randomized at each main look.")
+    alpha: Alphas = Field(description="One-sided significance levels.")
+    thresholds: Thresholds = Field(description="Predictive probabilities at which a main look acts.")
+    priors: Priors = Field(Priors(), description="Priors of the model that predicts unknown outcomes.")
+    assumptions: Assumptions = Field(description="How patients are simulated. No analysis uses these.")
+    scenarios: Scenarios = Field(description="The treatment effects to simulate.")
+    simulation: base.BayesianRuns = Field(base.BayesianRuns(), description="How much to simulate, and how.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        base.check_distinct("arms", [self.arms.control, self.arms.treatment])
+        base.check_looks("looks", self.looks, self.max_n)
+        early = early_looks(self)
+        base.check_looks("early_mortality.looks", early, self.max_n)
+        if early and self.looks and early[-1] >= self.looks[0]:
+            raise ValueError(f"early_mortality.looks: must all come before the first of looks ({self.looks[0]})")
+        if self.thresholds.futility >= self.thresholds.success:
+            raise ValueError(f"thresholds.futility: must be below thresholds.success ({self.thresholds.success:g})")
+        with blame("assumptions.survivors"):
+            survivors = self.assumptions.survivors.distribution(self.endpoint.horizon)
+        with blame("scenarios.mortality_effects"):
+            for effect in self.scenarios.mortality_effects:
+                _treated_mortality(self.assumptions.control_mortality, effect)
+        with blame("scenarios.survivor_effects"):
+            for effect in self.scenarios.survivor_effects:
+                tilt(survivors, effect)
+        with blame("scenarios.featured"):
+            featured(self)
+        return self
+
+    def _scenario(self, values: Mapping[str, Any]) -> Scenario:
+        scenario = Scenario.model_validate({**self.assumptions.model_dump(exclude={"survivors"}), **values})
+        cell_probabilities(self, scenario)
+        return scenario
+
+    def _scenarios(self) -> list[Scenario]:
+        return list(dict.fromkeys([self._scenario({}), *grid(self), *featured(self)]))
+
+
+DESIGN, SCENARIO = Goldilocks, Scenario
+
+
+def early_looks(design: Goldilocks) -> tuple[int, ...]:
+    return design.early_mortality.looks if design.early_mortality else ()
+
+
+def grid(design: Goldilocks) -> list[Scenario]:
+    return [
+        design._scenario({"mortality_effect": mortality, "survivor_effect": survivor})
+        for mortality in design.scenarios.mortality_effects
+        for survivor in design.scenarios.survivor_effects
+    ]
+
+
+def featured(design: Goldilocks) -> list[Scenario]:
+    return [design._scenario(effects.model_dump()) for effects in design.scenarios.featured]
+
+
+def _treated_mortality(control: float, effect: float) -> float:
+    if not -1e-12 <= control - effect <= 1 + 1e-12:
+        raise ValueError(
+            f"a reduction of {effect:g} from a control mortality of {control:g} leaves {control - effect:g}, "
+            "which is not a probability"
+        )
+    return min(max(control - effect, 0.0), 1.0)
+
+
+def cell_probabilities(design: Goldilocks, scenario: Scenario) -> Distribution:
+    """Shape (2, horizon + 2): control and treated, by death and then 0, 1, ... free days."""
+    survivors = design.assumptions.survivors.distribution(design.endpoint.horizon)
+    with blame("mortality_effect"):
+        mortality = _treated_mortality(scenario.control_mortality, scenario.mortality_effect)
+    with blame("survivor_effect"):
+        treated = tilt(survivors, scenario.survivor_effect)
+    return np.array(
+        [[q, *(1 - q) * days] for q, days in ((scenario.control_mortality, survivors), (mortality, treated))]
+    )

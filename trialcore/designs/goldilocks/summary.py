@@ -1,0 +1,31 @@
+"""From per-trial results to operating characteristics."""
+
+import numpy as np
+
+from trialcore.designs.goldilocks.rules import Decision
+from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
+from trialcore.stats.jit import Array
+
+
+def sizes(design: Goldilocks) -> tuple[int, ...]:
+    return (*early_looks(design), *design.looks, design.max_n)
+
+
+def added_by_bypass(trials: Array) -> Array:
+    return np.where(trials["first_bypass"] > 0, trials["n"] - trials["first_bypass"], 0)
+
+
+def measures(design: Goldilocks, trials: Array) -> dict[str, Array]:
+    """Each metric's value in each trial. The metric is the mean."""
+    primary, mortality = trials["primary"], trials["mortality"]
+    return {
+        "success": primary | mortality,
+        "success_both": primary & mortality,
+        "success_primary_only": primary & ~mortality,
+        "success_mortality_only": mortality & ~primary,
+        "futility": trials["stop"] == Decision.FUTILITY,
+        "bypass": trials["first_bypass"] > 0,
+        "mean_n": trials["n"],
+        "mean_months": trials["months"],
+        **{f"stop_at.{n}": trials["n"] == n for n in sizes(design)},
+    }

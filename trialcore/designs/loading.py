@@ -1,0 +1,134 @@
+"""From a preset's name or a file, and any overrides, to a validated design."""
+
+import os
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from trialcore.designs import FAMILIES, part
+from trialcore.designs.base import FORMAT, Design, Scenario
+from trialcore.designs.schema import annotation_at, explained, unknown_key
+from trialcore.designs.writing import design_text
+from trialcore.designs.yaml_text import parse, read_text
+from trialcore.errors import InputError, suggest
+
+PRESETS = ("victas",)
+
+DesignSource = str | os.PathLike[str] | Design
+Overrides = Mapping[str, Any] | Sequence[str]
+
+
+def new(preset: str, overrides: Overrides = ()) -> str:
+    """The text of a preset's commented design file, to start your own from. ``overrides`` is as for `load_design`."""
+    if preset not in PRESETS:
+        raise InputError(f"{preset}: no such preset; {suggest(preset, PRESETS)}")
+    if overrides:
+        return design_text(load_design(preset, overrides))
+    return read_text(Path(__file__).parent / "presets" / f"{preset}.yml")
+
+
+def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:
+    """Read and validate a design.
+
+    Parameters
+    ----------
+    design
+        A preset's name, the path of a design file, or a design.
+    overrides
+        Fields to change, as ``{"key.path": value}`` or ``["key.path=value"]``.
+
+    Raises
+    ------
+    InputError
+        With a line for each mistake.
+    """
+    where, fields = _fields_of(design)
+    model = _model_for(fields, where)
+    for path, value in _pairs(model, overrides):
+        _assign(fields, path, value)
+    model = _model_for(fields, where)
+    with explained(model, where):
+        return model.model_validate(fields)
+
+
+def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) -> Scenario:
+    """Validate a scenario, given as a mapping or as YAML text, against a design."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    values = parse(scenario, "scenario") if isinstance(scenario, str) else scenario
+    if not isinstance(values, Mapping):
+        raise InputError(f"scenario: must be a mapping such as '{{key: value}}'; got {scenario!r}")
+    with explained(part(design.family, "spec").SCENARIO, "scenario"):
+        return design._scenario(values)
+
+
+def preset_of(design: Design) -> str | None:
+    """The preset that this design is, if it differs from it only in how it is simulated."""
+    fields = design.model_dump(exclude={"simulation"})
+    for preset in PRESETS:
+        same_family = _fields_of(preset)[1]["family"] == design.family
+        if same_family and load_design(preset).model_dump(exclude={"simulation"}) == fields:
+            return preset
+    return None
+
+
+def _fields_of(design: DesignSource) -> tuple[str, Any]:
+    if isinstance(design, Design):
+        return design.trial.name, design.model_dump(mode="json")
+    if isinstance(design, str) and design in PRESETS:
+        return design, parse(new(design), design)
+    path = Path(design)
+    if not os.path.exists(path):
+        raise InputError(f"{path}: no such design file or preset; for a preset, {suggest(str(path), PRESETS)}")
+    return str(path), parse(read_text(path), str(path))
+
+
+def _model_for(fields: Any, where: str) -> type[Design]:
+    if not isinstance(fields, dict):
+        raise InputError(f"{where}: a design file is a block of keys and values; `trialcore new` prints one")
+    version, family = fields.get("format"), fields.get("family")
+    if not isinstance(version, str | int):
+        raise InputError(f"{where}: format: is required; write 'format: {FORMAT}'")
+    if str(version) != str(FORMAT):
+        raise InputError(
+            f"{where}: format: this release reads format {FORMAT}, not {version}; is trialcore up to date?"
+        )
+    if family not in FAMILIES:
+        problem = "unknown family" if family else "is required"
+        raise InputError(f"{where}: family: {problem}; {suggest(family if isinstance(family, str) else '', FAMILIES)}")
+    model: type[Design] = part(family, "spec").DESIGN
+    return model
+
+
+def _pairs(model: type[Design], overrides: Overrides) -> list[tuple[list[str], Any]]:
+    pairs = []
+    for item in [overrides] if isinstance(overrides, str) else overrides:
+        key, equals, text = item.partition("=")
+        path = key.strip().split(".")
+        annotation = annotation_at(model, path)
+        if annotation is None:
+            raise InputError(f"{key}: {unknown_key(model, path)}")
+        if isinstance(overrides, Mapping):
+            pairs.append((path, deepcopy(overrides[item])))
+        elif not equals:
+            raise InputError(f"{item}: write an override as key.path=value")
+        else:  # text is taken as typed, so that it may hold colons, braces and #
+            pairs.append((path, text if annotation is str else parse(text, key)))
+    return pairs
+
+
+def _assign(fields: Any, path: Sequence[str], value: Any) -> None:
+    block = fields
+    for depth, step in enumerate(path, start=1):
+        key: Any = step
+        if isinstance(block, list) and step.isdecimal() and int(step) < len(block):
+            key = int(step)
+        elif not isinstance(block, dict):
+            raise InputError(f"{'.'.join(path)}: {'.'.join(path[: depth - 1])} has no item '{step}'")
+        if depth == len(path):
+            block[key] = value
+        else:
+            if isinstance(block, dict) and block.get(key) is None:
+                block[key] = {}
+            block = block[key]

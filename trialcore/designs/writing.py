@@ -1,0 +1,50 @@
+"""Writing a design as a commented file."""
+
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel
+
+from trialcore.designs.base import Design
+from trialcore.errors import InputError
+
+
+def flow(value: Any) -> str:
+    """A value as YAML on one line."""
+    return yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=10**9)[1:-2]
+
+
+def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
+    values = section.model_dump(mode="json", exclude_none=True)
+    fields = type(section).model_fields
+    for name in sorted(fields, key=lambda name: name == "simulation"):
+        value = getattr(section, name)
+        if not indent:
+            yield ""
+        yield from (f"{indent}# {line}" for line in textwrap.wrap(fields[name].description or "", 116 - len(indent)))
+        if isinstance(value, BaseModel):
+            yield f"{indent}{name}:"
+            yield from _lines(value, indent + "  ")
+        elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel | tuple):
+            yield f"{indent}{name}:"
+            yield from (f"{indent}  - {flow(item)}" for item in values[name])
+        else:
+            yield f"{indent}{name}: {flow(values.get(name))}"
+
+
+def design_text(design: Design) -> str:
+    return "\n".join(_lines(design)).lstrip() + "\n"
+
+
+def save_design(design: Design, path: Path) -> None:
+    """Write a new design file. An existing file may be someone's protocol, so it is never replaced."""
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(design_text(design))
+    except FileExistsError:
+        raise InputError(f"{path}: already exists; choose another name") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

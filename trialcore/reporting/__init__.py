@@ -1,0 +1,1 @@
+"""Tables, figures and widgets for the notebooks, and building the book from them."""

@@ -1,0 +1,1 @@
+"""The Goldilocks family in a report."""

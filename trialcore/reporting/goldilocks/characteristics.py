@@ -1,0 +1,134 @@
+"""Tables and figures of a Goldilocks design's scenarios and operating characteristics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from trialcore.designs.goldilocks.rules import Decision, stops
+from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks, grid
+from trialcore.designs.goldilocks.summary import added_by_bypass, sizes
+from trialcore.reporting import plots
+from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
+from trialcore.reporting.markup import Bar, Card
+from trialcore.reporting.text import with_error
+from trialcore.simulation.run import Run
+from trialcore.stats.estimates import Estimate, mean_of
+from trialcore.stats.jit import Array
+
+GRID_LABELS = ("Days gained by survivors", "Mortality reduction (percentage points)")
+
+
+def mean_free_days(design: Goldilocks, scenario: Scenario) -> Array:
+    """By arm, counting a death as zero."""
+    return cell_probabilities(design, scenario)[:, 1:] @ np.arange(design.endpoint.horizon + 1)
+
+
+def overall_effect(design: Goldilocks, scenario: Scenario) -> float:
+    return float(np.diff(mean_free_days(design, scenario))[0])
+
+
+def grid_ticks(design: Goldilocks) -> tuple[list[str], list[str]]:
+    effects = design.scenarios
+    return [f"{days:g}" for days in effects.survivor_effects], [f"{100 * q:g}" for q in effects.mortality_effects]
+
+
+def control_figure(design: Goldilocks) -> Figure:
+    cells = cell_probabilities(design, design._scenario({}))[0]
+    figure, (left, right) = plots.canvas(3, 2, sharey=True)
+    plots.outcome_bars(left, design.assumptions.survivors.distribution(design.endpoint.horizon))
+    plots.outcome_bars(right, cells[1:], cells[0], design.endpoint.scoring == "free_days")
+    left.set(title="Survivors", ylabel="Share of patients")
+    right.set(title="All patients")
+    return figure
+
+
+def effect_figure(design: Goldilocks) -> Figure:
+    days, points = design.scenarios.survivor_effects, 100 * np.array(design.scenarios.mortality_effects)
+    effects = np.reshape([overall_effect(design, scenario) for scenario in grid(design)], (len(points), len(days)))
+    figure, axes = plots.canvas(4)
+    if min(effects.shape) > 1 and np.ptp(effects):
+        axes.clabel(axes.contour(days, points, effects, levels=11, colors=plots.BLUE, linewidths=1), fmt="%g")
+    axes.plot(*np.meshgrid(days, points), "o", color=plots.GREY, markersize=4, clip_on=False)
+    axes.set(xlabel=GRID_LABELS[0], ylabel=GRID_LABELS[1])
+    return figure
+
+
+def grid_figure(design: Goldilocks, runs: Sequence[Run], metric: str) -> tuple[Figure, str]:
+    """A metric over the grid, and a sentence on its Monte Carlo error."""
+    columns, rows = grid_ticks(design)
+    values, errors = np.transpose([mean_of(run.measures()[metric]) for run in runs])
+    digits = 0 if metric == "mean_n" else 2
+    figure = plots.heatmap(values.reshape(len(rows), -1), columns, rows, GRID_LABELS, digits)
+    return figure, f"No Monte Carlo error exceeds {errors.max():.{digits + 1}f}."
+
+
+def _results(design: Goldilocks, run: Run) -> list[str]:
+    metrics = run.metrics()
+    return [*(with_error(metrics[name]) for name in successes(design)), with_error(metrics["mean_n"], 0)]
+
+
+def power_table(design: Goldilocks, runs: Sequence[Run]) -> pd.DataFrame:
+    """For scenarios that share a mortality effect."""
+    rows = [
+        [f"{run.scenario.survivor_effect:g}", f"{overall_effect(design, run.scenario):.2f}", *_results(design, run)]
+        for run in runs
+    ]
+    effects = ["Survivor effect", f"{design.endpoint.short} effect"]
+    return pd.DataFrame(rows, columns=[*effects, *successes(design).values(), "Mean size"])
+
+
+def headline_table(design: Goldilocks, runs: Sequence[Run]) -> pd.DataFrame:
+    rows = [[scenario_name(run.scenario).capitalize(), *_results(design, run)] for run in runs]
+    return pd.DataFrame(rows, columns=["If the truth is", *successes(design).values(), "Mean size"])
+
+
+Crossing = dict[str, dict[str, Estimate | None]]
+
+
+def _cross(rows: dict[str, Array], columns: dict[str, Array]) -> Crossing:
+    everyone = {"Total": np.ones_like(next(iter(rows.values())))}
+    return {
+        row: {column: mean_of(a & b) for column, b in (columns | everyone).items()}
+        for row, a in (rows | everyone).items()
+    }
+
+
+def stopping(design: Goldilocks, run: Run) -> Crossing:
+    """Why enrolment stopped, by where. None marks what the rules do not allow."""
+    reasons = {decision: label for decision, label in decisions(design).items() if stops(decision)}
+    table = _cross(
+        {label: run.trials["stop"] == decision for decision, label in reasons.items()},
+        {f"{n:,}": run.trials["n"] == n for n in sizes(design)},
+    )
+    allowed = {Decision.EXPECT_MORTALITY: early_looks(design), Decision.MAXIMUM: (design.max_n,)}
+    for decision, label in reasons.items():
+        table[label] |= {f"{n:,}": None for n in sizes(design) if n not in allowed.get(decision, design.looks)}
+    return table
+
+
+def bypassing(design: Goldilocks, run: Run) -> Crossing:
+    """The final result, by the patients enrolled after the first bypass."""
+    measures, added = run.measures(), added_by_bypass(run.trials)
+    results = {label: measures[name] for name, label in successes(design).items() if name != "success"}
+    steps = sorted({0} | {n - look for look in design.looks for n in sizes(design) if n > look})
+    return _cross(results | {"Neither": ~measures["success"]}, {f"+{step:,}": added == step for step in steps})
+
+
+def crossing_table(crossing: Crossing, corner: str) -> pd.DataFrame:
+    rows = [[label, *(with_error(cell) if cell else "" for cell in row.values())] for label, row in crossing.items()]
+    return pd.DataFrame(rows, columns=[corner, *crossing["Total"]])
+
+
+def card(run: Run) -> Card:
+    design, metrics = run.design, run.metrics()
+    assert isinstance(design, Goldilocks)
+    return {
+        "Probability of success": [Bar(label, metrics[name]) for name, label in successes(design).items()],
+        "Sample size": [
+            Bar("Mean", metrics["mean_n"], design.max_n, 0),
+            *(Bar(f"Ends at {n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)),
+            Bar("Stops for futility", metrics["futility"]),
+        ],
+    }

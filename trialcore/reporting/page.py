@@ -1,0 +1,84 @@
+"""What a notebook holds in its hand: the design, its simulations, and ways to put things on the page."""
+
+import ast
+import inspect
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from trialcore.designs.base import Design, Scenario
+from trialcore.designs.loading import DesignSource, load_design, load_scenario
+from trialcore.errors import InputError, suggest
+from trialcore.locations import sources
+from trialcore.reporting import markup
+from trialcore.reporting.draft import drafted
+from trialcore.simulation.run import Run, run_trials
+
+Value = TypeVar("Value")
+show: Callable[..., Any] = display
+
+
+class Page:
+    """One section of a design's report."""
+
+    def __init__(self, family: str | None, design: DesignSource, quick: bool = False, **others: object) -> None:
+        """``others`` are the notebook's further parameters, so that they are not taken for misspellings."""
+        _refuse_unknown_parameters(["design", "quick", *others])
+        if not isinstance(quick, bool):
+            raise InputError(f"quick: must be True or False; got {quick!r}")
+        self.given: Any = load_design(design)
+        if family not in (None, self.given.family):
+            raise InputError(f"design: this notebook is for the {family} family, not {self.given.family}")
+        self.quick = quick
+        self.design: Any = drafted(self.given) if quick else self.given
+        style = (sources() / "book" / "_static" / "report.css").read_text(encoding="utf-8")
+        self.html(f"<style>{style}</style>", kind="style")
+
+    def either(self, full: Value, quick: Value) -> Value:
+        return quick if self.quick else full
+
+    def runs(
+        self, scenarios: Iterable[Scenario | Mapping[str, Any]], trials: int | None = None, design: Design | None = None
+    ) -> list[Run]:
+        design = design or self.design
+        return run_trials(design, [load_scenario(design, scenario) for scenario in scenarios], trials, progress=True)
+
+    def run(self, scenario: Scenario | Mapping[str, Any], trials: int | None = None) -> Run:
+        return self.runs([scenario], trials)[0]
+
+    def say(self, *paragraphs: str, **about: object) -> None:
+        """Markdown. Users' text must have gone through `escape`."""
+        text = "\n\n".join(inspect.cleandoc(paragraph) for paragraph in paragraphs if paragraph)
+        if text:
+            show({"text/markdown": text}, raw=True, metadata={"trialcore": about})
+
+    def bullets(self, items: Iterable[str]) -> None:
+        self.say("\n".join(f"- {' '.join(item.split())}" for item in items if item))
+
+    def warn(self, text: str) -> None:
+        self.say(textwrap.indent(f"**Warning.** {' '.join(text.split())}", "> "))
+
+    def table(self, table: pd.DataFrame, caption: str) -> None:
+        rows = markup.table_rows(table)
+        self.html(markup.table_html(rows, caption), kind="table", caption=caption, rows=rows)
+
+    def figure(self, figure: Figure, caption: str) -> None:
+        self.html(markup.figure_html(figure, caption), kind="figure", caption=caption)
+
+    def html(self, html: str, **about: object) -> None:
+        show({"text/html": html}, raw=True, metadata={"trialcore": about})
+
+
+def _refuse_unknown_parameters(known: Sequence[str]) -> None:
+    """papermill only warns of a parameter that a notebook lacks, and would report on the default design."""
+    shell = get_ipython()
+    for cell in shell.user_ns.get("In", ()) if shell else ():
+        if cell.startswith("# Parameters\n"):
+            for node in ast.walk(ast.parse(cell)):
+                if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id not in known:
+                    raise InputError(f"{node.id}: unknown parameter; {suggest(node.id, known)}")

@@ -1,0 +1,106 @@
+"""The look of every figure, and the kinds of figure that several families draw."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from trialcore.stats.jit import Array
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#6b7280",
+)
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
+WIDTH = 7.2
+
+mpl.rcParams.update(
+    {
+        "text.parse_math": False,  # a name may hold dollar signs
+        "font.size": 10,
+        "axes.titlesize": 10.5,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "legend.frameon": False,
+        "legend.fontsize": 9,
+    }
+)
+
+
+def canvas(height: float = 3.6, columns: int = 1, rows: int = 1, **shared: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **shared)
+
+
+def wrap(text: str, width: int = 36) -> str:
+    """Break lines, but not within a comparison."""
+    return textwrap.fill(re.sub(r" ([<>≥≤]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text), width)
+
+
+def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+
+
+def as_percent(axis: Any) -> None:
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+
+
+def as_count(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def threshold(axes: Axes, level: float, label: str, colour: str = GREY) -> None:
+    axes.axhline(level, color=colour, linewidth=1, linestyle=":", label=label)
+
+
+def outcome_bars(axes: Axes, alive: Array, dead: float = 0.0, death_is_zero: bool = True) -> None:
+    """A distribution of free days, with deaths on top of zero or to its left."""
+    axes.bar(np.arange(len(alive)), alive, color=BLUE, label="Alive")
+    if dead:
+        at, bottom = (0, alive[0]) if death_is_zero else (-1, 0)
+        axes.bar(at, dead, bottom=bottom, color=RED, label="Died")
+        axes.legend()
+    axes.set_xlabel("Free days")
+    as_percent(axes.yaxis)
+
+
+def heatmap(
+    values: Array, columns: Sequence[str], rows: Sequence[str], labels: tuple[str, str], digits: int = 2
+) -> Figure:
+    """A grid of values, printed in their cells, with the first row at the bottom. Probabilities share one scale."""
+    figure, axes = canvas(1.1 + 0.42 * len(rows))
+    low, high = (0, 1) if values.min() >= 0 and values.max() <= 1 else (values.min(), values.max())
+    axes.imshow(values, origin="lower", aspect="auto", cmap="Blues", vmin=low, vmax=high)
+    size = min(10, 100 / len(columns))
+    for (row, column), value in np.ndenumerate(values):
+        ink = "white" if value > low + 0.6 * (high - low) else "black"
+        axes.text(column, row, f"{value:,.{digits}f}", ha="center", va="center", color=ink, size=size)
+    axes.set_xticks(range(len(columns)), columns, size=size)
+    axes.set_yticks(range(len(rows)), rows)
+    axes.set(xlabel=labels[0], ylabel=wrap(labels[1], 12 + 5 * len(rows)))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return figure
+
+
+def agreement(axes: Axes, published: Array, ours: Array, error: Array, title: str) -> None:
+    """Our figures against published ones, on the line of equality."""
+    ends = [min(published.min(), ours.min()), max(published.max(), ours.max())]
+    axes.plot(ends, ends, color=GREY, linewidth=1)
+    axes.errorbar(published, ours, yerr=2 * error, fmt="o", markersize=3, linewidth=0.8)
+    axes.set(xlabel="Published", ylabel="Simulated here", title=title)

@@ -1,0 +1,113 @@
+"""The parts of the computational details that every family reports."""
+
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from types import ModuleType
+
+import numpy as np
+import pandas as pd
+
+import trialcore
+from trialcore.designs.base import Scenario, design_hash, stream_key
+from trialcore.designs.loading import load_design, preset_of
+from trialcore.designs.writing import design_text
+from trialcore.locations import code_version
+from trialcore.reporting import plots
+from trialcore.reporting.page import Page
+from trialcore.reporting.text import with_error
+from trialcore.simulation.chunks import Order, run_orders
+from trialcore.simulation.run import Run
+from trialcore.stats.estimates import mean_of
+from trialcore.stats.jit import Array
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numba", "numpy", "scipy", "papermill", "jupyter-book")}
+    return {"trialcore": trialcore.__version__, "Python": platform.python_version(), **libraries}
+
+
+def describe_build(page: Page) -> None:
+    runs, preset = page.design.simulation, preset_of(page.given)
+    facts = {
+        "Design hash": design_hash(page.given),
+        "Seed": runs.seed,
+        "Trials per scenario": f"{runs.trials:,}",
+        "Trials with no effect": f"{runs.null_trials:,}",
+        "Simulation code hash": code_version(),
+        **versions(),
+    }
+    page.table(pd.DataFrame(facts.items(), columns=["Item", "Value"]), "What this report was built from.")
+    named = preset is not None and load_design(preset) == page.given
+    page.say(
+        """A trial's random numbers depend only on the seed, the scenario's effects and the trial's number, so the
+        results are the same on any number of cores. To rebuild this report"""
+        + (", run:" if named else ", save the design file printed below as `design.yml` and run:"),
+        f"```text\ntrialcore report {preset if named else 'design.yml'}{' --quick' if page.quick else ''}\n```",
+    )
+
+
+def print_design(page: Page) -> None:
+    page.say(f"```yaml\n{design_text(page.given)}```")
+
+
+def near_thresholds(page: Page, accuracy: ModuleType, scenarios: Sequence[Scenario], sets: int, draws: int) -> Array:
+    """Both paths' predictive probabilities on up to ``sets`` interim data sets. ``accuracy`` is the family's module."""
+    design = page.design
+    orders = [
+        Order(
+            accuracy.job(design, scenario, draws), stream_key(design.simulation.seed, scenario), sets // len(scenarios)
+        )
+        for scenario in scenarios
+    ]
+    found = np.concatenate(run_orders(orders, progress=True))
+    return found[found["rule"] >= 0]
+
+
+def compare_predictions(page: Page, accuracy: ModuleType, scenarios: Sequence[Scenario], sets: int, draws: int) -> None:
+    found = near_thresholds(page, accuracy, scenarios, sets, draws)
+    if not len(found):
+        page.say("No simulated look had an approximated probability near a threshold, so there is none to compare.")
+        return
+    gap = found["tuned"] - found["exact"]
+    page.say(
+        f"""The simulated trials were searched for looks at which the tuned probability lies within {accuracy.NEAR} of a
+        threshold, and {len(found)} were taken. With {draws:,} exact draws each, the largest difference between the
+        paths is **{np.abs(gap).max():.4f}** and the root mean square difference is {np.sqrt(np.mean(gap**2)):.4f}. The
+        exact sampler's own Monte Carlo error accounts for {np.sqrt(np.mean(found["se"] ** 2)):.4f} of the latter."""
+    )
+    rules = np.unique(found["rule"])
+    figure, panels = plots.canvas(3, len(rules), sharey=True, squeeze=False)
+    for rule, axes in zip(rules, panels[0], strict=True):
+        part = found["rule"] == rule
+        axes.errorbar(found["exact"][part], gap[part], 2 * found["se"][part], fmt="o", markersize=2.5, linewidth=0.4)
+        axes.axhline(0, color=plots.GREY, linewidth=1)
+        axes.set(title=accuracy.RULES[rule], xlabel="Exact predictive probability")
+    panels[0, 0].set_ylabel("Tuned less exact")
+    page.figure(
+        figure, "The tuned path's error near each threshold. Bars are two Monte Carlo errors of the exact value."
+    )
+
+
+def paired_rows(first: Run, second: Run, metrics: dict[str, str]) -> list[list[str]]:
+    """Two runs on the same patients: each metric's label, both values, and the second less the first."""
+    before, after = first.measures(), second.measures()
+    rows = []
+    for metric, label in metrics.items():
+        values = before[metric], after[metric], after[metric].astype(float) - before[metric]
+        rows.append([label, *(with_error(mean_of(x), 1 if metric.startswith("mean_") else 3) for x in values)])
+    return rows
+
+
+def compare_characteristics(page: Page, scenarios: dict[str, Scenario], metrics: dict[str, str], trials: int) -> None:
+    exact, tuned = (
+        page.runs(scenarios.values(), trials, load_design(page.design, {"simulation.method": method}))
+        for method in ("exact", "tuned")
+    )
+    for name, pair in zip(scenarios, zip(exact, tuned, strict=True), strict=True):
+        page.table(
+            pd.DataFrame(paired_rows(*pair, metrics), columns=["", "Exact", "Tuned", "Tuned less exact"]),
+            f"Both paths on the same {trials:,} simulated trials, with {page.design.simulation.draws:,} draws a look "
+            "on "
+            f"the exact path. Scenario: {name}. Monte Carlo errors in brackets.",
+        )

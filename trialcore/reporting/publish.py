@@ -1,0 +1,95 @@
+"""Moving a finished build into the output folder without harming what is there."""
+
+import json
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from trialcore.errors import BuildError, InputError
+
+RECORD = ".trialcore-files.json"  # the files that builds wrote here, and so may replace
+
+
+def _files(path: Path) -> list[Path]:
+    found = path.rglob("*") if path.is_dir() and not path.is_symlink() else [path]
+    return [file for file in found if file.is_symlink() or file.is_file()]
+
+
+def _written(output: Path) -> set[str]:
+    try:
+        return set(json.loads((output / RECORD).read_text(encoding="utf-8"))["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _record(output: Path, files: set[str], scratch: Path) -> None:
+    (scratch / RECORD).write_text(json.dumps({"format": 1, "files": sorted(files)}, indent=0), encoding="utf-8")
+    os.replace(scratch / RECORD, output / RECORD)
+
+
+def refuse_to_overwrite(output: Path, names: Iterable[str]) -> None:
+    written = _written(output)
+    for name in names:
+        if os.path.lexists(output / name) and name not in written:
+            raise InputError(f"{output / name}: trialcore did not write this file; move it, or choose another folder")
+
+
+@contextmanager
+def workspace(output: Path) -> Iterator[Path]:
+    """A scratch folder inside the output folder, so that the finished build moves into place by renaming."""
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+        scratch = tempfile.TemporaryDirectory(prefix=".building-", dir=output, ignore_cleanup_errors=True)
+    except OSError as error:
+        raise InputError(f"{output}: cannot be used as the output folder: {error.strerror}") from None
+    with scratch as folder:
+        try:
+            yield Path(folder).absolute()
+        except OSError as error:
+            raise BuildError(f"the report could not be written: {error}") from error
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {stop: signal.signal(stop, signal.SIG_IGN) for stop in stops}
+    try:
+        yield
+    finally:
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
+
+
+def publish(built: Path, output: Path) -> None:
+    """Replace the last build in ``output`` by the entries of ``built``, all or none. Other files stay as they are."""
+    before = _written(output)
+    fresh = {file.relative_to(built).as_posix() for file in _files(built)}
+    refuse_to_overwrite(output, fresh)
+    entries = sorted({name.split("/")[0] for name in fresh})
+    for entry in entries:
+        if (output / entry).is_symlink() or ((built / entry).is_dir() and (output / entry).is_file()):
+            raise InputError(f"{output / entry}: is in the way of the report; move it, or choose another folder")
+        for file in _files(output / entry):
+            name = file.relative_to(output).as_posix()
+            if name not in before:
+                (built / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(file, built / name, follow_symlinks=False)
+    retired = built.with_name("retired")
+    retired.mkdir()
+    moves = [(output / entry, retired / entry) for entry in entries if (output / entry).exists()]
+    moves += [(built / entry, output / entry) for entry in entries]
+    with _uninterrupted():
+        _record(output, before | fresh, built.parent)
+        for done, (source, target) in enumerate(moves):
+            try:
+                source.rename(target)
+            except OSError:  # on Windows, a document that is open in a viewer
+                for origin, moved in reversed(moves[:done]):
+                    moved.rename(origin)
+                raise
+        _record(output, fresh | {name for name in before if name.split("/")[0] not in entries}, built.parent)

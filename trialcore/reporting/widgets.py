@@ -1,0 +1,112 @@
+"""Live controls for JupyterLab."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ipywidgets as widgets
+
+from trialcore.designs.base import Design, Scenario
+from trialcore.designs.writing import save_design
+from trialcore.errors import InputError
+from trialcore.reporting.markup import Card, card_html
+from trialcore.reporting.text import escape
+from trialcore.simulation.run import Run, run_trials
+
+_LABEL = {"description_width": "14em"}
+
+
+class Slider(NamedTuple):
+    key: str
+    label: str
+    value: float
+    low: float
+    high: float
+    step: float
+
+
+def _control(slider: Slider) -> Any:
+    whole = isinstance(slider.step, int)
+    return (widgets.IntSlider if whole else widgets.FloatSlider)(
+        value=slider.value,
+        min=min(slider.low, slider.value),
+        max=max(slider.high, slider.value),
+        step=slider.step,
+        description=slider.label,
+        readout_format="d" if whole else ".4~g",
+        continuous_update=False,
+        style=_LABEL,
+        layout={"width": "min(40em, 95%)"},
+    )
+
+
+def _problem(error: InputError) -> str:
+    return f'<p class="report-problem">{escape(error)}</p>'
+
+
+def what_if(
+    groups: Mapping[str, Sequence[Slider]],
+    resolve: Callable[[dict[str, Any]], tuple[Design, Scenario]],
+    card: Callable[[Run], Card],
+    trials: int = 1000,
+) -> Any:
+    """Sliders that simulate on each move, and a button that saves them as a design file.
+
+    ``resolve`` turns the sliders' values, by key, into a design and the scenario to show.
+    """
+    controls = {slider.key: _control(slider) for sliders in groups.values() for slider in sliders}
+    result, message = widgets.HTML(), widgets.HTML()
+    name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "30em"})
+    button = widgets.Button(description="Save as design file", layout={"width": "12em"})
+
+    def settings() -> tuple[Design, Scenario]:
+        return resolve({key: round(control.value, 10) for key, control in controls.items()})
+
+    def update(_: object = None) -> None:
+        message.value = ""
+        try:
+            design, scenario = settings()
+            (run,) = run_trials(design, [scenario], trials, cache=False)
+            result.value = card_html(card(run), trials)
+        except InputError as error:
+            result.value = _problem(error)
+
+    def save(_: object) -> None:
+        try:
+            path = Path(name.value).expanduser()
+            save_design(settings()[0], path)
+            message.value = f"Saved {escape(path.absolute())}. Give it to <code>trialcore report</code>."
+        except InputError as error:
+            message.value = _problem(error)
+
+    for control in controls.values():
+        control.observe(update, "value")
+    button.on_click(save)
+    update()
+    rows = []
+    for heading, sliders in groups.items():
+        rows += [widgets.HTML(f"<b>{escape(heading)}</b>"), *(controls[slider.key] for slider in sliders)]
+    return widgets.VBox([*rows, result, widgets.HBox([name, button]), message])
+
+
+def stepper(scenarios: Mapping[str, Scenario], views: Callable[[Scenario, int], list[str]]) -> Any:
+    """Step through any simulated trial. ``views`` gives a trial's HTML as of each of its analyses."""
+    scenario = widgets.Dropdown(options=list(scenarios.items()), description="Scenario", layout={"width": "95%"})
+    trial = widgets.BoundedIntText(1, min=1, max=10**9, description="Trial")
+    look = widgets.IntSlider(1, min=1, max=1, description="Analysis")
+    result = widgets.HTML()
+    pages: list[str] = []
+
+    def turn(_: object = None) -> None:
+        result.value = pages[min(look.value, len(pages)) - 1]
+
+    def load(_: object = None) -> None:
+        pages[:] = views(scenario.value, trial.value - 1)
+        look.max, look.value = len(pages), 1
+        turn()
+
+    scenario.observe(load, "value")
+    trial.observe(load, "value")
+    look.observe(turn, "value")
+    load()
+    return widgets.VBox([scenario, trial, look, result])

@@ -1,0 +1,1 @@
+"""Running many trials: chunks, threads and the cache."""

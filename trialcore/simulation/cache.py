@@ -1,0 +1,47 @@
+"""Per-trial results on disk, a file per chunk. Anything here can be simulated again."""
+
+import os
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from trialcore.designs.base import Job, digest
+from trialcore.locations import cache_folder, code_version
+from trialcore.stats.jit import Array
+
+_FORMAT = 1
+
+
+def folder_for(job: Job, key: int) -> Path:
+    """Filed under exactly what the kernel is given, so rewording a design reuses its trials and nothing else can."""
+    name = digest([_FORMAT, job.kernel.__module__, job.kernel.__name__, job.inputs, key])[:32]
+    return cache_folder() / "results" / code_version() / name
+
+
+def load(file: Path, record: np.dtype) -> Array:
+    """The trials in a file; none if it is missing or damaged, which the archive's checksum tells."""
+    try:
+        with file.open("rb") as stream, np.load(stream) as archive:
+            trials: Array = archive["trials"]
+            if trials.dtype == record:
+                return trials
+    except Exception:  # zipfile and NumPy raise many kinds of error on a damaged file
+        pass
+    return np.empty(0, record)
+
+
+def store(file: Path, trials: Array) -> None:
+    """Write under another name and rename, so that no reader ever sees half a file."""
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        handle, name = tempfile.mkstemp(dir=file.parent, suffix=".part")
+        try:
+            with os.fdopen(handle, "wb") as stream:
+                np.savez(stream, trials=trials)
+            os.replace(name, file)
+        finally:
+            Path(name).unlink(missing_ok=True)
+    except OSError as error:
+        warnings.warn(f"results are not being cached in {cache_folder()}: {error.strerror}", stacklevel=1)

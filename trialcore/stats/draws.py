@@ -1,0 +1,132 @@
+"""Random draws for compiled kernels, from streams that cost nothing to start.
+
+Every trial has its own streams, so a result does not depend on which thread ran it. NumPy's generators cannot be
+created inside numba, and numba's own takes a 32-bit seed; hence SplitMix64 (Steele, Lea and Flood, "Fast splittable
+pseudorandom number generators"). A stream is an array that holds the generator's one word of state.
+"""
+
+import math
+
+import numpy as np
+
+from trialcore.stats.jit import Array, Key, compiled
+
+# What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
+PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_GUIDE = 256
+
+
+@compiled
+def _mix(z: Key) -> Key:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@compiled
+def stream(key: Key, trial: int, purpose: int) -> Array:
+    state = np.empty(1, np.uint64)
+    state[0] = _mix(_mix(np.uint64(key) + _STEP * np.uint64(trial + 1)) + _STEP * np.uint64(purpose + 1))
+    return state
+
+
+@compiled
+def uniform(rng: Array) -> float:
+    """Strictly between 0 and 1."""
+    rng[0] += _STEP
+    return (float(np.int64(_mix(rng[0]) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@compiled
+def exponential(rng: Array) -> float:
+    return -math.log(uniform(rng))
+
+
+@compiled
+def normal(rng: Array) -> float:
+    """By Marsaglia's polar method."""
+    while True:
+        x, y = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
+        radius = x * x + y * y
+        if radius < 1:
+            return x * math.sqrt(-2 * math.log(radius) / radius)
+
+
+@compiled
+def gamma(rng: Array, shape: float) -> float:
+    """With rate 1, by Marsaglia and Tsang, "A simple method for generating gamma variables"."""
+    shrink = 1.0
+    if shape < 1:
+        shrink = uniform(rng) ** (1 / shape)
+        shape += 1.0
+    d = shape - 1 / 3
+    c = 1 / math.sqrt(9 * d)
+    while True:
+        x = normal(rng)
+        v = (1 + c * x) ** 3
+        if v > 0:
+            u = uniform(rng)
+            if u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v)):
+                return d * v * shrink
+
+
+@compiled
+def beta(rng: Array, a: float, b: float) -> float:
+    x, y = gamma(rng, a), gamma(rng, b)
+    return x / (x + y) if x + y > 0 else 1.0 * (uniform(rng) < a / (a + b))
+
+
+@compiled
+def binomial(rng: Array, n: int, p: float) -> int:
+    """Count how many of n uniforms fall below p: split at an order statistic while many do, then invert."""
+    below = 0
+    while n * min(p, 1 - p) > 30:
+        rank = int(n * p) + 1
+        split = beta(rng, float(rank), float(n + 1 - rank))
+        if split <= p:
+            below, n, p = below + rank, n - rank, (p - split) / (1 - split)
+        else:
+            n, p = rank - 1, p / split
+    rare = min(p, 1 - p)
+    count = 0
+    if rare > 0:
+        mass, odds = (1 - rare) ** n, rare / (1 - rare)
+        u = uniform(rng)
+        while u > mass and count < n:
+            u -= mass
+            count += 1
+            mass *= odds * (n - count + 1) / count
+    return below + (count if p <= 0.5 else n - count)
+
+
+@compiled
+def add_multinomial(rng: Array, n: int, weights: Array, counts: Array) -> None:
+    """Spread n patients over the cells of ``counts``, in proportion to ``weights``."""
+    left = weights.sum()
+    for cell in range(len(weights) - 1, 0, -1):
+        if n == 0:
+            return
+        drawn = binomial(rng, n, weights[cell] / left) if weights[cell] < left else n
+        counts[cell] += drawn
+        n -= drawn
+        left -= weights[cell]
+    counts[0] += n
+
+
+def lookup_tables(probabilities: Array) -> tuple[Array, Array]:
+    """Cumulative probabilities and a guide into them, for `cell_of`. One row per arm."""
+    cumulative = np.cumsum(probabilities, axis=1)
+    cumulative /= cumulative[:, -1:]
+    guide = np.array([np.searchsorted(row, np.arange(_GUIDE) / _GUIDE) for row in cumulative], dtype=np.int64)
+    return cumulative, guide
+
+
+@compiled
+def cell_of(u: float, cumulative: Array, guide: Array, arm: int) -> int:
+    """The outcome of a patient at quantile u of an arm's distribution."""
+    cell = guide[arm, int(u * _GUIDE)]
+    while cumulative[arm, cell] < u:
+        cell += 1
+    return cell

@@ -1,0 +1,56 @@
+"""Comparing two death rates, now and when more outcomes are in."""
+
+import math
+
+import numpy as np
+
+from trialcore.stats.jit import Array, compiled
+
+_NEGLIGIBLE = 1e-15  # relative to the mass at the mean
+
+
+@compiled
+def pooled_z(deaths_control: float, n_control: float, deaths_treated: float, n_treated: float) -> float:
+    """The signed root of Pearson's chi-square, positive when fewer treated die; 0 when none die or all do."""
+    n, deaths = n_control + n_treated, deaths_control + deaths_treated
+    variance = n_control * n_treated * deaths * (n - deaths)
+    if variance <= 0:
+        return 0.0
+    return (deaths_control * n_treated - deaths_treated * n_control) * math.sqrt(n / variance)
+
+
+@compiled
+def beta_binomial(n: int, a: float, b: float) -> tuple[int, Array]:
+    """The least count that has any mass to speak of, and the probabilities from that count up."""
+    mass = np.empty(n + 1)
+    low = high = int(n * a / (a + b))
+    mass[low] = 1.0  # working outwards from the mean cannot underflow
+    while high < n and mass[high] > _NEGLIGIBLE:
+        mass[high + 1] = mass[high] * ((n - high) * (a + high) / ((high + 1) * (b + n - high - 1)))
+        high += 1
+    while low > 0 and mass[low] > _NEGLIGIBLE:
+        mass[low - 1] = mass[low] * (low * (b + n - low) / ((n - low + 1) * (a + low - 1)))
+        low -= 1
+    kept = mass[low : high + 1]
+    kept *= 1 / kept.sum()
+    return low, kept
+
+
+@compiled
+def predictive_success(deaths: Array, known: Array, unknown: Array, prior: tuple[float, float], z: float) -> float:
+    """The probability that `pooled_z` will exceed z once the unknown outcomes are in.
+
+    Each array holds control, then treated. The rates have independent beta priors. The double sum is exact and takes
+    one pass, since the most treated deaths that still win never falls as control deaths rise.
+    """
+    least_c, mass_c = beta_binomial(int(unknown[0]), prior[0] + deaths[0], prior[1] + known[0] - deaths[0])
+    least_t, mass_t = beta_binomial(int(unknown[1]), prior[0] + deaths[1], prior[1] + known[1] - deaths[1])
+    n_control, n_treated = known[0] + unknown[0], known[1] + unknown[1]
+    total = winning = 0.0
+    t = 0
+    for c in range(len(mass_c)):
+        while t < len(mass_t) and pooled_z(deaths[0] + least_c + c, n_control, deaths[1] + least_t + t, n_treated) > z:
+            winning += mass_t[t]
+            t += 1
+        total += mass_c[c] * winning
+    return min(total, 1.0)
