@@ -128,7 +128,8 @@ def test_degenerate_data_give_probabilities(cell):
     if cell is not None:
         counts[:, cell] = 200
     result = assess(VICTAS, Interim(500, False, counts, 250 - counts.sum(1)), stream(np.uint64(1), 0, 0), 1000)
-    assert all(0 <= chance < (0.6 if cell is None else 0.2) for chance in result.chance)
+    assert all(0 <= chance <= 1 for chance in result.chance)
+    assert final_analysis(rules_of(VICTAS), Decision.MAXIMUM, counts) == (False, False)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def _control(slider: Slider) -> Any:
         max=max(slider.high, slider.value),
         step=slider.step,
         description=slider.label,
-        readout_format="d" if whole else ".4~g",
+        readout_format="d" if whole else f".{len(f'{slider.step:g}'.partition('.')[2])}f",
         continuous_update=False,
         style=_LABEL,
         layout={"width": "min(40em, 95%)"},
