@@ -14,6 +14,17 @@ parts:
       - file: notebooks/goldilocks/7_sample_size
       - file: notebooks/goldilocks/8_computation
       - file: notebooks/goldilocks/9_reproduction
+  - caption: Factorial designs
+    chapters:
+      - file: notebooks/factorial/1_summary
+      - file: notebooks/factorial/2_design
+      - file: notebooks/factorial/3_model
+      - file: notebooks/factorial/4_example_trials
+      - file: notebooks/factorial/5_scenarios
+      - file: notebooks/factorial/6_operating_characteristics
+      - file: notebooks/factorial/7_variations
+      - file: notebooks/factorial/8_computation
+      - file: notebooks/factorial/9_reproduction
   - caption: Manual
     chapters:
       - file: book/start

@@ -34,7 +34,7 @@ posterior <- function(counts, burn_in, draws, thin = 1) {
 
 # A multinomial for each row of p.
 multinomials <- function(n, p) {
-  out <- p * 0; left <- rep(n, nrow(p)); mass <- rep(1, nrow(p))
+  out <- p * 0; left <- rep_len(n, nrow(p)); mass <- rep(1, nrow(p))
   for (k in seq_len(ncol(p) - 1)) {
     out[, k] <- rbinom(nrow(p), left, pmin(1, p[, k] / pmax(mass, 1e-300)))
     left <- left - out[, k]; mass <- mass - p[, k]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import trialcore
-from trialcore.designs.goldilocks.spec import cell_probabilities
+from trialcore.designs import part
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.chunks import all_cores
 
@@ -61,14 +61,17 @@ def compare(preset: str, scenario: dict[str, Any], trials: int, peer: float) -> 
     print(f"  1,000 trials, as for a slider: {1000 / rate(1000, all_cores()):.2f} s")
 
 
-def goldilocks() -> None:
-    design: Any = trialcore.load_design("victas")
-    scenario = {"mortality_effect": 0.05, "survivor_effect": 0.6}
-    truth = cell_probabilities(design, load_scenario(design, scenario)).tolist()
-    compare("victas", scenario, 100_000, peer_trials("goldilocks_jags.R", 20, design=design.model_dump(), truth=truth))
+def against_jags(preset: str, scenario: dict[str, Any], trials: int, peer_count: int) -> None:
+    design = trialcore.load_design(preset)
+    truth = part(design.family, "spec").cell_probabilities(design, load_scenario(design, scenario)).tolist()
+    peer = peer_trials(f"{design.family}_jags.R", peer_count, design=design.model_dump(), truth=truth)
+    compare(preset, scenario, trials, peer)
 
 
-BENCHMARKS = {"goldilocks": goldilocks}
+BENCHMARKS = {
+    "goldilocks": lambda: against_jags("victas", {"mortality_effect": 0.05, "survivor_effect": 0.6}, 100_000, 20),
+    "factorial": lambda: against_jags("prospect", {"effects": [0, 2, 0, 2]}, 10_000, 5),
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -27,6 +27,15 @@ def test_nothing_is_left_over_from_victas(book):
         assert not re.search(f"{words}|{numbers}", text, re.I), name
 
 
+def test_nothing_is_left_over_from_prospect(book):
+    pages = report_prose(book, "fluids")
+    assert len(pages) == 8
+    for name, text in pages.items():
+        words = r"PROSpect|VFD|Prone|Supine|CMV|HFOV|ventilat|positioning|28 days|(to|of) 800|level 0\.02\b"
+        assert not re.search(words, text), name
+    assert "_Saline <0.9%>/$High {x}" in pages["2_design"]
+
+
 def test_awkward_names_print_as_typed(book, tab):
     design = trialcore.load_design(OTHER)
     folder = next(book.glob("reports/lung*"))

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-FAMILIES = ("goldilocks",)
+FAMILIES = ("goldilocks", "factorial")
 
 
 def part(family: str, name: str) -> ModuleType:

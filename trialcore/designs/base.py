@@ -88,12 +88,12 @@ class BayesianRuns(Runs):
 class Scenario(Section):
     """One assumed truth."""
 
-    def effects(self) -> tuple[float, ...]:
+    def gains(self) -> tuple[float, ...]:
         """The treatment effects. They alone pick the random stream, so other settings meet the same patients."""
         raise NotImplementedError
 
     def is_null(self) -> bool:
-        return not any(self.effects())
+        return not any(self.gains())
 
 
 class Design(Section):
@@ -137,7 +137,7 @@ def design_hash(design: Design) -> str:
 
 
 def stream_key(seed: int, scenario: Scenario) -> int:
-    return int(digest([seed, [effect + 0.0 for effect in scenario.effects()]])[:16], 16)
+    return int(digest([seed, [effect + 0.0 for effect in scenario.gains()]])[:16], 16)
 
 
 def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:

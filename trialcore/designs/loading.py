@@ -13,7 +13,7 @@ from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse, read_text
 from trialcore.errors import InputError, suggest
 
-PRESETS = ("victas",)
+PRESETS = ("victas", "prospect")
 
 DesignSource = str | os.PathLike[str] | Design
 Overrides = Mapping[str, Any] | Sequence[str]

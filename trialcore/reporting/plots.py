@@ -51,6 +51,11 @@ def wrap(text: str, width: int = 36) -> str:
     return textwrap.fill(re.sub(r" ([<>≥≤]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text), width)
 
 
+def label(name: str) -> str:
+    """A user's name for a legend, from which matplotlib would drop one that starts with an underscore."""
+    return f" {name}"
+
+
 def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
@@ -77,6 +82,15 @@ def outcome_bars(axes: Axes, alive: Array, dead: float = 0.0, death_is_zero: boo
         axes.legend()
     axes.set_xlabel("Free days")
     as_percent(axes.yaxis)
+
+
+def outcome_figure(survivors: Array, mortality: float, death_is_zero: bool) -> Figure:
+    figure, (left, right) = canvas(3, 2, sharey=True)
+    outcome_bars(left, survivors)
+    outcome_bars(right, (1 - mortality) * survivors, mortality, death_is_zero)
+    left.set(title="Survivors", ylabel="Share of patients")
+    right.set(title="All patients")
+    return figure
 
 
 def heatmap(

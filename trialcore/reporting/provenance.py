@@ -76,6 +76,12 @@ def compare_predictions(page: Page, accuracy: ModuleType, scenarios: Sequence[Sc
         paths is **{np.abs(gap).max():.4f}** and the root mean square difference is {np.sqrt(np.mean(gap**2)):.4f}. The
         exact sampler's own Monte Carlo error accounts for {np.sqrt(np.mean(found["se"] ** 2)):.4f} of the latter."""
     )
+    if "allocation" in (found.dtype.names or ()) and not np.isnan(found["allocation"]).all():
+        page.say(
+            f"""On the same data, the largest gap between the paths' allocation probabilities has a median of
+            {np.nanmedian(found["allocation"]):.3f} and a maximum of {np.nanmax(found["allocation"]):.3f}. A share that
+            lies close to the floor can become zero on one path and not on the other."""
+        )
     rules = np.unique(found["rule"])
     figure, panels = plots.canvas(3, len(rules), sharey=True, squeeze=False)
     for rule, axes in zip(rules, panels[0], strict=True):
@@ -89,13 +95,17 @@ def compare_predictions(page: Page, accuracy: ModuleType, scenarios: Sequence[Sc
     )
 
 
+def digits_of(metric: str) -> int:
+    return 1 if metric.startswith("mean_n") else 2 if metric.startswith("mean_") else 3
+
+
 def paired_rows(first: Run, second: Run, metrics: dict[str, str]) -> list[list[str]]:
     """Two runs on the same patients: each metric's label, both values, and the second less the first."""
     before, after = first.measures(), second.measures()
     rows = []
     for metric, label in metrics.items():
         values = before[metric], after[metric], after[metric].astype(float) - before[metric]
-        rows.append([label, *(with_error(mean_of(x), 1 if metric.startswith("mean_") else 3) for x in values)])
+        rows.append([label, *(with_error(mean_of(x), digits_of(metric)) for x in values)])
     return rows
 
 

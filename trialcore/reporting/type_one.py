@@ -1,17 +1,40 @@
 """Saying what a design's type I error is, and whether it holds its target."""
 
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import chance, percent
+from trialcore.reporting.text import chance, listing, percent
+from trialcore.simulation.run import Run
 from trialcore.stats.estimates import interval, mean_of
 from trialcore.stats.jit import Array
 
 
 def state_type_one(page: Page, wins: Array, target: float, claim: str = "wrongly claims success") -> None:
     low, high = interval(wins)
-    verdict = "below" if high < target else "above" if low > target else "within simulation noise of"
     page.say(
         f"""With no true effect, the trial {claim} in {chance(mean_of(wins))} of {len(wins):,} simulated trials (95%
-        interval {low:.2%} to {high:.2%}). This *type I error* is {verdict} the target of {percent(target)}."""
+        interval {low:.2%} to {high:.2%}). This *type I error* is {_verdict(low, high, target)}."""
     )
+    _warn(page, low, target)
+
+
+def state_type_one_of_each(page: Page, null: Run, tests: dict[str, str], target: float) -> None:
+    """For several tests that each have the target. Their intervals are simultaneous, by Bonferroni."""
+    measures = null.measures()
+    worst = max(tests, key=lambda name: measures[name].mean())
+    low, high = interval(measures[worst], 0.05 / len(tests))
+    page.say(
+        f"""With no true effect, the {len(tests)} tests are wrongly significant in
+        {listing(chance(mean_of(measures[name])) for name in tests)} of {len(null.trials):,} simulated trials, and at
+        least one is in {chance(mean_of(measures["success"]))}. The largest of these *type I errors* (simultaneous 95%
+        interval {low:.2%} to {high:.2%}) is {_verdict(low, high, target)}."""
+    )
+    _warn(page, low, target)
+
+
+def _verdict(low: float, high: float, target: float) -> str:
+    place = "below" if high < target else "above" if low > target else "within simulation noise of"
+    return f"{place} the target of {percent(target)}"
+
+
+def _warn(page: Page, low: float, target: float) -> None:
     if low > target:
         page.warn(f"The type I error exceeds its target of {percent(target)} by more than simulation noise.")

@@ -130,3 +130,14 @@ def cell_of(u: float, cumulative: Array, guide: Array, arm: int) -> int:
     while cumulative[arm, cell] < u:
         cell += 1
     return cell
+
+
+@compiled
+def choose(u: float, shares: Array) -> int:
+    """The index at quantile u of a few shares that sum to 1. A share of zero is never chosen."""
+    chosen = 0
+    for index in range(len(shares)):
+        if shares[index] > 0 and u >= 0:
+            chosen = index
+        u -= shares[index]
+    return chosen

@@ -35,10 +35,10 @@ def chain_mean(values: ArrayLike, batches: int = 50) -> Estimate:
     return Estimate(float(x.mean()), float(np.std(means, ddof=1) / np.sqrt(batches)))
 
 
-def interval(events: ArrayLike) -> tuple[float, float]:
-    """The exact (Clopper-Pearson) 95% interval for a probability, which stays honest when no event was seen."""
+def interval(events: ArrayLike, miss: float = 0.05) -> tuple[float, float]:
+    """The exact (Clopper-Pearson) interval for a probability, which stays honest when no event was seen."""
     x = np.asarray(events, dtype=bool)
     hits, misses = int(x.sum()), int((~x).sum())
-    low = special.betaincinv(hits, misses + 1, 0.025) if hits else 0.0
-    high = special.betaincinv(hits + 1, misses, 0.975) if misses else 1.0
+    low = special.betaincinv(hits, misses + 1, miss / 2) if hits else 0.0
+    high = special.betaincinv(hits + 1, misses, 1 - miss / 2) if misses else 1.0
     return float(low), float(high)

@@ -77,7 +77,7 @@ class Scenario(base.Scenario):
     survivor_effect: float = 0.0
     accrual_per_month: Accrual
 
-    def effects(self) -> tuple[float, ...]:
+    def gains(self) -> tuple[float, ...]:
         return self.mortality_effect, self.survivor_effect
 
 

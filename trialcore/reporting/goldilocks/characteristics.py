@@ -35,13 +35,8 @@ def grid_ticks(design: Goldilocks) -> tuple[list[str], list[str]]:
 
 
 def control_figure(design: Goldilocks) -> Figure:
-    cells = cell_probabilities(design, design._scenario({}))[0]
-    figure, (left, right) = plots.canvas(3, 2, sharey=True)
-    plots.outcome_bars(left, design.assumptions.survivors.distribution(design.endpoint.horizon))
-    plots.outcome_bars(right, cells[1:], cells[0], design.endpoint.scoring == "free_days")
-    left.set(title="Survivors", ylabel="Share of patients")
-    right.set(title="All patients")
-    return figure
+    survivors = design.assumptions.survivors.distribution(design.endpoint.horizon)
+    return plots.outcome_figure(survivors, design.assumptions.control_mortality, design.endpoint.scoring == "free_days")
 
 
 def effect_figure(design: Goldilocks) -> Figure:

@@ -1,7 +1,6 @@
 """Finding simulated Goldilocks trials that tell each story, and telling it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,11 @@ from trialcore.designs.goldilocks.rules import Decision, rules_of, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks
 from trialcore.reporting import plots
 from trialcore.reporting.goldilocks.words import decisions, has_bypass, names
+from trialcore.reporting.stories import Story, candidates
 from trialcore.reporting.text import escape, listing, p_value, probability
 from trialcore.simulation.run import Run
 from trialcore.stats.jit import Array
 from trialcore.stats.outcomes import mean_and_sd
-
-_CANDIDATES = 10
-
-
-class Story(NamedTuple):
-    title: str
-    fits: Callable[[Array], Array]
 
 
 def stories(design: Goldilocks) -> list[Story]:
@@ -46,12 +39,9 @@ def stories(design: Goldilocks) -> list[Story]:
 
 
 def find(design: Goldilocks, story: Story, runs: Sequence[Run], draws: int) -> Replay | None:
-    """A trial from the scenario in which the story is commonest, that still tells it on the exact path."""
-    run = max(runs, key=lambda run: story.fits(run.trials).mean())
-    numbers = np.flatnonzero(story.fits(run.trials))
-    at_once = run.trials["n"][numbers] == run.trials["n"][numbers].min(initial=design.max_n)
-    for number in numbers[np.argsort(at_once, kind="stable")][:_CANDIDATES]:  # a longer trial shows more
-        trial = replay(design, run.scenario, int(number), draws)
+    """The first candidate that still tells the story on the exact path."""
+    for scenario, number in candidates(story, runs, "n"):
+        trial = replay(design, scenario, number, draws)
         bypassed = next((look.data.n for look in trial.looks if look.decision == Decision.BYPASS), 0)
         record = np.array([(trial.final.sum(), trial.stop, bypassed, trial.primary, trial.mortality, 0)], RECORD)
         if story.fits(record)[0]:

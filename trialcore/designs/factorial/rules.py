@@ -1,0 +1,145 @@
+"""Dropping levels, stopping and allocating: one set of rules for simulated and real patients."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from trialcore.designs.factorial.exact import Medians
+from trialcore.designs.factorial.spec import Factorial
+from trialcore.stats.jit import Array, compiled
+
+# Powers of P(lowest), the median's SE and (size + offset) in an arm's weight; then the offset.
+_WEIGHTS = {
+    "printed": (0.5, 0.5, -1.0, 0.0),
+    "root_ratio": (0.5, 0.5, -0.5, 0.0),
+    "variance": (0.5, 1.0, -0.5, 1.0),
+    "equal": (0.0, 0.0, 0.0, 0.0),
+}
+
+
+class Decision(IntEnum):
+    CONTINUE = 0
+    EFFICACY = 1  # a level of each factor has been dropped
+    FUTILITY = 2
+    FUTILITY_AFTER_DROP = 3
+    MAXIMUM = 4
+
+
+class Rules(NamedTuple):
+    max_n: int
+    z: float
+    success: float
+    futility: float
+    futility_after_drop: float
+    gain: float
+    gain_is_relative: bool
+    predict_before_drop: bool
+    weight: tuple[float, float, float, float]
+    floor: float
+    only_open_compete: bool
+
+
+def rules_of(design: Factorial) -> Rules:
+    thresholds, allocation = design.thresholds, design.allocation
+    return Rules(
+        max_n=design.max_n,
+        z=float(-ndtri(design.alpha.primary)),
+        success=thresholds.success,
+        futility=thresholds.futility,
+        futility_after_drop=thresholds.futility_after_drop,
+        gain=thresholds.gain,
+        gain_is_relative=thresholds.gain_is == "relative",
+        predict_before_drop=thresholds.futility_allocation == "before_drop",
+        weight=_WEIGHTS[allocation.weight],
+        floor=allocation.floor,
+        only_open_compete=allocation.best_among == "open",
+    )
+
+
+@compiled
+def is_open(dropped: Array, level: int) -> bool:
+    """Whether a level's factor is still undecided."""
+    return not (dropped[level] or dropped[level ^ 1])
+
+
+@compiled
+def open_arms(dropped: Array) -> Array:
+    result = np.empty(4, np.bool_)
+    for arm in range(4):
+        result[arm] = not (dropped[arm % 2] or dropped[2 + arm // 2])
+    return result
+
+
+@compiled
+def drop_levels(rules: Rules, before: Array, now: Array) -> Array:
+    """The levels dropped once this look has seen each level's predictive probability at the current size."""
+    dropped = before.copy()
+    for level in range(4):
+        if is_open(before, level) and now[level] > rules.success:
+            dropped[level ^ 1] = True
+    return dropped
+
+
+@compiled
+def decide(rules: Rules, before: Array, dropped: Array, now: Array, at_max: Array) -> Decision:
+    undecided, hopeless, stalled, just_dropped = False, True, True, False
+    for level in range(4):
+        just_dropped |= dropped[level] != before[level]
+        if is_open(dropped, level):
+            worthwhile = now[level] * (1 + rules.gain) if rules.gain_is_relative else now[level] + rules.gain
+            undecided = True
+            hopeless &= at_max[level] < rules.futility
+            stalled &= at_max[level] < rules.futility_after_drop and at_max[level] <= worthwhile
+    if not undecided:
+        return Decision.EFFICACY
+    if just_dropped and stalled:
+        return Decision.FUTILITY_AFTER_DROP
+    return Decision.FUTILITY if hopeless else Decision.CONTINUE
+
+
+@compiled
+def _share_out(weights: Array, allowed: Array) -> None:
+    """Normalize over the allowed arms; equally, if none of them has any weight."""
+    total = 0.0
+    for arm in range(4):
+        total += weights[arm] * allowed[arm]
+    for arm in range(4):
+        weights[arm] = allowed[arm] * (weights[arm] / total if total > 0 else 1 / allowed.sum())
+
+
+@compiled
+def allocate(rules: Rules, medians: Medians, enrolled: Array, dropped: Array) -> Array:
+    """The next allocation probabilities: weigh the arms, apply the floor, then leave out dropped arms."""
+    of_lowest, of_se, of_size, offset = rules.weight
+    shares = np.empty(4)
+    for arm in range(4):
+        size = max(enrolled[arm] + offset, 1.0)
+        shares[arm] = medians.lowest[arm] ** of_lowest * medians.sd[arm] ** of_se * size**of_size
+    _share_out(shares, np.ones(4, np.bool_))
+    for arm in range(4):
+        shares[arm] *= shares[arm] >= rules.floor
+    _share_out(shares, open_arms(dropped))
+    return shares
+
+
+@compiled
+def balance(allocation: Array, table: Array, coming: int) -> Array:
+    """Allocation probabilities (strata, 4) that lean against each stratum's imbalance in ``table``.
+
+    An arm's odds in a stratum are multiplied by the odds ratio of its share overall to its share there, raised to the
+    power (patients so far) / (patients until the next look), so that the gap roughly closes by that look.
+    """
+    result, n = np.empty((len(table), 4)), table.sum()
+    power = min(n / max(coming, 1), 10.0)
+    for stratum in range(len(table)):
+        size = table[stratum].sum()
+        for arm in range(4):
+            overall = (table[:, arm].sum() + 1) / (n + 4)
+            here = (table[stratum, arm] + 4 * overall) / (size + 4)
+            ratio = math.exp(power * math.log(overall * (1 - here) / (here * (1 - overall))))
+            result[stratum, arm] = allocation[arm] * ratio / (1 - allocation[arm] + allocation[arm] * ratio)
+        _share_out(result[stratum], allocation > 0)
+    return result

@@ -1,0 +1,34 @@
+"""The design-file block for stratified permuted blocks."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from trialcore.designs.base import Name, Section, check_distinct
+from trialcore.stats.outcomes import Distribution
+
+
+class Randomization(Section):
+    strata: tuple[Name, ...] = Field(("All",), min_length=1, max_length=200, description="Names of the strata.")
+    stratum_sizes: tuple[Annotated[float, Field(gt=0, le=1e9)], ...] | None = Field(
+        None, description="Relative numbers of patients in the strata, for simulation. Leave out for equal ones."
+    )
+    block_sizes: tuple[Annotated[int, Field(ge=2, le=100)], ...] = Field(
+        min_length=1, max_length=20, description="Sizes of the permuted blocks, each equally likely."
+    )
+
+    @model_validator(mode="after")
+    def _one_size_each(self) -> Self:
+        check_distinct("strata", self.strata)
+        if self.stratum_sizes is not None and len(self.stratum_sizes) != len(self.strata):
+            raise ValueError(f"stratum_sizes needs one value for each of the {len(self.strata)} strata")
+        return self
+
+    def check_blocks(self, arms: int) -> None:
+        if any(size % arms for size in self.block_sizes):
+            raise ValueError(f"randomization.block_sizes: each must be a multiple of the {arms} arms")
+
+    def shares(self) -> Distribution:
+        sizes = np.array(self.stratum_sizes or [1.0] * len(self.strata))
+        return sizes / sizes.sum()

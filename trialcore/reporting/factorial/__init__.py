@@ -1,0 +1,1 @@
+"""The factorial family in a report."""

@@ -1,0 +1,138 @@
+"""Tables and figures of a factorial design's scenarios and operating characteristics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from trialcore.designs.factorial.spec import Factorial, Scenario, arms, cell_probabilities, levels
+from trialcore.reporting import plots
+from trialcore.reporting.factorial.words import scenario_name, tests
+from trialcore.reporting.markup import Bar, Card
+from trialcore.reporting.text import with_error
+from trialcore.simulation.run import Run
+from trialcore.stats.estimates import Estimate, mean_of, sd_of
+
+
+def _name(design: Factorial, scenario: Scenario) -> str:
+    return "No effect" if scenario.is_null() else scenario_name(design, scenario)
+
+
+def sizes(design: Factorial) -> tuple[int, ...]:
+    return (*design.looks, design.max_n)
+
+
+def stops(design: Factorial, run: Run) -> list[Estimate]:
+    return [mean_of(run.trials["stop_at"] == n) for n in sizes(design)]
+
+
+def drops(design: Factorial, run: Run) -> list[list[Estimate]]:
+    """By level: the chance of being dropped at each look, and never."""
+    return [[mean_of(when == n) for n in (*design.looks, 0)] for when in run.trials["dropped_at"].T]
+
+
+def arm_sizes(run: Run) -> list[tuple[Estimate, Estimate]]:
+    """Mean and standard deviation by arm, then in total."""
+    return [(mean_of(n), sd_of(n)) for n in (*run.trials["arm_n"].T, run.trials["n"])]
+
+
+def scenario_table(design: Factorial, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    rows = []
+    for scenario in scenarios:
+        cells = cell_probabilities(design, scenario)
+        means = cells[:, 1:] @ np.arange(design.endpoint.horizon + 1)
+        rows.append([_name(design, scenario), *(f"{m:.1f} ({q:.1%})" for m, q in zip(means, cells[:, 0], strict=True))])
+    return pd.DataFrame(rows, columns=["Days gained", *arms(design)])
+
+
+def base_figure(design: Factorial) -> Figure:
+    cells = cell_probabilities(design, design._scenario({}))[0]
+    survivors = design.assumptions.survivors.distribution(design.endpoint.horizon)
+    return plots.outcome_figure(survivors, cells[0], design.endpoint.scoring == "free_days")
+
+
+def power_table(design: Factorial, runs: Sequence[Run]) -> pd.DataFrame:
+    labels = tests(design) | {"success": "Any"}
+    rows = [
+        [_name(design, run.scenario), *(with_error(metrics[name]) for name in labels), with_error(metrics["mean_n"], 0)]
+        for run, metrics in zip(runs, map(Run.metrics, runs), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["Days gained", *labels.values(), "Mean size"])
+
+
+def stop_table(design: Factorial, runs: Sequence[Run]) -> pd.DataFrame:
+    rows = [[_name(design, run.scenario), *map(with_error, stops(design, run))] for run in runs]
+    return pd.DataFrame(rows, columns=["Days gained", *(f"{n:,}" for n in sizes(design))])
+
+
+def size_table(design: Factorial, runs: Sequence[Run], spread: bool) -> pd.DataFrame:
+    rows = [[_name(design, run.scenario), *(with_error(pair[spread], 0) for pair in arm_sizes(run))] for run in runs]
+    return pd.DataFrame(rows, columns=["Days gained", *arms(design), "Total"])
+
+
+def drop_table(design: Factorial, runs: Sequence[Run]) -> pd.DataFrame:
+    rows = [
+        ["" if index else _name(design, run.scenario), level, *map(with_error, chances)]
+        for run in runs
+        for index, (level, chances) in enumerate(zip(levels(design), drops(design, run), strict=True))
+    ]
+    return pd.DataFrame(rows, columns=["Days gained", "Dropped", *(f"{n:,}" for n in design.looks), "Never"])
+
+
+def stop_figure(design: Factorial, runs: Sequence[Run]) -> tuple[Figure, float]:
+    """And its largest Monte Carlo error."""
+    values = np.array([stops(design, run) for run in reversed(runs)])
+    rows = [plots.wrap(_name(design, run.scenario), 30) for run in reversed(runs)]
+    figure = plots.heatmap(values[..., 0], [f"{n:,}" for n in sizes(design)], rows, ("Look, or maximum size", ""))
+    return figure, values[..., 1].max()
+
+
+def size_figure(design: Factorial, runs: Sequence[Run]) -> Figure:
+    figure, axes = plots.canvas(1.3 + 0.32 * len(runs))
+    means = np.array([run.trials["arm_n"].mean(axis=0) for run in runs])
+    for arm, name in enumerate(arms(design)):
+        axes.barh(range(len(runs)), means[:, arm], left=means[:, :arm].sum(axis=1), label=plots.label(name))
+    axes.set_yticks(range(len(runs)), [plots.wrap(_name(design, run.scenario), 30) for run in runs])
+    axes.invert_yaxis()
+    axes.set_xlabel("Mean number of patients")
+    plots.legend_below(figure, axes, 2)
+    return figure
+
+
+def drop_figure(design: Factorial, runs: Sequence[Run]) -> Figure:
+    columns = min(len(runs), 3)
+    rows = -(-len(runs) // columns)
+    figure, panels = plots.canvas(1 + 1.45 * rows, columns, rows, sharex=True, sharey=True, squeeze=False)
+    for axes, run in zip(panels.flat, runs, strict=False):
+        for level, chances, marker in zip(levels(design), drops(design, run), "os^v", strict=True):
+            so_far = np.cumsum(np.array(chances)[:-1, 0])
+            axes.plot(design.looks, so_far, marker=marker, markersize=4, label=plots.label(f"{level} dropped"))
+        axes.set_title(plots.wrap(_name(design, run.scenario), 26), size=9)
+        axes.set_ylim(-0.05, 1)
+    for axes in panels.flat[len(runs) :]:
+        axes.axis("off")
+    figure.supylabel("Probability, by this look", size=10)
+    plots.legend_below(figure, panels[0, 0], 4)
+    return figure
+
+
+def variant_metrics(design: Factorial) -> dict[str, str]:
+    return tests(design) | {
+        "mean_n": "Mean size",
+        "mean_free_days": (f"Mean {design.endpoint.short} of the trial's patients"),
+        "imbalance": "Imbalance of strata",
+    }
+
+
+def card(run: Run) -> Card:
+    design, metrics = run.design, run.metrics()
+    assert isinstance(design, Factorial)
+    return {
+        "Probability of a significant result": [Bar(label, metrics[name]) for name, label in tests(design).items()],
+        "Mean number of patients": [
+            *(Bar(arm, metrics[f"mean_n.{arm}"], design.max_n, 0) for arm in arms(design)),
+            Bar("Total", metrics["mean_n"], design.max_n, 0),
+        ],
+        "Where enrolment ends": [Bar(f"{n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)],
+    }

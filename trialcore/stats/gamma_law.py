@@ -1,0 +1,46 @@
+"""The gamma distribution function and its inverse, for kernels (SciPy's cannot be cached by numba)."""
+
+import math
+
+from trialcore.stats.jit import compiled
+
+
+@compiled
+def tails(shape: float, x: float, log_gamma: float) -> tuple[float, float]:
+    """P(X < x) and P(X > x) at rate 1, each accurate when small. ``log_gamma`` is lgamma(shape)."""
+    if x <= 0:
+        return 0.0, 1.0
+    front = math.exp(shape * math.log(x) - x - log_gamma)
+    if x < shape + 6 + 2 * math.sqrt(shape):
+        term = total = 1 / shape
+        step = shape
+        while term > 1e-16 * total:
+            step += 1
+            term *= x / step
+            total += term
+        return front * total, 1 - front * total
+    fraction = 0.0  # Legendre's continued fraction, from the inside out
+    for k in range(24, 0, -1):
+        fraction = k * (k - shape) / (x + 2 * k + 1 - shape - fraction)
+    upper = front / (x + 1 - shape - fraction)
+    return 1 - upper, upper
+
+
+@compiled
+def quantile(shape: float, p: float) -> float:
+    """At rate 1, for a shape of at least 1 and p of at least 0.5, where Newton's method cannot overshoot for long."""
+    log_gamma = math.lgamma(shape)
+    x = shape
+    for _ in range(100):
+        upper = tails(shape, x, log_gamma)[1]
+        hazard = math.exp((shape - 1) * math.log(x) - x - log_gamma) / upper
+        step = math.log(upper / (1 - p)) / hazard
+        x += step
+        if abs(step) < 1e-5 * x:
+            break
+    return x
+
+
+@compiled
+def density(shape: float, x: float) -> float:
+    return math.exp((shape - 1) * math.log(x) - x - math.lgamma(shape))
