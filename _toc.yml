@@ -25,6 +25,26 @@ parts:
       - file: notebooks/factorial/7_variations
       - file: notebooks/factorial/8_computation
       - file: notebooks/factorial/9_reproduction
+  - caption: Group-sequential designs
+    chapters:
+      - file: notebooks/sequential/1_summary
+      - file: notebooks/sequential/2_design
+      - file: notebooks/sequential/3_endpoint
+      - file: notebooks/sequential/4_sample_size
+      - file: notebooks/sequential/5_boundaries
+      - file: notebooks/sequential/6_operating_characteristics
+      - file: notebooks/sequential/7_example_trials
+      - file: notebooks/sequential/8_computation
+      - file: notebooks/sequential/9_reproduction
+  - caption: Fixed designs
+    chapters:
+      - file: notebooks/fixed/1_summary
+      - file: notebooks/fixed/2_endpoint
+      - file: notebooks/fixed/3_power
+      - file: notebooks/fixed/4_effects
+      - file: notebooks/fixed/5_discordant_effects
+      - file: notebooks/fixed/6_computation
+      - file: notebooks/fixed/7_reproduction
   - caption: Manual
     chapters:
       - file: book/start

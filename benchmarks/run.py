@@ -17,10 +17,10 @@ from trialcore.simulation.chunks import all_cores
 HERE = Path(__file__).parent
 
 
-def in_r(script: str, code: str, **inputs: Any) -> dict[str, float]:
+def in_r(script: str | None, code: str, **inputs: Any) -> dict[str, float]:
     """Source a script and run ``code`` on one core, with ``inputs`` as x. The code's value comes back."""
     program = (
-        f'source("{script}"); x <- jsonlite::fromJSON(file("stdin")); set.seed(1); '
+        (f'source("{script}"); ' if script else "") + 'x <- jsonlite::fromJSON(file("stdin")); set.seed(1); '
         f"cat(jsonlite::toJSON({code}, auto_unbox = TRUE, digits = NA))"
     )
     single = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -68,9 +68,28 @@ def against_jags(preset: str, scenario: dict[str, Any], trials: int, peer_count:
     compare(preset, scenario, trials, peer)
 
 
+def against_rpact() -> None:
+    design = 'getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.05, sided = %d)'
+    code = (
+        f"{{suppressMessages(library(rpact)); d <- {design % 1}; "
+        f"list(bounds = system.time(replicate(20, {design % 2}))[[3]] / 20, "
+        "trials = system.time(getSimulationMeans(d, alternative = 4, stDev = 10, plannedSubjects = 1:4 * 81, "
+        "maxNumberOfIterations = 2e5))[[3]] / 2e5)}"
+    ).replace("alpha = 0.05, sided = 1", "alpha = 0.025, sided = 1")  # rpact simulates one side only
+    peer = in_r(None, code)
+    trialcore.boundaries([0.25, 0.5, 0.75, 1])
+    ours = seconds(lambda: [trialcore.boundaries([0.25, 0.5, 0.75, 1]) for _ in range(200)]) / 200
+    print(f"  boundaries: rpact {1e3 * peer['bounds']:.1f} ms, trialcore {1e3 * ours:.2f} ms")
+    print(f"  boundaries: {peer['bounds'] / ours:.0f} times as fast")
+    compare(
+        "chill", {"mortality_effect": 0.09, "zero_effect": 0.09, "survivor_effect": 2.4}, 400_000, 1 / peer["trials"]
+    )
+
+
 BENCHMARKS = {
     "goldilocks": lambda: against_jags("victas", {"mortality_effect": 0.05, "survivor_effect": 0.6}, 100_000, 20),
-    "factorial": lambda: against_jags("prospect", {"effects": [0, 2, 0, 2]}, 10_000, 5),
+    "factorial": lambda: against_jags("prospect", {"effects": [0, 2, 0, 2]}, 10_000, 3),
+    "sequential": against_rpact,
 }
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests" / "designs"
 
@@ -23,3 +25,10 @@ def prose(page):
 
 def report_prose(book, slug="*"):
     return {page.stem: prose(page) for page in sorted(book.glob(f"reports/{slug}/*.html"))}
+
+
+def shared_data(name):
+    file = ROOT.parent / "shared" / "data" / name
+    if not file.exists():
+        pytest.skip(f"the public data set {name} is not in ../shared/data")
+    return file

@@ -4,7 +4,7 @@ from helpers import DESIGNS
 import trialcore
 from trialcore import InputError, load_design
 from trialcore.designs.base import design_hash
-from trialcore.designs.loading import PRESETS, preset_of
+from trialcore.designs.loading import SHIPPED, preset_of
 from trialcore.designs.writing import design_text, save_design
 
 
@@ -76,7 +76,7 @@ def test_saving_never_replaces_a_file(tmp_path):
     assert (tmp_path / "d.yml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", SHIPPED)
 def test_a_presets_comments_are_the_schemas(preset):
     assert trialcore.new(preset).endswith(design_text(load_design(preset)))
 

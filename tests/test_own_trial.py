@@ -36,6 +36,14 @@ def test_nothing_is_left_over_from_prospect(book):
     assert "_Saline <0.9%>/$High {x}" in pages["2_design"]
 
 
+@pytest.mark.parametrize(("slug", "sections"), [("sedate", 8), ("renal", 6)])
+def test_nothing_is_left_over_from_chill_or_avf(book, slug, sections):
+    pages = report_prose(book, slug)
+    assert len(pages) == sections
+    for name, text in pages.items():
+        assert not re.search(r"CHILL|ARMA|FACTT|VFD|ventilat|Hypothermia|28 days|(to|of|most) 324", text), name
+
+
 def test_awkward_names_print_as_typed(book, tab):
     design = trialcore.load_design(OTHER)
     folder = next(book.glob("reports/lung*"))

@@ -89,6 +89,44 @@ def simulate(
     print(json.dumps([result.to_dict() for result in results], indent=2) if as_json else "\n\n".join(map(str, results)))
 
 
+@app.command()
+def compare(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table with a row per patient.")],
+    arm: Annotated[str, typer.Option(metavar="COLUMN", help="The column of groups.")],
+    treated: Annotated[str, typer.Option(metavar="VALUE", help="The treated group's value.")],
+    outcome: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Higher is better. Repeat for a hierarchy.")
+    ] = None,
+    strata: Annotated[str, typer.Option(metavar="COLUMN,...", help="Compare within these.")] = "",
+    control: Annotated[str | None, typer.Option(metavar="VALUE", help="Needed among more than two groups.")] = None,
+    died: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Yes/no; a death ranks below all outcomes.")
+    ] = None,
+    day: Annotated[str | None, typer.Option(metavar="COLUMN", help="Day of death, or of last contact.")] = None,
+    lower_is_better: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Reverse an outcome.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="If the file is ambiguous.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare two groups by ranks."""
+    result = trialcore.compare(
+        data,
+        arm,
+        treated,
+        outcome or (),
+        list(filter(str.strip, strata.split(","))),
+        control=control,
+        died=died,
+        day=day,
+        lower_is_better=lower_is_better or (),
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    print(json.dumps(result.to_dict(), indent=2) if as_json else result)
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Windows would write a redirected design file in a code page

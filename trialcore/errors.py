@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,5 +17,14 @@ class BuildError(RuntimeError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Point to the choice nearest to a word that was not recognized."""
     choices = list(choices)
-    nearest = get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(choices)}"
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
+    return f"did you mean '{folded[nearest[0]]}'?" if nearest else f"choose from {', '.join(choices)}"
+
+
+def extra(module: str, name: str, purpose: str) -> Any:
+    """Import a library that only one of trialcore's extras installs."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f"{purpose} needs the '{name}' extra; in your clone, run: pip install \".[{name}]\"") from None

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-FAMILIES = ("goldilocks", "factorial")
+FAMILIES = ("goldilocks", "factorial", "sequential", "fixed")
 
 
 def part(family: str, name: str) -> ModuleType:

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 FORMAT = 1
 MAX_PATIENTS = 100_000
@@ -50,6 +50,7 @@ Size = Annotated[int, Field(ge=4, le=MAX_PATIENTS)]
 Looks = Annotated[tuple[Size, ...], Field(max_length=50), Increasing]
 Trials = Annotated[int, Field(ge=1, le=MAX_TRIALS)]
 Accrual = Annotated[float, Field(ge=0.01, le=100_000)]
+Drift = Annotated[float, Field(ge=-5, le=5)]  # in the log odds of a better outcome, alike in all arms
 PriorScale = Annotated[float, Field(ge=0.01, le=1000)]
 Method = Literal["tuned", "exact"]
 
@@ -63,6 +64,17 @@ class Section(BaseModel):
 class Trial(Section):
     name: Name = Field(description="Short name, used in headings.")
     title: Sentence = Field(description="What the trial tests, in a line.")
+
+
+class Arms(Section):
+    control: Name = Field(description="Name of the control arm.")
+    treatment: Name = Field(description="Name of the experimental arm.")
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if self.control.casefold() == self.treatment.casefold():
+            raise ValueError("the names must differ")
+        return self
 
 
 class Endpoint(Section):
@@ -112,6 +124,10 @@ class Design(Section):
         """The scenarios that the design's report covers."""
         raise NotImplementedError
 
+    def _resized(self, max_n: int) -> dict[str, Any]:
+        """The overrides that give this design another maximum size, its looks keeping their share of it."""
+        return {"max_n": max_n}
+
 
 class Job(NamedTuple):
     """A scenario ready to run: ``kernel(*inputs, key, first, out)`` fills ``out`` with trials first, first + 1, ..."""
@@ -145,8 +161,12 @@ def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:
         raise ValueError(f"{field}: every look must come before max_n ({max_n}), but one is at {looks[-1]}")
 
 
+def moved_looks(looks: Sequence[int], old: int, new: int) -> list[int]:
+    return sorted(n for n in {round(look * new / old) for look in looks} if 4 <= n < new)
+
+
 def check_distinct(field: str, names: Sequence[str]) -> None:
-    if len(set(names)) < len(names):
+    if len({name.casefold() for name in names}) < len(names):
         raise ValueError(f"{field}: the names must differ")
 
 

@@ -13,7 +13,8 @@ from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse, read_text
 from trialcore.errors import InputError, suggest
 
-PRESETS = ("victas", "prospect")
+PRESETS = ("victas", "prospect", "chill", "avf")
+SHIPPED = (*PRESETS, "chill-2020", "victas-1500")  # with the other side of two worked amendments
 
 DesignSource = str | os.PathLike[str] | Design
 Overrides = Mapping[str, Any] | Sequence[str]
@@ -21,8 +22,8 @@ Overrides = Mapping[str, Any] | Sequence[str]
 
 def new(preset: str, overrides: Overrides = ()) -> str:
     """The text of a preset's commented design file, to start your own from. ``overrides`` is as for `load_design`."""
-    if preset not in PRESETS:
-        raise InputError(f"{preset}: no such preset; {suggest(preset, PRESETS)}")
+    if preset not in SHIPPED:
+        raise InputError(f"{preset}: no such preset; {suggest(preset, SHIPPED)}")
     if overrides:
         return design_text(load_design(preset, overrides))
     return read_text(Path(__file__).parent / "presets" / f"{preset}.yml")
@@ -76,11 +77,11 @@ def preset_of(design: Design) -> str | None:
 def _fields_of(design: DesignSource) -> tuple[str, Any]:
     if isinstance(design, Design):
         return design.trial.name, design.model_dump(mode="json")
-    if isinstance(design, str) and design in PRESETS:
+    if isinstance(design, str) and design in SHIPPED:
         return design, parse(new(design), design)
     path = Path(design)
     if not os.path.exists(path):
-        raise InputError(f"{path}: no such design file or preset; for a preset, {suggest(str(path), PRESETS)}")
+        raise InputError(f"{path}: no such design file or preset; for a preset, {suggest(str(path), SHIPPED)}")
     return str(path), parse(read_text(path), str(path))
 
 

@@ -17,6 +17,13 @@ def flow(value: Any) -> str:
     return yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=10**9)[1:-2]
 
 
+def _item(value: Any) -> list[str]:
+    """An entry of a list: on one line if it fits, and otherwise with a line for each key."""
+    if len(flow(value)) < 112 or not isinstance(value, dict):
+        return [f"- {flow(value)}"]
+    return [f"{' ' if index else '-'} {key}: {flow(entry)}" for index, (key, entry) in enumerate(value.items())]
+
+
 def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
     values = section.model_dump(mode="json", exclude_none=True)
     fields = type(section).model_fields
@@ -30,7 +37,7 @@ def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
             yield from _lines(value, indent + "  ")
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel | tuple):
             yield f"{indent}{name}:"
-            yield from (f"{indent}  - {flow(item)}" for item in values[name])
+            yield from (f"{indent}  {line}" for item in values[name] for line in _item(item))
         else:
             yield f"{indent}{name}: {flow(values.get(name))}"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.loading import PRESETS, DesignSource, Overrides, load_design
+from trialcore.designs.loading import SHIPPED, DesignSource, Overrides, load_design
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.reporting import kernels
@@ -64,7 +64,7 @@ def _pointer(source: DesignSource, loaded: Design, changed: bool, folder: Path) 
         if not file.exists():
             save_design(loaded, file)
         return file.name
-    return str(source) if source in PRESETS else str(Path(source).absolute())
+    return str(source) if source in SHIPPED else str(Path(source).absolute())
 
 
 def _copy_notebooks(design: Design, pointer: str, folder: Path) -> list[Path]:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from trialcore.stats.draws import uniform
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import Array, compiled, inlined
 
 
 @compiled
@@ -12,20 +11,21 @@ def no_open_blocks(strata: int, arms: int) -> Array:
     return np.zeros((strata, arms + 1), np.int64)
 
 
-@compiled
-def next_in_block(rng: Array, places: Array, stratum: int, sizes: Array) -> int:
-    """The next patient's arm. A used-up block gives way to one whose size is drawn from ``sizes``."""
-    arms = places.shape[1] - 1
-    if places[stratum, arms] == 0:
-        size = sizes[int(uniform(rng) * len(sizes))]
-        for arm in range(arms):
-            places[stratum, arm] = size // arms
-        places[stratum, arms] = size
-    ticket = int(uniform(rng) * places[stratum, arms])
+@inlined
+def next_in_block(u: float, places: Array, stratum: int, sizes: Array, arms: int) -> int:
+    """The next patient's arm, from one uniform draw. A used-up block gives way to one whose size is among ``sizes``.
+
+    It has no branch to mispredict, and its loop unrolls once a constant ``arms`` is inlined.
+    """
+    pick = int(u * len(sizes))
+    fresh = sizes[pick] // arms * (places[stratum, arms] == 0)
+    left = places[stratum, arms] + fresh * arms
+    ticket = int((u * len(sizes) - pick) * left)  # what remains of the draw is uniform again
     chosen = 0
-    for arm in range(arms - 1):
+    for arm in range(arms):
+        places[stratum, arm] += fresh
         ticket -= places[stratum, arm]
         chosen += ticket >= 0
     places[stratum, chosen] -= 1
-    places[stratum, arms] -= 1
+    places[stratum, arms] = left - 1
     return chosen

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from trialcore.stats.jit import Array, Key, compiled
+from trialcore.stats.jit import Array, Key, compiled, inlined, lean
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
 PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2
@@ -32,19 +32,19 @@ def stream(key: Key, trial: int, purpose: int) -> Array:
     return state
 
 
-@compiled
+@inlined
 def uniform(rng: Array) -> float:
     """Strictly between 0 and 1."""
     rng[0] += _STEP
     return (float(np.int64(_mix(rng[0]) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@compiled
+@inlined
 def exponential(rng: Array) -> float:
     return -math.log(uniform(rng))
 
 
-@compiled
+@lean
 def normal(rng: Array) -> float:
     """By Marsaglia's polar method."""
     while True:
@@ -54,7 +54,7 @@ def normal(rng: Array) -> float:
             return x * math.sqrt(-2 * math.log(radius) / radius)
 
 
-@compiled
+@lean
 def gamma(rng: Array, shape: float) -> float:
     """With rate 1, by Marsaglia and Tsang, "A simple method for generating gamma variables"."""
     shrink = 1.0
@@ -72,13 +72,13 @@ def gamma(rng: Array, shape: float) -> float:
                 return d * v * shrink
 
 
-@compiled
+@lean
 def beta(rng: Array, a: float, b: float) -> float:
     x, y = gamma(rng, a), gamma(rng, b)
     return x / (x + y) if x + y > 0 else 1.0 * (uniform(rng) < a / (a + b))
 
 
-@compiled
+@lean
 def binomial(rng: Array, n: int, p: float) -> int:
     """Count how many of n uniforms fall below p: split at an order statistic while many do, then invert."""
     below = 0
@@ -101,7 +101,7 @@ def binomial(rng: Array, n: int, p: float) -> int:
     return below + (count if p <= 0.5 else n - count)
 
 
-@compiled
+@lean
 def add_multinomial(rng: Array, n: int, weights: Array, counts: Array) -> None:
     """Spread n patients over the cells of ``counts``, in proportion to ``weights``."""
     left = weights.sum()
@@ -123,7 +123,7 @@ def lookup_tables(probabilities: Array) -> tuple[Array, Array]:
     return cumulative, guide
 
 
-@compiled
+@inlined
 def cell_of(u: float, cumulative: Array, guide: Array, arm: int) -> int:
     """The outcome of a patient at quantile u of an arm's distribution."""
     cell = guide[arm, int(u * _GUIDE)]
@@ -132,7 +132,7 @@ def cell_of(u: float, cumulative: Array, guide: Array, arm: int) -> int:
     return cell
 
 
-@compiled
+@lean
 def choose(u: float, shares: Array) -> int:
     """The index at quantile u of a few shares that sum to 1. A share of zero is never chosen."""
     chosen = 0
@@ -141,3 +141,12 @@ def choose(u: float, shares: Array) -> int:
             chosen = index
         u -= shares[index]
     return chosen
+
+
+@inlined
+def drifted(u: float, log_odds_a_year: float, day: float) -> float:
+    """A patient's quantile once the odds of a better outcome have drifted, alike in all arms, up to this day."""
+    if log_odds_a_year == 0:
+        return u
+    odds = math.exp(min(max(log_odds_a_year * day / 365.25, -20.0), 20.0))
+    return min(u * odds / (1 - u + u * odds), 1 - 2.0**-53)

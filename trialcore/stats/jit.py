@@ -16,13 +16,26 @@ Key = np.uint64
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
+def lean(function: Function) -> Function:
+    """`compiled`, for a hot function that creates no array.
+
+    It is spared numba's atomic reference counting of its arrays, which can cost several times its arithmetic.
+    """
+    return compiled(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """`lean`, for a few lines that run once for each patient."""
+    return compiled(function, _nrt=False, forceinline=True)
+
+
+def compiled(function: Function, **extra: bool) -> Function:
     """Compile with numba, release the GIL, and keep the machine code for later runs.
 
     numba's own cache misses a change to a function called from another file. A kernel calls only ``stats`` and its
     own folder, so its cache is filed under a digest of both.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
     kernel: Any = numba.njit(**options)(function)
     config: Any = numba.config
     usual = config.CACHE_DIR

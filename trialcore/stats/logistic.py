@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.stats.draws import gamma, normal, uniform
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import Array, compiled, lean
 
 _PROPOSAL_DF = 5.0
 _WARM_UP = 50
@@ -36,7 +36,7 @@ def expit(x: float) -> float:
     return 1 / (1 + math.exp(-x))
 
 
-@compiled
+@lean
 def find_mode(model: Logistic) -> Mode:
     """Newton's method, with the damping under which it always converges on a logistic likelihood."""
     a = b = 0.0
@@ -69,7 +69,7 @@ def delta_variance(mode: Mode, by_intercept: float, by_slope: float) -> float:
     )
 
 
-@compiled
+@lean
 def _log_density(model: Logistic, a: float, b: float) -> float:
     total = -(model.intercept_precision * a * a + model.slope_precision * b * b) / 2
     for k in range(len(model.totals)):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import Array, compiled, lean
 from trialcore.stats.ranks import normal_cdf
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
@@ -30,7 +30,7 @@ def covariance_root(precision: Array) -> Array:
     return root
 
 
-@compiled
+@lean
 def covariance_of(root: Array, first: Array, second: Array) -> float:
     """The covariance of two linear functions of a vector whose covariance is R R'."""
     total = 0.0
@@ -43,7 +43,7 @@ def covariance_of(root: Array, first: Array, second: Array) -> float:
     return total
 
 
-@compiled
+@lean
 def _trivariate_cdf(h: Array, opposite: Array) -> float:
     """P(Z < h), where ``opposite[k]`` correlates the two variables other than k.
 

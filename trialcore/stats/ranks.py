@@ -2,7 +2,7 @@
 
 import math
 
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import Array, compiled, lean
 
 
 @compiled
@@ -10,32 +10,32 @@ def normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
 
 
-@compiled
-def rank_sum(control: Array, treated: Array) -> tuple[float, float]:
-    """The Mann-Whitney statistic less its null mean, and its tie-corrected null variance."""
-    wins = n_control = n_treated = spread = 0.0
+@lean
+def rank_sum(control: Array, treated: Array) -> tuple[float, float, float]:
+    """The Mann-Whitney statistic less its null mean, its tie-corrected null variance, and the number of patients."""
+    doubled = below_control = below = spread = 0 * control[0]  # whole counts keep to fast, exact integer sums
     for cell in range(len(control)):
-        wins += treated[cell] * (n_control + control[cell] / 2)
-        below, tied = n_control + n_treated, control[cell] + treated[cell]
+        tied = control[cell] + treated[cell]
+        doubled += treated[cell] * (2 * below_control + control[cell])
         spread += below * tied * (below + tied)  # sums to (n³ - Σt³) / 3, with no cancellation
-        n_control += control[cell]
-        n_treated += treated[cell]
-    n = n_control + n_treated
-    if n_control == 0 or n_treated == 0:
-        return 0.0, 0.0
-    return wins - n_control * n_treated / 2, n_control * n_treated * spread / (4 * n * (n - 1))
+        below_control += control[cell]
+        below += tied
+    n, pairs = float(below), float(below_control * (below - below_control))
+    if pairs == 0:
+        return 0.0, 0.0, n
+    return (doubled - pairs) / 2, pairs * spread / (4 * n * (n - 1)), n
 
 
-@compiled
+@lean
 def wilcoxon_z(control: Array, treated: Array) -> float:
     """Positive when the treated do better; no continuity correction; 0 when all tie or an arm is empty."""
-    excess, variance = rank_sum(control, treated)
+    excess, variance, _ = rank_sum(control, treated)
     return excess / math.sqrt(variance) if variance > 0 else 0.0
 
 
-@compiled
+@lean
 def margin_slopes(control: Array, treated: Array, of_excess: Array, of_variance: Array) -> None:
-    """How the two results of `rank_sum` move with each count, the arm sizes held fixed.
+    """How the first two results of `rank_sum` move with each count, the arm sizes held fixed.
 
     Fills ``of_excess`` (2, cells), control first, and ``of_variance`` (cells), which is the same for both arms.
     """
@@ -51,9 +51,27 @@ def margin_slopes(control: Array, treated: Array, of_excess: Array, of_variance:
         treated_below += treated[cell]
 
 
-@compiled
+@lean
 def tie_death_with_zero(counts: Array) -> None:
     """Score death as zero free days: move each row's first cell (deaths) into its second (alive, no free day)."""
     for row in range(len(counts)):
         counts[row, 1] += counts[row, 0]
         counts[row, 0] = 0
+
+
+@lean
+def probabilistic_index(control: Array, treated: Array) -> tuple[float, float]:
+    """P(a treated patient does better, ties counting half) and its variance, from each patient's placement."""
+    n_control, n_treated = control.sum(), treated.sum()
+    if n_control == 0 or n_treated == 0:
+        return 0.5, 0.25
+    index = treated_square = control_square = control_below = treated_below = 0.0
+    for cell in range(len(control)):
+        beats = (control_below + control[cell] / 2) / n_control
+        index += treated[cell] * beats / n_treated
+        treated_square += treated[cell] * beats**2
+        control_square += control[cell] * (1 - (treated_below + treated[cell] / 2) / n_treated) ** 2
+        control_below += control[cell]
+        treated_below += treated[cell]
+    of_treated = (treated_square / n_treated - index**2) / max(n_treated - 1, 1)
+    return index, max(of_treated + (control_square / n_control - index**2) / max(n_control - 1, 1), 0.0)

@@ -13,7 +13,7 @@ from trialcore.stats.jit import Array, Key
 
 RULES = ("Dropping a level", "Futility")
 NEAR = 0.03
-_TRIALS_SEARCHED = 300
+_TRIALS_SEARCHED = 2000
 
 
 def job(design: Factorial, scenario: Scenario, draws: int) -> Job:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled
-from trialcore.stats.ranks import rank_sum
+from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.ranks import probabilistic_index, rank_sum
 
 DIED = -1
 MINUTES = 1440
@@ -73,15 +73,14 @@ def compared_arms(factor: int, stratum: int) -> tuple[int, int]:
     return (2 * stratum, 2 * stratum + 1) if factor == 0 else (stratum, stratum + 2)
 
 
-@compiled
+@lean
 def van_elteren_parts(counts: Array, factor: int) -> tuple[float, float]:
     """The statistic, positive when the factor's second level does better, and its null variance."""
     statistic = variance = 0.0
     for stratum in range(2):
         first, second = compared_arms(factor, stratum)
-        excess, spread = rank_sum(counts[first], counts[second])
-        weight = 1 / (counts[first].sum() + counts[second].sum() + 1)
-        statistic, variance = statistic + weight * excess, variance + weight**2 * spread
+        excess, spread, n = rank_sum(counts[first], counts[second])
+        statistic, variance = statistic + excess / (n + 1), variance + spread / (n + 1) ** 2
     return statistic, variance
 
 
@@ -95,3 +94,16 @@ def level_z(counts: Array) -> Array:
             z[2 * factor + 1] = statistic / math.sqrt(variance)
             z[2 * factor] = -z[2 * factor + 1]
     return z
+
+
+@compiled
+def factor_index(counts: Array, factor: int) -> tuple[float, float]:
+    """The probabilistic index of a factor's second level, with van Elteren's weights, and its standard error."""
+    index = variance = total = 0.0
+    for stratum in range(2):
+        first, second = compared_arms(factor, stratum)
+        sizes = counts[first].sum(), counts[second].sum()
+        weight = sizes[0] * sizes[1] / (sizes[0] + sizes[1] + 1)
+        own, spread = probabilistic_index(counts[first], counts[second])
+        index, variance, total = index + weight * own, variance + weight**2 * spread, total + weight
+    return (index / total, math.sqrt(variance) / total) if total else (0.5, 0.5)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialcore.designs.base import DAYS_PER_MONTH, Job
-from trialcore.designs.factorial.data import Data, Scale, gather, level_z, tally
+from trialcore.designs.factorial.data import Data, Scale, factor_index, gather, level_z, tally
 from trialcore.designs.factorial.look import Method, analyse, method_of
 from trialcore.designs.factorial.rules import Decision, balance
 from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities
 from trialcore.stats import draws
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import Array, Key, compiled
+from trialcore.stats.jit import Array, Key, compiled, lean
 
 RECORD = np.dtype(
     [
@@ -24,6 +24,8 @@ RECORD = np.dtype(
         ("imbalance", np.float32),  # chi-square of arm by stratum, over its degrees of freedom
         ("mean_days", np.float32),  # free days of the trial's own patients
         ("months", np.float32),
+        ("index", np.float32, 2),  # by factor: the probabilistic index of its second level
+        ("index_se", np.float32, 2),
     ]
 )
 
@@ -40,6 +42,7 @@ class Truth(NamedTuple):
     guide: Array
     stratum_shares: Array
     days_between_patients: float
+    drift: float
 
 
 class Cohort(NamedTuple):
@@ -59,7 +62,8 @@ def plan_of(design: Factorial) -> Plan:
 
 def truth_of(design: Factorial, scenario: Scenario) -> Truth:
     cumulative, guide = draws.lookup_tables(cell_probabilities(design, scenario))
-    return Truth(cumulative, guide, design.randomization.shares(), DAYS_PER_MONTH / scenario.accrual_per_month)
+    gap = DAYS_PER_MONTH / scenario.accrual_per_month
+    return Truth(cumulative, guide, design.randomization.shares(), gap, scenario.drift_per_year)
 
 
 def job(design: Factorial, scenario: Scenario) -> Job:
@@ -75,11 +79,11 @@ def draw_cohort(rng: Array, truth: Truth, n: int) -> Cohort:
         day += truth.days_between_patients * draws.exponential(rng)
         cohort.arrival[patient] = day
         cohort.stratum[patient] = draws.choose(draws.uniform(rng), truth.stratum_shares)
-        cohort.quantile[patient] = draws.uniform(rng)
+        cohort.quantile[patient] = draws.drifted(draws.uniform(rng), truth.drift, day)
     return cohort
 
 
-@compiled
+@lean
 def _score(scale: Scale, truth: Truth, arm: int, u: float) -> int:
     """Minutes fall evenly within the same whole day that the patient would otherwise score."""
     cell = draws.cell_of(u, truth.cumulative, truth.guide, arm)
@@ -97,7 +101,7 @@ def data_at(scale: Scale, cohort: Cohort, known: int, enrolled: int) -> Data:
     return gather(scale, cohort.arm[:known], cohort.score[:known], pending)
 
 
-@compiled
+@lean
 def _imbalance(table: Array) -> float:
     chi_square, n = 0.0, table.sum()
     for stratum in range(len(table)):
@@ -121,7 +125,7 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, result: Any) -> tu
         while n < max_n and cohort.arrival[n] <= cohort.arrival[known - 1] + scale.horizon:
             stratum = cohort.stratum[n]
             if index == 0:
-                arm = next_in_block(chooser, places, stratum, plan.block_sizes)
+                arm = next_in_block(draws.uniform(chooser), places, stratum, plan.block_sizes, 4)
             else:
                 arm = draws.choose(draws.uniform(chooser), shares[stratum])
             cohort.arm[n], cohort.score[n] = arm, _score(scale, truth, arm, cohort.quantile[n])
@@ -143,7 +147,10 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, result: Any) -> tu
             following = plan.looks[index + 1] if index + 1 < len(plan.looks) else max_n
             shares = balance(look.allocation, table, following - known)
 
-    z, free = level_z(tally(scale, cohort.arm[:n], cohort.score[:n])), 0
+    final = tally(scale, cohort.arm[:n], cohort.score[:n])
+    z, free = level_z(final), 0
+    for factor in range(2):
+        result["index"][factor], result.index_se[factor] = factor_index(final, factor)
     for each in range(4):
         result.wins[each], result.arm_n[each] = z[each] > plan.method.rules.z, table[:, each].sum()
     for patient in range(n):

@@ -12,7 +12,7 @@ from trialcore.designs.factorial.data import Data, Scale
 from trialcore.designs.factorial.spec import Factorial
 from trialcore.stats.draws import beta, gamma, normal, uniform
 from trialcore.stats.gamma_law import quantile, tails
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import Array, compiled, lean
 from trialcore.stats.logistic import expit
 from trialcore.stats.normal import covariance_root
 
@@ -49,18 +49,18 @@ def priors_of(design: Factorial) -> Priors:
     return Priors(priors.mortality_beta, priors.shape_range, priors.shape_power, shapes, rates)
 
 
-@compiled
+@lean
 def shape_at(priors: Priors, u: float) -> float:
     low, high = priors.shape_range
     return low * (high / low) ** expit(u)
 
 
-@compiled
+@lean
 def death_posterior(priors: Priors, data: Data, arm: int) -> tuple[float, float]:
     return priors.mortality_beta[0] + data.counts[arm, 0], priors.mortality_beta[1] + data.counts[arm, 1:].sum()
 
 
-@compiled
+@lean
 def survivor_cells(shape: float, rate: float, out: Array) -> None:
     """Fill out[f] with the probability that a survivor has f whole free days."""
     horizon, log_gamma = len(out) - 1, math.lgamma(shape)
@@ -72,7 +72,7 @@ def survivor_cells(shape: float, rate: float, out: Array) -> None:
     out[0] = longer
 
 
-@compiled
+@lean
 def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: float, work: Array) -> float:
     """Whole days are intervals. Minutes are short enough for the density to stand in."""
     rate, total = math.exp(log_rate), 0.0
@@ -88,12 +88,12 @@ def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: 
     return total
 
 
-@compiled
+@lean
 def _log_shape_prior(priors: Priors, u: float) -> float:
     return (priors.shape_power + 1) * math.log(shape_at(priors, u)) - abs(u) - 2 * math.log1p(math.exp(-abs(u)))
 
 
-@compiled
+@lean
 def _contrast(x: Array, row: int) -> float:
     total = 0.0
     for arm in range(4):
@@ -101,7 +101,7 @@ def _contrast(x: Array, row: int) -> float:
     return total
 
 
-@compiled
+@lean
 def log_posterior(scale: Scale, priors: Priors, data: Data, x: Array, work: Array) -> float:
     total, shape = _log_shape_prior(priors, x[0]), shape_at(priors, x[0])
     for k in range(4):
@@ -191,6 +191,8 @@ def sample(rng: Array, scale: Scale, priors: Priors, data: Data, fit: Laplace, d
     out = Draws(np.empty(draws), np.empty((draws, 4)), np.empty((draws, 4)))
     x, proposed, work = fit.mode.copy(), np.empty(5), np.empty(scale.horizon + 1)
     weight = log_posterior(scale, priors, data, x, work)
+    centre = shape_at(priors, x[0])
+    steepness = math.log(shape_at(priors, x[0] + STEP) / centre) / STEP
     for draw in range(-_WARM_UP if exact else 0, draws):
         stretch = math.sqrt(_PROPOSAL_DF / (2 * gamma(rng, _PROPOSAL_DF / 2))) if exact else 1.0
         radius = 0.0
@@ -200,6 +202,9 @@ def sample(rng: Array, scale: Scale, priors: Priors, data: Data, fit: Laplace, d
             proposed[j] = fit.mode[j]
             for i in range(j + 1):
                 proposed[i] += fit.root[i, j] * z
+        bend = math.log(shape_at(priors, proposed[0]) / centre) - steepness * (proposed[0] - fit.mode[0])
+        for arm in range(4):  # rates follow the shape along a curved ridge; a shear leaves the density as it is
+            proposed[arm + 1] += bend
         new_weight = weight
         if exact:
             new_weight = log_posterior(scale, priors, data, proposed, work)

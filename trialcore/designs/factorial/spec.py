@@ -97,6 +97,7 @@ class Scenario(base.Scenario):
     effects: Effects = (0.0, 0.0, 0.0, 0.0)
     mortality: Probability
     accrual_per_month: Accrual
+    drift_per_year: base.Drift = 0.0
 
     def gains(self) -> tuple[float, ...]:
         return self.effects
@@ -142,6 +143,9 @@ class Factorial(base.Design):
     def _scenarios(self) -> list[Scenario]:
         listed = [self._scenario({"effects": effects}) for effects in self.scenarios.effects]
         return list(dict.fromkeys([self._scenario({}), *listed]))
+
+    def _resized(self, max_n: int) -> dict[str, Any]:
+        return {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}
 
 
 DESIGN, SCENARIO = Factorial, Scenario

@@ -9,8 +9,9 @@ from trialcore.designs.base import DAYS_PER_MONTH, Job
 from trialcore.designs.goldilocks import model, moments
 from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
-from trialcore.stats.draws import ANALYSIS, PATIENTS, cell_of, exponential, lookup_tables, stream, uniform
-from trialcore.stats.jit import Array, Key, compiled
+from trialcore.stats.draws import ANALYSIS, PATIENTS, cell_of, drifted, exponential, lookup_tables, stream, uniform
+from trialcore.stats.jit import Array, Key, compiled, lean
+from trialcore.stats.ranks import probabilistic_index, tie_death_with_zero
 
 RECORD = np.dtype(
     [
@@ -20,6 +21,8 @@ RECORD = np.dtype(
         ("primary", np.bool_),
         ("mortality", np.bool_),
         ("months", np.float32),  # from opening to the last outcome
+        ("index", np.float32),  # the probabilistic index at the final analysis
+        ("index_se", np.float32),
     ]
 )
 
@@ -38,6 +41,7 @@ class Truth(NamedTuple):
     guide: Array
     days_between_patients: float
     horizon: int
+    drift: float
 
 
 def plan_of(design: Goldilocks) -> Plan:
@@ -48,7 +52,8 @@ def plan_of(design: Goldilocks) -> Plan:
 
 def truth_of(design: Goldilocks, scenario: Scenario) -> Truth:
     cumulative, guide = lookup_tables(cell_probabilities(design, scenario))
-    return Truth(cumulative, guide, DAYS_PER_MONTH / scenario.accrual_per_month, design.endpoint.horizon)
+    gap = DAYS_PER_MONTH / scenario.accrual_per_month
+    return Truth(cumulative, guide, gap, design.endpoint.horizon, scenario.drift_per_year)
 
 
 def job(design: Goldilocks, scenario: Scenario) -> Job:
@@ -56,17 +61,17 @@ def job(design: Goldilocks, scenario: Scenario) -> Job:
     return Job(_simulate, (plan, truth_of(design, scenario)), RECORD, 20 if plan.exact else 500)
 
 
-@compiled
+@lean
 def enrol(rng: Array, truth: Truth, first: int, last: int, arrival: Array, outcome: Array) -> None:
     """Draw the day of arrival and the outcome cell of patients first to last - 1. Even patients are controls."""
     day = arrival[first - 1] if first else 0.0
     for patient in range(first, last):
         day += truth.days_between_patients * exponential(rng)
         arrival[patient] = day
-        outcome[patient] = cell_of(uniform(rng), truth.cumulative, truth.guide, patient & 1)
+        outcome[patient] = cell_of(drifted(uniform(rng), truth.drift, day), truth.cumulative, truth.guide, patient & 1)
 
 
-@compiled
+@lean
 def follow_up(arrival: Array, outcome: Array, known: int, enrolled: int, until: float, counts: Array) -> int:
     """Add to ``counts`` the patients, from ``known`` on, who arrived by day ``until``. Returns how many are known."""
     while known < enrolled and arrival[known] <= until:
@@ -124,6 +129,10 @@ def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, o
     result.primary, result.mortality = final_analysis(plan.rules, stop, counts)
     result.n, result.stop, result.first_bypass = enrolled, stop.value, first_bypass
     result.months = (arrival[enrolled - 1] + truth.horizon) / DAYS_PER_MONTH
+    if plan.rules.death_is_zero:
+        tie_death_with_zero(counts)
+    index, variance = probabilistic_index(counts[0], counts[1])
+    result["index"], result.index_se = index, math.sqrt(variance)
 
 
 @compiled

@@ -60,7 +60,7 @@ def _margin(rules: Rules, final: Array) -> tuple[float, Array]:
     """The margin at these final counts, and its slope in each of them."""
     if rules.death_is_zero:
         tie_death_with_zero(final)
-    excess, variance = rank_sum(final[0], final[1])
+    excess, variance, _ = rank_sum(final[0], final[1])
     slopes, of_variance = np.empty_like(final), np.empty(final.shape[1])
     margin_slopes(final[0], final[1], slopes, of_variance)
     sd = math.sqrt(variance)

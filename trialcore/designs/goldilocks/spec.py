@@ -7,16 +7,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.designs import base
-from trialcore.designs.base import Accrual, Alpha, Looks, Name, PriorScale, Probability, Section, Size, blame
+from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Probability, Section, Size, blame
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import Distribution, tilt
 
 Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), base.Increasing]
-
-
-class Arms(Section):
-    control: Name = Field(description="Name of the control arm.")
-    treatment: Name = Field(description="Name of the experimental arm.")
 
 
 class EarlyMortality(Section):
@@ -76,13 +71,14 @@ class Scenario(base.Scenario):
     mortality_effect: float = 0.0
     survivor_effect: float = 0.0
     accrual_per_month: Accrual
+    drift_per_year: base.Drift = 0.0
 
     def gains(self) -> tuple[float, ...]:
         return self.mortality_effect, self.survivor_effect
 
 
 class Goldilocks(base.Design):
-    arms: Arms = Field(description="The two arms, allocated equally.")
+    arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: base.Endpoint = Field(description="The primary endpoint. Deaths count up to the same horizon.")
     max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
     early_mortality: EarlyMortality | None = Field(
@@ -98,7 +94,6 @@ class Goldilocks(base.Design):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        base.check_distinct("arms", [self.arms.control, self.arms.treatment])
         base.check_looks("looks", self.looks, self.max_n)
         early = early_looks(self)
         base.check_looks("early_mortality.looks", early, self.max_n)
@@ -125,6 +120,12 @@ class Goldilocks(base.Design):
 
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys([self._scenario({}), *grid(self), *featured(self)]))
+
+    def _resized(self, max_n: int) -> dict[str, Any]:
+        changes = {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}
+        if self.early_mortality:
+            changes["early_mortality.looks"] = base.moved_looks(self.early_mortality.looks, self.max_n, max_n)
+        return changes
 
 
 DESIGN, SCENARIO = Goldilocks, Scenario

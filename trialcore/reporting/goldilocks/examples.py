@@ -43,7 +43,7 @@ def find(design: Goldilocks, story: Story, runs: Sequence[Run], draws: int) -> R
     for scenario, number in candidates(story, runs, "n"):
         trial = replay(design, scenario, number, draws)
         bypassed = next((look.data.n for look in trial.looks if look.decision == Decision.BYPASS), 0)
-        record = np.array([(trial.final.sum(), trial.stop, bypassed, trial.primary, trial.mortality, 0)], RECORD)
+        record = np.array([(trial.final.sum(), trial.stop, bypassed, trial.primary, trial.mortality, 0, 0, 0)], RECORD)
         if story.fits(record)[0]:
             return trial
     return None

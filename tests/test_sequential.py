@@ -1,0 +1,163 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DESIGNS, ROOT
+from scipy import stats
+
+from trialcore import InputError, boundaries, compare, load_design, simulate
+from trialcore.designs.loading import load_scenario
+from trialcore.designs.sequential.kernel import plan_of, prorated
+from trialcore.designs.sequential.replay import replay
+from trialcore.designs.sequential.rules import conditional_powers, futility_bound, rules_of
+from trialcore.designs.sequential.spec import planned
+from trialcore.reporting import published
+from trialcore.reporting.fixed import reproduction as fixed_reproduction
+from trialcore.reporting.sequential import limits, reproduction, size
+from trialcore.simulation.run import run_trials
+from trialcore.stats.spending import FAMILIES, spent
+
+CHILL = load_design("chill")
+RPACT = json.loads((ROOT / "tests/reference/boundaries.json").read_text())
+
+
+def crossed(information, bounds, sides):
+    """The alpha spent above at each look, by Simpson's rule on a grid far finer than rpact's or ours."""
+    x, mass, before, spends = np.zeros(1), np.ones(1), 0, []
+    for t, z in zip(information, bounds, strict=True):
+        step, top = np.sqrt(t - before), min(z, 9) * np.sqrt(t)
+        spends.append(mass @ stats.norm.sf(top, x, step))
+        grid = np.linspace(-top if sides == 2 else -8 * np.sqrt(t), top, 1201)
+        simpson = np.r_[1, np.tile([4, 2], 600)[:-1], 1] * (grid[1] - grid[0]) / 3
+        x, mass, before = (
+            grid,
+            np.exp(-(((grid[:, None] - x) / step) ** 2) / 2) @ mass * simpson / step / np.sqrt(2 * np.pi),
+            t,
+        )
+    return np.array(spends)
+
+
+def misspent(design, bounds):
+    side = design["alpha"] / design["sides"]
+    wanted = [
+        spent(FAMILIES.index(design["spending"]), float(design["gamma"]), side, float(t)) for t in design["information"]
+    ]
+    return np.abs(np.cumsum(crossed(design["information"], bounds, design["sides"])) - wanted).max()
+
+
+def test_boundaries_against_rpact_and_where_they_differ_against_a_finer_grid():
+    agreeing = 0
+    for case in RPACT["designs"]:
+        design = {key: value for key, value in case.items() if key != "z"}
+        ours = boundaries(**design)
+        assert misspent(design, ours) < 1e-9
+        if np.abs(np.subtract(ours, case["z"])).max() < 1e-5:
+            agreeing += 1
+        else:
+            assert misspent(design, case["z"]) > 10 * misspent(design, ours)
+    assert agreeing >= 50
+
+
+@pytest.mark.xfail(strict=True, reason="at close looks rpact's own grid is off by more than this; see the test above")
+def test_every_boundary_within_1e_5_of_rpact():
+    for case in RPACT["designs"]:
+        assert boundaries(**{key: value for key, value in case.items() if key != "z"}) == pytest.approx(
+            case["z"], abs=1e-5
+        )
+
+
+def test_binding_futility_against_rpact():
+    design = load_design(CHILL, {"futility.binding": True, "boundaries.sides": 1, "boundaries.alpha": 0.025})
+    assert plan_of(design).bounds[:, 1] == pytest.approx(RPACT["binding"], abs=1e-5)
+
+
+@pytest.mark.parametrize("last", [0.9, 1.15])
+def test_a_final_analysis_off_schedule_keeps_earlier_boundaries_and_spends_the_rest(last):
+    bounds = boundaries([0.25, 0.5, 0.75, last])
+    assert bounds[:3] == boundaries([0.25, 0.5, 0.75], final=False)
+    assert crossed([0.25, 0.5, 0.75, last], bounds, 2).sum() == pytest.approx(0.025, abs=1e-9)
+
+
+@pytest.mark.parametrize("information", [[], [0.5, 0.5], [0, 1], [25, 50], [float("nan")]])
+def test_impossible_information_is_refused(information):
+    with pytest.raises(InputError, match="information"):
+        boundaries(information)
+
+
+def test_the_published_figures_come_out():
+    rows = reproduction.comparisons(CHILL, published.load("chill.yml"))
+    assert len(rows) == 12
+    assert [what for what, _, _, gap, tolerance in rows if gap > tolerance] == []
+
+
+def test_the_papers_powers_come_out_in_order():
+    design, source = load_design("avf"), published.load("avf.yml")
+    runs = run_trials(design, [load_scenario(design, s) for s in fixed_reproduction.quoted_scenarios(source)])
+    assert [what for what, gap, tolerance in fixed_reproduction.powers(source, runs)[1] if gap > tolerance] == []
+
+
+@pytest.mark.parametrize(
+    ("design", "changes", "metric", "alpha"),
+    [
+        ("chill", {"futility": None}, "reject", 0.05),
+        ("chill-2020", {"futility": None}, "success", 0.025),
+        (DESIGNS / "other_sequential.yml", {}, "success", 0.03),
+        ("avf", {}, "reject", 0.05),
+    ],
+)
+def test_type_one_error_at_200_000_trials(design, changes, metric, alpha):
+    found = simulate(design, [{}], overrides=changes, trials=200_000)[0].metrics[metric]
+    assert abs(found.estimate - alpha) < 3 * found.se
+
+
+def test_conditional_power_against_simulated_brownian_motion():
+    z, t, powers = 1.1, 0.5, conditional_powers(CHILL, 1.1, 0.5)
+    noise = np.random.default_rng(0).normal(size=400_000) * np.sqrt(1 - t)
+    for name, drift in {"current trend": z / np.sqrt(t), "design effect": 1.96 + 1.2816, "null": 0}.items():
+        assert np.mean(z * np.sqrt(t) + drift * (1 - t) + noise > 1.96) == pytest.approx(powers[name], abs=0.003)
+    assert conditional_powers(CHILL, futility_bound(rules_of(CHILL), t), t)["current trend"] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("accrual", [9, 400])
+def test_each_look_against_compare_on_the_same_patients(accrual):
+    for number in range(8):
+        trial = replay(CHILL, planned(CHILL, accrual_per_month=accrual), number)
+        for look, wanted in zip(trial.looks, (81, 162, 243, 324), strict=False):
+            seen = pd.DataFrame(trial.cohort._asdict()).query(f"known <= {float(look['day'])!r}")
+            assert len(seen) == wanted
+            assert compare(seen, "arm", 1, "outcome", "stratum").z == pytest.approx(look["z"], abs=1e-9)
+            assert look["t"] == pytest.approx(seen.arm.sum() * (1 - seen.arm).sum() / wanted / 81)
+        assert np.abs(np.bincount(trial.cohort.stratum, 2 * trial.cohort.arm - 1)).max() <= 3
+
+
+def test_the_comparison_of_means_against_least_squares():
+    design = load_design("chill-2020", {"looks": [], "futility": None})
+    trial = replay(design, planned(design), 0)
+    x, y = np.c_[trial.cohort.arm, np.eye(28)[trial.cohort.stratum]], np.maximum(trial.cohort.outcome - 28, 0)
+    beta, _, rank, _ = np.linalg.lstsq(x, y)
+    t = beta[0] / np.sqrt(np.sum((y - x @ beta) ** 2) / (324 - rank) * np.linalg.pinv(x.T @ x)[0, 0])
+    assert trial.looks["z"][0] == pytest.approx(stats.norm.isf(stats.t.sf(t, 324 - rank)), abs=1e-3)
+
+
+def test_the_tuned_boundaries_against_the_integrated_ones():
+    assert limits.linear_error(CHILL, 300) < 0.002
+
+
+def test_full_crossover_removes_the_effect_and_prorating_follows_the_plan():
+    (run,) = run_trials(load_design(CHILL, {"futility": None}), [planned(CHILL, crossover=1)])
+    assert abs(run.metrics()["success"].estimate - 0.025) < 3.5 * run.metrics()["success"].se
+    assert [prorated(21, seen, 28) for seen in (5, 7, 14, 27)] == [0, 0, 14, 21]
+
+
+def test_a_simulated_size_has_its_power_on_fresh_trials():
+    sizing = size.sizing(CHILL)
+    fresh = sizing._replace(seed=1).power(int(sizing.per_arm(0.9).estimate))
+    assert abs(fresh.estimate - 0.9) < 3.5 * np.sqrt(2) * fresh.se
+
+
+def test_only_a_scoring_that_ranks_death_sees_it_traded_for_support():
+    (result,) = simulate("avf", [{"mortality_effect": 0.1, "zero_effect": -0.1}])
+    blind = result.metrics["success.free_days"]
+    assert abs(blind.estimate - 0.025) < 3.5 * blind.se
+    assert result.metrics["success.alive_and_free"].estimate > 0.15

@@ -1,0 +1,96 @@
+"""The fixed-size design file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from trialcore.designs import base
+from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
+from trialcore.designs.base import Alpha, Name, Section, Size, blame
+from trialcore.errors import suggest
+from trialcore.stats.outcomes import Distribution
+
+Grid = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=12), base.Increasing]
+
+
+class Study(Section):
+    name: Name = Field(description="Its name, which the scenario key `study` takes.")
+    arms: base.Arms = Field(description="Names of its arms.")
+    control: Arm = Field(description="Outcomes of control patients.")
+    treatment: Arm = Field(description="Outcomes of treated patients.")
+
+
+class Scenarios(Section):
+    sizes: base.Looks = Field(min_length=1, description="Total sizes at which to find each study's power.")
+    mortality_effects: Grid = Field(description="Absolute reductions in mortality, from the first study's control arm.")
+    survivor_effects: Grid = Field(description="Mean free days gained by those who have any. Crossed with the above.")
+
+
+class Scenario(Effects, base.Scenario):
+    study: Name
+    observed: bool = False  # whether the effects start from the study's treated arm, or from its control arm
+    n: Size
+
+    def is_null(self) -> bool:
+        return not self.observed and super().is_null()
+
+
+class Fixed(base.Design):
+    endpoint: RankedEndpoint = Field(
+        description="The primary endpoint. The report sets all three scorings side by side."
+    )
+    max_n: Size = Field(description="Patients in the trial, both arms together.")
+    alpha: Alpha = Field(0.05, description="Two-sided level of the Wilcoxon test.")
+    power: float = Field(0.8, ge=0.5, lt=1, description="The power for which the report finds a size.")
+    studies: tuple[Study, ...] = Field(min_length=1, max_length=12, description="Assumed truths; the first leads.")
+    scenarios: Scenarios = Field(description="The sizes and effects to simulate.")
+    simulation: base.Runs = Field(base.Runs(), description="How much to simulate.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        base.check_distinct("studies", [study.name for study in self.studies])
+        for index, study in enumerate(self.studies):
+            for arm in ("control", "treatment"):
+                with blame(f"studies.{index}.{arm}"):
+                    getattr(study, arm).outcomes(self.endpoint.horizon)
+        with blame("scenarios"):
+            most = self.scenarios.mortality_effects[-1]
+            grid(self)
+            self._scenario({"mortality_effect": -most})
+        return self
+
+    def _scenario(self, values: Mapping[str, Any]) -> Scenario:
+        scenario = Scenario.model_validate({"study": self.studies[0].name, "n": self.max_n, **values})
+        cell_probabilities(self, scenario)
+        return scenario
+
+    def _scenarios(self) -> list[Scenario]:
+        return [self._scenario({}), *(observed(self, study) for study in self.studies)]
+
+
+DESIGN, SCENARIO = Fixed, Scenario
+
+
+def observed(design: Fixed, study: Study, n: int | None = None) -> Scenario:
+    return design._scenario({"study": study.name, "observed": True, "n": n or design.max_n})
+
+
+def grid(design: Fixed, mortality_sign: int = 1) -> list[Scenario]:
+    """With a sign of -1 the effects are discordant: more die, and survivors do better."""
+    return [
+        design._scenario({"mortality_effect": mortality_sign * mortality + 0.0, "survivor_effect": days})
+        for mortality in design.scenarios.mortality_effects
+        for days in design.scenarios.survivor_effects
+    ]
+
+
+def cell_probabilities(design: Fixed, scenario: Scenario) -> Distribution:
+    """Shape (2, 2 · horizon + 1): control and treated, by day of death and then free days."""
+    studies = {study.name: study for study in design.studies}
+    if scenario.study not in studies:
+        raise ValueError(f"study: no study is called '{scenario.study}'; {suggest(scenario.study, studies)}")
+    study, horizon = studies[scenario.study], design.endpoint.horizon
+    treated = study.treatment if scenario.observed else study.control
+    return np.array([study.control.outcomes(horizon), treated.outcomes(horizon, scenario)])

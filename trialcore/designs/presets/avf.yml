@@ -1,0 +1,73 @@
+# The alive-and-ventilator-free endpoint in four ARDS Network trials, after Novack and colleagues (Critical Care
+# Medicine, 2020). Mortality is as in its table 3. The other inputs are reconstructed from that table's quartiles.
+
+# Version of the design-file format.
+format: 1
+
+# The kind of design.
+family: fixed
+
+# Names for the report.
+trial:
+  # Short name, used in headings.
+  name: AVF
+  # What the trial tests, in a line.
+  title: The alive-and-ventilator-free endpoint in four ARDS Network trials
+
+# The primary endpoint. The report sets all three scorings side by side.
+endpoint:
+  # The endpoint in words, as it reads within a sentence.
+  name: ventilator-free days
+  # Its abbreviation, used in tables.
+  short: VFD
+  # Days of follow-up. Free days run from 0 to this.
+  horizon: 28
+  # free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also ranks an earlier
+  # death lower.
+  scoring: alive_and_free
+
+# Patients in the trial, both arms together.
+max_n: 1000
+
+# Two-sided level of the Wilcoxon test.
+alpha: 0.05
+
+# The power for which the report finds a size.
+power: 0.8
+
+# Assumed truths; the first leads.
+studies:
+  - name: ARMA
+    arms: {control: Traditional tidal volume, treatment: Low tidal volume}
+    control: {mortality: 0.352, no_free_day: 0.138, free_days: {normal: [60.0, 21.3]}}
+    treatment: {mortality: 0.252, no_free_day: 0.129, free_days: {normal: [60.0, 22.1]}}
+  - name: ALVEOLI
+    arms: {control: Low PEEP, treatment: High PEEP}
+    control: {mortality: 0.223, no_free_day: 0.157, free_days: {normal: [23.3, 6.2]}}
+    treatment: {mortality: 0.232, no_free_day: 0.185, free_days: {normal: [22.6, 4.9]}}
+  - name: FACTT-Fluid
+    arms: {control: Liberal fluid, treatment: Conservative fluid}
+    control: {mortality: 0.249, no_free_day: 0.177, free_days: {normal: [20.4, 5.4]}}
+    treatment: {mortality: 0.215, no_free_day: 0.154, free_days: {normal: [22.7, 4.9]}}
+  - name: FACTT-Catheter
+    arms: {control: Central venous catheter, treatment: Pulmonary artery catheter}
+    control: {mortality: 0.234, no_free_day: 0.091, free_days: {normal: [25.2, 9.8]}}
+    treatment: {mortality: 0.23, no_free_day: 0.165, free_days: {normal: [21.5, 5.4]}}
+
+# The sizes and effects to simulate.
+scenarios:
+  # Total sizes at which to find each study's power.
+  sizes: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]
+  # Absolute reductions in mortality, from the first study's control arm.
+  mortality_effects: [0.0, 0.02, 0.04, 0.06, 0.08, 0.1]
+  # Mean free days gained by those who have any. Crossed with the above.
+  survivor_effects: [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]
+
+# How much to simulate.
+simulation:
+  # Fixes every simulated trial.
+  seed: 2020
+  # Simulated trials per scenario.
+  trials: 5000
+  # Simulated trials for the scenario with no effect.
+  null_trials: 200000

@@ -1,0 +1,133 @@
+# CHILL, after "Statistical Analysis Plan for the Primary Endpoint", version 1.0 (May 25, 2021).
+# Reconstructed, since the plan leaves them unstated: the uniform's range, the days of death, the sites' sizes, the
+# accrual rate and the share who withdraw.
+
+# Version of the design-file format.
+format: 1
+
+# The kind of design.
+family: sequential
+
+# Names for the report.
+trial:
+  # Short name, used in headings.
+  name: CHILL
+  # What the trial tests, in a line.
+  title: Therapeutic hypothermia for patients with acute respiratory distress syndrome
+
+# The two arms, allocated equally.
+arms:
+  # Name of the control arm.
+  control: Usual temperature
+  # Name of the experimental arm.
+  treatment: Hypothermia
+
+# The primary endpoint.
+endpoint:
+  # The endpoint in words, as it reads within a sentence.
+  name: ventilator-free days
+  # Its abbreviation, used in tables.
+  short: VFD
+  # Days of follow-up. Free days run from 0 to this.
+  horizon: 28
+  # free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also ranks an earlier
+  # death lower.
+  scoring: worst_rank
+
+# Within strata, compare ranks (van_elteren) or mean free days (means).
+test: van_elteren
+
+# Most patients that the trial may enrol, both arms together.
+max_n: 324
+
+# Patients who have completed follow-up or died at each interim look.
+looks: [81, 162, 243]
+
+# Stopping for benefit or harm.
+boundaries:
+  # The overall significance level, of both sides together.
+  alpha: 0.05
+  # 2 spends half of alpha on benefit and half on harm; 1 all on benefit.
+  sides: 2
+  # The Lan-DeMets spending function: obrien_fleming, pocock or hwang_shih_decani.
+  spending: obrien_fleming
+  # The parameter of hwang_shih_decani; lower spends later.
+  gamma: -4.0
+  # Whether crossing the lower of two boundaries stops an interim look.
+  stop_for_harm: true
+
+# Stopping for futility. Leave out for none.
+futility:
+  # The looks at which the rule applies.
+  looks: [162, 243]
+  # Stop when that under the current trend is below this.
+  conditional_power: 0.2
+  # Whether the boundaries count on the rule being obeyed.
+  binding: false
+
+# Permuted blocks within strata, which the test also respects.
+randomization:
+  # Names of the strata.
+  strata: [Site 1, Site 2, Site 3, Site 4, Site 5, Site 6, Site 7, Site 8, Site 9, Site 10, Site 11, Site 12, Site 13, Site 14]
+  # Relative numbers of patients in the strata, for simulation. Leave out for equal ones.
+  stratum_sizes: [6.0, 5.0, 4.0, 4.0, 3.0, 3.0, 3.0, 2.0, 2.0, 2.0, 2.0, 1.0, 1.0, 1.0]
+  # Sizes of the permuted blocks, each equally likely.
+  block_sizes: [2, 4, 6]
+
+# What the sample-size chapter aims at.
+sample_size:
+  # The power that the trial is planned for.
+  power: 0.9
+  # For the formula: the difference in mean free days.
+  difference: 4.0
+  # For the formula: their SD. Left out, both are simulated ones.
+  sd: 10.0
+
+# How patients are simulated. No analysis uses these.
+assumptions:
+  # Outcomes of control patients.
+  control:
+    # Share who die by the horizon.
+    mortality: 0.32
+    # Share who are alive at the horizon with no free day.
+    no_free_day: 0.32
+    # Free days of the others.
+    free_days:
+      # Uniform between these two numbers of days.
+      uniform: [4.4, 25.6]
+      # Or: normal with this mean and SD, truncated to 1 ... horizon.
+      normal: null
+      # Or: those of 1, 2, ... horizon free days.
+      probabilities: null
+    # Mean day of death. Leave out for deaths spread evenly.
+    mean_death_day: null
+  # Share of the treated arm who fare as controls.
+  crossover: 0.1
+  # Share who leave early; their free days are prorated.
+  withdrawal: 0.02
+  # Mean patients a month, arriving as a Poisson process.
+  accrual_per_month: 9.0
+
+# The treatment effects to simulate.
+scenarios:
+  # The effect that the trial is planned for.
+  effect:
+    # Absolute reduction in the share who die.
+    mortality_effect: 0.09
+    # Absolute reduction in the share alive with no free day.
+    zero_effect: 0.09
+    # Mean free days gained by those who have any.
+    survivor_effect: 2.4
+  # Multiples of that effect to simulate; negative ones are harm.
+  multiples: [-1.0, -0.5, 0.0, 0.25, 0.5, 0.75, 1.0, 1.25]
+
+# How much to simulate, and how.
+simulation:
+  # Fixes every simulated trial.
+  seed: 20210525
+  # Simulated trials per scenario.
+  trials: 20000
+  # Simulated trials for the scenario with no effect.
+  null_trials: 200000
+  # exact integrates each trial's own boundaries; tuned adjusts the planned ones linearly.
+  method: tuned

@@ -1,0 +1,120 @@
+# An invented amendment that cuts VICTAS to 1,500 patients. The real trial made no such amendment.
+
+# Version of the design-file format.
+format: 1
+
+# The kind of design.
+family: goldilocks
+
+# Names for the report.
+trial:
+  # Short name, used in headings.
+  name: VICTAS
+  # What the trial tests, in a line.
+  title: 'Vitamin C, thiamine and corticosteroids for patients with sepsis'
+
+# The two arms, allocated equally.
+arms:
+  # Name of the control arm.
+  control: Placebo
+  # Name of the experimental arm.
+  treatment: Virginia Cocktail
+
+# The primary endpoint. Deaths count up to the same horizon.
+endpoint:
+  # The endpoint in words, as it reads within a sentence.
+  name: vasopressor- and ventilator-free days
+  # Its abbreviation, used in tables.
+  short: VVFD
+  # Days of follow-up. Free days run from 0 to this.
+  horizon: 30
+  # free_days scores death as zero days; alive_and_free ranks it below zero days.
+  scoring: free_days
+
+# Most patients that the trial may enrol, both arms together.
+max_n: 1500
+
+# Early looks that stop only for a large mortality benefit. Leave out for none.
+early_mortality:
+  # Patients randomized at each early look.
+  looks: [200, 300, 400]
+  # One-sided level of the mortality test after a stop at an early look.
+  alpha: 0.001
+  # Stop when that test's predictive probability exceeds this.
+  success: 0.9
+
+# Patients randomized at each main look.
+looks: [500, 1000]
+
+# One-sided significance levels.
+alpha:
+  # Level of the Wilcoxon test of free days.
+  primary: 0.022
+  # Level of the chi-square test of mortality, made once free days succeed.
+  mortality: 0.024
+  # The type I error that the whole design is meant to hold.
+  target: 0.025
+
+# Predictive probabilities at which a main look acts.
+thresholds:
+  # Stop when free days at max_n are less likely than this to succeed.
+  futility: 0.1
+  # Expect success on free days at the current size above this.
+  success: 0.95
+  # Expect success on mortality at the current size above this.
+  mortality_success: 0.95
+  # Go on despite expected success on free days while mortality at max_n is at least this likely to succeed. Leave out
+  # for no bypass.
+  bypass: 0.1
+
+# Priors of the model that predicts unknown outcomes.
+priors:
+  # SD of the normal prior on control log odds of death.
+  control_log_odds_sd: 2.0
+  # SD of the normal prior on the log odds ratio of death.
+  log_odds_ratio_sd: 10.0
+  # Dirichlet weight on each count of control survivors' free days.
+  dirichlet: 0.3333333333333333
+  # SD of the normal prior on the treated survivors' tilt per day.
+  tilt_sd: 1.0
+  # Beta prior on each arm's death rate, for predicting the mortality test.
+  mortality_beta: [0.5, 0.5]
+
+# How patients are simulated. No analysis uses these.
+assumptions:
+  # Share of control patients who die by the horizon.
+  control_mortality: 0.25
+  # Mean patients a month, arriving as a Poisson process.
+  accrual_per_month: 80.0
+  # Free days of control patients who survive.
+  survivors:
+    # Mean free days; time on support is a rounded-down gamma.
+    mean: 20.0
+    # Standard deviation of those free days.
+    sd: 4.35
+    # In place of mean and sd: the probability of each of 0, 1, ... horizon free days.
+    probabilities: null
+
+# The treatment effects to simulate.
+scenarios:
+  # Absolute reductions in mortality; 0.05 is five percentage points.
+  mortality_effects: [0.0, 0.025, 0.05, 0.075, 0.1, 0.2]
+  # Mean free days gained by survivors. Crossed with the above.
+  survivor_effects: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4]
+  # Scenarios shown in detail. The first leads the summary.
+  featured:
+    - {mortality_effect: 0.05, survivor_effect: 0.6}
+    - {mortality_effect: 0.2, survivor_effect: 0.6}
+
+# How much to simulate, and how.
+simulation:
+  # Fixes every simulated trial.
+  seed: 20180426
+  # Simulated trials per scenario.
+  trials: 5000
+  # Simulated trials for the scenario with no effect.
+  null_trials: 200000
+  # tuned approximates the predictive probabilities; exact samples them.
+  method: tuned
+  # Posterior draws per simulated look on the exact path.
+  draws: 2500

@@ -1,0 +1,1 @@
+"""Two arms, group-sequential boundaries by alpha spending, and futility by conditional power."""

@@ -1,0 +1,210 @@
+"""Simulating whole group-sequential trials, patient by patient."""
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialcore.designs.base import DAYS_PER_MONTH, Job
+from trialcore.designs.sequential.rules import (
+    Decision,
+    Rules,
+    bounds_at,
+    decide,
+    futility_looks,
+    information,
+    rules_of,
+    z_statistic,
+)
+from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
+from trialcore.stats import draws
+from trialcore.stats.blocks import next_in_block, no_open_blocks
+from trialcore.stats.jit import Array, Key, compiled, lean
+from trialcore.stats.ranks import probabilistic_index
+from trialcore.stats.scoring import ranked_cells
+
+RECORD = np.dtype(
+    [
+        ("n", np.int32),  # enrolled
+        ("stop", np.int8),  # a Decision
+        ("stop_at", np.int32),  # the look that decided, or max_n
+        ("months", np.float32),
+        ("index", np.float32),  # the probabilistic index at that look, over all strata together
+        ("index_se", np.float32),
+    ]
+)
+LOOK = np.dtype([(name, np.float64) for name in ("day", "control", "treated", "t", "z", "lower", "upper")])
+LINEAR_WITHIN = 0.03  # the tuned path integrates afresh when information is further than this share from the plan
+
+
+class Plan(NamedTuple):
+    rules: Rules
+    looks: Array  # max_n is the last
+    futile: Array
+    rank: Array  # of each outcome
+    block_sizes: Array
+    exact: bool
+    bounds: Array  # (looks, 2), at the planned information
+    slopes: Array  # (looks, 2, looks), in each look's information
+
+
+class Truth(NamedTuple):
+    cumulative: Array
+    guide: Array
+    stratum_cumulative: Array
+    stratum_guide: Array
+    days_between_patients: float
+    crossover: float
+    withdrawal: float
+    drift: float
+    horizon: int
+
+
+class Cohort(NamedTuple):
+    arrival: Array
+    known: Array  # the day of death, or of the end of follow-up
+    stratum: Array
+    arm: Array
+    outcome: Array
+
+
+@lru_cache(maxsize=32)
+def plan_of(design: Sequential) -> Plan:
+    rules, futile = rules_of(design), futility_looks(design)
+    looks = np.array([*design.looks, design.max_n], dtype=np.int64)
+    bounds, slopes = np.empty((len(looks), 2)), np.zeros((len(looks), 2, len(looks)))
+    for k in range(len(looks)):
+        planned, final = looks[: k + 1] / design.max_n, k == len(looks) - 1
+        bounds[k] = bounds_at(rules, planned, futile, final)
+        for j in range(k + 1):
+            step = 0.01 * np.diff(looks, prepend=0).min() / design.max_n
+            lower = np.array(bounds_at(rules, planned - step * (np.arange(k + 1) == j), futile, final))
+            finite = np.isfinite(lower) & np.isfinite(bounds[k])
+            slopes[k, finite, j] = (bounds[k, finite] - lower[finite]) / step
+    rank = ranked_cells(design.endpoint.scoring, design.endpoint.horizon)
+    blocks = np.array(design.randomization.block_sizes, dtype=np.int64)
+    return Plan(rules, looks, futile, rank, blocks, design.simulation.method == "exact", bounds, slopes)
+
+
+def truth_of(design: Sequential, scenario: Scenario) -> Truth:
+    return Truth(
+        *draws.lookup_tables(cell_probabilities(design, scenario)),
+        *draws.lookup_tables(design.randomization.shares()[None]),
+        DAYS_PER_MONTH / scenario.accrual_per_month,
+        scenario.crossover,
+        scenario.withdrawal,
+        scenario.drift_per_year,
+        design.endpoint.horizon,
+    )
+
+
+def job(design: Sequential, scenario: Scenario) -> Job:
+    plan = plan_of(design)
+    return Job(_simulate, (plan, truth_of(design, scenario)), RECORD, 250 if plan.exact else 2000)
+
+
+@compiled
+def new_cohort(n: int) -> Cohort:
+    return Cohort(np.empty(n), np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
+
+
+@compiled
+def prorated(free_days: int, seen: int, horizon: int) -> int:
+    """The score of a survivor last seen on day ``seen``, whose free days would have been the last ones."""
+    return int(horizon * max(seen - (horizon - free_days), 0) / seen + 0.5)
+
+
+@lean
+def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, n: int, target: int) -> int:
+    """From patient n on, draw everyone who arrives before patient ``target`` completes follow-up."""
+    arrival, known, strata, arms, outcomes = cohort
+    cumulative, guide, stratum_cumulative, stratum_guide = truth[0], truth[1], truth[2], truth[3]
+    horizon, day = truth.horizon, arrival[n - 1] if n else 0.0
+    while n < len(arrival) and (n < target or day <= arrival[target - 1] + horizon):
+        day += truth.days_between_patients * draws.exponential(rng)
+        stratum = draws.cell_of(draws.uniform(rng), stratum_cumulative, stratum_guide, 0)
+        arm = next_in_block(draws.uniform(rng), places, stratum, plan.block_sizes, 2)
+        quantile, crosses, leaves = draws.uniform(rng), draws.uniform(rng), draws.uniform(rng)
+        received = arm * (crosses > truth.crossover)
+        outcome = draws.cell_of(draws.drifted(quantile, truth.drift, day), cumulative, guide, received)
+        if leaves < truth.withdrawal and outcome >= horizon:
+            outcome = horizon + prorated(outcome - horizon, 1 + int(leaves / truth.withdrawal * (horizon - 1)), horizon)
+        arrival[n], known[n] = day, day + min(outcome + 1, horizon)
+        strata[n], arms[n], outcomes[n] = stratum, arm, outcome
+        n += 1
+    return n
+
+
+@compiled
+def _day_of_look(known: Array, first: int, drawn: int, wanted: int, earliest: float, work: Array) -> float:
+    """The day on which ``wanted`` outcomes are known. That is no sooner than ``earliest``, by when the first are."""
+    waiting = 0
+    for patient in range(first, drawn):
+        work[waiting] = known[patient]
+        waiting += known[patient] > earliest
+    needed = wanted - (drawn - waiting)
+    if waiting > 64:
+        work[:waiting].sort()
+    for i in range(1, waiting):  # a handful, nearly in order
+        day, j = work[i], i
+        while j and work[j - 1] > day:
+            work[j], j = work[j - 1], j - 1
+        work[j] = day
+    return work[needed - 1]
+
+
+@compiled
+def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
+    lower, upper, near = plan.bounds[look, 0], plan.bounds[look, 1], not plan.exact
+    for j in range(look + 1):
+        planned = plan.looks[j] / plan.rules.max_n
+        lower += plan.slopes[look, 0, j] * (fractions[j] - planned)
+        upper += plan.slopes[look, 1, j] * (fractions[j] - planned)
+        near &= abs(fractions[j] - planned) < LINEAR_WITHIN * planned
+    return (
+        (lower, upper)
+        if near
+        else bounds_at(plan.rules, fractions[: look + 1], plan.futile, look == len(plan.looks) - 1)
+    )
+
+
+@compiled
+def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, looks: Array, result: Any) -> None:
+    """Fill in the cohort, a row of ``looks`` for each look held, and ``result``."""
+    rng, strata, ranks = draws.stream(key, trial, draws.PATIENTS), truth.stratum_cumulative.shape[1], plan.rank[-1] + 1
+    places, counts, pooled = no_open_blocks(strata, 2), np.zeros((strata, 2, ranks), np.int32), np.zeros((2, ranks))
+    fractions, work = np.empty(len(plan.looks)), np.empty(plan.rules.max_n)
+    arrival, known, stratum, arm, outcome = cohort
+    drawn = settled = treated = 0  # everyone before `settled` is counted
+    day = t = 0.0
+    for look, wanted in enumerate(plan.looks):
+        drawn, before = _enrol(rng, plan, truth, places, cohort, drawn, wanted), day
+        day = _day_of_look(known, settled, drawn, wanted, arrival[wanted - 1], work)
+        for patient in range(settled, drawn):
+            if before < known[patient] <= day:
+                counts[stratum[patient], arm[patient], plan.rank[outcome[patient]]] += 1
+                pooled[arm[patient], plan.rank[outcome[patient]]] += 1
+                treated += arm[patient]
+        while settled < wanted and known[settled] <= min(day, arrival[wanted - 1]):
+            settled += 1
+        fractions[look] = t = information(plan.rules, float(wanted - treated), float(treated), t)
+        z, bounds = z_statistic(plan.rules, counts), _bounds(plan, fractions, look)
+        decision = decide(plan.rules, z, t, bounds, plan.futile[look], look == len(plan.looks) - 1)
+        row = looks[look]
+        row.day, row.control, row.treated, row.t, row.z = day, wanted - treated, treated, t, z
+        row.lower, row.upper = bounds
+        if decision != Decision.CONTINUE:
+            break
+    while arrival[drawn - 1] > day:
+        drawn -= 1
+    index, variance = probabilistic_index(pooled[0], pooled[1])
+    result.n, result.stop, result.stop_at, result.months = drawn, decision.value, wanted, day / DAYS_PER_MONTH
+    result["index"], result.index_se = index, math.sqrt(variance)
+
+
+@compiled
+def _simulate(plan: Plan, truth: Truth, key: Key, first: int, out: Array) -> None:
+    cohort, looks = new_cohort(plan.rules.max_n), np.empty(len(plan.looks), LOOK)
+    for index in range(len(out)):
+        run_trial(plan, truth, key, first + index, cohort, looks, out[index])

@@ -1,0 +1,27 @@
+"""One simulated trial, look by look, with its boundaries integrated exactly."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialcore.designs.base import stream_key
+from trialcore.designs.sequential.kernel import LOOK, RECORD, Cohort, new_cohort, plan_of, run_trial, truth_of
+from trialcore.designs.sequential.spec import Scenario, Sequential
+from trialcore.stats.jit import Array
+
+
+class Replay(NamedTuple):
+    scenario: Scenario
+    trial: int
+    cohort: Cohort  # those enrolled
+    looks: Array
+    record: Any
+
+
+def replay(design: Sequential, scenario: Scenario, trial: int, exact: bool = True) -> Replay:
+    plan = plan_of(design)._replace(exact=exact)
+    cohort, looks, record = new_cohort(design.max_n), np.zeros(len(plan.looks), LOOK), np.zeros(1, RECORD)[0]
+    key = np.uint64(stream_key(design.simulation.seed, scenario))
+    run_trial(plan, truth_of(design, scenario), key, trial, cohort, looks, record)
+    enrolled = Cohort(*(column[: record["n"]] for column in cohort))
+    return Replay(scenario, trial, enrolled, looks[plan.looks <= record["stop_at"]], record)

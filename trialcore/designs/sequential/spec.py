@@ -1,0 +1,138 @@
+"""The group-sequential design file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from trialcore.designs import base
+from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
+from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Probability, Section, Size, blame
+from trialcore.designs.strata import Randomization
+from trialcore.stats.outcomes import Distribution
+
+
+class Spending(Section):
+    alpha: Alpha = Field(description="The overall significance level, of both sides together.")
+    sides: int = Field(
+        2, ge=1, le=2, description="2 spends half of alpha on benefit and half on harm; 1 all on benefit."
+    )
+    spending: Literal["obrien_fleming", "pocock", "hwang_shih_decani"] = Field(
+        "obrien_fleming", description="The Lan-DeMets spending function: obrien_fleming, pocock or hwang_shih_decani."
+    )
+    gamma: float = Field(-4.0, ge=-40, le=40, description="The parameter of hwang_shih_decani; lower spends later.")
+
+
+class Boundaries(Spending):
+    stop_for_harm: bool = Field(True, description="Whether crossing the lower of two boundaries stops an interim look.")
+
+
+class Futility(Section):
+    looks: Looks = Field(min_length=1, description="The looks at which the rule applies.")
+    conditional_power: float = Field(gt=0, le=0.5, description="Stop when that under the current trend is below this.")
+    binding: bool = Field(False, description="Whether the boundaries count on the rule being obeyed.")
+
+
+class SampleSize(Section):
+    power: float = Field(0.9, ge=0.5, lt=1, description="The power that the trial is planned for.")
+    difference: float | None = Field(None, ge=0.01, description="For the formula: the difference in mean free days.")
+    sd: float | None = Field(
+        None, gt=0, le=365, description="For the formula: their SD. Left out, both are simulated ones."
+    )
+
+
+class Assumptions(Section):
+    control: Arm = Field(description="Outcomes of control patients.")
+    crossover: float = Field(0.0, ge=0, lt=1, description="Share of the treated arm who fare as controls.")
+    withdrawal: Probability = Field(0.0, description="Share who leave early; their free days are prorated.")
+    accrual_per_month: Accrual = Field(description="Mean patients a month, arriving as a Poisson process.")
+
+
+class Scenarios(Section):
+    effect: Effects = Field(description="The effect that the trial is planned for.")
+    multiples: Annotated[tuple[float, ...], Field(min_length=1, max_length=20), base.Increasing] = Field(
+        (0.0, 0.5, 1.0), description="Multiples of that effect to simulate; negative ones are harm."
+    )
+
+
+class Runs(base.Runs):
+    method: base.Method = Field(
+        "tuned", description="exact integrates each trial's own boundaries; tuned adjusts the planned ones linearly."
+    )
+
+
+class Scenario(Effects, base.Scenario):
+    control_mortality: Probability
+    crossover: Probability
+    withdrawal: Probability
+    accrual_per_month: Accrual
+    drift_per_year: Drift = 0.0
+
+
+class Sequential(base.Design):
+    arms: base.Arms = Field(description="The two arms, allocated equally.")
+    endpoint: RankedEndpoint = Field(description="The primary endpoint.")
+    test: Literal["van_elteren", "means"] = Field(
+        "van_elteren", description="Within strata, compare ranks (van_elteren) or mean free days (means)."
+    )
+    max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
+    looks: Looks = Field(description="Patients who have completed follow-up or died at each interim look.")
+    boundaries: Boundaries = Field(description="Stopping for benefit or harm.")
+    futility: Futility | None = Field(None, description="Stopping for futility. Leave out for none.")
+    randomization: Randomization = Field(description="Permuted blocks within strata, which the test also respects.")
+    sample_size: SampleSize = Field(SampleSize(), description="What the sample-size chapter aims at.")
+    assumptions: Assumptions = Field(description="How patients are simulated. No analysis uses these.")
+    scenarios: Scenarios = Field(description="The treatment effects to simulate.")
+    simulation: Runs = Field(Runs(), description="How much to simulate, and how.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        base.check_looks("looks", self.looks, self.max_n)
+        self.randomization.check_blocks(2)
+        if self.futility and not set(self.futility.looks) <= set(self.looks):
+            raise ValueError(f"futility.looks: each must be one of looks, {list(self.looks)}")
+        if self.test == "means" and self.endpoint.scoring != "free_days":
+            raise ValueError("test: means needs endpoint.scoring: free_days, since the other scorings only rank deaths")
+        if (self.sample_size.difference is None) != (self.sample_size.sd is None):
+            raise ValueError("sample_size: give both difference and sd, or neither")
+        with blame("assumptions.control"):
+            self.assumptions.control.outcomes(self.endpoint.horizon)
+        with blame("scenarios.effect"):
+            planned(self)
+        with blame("scenarios.multiples"):
+            self._scenarios()
+        return self
+
+    def _scenario(self, values: Mapping[str, Any]) -> Scenario:
+        defaults = {
+            "control_mortality": self.assumptions.control.mortality,
+            **self.assumptions.model_dump(exclude={"control"}),
+        }
+        scenario = Scenario.model_validate({**defaults, **values})
+        cell_probabilities(self, scenario)
+        return scenario
+
+    def _scenarios(self) -> list[Scenario]:
+        return list(dict.fromkeys(planned(self, times) for times in (0, 1, *self.scenarios.multiples)))
+
+    def _resized(self, max_n: int) -> dict[str, Any]:
+        changes = {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}
+        if self.futility:
+            changes["futility.looks"] = base.moved_looks(self.futility.looks, self.max_n, max_n)
+        return changes
+
+
+DESIGN, SCENARIO = Sequential, Scenario
+
+
+def planned(design: Sequential, times: float = 1.0, **others: float) -> Scenario:
+    """A multiple of the planned effect."""
+    effects = {name: round(times * value, 10) + 0.0 for name, value in design.scenarios.effect.model_dump().items()}
+    return design._scenario(effects | others)
+
+
+def cell_probabilities(design: Sequential, scenario: Scenario) -> Distribution:
+    """Shape (2, 2 · horizon + 1): control and treated as received, by day of death and then free days."""
+    control = design.assumptions.control.model_copy(update={"mortality": scenario.control_mortality})
+    return np.array([control.outcomes(design.endpoint.horizon, effects) for effects in (None, scenario)])

@@ -1,0 +1,1 @@
+"""Reading patient files and deriving endpoints. Nothing here writes to a cache."""

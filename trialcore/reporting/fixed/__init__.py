@@ -1,0 +1,1 @@
+"""The fixed-size family in a report."""

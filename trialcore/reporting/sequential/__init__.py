@@ -1,0 +1,1 @@
+"""The group-sequential family in a report."""

@@ -1,0 +1,82 @@
+"""Tables and figures of a group-sequential design's operating characteristics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from trialcore.designs.loading import load_design
+from trialcore.designs.sequential.rules import Decision
+from trialcore.designs.sequential.spec import Sequential, planned
+from trialcore.reporting import plots
+from trialcore.reporting.markup import Bar, Card
+from trialcore.reporting.page import Page
+from trialcore.reporting.sequential.words import DECISIONS, results, scenario_name
+from trialcore.reporting.text import sentence_case, with_error
+from trialcore.simulation.run import Run
+from trialcore.stats.estimates import mean_of
+
+
+def _row(design: Sequential, name: str, run: Run) -> list[str]:
+    metrics = run.metrics()
+    sizes = with_error(metrics["mean_n"], 0), with_error(metrics["mean_months"], 1)
+    return [name, *(with_error(metrics[metric]) for metric in results(design)), *sizes]
+
+
+def result_table(design: Sequential, runs: Sequence[Run]) -> pd.DataFrame:
+    rows = [_row(design, sentence_case(scenario_name(design, run.scenario)), run) for run in runs]
+    return pd.DataFrame(rows, columns=["If the truth is", *results(design).values(), "Mean size", "Mean months"])
+
+
+def cost_table(page: Page) -> pd.DataFrame:
+    """The planned effect, with the design's features added one at a time."""
+    design: Sequential = page.design
+    ideal, obeyed = planned(design, crossover=0, withdrawal=0), load_design(design, {"futility": None})
+    stages = [("One analysis; nobody crosses over or withdraws", load_design(obeyed, {"looks": []}), ideal)]
+    stages += [("With the interim boundaries", obeyed, ideal)] * bool(design.looks)
+    if design.assumptions.withdrawal:
+        stages.append(("And with withdrawal", obeyed, planned(design, crossover=0)))
+    if design.assumptions.crossover:
+        stages.append(("And with crossover", obeyed, planned(design)))
+    stages += [("And with the futility rule", design, planned(design))] * bool(design.futility)
+    rows = [_row(design, name, page.runs([scenario], design=variant)[0]) for name, variant, scenario in stages]
+    return pd.DataFrame(rows, columns=["", *results(design).values(), "Mean size", "Mean months"])
+
+
+def stop_table(design: Sequential, run: Run) -> pd.DataFrame:
+    looks, stop = (*design.looks, design.max_n), run.trials["stop"]
+    rows = [
+        [label, *(with_error(mean_of((stop == decision) & (run.trials["stop_at"] == n))) for n in looks)]
+        for decision, label in DECISIONS.items()
+        if label in results(design).values() or decision == Decision.NO_DIFFERENCE
+    ]
+    return pd.DataFrame(rows, columns=["Result, by look", *(f"{n:,}" for n in looks)])
+
+
+def curves(design: Sequential, runs: Sequence[Run]) -> Figure:
+    figure, (left, right) = plots.canvas(3.3, 2)
+    metrics = [run.metrics() for run in runs]
+    styles = {"success": ("^-", plots.GREEN), "harm": ("v-", plots.RED), "futility": ("s--", plots.ORANGE)}
+    for name, label in (results(design) | {"mean_n": ""}).items():
+        value, se = np.transpose([each[name] for each in metrics])
+        style, colour = styles.get(name, ("o-", plots.BLUE))
+        (left if label else right).errorbar(
+            design.scenarios.multiples, value, 2 * se, fmt=style, color=colour, label=label
+        )
+    left.set(xlabel="Multiple of the planned effect", ylabel="Probability")
+    right.set(xlabel="Multiple of the planned effect", ylabel="Mean patients enrolled", ylim=(0, 1.02 * design.max_n))
+    plots.legend_below(figure, left)
+    return figure
+
+
+def card(run: Run) -> Card:
+    design, metrics = run.design, run.metrics()
+    assert isinstance(design, Sequential)
+    return {
+        "Probability of each result": [Bar(label, metrics[name]) for name, label in results(design).items()],
+        "Sample size": [
+            Bar("Mean enrolled", metrics["mean_n"], design.max_n, 0),
+            *(Bar(f"Decided at {n:,}", metrics[f"stop_at.{n}"]) for n in (*design.looks, design.max_n)),
+        ],
+    }

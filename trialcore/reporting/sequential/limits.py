@@ -1,0 +1,103 @@
+"""Tables and figures of a group-sequential design's boundaries."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtr
+
+from trialcore.designs.sequential.kernel import plan_of
+from trialcore.designs.sequential.replay import replay
+from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound
+from trialcore.designs.sequential.spec import Sequential
+from trialcore.reporting import plots
+from trialcore.reporting.sequential.words import stops_for_harm
+from trialcore.stats.spending import spent
+
+
+def z_text(z: float, digits: int = 4) -> str:
+    return f"{z:.{digits}f}".replace("-", "−") if np.isfinite(z) else "none"
+
+
+def boundary_table(design: Sequential) -> pd.DataFrame:
+    plan, sides, rows = plan_of(design), design.boundaries.sides, []
+    rules = plan.rules
+    for n, (lower, upper), futile in zip(plan.looks, plan.bounds, plan.futile, strict=True):
+        t = n / design.max_n
+        rows.append(
+            {
+                "Patients": f"{n:,}",
+                "Information": f"{t:.3g}",
+                "Benefit if z ≥": z_text(upper),
+                **({"Harm if z ≤": z_text(lower) if stops_for_harm(design) or t == 1 else ""} if sides == 2 else {}),
+                **({"Futility if z <": z_text(futility_bound(rules, t)) if futile else ""} if design.futility else {}),
+                "Nominal level": f"{sides * ndtr(-upper):.6f}",
+                "Alpha spent": f"{sides * spent(rules.spending, rules.gamma, rules.alpha, t):.6f}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def draw_boundaries(axes: Axes, design: Sequential) -> None:
+    plan = plan_of(design)
+    axes.plot(plan.looks, plan.bounds[:, 1], "^-", color=plots.GREEN, label="Benefit")
+    if design.boundaries.sides == 2:
+        first = 0 if stops_for_harm(design) else -1
+        axes.plot(plan.looks[first:], plan.bounds[first:, 0], "v-", color=plots.RED, label="Harm")
+    if design.futility:
+        bounds = [futility_bound(plan.rules, n / design.max_n) for n in design.futility.looks]
+        axes.plot(design.futility.looks, bounds, "s--", color=plots.ORANGE, label="Futility")
+    axes.axhline(0, color=plots.GREY, linewidth=0.6)
+    axes.set(xlabel="Patients with an outcome", ylabel="z", xticks=plan.looks)
+
+
+def boundary_figure(design: Sequential, path: Sequence[float] = ()) -> Figure:
+    """With one trial's z at each look, if given."""
+    figure, axes = plots.canvas(3.3)
+    draw_boundaries(axes, design)
+    if len(path):
+        axes.plot(plan_of(design).looks[: len(path)], path, "o-", color="black", label="This trial")
+    plots.legend_below(figure, axes, 4)
+    return figure
+
+
+def conditional_power_figure(design: Sequential) -> Figure:
+    looks, z = design.looks[-4:], np.linspace(-1.5, 3.5, 101)
+    figure, panels = plots.canvas(3, len(looks), sharey=True, squeeze=False)
+    for axes, n in zip(panels[0], looks, strict=True):
+        powers = pd.DataFrame([conditional_powers(design, value, n / design.max_n) for value in z])
+        for name, style in zip(powers, ("-", "--", "-."), strict=True):
+            axes.plot(z, powers[name], style, label=f"Under the {name}")
+        if design.futility and n in design.futility.looks:
+            plots.threshold(axes, design.futility.conditional_power, "")
+        axes.set(title=f"{n:,} patients", xlabel="z")
+    panels[0, 0].set_ylabel("Conditional power")
+    plots.legend_below(figure, panels[0, 0])
+    return figure
+
+
+def overrun_table(design: Sequential) -> pd.DataFrame:
+    """The benefit boundaries when the last interim look, or the final analysis, is off schedule."""
+    plan, rows = plan_of(design), []
+    cases = {"As planned": (0, 0.0), "Final analysis early": (-1, -0.2), "Final analysis late": (-1, 0.2)}
+    cases |= {"Last look early": (-2, -0.2), "Last look late": (-2, 0.2)} if design.looks else {}
+    for name, (look, share) in cases.items():
+        n = plan.looks.copy()
+        n[look] += int(share * np.diff(plan.looks, prepend=0).min())
+        uppers = [
+            bounds_at(plan.rules, n[: k + 1] / design.max_n, plan.futile, k == len(n) - 1)[1] for k in range(len(n))
+        ]
+        rows.append([name, *(f"{z_text(z, 3)} at {size:,}" for z, size in zip(uppers, n, strict=True))])
+    return pd.DataFrame(rows, columns=["", *(f"Look {k + 1}" for k in range(len(design.looks))), "Final"])
+
+
+def linear_error(design: Sequential, trials: int) -> float:
+    """The largest gap between the tuned path's boundaries and each trial's own integrated ones."""
+    scenario, worst = design._scenario({}), 0.0
+    for number in range(trials):
+        tuned, exact = (replay(design, scenario, number, flag).looks["upper"] for flag in (False, True))
+        gaps = [abs(a - b) for a, b in zip(tuned, exact, strict=False) if np.isfinite(a) and np.isfinite(b)]
+        worst = max([worst, *gaps])
+    return worst
