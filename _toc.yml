@@ -45,6 +45,11 @@ parts:
       - file: notebooks/fixed/5_discordant_effects
       - file: notebooks/fixed/6_computation
       - file: notebooks/fixed/7_reproduction
+  - caption: Any design
+    chapters:
+      - file: notebooks/shared/robustness
+      - file: notebooks/shared/amendment
+      - file: notebooks/shared/calibration
   - caption: Manual
     chapters:
       - file: book/start

@@ -26,7 +26,7 @@ def book(tmp_path_factory):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_published_design_has_its_reproduction(book, preset):
     pages = report_prose(book, preset)
-    assert list(pages)[-1].endswith("reproduction")
+    assert any(name.endswith("reproduction") for name in pages)
     assert not [name for name, text in pages.items() if " nan" in text.lower() or "np." in text or "&#" in text]
 
 

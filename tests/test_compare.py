@@ -114,3 +114,13 @@ def test_quartiles_of_worst_ranks_name_a_day_of_death():
     found = compare(frame.assign(arm=[0] * 4 + [1] * 4), "arm", 1, "free", died="died", day="day").arms["treated"]
     assert found["quartiles"] == ["death on day 3", "death on day 9", 7]
     assert (found["mortality"], found["survivors"][1]) == (0.5, 13.5)
+
+
+def test_incomplete_patients_do_not_invent_a_difference_in_mortality():
+    frame = pd.DataFrame(
+        {"arm": [0] * 4 + [1] * 4, "died": [1, 0, 0, 0] * 2, "free": [None, 5, 5, 5, None, 5, None, None]}
+    )
+    found = compare(frame, "arm", 1, "free", died="died")
+    assert (found.probabilistic_index, found.arms["treated"]["mortality"]) == (0.5, 0.25)
+    with pytest.raises(InputError, match="row 5, column 'day': is needed for a patient who died"):
+        compare(frame.assign(day=[3] + [None] * 7), "arm", 1, "free", died="died", day="day")

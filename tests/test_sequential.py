@@ -101,7 +101,7 @@ def test_the_papers_powers_come_out_in_order():
     ("design", "changes", "metric", "alpha"),
     [
         ("chill", {"futility": None}, "reject", 0.05),
-        ("chill-2020", {"futility": None}, "success", 0.025),
+        ("chill-2020", {"futility": None}, "reject", 0.05),
         (DESIGNS / "other_sequential.yml", {}, "success", 0.03),
         ("avf", {}, "reject", 0.05),
     ],
@@ -154,6 +154,21 @@ def test_a_simulated_size_has_its_power_on_fresh_trials():
     sizing = size.sizing(CHILL)
     fresh = sizing._replace(seed=1).power(int(sizing.per_arm(0.9).estimate))
     assert abs(fresh.estimate - 0.9) < 3.5 * np.sqrt(2) * fresh.se
+
+
+def test_sizes_under_heavy_ties_and_huge_effects():
+    rare, apart = np.zeros((2, 57)), np.zeros((2, 57))
+    rare[:, [0, 56]], apart[0, 30:39], apart[1, 43:52] = [[0.02, 0.98], [0.01, 0.99]], 1 / 9, 1 / 9
+    sizing = size.sizing(CHILL)._replace(scoring="alive_and_free", trials=2000)
+    assert sizing._replace(probabilities=rare).per_arm(0.8).estimate == pytest.approx(2319, rel=0.1)  # two proportions
+    assert sizing._replace(probabilities=apart).per_arm(0.8).estimate == 3
+
+
+def test_a_binding_rule_costs_alpha_if_overruled_and_is_refused_if_it_leaves_none_to_spend():
+    changes = {"futility.binding": True, "assumptions.overrule_futility": True}
+    assert simulate(CHILL, [{}], overrides=changes, trials=40_000)[0].metrics["success"].estimate > 0.029
+    with pytest.raises(InputError, match=r"futility\.binding"):
+        simulate(CHILL, overrides={"futility": {"looks": [81, 162, 243], "conditional_power": 0.5, "binding": True}})
 
 
 def test_only_a_scoring_that_ranks_death_sees_it_traded_for_support():

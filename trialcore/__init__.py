@@ -7,7 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trialcore.analysis.allocation import randomize
     from trialcore.analysis.comparison import Comparison
+    from trialcore.analysis.pilot import derive, fit
+    from trialcore.analysis.results import Analysis, Interim
     from trialcore.analysis.two_groups import compare
     from trialcore.designs.base import Design
     from trialcore.designs.loading import load_design, new
@@ -15,36 +18,56 @@ if TYPE_CHECKING:
     from trialcore.errors import BuildError, InputError
     from trialcore.reporting.build import report
     from trialcore.reporting.jupyterlab import lab
+    from trialcore.reporting.real_trial import analyze, interim
+    from trialcore.simulation.calibration import Calibration, calibrate
     from trialcore.simulation.run import Simulation, simulate
 
 __version__ = "0.1.0"
 __all__ = [
+    "Analysis",
     "BuildError",
+    "Calibration",
     "Comparison",
     "Design",
     "InputError",
+    "Interim",
     "Simulation",
+    "analyze",
     "boundaries",
+    "calibrate",
     "compare",
+    "derive",
+    "fit",
+    "interim",
     "lab",
     "load_design",
     "new",
+    "randomize",
     "report",
     "simulate",
 ]
 
 # Imported on first use, so that `trialcore --help` does not wait for numba and pandas.
 _HOMES = {
+    "Analysis": "analysis.results",
     "BuildError": "errors",
+    "Calibration": "simulation.calibration",
     "Comparison": "analysis.comparison",
     "Design": "designs.base",
     "InputError": "errors",
+    "Interim": "analysis.results",
     "Simulation": "simulation.run",
+    "analyze": "reporting.real_trial",
     "boundaries": "designs.sequential.boundaries",
+    "calibrate": "simulation.calibration",
     "compare": "analysis.two_groups",
+    "derive": "analysis.pilot",
+    "fit": "analysis.pilot",
+    "interim": "reporting.real_trial",
     "lab": "reporting.jupyterlab",
     "load_design": "designs.loading",
     "new": "designs.loading",
+    "randomize": "analysis.allocation",
     "report": "reporting.build",
     "simulate": "simulation.run",
 }

@@ -4,8 +4,9 @@ import io
 import json
 import signal
 import sys
+import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,7 +25,22 @@ DesignArgument = Annotated[str, typer.Argument(metavar="DESIGN", help="A design 
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override a field. May repeat.")
 ]
+FormatOption = Annotated[str, typer.Option("--format", metavar="html,pdf,docx", help="What to write.")]
+NewFileOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="A new file to write.")]
+DataArgument = Annotated[Path, typer.Argument(metavar="DATA", help="A table with a row per patient.")]
+ReportOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the report here.")]
+EpisodesOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Episodes of support, to derive free days.")]
+CutoffOption = Annotated[str | None, typer.Option(metavar="DATE", help="The data cut-off.")]
+PreviousOption = Annotated[Path | None, typer.Option(metavar="RECORD", help="The last interim's record.json.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+
+
+def _show(result: Any, as_json: bool) -> None:
+    print(json.dumps(result.to_dict(), indent=2) if as_json else result)
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
 
 
 def _print_version(asked: bool) -> None:
@@ -51,10 +67,23 @@ def report(
     designs: Annotated[list[str] | None, typer.Argument(metavar="[DESIGN]...", help="Default: all presets.")] = None,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")] = Path("_build"),
     quick: Annotated[bool, typer.Option("--quick", help="A draft from few trials.")] = False,
+    formats: FormatOption = "html",
+    since: Annotated[str | None, typer.Option(metavar="OLD_DESIGN", help="Add an amendment chapter.")] = None,
+    from_manifest: Annotated[Path | None, typer.Option(metavar="FILE", help="Rebuild an earlier report.")] = None,
     overrides: SetOption = None,
 ) -> None:
     """Run the notebooks and build the book."""
-    print(trialcore.report(designs or (), output, quick=quick, overrides=overrides or ()))
+    print(
+        trialcore.report(
+            designs or (),
+            output,
+            quick=quick,
+            formats=formats,
+            since=since,
+            from_manifest=from_manifest,
+            overrides=overrides or (),
+        )
+    )
 
 
 @app.command()
@@ -90,8 +119,44 @@ def simulate(
 
 
 @app.command()
+def calibrate(
+    design: DesignArgument,
+    output: NewFileOption = None,
+    vary: Annotated[
+        str | None, typer.Option(metavar="FIELD", help="Default: the final alpha; with --power, max_n.")
+    ] = None,
+    type_one: Annotated[
+        float | None, typer.Option(help="The type I error to hold. Default: the design's target.")
+    ] = None,
+    power: Annotated[float | None, typer.Option(help="The power to reach instead.")] = None,
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="MAPPING", help="Where it must hold. May repeat.")
+    ] = None,
+    between: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The range to search.")
+    ] = None,
+    trials: Annotated[int | None, typer.Option(help="Trials per scenario and value. Default: the design's.")] = None,
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Find the level, threshold or size that meets a target."""
+    result = trialcore.calibrate(
+        design,
+        output,
+        vary=vary,
+        type_one=type_one,
+        power=power,
+        scenarios=scenario,
+        between=between,
+        trials=trials,
+        overrides=overrides or (),
+    )
+    _show(result, as_json)
+
+
+@app.command()
 def compare(
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table with a row per patient.")],
+    data: DataArgument,
     arm: Annotated[str, typer.Option(metavar="COLUMN", help="The column of groups.")],
     treated: Annotated[str, typer.Option(metavar="VALUE", help="The treated group's value.")],
     outcome: Annotated[
@@ -115,7 +180,7 @@ def compare(
         arm,
         treated,
         outcome or (),
-        list(filter(str.strip, strata.split(","))),
+        _items(strata),
         control=control,
         died=died,
         day=day,
@@ -124,13 +189,132 @@ def compare(
         encoding=encoding,
         sheet=sheet,
     )
-    print(json.dumps(result.to_dict(), indent=2) if as_json else result)
+    _show(result, as_json)
+
+
+@app.command()
+def interim(
+    design: DesignArgument,
+    data: DataArgument,
+    output: ReportOption = None,
+    episodes: EpisodesOption = None,
+    cutoff: CutoffOption = None,
+    previous: PreviousOption = None,
+    look: Annotated[int | None, typer.Option(metavar="N", help="The scheduled look. Default: the nearest.")] = None,
+    draws: Annotated[int, typer.Option(help="Posterior draws.")] = 100_000,
+    formats: FormatOption = "html",
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Apply the design's rules to real patients."""
+    result = trialcore.interim(
+        design,
+        data,
+        output,
+        episodes=episodes,
+        cutoff=cutoff,
+        previous=previous,
+        look=look,
+        draws=draws,
+        formats=formats,
+        overrides=overrides or (),
+    )
+    _show(result, as_json)
+    if output is None:
+        print("No report or record was written; -o DIR writes them.", file=sys.stderr)
+
+
+@app.command()
+def analyze(
+    design: DesignArgument,
+    data: DataArgument,
+    output: ReportOption = None,
+    episodes: EpisodesOption = None,
+    visits: Annotated[Path | None, typer.Option(metavar="FILE", help="Repeated measures.")] = None,
+    previous: PreviousOption = None,
+    formats: FormatOption = "html",
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Run the final analysis."""
+    result = trialcore.analyze(
+        design,
+        data,
+        output,
+        episodes=episodes,
+        visits=visits,
+        previous=previous,
+        formats=formats,
+        overrides=overrides or (),
+    )
+    _show(result, as_json)
+
+
+@app.command()
+def derive(
+    design: DesignArgument,
+    data: DataArgument,
+    output: NewFileOption = None,
+    episodes: EpisodesOption = None,
+    cutoff: CutoffOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """List each patient's score and the reason for it, as CSV."""
+    from trialcore.stored import frame_csv
+
+    listing = trialcore.derive(design, data, output, episodes=episodes, cutoff=cutoff, overrides=overrides or ())
+    print(output or frame_csv(listing).rstrip())
+
+
+@app.command()
+def fit(
+    design: DesignArgument,
+    data: DataArgument,
+    output: NewFileOption = None,
+    episodes: EpisodesOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Give a design the control distribution of a pilot's patients."""
+    from trialcore.designs.writing import design_text
+
+    fitted = trialcore.fit(design, data, output, episodes=episodes, overrides=overrides or ())
+    print(output or design_text(fitted).rstrip())
+
+
+@app.command()
+def randomize(
+    design: DesignArgument,
+    output: NewFileOption = None,
+    seed: Annotated[int | None, typer.Option(help="Keep it secret. Default: a fresh one, which is printed.")] = None,
+    patients: Annotated[int | None, typer.Option(help="Length of each stratum's list. Default: max_n.")] = None,
+    strata: Annotated[str, typer.Option(metavar="NAME,...", help="In place of the design's.")] = "",
+    block_sizes: Annotated[str, typer.Option(metavar="N,...", help="In place of the design's.")] = "",
+    previous: PreviousOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Write allocation lists, as CSV."""
+    from trialcore.stored import frame_csv
+
+    sizes: list[Any] = _items(block_sizes)  # checked as the design file's are
+    lists = trialcore.randomize(
+        design,
+        output,
+        seed=seed,
+        patients=patients,
+        strata=_items(strata),
+        block_sizes=sizes,
+        previous=previous,
+        overrides=overrides or (),
+    )
+    print(f"seed: {lists.attrs['seed']}", file=sys.stderr)
+    print(output or frame_csv(lists).rstrip())
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Windows would write a redirected design file in a code page
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up after `kill` as after Ctrl-C
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app(prog_name="trialcore")
     except (InputError, BuildError) as error:

@@ -1,11 +1,15 @@
-"""Where the package finds its book sources and keeps its caches."""
+"""Where the package finds its book sources and keeps its caches, and which version of each is in use."""
 
 import hashlib
 import os
+import platform
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+import trialcore
 
 PACKAGE = Path(__file__).resolve().parent
 
@@ -33,3 +37,20 @@ def source_hash(*folders: Path) -> str:
 def code_version() -> str:
     """A digest of all the code that can change a simulated trial."""
     return source_hash(PACKAGE / "stats", PACKAGE / "designs", PACKAGE / "simulation")
+
+
+def install_hash() -> str:
+    """A digest of every file that can change a report."""
+    folders = (PACKAGE, sources() / "book", sources() / "notebooks")
+    files = [
+        sources() / "_config.yml",
+        sources() / "_toc.yml",
+        *(file for each in folders for file in each.rglob("*.*")),
+    ]
+    kept = sorted(file for file in files if file.is_file() and file.suffix != ".pyc")
+    return hashlib.sha256(b"".join(map(Path.read_bytes, kept))).hexdigest()
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numba", "numpy", "scipy", "papermill", "jupyter-book")}
+    return {"trialcore": trialcore.__version__, "Python": platform.python_version(), **libraries}

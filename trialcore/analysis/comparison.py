@@ -102,6 +102,7 @@ def _describe(
         summary |= {"deaths": int(died[rows].sum()), "mortality": float(died[rows].mean())}
     if outcomes.shape[1]:
         alive = outcomes[rows if died is None else rows & ~died, 0]
+        alive = alive[~np.isnan(alive)]
         plain = np.percentile(alive, [25, 50, 75]).tolist() if len(alive) else None
         summary["quartiles" if died is None else "survivors"] = plain
         if died is not None and ranked is not None:

@@ -63,12 +63,12 @@ def compare(
     dead, days = table.flags(died) if died else np.zeros(len(table)), table.numbers(day) if day else None
     if day and days is not None:
         table.complain(days < 0, day, "is negative")
+        table.complain(table.blank(day) & (dead == 1), day, "is needed for a patient who died", quote=False)
     table.check()
 
     lacks = {arm: group < 0} | {column: code < 0 for column, code in zip(layers, codes, strict=True)}
-    lacks |= {outcomes[0]: np.isnan(values[:, 0]) & (dead != 1)} if outcomes else {}
-    lacks |= {died: np.isnan(dead)} if died else {}
-    lacks |= {day: np.isnan(days) & (dead == 1)} if day and days is not None else {}
+    # Leaving out survivors who lack an outcome would keep only the deaths among the incomplete, and bias the result.
+    lacks |= {died: np.isnan(dead)} if died else {outcomes[0]: np.isnan(values[:, 0])}
     missing = np.any(list(lacks.values()), axis=0) & ~others
     use = ~missing & ~others
     if not (use & (group == 1)).any() or not (use & (group == 0)).any():
@@ -84,7 +84,7 @@ def compare(
         signs,
     )
     notes = [f"Left out for no '{column}': {n:,}." for column, rows in lacks.items() if (n := (rows & ~others).sum())]
-    for column, level in zip(outcomes[1:], values.T[1:], strict=True):
+    for column, level in zip(outcomes, values.T, strict=True):
         if n := (np.isnan(level) & use & (dead != 1)).sum():
             notes.append(f"Compared without '{column}', which is missing: {n:,}.")
     notes += [f"Left out for being in other groups: {others.sum():,}."] * bool(others.any())

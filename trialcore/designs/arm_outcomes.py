@@ -82,3 +82,13 @@ class Arm(Section):
         with blame("survivor_effect" if gain else "free_days"):
             free = self.free_days.distribution(horizon, gain)
         return np.r_[dead * deaths, zero, max(1 - dead - zero, 0.0) * free]
+
+
+def shapes(arm: Arm, field: str, horizon: int) -> list[tuple[str, dict[str, object]]]:
+    """Overrides that keep an arm's mean free days: narrower, as they are, and as wide as can be."""
+    mean = round(float(arm.free_days.distribution(horizon) @ np.arange(1, horizon + 1)), 6)
+    room = min(mean - 1, horizon - mean)
+    narrow, wide = (
+        {f"{field}.free_days": {"uniform": [mean - half, mean + half]}} for half in (room / 2, room * 0.999)
+    )
+    return [("narrow uniform", dict(narrow)), ("as assumed", {}), ("wide uniform", dict(wide))]

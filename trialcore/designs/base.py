@@ -1,5 +1,6 @@
 """What the design files of all families share."""
 
+import datetime
 import hashlib
 import json
 import unicodedata
@@ -16,6 +17,7 @@ MAX_TRIALS = 10_000_000
 MAX_SCENARIOS = 400
 MAX_SEED = 2**63 - 1
 DAYS_PER_MONTH = 365.25 / 12
+_NOT_SIMULATED = {"trial", "protocol", "data", "plan"}
 
 
 def _one_line(text: str) -> str:
@@ -66,6 +68,12 @@ class Trial(Section):
     title: Sentence = Field(description="What the trial tests, in a line.")
 
 
+class Protocol(Section):
+    version: Name | None = Field(None, description="The protocol's version.")
+    date: datetime.date | None = Field(None, description="Its date, as YYYY-MM-DD.")
+    rationale: Sentence | None = Field(None, description="Why it was amended.")
+
+
 class Arms(Section):
     control: Name = Field(description="Name of the control arm.")
     treatment: Name = Field(description="Name of the experimental arm.")
@@ -114,6 +122,7 @@ class Design(Section):
     format: int = Field(description="Version of the design-file format.")
     family: str = Field(description="The kind of design.")
     trial: Trial = Field(description="Names for the report.")
+    protocol: Protocol = Field(Protocol(), description="For the title page and the amendment chapter.")
     simulation: Runs
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
@@ -122,6 +131,10 @@ class Design(Section):
 
     def _scenarios(self) -> Sequence[Scenario]:
         """The scenarios that the design's report covers."""
+        raise NotImplementedError
+
+    def _arms(self) -> list[str]:
+        """The arms' names, in the order in which the kernel numbers them."""
         raise NotImplementedError
 
     def _resized(self, max_n: int) -> dict[str, Any]:
@@ -139,10 +152,10 @@ class Job(NamedTuple):
 
 
 def digest(value: Any) -> str:
-    """SHA-256 of plain data, named tuples, arrays and sections. A design's title does not count."""
+    """SHA-256 of plain data, named tuples, arrays and sections. A design's title and paperwork do not count."""
 
     def plain(item: Any) -> Any:
-        return item.model_dump(mode="json", exclude={"trial"}) if isinstance(item, Section) else item.tolist()
+        return item.model_dump(mode="json", exclude=_NOT_SIMULATED) if isinstance(item, Section) else item.tolist()
 
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()
 

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from trialcore.designs import FAMILIES, part
-from trialcore.designs.base import FORMAT, Design, Scenario
+from trialcore.designs.base import FORMAT, Design, Name, Scenario, Sentence
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse, read_text
@@ -53,6 +54,13 @@ def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:
         return model.model_validate(fields)
 
 
+def design_from_text(text: str, where: str) -> Design:
+    fields = parse(text, where)
+    model = _model_for(fields, where)
+    with explained(model, where):
+        return model.model_validate(fields)
+
+
 def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) -> Scenario:
     """Validate a scenario, given as a mapping or as YAML text, against a design."""
     if isinstance(scenario, Scenario):
@@ -65,13 +73,14 @@ def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) 
 
 
 def preset_of(design: Design) -> str | None:
-    """The preset that this design is, if it differs from it only in how it is simulated."""
-    fields = design.model_dump(exclude={"simulation"})
-    for preset in PRESETS:
-        same_family = _fields_of(preset)[1]["family"] == design.family
-        if same_family and load_design(preset).model_dump(exclude={"simulation"}) == fields:
-            return preset
-    return None
+    """The preset that this design is, if it differs from it only in how it is simulated or real data are handled."""
+    fields = design.model_dump(exclude={"simulation", "data", "plan"})
+    return next((preset for preset in PRESETS if _published(preset) == fields), None)
+
+
+@cache
+def _published(preset: str) -> dict[str, Any]:
+    return load_design(preset).model_dump(exclude={"simulation", "data", "plan"})
 
 
 def _fields_of(design: DesignSource) -> tuple[str, Any]:
@@ -115,8 +124,13 @@ def _pairs(model: type[Design], overrides: Overrides) -> list[tuple[list[str], A
         elif not equals:
             raise InputError(f"{item}: write an override as key.path=value")
         else:  # text is taken as typed, so that it may hold colons, braces and #
-            pairs.append((path, text if annotation is str else parse(text, key)))
+            pairs.append((path, text if _holds_text(annotation, text) else parse(text, key)))
     return pairs
+
+
+def _holds_text(annotation: Any, text: str) -> bool:
+    optional = annotation in (Name | None, Sentence | None) and text != "null"
+    return annotation is str or optional
 
 
 def _assign(fields: Any, path: Sequence[str], value: Any) -> None:

@@ -1,5 +1,6 @@
 """Writing a design as a commented file."""
 
+import os
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,8 +27,9 @@ def _item(value: Any) -> list[str]:
 
 def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
     values = section.model_dump(mode="json", exclude_none=True)
+    brief = section.model_dump(mode="json", exclude_defaults=True)
     fields = type(section).model_fields
-    for name in sorted(fields, key=lambda name: name == "simulation"):
+    for name in sorted(fields, key=lambda name: {"simulation": 1, "data": 2, "plan": 3}.get(name, 0)):
         value = getattr(section, name)
         if not indent:
             yield ""
@@ -37,7 +39,7 @@ def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
             yield from _lines(value, indent + "  ")
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel | tuple):
             yield f"{indent}{name}:"
-            yield from (f"{indent}  {line}" for item in values[name] for line in _item(item))
+            yield from (f"{indent}  {line}" for item in brief.get(name, values[name]) for line in _item(item))
         else:
             yield f"{indent}{name}: {flow(values.get(name))}"
 
@@ -46,12 +48,22 @@ def design_text(design: Design) -> str:
     return "\n".join(_lines(design)).lstrip() + "\n"
 
 
-def save_design(design: Design, path: Path) -> None:
-    """Write a new design file. An existing file may be someone's protocol, so it is never replaced."""
+def refuse_existing(path: Path) -> None:
+    """An existing file may be someone's protocol or allocation list, so it is never replaced."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: already exists; choose another name")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+
+
+def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
+    refuse_existing(path)
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(design_text(design))
-    except FileExistsError:
-        raise InputError(f"{path}: already exists; choose another name") from None
+        with path.open("x", encoding=encoding) as file:
+            file.write(text)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def save_design(design: Design, path: Path) -> None:
+    write_new(path, design_text(design))

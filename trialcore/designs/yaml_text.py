@@ -66,7 +66,7 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: a design file may hold at most {MAX_BYTES:,} bytes")
+        raise InputError(f"{path}: this kind of file may hold at most {MAX_BYTES:,} bytes")
     try:
         return data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:

@@ -26,6 +26,7 @@ class Grid(NamedTuple):
     numbers: list[int]  # of the rows, as the user's editor or spreadsheet shows them
     delimiter: str = ""
     notes: tuple[str, ...] = ()
+    title: str = ""  # what stands above the header
 
 
 def read_grid(path: Path, columns: Sequence[str], words: Sequence[str], settings: FileSettings, hint: str) -> Grid:
@@ -60,9 +61,10 @@ def _header_of(rows: Iterable[Sequence[Any]], wanted: set[str]) -> tuple[int, in
 
 def _below_header(rows: Iterable[tuple[int, Sequence[Any]]], at: int) -> Grid:
     rows = iter(rows)
-    _, header = next(islice(rows, at, None), (0, ()))
+    title = " ".join(text_of(cell) for _, row in islice(rows, at) for cell in row)
+    _, header = next(rows, (0, ()))
     kept = [(number, row) for number, row in rows if any(map(text_of, row))]
-    return Grid(list(map(text_of, header)), [row for _, row in kept], [number for number, _ in kept])
+    return Grid(list(map(text_of, header)), [row for _, row in kept], [number for number, _ in kept], title=title)
 
 
 def _decode(

@@ -36,6 +36,7 @@ class Table:
         self.name = "the data frame" if framed else str(source)
         self.grid = grid_of(source) if framed else read_grid(Path(source), columns, words, settings, hint)
         self.settings, self.hint, self.notes = settings, hint, list(self.grid.notes)
+        self.simulated = self.grid.title.lower().startswith("simulated")
         self.problems: list[tuple[int, str]] = []
         self.zones: set[bool] = set()  # whether the times read so far had a zone
         self.require(*columns)
@@ -86,6 +87,11 @@ class Table:
         if lines:
             more = [f"... and {len(lines) - _MOST_PROBLEMS:,} more"] * (len(lines) > _MOST_PROBLEMS)
             raise InputError("\n".join([*lines[:_MOST_PROBLEMS], *more]))
+
+    def texts(self, column: str) -> list[str]:
+        codes, values = self._distinct(column)
+        texts = list(map(cells.text_of, values))
+        return [texts[code] for code in codes]
 
     def blank(self, column: str) -> Array:
         codes, values = self._distinct(column)

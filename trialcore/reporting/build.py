@@ -1,25 +1,21 @@
 """Building the book: simulate, run the notebooks, render, publish."""
 
 import os
-from collections import Counter
+import warnings
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from trialcore.designs.base import Design
-from trialcore.designs.loading import PRESETS, DesignSource, Overrides, load_design
-from trialcore.designs.writing import save_design
-from trialcore.reporting import site
-from trialcore.reporting.chapter import blocks_of
-from trialcore.reporting.contents import notebooks_of
-from trialcore.reporting.draft import drafted
-from trialcore.reporting.execute import execute
-from trialcore.reporting.publish import publish, refuse_to_overwrite, workspace
-from trialcore.simulation.chunks import all_cores
-from trialcore.simulation.progress import progress_bar
+from trialcore.designs.base import Design, digest
+from trialcore.designs.loading import PRESETS, DesignSource, Overrides, load_design, preset_of
+from trialcore.errors import InputError
+from trialcore.locations import install_hash, versions
+from trialcore.reporting import contents, manifest
+from trialcore.reporting.amendment import check_comparable
+from trialcore.reporting.assemble import FILES, check_formats, run_volumes, write_formats
+from trialcore.reporting.chapter import Cover
+from trialcore.reporting.draft import NOTICE, drafted
+from trialcore.reporting.publish import is_current, publish, refuse_to_overwrite, workspace
 from trialcore.simulation.run import run_trials
-
-_MOST_KERNELS = 3  # each holds about 400 MB
 
 
 def report(
@@ -27,10 +23,13 @@ def report(
     output: str | os.PathLike[str] = "_build",
     *,
     quick: bool = False,
+    formats: str | Sequence[str] = "html",
+    since: DesignSource | None = None,
+    from_manifest: str | os.PathLike[str] | None = None,
     overrides: Overrides = (),
     progress: bool = True,
 ) -> Path:
-    """Build the book and return the path of its front page, ``output/html/index.html``.
+    """Build the report. Returns ``output/html/index.html`` or, without HTML, the first document.
 
     Parameters
     ----------
@@ -40,41 +39,60 @@ def report(
         The folder to write in. A failed build leaves it as it was.
     quick
         Build a draft from few trials.
+    formats
+        Any of "html", "pdf" and "docx".
+    since
+        An earlier version of the one design, for an amendment chapter.
+    from_manifest
+        Rebuild the report that wrote this manifest, in place of ``designs``. Warns of any table that differs.
     progress
         Whether to show progress on standard error.
     """
-    named = [designs] if isinstance(designs, str | os.PathLike | Design) else designs or PRESETS
-    loaded = [load_design(design, overrides) for design in named]
-    folder = Path(output)
-    refuse_to_overwrite(folder, ["html/index.html"])
+    kinds, folder = check_formats(formats), Path(output)
+    expected: dict[str, str] = {}
+    if from_manifest is None:
+        recipe = _recipe(designs, since, quick, overrides)
+    elif designs or since or quick or overrides:
+        raise InputError("a manifest names its own designs and settings; give none beside it")
+    else:
+        recipe, expected = manifest.read_manifest(Path(from_manifest))
+    key = digest([recipe.plain(), kinds, install_hash(), versions()])
+    if not expected and is_current(folder, key):
+        return folder / FILES[kinds[0]]
+
+    refuse_to_overwrite(folder, [manifest.NAME, *(FILES[kind] for kind in kinds)])
+    presets = list(map(preset_of, recipe.designs))
+    whole = presets == list(PRESETS)
+    volumes = [
+        contents.design_report(design, slug, recipe.since, recipe.quick)
+        for design, slug in zip(recipe.designs, contents.slugs(recipe.designs), strict=True)
+    ]
+    volumes += contents.worked_examples(recipe.quick) if whole else []
+    # A user's own report goes to readers who have no use for the manual or its examples.
+    cover = Cover("Design report" + "s" * (len(presets) > 1), NOTICE * recipe.quick, manual=all(presets), whole=whole)
     with workspace(folder) as scratch:
-        parts = [
-            _run_notebooks(design, slug, quick, scratch / "runs" / slug, progress)
-            for design, slug in zip(loaded, site.slugs(loaded), strict=True)
-        ]
-        built = scratch / "built"
-        built.mkdir()
-        site.render(parts, quick, scratch).rename(built / "html")
-        publish(built, folder)
-    return folder / "html" / "index.html"
+        for design in map(drafted, recipe.designs) if recipe.quick else recipe.designs:
+            run_trials(design, design._scenarios(), progress=progress)  # here, where the progress bar can be seen
+        parts, built = run_volumes(volumes, scratch, progress), scratch / "built"
+        write_formats(parts, cover, kinds, scratch, built)
+        tables = manifest.write_tables(parts, built)
+        manifest.write_manifest(recipe, tables, built)
+        publish(built, folder, key)
+    found = {table["file"]: table["sha256"] for table in tables}
+    if differing := [name for name, checksum in expected.items() if found.get(name) != checksum]:
+        warnings.warn(
+            f"tables that differ from the manifest's (compare its versions): {', '.join(differing)}", stacklevel=2
+        )
+    return folder / FILES[kinds[0]]
 
 
-def _run_notebooks(design: Design, slug: str, quick: bool, folder: Path, progress: bool) -> site.Part:
-    folder.mkdir(parents=True)
-    save_design(design, folder / "design.yml")
-    simulated = drafted(design) if quick else design
-    run_trials(simulated, simulated._scenarios(), progress=progress)  # here, where the progress bar can be seen
-    notebooks = notebooks_of(design)
-    parameters = {"design": "design.yml", "quick": quick}
-    numbers: Counter[str] = Counter()
-    pages = {}
-    pool = ThreadPoolExecutor(min(all_cores(), _MOST_KERNELS))
-    try:
-        with progress_bar(f"Running notebooks ({slug})", len(notebooks), progress) as advance:
-            executed = pool.map(lambda path: execute(path, parameters, folder), notebooks)
-            for path, notebook in zip(notebooks, executed, strict=True):
-                pages[path.stem] = blocks_of(notebook, numbers)
-                advance(1)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return site.Part(design, slug, pages)
+def _recipe(
+    designs: DesignSource | Sequence[DesignSource], since: DesignSource | None, quick: bool, overrides: Overrides
+) -> manifest.Recipe:
+    named = [designs] if isinstance(designs, str | os.PathLike | Design) else designs or PRESETS
+    loaded, old = [load_design(design, overrides) for design in named], None if since is None else load_design(since)
+    if old and len(loaded) != 1:
+        raise InputError("since: name the one design that amends it")
+    if old:
+        check_comparable(loaded[0], old)
+    return manifest.Recipe(loaded, old, quick)

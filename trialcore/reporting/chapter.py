@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from nbformat import v4
 
+from trialcore.designs.base import Design, design_hash
 from trialcore.reporting.markup import NUMBER
 
 
@@ -17,7 +18,29 @@ class Block(NamedTuple):
     about: dict[str, Any]
 
 
-def blocks_of(notebook: Any, numbers: Counter[str], prefix: str = "") -> list[Block]:
+class Part(NamedTuple):
+    """One design's pages, by file name."""
+
+    design: Design
+    slug: str
+    caption: str
+    pages: dict[str, list[Block]]
+
+
+class Cover(NamedTuple):
+    title: str
+    notice: str = ""  # shown on every page of the site, and on a document's title page
+    manual: bool = False
+    whole: bool = False  # the book of all presets, which has its own front page
+
+
+def identity(design: Design) -> str:
+    version, date = design.protocol.version, design.protocol.date
+    facts = {"Protocol version": version, "Date": date, "Design hash": design_hash(design)}
+    return " ".join(f"{name}: {value}." for name, value in facts.items() if value)
+
+
+def blocks_of(notebook: Any, numbers: Counter[str]) -> list[Block]:
     """The notebook's text, code and outputs in order. Tables and figures take their numbers from ``numbers``."""
     blocks = []
     for cell in notebook.cells:
@@ -32,7 +55,7 @@ def blocks_of(notebook: Any, numbers: Counter[str], prefix: str = "") -> list[Bl
                     blocks.append(Block("markdown", data["text/markdown"], about))
                 elif kind in ("table", "figure"):
                     numbers[kind] += 1
-                    about["number"] = f"{prefix}{numbers[kind]}"
+                    about["number"] = str(numbers[kind])
                     label = NUMBER.replace("><", f">{kind.title()} {about['number']}. <")
                     blocks.append(Block(kind, data["text/html"].replace(NUMBER, label), about))
                 elif kind == "screen":

@@ -1,29 +1,94 @@
 """Which notebooks and pages make up a book. The checkout's ``_toc.yml`` is the one list of them."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from trialcore.designs.base import Design
-from trialcore.designs.loading import preset_of
+from trialcore.designs.loading import load_design, preset_of
 from trialcore.locations import sources
+
+# The whole book's worked examples: each amendment, and the design that it amends; the designs to calibrate.
+AMENDMENTS = {"chill": "chill-2020", "victas-1500": "victas"}
+CALIBRATIONS = ("victas", "prospect")
+
+
+class Section(NamedTuple):
+    """A page's name, its notebook, and its parameters. Designs among them are passed as files."""
+
+    name: str
+    notebook: Path
+    parameters: dict[str, Any]
+
+
+class Volume(NamedTuple):
+    """A part of the book, about one design."""
+
+    design: Design
+    slug: str
+    caption: str
+    sections: list[Section]
 
 
 def settings(name: str) -> Any:
     return yaml.safe_load((sources() / name).read_text(encoding="utf-8"))
 
 
+def shared(name: str) -> Path:
+    return sources() / "notebooks" / "shared" / f"{name}.ipynb"
+
+
 def notebooks_of(design: Design) -> list[Path]:
     """A design's sections in order. Only a published design has a reproduction."""
     files = [chapter["file"] for part in settings("_toc.yml")["parts"] for chapter in part["chapters"]]
-    published = preset_of(design) is not None
-    return [
-        sources() / f"{file}.ipynb"
-        for file in files
-        if file.startswith(f"notebooks/{design.family}/") and (published or not file.endswith("reproduction"))
-    ]
+    published, notebooks = preset_of(design) is not None, []
+    for file in files:
+        if file.startswith(f"notebooks/{design.family}/") and (published or not file.endswith("reproduction")):
+            notebooks += [shared("robustness")] * file.endswith("computation") + [sources() / f"{file}.ipynb"]
+    return notebooks
 
 
 def manual_parts() -> list[dict[str, Any]]:
     return [part for part in settings("_toc.yml")["parts"] if part["chapters"][0]["file"].startswith("book/")]
+
+
+def slugs(designs: Sequence[Design]) -> list[str]:
+    """A distinct, plain folder name for each design."""
+    names: list[str] = []
+    for design in designs:
+        name = preset_of(design) or re.sub(r"[^a-z0-9]+", "-", design.trial.name.lower()).strip("-") or "design"
+        while name in names:
+            name += f"-{len(names) + 1}"
+        names.append(name)
+    return names
+
+
+def design_report(design: Design, slug: str, since: Design | None, quick: bool) -> Volume:
+    parameters = {"design": design, "quick": quick}
+    sections = [Section(path.stem, path, parameters) for path in notebooks_of(design)]
+    if since:
+        sections.insert(1, Section("amendment", shared("amendment"), parameters | {"since": since}))
+    return Volume(design, slug, design.trial.name, sections)
+
+
+def worked_examples(quick: bool) -> list[Volume]:
+    volumes: dict[str, Volume] = {}
+
+    def add(preset: str, notebook: str, name: str = "", **parameters: Any) -> None:
+        design = load_design(preset)
+        slug = f"{preset.split('-')[0]}-worked"
+        volume = volumes.setdefault(
+            slug, Volume(load_design(preset.split("-")[0]), slug, f"{design.trial.name}, worked examples", [])
+        )
+        volume.sections.append(
+            Section(name or notebook, shared(notebook), {"design": design, "quick": quick, **parameters})
+        )
+
+    for preset in CALIBRATIONS:
+        add(preset, "calibration")
+    for preset, old in AMENDMENTS.items():
+        add(preset, "amendment", since=load_design(old))
+    return list(volumes.values())

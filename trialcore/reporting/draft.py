@@ -4,6 +4,7 @@ from trialcore.designs.base import Design
 from trialcore.designs.loading import load_design
 
 TRIALS, NULL_TRIALS = 200, 2000
+NOTICE = "Draft from a quick run: few trials were simulated, so Monte Carlo errors are large."
 
 
 def drafted(design: Design) -> Design:

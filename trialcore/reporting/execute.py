@@ -1,54 +1,120 @@
-"""Running one notebook with papermill."""
+"""Running notebooks with papermill."""
 
 import os
+import queue
 import subprocess
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import DeadKernelError
+from jupyter_client.manager import KernelManager
 
 from trialcore.errors import BuildError
 from trialcore.reporting import kernels
+from trialcore.simulation.chunks import all_cores
+from trialcore.simulation.progress import progress_bar
 
 LIVE = "live"  # the tag of cells that need a running kernel, and so stay out of the book
+_MOST_KERNELS = 3  # each holds about 500 MB
 
 
-def execute(path: Path, parameters: Mapping[str, object], folder: Path) -> Any:
-    """The notebook at ``path`` with its outputs, run in ``folder``."""
-    notebook = nbformat.read(path, as_version=4)
-    notebook.cells = [cell for cell in notebook.cells if LIVE not in cell.metadata.get("tags", ())]
-    with tempfile.TemporaryDirectory() as private:
+class Task(NamedTuple):
+    notebook: Path
+    parameters: Mapping[str, object]
+
+
+class _Kernel(KernelManager):
+    """Serves one notebook after another, so that imports and compiled code are loaded once."""
+
+    lent: Any = None
+
+    def client(self, **options: Any) -> Any:
+        self.lent = super().client(**options)
+        return self.lent
+
+
+@contextmanager
+def _kernels(count: int) -> Iterator["queue.Queue[_Kernel]"]:
+    idle: queue.Queue[_Kernel] = queue.Queue()
+    started = []
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as private:
         specs = KernelSpecManager(kernel_dirs=[str(kernels.write_kernelspec(Path(private)))])
-
-        class Manager(AsyncKernelManager):
-            def __init__(self, **options: Any) -> None:
-                # Socket files in a private folder cannot be reached by other users, nor collide with another kernel.
-                local = {"transport": "ipc", "ip": f"{private}/k"} if os.name == "posix" and len(private) < 90 else {}
-                super().__init__(kernel_spec_manager=specs, **local, **options)
-
-            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                await super().start_kernel(**{**options, "cwd": str(folder), "stdout": subprocess.DEVNULL})
-
         try:
-            return papermill.execute_notebook(
-                notebook,
-                None,
-                dict(parameters),
-                kernel_name=kernels.NAME,
-                kernel_manager_class=Manager,
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                shutdown_kernel="immediate",
-                start_timeout=300,
-            )
-        except papermill.PapermillExecutionError as error:
-            cause = f"cell {error.exec_count}: {error.ename}: {error.evalue}"
-        except (DeadKernelError, RuntimeError) as error:
-            cause = f"the kernel stopped: {error}"
-    raise BuildError(f"{path.parent.name}/{path.name} failed: {cause}")
+            for number in range(count):
+                # Socket files in a private folder cannot be reached by other users, nor collide with another kernel.
+                local = (
+                    {"transport": "ipc", "ip": f"{private}/{number}"}
+                    if os.name == "posix" and len(private) < 90
+                    else {}
+                )
+                client = "jupyter_client.asynchronous.AsyncKernelClient"
+                kernel = _Kernel(kernel_name=kernels.NAME, kernel_spec_manager=specs, client_class=client, **local)
+                kernel.start_kernel(cwd=private, stdout=subprocess.DEVNULL)
+                started.append(kernel)
+                idle.put(kernel)
+            yield idle
+        finally:
+            for kernel in started:
+                kernel.shutdown_kernel(now=True)
+
+
+def _execute(task: Task, kernel: _Kernel) -> Any:
+    notebook = nbformat.read(task.notebook, as_version=4)
+    cells = [cell for cell in notebook.cells if LIVE not in cell.metadata.get("tags", ())]
+    notebook.cells = [nbformat.v4.new_code_cell("%reset -f"), *cells]
+    try:
+        done = papermill.execute_notebook(
+            notebook,
+            None,
+            dict(task.parameters),
+            kernel_name=kernels.NAME,
+            km=kernel,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=300,
+        )
+    except papermill.PapermillExecutionError as error:
+        cause = f"{error.ename}: {error.evalue}"
+    except RuntimeError as error:
+        cause = f"the kernel stopped: {error}"
+    else:
+        del done.cells[0]
+        return done
+    finally:
+        if kernel.lent is not None:
+            kernel.lent.stop_channels()
+    raise BuildError(f"{task.notebook.parent.name}/{task.notebook.name} failed: {cause}")
+
+
+def execute(tasks: Sequence[Task], progress: bool) -> list[Any]:
+    """The notebooks with their outputs, in order. A failure or an interruption stops them all."""
+    count, done = min(all_cores(), _MOST_KERNELS, len(tasks)), []
+    pool = ThreadPoolExecutor(count)
+    try:
+        with _kernels(count) as idle, progress_bar("Running notebooks", len(tasks), progress) as advance:
+
+            def run(task: Task) -> Any:
+                kernel = idle.get()
+                try:
+                    return _execute(task, kernel)
+                finally:
+                    idle.put(kernel)
+
+            try:
+                for notebook in pool.map(run, tasks):
+                    done.append(notebook)
+                    advance(1)
+            except KeyboardInterrupt:
+                notebook = tasks[len(done)].notebook
+                raise BuildError(f"interrupted while running {notebook.parent.name}/{notebook.name}") from None
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+    finally:
+        pool.shutdown()
+    return done

@@ -14,8 +14,7 @@ from trialcore.designs.loading import SHIPPED, DesignSource, Overrides, load_des
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.reporting import kernels
-from trialcore.reporting.contents import notebooks_of
-from trialcore.reporting.site import slugs
+from trialcore.reporting.contents import notebooks_of, shared, slugs
 
 
 def lab(
@@ -69,7 +68,7 @@ def _pointer(source: DesignSource, loaded: Design, changed: bool, folder: Path) 
 
 def _copy_notebooks(design: Design, pointer: str, folder: Path) -> list[Path]:
     copies = []
-    for original in notebooks_of(design):
+    for original in [*notebooks_of(design), shared("calibration")]:
         copy = folder / original.name
         try:
             notebook = nbformat.read(copy if copy.exists() else original, as_version=4)

@@ -14,7 +14,7 @@ from trialcore.stats.estimates import Estimate
 
 NUMBER = '<span class="caption-number"></span>'  # filled in when the book is put together
 _PROSE = 24  # a column with longer entries is set as running text
-_PAGE = 105  # characters that fit across a page
+_PAGE = 95  # characters that fit across a page
 
 
 class Bar(NamedTuple):
@@ -32,17 +32,34 @@ def table_rows(table: pd.DataFrame) -> list[list[str]]:
     return [[str(cell) for cell in row] for row in [table.columns, *table.itertuples(index=False)]]
 
 
+def split_error(text: str) -> tuple[str, str]:
+    """A figure, and its bracketed error if it has one."""
+    match = re.fullmatch(r"(\S+) (\([^a-z ]+\))", text)
+    return (match[1], match[2]) if match else (text, "")
+
+
+def prose_columns(rows: Sequence[Sequence[str]]) -> list[bool]:
+    """Which columns are words, set to the left."""
+    columns = list(zip(*rows, strict=True))
+    return [
+        index == 0 or any(len(cell) > _PROSE for cell in body) or not any(re.match(r"[\d<>+−-]", cell) for cell in body)
+        for index, (_, *body) in enumerate(columns)
+    ]
+
+
+def is_wide(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether errors must go beneath their figures for the table to fit a page."""
+    return sum(min(max(map(len, column[1:] or column)), _PROSE + 6) for column in zip(*rows, strict=True)) > _PAGE
+
+
 def _cell(text: str, stacked: bool) -> str:
-    """A figure's bracketed error is set small, and in a wide table beneath it."""
-    if match := re.fullmatch(r"(\S+) (\([^a-z ]+\))", text):
-        return f"{escape(match[1])}{' <br>' if stacked else ' '}<small>{escape(match[2])}</small>"
-    return escape(text)
+    value, error = split_error(text)
+    return f"{escape(value)}{' <br>' if stacked else ' '}<small>{escape(error)}</small>" if error else escape(text)
 
 
 def table_html(rows: Sequence[Sequence[str]], caption: str) -> str:
     header, *body = rows
-    prose = [column == 0 or any(len(row[column]) > _PROSE for row in body) for column in range(len(header))]
-    stacked = sum(max(len(row[column]) for row in body or [header]) for column in range(len(header))) > _PAGE
+    prose, stacked = prose_columns(rows), is_wide(rows)
 
     def line(row: Sequence[str], tag: str) -> str:
         cells = (

@@ -77,8 +77,7 @@ class Page:
 def _refuse_unknown_parameters(known: Sequence[str]) -> None:
     """papermill only warns of a parameter that a notebook lacks, and would report on the default design."""
     shell = get_ipython()
-    for cell in shell.user_ns.get("In", ()) if shell else ():
-        if cell.startswith("# Parameters\n"):
-            for node in ast.walk(ast.parse(cell)):
-                if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id not in known:
-                    raise InputError(f"{node.id}: unknown parameter; {suggest(node.id, known)}")
+    injected = [cell for cell in (shell.user_ns.get("In", ()) if shell else ()) if cell.startswith("# Parameters\n")]
+    for node in ast.walk(ast.parse(injected[-1] if injected else "")):  # earlier ones were other notebooks'
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id not in known:
+            raise InputError(f"{node.id}: unknown parameter; {suggest(node.id, known)}")

@@ -1,18 +1,16 @@
 """The parts of the computational details that every family reports."""
 
-import platform
-from collections.abc import Sequence
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
-import trialcore
 from trialcore.designs.base import Scenario, design_hash, stream_key
 from trialcore.designs.loading import load_design, preset_of
-from trialcore.designs.writing import design_text
-from trialcore.locations import code_version
+from trialcore.locations import code_version, versions
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.reporting.text import with_error
@@ -20,11 +18,6 @@ from trialcore.simulation.chunks import Order, run_orders
 from trialcore.simulation.run import Run
 from trialcore.stats.estimates import mean_of
 from trialcore.stats.jit import Array
-
-
-def versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numba", "numpy", "scipy", "papermill", "jupyter-book")}
-    return {"trialcore": trialcore.__version__, "Python": platform.python_version(), **libraries}
 
 
 def describe_build(page: Page) -> None:
@@ -39,16 +32,38 @@ def describe_build(page: Page) -> None:
     }
     page.table(pd.DataFrame(facts.items(), columns=["Item", "Value"]), "What this report was built from.")
     named = preset is not None and load_design(preset) == page.given
+    command = f"{preset}{' --quick' * page.quick}" if named else "--from-manifest manifest.json"
     page.say(
-        """A trial's random numbers depend only on the seed, the scenario's effects and the trial's number, so the
-        results are the same on any number of cores. To rebuild this report"""
-        + (", run:" if named else ", save the design file printed below as `design.yml` and run:"),
-        f"```text\ntrialcore report {preset if named else 'design.yml'}{' --quick' if page.quick else ''}\n```",
+        f"""A trial's random numbers depend only on the seed, the scenario's effects and the trial's number, so the
+        results are the same on any number of cores. The file `manifest.json`, written beside this report, holds its
+        design file. To rebuild the report, run `trialcore report {command}`."""
     )
 
 
+def plain(value: Any) -> str:
+    """A field's value in words."""
+    if isinstance(value, BaseModel):
+        return "; ".join(f"{key.replace('_', ' ')}: {plain(each)}" for key, each in value if each not in (None, ()))
+    if isinstance(value, tuple):
+        nested = bool(value) and isinstance(value[0], tuple | BaseModel)
+        return ", ".join(f"({plain(each)})" if nested else plain(each) for each in value) or "none"
+    if isinstance(value, bool) or value is None:
+        return {True: "yes", False: "no", None: "none"}[value]
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _fields(section: BaseModel, prefix: str = "") -> Iterator[list[str]]:
+    for name, value in section:
+        if isinstance(value, BaseModel):
+            yield from _fields(value, f"{prefix}{name}.") if name not in ("data", "plan") else ()
+        elif value is not None:
+            yield [prefix + name, plain(value)]
+
+
 def print_design(page: Page) -> None:
-    page.say(f"```yaml\n{design_text(page.given)}```")
+    page.table(
+        pd.DataFrame(_fields(page.given), columns=["Field", "Value"]), "The design, less its data and analysis plan."
+    )
 
 
 def near_thresholds(page: Page, accuracy: ModuleType, scenarios: Sequence[Scenario], sets: int, draws: int) -> Array:

@@ -1,11 +1,13 @@
 """Moving a finished build into the output folder without harming what is there."""
 
+import hashlib
 import json
 import os
 import shutil
 import signal
 import tempfile
 import threading
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,20 +22,32 @@ def _files(path: Path) -> list[Path]:
     return [file for file in found if file.is_symlink() or file.is_file()]
 
 
-def _written(output: Path) -> set[str]:
+def _read_record(output: Path) -> tuple[dict[str, str], str]:
+    """The checksum of each file written, and the key of the last build."""
     try:
-        return set(json.loads((output / RECORD).read_text(encoding="utf-8"))["files"])
+        record = json.loads((output / RECORD).read_text(encoding="utf-8"))
+        return dict(record["files"]), record["build"]
     except (OSError, ValueError, KeyError, TypeError):
-        return set()
+        return {}, ""
 
 
-def _record(output: Path, files: set[str], scratch: Path) -> None:
-    (scratch / RECORD).write_text(json.dumps({"format": 1, "files": sorted(files)}, indent=0), encoding="utf-8")
+def _record(output: Path, files: dict[str, str], key: str, scratch: Path) -> None:
+    (scratch / RECORD).write_text(json.dumps({"format": 1, "build": key, "files": files}, indent=0), encoding="utf-8")
     os.replace(scratch / RECORD, output / RECORD)
 
 
+def _checksum(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else ""
+
+
+def is_current(output: Path, key: str) -> bool:
+    """Whether the build with this key is already there, untouched."""
+    files, last = _read_record(output)
+    return key == last and all(_checksum(output / name) == checksum for name, checksum in files.items())
+
+
 def refuse_to_overwrite(output: Path, names: Iterable[str]) -> None:
-    written = _written(output)
+    written, _ = _read_record(output)
     for name in names:
         if os.path.lexists(output / name) and name not in written:
             raise InputError(f"{output / name}: trialcore did not write this file; move it, or choose another folder")
@@ -65,10 +79,10 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(stop, handler)
 
 
-def publish(built: Path, output: Path) -> None:
+def publish(built: Path, output: Path, key: str = "") -> None:
     """Replace the last build in ``output`` by the entries of ``built``, all or none. Other files stay as they are."""
-    before = _written(output)
-    fresh = {file.relative_to(built).as_posix() for file in _files(built)}
+    before, _ = _read_record(output)
+    fresh = {file.relative_to(built).as_posix(): _checksum(file) for file in _files(built)}
     refuse_to_overwrite(output, fresh)
     entries = sorted({name.split("/")[0] for name in fresh})
     for entry in entries:
@@ -84,7 +98,7 @@ def publish(built: Path, output: Path) -> None:
     moves = [(output / entry, retired / entry) for entry in entries if (output / entry).exists()]
     moves += [(built / entry, output / entry) for entry in entries]
     with _uninterrupted():
-        _record(output, before | fresh, built.parent)
+        _record(output, before | fresh, "", built.parent)
         for done, (source, target) in enumerate(moves):
             try:
                 source.rename(target)
@@ -92,4 +106,12 @@ def publish(built: Path, output: Path) -> None:
                 for origin, moved in reversed(moves[:done]):
                     moved.rename(origin)
                 raise
-        _record(output, fresh | {name for name in before if name.split("/")[0] not in entries}, built.parent)
+        kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}
+        _record(output, fresh | kept, key, built.parent)
+    stale = [
+        name
+        for name in kept
+        if name.endswith(("report.pdf", "report.docx", "html/index.html")) and (output / name).exists()
+    ]
+    if stale:
+        warnings.warn(f"left as an earlier build made it: {', '.join(stale)}", stacklevel=1)

@@ -90,9 +90,9 @@ def simulate(
     progress
         Whether long work shows its progress on standard error.
     """
-    _check_whole("trials", trials, 1, MAX_TRIALS)
-    _check_whole("seed", seed, 0, MAX_SEED)
-    _check_whole("workers", workers, 1, MAX_WORKERS)
+    check_whole("trials", trials, 1, MAX_TRIALS)
+    check_whole("seed", seed, 0, MAX_SEED)
+    check_whole("workers", workers, 1, MAX_WORKERS)
     loaded = load_design(design, overrides)
     if seed is not None:
         loaded = load_design(loaded, {"simulation.seed": int(seed)})
@@ -127,6 +127,6 @@ def run_trials(
     return [Run(design, scenario, out) for scenario, out in zip(scenarios, results, strict=True)]
 
 
-def _check_whole(name: str, value: int | None, least: int, most: int) -> None:
+def check_whole(name: str, value: int | None, least: int, most: int) -> None:
     if value is not None and (not isinstance(value, Integral) or not least <= value <= most):
         raise InputError(f"{name}: must be a whole number from {least:,} to {most:,}; got {value!r}")

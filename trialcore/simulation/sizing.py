@@ -1,5 +1,6 @@
 """The size at which a trial with one analysis reaches a power, by simulation."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,18 +28,22 @@ class Sizing(NamedTuple):
         return mean_of(out["z"][:, list(map(str, SCORINGS)).index(self.scoring)] > -ndtri(self.alpha))
 
     def per_arm(self, power: float) -> Estimate | None:
-        """Patients an arm, with a Monte Carlo error. None if the treatment is no better, or the trial would be too big.
-
-        Noether's formula gives a start. Each step then rescales the size by how far the simulated power falls short.
-        """
-        advantage = true_index(*(scored(arm, self.scoring) for arm in self.probabilities)) - 0.5
-        wanted = ndtri(power) - ndtri(self.alpha)
-        n = wanted**2 / (6 * advantage**2) if advantage > 1e-9 else np.inf
-        for _ in range(3):
-            if 2 * n > MAX_PATIENTS:
+        """The fewest patients an arm that reach it, with a Monte Carlo error; None if no allowed size does."""
+        arms = [scored(arm, self.scoring) for arm in self.probabilities]
+        advantage, wanted, most = true_index(*arms) - 0.5, ndtri(power) - ndtri(self.alpha), MAX_PATIENTS // 2
+        if advantage < 1e-9:
+            return None
+        untied = 1 - np.sum(np.mean(arms, axis=0) ** 3)
+        short = n = int(np.clip(untied * wanted**2 / (6 * advantage**2), 2, most))  # Noether's formula, with ties
+        reaches = cache(lambda size: self.power(size).estimate >= power)
+        while not reaches(n):
+            if n == most:
                 return None
-            n = max(round(n), 2)
-            found = np.clip(self.power(n).estimate, max(2 * self.alpha, 1 / self.trials), 1 - 0.5 / self.trials)
-            n *= (wanted / (ndtri(found) - ndtri(self.alpha))) ** 2
+            short, n = n, min(n + n // 8 + 1, most)
+        while short > 1 and reaches(short):
+            short, n = short - short // 8 - 1, short
+        while n - short > max(1, n // 400):
+            middle = (short + n) // 2
+            short, n = (short, middle) if reaches(middle) else (middle, n)
         density = np.exp(-(ndtri(power) ** 2) / 2) / np.sqrt(2 * np.pi)
-        return Estimate(float(np.ceil(n)), float(2 * n / wanted * np.sqrt(power * (1 - power) / self.trials) / density))
+        return Estimate(float(n), float(2 * n / wanted * np.sqrt(power * (1 - power) / self.trials) / density))

@@ -42,3 +42,11 @@ def interval(events: ArrayLike, miss: float = 0.05) -> tuple[float, float]:
     low = special.betaincinv(hits, misses + 1, miss / 2) if hits else 0.0
     high = special.betaincinv(hits + 1, misses, 1 - miss / 2) if misses else 1.0
     return float(low), float(high)
+
+
+def quantile_of(values: ArrayLike, share: float) -> Estimate:
+    """A quantile across trials, with its error from the order statistics one binomial error to either side."""
+    x = np.asarray(values, dtype=float)
+    step = np.sqrt(share * (1 - share) / len(x))
+    low, middle, high = np.quantile(x, np.clip([share - step, share, share + step], 0, 1))
+    return Estimate(float(middle), float(high - low) / 2)

@@ -41,11 +41,14 @@ def spent(family: int, gamma: float, alpha: float, t: float) -> float:
 
 @compiled
 def _crossing_level(nodes: Array, mass: Array, step: float, sd: float, alpha: float) -> float:
-    """The z above which a share ``alpha`` of all trials lands at the next look, by bisection."""
+    """The z above which a share ``alpha`` of all trials lands at the next look, by bisection.
+
+    It is 0 if too few trials are still running to spend that much, since a worse result can never show benefit.
+    """
     if alpha < _NOTHING:
         return math.inf
-    low, high = -_FAR, _FAR
-    for _ in range(38):
+    low, high = 0.0, _FAR
+    for _ in range(37):
         middle, above = (low + high) / 2, 0.0
         for i in range(len(nodes)):
             distance = (nodes[i] - middle * sd) / step

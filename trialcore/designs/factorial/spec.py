@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from trialcore.designs import base
 from trialcore.designs.base import Accrual, Alpha, Looks, Name, PriorScale, Probability, Section, Size, blame
+from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import Distribution, tilt
@@ -103,7 +104,7 @@ class Scenario(base.Scenario):
         return self.effects
 
 
-class Factorial(base.Design):
+class Factorial(Conducted):
     factors: tuple[Factor, ...] = Field(min_length=2, max_length=2, description="The two factors.")
     endpoint: base.Endpoint = Field(description="The primary endpoint: the horizon less the time on support.")
     max_n: Size = Field(description="Most patients that the trial may enrol.")
@@ -139,6 +140,9 @@ class Factorial(base.Design):
         scenario = Scenario.model_validate({**defaults, **values})
         cell_probabilities(self, scenario)
         return scenario
+
+    def _arms(self) -> list[str]:
+        return arms(self)
 
     def _scenarios(self) -> list[Scenario]:
         listed = [self._scenario({"effects": effects}) for effects in self.scenarios.effects]

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from trialcore.designs import base
 from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
 from trialcore.designs.base import Alpha, Name, Section, Size, blame
+from trialcore.designs.conduct import Conducted
 from trialcore.errors import suggest
 from trialcore.stats.outcomes import Distribution
 
@@ -37,7 +38,7 @@ class Scenario(Effects, base.Scenario):
         return not self.observed and super().is_null()
 
 
-class Fixed(base.Design):
+class Fixed(Conducted):
     endpoint: RankedEndpoint = Field(
         description="The primary endpoint. The report sets all three scorings side by side."
     )
@@ -65,6 +66,9 @@ class Fixed(base.Design):
         scenario = Scenario.model_validate({"study": self.studies[0].name, "n": self.max_n, **values})
         cell_probabilities(self, scenario)
         return scenario
+
+    def _arms(self) -> list[str]:
+        return [self.studies[0].arms.control, self.studies[0].arms.treatment]
 
     def _scenarios(self) -> list[Scenario]:
         return [self._scenario({}), *(observed(self, study) for study in self.studies)]

@@ -32,7 +32,8 @@ class Fit(NamedTuple):
 def enough_data(counts: Array) -> bool:
     for arm in range(2):
         survivors = counts[arm, 1:].sum()
-        if min(survivors, survivors + counts[arm, 0] - counts[arm].max()) < ENOUGH:
+        commonest = max(counts[arm].max(), counts[arm, 0] + counts[arm, 1])  # death may tie with zero days
+        if min(survivors, survivors + counts[arm, 0] - commonest) < ENOUGH:
             return False
     return True
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from trialcore.designs import base
 from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Probability, Section, Size, blame
+from trialcore.designs.conduct import Conducted
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import Distribution, tilt
 
@@ -77,7 +78,7 @@ class Scenario(base.Scenario):
         return self.mortality_effect, self.survivor_effect
 
 
-class Goldilocks(base.Design):
+class Goldilocks(Conducted):
     arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: base.Endpoint = Field(description="The primary endpoint. Deaths count up to the same horizon.")
     max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
@@ -117,6 +118,9 @@ class Goldilocks(base.Design):
         scenario = Scenario.model_validate({**self.assumptions.model_dump(exclude={"survivors"}), **values})
         cell_probabilities(self, scenario)
         return scenario
+
+    def _arms(self) -> list[str]:
+        return [self.arms.control, self.arms.treatment]
 
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys([self._scenario({}), *grid(self), *featured(self)]))

@@ -14,6 +14,15 @@ trial:
   # What the trial tests, in a line.
   title: The alive-and-ventilator-free endpoint in four ARDS Network trials
 
+# For the title page and the amendment chapter.
+protocol:
+  # The protocol's version.
+  version: null
+  # Its date, as YYYY-MM-DD.
+  date: null
+  # Why it was amended.
+  rationale: null
+
 # The primary endpoint. The report sets all three scorings side by side.
 endpoint:
   # The endpoint in words, as it reads within a sentence.

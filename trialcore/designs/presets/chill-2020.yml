@@ -15,6 +15,15 @@ trial:
   # What the trial tests, in a line.
   title: Therapeutic hypothermia for patients with acute respiratory distress syndrome
 
+# For the title page and the amendment chapter.
+protocol:
+  # The protocol's version.
+  version: Statistical plan 1.0
+  # Its date, as YYYY-MM-DD.
+  date: '2020-07-30'
+  # Why it was amended.
+  rationale: null
+
 # The two arms, allocated equally.
 arms:
   # Name of the control arm.
@@ -107,6 +116,8 @@ assumptions:
   withdrawal: 0.02
   # Mean patients a month, arriving as a Poisson process.
   accrual_per_month: 9.0
+  # Simulate a board that never stops for futility.
+  overrule_futility: false
 
 # The treatment effects to simulate.
 scenarios:

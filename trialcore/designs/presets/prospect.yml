@@ -15,6 +15,15 @@ trial:
   # What the trial tests, in a line.
   title: Prone positioning and oscillatory ventilation for children with severe acute respiratory distress syndrome
 
+# For the title page and the amendment chapter.
+protocol:
+  # The protocol's version.
+  version: null
+  # Its date, as YYYY-MM-DD.
+  date: '2022-04-25'
+  # Why it was amended.
+  rationale: null
+
 # The two factors.
 factors:
   - {name: positioning, levels: [Supine, Prone]}

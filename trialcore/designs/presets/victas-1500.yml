@@ -13,6 +13,15 @@ trial:
   # What the trial tests, in a line.
   title: 'Vitamin C, thiamine and corticosteroids for patients with sepsis'
 
+# For the title page and the amendment chapter.
+protocol:
+  # The protocol's version.
+  version: Invented example
+  # Its date, as YYYY-MM-DD.
+  date: null
+  # Why it was amended.
+  rationale: 'An invented example, in which the budget allows only 1,500 patients.'
+
 # The two arms, allocated equally.
 arms:
   # Name of the control arm.

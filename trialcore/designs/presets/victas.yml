@@ -14,6 +14,15 @@ trial:
   # What the trial tests, in a line.
   title: 'Vitamin C, thiamine and corticosteroids for patients with sepsis'
 
+# For the title page and the amendment chapter.
+protocol:
+  # The protocol's version.
+  version: null
+  # Its date, as YYYY-MM-DD.
+  date: '2018-04-26'
+  # Why it was amended.
+  rationale: null
+
 # The two arms, allocated equally.
 arms:
   # Name of the control arm.

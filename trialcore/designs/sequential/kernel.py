@@ -18,6 +18,7 @@ from trialcore.designs.sequential.rules import (
     z_statistic,
 )
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
+from trialcore.errors import InputError
 from trialcore.stats import draws
 from trialcore.stats.blocks import next_in_block, no_open_blocks
 from trialcore.stats.jit import Array, Key, compiled, lean
@@ -41,7 +42,8 @@ LINEAR_WITHIN = 0.03  # the tuned path integrates afresh when information is fur
 class Plan(NamedTuple):
     rules: Rules
     looks: Array  # max_n is the last
-    futile: Array
+    futile: Array  # whether each look has the futility rule
+    obeyed: Array  # and whether the simulated board stops for it
     rank: Array  # of each outcome
     block_sizes: Array
     exact: bool
@@ -82,9 +84,12 @@ def plan_of(design: Sequential) -> Plan:
             lower = np.array(bounds_at(rules, planned - step * (np.arange(k + 1) == j), futile, final))
             finite = np.isfinite(lower) & np.isfinite(bounds[k])
             slopes[k, finite, j] = (bounds[k, finite] - lower[finite]) / step
+    if rules.binding and bounds[:, 1].min() < 1e-6:
+        raise InputError("futility.binding: this rule stops so many trials that the alpha left cannot be spent")
+    obeyed = futile & (not design.assumptions.overrule_futility)
     rank = ranked_cells(design.endpoint.scoring, design.endpoint.horizon)
     blocks = np.array(design.randomization.block_sizes, dtype=np.int64)
-    return Plan(rules, looks, futile, rank, blocks, design.simulation.method == "exact", bounds, slopes)
+    return Plan(rules, looks, futile, obeyed, rank, blocks, design.simulation.method == "exact", bounds, slopes)
 
 
 def truth_of(design: Sequential, scenario: Scenario) -> Truth:
@@ -190,7 +195,7 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, lo
             settled += 1
         fractions[look] = t = information(plan.rules, float(wanted - treated), float(treated), t)
         z, bounds = z_statistic(plan.rules, counts), _bounds(plan, fractions, look)
-        decision = decide(plan.rules, z, t, bounds, plan.futile[look], look == len(plan.looks) - 1)
+        decision = decide(plan.rules, z, t, bounds, plan.obeyed[look], look == len(plan.looks) - 1)
         row = looks[look]
         row.day, row.control, row.treated, row.t, row.z = day, wanted - treated, treated, t, z
         row.lower, row.upper = bounds

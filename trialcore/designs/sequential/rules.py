@@ -114,12 +114,22 @@ def futility_bound(rules: Rules, t: float) -> float:
 def bounds_at(rules: Rules, fractions: Array, futile: Array, final: bool) -> tuple[float, float]:
     """The harm and benefit boundaries at the last of these looks. A final analysis spends all that is left."""
     looks = len(fractions)
-    cumulative, floors = np.empty(looks), np.full(looks, -np.inf)
+    cumulative = np.empty(looks)
     for k in range(looks):
         last = final and k == looks - 1
         cumulative[k] = rules.alpha if last else spent(rules.spending, rules.gamma, rules.alpha, fractions[k])
+    return bounds_spending(rules, fractions, cumulative, futile)
+
+
+@compiled
+def bounds_spending(rules: Rules, fractions: Array, cumulative: Array, futile: Array) -> tuple[float, float]:
+    """As `bounds_at`, given the alpha that one side has spent by each look."""
+    looks = len(fractions)
+    floors = np.full(looks, -np.inf)
     upper = upper_bounds(fractions, cumulative, rules.two_sided and rules.stop_for_harm, floors)
-    lower = -upper[-1] if rules.two_sided else -math.inf
+    lower = -math.inf
+    if rules.two_sided:  # a side that cannot stop early has all its alpha at the end
+        lower = -upper[-1] if rules.stop_for_harm else -rules.z_nominal
     if rules.binding:
         for k in range(looks):
             floors[k] = -upper[k] if rules.two_sided and rules.stop_for_harm else -math.inf

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from trialcore.designs import base
 from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
 from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Probability, Section, Size, blame
+from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
 from trialcore.stats.outcomes import Distribution
 
@@ -47,6 +48,7 @@ class Assumptions(Section):
     crossover: float = Field(0.0, ge=0, lt=1, description="Share of the treated arm who fare as controls.")
     withdrawal: Probability = Field(0.0, description="Share who leave early; their free days are prorated.")
     accrual_per_month: Accrual = Field(description="Mean patients a month, arriving as a Poisson process.")
+    overrule_futility: bool = Field(False, description="Simulate a board that never stops for futility.")
 
 
 class Scenarios(Section):
@@ -70,7 +72,7 @@ class Scenario(Effects, base.Scenario):
     drift_per_year: Drift = 0.0
 
 
-class Sequential(base.Design):
+class Sequential(Conducted):
     arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: RankedEndpoint = Field(description="The primary endpoint.")
     test: Literal["van_elteren", "means"] = Field(
@@ -107,11 +109,14 @@ class Sequential(base.Design):
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         defaults = {
             "control_mortality": self.assumptions.control.mortality,
-            **self.assumptions.model_dump(exclude={"control"}),
+            **self.assumptions.model_dump(exclude={"control", "overrule_futility"}),
         }
         scenario = Scenario.model_validate({**defaults, **values})
         cell_probabilities(self, scenario)
         return scenario
+
+    def _arms(self) -> list[str]:
+        return [self.arms.control, self.arms.treatment]
 
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys(planned(self, times) for times in (0, 1, *self.scenarios.multiples)))

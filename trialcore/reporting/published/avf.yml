@@ -30,8 +30,8 @@ reconstructed:
     quartiles below by least squares in days, with the normal's mean held to at most 60.
   - >-
     **The fit is loose.** Quartiles say little about the share still ventilated, on which the free-days scoring depends
-    most. Fitting on the scale of probabilities instead gives much lower power for ARMA, so the agreement above is not
-    a strong check of the inputs.
+    most. Fitting on the scale of probabilities instead gives much lower power for ARMA. The fit in days was kept after
+    the powers of both were seen, so the agreement above is not an independent check of the inputs.
   - "**Days of death** are spread evenly in both arms, so worst rank has nothing to add to the alive-and-free scoring."
   - "**In FACTT-Fluid** the conservative strategy is called the treatment, so that its effect is a benefit."
   - >-

@@ -11,7 +11,8 @@ simulated: {per_arm: 129, power: 0.9}
 reconstructed:
   - >-
     **The uniform's range.** The plan gives only its mean, 15 days, which must rise to 17.4 for the stated overall gain.
-    Here the whole range shifts up, and is the widest that still ends by day 28. Power depends on this choice.
+    Here the whole range shifts up, and is the widest that still ends by day 28. Power depends on this choice, which
+    was made with the published power in view.
   - "**Nine points** come off both the share who die and the share alive with no free day."
   - "**Deaths** are spread evenly over the 28 days, in both arms."
   - >-

@@ -26,6 +26,7 @@ def boundary_table(design: Sequential) -> pd.DataFrame:
     rules = plan.rules
     for n, (lower, upper), futile in zip(plan.looks, plan.bounds, plan.futile, strict=True):
         t = n / design.max_n
+        spending = sides if stops_for_harm(design) or t == 1 else 1
         rows.append(
             {
                 "Patients": f"{n:,}",
@@ -33,8 +34,8 @@ def boundary_table(design: Sequential) -> pd.DataFrame:
                 "Benefit if z ≥": z_text(upper),
                 **({"Harm if z ≤": z_text(lower) if stops_for_harm(design) or t == 1 else ""} if sides == 2 else {}),
                 **({"Futility if z <": z_text(futility_bound(rules, t)) if futile else ""} if design.futility else {}),
-                "Nominal level": f"{sides * ndtr(-upper):.6f}",
-                "Alpha spent": f"{sides * spent(rules.spending, rules.gamma, rules.alpha, t):.6f}",
+                "Nominal level": f"{ndtr(-upper) + (ndtr(lower) if spending == 2 else 0):.6f}",
+                "Alpha spent": f"{spending * spent(rules.spending, rules.gamma, rules.alpha, t):.6f}",
             }
         )
     return pd.DataFrame(rows)

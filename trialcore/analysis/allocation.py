@@ -1,0 +1,100 @@
+"""`randomize`: allocation lists."""
+
+import os
+import secrets
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trialcore.analysis.record import RecordSource, read_history
+from trialcore.designs.base import MAX_PATIENTS, MAX_SEED
+from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.designs.schema import explained
+from trialcore.designs.strata import Randomization
+from trialcore.designs.writing import write_new
+from trialcore.errors import InputError
+from trialcore.simulation.run import check_whole
+from trialcore.stats.blocks import next_in_block, no_open_blocks
+from trialcore.stats.draws import ALLOCATION, choose, stream, uniform
+from trialcore.stored import frame_csv
+
+_MOST_ROWS = 2_000_000
+
+
+def randomize(
+    design: DesignSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    seed: int | None = None,
+    patients: int | None = None,
+    strata: Sequence[str] = (),
+    block_sizes: Sequence[int] = (),
+    previous: RecordSource = None,
+    overrides: Overrides = (),
+) -> pd.DataFrame:
+    """An allocation list for each stratum, with the columns stratum, sequence, arm, and block or each arm's probability.
+
+    Parameters
+    ----------
+    design, overrides
+        As for `load_design`.
+    output
+        A new CSV file for the lists.
+    seed
+        Keep it secret. By default one is drawn from the operating system; ``attrs["seed"]`` of the result holds it.
+    patients
+        The length of each stratum's list, rounded up to a whole block; by default the design's maximum size.
+    strata, block_sizes
+        In place of the design's. A design that has none gets one stratum, and blocks of 2, 4 and 6.
+    previous
+        A factorial design's last interim record. The lists then follow its adaptive probabilities.
+    """
+    loaded: Any = load_design(design, overrides)
+    check_whole("seed", seed, 0, MAX_SEED)
+    check_whole("patients", patients, 1, MAX_PATIENTS)
+    own = getattr(loaded, "randomization", Randomization(block_sizes=(2, 4, 6)))
+    with explained(Randomization, "randomize"):
+        blocks = Randomization.model_validate(
+            {"strata": strata or own.strata, "block_sizes": block_sizes or own.block_sizes}
+        )
+        blocks.check_blocks(len(loaded._arms()))
+    length, seed = patients or loaded.max_n, secrets.randbelow(MAX_SEED) if seed is None else seed
+    if length * len(blocks.strata) > _MOST_ROWS:
+        raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
+    history, _ = read_history(loaded, previous)
+    if history and loaded.family != "factorial":
+        raise InputError("previous: only a factorial design changes its allocation")
+    if history and history[-1].stop:
+        raise InputError("previous: the last look stopped enrolment")
+    rows = []
+    for index, name in enumerate(blocks.strata):
+        rng = stream(np.uint64(seed), index, ALLOCATION + (history[-1].look if history else 0))
+        if history:
+            shares = history[-1].allocation.get(name, history[-1].allocation["all"])
+            drawn = _adaptive(rng, shares, length)
+        else:
+            drawn = _blocked(rng, loaded._arms(), np.array(blocks.block_sizes), length)
+        rows += [{"stratum": name, "sequence": place, **row} for place, row in enumerate(drawn, start=1)]
+    lists = pd.DataFrame(rows)
+    lists.attrs["seed"] = seed
+    if output is not None:
+        write_new(Path(output), frame_csv(lists), "utf-8-sig")
+    return lists
+
+
+def _blocked(rng: Any, arms: list[str], sizes: Any, length: int) -> list[dict[str, Any]]:
+    places, block = no_open_blocks(1, len(arms)), 0
+    rows: list[dict[str, Any]] = []
+    while len(rows) < length or places[0, -1]:
+        block += int(places[0, -1] == 0)
+        rows.append({"arm": arms[next_in_block(uniform(rng), places, 0, sizes, len(arms))], "block": block})
+    return rows
+
+
+def _adaptive(rng: Any, shares: dict[str, float], length: int) -> list[dict[str, Any]]:
+    arms, weights = list(shares), np.array(list(shares.values()))
+    shown = {f"P({arm})": round(share, 6) for arm, share in shares.items()}
+    return [{"arm": arms[choose(uniform(rng), weights)], **shown} for _ in range(length)]

@@ -1,0 +1,137 @@
+"""The interim and the final analysis of a cohort, for any family."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trialcore.analysis.record import Entry, RecordSource, read_history, record_of
+from trialcore.analysis.results import Analysis, Interim
+from trialcore.analysis.study import Problem, Study
+from trialcore.designs.analysis_plan import EVERYONE
+from trialcore.errors import InputError
+from trialcore.patients.cohort import KNOWN, LATER, PENDING, Cohort
+from trialcore.simulation.run import check_whole
+from trialcore.stats.draws import ANALYSIS, stream
+
+DRAWS = 100_000
+_OFF_SCHEDULE = 0.05  # of a look's size
+
+
+def _family(design: Any) -> Any:
+    return import_module(f"trialcore.analysis.{design.family}")
+
+
+def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
+    known = patients[patients.status == KNOWN]
+    return {
+        "enrolled": int((patients.status != LATER).sum()),
+        "known": len(known),
+        "pending": int((patients.status == PENDING).sum()),
+        "deaths": int(known.died.sum()),
+        "mean_free_days": round(float(known.free_days.mean()), 9) if len(known) else None,
+    }
+
+
+def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | None, draws: int) -> Interim:
+    check_whole("draws", draws, 1000, 10_000_000)
+    family, (history, notes), patients = _family(design), read_history(design, previous), cohort.patients
+    ahead = [n for n in family.schedule(design) if not history or n > history[-1].look]
+    if not ahead:
+        raise InputError(
+            f"{design.trial.name} has no {'further ' * bool(history)}interim look; use `trialcore analyze`"
+        )
+    total = summary_of(patients)
+    count = total[family.TIMED_BY]
+    if not total["known"]:
+        raise InputError(f"{cohort.table.name}: no patient has completed follow-up by the cut-off")
+    if history and count <= getattr(history[-1], family.TIMED_BY):
+        raise InputError(
+            f"previous: the last look already had {getattr(history[-1], family.TIMED_BY):,} patients; this has "
+            f"{count:,}"
+        )
+    if look is None:
+        look = min(ahead, key=lambda n: abs(n - count))
+    elif look not in ahead:
+        raise InputError(f"look: must be one of {', '.join(map(str, ahead))}; got {look}")
+    if abs(count - look) > _OFF_SCHEDULE * look:
+        notes.append(
+            f"This look is off schedule: it was planned at {look:,} patients, and {count:,} are {family.TIMED_BY}."
+        )
+    if history and look != ahead[0]:
+        notes.append(f"The record has no look at {ahead[0]:,}, which is taken to have been skipped.")
+    if history and history[-1].stop:
+        notes.append(f"The last look's decision was to stop ({history[-1].decision}), and the trial has gone on.")
+    if total["enrolled"] >= design.max_n:
+        notes.append("Enrolment is already complete.")
+    found = family.interim(
+        design, cohort, history, look, stream(np.uint64(design.simulation.seed), look, ANALYSIS), draws
+    )
+    counts = total["enrolled"], total["known"]
+    entry = Entry(
+        look=look,
+        cutoff=cohort.cutoff,
+        enrolled=counts[0],
+        known=counts[1],
+        decision=found.decision,
+        stop=found.stop,
+        allocation=found.allocation,
+        **found.memory,
+    )
+    arms = {name: summary_of(patients[patients.arm == arm]) for arm, name in enumerate(design._arms())}
+    return Interim(
+        look,
+        cohort.cutoff,
+        *counts,
+        total["pending"],
+        found.decision,
+        found.stop,
+        found.rule,
+        found.probabilities,
+        found.statistics,
+        found.allocation,
+        arms,
+        [*notes, *found.notes, *cohort.notes],
+        record_of(design, [*history, entry]),
+    )
+
+
+def analysis_of(study: Study, previous: RecordSource) -> Analysis:
+    """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
+    design, patients = study.design, study.cohort.patients
+    family, (history, notes), enrolled = (
+        _family(design),
+        read_history(design, previous),
+        summary_of(patients)["enrolled"],
+    )
+    tests, comparisons = {}, {}
+    for name in study.population_names():
+        try:
+            known = study.population(name)
+            if known.arm.nunique() < 2:
+                raise Problem("fewer than two arms have a patient with an outcome")
+            comparisons[name] = family.comparisons(design, known)
+        except (Problem, InputError) as problem:
+            if name == EVERYONE:
+                raise InputError(f"{study.cohort.table.name}: {problem}") from None
+            notes.append(f"{name} was not analysed: {problem}.")
+            continue
+        if name == EVERYONE:
+            tests[name], said = family.final(design, known, history, enrolled)
+            notes += said
+        else:
+            tests[name] = _at_levels(family.final(design, known, [], enrolled)[0], tests[EVERYONE])
+    success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
+    further = import_module("trialcore.analysis.further").run_plan(study) if design.plan.analyses else []
+    return Analysis(success, tests, comparisons, further, [*notes, *study.cohort.notes])
+
+
+def _at_levels(tests: list[Any], primary: list[Any]) -> list[Any]:
+    """A supporting population's statistics, in the order and at the levels of the primary analysis."""
+    own, judged = {test.name: test for test in tests}, []
+    for each in primary:
+        test = own[each.name]
+        result = "significant" if test.p_value < each.level else "not significant"
+        judged.append(test._replace(level=each.level, result=each.result if each.result == "not tested" else result))
+    return judged

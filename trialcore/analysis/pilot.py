@@ -1,0 +1,97 @@
+"""`derive` and `fit`: scores from patient files, and a design's control distribution from pilot data."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trialcore.designs.base import Design
+from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.designs.writing import save_design, write_new
+from trialcore.errors import InputError
+from trialcore.patients.cohort import KNOWN, read_cohort
+from trialcore.patients.table import DataSource
+from trialcore.stored import frame_csv
+
+_FEWEST = 20
+
+
+def derive(
+    design: DesignSource,
+    data: DataSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    episodes: DataSource | None = None,
+    cutoff: object = None,
+    overrides: Overrides = (),
+) -> pd.DataFrame:
+    """List each patient's id, arm, status, died, death_day, free_days, and the reason for that score.
+
+    ``output`` is a new CSV file for the listing. The other parameters are as for `interim`.
+    """
+    loaded = load_design(design, overrides)
+    cohort = read_cohort(loaded, data, episodes, cutoff)
+    patients = cohort.patients
+    listing = patients[["id", "arm", "status", "died", "death_day", "free_days", "reason"]].assign(
+        arm=np.array(loaded._arms())[patients.arm],
+        died=patients.died.map({True: "yes", False: "no"}).where(patients.status == KNOWN),
+    )
+    for note in cohort.notes:
+        warnings.warn(note, stacklevel=2)
+    if output is not None:
+        write_new(Path(output), frame_csv(listing), "utf-8-sig")
+    return listing
+
+
+def fit(
+    design: DesignSource,
+    data: DataSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    episodes: DataSource | None = None,
+    overrides: Overrides = (),
+) -> Design:
+    """The design, with its control patients distributed as a pilot's are.
+
+    The pilot's patients are those of the design's first arm or, in a file with no arm column, everyone. Their mortality
+    and the frequency of each whole number of free days become the design's assumptions. ``output`` is a new file for
+    the design, and the other parameters are as for `interim`.
+    """
+    loaded: Any = load_design(design, overrides)
+    cohort = read_cohort(loaded, data, episodes, pilot=True)
+    pilot = cohort.patients.query(f"arm == 0 and status == {KNOWN!r}")
+    # Each family's whole days are rounded as its analysis rounds them.
+    days = pilot.free_days[~pilot.died]
+    whole = (np.ceil(days) if loaded.family == "factorial" else np.floor(days + 0.5)).astype(int)
+    if (whole > 0).sum() < _FEWEST:
+        raise InputError(
+            f"{cohort.table.name}: needs at least {_FEWEST} control survivors with a free day; has {(whole > 0).sum()}"
+        )
+    counts, mortality = np.bincount(whole, minlength=loaded.endpoint.horizon + 1), round(float(pilot.died.mean()), 6)
+
+    def shares(values: Any) -> dict[str, list[float]]:
+        return {"probabilities": (values / values.sum()).round(6).tolist()}
+
+    arm = {"mortality": mortality, "no_free_day": round(counts[0] / len(pilot), 6), "free_days": shares(counts[1:])}
+    if 1 < pilot.death_day.mean() < loaded.endpoint.horizon:
+        arm["mean_death_day"] = round(float(pilot.death_day.mean()), 2)
+    changes: dict[str, Any] = {
+        "goldilocks": {"assumptions.control_mortality": mortality, "assumptions.survivors": shares(counts)},
+        "factorial": {"assumptions.mortality": mortality, "assumptions.survivors": shares(counts)},
+        "sequential": {"assumptions.control": arm},
+        "fixed": {"studies.0.control": arm},
+    }[loaded.family]
+    try:
+        fitted = load_design(loaded, changes)
+    except InputError as error:
+        raise InputError(
+            f"the design's scenarios do not fit the pilot's patients; change them with --set.\n{error}"
+        ) from None
+    for note in cohort.notes:
+        warnings.warn(note, stacklevel=2)
+    if output is not None:
+        save_design(fitted, Path(output))
+    return fitted

@@ -1,0 +1,66 @@
+"""The record that each interim analysis hands to the next."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import Field
+
+from trialcore.designs.base import Design, Probability, Section, design_hash
+from trialcore.designs.schema import explained
+from trialcore.errors import InputError
+from trialcore.stored import read_json
+
+FORMAT = 1
+RecordSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+class Entry(Section):
+    look: int
+    cutoff: str | None
+    enrolled: int
+    known: int
+    decision: str
+    stop: bool
+    allocation: dict[str, dict[str, Probability]]
+    dropped: list[str] = Field(default_factory=list)  # every level dropped so far
+    information: float | None = Field(None, gt=0)  # n₀n₁ / (n₀ + n₁), which an amended maximum size leaves alone
+    alpha_spent: Probability | None = None  # by one side, so far
+    z: float | None = None
+    boundaries: tuple[float | None, float | None] | None = None
+
+
+class Record(Section):
+    format: int
+    trial: str
+    family: str
+    design_hash: str
+    looks: list[Entry] = Field(min_length=1)
+
+
+def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], list[str]]:
+    """The earlier looks, and any notes on them."""
+    if source is None:
+        return [], []
+    where = "previous" if isinstance(source, Mapping) else str(source)
+    content = source if isinstance(source, Mapping) else read_json(Path(source), "interim record", FORMAT)
+    with explained(Record, where):
+        record = Record.model_validate(content)
+    if (record.format, record.trial, record.family) != (FORMAT, design.trial.name, design.family):
+        raise InputError(
+            f"{where}: is a format {record.format} record of {record.trial}, not one of {design.trial.name}"
+        )
+    if design.family == "sequential" and any(
+        None in (each.information, each.alpha_spent, each.z) for each in record.looks
+    ):
+        raise InputError(f"{where}: each look needs its information, alpha_spent and z")
+    amended = record.design_hash != design_hash(design)
+    return record.looks, ["The design file has changed since the last look. Earlier decisions stand."] * amended
+
+
+def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:
+    record = Record(
+        format=FORMAT, trial=design.trial.name, family=design.family, design_hash=design_hash(design), looks=looks
+    )
+    return record.model_dump(mode="json")

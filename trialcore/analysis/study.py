@@ -1,0 +1,188 @@
+"""A finished trial's variables and populations, by name."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trialcore.analysis.primary import endpoint_order
+from trialcore.designs.analysis_plan import EVERYONE, Rule
+from trialcore.errors import InputError
+from trialcore.patients import cells
+from trialcore.patients.cohort import KNOWN, Cohort, arm_codes
+from trialcore.patients.table import DataSource, Table
+
+PER_PROTOCOL = "per_protocol"  # a yes/no column of this name makes a population, in a design that lists none
+
+
+class Problem(Exception):
+    """Why one analysis cannot be done. It is said in that analysis's place, and the others go on."""
+
+
+class Study:
+    def __init__(self, design: Any, cohort: Cohort, visits: DataSource | None = None) -> None:
+        self.design, self.plan, self.cohort = design, design.plan, cohort
+        self.patients, self._read = cohort.patients, dict[str, pd.Series]()
+        names = design.data.columns
+        self._visits = None if visits is None else Table(visits, [names.id, names.hours], design.data)
+        if table := self._visits:
+            rows = {cells.fold(each): row for row, each in enumerate(self.patients.id)}
+            self._who = np.array([rows.get(cells.fold(each), -1) for each in table.texts(names.id)])
+            self._hours = table.numbers(names.hours)
+            table.complain(self._who < 0, names.id, "is not in the patient file")
+            table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
+            table.check()
+
+    def _derived(self, name: str) -> Any:
+        patients, horizon = self.patients, self.design.endpoint.horizon
+        known = patients.status == KNOWN
+        makers = {
+            "free_days": lambda: patients.free_days,
+            "died": lambda: patients.died.astype(float).where(known),
+            "rank": lambda: pd.Series(endpoint_order(self.design, patients)).where(known).rank(),
+            "days_on_support": lambda: horizon - patients.free_days,
+            "liberated": lambda: (patients.free_days > 0).astype(float).where(known),
+            "days_alive": lambda: patients.died_after.where(patients.died, horizon).where(known),
+            "hours_alive": lambda: 24 * self._derived("days_alive"),
+            "followed_up": lambda: (patients.died | ~(patients.withdrew_after < horizon)).astype(float),
+            "months": lambda: (patients.randomized - patients.randomized.min()) / (365.25 / 12),
+            "crossed_over": lambda: (self.received != patients.arm).astype(float),
+            "blocks_on_target": lambda: self.blocks_meeting(lambda x, spec: x < spec.high),
+            "blocks_in_range": lambda: self.blocks_meeting(lambda x, spec: (x <= spec.high) & (x >= spec.low)),
+        }
+        return makers[name]() if name in makers else None
+
+    def variable(self, name: str) -> pd.Series:
+        """Numbers (yes and no as 1 and 0) or categories, for every row of the patient file."""
+        if name not in self._read:
+            self._read[name] = pd.Series(np.nan, self.patients.index)  # what a flag that names itself would see
+            try:
+                flag = next((each for each in self.plan.flags if each.name == name), None)
+                derived = self._flag(flag.any_of) if flag else self._derived(name)
+                self._read[name] = self._column(name) if derived is None else derived
+            except Problem:
+                del self._read[name]
+                raise
+        return self._read[name]
+
+    def _column(self, name: str) -> pd.Series:
+        table = self.cohort.table
+        column = self.design.data.columns.stratum if name == "stratum" else name
+        try:
+            codes, labels = table.labels(column)
+            numeric = np.array([_is_number(label) for label in labels] + [False])[codes]
+            # A column that is mostly numbers holds numbers, and a stray word in it is a mistake, not a category.
+            if name in ("stratum", self.plan.site, *self.plan.categorical) or 2 * numeric.sum() < (codes >= 0).sum():
+                return pd.Series(pd.Categorical.from_codes(codes, labels))
+            values = table.numbers(column)
+            table.check()
+            return pd.Series(values)
+        except InputError as error:
+            table.problems.clear()
+            raise Problem(_without_paths(error, table)) from None
+
+    def numbers(self, name: str) -> pd.Series:
+        if is_categorical(self.variable(name)):
+            raise Problem(f"'{name}' holds categories, and numbers are needed")
+        return self.variable(name)
+
+    def _holds(self, rule: Rule) -> pd.Series:
+        """1, 0, or NaN where the value is missing."""
+        values = self.variable(rule.column)
+        if rule.equals is None:
+            low, high = (
+                (-np.inf if rule.at_least is None else rule.at_least),
+                (np.inf if rule.at_most is None else rule.at_most),
+            )
+            holds = self.numbers(rule.column).between(low, high)
+        elif is_categorical(values):
+            holds = values.astype(object).map(cells.fold) == cells.fold(rule.equals)
+        elif _is_number(rule.equals):
+            holds = values == cells.YES_NO.get(cells.fold(rule.equals), cells.number(cells.fold(rule.equals), "point"))
+        else:
+            raise Problem(f"'{rule.column}' holds numbers, so it cannot equal '{rule.equals}'")
+        return holds.astype(float).where(values.notna())
+
+    def _flag(self, rules: Sequence[Rule]) -> pd.Series:
+        each = pd.concat([self._holds(rule) for rule in rules], axis=1)
+        return each.max(axis=1).where((each == 1).any(axis=1) | each.notna().all(axis=1))
+
+    def narrowed(self, patients: pd.DataFrame, rules: Sequence[Rule]) -> pd.DataFrame:
+        for rule in rules:
+            arms = [
+                index for index, name in enumerate(self.design._arms()) if rule.arm in (None, name, *name.split("/"))
+            ]
+            patients = patients[(self._holds(rule)[patients.index] == 1) | ~patients.arm.isin(arms)]
+        return patients
+
+    @cached_property
+    def received(self) -> pd.Series:
+        table = self.cohort.table
+        if not self.plan.received:
+            raise Problem("plan.received does not name a column")
+        try:
+            codes = arm_codes(self.design, table, self.plan.received, self.design._arms())
+            table.check()
+        except InputError as error:
+            table.problems.clear()
+            raise Problem(_without_paths(error, table)) from None
+        return pd.Series(codes)
+
+    def population_names(self) -> list[str]:
+        listed = [population.name for population in self.plan.populations]
+        return [EVERYONE, *(listed or ["Per protocol"] * self.cohort.table.has(PER_PROTOCOL))]
+
+    def population(self, name: str) -> pd.DataFrame:
+        """Its patients with an outcome, each under the arm that it is analysed in."""
+        known = self.patients[self.patients.status == KNOWN]
+        if name == EVERYONE:
+            return known
+        spec = next((each for each in self.plan.populations if each.name == name), None)
+        if spec is None:
+            return self.narrowed(known, [Rule(column=PER_PROTOCOL, equals="yes")])
+        return self.narrowed(known.assign(arm=self.received) if spec.as_treated else known, spec.rules)
+
+    def measure(self, name: str) -> pd.DataFrame:
+        """A repeated measure's readings: patient (a row of the patient file), hours and value."""
+        if self._visits is None:
+            raise Problem(f"'{name}' needs the file of visits (--visits)")
+        try:
+            values = self._visits.numbers(name)
+            self._visits.check()
+        except InputError as error:
+            self._visits.problems.clear()
+            raise Problem(_without_paths(error, self._visits)) from None
+        return pd.DataFrame({"patient": self._who, "hours": self._hours, "value": values}).dropna()
+
+    def exposure_blocks(self) -> pd.DataFrame:
+        """Each patient's highest and lowest reading in each block. A block runs from its start up to its end."""
+        spec = self.plan.exposure
+        if spec is None:
+            raise Problem("plan.exposure is not given")
+        readings = self.measure(spec.measure)
+        block = np.floor(readings.hours / spec.block_hours).astype(int).clip(lower=-1).rename("block")  # -1 is baseline
+        return readings.groupby(["patient", block]).value.agg(["max", "min"]).reset_index()
+
+    def blocks_meeting(self, condition: Any) -> pd.Series:
+        """Among the blocks from the first on target, those whose highest reading meets a condition."""
+        blocks, spec = self.exposure_blocks().query("block >= 0"), self.plan.exposure
+        first = blocks.block.where(blocks["max"] < spec.high).groupby(blocks.patient).transform("min")
+        counted = blocks.block.between(first, first + spec.blocks - 1) & condition(blocks["max"], spec)
+        return counted.groupby(blocks.patient).sum().reindex(self.patients.index).astype(float)
+
+
+def is_categorical(values: pd.Series) -> bool:
+    return isinstance(values.dtype, pd.CategoricalDtype)
+
+
+def _is_number(label: str) -> bool:
+    text = cells.fold(label)
+    return text in cells.YES_NO or any(cells.number(text, mark) is not None for mark in ("point", "comma"))
+
+
+def _without_paths(error: InputError, table: Table) -> str:
+    """The first few complaints, fit to print in a report."""
+    lines = str(error).replace(f"{table.name}, ", "").replace(f"{table.name}: ", "").splitlines()
+    return "; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3)

@@ -1,0 +1,62 @@
+"""The design-file blocks for running the trial: how its patient files are laid out, and how outcomes are derived."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from trialcore.designs.analysis_plan import Plan
+from trialcore.designs.base import Design, Name, Section
+from trialcore.designs.file_settings import FileSettings
+from trialcore.errors import suggest
+
+
+class Columns(Section):
+    id: Name = Field("id", description="The patient's identifier, in every file.")
+    arm: Name = Field("arm", description="The arm as randomized.")
+    second_arm: Name | None = Field(None, description="For a factorial file with a column a factor: the second's.")
+    stratum: Name = Field("stratum", description="The randomization stratum.")
+    randomized: Name = Field("randomized", description="When the patient was randomized.")
+    died: Name = Field("died", description="Yes or no: died by the horizon. A time of death overrules a yes.")
+    death: Name = Field("death", description="When the patient died.")
+    death_day: Name = Field("death_day", description="Or: days from randomization to death.")
+    withdrawn: Name = Field("withdrawn", description="When a patient who left early was last seen.")
+    free_days: Name = Field("free_days", description="The ready score, read when there is no file of episodes.")
+    support: Name = Field("support", description="In the episodes: the kind of support.")
+    start: Name = Field("start", description="In the episodes: when it began.")
+    end: Name = Field("end", description="In the episodes: when it ended; blank while it lasts.")
+    hours: Name = Field("hours", description="In the visits: hours since randomization.")
+
+
+class Data(FileSettings):
+    columns: Columns = Field(Columns(), description="Your files' column names. One left as it is may be absent.")
+    arm_labels: dict[Name, Name] = Field({}, description="Your labels for arms or levels, such as {A: Placebo}.")
+    times: Literal["dates", "days"] = Field("dates", description="Times are dates, or numbers of days from any origin.")
+    definition: Literal["after_last_liberation", "consecutive", "free_periods", "free_calendar_days"] = Field(
+        "after_last_liberation",
+        description="Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest "
+        "day; free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.",
+    )
+    shortest_period_hours: float = Field(48.0, ge=0, description="For free_periods: the shortest that counts.")
+    supports: tuple[Name, ...] = Field((), description="The kinds of support that count. Leave empty for all.")
+    other_supports: tuple[Name, ...] = Field((), description="Kinds that the file holds and that do not count.")
+    unknown: Literal["refuse", "zero", "prorate", "leave_out"] = Field(
+        "refuse", description="An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out."
+    )
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+
+class Conducted(Design):
+    data: Data = Field(Data(), description="Reading real patients' files.")
+    plan: Plan = Field(Plan(), description="What `trialcore analyze` adds to the primary analysis.")
+
+    @model_validator(mode="after")
+    def _arms_exist(self) -> Self:
+        known = [*self._arms(), *(level for factor in getattr(self, "factors", ()) for level in factor.levels)]
+        rules = [rule for population in self.plan.populations for rule in population.rules]
+        named = [("data.arm_labels", name) for name in self.data.arm_labels.values()]
+        for field, name in named + [("plan.populations.rules.arm", rule.arm) for rule in rules if rule.arm]:
+            if name not in known:
+                raise ValueError(f"{field}: no arm is called '{name}'; {suggest(name, known)}")
+        return self

@@ -1,0 +1,61 @@
+"""How a factorial design is stressed, compared and calibrated."""
+
+import numpy as np
+
+from trialcore.designs import variants
+from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities, levels
+from trialcore.designs.variants import Stress, Variant
+from trialcore.stats.jit import Array
+from trialcore.stats.scoring import true_index
+
+
+def _best_level(effects: tuple[float, ...]) -> int:
+    first, second = effects[1] + effects[3] - effects[0] - effects[2], effects[2] + effects[3] - effects[0] - effects[1]
+    return int(np.argmax([-first, first, -second, second]))
+
+
+def stress(design: Factorial) -> Stress:
+    assumed, priors, names, listed = design.assumptions, design.priors, levels(design), design.scenarios.effects
+    mortality = variants.mortalities("mortality", assumed.mortality)
+    accrual = variants.accruals(assumed.accrual_per_month)
+    spread = variants.spreads(assumed.survivors, design.endpoint.horizon)
+    tests = {f"wins.{name}": f"{name} > {names[index ^ 1]}" for index, name in enumerate(names)}
+    shown = dict.fromkeys([listed[0], max(listed, key=sum), listed[-1]])
+    other = {"everyone": "survivors", "survivors": "everyone"}[assumed.effect_on]
+    return Stress(
+        errors=tests,
+        target=design.alpha.target,
+        alpha_field="alpha.primary",
+        lead={"effects": listed[0]},
+        power=f"wins.{names[_best_level(listed[0])]}",
+        scenarios={f"days gained by arm {', '.join(f'{x:g}' for x in each)}": {"effects": each} for each in shown},
+        headline=tests | {"futility": "Stop for futility"},
+        no_futility={"thresholds.futility": 0, "thresholds.futility_after_drop": 0},
+        futility_binds=True,
+        no_looks={"looks": []},
+        nuisance={"Mortality": mortality, "Survivors' free days": spread, "Patients a month": accrual},
+        priors=[
+            *variants.scaled("Mean of the base rate", "priors.rate_mean", priors.rate_mean, 15),
+            *variants.scaled("Shape of the rate ratios", "priors.effect_shape", priors.effect_shape, 10),
+            *variants.scaled("Shape of the interaction", "priors.interaction_shape", priors.interaction_shape, 0.1, 10),
+            Variant("Uniform prior on the death rates", {"priors.mortality_beta": [1, 1]}, {}),
+        ],
+        inputs=[
+            *variants.named("Survivors'", spread),
+            *variants.named("Mortality", mortality),
+            *variants.named("Patients a month", accrual),
+            Variant(f"Effect on {other}", {"assumptions.effect_on": other}, {}),
+        ],
+    )
+
+
+def effect_estimates(design: Factorial, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+    """For the second level of the factor with the larger effect. The truth has each trial's own stratum weights."""
+    cells, factor = cell_probabilities(design, scenario), _best_level(scenario.effects) // 2
+    if design.endpoint.scoring == "free_days":
+        cells = np.c_[cells[:, :2].sum(axis=1), cells[:, 2:]]
+    pairs = np.array([[0, 2], [1, 3]] if factor else [[0, 1], [2, 3]])
+    sizes = trials["arm_n"][:, pairs].astype(float)
+    weights = sizes.prod(axis=2) / (sizes.sum(axis=2) + 1) + 1e-12
+    truth = weights @ [true_index(*cells[pair]) for pair in pairs] / weights.sum(axis=1)
+    return trials["index"][:, factor], trials["index_se"][:, factor], truth

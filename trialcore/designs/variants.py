@@ -1,0 +1,64 @@
+"""What the robustness chapter, amendments and calibration ask of a family. Each answers in its ``stress`` module."""
+
+from typing import Any, NamedTuple
+
+from trialcore.designs.survivors import Survivors
+from trialcore.stats.outcomes import mean_and_sd
+
+Changes = dict[str, Any]
+
+
+class Variant(NamedTuple):
+    """A departure from the design's fields, from its scenario, or from both."""
+
+    name: str
+    fields: Changes
+    scenario: Changes
+
+
+class Stress(NamedTuple):
+    errors: dict[str, str]  # the metrics that are type I errors under the null, with their labels
+    target: float  # for each of them
+    alpha_field: str  # the level of the final test
+    lead: Changes  # the scenario that the trial is planned for
+    power: str  # the metric that is its power
+    scenarios: dict[str, Changes]  # worth a table each, by name
+    headline: dict[str, str]  # metrics and labels; the same ones, in the same order, for every design of the family
+    no_futility: Changes
+    futility_binds: bool  # whether the stated error rate counts on the futility rule
+    no_looks: Changes
+    nuisance: dict[str, list[Variant]]  # crossed for the type I error; each list includes the design's own value
+    priors: list[Variant]
+    inputs: list[Variant]
+    truth_fields: tuple[str, ...] = ("assumptions", "scenarios", "simulation")
+
+
+def mortalities(key: str, own: float) -> list[Variant]:
+    """The design's own, and at half and twice its odds."""
+    shares = [round(own * odds / (1 - own + own * odds), 2) if odds != 1 else own for odds in (0.5, 1, 2)]
+    return [Variant(f"{100 * share:g}%", {}, {key: share}) for share in dict.fromkeys(shares)]
+
+
+def accruals(own: float) -> list[Variant]:
+    return [Variant(f"{own * times:g}", {}, {"accrual_per_month": own * times}) for times in (0.5, 1, 2)]
+
+
+def spreads(survivors: Survivors, horizon: int) -> list[Variant]:
+    """Survivors' free days as they are, and with the same mean but less or more spread."""
+    mean, sd = mean_and_sd(survivors.distribution(horizon))
+    narrow, wide = (
+        Variant(
+            f"SD {sd * times:.3g}", {"assumptions.survivors": {"mean": round(mean, 6), "sd": round(sd * times, 6)}}, {}
+        )
+        for times in (0.8, 1.2)
+    )
+    return [narrow, Variant(f"SD {sd:.3g}", {}, {}), wide]
+
+
+def named(prefix: str, variants: list[Variant]) -> list[Variant]:
+    """The outer two of a nuisance list, for a table of one change at a time."""
+    return [variant._replace(name=f"{prefix} {variant.name}") for variant in (variants[0], variants[-1])]
+
+
+def scaled(name: str, field: str, own: float, *times: float) -> list[Variant]:
+    return [Variant(f"{name} {own * factor:.3g}", {field: own * factor}, {}) for factor in times]

@@ -1,0 +1,119 @@
+"""The amendment chapter, for any family."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from pydantic import BaseModel
+
+from trialcore.designs.base import Design, design_hash
+from trialcore.designs.loading import load_design
+from trialcore.errors import InputError
+from trialcore.reporting.page import Page
+from trialcore.reporting.provenance import digits_of, plain
+from trialcore.reporting.text import chance, escape, percent, with_error
+from trialcore.simulation.what_if import as_promised, run_variant, stress_of
+from trialcore.stats.estimates import interval, mean_of
+
+
+def check_comparable(new: Design, old: Design) -> None:
+    if new.family != old.family:
+        raise InputError(f"since: a {old.family} design cannot be compared with a {new.family} one")
+
+
+def changes(old: BaseModel, new: BaseModel, prefix: str = "") -> Iterator[list[str]]:
+    """Each field that differs: its meaning and name, the old value and the new."""
+    for name, field in type(new).model_fields.items():
+        before, after = getattr(old, name), getattr(new, name)
+        if before == after or name == "protocol":
+            continue
+        blocks = isinstance(after, tuple) and bool(after) and isinstance(after[0], BaseModel)
+        if isinstance(before, BaseModel) and isinstance(after, BaseModel):
+            yield from changes(before, after, f"{prefix}{name}.")
+        elif blocks and isinstance(before, tuple) and len(before) == len(after):
+            for index, pair in enumerate(zip(before, after, strict=True)):
+                yield from changes(pair[0], pair[1], f"{prefix}{name}.{index}.")
+        else:
+            yield [f"{prefix}{name}", field.description or name.replace("_", " "), plain(before), plain(after)]
+
+
+def describe(page: Page, old: Design) -> None:
+    new = page.given
+    rows = [
+        [label, each.protocol.version or "", str(each.protocol.date or ""), design_hash(each)]
+        for label, each in (("Old", old), ("New", new))
+    ]
+    page.say(f"**{escape(new.trial.name)}**: {escape(new.trial.title)}")
+    page.table(pd.DataFrame(rows, columns=["", "Protocol version", "Date", "Design hash"]), "The two versions.")
+    page.say(f"**Rationale.** {escape(new.protocol.rationale or 'The design file gives none.')}", "## What changed")
+    if changed := list(changes(old, new)):
+        page.table(pd.DataFrame(changed, columns=["Field", "Meaning", "Old", "New"]), "The fields that differ.")
+    else:
+        page.say("No field of the design has changed.")
+
+
+def on_same_patients(new: Design, old: Design) -> Design | None:
+    """The old rules under the new assumptions and seed; None if they cannot go together, as with another horizon."""
+    try:
+        return load_design(old, new.model_dump(mode="json", include=set(stress_of(new).truth_fields)))
+    except InputError:
+        return None
+
+
+def judge_error(page: Page, old: Design) -> None:
+    new, stress = page.design, stress_of(page.design)
+    target = min(stress.target, stress_of(old).target)
+    measures = run_variant(new, as_promised(new), {}, None).measures()
+    errors = max((measures[name] for name in stress.errors), key=lambda each: each.mean())
+    low, high = interval(errors, 0.05 / len(stress.errors))
+    ignored = ", and the non-binding futility rule ignored" * bool(as_promised(new))
+    page.say(
+        f"""With no true effect{ignored}, the amended design's {"largest " * (len(stress.errors) > 1)}one-sided type I
+        error is {chance(mean_of(errors))} in {len(errors):,} simulated trials (95% interval {low:.2%} to {high:.2%}).
+        The target is {percent(target)}."""
+        + f" The amendment raises it to {percent(stress.target)}, and is judged here by the old one."
+        * (target < stress.target)
+    )
+    if low > target:
+        page.warn(
+            f"The amended design's type I error is above its target of {percent(target)} by more than simulation noise."
+        )
+    else:
+        page.say("The error rate holds: it is not above its target by more than simulation noise.")
+
+
+def compare(page: Page, old: Design) -> None:
+    new, stress = page.design, stress_of(page.design)
+    filed = load_design(old, {"simulation": new.simulation.model_dump()})
+    paired = on_same_patients(new, old)
+    columns = {"Old": paired or filed, "New": new}
+    if paired is None:
+        page.say(
+            "The old rules cannot run under the new assumptions, so each version has its own, on the same random "
+            "numbers."
+        )
+    elif any(getattr(filed, name) != getattr(new, name) for name in stress.truth_fields[:1]):
+        columns = {"Old, on its own assumptions": filed, **columns}
+        page.say("The assumptions changed too. *Old* is the old rules under the new assumptions.")
+    for name, scenario in {"no effect": {}, **stress.scenarios}.items():
+        values = {}
+        for column, design in columns.items():
+            try:
+                measures = run_variant(design, {}, scenario, None).measures()
+            except InputError:  # a scenario that only the new assumptions allow
+                continue
+            values[column] = [
+                measures[key] for key in (*stress_of(design).headline, "mean_n", "mean_months") if key in measures
+            ]
+        if "Old" in values:
+            values["New less old"] = [
+                1.0 * after - before for before, after in zip(values["Old"], values["New"], strict=True)
+            ]
+        labels = stress.headline | {"mean_n": "Mean size", "mean_months": "Mean months"}
+        rows = [
+            [label, *(with_error(mean_of(each), digits_of(key)) for each in row)]
+            for (key, label), *row in zip(labels.items(), *values.values(), strict=False)
+        ]
+        page.table(
+            pd.DataFrame(rows, columns=["", *values]),
+            f"Scenario: {name}; {len(values['New'][0]):,} trials. Monte Carlo errors in brackets.",
+        )

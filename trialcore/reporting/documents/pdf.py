@@ -1,0 +1,41 @@
+"""The PDF, set by typst."""
+
+import json
+import shutil
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from trialcore.reporting.chapter import Block, Cover, Part, identity
+from trialcore.reporting.documents import Node, pandoc
+from trialcore.reporting.markup import is_wide, prose_columns, split_error
+
+
+def _literal(value: Any) -> str:
+    """A typst expression for plain data. Users' text is only ever inside its strings."""
+    if isinstance(value, list | tuple):
+        return f"({''.join(f'{_literal(each)},' for each in value)})"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def exhibit(block: Block, picture: Path) -> list[Node]:
+    label, caption = f"{block.kind.title()} {block.about['number']}.", block.about["caption"]
+    if block.kind == "figure":
+        call = f"#picture{_literal([label, caption, picture.name])}"
+    else:
+        header, *body = rows = block.about["rows"]
+        cells = [split_error(cell) for row in body for cell in row]
+        call = f"#listing{_literal([label, caption, header, cells, prose_columns(rows), is_wide(rows)])}"
+    return [{"t": "RawBlock", "c": ["typst", call]}]
+
+
+def write(tree: Node, parts: Sequence[Part], cover: Cover, scratch: Path, file: Path) -> None:
+    designs = dict.fromkeys(part.design for part in parts)
+    facts = [[design.trial.name, design.trial.title, identity(design)] for design in designs]
+    shutil.copyfile(Path(__file__).with_name("style.typ"), scratch / "style.typ")
+    head = f'#import "style.typ": *\n#show: report.with{_literal([cover.title, cover.notice, facts])}\n'
+    (scratch / "report.typ").write_text(
+        head + pandoc(json.dumps(tree), "json", "typst", "--wrap=none"), encoding="utf-8"
+    )
+    import_module("typst").compile(str(scratch / "report.typ"), output=str(file))

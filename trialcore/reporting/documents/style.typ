@@ -1,0 +1,59 @@
+// The look of the PDF.
+#let captioned(label, caption) = text(size: 9pt)[#strong(label) #caption]
+
+#let picture(label, caption, file) = block(breakable: false, above: 1.4em, below: 1.4em, width: 100%, {
+  align(center, image(file, width: 92%))
+  captioned(label, caption)
+})
+
+// A long word may break after punctuation, or anywhere if it is very long, so that no cell overflows.
+#let breakable(words) = words.replace(regex("[^ ]{14,}"), word => word.text.replace(
+  regex(if word.text.len() > 40 { "." } else { "[._/]" }), mark => mark.text + "\u{200b}",
+))
+
+#let listing(label, caption, header, cells, prose, wide) = {
+  let shown((value, error)) = if error == "" { breakable(value) } else {
+    value + if wide { linebreak() } else { "\u{a0}" } + text(size: 0.9em, fill: luma(80), error)
+  }
+  let long = cells.len() > 22 * header.len() or cells.map(cell => cell.at(0).len()).sum(default: 0) > 1500
+  block(breakable: long, above: 1.4em, below: 1.4em, width: 100%, {
+    block(sticky: true, below: 0.6em, captioned(label, caption))
+    set text(size: if header.len() > 9 { calc.max(80pt / header.len(), 4pt) } else { 8.5pt }, number-width: "tabular")
+    set table.cell(breakable: false)
+    table(
+      columns: header.len(),
+      align: (x, y) => (if prose.at(x) { left } else { right }) + (if y == 0 { bottom } else { top }),
+      inset: (x: 0.6em, y: 0.38em),
+      stroke: none,
+      fill: (_, y) => if y > 0 and calc.even(y) { luma(244) },
+      table.header(table.hline(stroke: 0.7pt), ..header.map(name => strong(breakable(name))), table.hline(stroke: 0.4pt)),
+      ..cells.map(shown),
+      table.hline(stroke: 0.7pt),
+    )
+  })
+}
+
+#let report(title, notice, designs, body) = {
+  let name = designs.map(design => design.at(0)).join(", ") + ": " + title
+  set document(title: name)
+  set text(size: 10.5pt)
+  set page(paper: "a4", margin: (x: 2.1cm, y: 2.3cm))
+  set heading(numbering: "1.1")
+  show heading: set block(above: 1.5em, below: 0.9em)
+  show heading.where(level: 1): set block(above: 2.2em)
+  show raw.where(block: true): set text(size: 7pt)
+  show quote: it => block(width: 100%, inset: 0.8em, fill: rgb("#fdf0cf"), stroke: (left: 2pt + rgb("#d55e00")), it.body)
+  v(1fr)
+  text(size: 28pt, weight: "bold", title)
+  for (short, long, facts) in designs {
+    block(above: 2em, text(size: 18pt, short))
+    block(text(size: 13pt, long))
+    block(facts)
+  }
+  if notice != "" { block(above: 2em, strong(notice)) }
+  v(2fr)
+  set page(footer: context text(size: 8.5pt)[#name #h(1fr) Page #counter(page).display("1 of 1", both: true)])
+  outline(title: "Contents", depth: 2)
+  pagebreak()
+  body
+}

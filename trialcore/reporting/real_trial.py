@@ -1,0 +1,128 @@
+"""`interim` and `analyze`: the analyses of real patients, and their reports."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from trialcore.analysis.looks import DRAWS, analysis_of, interim_of
+from trialcore.analysis.record import RecordSource
+from trialcore.analysis.results import Analysis, Interim
+from trialcore.analysis.study import Study
+from trialcore.designs.base import Design
+from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.errors import InputError
+from trialcore.patients.cohort import read_cohort
+from trialcore.patients.table import DataSource
+
+RECORD = "closed/record.json"
+SIMULATED = "These patients are simulated."
+
+
+def interim(
+    design: DesignSource,
+    data: DataSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    episodes: DataSource | None = None,
+    cutoff: object = None,
+    previous: RecordSource = None,
+    look: int | None = None,
+    draws: int = DRAWS,
+    formats: str | Sequence[str] = "html",
+    overrides: Overrides = (),
+) -> Interim:
+    """Apply the design's rules to real patients.
+
+    Parameters
+    ----------
+    design, overrides
+        As for `load_design`.
+    data, episodes
+        The patient table and, to derive the endpoint, the episodes of support: files, or data frames if no report is due.
+    output, formats
+        A folder for the reports, ``open`` and ``closed``, and for ``closed/record.json``; and as for `report`.
+    cutoff
+        The data cut-off; by default the latest time in the files.
+    previous
+        The last look's record: its file, or ``Interim.record``.
+    look
+        The scheduled look that this is; by default the nearest.
+    draws
+        Posterior draws.
+    """
+    loaded = load_design(design, overrides)
+    cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
+    result = interim_of(loaded, cohort, previous, look, draws)
+    if output is not None:
+        files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
+        closed = files | {"previous": previous, "look": look, "draws": draws}
+        reports = {
+            "open": ("interim_open", "Interim analysis: open report", "", files),
+            "closed": ("interim_closed", "Interim analysis: closed report", "For the monitoring board only.", closed),
+        }
+        _write(loaded, cohort.table.simulated, reports, formats, Path(output), {RECORD: result.record})
+    return result
+
+
+def analyze(
+    design: DesignSource,
+    data: DataSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    episodes: DataSource | None = None,
+    visits: DataSource | None = None,
+    previous: RecordSource = None,
+    formats: str | Sequence[str] = "html",
+    overrides: Overrides = (),
+) -> Analysis:
+    """The final analysis, with whatever the design's plan adds.
+
+    ``output`` is a folder for the report, and ``visits`` a table of repeated measures. The rest is as for `interim`.
+    """
+    loaded = load_design(design, overrides)
+    cohort = read_cohort(loaded, data, episodes)
+    result = analysis_of(Study(loaded, cohort, visits), previous)
+    if output is not None:
+        files = _paths(data=data, episodes=episodes, visits=visits) | {"previous": previous}
+        _write(loaded, cohort.table.simulated, {"": ("final", "Final analysis", "", files)}, formats, Path(output), {})
+    return result
+
+
+def _paths(**sources: Any) -> dict[str, Any]:
+    for name, source in sources.items():
+        if not isinstance(source, str | os.PathLike | None):
+            raise InputError(f"{name}: a report needs a file, not a data frame")
+    return {name: source and str(Path(source).absolute()) for name, source in sources.items()}
+
+
+def _write(
+    design: Design,
+    simulated: bool,
+    reports: dict[str, Any],
+    formats: str | Sequence[str],
+    output: Path,
+    extras: dict[str, Any],
+) -> None:
+    """``reports`` gives, by subfolder: the notebook, the title, a notice and the parameters."""
+    # Only here are papermill and the rest of the book's machinery needed.
+    from trialcore.reporting import assemble, contents, manifest, publish
+    from trialcore.reporting.chapter import Cover
+
+    kinds, volumes = assemble.check_formats(formats), []
+    for notebook, _, _, given in reports.values():
+        parameters = {name: value for name, value in given.items() if value is not None} | {"design": design}
+        if isinstance(parameters.get("previous"), str | os.PathLike):
+            parameters |= _paths(previous=parameters["previous"])
+        section = contents.Section(notebook, contents.shared(notebook), parameters)
+        volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
+    with publish.workspace(output) as scratch:
+        parts, built = assemble.run_volumes(volumes, scratch, progress=True), scratch / "built"
+        for part, (folder, (_, title, notice, _)) in zip(parts, reports.items(), strict=True):
+            cover = Cover(title, f"{notice} {SIMULATED * simulated}".strip())
+            assemble.write_formats([part], cover, kinds, scratch / f"work-{folder}", built / folder)
+            manifest.write_tables([part], built / folder)
+        for name, content in extras.items():
+            (built / name).write_text(json.dumps(content, indent=1), encoding="utf-8")
+        publish.publish(built, output)
