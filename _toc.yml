@@ -50,12 +50,19 @@ parts:
       - file: notebooks/shared/robustness
       - file: notebooks/shared/amendment
       - file: notebooks/shared/calibration
+      - file: notebooks/shared/interim_open
+      - file: notebooks/shared/interim_closed
+      - file: notebooks/shared/final
   - caption: Manual
     chapters:
       - file: book/start
+      - file: book/first-amendment
+      - file: book/real-patients
+      - file: book/analysis-plans
       - file: book/design-file
       - file: book/commands
       - file: book/python
       - file: book/methods
+      - file: book/clusters
       - file: book/benchmarks
       - file: book/developing

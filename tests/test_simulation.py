@@ -81,7 +81,7 @@ def test_json_is_all_that_is_printed():
         (["simulate", "victas", "--scenario", "{mortality_efect: 1}"], "did you mean 'mortality_effect'"),
         (["simulate", "victas", "--scenario", "{mortality_effect: 0.3}"], "mortality_effect: a reduction"),
         (["simulate", "victas", "--scenario", "0.3"], "must be a mapping"),
-        (["new", "nothing"], "no such preset"),
+        (["new", "nothing"], "no such design file or preset"),
     ],
 )
 def test_a_mistake_exits_2_without_a_traceback(arguments, message):

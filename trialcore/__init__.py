@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from trialcore.errors import BuildError, InputError
     from trialcore.reporting.build import report
     from trialcore.reporting.jupyterlab import lab
-    from trialcore.reporting.real_trial import analyze, interim
+    from trialcore.reporting.real.commands import analyze, interim
+    from trialcore.simulation.cache import cache
     from trialcore.simulation.calibration import Calibration, calibrate
     from trialcore.simulation.run import Simulation, simulate
 
@@ -34,6 +35,7 @@ __all__ = [
     "Simulation",
     "analyze",
     "boundaries",
+    "cache",
     "calibrate",
     "compare",
     "derive",
@@ -57,13 +59,14 @@ _HOMES = {
     "InputError": "errors",
     "Interim": "analysis.results",
     "Simulation": "simulation.run",
-    "analyze": "reporting.real_trial",
+    "analyze": "reporting.real.commands",
     "boundaries": "designs.sequential.boundaries",
+    "cache": "simulation.cache",
     "calibrate": "simulation.calibration",
     "compare": "analysis.two_groups",
     "derive": "analysis.pilot",
     "fit": "analysis.pilot",
-    "interim": "reporting.real_trial",
+    "interim": "reporting.real.commands",
     "lab": "reporting.jupyterlab",
     "load_design": "designs.loading",
     "new": "designs.loading",

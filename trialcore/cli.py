@@ -32,6 +32,7 @@ ReportOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="DI
 EpisodesOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Episodes of support, to derive free days.")]
 CutoffOption = Annotated[str | None, typer.Option(metavar="DATE", help="The data cut-off.")]
 PreviousOption = Annotated[Path | None, typer.Option(metavar="RECORD", help="The last interim's record.json.")]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
@@ -70,6 +71,7 @@ def report(
     formats: FormatOption = "html",
     since: Annotated[str | None, typer.Option(metavar="OLD_DESIGN", help="Add an amendment chapter.")] = None,
     from_manifest: Annotated[Path | None, typer.Option(metavar="FILE", help="Rebuild an earlier report.")] = None,
+    scheduler: SchedulerOption = None,
     overrides: SetOption = None,
 ) -> None:
     """Run the notebooks and build the book."""
@@ -81,6 +83,7 @@ def report(
             formats=formats,
             since=since,
             from_manifest=from_manifest,
+            scheduler=scheduler,
             overrides=overrides or (),
         )
     )
@@ -109,11 +112,19 @@ def simulate(
     workers: Annotated[int | None, typer.Option(help="Threads. Default: all cores.")] = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write cached trials.")] = False,
     as_json: JsonOption = False,
+    scheduler: SchedulerOption = None,
     overrides: SetOption = None,
 ) -> None:
     """Estimate operating characteristics."""
     results = trialcore.simulate(
-        design, scenario, overrides=overrides or (), trials=trials, seed=seed, workers=workers, cache=not no_cache
+        design,
+        scenario,
+        scheduler=scheduler,
+        overrides=overrides or (),
+        trials=trials,
+        seed=seed,
+        workers=workers,
+        cache=not no_cache,
     )
     print(json.dumps([result.to_dict() for result in results], indent=2) if as_json else "\n\n".join(map(str, results)))
 
@@ -137,6 +148,7 @@ def calibrate(
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials per scenario and value. Default: the design's.")] = None,
     as_json: JsonOption = False,
+    scheduler: SchedulerOption = None,
     overrides: SetOption = None,
 ) -> None:
     """Find the level, threshold or size that meets a target."""
@@ -149,6 +161,7 @@ def calibrate(
         scenarios=scenario,
         between=between,
         trials=trials,
+        scheduler=scheduler,
         overrides=overrides or (),
     )
     _show(result, as_json)
@@ -308,6 +321,19 @@ def randomize(
     )
     print(f"seed: {lists.attrs['seed']}", file=sys.stderr)
     print(output or frame_csv(lists).rstrip())
+
+
+@app.command()
+def cache(
+    clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = False, as_json: JsonOption = False
+) -> None:
+    """Show or clear the cache of simulated trials and compiled code."""
+    found = trialcore.cache(clear)
+    sizes = (
+        f"{kind}: {found[kind]['files']:,} files, {found[kind]['bytes'] / 1e6:,.1f} MB"
+        for kind in ("results", "compiled")
+    )
+    print(json.dumps(found, indent=2) if as_json else "\n".join([found["folder"], *sizes]))
 
 
 def main() -> None:

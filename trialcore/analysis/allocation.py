@@ -35,7 +35,7 @@ def randomize(
     previous: RecordSource = None,
     overrides: Overrides = (),
 ) -> pd.DataFrame:
-    """An allocation list for each stratum, with the columns stratum, sequence, arm, and block or each arm's probability.
+    """An allocation list for each stratum: stratum, sequence, arm, and the block or each arm's probability.
 
     Parameters
     ----------

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from trialcore.errors import InputError
 from trialcore.stats.jit import Array
@@ -120,6 +120,7 @@ def compare_arrays(
     day: Array | None = None,
     signs: Array | None = None,
     death_is_zero: bool = False,
+    level: float = 0.95,
 ) -> Comparison:
     """``outcomes`` is (patients, levels), most important first; a sign of -1 marks a level where lower is better.
 
@@ -153,7 +154,7 @@ def compare_arrays(
         from trialcore.stats.hierarchy import pairwise_tally  # compiled, so not loaded until it is needed
 
         tally = pairwise_tally(strata, distinct, size)
-    found = win_statistics(tally)
+    found = win_statistics(tally, float(ndtri(0.5 + level / 2)))
     odds = [p / (1 - p) if p < 1 else None for p in (found.index, *found.ci)]
     ranked = dead if ordered and (signs is None or (signs[:1] > 0).all()) else None
     arms = {

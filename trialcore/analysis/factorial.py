@@ -80,7 +80,7 @@ def interim(design: Factorial, cohort: Cohort, history: list[Entry], look: int, 
         Decision.CONTINUE: "No stopping rule is met.",
         Decision.EFFICACY: "Both factors are decided.",
         Decision.FUTILITY: f"Every open test's chance at the maximum size is below {limits.futility:g}.",
-        Decision.FUTILITY_AFTER_DROP: f"The open tests are below {limits.futility_after_drop:g} at the maximum size, and gain little.",
+        Decision.FUTILITY_AFTER_DROP: f"The open tests stay below {limits.futility_after_drop:g}, and gain little.",
     }[found.decision]
     mixing = diagnose(method, data, design.simulation.seed)
     statistics: dict[str, float | None] = {"r_hat": mixing.r_hat, "effective_draws": mixing.effective_draws}

@@ -43,8 +43,8 @@ def interim(design: Goldilocks, cohort: Cohort, history: list[Entry], look: int,
         Decision.FUTILITY: f"The chance that {short} succeeds at the maximum size is below {limits.futility:g}.",
         Decision.EXPECT_BOTH: f"{expected}, and so is mortality (above {limits.mortality_success:g}).",
         Decision.EXPECT_PRIMARY: f"{expected}, mortality is not, and no bypass applies.",
-        Decision.BYPASS: f"{expected}, but mortality may yet succeed at the maximum size (at least {limits.bypass}).",
-        Decision.CONTINUE: f"{short} is neither futile (below {limits.futility:g}) nor assured (above {limits.success:g}).",
+        Decision.BYPASS: f"{expected}, but mortality may yet succeed (at least {limits.bypass}).",
+        Decision.CONTINUE: f"{short} is neither futile (under {limits.futility:g}) nor sure (over {limits.success:g}).",
     }.get(decision, "")
     checks = [
         ("primary_now", found["primary_now"], limits.success),

@@ -121,17 +121,21 @@ def analysis_of(study: Study, previous: RecordSource) -> Analysis:
             tests[name], said = family.final(design, known, history, enrolled)
             notes += said
         else:
-            tests[name] = _at_levels(family.final(design, known, [], enrolled)[0], tests[EVERYONE])
+            tests[name] = _at_levels(
+                family.final(design, known, [], enrolled)[0], tests[EVERYONE], design.family == "goldilocks"
+            )
     success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
     further = import_module("trialcore.analysis.further").run_plan(study) if design.plan.analyses else []
     return Analysis(success, tests, comparisons, further, [*notes, *study.cohort.notes])
 
 
-def _at_levels(tests: list[Any], primary: list[Any]) -> list[Any]:
+def _at_levels(tests: list[Any], primary: list[Any], gated: bool) -> list[Any]:
     """A supporting population's statistics, in the order and at the levels of the primary analysis."""
-    own, judged = {test.name: test for test in tests}, []
+    own = {test.name: test for test in tests}
+    judged: list[Any] = []
     for each in primary:
         test = own[each.name]
         result = "significant" if test.p_value < each.level else "not significant"
-        judged.append(test._replace(level=each.level, result=each.result if each.result == "not tested" else result))
+        closed = gated and (judged[-1].result != "significant" if judged else each.result == "not tested")
+        judged.append(test._replace(level=each.level, result="not tested" if closed else result))
     return judged

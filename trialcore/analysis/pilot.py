@@ -83,9 +83,9 @@ def fit(
         "factorial": {"assumptions.mortality": mortality, "assumptions.survivors": shares(counts)},
         "sequential": {"assumptions.control": arm},
         "fixed": {"studies.0.control": arm},
-    }[loaded.family]
+    }
     try:
-        fitted = load_design(loaded, changes)
+        fitted = load_design(loaded, changes[loaded.family])
     except InputError as error:
         raise InputError(
             f"the design's scenarios do not fit the pilot's patients; change them with --set.\n{error}"

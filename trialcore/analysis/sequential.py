@@ -68,10 +68,11 @@ def interim(design: Sequential, cohort: Cohort, history: list[Entry], look: int,
     powers = {
         f"conditional_power.{k.replace(' ', '_')}": p for k, p in design_rules.conditional_powers(design, z, t).items()
     }
+    threshold = futility.conditional_power if futility else None
     rule = {
         Decision.BENEFIT: "z is at or above the upper boundary.",
         Decision.HARM: "z is at or below the lower boundary.",
-        Decision.FUTILITY: f"Conditional power under the current trend is below {futility and futility.conditional_power}.",
+        Decision.FUTILITY: f"Conditional power under the current trend is below {threshold}.",
     }.get(decision, "z crosses no boundary.")
     if decision == Decision.FUTILITY and not rules.binding:
         rule += " The rule is not binding."

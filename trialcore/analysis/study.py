@@ -52,6 +52,10 @@ class Study:
             "blocks_on_target": lambda: self.blocks_meeting(lambda x, spec: x < spec.high),
             "blocks_in_range": lambda: self.blocks_meeting(lambda x, spec: (x <= spec.high) & (x >= spec.low)),
         }
+        kind, _, of = name.partition(".")
+        if of and kind in ("days_not_free", "any_free"):  # another free-days column, as a time to an event
+            free = self.numbers(of)
+            return horizon - free if kind == "days_not_free" else (free > 0).astype(float).where(free.notna())
         return makers[name]() if name in makers else None
 
     def variable(self, name: str) -> pd.Series:
@@ -186,3 +190,13 @@ def _without_paths(error: InputError, table: Table) -> str:
     """The first few complaints, fit to print in a report."""
     lines = str(error).replace(f"{table.name}, ", "").replace(f"{table.name}: ", "").splitlines()
     return "; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3)
+
+
+def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:
+    """A 0/1 column for each treatment contrast: one, or one for each factor."""
+    if design.family != "factorial":
+        return pd.DataFrame({" against ".join(reversed(design._arms())): patients.arm})
+    levels = patients.arm % 2, patients.arm // 2
+    return pd.DataFrame(
+        {f"{f.levels[1]} against {f.levels[0]}": level for f, level in zip(design.factors, levels, strict=True)}
+    )

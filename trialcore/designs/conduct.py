@@ -33,8 +33,9 @@ class Data(FileSettings):
     times: Literal["dates", "days"] = Field("dates", description="Times are dates, or numbers of days from any origin.")
     definition: Literal["after_last_liberation", "consecutive", "free_periods", "free_calendar_days"] = Field(
         "after_last_liberation",
-        description="Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest "
-        "day; free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.",
+        description="Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the "
+        "nearest day; free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any "
+        "episode.",
     )
     shortest_period_hours: float = Field(48.0, ge=0, description="For free_periods: the shortest that counts.")
     supports: tuple[Name, ...] = Field((), description="The kinds of support that count. Leave empty for all.")

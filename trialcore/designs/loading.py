@@ -21,13 +21,11 @@ DesignSource = str | os.PathLike[str] | Design
 Overrides = Mapping[str, Any] | Sequence[str]
 
 
-def new(preset: str, overrides: Overrides = ()) -> str:
-    """The text of a preset's commented design file, to start your own from. ``overrides`` is as for `load_design`."""
-    if preset not in SHIPPED:
-        raise InputError(f"{preset}: no such preset; {suggest(preset, SHIPPED)}")
-    if overrides:
-        return design_text(load_design(preset, overrides))
-    return read_text(Path(__file__).parent / "presets" / f"{preset}.yml")
+def new(preset: DesignSource, overrides: Overrides = ()) -> str:
+    """The text of a commented design file to start from: a preset's, or a copy of any design, as for `load_design`."""
+    if preset in SHIPPED and not overrides:
+        return read_text(Path(__file__).parent / "presets" / f"{preset}.yml")
+    return design_text(load_design(preset, overrides))
 
 
 def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:

@@ -15,6 +15,7 @@ from trialcore.reporting.assemble import FILES, check_formats, run_volumes, writ
 from trialcore.reporting.chapter import Cover
 from trialcore.reporting.draft import NOTICE, drafted
 from trialcore.reporting.publish import is_current, publish, refuse_to_overwrite, workspace
+from trialcore.simulation import cluster
 from trialcore.simulation.run import run_trials
 
 
@@ -26,6 +27,7 @@ def report(
     formats: str | Sequence[str] = "html",
     since: DesignSource | None = None,
     from_manifest: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
     overrides: Overrides = (),
     progress: bool = True,
 ) -> Path:
@@ -45,6 +47,8 @@ def report(
         An earlier version of the one design, for an amendment chapter.
     from_manifest
         Rebuild the report that wrote this manifest, in place of ``designs``. Warns of any table that differs.
+    scheduler
+        The address of a Dask scheduler to simulate on. The results do not depend on it.
     progress
         Whether to show progress on standard error.
     """
@@ -70,7 +74,7 @@ def report(
     volumes += contents.worked_examples(recipe.quick) if whole else []
     # A user's own report goes to readers who have no use for the manual or its examples.
     cover = Cover("Design report" + "s" * (len(presets) > 1), NOTICE * recipe.quick, manual=all(presets), whole=whole)
-    with workspace(folder) as scratch:
+    with cluster.using(scheduler), workspace(folder) as scratch:
         for design in map(drafted, recipe.designs) if recipe.quick else recipe.designs:
             run_trials(design, design._scenarios(), progress=progress)  # here, where the progress bar can be seen
         parts, built = run_volumes(volumes, scratch, progress), scratch / "built"

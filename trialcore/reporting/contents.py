@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import yaml
 
 from trialcore.designs.base import Design
-from trialcore.designs.loading import load_design, preset_of
+from trialcore.designs.loading import PRESETS, load_design, preset_of
 from trialcore.locations import sources
 
-# The whole book's worked examples: each amendment, and the design that it amends; the designs to calibrate.
-AMENDMENTS = {"chill": "chill-2020", "victas-1500": "victas"}
+# The whole book's worked examples: amendments, old then new; the designs to calibrate.
+AMENDMENTS = {"chill": ("chill-2020", "chill"), "victas": ("victas", "victas-1500")}
 CALIBRATIONS = ("victas", "prospect")
 
 
@@ -75,20 +75,16 @@ def design_report(design: Design, slug: str, since: Design | None, quick: bool) 
 
 
 def worked_examples(quick: bool) -> list[Volume]:
-    volumes: dict[str, Volume] = {}
-
-    def add(preset: str, notebook: str, name: str = "", **parameters: Any) -> None:
+    """For each preset: its calibration and amendment where it has them, and its analyses of simulated patients."""
+    volumes = []
+    for preset in PRESETS:
         design = load_design(preset)
-        slug = f"{preset.split('-')[0]}-worked"
-        volume = volumes.setdefault(
-            slug, Volume(load_design(preset.split("-")[0]), slug, f"{design.trial.name}, worked examples", [])
-        )
-        volume.sections.append(
-            Section(name or notebook, shared(notebook), {"design": design, "quick": quick, **parameters})
-        )
-
-    for preset in CALIBRATIONS:
-        add(preset, "calibration")
-    for preset, old in AMENDMENTS.items():
-        add(preset, "amendment", since=load_design(old))
-    return list(volumes.values())
+        pages: dict[str, dict[str, Any]] = {"calibration": {}} if preset in CALIBRATIONS else {}
+        if preset in AMENDMENTS:
+            pages["amendment"] = dict(zip(("since", "design"), map(load_design, AMENDMENTS[preset]), strict=True))
+        pages |= {name: {} for name in ["interim_open", "interim_closed"] * hasattr(design, "looks") + ["final"]}
+        sections = [
+            Section(name, shared(name), {"design": design, "quick": quick, **own}) for name, own in pages.items()
+        ]
+        volumes.append(Volume(design, f"{preset}-worked", f"{design.trial.name}, worked examples", sections))
+    return volumes

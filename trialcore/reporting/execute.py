@@ -17,6 +17,7 @@ from jupyter_client.manager import KernelManager
 
 from trialcore.errors import BuildError
 from trialcore.reporting import kernels
+from trialcore.simulation import cluster
 from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 
@@ -55,7 +56,11 @@ def _kernels(count: int) -> Iterator["queue.Queue[_Kernel]"]:
                 )
                 client = "jupyter_client.asynchronous.AsyncKernelClient"
                 kernel = _Kernel(kernel_name=kernels.NAME, kernel_spec_manager=specs, client_class=client, **local)
-                kernel.start_kernel(cwd=private, stdout=subprocess.DEVNULL)
+                kernel.start_kernel(
+                    cwd=private,
+                    stdout=subprocess.DEVNULL,
+                    env={**os.environ, cluster.VARIABLE: cluster.address() or ""},
+                )
                 started.append(kernel)
                 idle.put(kernel)
             yield idle

@@ -39,6 +39,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
+def number(value: float) -> str:
+    """To three significant figures or four decimals, and never with an exponent."""
+    return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{round(value, 4) + 0.0:.3g}").replace("-", "−")
+
+
 def signed(value: float, digits: int = 3) -> str:
     return f"{round(value, digits) + 0.0:+,.{digits}f}".replace("-", "−")
 

@@ -1,9 +1,11 @@
 """Per-trial results on disk, a file per chunk. Anything here can be simulated again."""
 
 import os
+import shutil
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -45,3 +47,19 @@ def store(file: Path, trials: Array) -> None:
             Path(name).unlink(missing_ok=True)
     except OSError as error:
         warnings.warn(f"results are not being cached in {cache_folder()}: {error.strerror}", stacklevel=1)
+
+
+def cache(clear: bool = False) -> dict[str, Any]:
+    """Where the cache is, and the files and bytes of its simulated ``results`` and ``compiled`` code.
+
+    With ``clear``, empty it first. It never holds patient data.
+    """
+    summary: dict[str, Any] = {"folder": str(cache_folder())}
+    for kind in ("results", "compiled"):
+        # Only folders named as trialcore names them, in case TRIALCORE_CACHE points somewhere with other things in it.
+        folders = list((cache_folder() / kind).glob("[0-9a-f]" * 12))
+        for folder in folders if clear else ():
+            shutil.rmtree(folder, ignore_errors=True)
+        sizes = [file.stat().st_size for folder in folders for file in folder.rglob("*") if file.is_file()]
+        summary[kind] = {"files": len(sizes), "bytes": sum(sizes)}
+    return summary

@@ -15,6 +15,7 @@ from trialcore.designs.loading import DesignSource, Overrides, load_design, load
 from trialcore.designs.schema import annotation_at, unknown_key
 from trialcore.designs.writing import refuse_existing, save_design
 from trialcore.errors import InputError
+from trialcore.simulation import cluster
 from trialcore.simulation.run import check_whole
 from trialcore.simulation.what_if import as_promised, run_variant, stress_of
 from trialcore.stats.estimates import Estimate
@@ -74,6 +75,7 @@ def calibrate(
     scenarios: Sequence[Mapping[str, Any] | str] | None = None,
     between: tuple[float, float] | None = None,
     trials: int | None = None,
+    scheduler: str | None = None,
     overrides: Overrides = (),
     progress: bool = True,
 ) -> Calibration:
@@ -95,6 +97,8 @@ def calibrate(
         The range to search.
     trials
         For each scenario and value; by default the design's number.
+    scheduler
+        The address of a Dask scheduler to simulate on. The results do not depend on it.
 
     Raises
     ------
@@ -135,14 +139,16 @@ def calibrate(
         worst = tried[values[index]] = max(results(with_value(values[index])), key=lambda each: sign * each.estimate)
         return float(sign * (ndtri(np.clip(worst.estimate + sign * worst.se, 1e-9, 1 - 1e-9)) - ndtri(target)))
 
-    index = _search(shortfall, len(values) - 1)
+    with cluster.using(scheduler):
+        index = _search(shortfall, len(values) - 1)
     if index is None:
         ends = " and ".join(f"{tried[x].estimate:.4f} at {x:g}" for x in (values[0], values[-1]))
         raise InputError(f"{field}: a {measure} of {target:g} cannot be reached in this range; it is {ends}")
     value, answer = values[index], with_value(values[index])
-    fresh = results(
-        load_design(answer, {"simulation.seed": int(digest(["fresh", loaded.simulation.seed]), 16) % MAX_SEED})
-    )
+    with cluster.using(scheduler):
+        fresh = results(
+            load_design(answer, {"simulation.seed": int(digest(["fresh", loaded.simulation.seed]), 16) % MAX_SEED})
+        )
     confirmed = max(fresh, key=lambda each: sign * each.estimate)
     if sign * (confirmed.estimate - target) > -ndtri(0.025 / len(fresh)) * confirmed.se:
         raise InputError(

@@ -10,6 +10,7 @@ from trialcore.designs.base import MAX_SCENARIOS, MAX_SEED, MAX_TRIALS, Design, 
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.writing import flow
 from trialcore.errors import InputError
+from trialcore.simulation import cluster
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.stats.estimates import Estimate, mean_of
 from trialcore.stats.jit import Array
@@ -70,6 +71,7 @@ def simulate(
     trials: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     cache: bool = True,
     progress: bool = True,
 ) -> list[Simulation]:
@@ -85,6 +87,8 @@ def simulate(
         By default, the design's.
     workers
         Threads; by default, all cores. The results do not depend on it.
+    scheduler
+        The address of a Dask scheduler to simulate on. The results do not depend on it.
     cache
         Whether to read and write cached trials.
     progress
@@ -101,7 +105,8 @@ def simulate(
     if scenarios is not None and len(scenarios) > MAX_SCENARIOS:
         raise InputError(f"scenarios: at most {MAX_SCENARIOS} at a time; got {len(scenarios)}")
     chosen = loaded._scenarios() if scenarios is None else [load_scenario(loaded, values) for values in scenarios]
-    runs = run_trials(loaded, chosen, trials, workers=workers, cache=cache, progress=progress)
+    with cluster.using(scheduler):
+        runs = run_trials(loaded, chosen, trials, workers=workers, cache=cache, progress=progress)
     return [Simulation(run.scenario.model_dump(mode="json"), len(run.trials), run.metrics()) for run in runs]
 
 

@@ -51,21 +51,21 @@ def ordered_tally(stratum: Array, size: Array) -> Tally:
     return Tally(stratum, size, beats, totals[:, stratum] - beats - size)
 
 
-def index_interval(index: Array | float, se: Array | float) -> tuple[Array, Array]:
-    """The 95% interval, made on the logit scale, where it is also the interval of the log win odds."""
+def index_interval(index: Array | float, se: Array | float, quantile: float = Z_95) -> tuple[Array, Array]:
+    """The interval, made on the logit scale, where it is also the interval of the log win odds."""
     with np.errstate(all="ignore"):
-        half = np.nan_to_num(Z_95 * np.divide(se, index * (1 - np.asarray(index))))
+        half = np.nan_to_num(quantile * np.divide(se, index * (1 - np.asarray(index))))
         return special.expit(special.logit(index) - half), special.expit(special.logit(index) + half)
 
 
-def _widest_interval(index: float, n: float) -> tuple[float, float]:
+def _widest_interval(index: float, n: float, quantile: float) -> tuple[float, float]:
     """Wilson's interval at the largest variance that the index can have, for data that show no variance at all."""
-    k = Z_95**2 / n
+    k = quantile**2 / n
     half = np.sqrt(k * index * (1 - index) + k**2 / 4)
     return max((index + k / 2 - half) / (1 + k), 0.0), min((index + k / 2 + half) / (1 + k), 1.0)
 
 
-def win_statistics(tally: Tally) -> WinStatistics:
+def win_statistics(tally: Tally, quantile: float = Z_95) -> WinStatistics:
     """Strata weigh as in van Elteren's test. At least one must hold both arms."""
 
     def by_stratum(values: Array) -> Array:
@@ -96,10 +96,12 @@ def win_statistics(tally: Tally) -> WinStatistics:
     index, se = min(max(0.5 + (won - lost) / 2, 0.0), 1.0), np.sqrt(variance(0.5, -0.5))
     regular = se > 1e-12 and 1e-12 < index < 1 - 1e-12
     low, high = (
-        index_interval(index, se) if regular else _widest_interval(index, np.minimum(n_control, n_treated).sum())
+        index_interval(index, se, quantile)
+        if regular
+        else _widest_interval(index, np.minimum(n_control, n_treated).sum(), quantile)
     )
     ratio, ratio_ci = won / lost if lost else None, None
-    if ratio and (half := Z_95 * np.sqrt(variance(1 / won, -1 / lost))):
+    if ratio and (half := quantile * np.sqrt(variance(1 / won, -1 / lost))):
         ratio_ci = float(ratio * np.exp(-half)), float(ratio * np.exp(half))
     counts = round(wins.sum()), round(losses.sum()), round((pairs - wins - losses).sum())
     return WinStatistics(*counts, index, (float(low), float(high)), ratio, ratio_ci, float(z))

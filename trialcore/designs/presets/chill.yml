@@ -142,3 +142,203 @@ simulation:
   null_trials: 200000
   # exact integrates each trial's own boundaries; tuned adjusts the planned ones linearly.
   method: tuned
+
+# Reading real patients' files.
+data:
+  # How to read a date such as 03/04/2021.
+  date_order: null
+  # How to read a number such as 1,250.
+  decimal: null
+  # The code page of a text file that is not Unicode, such as cp1251.
+  encoding: null
+  # The sheet to read, where several hold the columns.
+  sheet: null
+  # Your files' column names. One left as it is may be absent.
+  columns:
+    # The patient's identifier, in every file.
+    id: id
+    # The arm as randomized.
+    arm: arm
+    # For a factorial file with a column a factor: the second's.
+    second_arm: null
+    # The randomization stratum.
+    stratum: stratum
+    # When the patient was randomized.
+    randomized: randomized
+    # Yes or no: died by the horizon. A time of death overrules a yes.
+    died: died
+    # When the patient died.
+    death: death
+    # Or: days from randomization to death.
+    death_day: death_day
+    # When a patient who left early was last seen.
+    withdrawn: withdrawn
+    # The ready score, read when there is no file of episodes.
+    free_days: free_days
+    # In the episodes: the kind of support.
+    support: support
+    # In the episodes: when it began.
+    start: start
+    # In the episodes: when it ended; blank while it lasts.
+    end: end
+    # In the visits: hours since randomization.
+    hours: hours
+  # Your labels for arms or levels, such as {A: Placebo}.
+  arm_labels: {}
+  # Times are dates, or numbers of days from any origin.
+  times: dates
+  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
+  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  definition: free_periods
+  # For free_periods: the shortest that counts.
+  shortest_period_hours: 48.0
+  # The kinds of support that count. Leave empty for all.
+  supports: []
+  # Kinds that the file holds and that do not count.
+  other_supports: []
+  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  unknown: prorate
+
+# What `trialcore analyze` adds to the primary analysis.
+plan:
+  # Besides intention to treat.
+  populations:
+    - name: Per protocol
+      rules: [{column: hours_alive, at_least: 54.0}, {column: followed_up, equals: 'yes'}, {column: blocks_on_target, at_least: 20.0, arm: Hypothermia}]
+      as_treated: true
+  # The column of the arm whose treatment was received.
+  received: received
+  # The column of sites.
+  site: stratum
+  # Patients screened, for the CONSORT diagram.
+  screened: null
+  # Columns of numbers that stand for categories.
+  categorical: []
+  # Yes/no variables made from others.
+  flags: []
+  # Exposure to treatment over time.
+  exposure:
+    # A column of the visits.
+    measure: temperature
+    # Length of a block. Its reading is its highest.
+    block_hours: 2.0
+    # How long to describe.
+    hours: 54.0
+    # The bottom of the target range.
+    low: 34.0
+    # A block is on target when its reading is below this.
+    high: 35.0
+    # blocks_on_target counts among so many, from the first that is on target.
+    blocks: 24
+  # The analyses, in the order to report them.
+  analyses:
+    - name: Baseline
+      source: '2021, section 6.1'
+      model: table
+      outcomes: [age, gender, race, ethnicity, apache_ii, pf_ratio, proned, steroids, shock, sofa, peep, dialysis, covid, il6, bicarbonate, protein_c]
+    - name: Violations and crossovers
+      source: '2021, section 5.3'
+      model: table
+      outcomes: [violation, crossed_over, followed_up]
+    - name: Blocks at the target temperature
+      source: '2021, section 5.2'
+      model: table
+      outcomes: [blocks_on_target, blocks_in_range]
+    - {name: Free days by arm, source: '2021, section 8', model: box, outcomes: [free_days]}
+    - {name: Survival, source: '2021, section 8', model: kaplan_meier, outcomes: [days_alive], event: died}
+    - name: 'Worst ranks by site, per protocol'
+      source: '2021, section 7.2'
+      model: site_interaction
+      outcomes: [rank]
+      population: Per protocol
+      covariates: [proned, age, race, gender, steroids]
+      transform: rank
+    - name: 'Worst ranks by covariate, per protocol'
+      source: '2021, section 7.2'
+      model: subgroups
+      outcomes: [rank]
+      population: Per protocol
+      covariates: [proned, age, race, gender, steroids]
+      transform: rank
+      subgroups: [proned, age, race, gender, steroids]
+      random_site: true
+    - name: 'Worst ranks, adjusted, per protocol'
+      source: '2021, section 7.2'
+      model: mixed
+      outcomes: [rank]
+      population: Per protocol
+      covariates: [proned, age, race, gender, steroids]
+      transform: rank
+    - name: Subgroups
+      source: '2021, section 7.3'
+      model: subgroups
+      outcomes: [rank]
+      subgroups: [proned, shock, covid, pf_ratio, age, il6, bicarbonate, protein_c]
+    - name: Days free of intensive care
+      source: '2021, sections 2.2.2 and 3.2.2'
+      model: rank
+      outcomes: [icu_free_days]
+      alpha: 0.01
+    - name: Function at day 90
+      source: '2021, section 2.2.2'
+      model: mixed
+      outcomes: [walks_90, oxygen_90, ventilated_90]
+      among: [{column: died_90, equals: 'no'}]
+      alpha: 0.01
+    - name: Organ failure over time
+      source: '2021, section 2.2.2'
+      model: repeated
+      outcomes: [sofa]
+      alpha: 0.01
+      contrast_from: 24.0
+    - name: Mean free days
+      source: Plan of 2020
+      model: mixed
+      outcomes: [free_days]
+      covariates: [proned]
+      robust: true
+    - name: Mean free days by site
+      source: Plan of 2020
+      model: site_interaction
+      outcomes: [free_days]
+      covariates: [proned]
+    - name: 'Mean free days, adjusted for severity'
+      source: Plan of 2020
+      model: mixed
+      outcomes: [free_days]
+      covariates: [proned, apache_ii, pf_ratio]
+      robust: true
+    - name: Free days by proning
+      source: Plan of 2020
+      model: subgroups
+      outcomes: [free_days, icu_free_days]
+      subgroups: [proned]
+      random_site: true
+    - name: Secondary clinical outcomes
+      source: Plan of 2020
+      model: mixed
+      outcomes: [icu_free_days]
+      alpha: 0.01
+      covariates: [proned]
+    - name: Cognition among survivors
+      source: Plan of 2020
+      model: mixed
+      outcomes: [moca]
+      among: [{column: died, equals: 'no'}]
+      alpha: 0.01
+      covariates: [proned]
+      imputations: 10
+    - name: Later mortality
+      source: Plan of 2020
+      model: mixed
+      outcomes: [died_in_hospital, died_60, died_90]
+      alpha: 0.01
+      covariates: [proned]
+    - name: Cytokines over time
+      source: Plan of 2020
+      model: repeated
+      outcomes: [il6, il8]
+      alpha: 0.01
+      transform: log
+      contrast_from: 48.0
+      death_patterns: [7.0]

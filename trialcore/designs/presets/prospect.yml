@@ -154,3 +154,191 @@ simulation:
   method: tuned
   # Posterior draws per simulated look on the exact path.
   draws: 1000
+
+# Reading real patients' files.
+data:
+  # How to read a date such as 03/04/2021.
+  date_order: null
+  # How to read a number such as 1,250.
+  decimal: null
+  # The code page of a text file that is not Unicode, such as cp1251.
+  encoding: null
+  # The sheet to read, where several hold the columns.
+  sheet: null
+  # Your files' column names. One left as it is may be absent.
+  columns:
+    # The patient's identifier, in every file.
+    id: id
+    # The arm as randomized.
+    arm: arm
+    # For a factorial file with a column a factor: the second's.
+    second_arm: null
+    # The randomization stratum.
+    stratum: stratum
+    # When the patient was randomized.
+    randomized: randomized
+    # Yes or no: died by the horizon. A time of death overrules a yes.
+    died: died
+    # When the patient died.
+    death: death
+    # Or: days from randomization to death.
+    death_day: death_day
+    # When a patient who left early was last seen.
+    withdrawn: withdrawn
+    # The ready score, read when there is no file of episodes.
+    free_days: free_days
+    # In the episodes: the kind of support.
+    support: support
+    # In the episodes: when it began.
+    start: start
+    # In the episodes: when it ended; blank while it lasts.
+    end: end
+    # In the visits: hours since randomization.
+    hours: hours
+  # Your labels for arms or levels, such as {A: Placebo}.
+  arm_labels: {}
+  # Times are dates, or numbers of days from any origin.
+  times: dates
+  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
+  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  definition: after_last_liberation
+  # For free_periods: the shortest that counts.
+  shortest_period_hours: 48.0
+  # The kinds of support that count. Leave empty for all.
+  supports: []
+  # Kinds that the file holds and that do not count.
+  other_supports: []
+  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  unknown: zero
+
+# What `trialcore analyze` adds to the primary analysis.
+plan:
+  # Besides intention to treat.
+  populations:
+    - name: Per protocol
+      rules: [{column: intervention_given, equals: 'yes'}, {column: withdrawn_in_24_hours, equals: 'no'}, {column: consent_withdrawn, equals: 'no'}]
+  # The column of the arm whose treatment was received.
+  received: null
+  # The column of sites.
+  site: site
+  # Patients screened, for the CONSORT diagram.
+  screened: null
+  # Columns of numbers that stand for categories.
+  categorical: []
+  # Yes/no variables made from others.
+  flags:
+    - {name: responder, any_of: [{column: pf_rise, at_least: 20.0}, {column: oi_fall_percent, at_least: 10.0}]}
+  # Exposure to treatment over time.
+  exposure: null
+  # The analyses, in the order to report them.
+  analyses:
+    - {name: Baseline, source: Section 6.4, model: table, outcomes: [age_group, injury, sex, race, region]}
+    - name: Interaction of the two factors
+      source: Section 6.2
+      model: factorial_interaction
+      outcomes: [free_days]
+    - {name: Free days by arm, source: Section 6.2, model: box, outcomes: [free_days]}
+    - name: Time to liberation
+      source: Section 6.2
+      model: kaplan_meier
+      outcomes: [days_on_support]
+      event: liberated
+    - name: 'Time to liberation, adjusted'
+      source: Section 6.2
+      model: cox
+      outcomes: [days_on_support]
+      covariates: [age_group, injury]
+      event: liberated
+    - name: 'Time to liberation, adjusted, per protocol'
+      source: Sections 6.1 and 6.2
+      model: cox
+      outcomes: [days_on_support]
+      population: Per protocol
+      covariates: [age_group, injury]
+      event: liberated
+    - name: Days free of nonpulmonary organ failure
+      source: Section 6.3
+      model: rank
+      outcomes: [organ_failure_free_days]
+      population: Per protocol
+      alpha: 0.025
+    - name: 'Time in organ failure, adjusted'
+      source: Section 6.3
+      model: cox
+      outcomes: [days_not_free.organ_failure_free_days]
+      population: Per protocol
+      alpha: 0.025
+      covariates: [age_group, injury]
+      event: any_free.organ_failure_free_days
+    - name: In-hospital death by day 90
+      source: Section 6.4
+      model: logistic
+      outcomes: [died_90]
+      population: Per protocol
+      alpha: 0.025
+      covariates: [age_group, injury]
+    - name: Survivors' time on ventilation
+      source: Section 6.4
+      model: cox
+      outcomes: [days_on_support]
+      population: Per protocol
+      among: [{column: died_90, equals: 'no'}]
+      alpha: 0.025
+      covariates: [age_group, injury]
+      event: liberated
+    - name: Survivors' stays
+      source: Section 6.4
+      model: cox
+      outcomes: [picu_days, hospital_days]
+      population: Per protocol
+      among: [{column: died_90, equals: 'no'}]
+      alpha: 0.025
+      covariates: [age_group, injury]
+    - name: Function at discharge
+      source: Section 6.4
+      model: linear
+      outcomes: [functional_status_at_discharge]
+      population: Per protocol
+      alpha: 0.025
+      covariates: [age_group, injury]
+    - name: Function and quality of life over time
+      source: Section 6.4
+      model: repeated_gee
+      outcomes: [functional_status, quality_of_life]
+      population: Per protocol
+      alpha: 0.025
+      covariates: [age_group, injury]
+    - name: 'Responders, switches and compliance'
+      source: Section 6.5
+      model: table
+      outcomes: [responder, switched, compliance]
+    - name: Among responders
+      source: Section 6.5
+      model: rank
+      outcomes: [free_days]
+      among: [{column: responder, equals: 'yes'}]
+    - name: Adjusted for calendar time
+      source: Section 6.5
+      model: linear
+      outcomes: [free_days, organ_failure_free_days]
+      covariates: [months]
+      robust: true
+    - name: 'By time, sex, race and compliance'
+      source: Section 6.5
+      model: subgroups
+      outcomes: [free_days]
+      robust: true
+      subgroups: [months, sex, race, compliance]
+    - name: 'Organ failure, by time'
+      source: Section 6.5
+      model: subgroups
+      outcomes: [organ_failure_free_days]
+      robust: true
+      subgroups: [months]
+    - {name: Adjusted for site, source: Section 6.5, model: mixed, outcomes: [free_days]}
+    - name: Adjusted for region
+      source: Section 6.5
+      model: linear
+      outcomes: [free_days]
+      covariates: [region]
+      robust: true

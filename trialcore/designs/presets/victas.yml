@@ -128,3 +128,78 @@ simulation:
   method: tuned
   # Posterior draws per simulated look on the exact path.
   draws: 2500
+
+# Reading real patients' files.
+data:
+  # How to read a date such as 03/04/2021.
+  date_order: null
+  # How to read a number such as 1,250.
+  decimal: null
+  # The code page of a text file that is not Unicode, such as cp1251.
+  encoding: null
+  # The sheet to read, where several hold the columns.
+  sheet: null
+  # Your files' column names. One left as it is may be absent.
+  columns:
+    # The patient's identifier, in every file.
+    id: id
+    # The arm as randomized.
+    arm: arm
+    # For a factorial file with a column a factor: the second's.
+    second_arm: null
+    # The randomization stratum.
+    stratum: stratum
+    # When the patient was randomized.
+    randomized: randomized
+    # Yes or no: died by the horizon. A time of death overrules a yes.
+    died: died
+    # When the patient died.
+    death: death
+    # Or: days from randomization to death.
+    death_day: death_day
+    # When a patient who left early was last seen.
+    withdrawn: withdrawn
+    # The ready score, read when there is no file of episodes.
+    free_days: free_days
+    # In the episodes: the kind of support.
+    support: support
+    # In the episodes: when it began.
+    start: start
+    # In the episodes: when it ended; blank while it lasts.
+    end: end
+    # In the visits: hours since randomization.
+    hours: hours
+  # Your labels for arms or levels, such as {A: Placebo}.
+  arm_labels: {}
+  # Times are dates, or numbers of days from any origin.
+  times: dates
+  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
+  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  definition: consecutive
+  # For free_periods: the shortest that counts.
+  shortest_period_hours: 48.0
+  # The kinds of support that count. Leave empty for all.
+  supports: [ventilator, vasopressor]
+  # Kinds that the file holds and that do not count.
+  other_supports: []
+  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  unknown: refuse
+
+# What `trialcore analyze` adds to the primary analysis.
+plan:
+  # Besides intention to treat.
+  populations: []
+  # The column of the arm whose treatment was received.
+  received: null
+  # The column of sites.
+  site: stratum
+  # Patients screened, for the CONSORT diagram.
+  screened: null
+  # Columns of numbers that stand for categories.
+  categorical: []
+  # Yes/no variables made from others.
+  flags: []
+  # Exposure to treatment over time.
+  exposure: null
+  # The analyses, in the order to report them.
+  analyses: []

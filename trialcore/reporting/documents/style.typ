@@ -53,7 +53,7 @@
   if notice != "" { block(above: 2em, strong(notice)) }
   v(2fr)
   set page(footer: context text(size: 8.5pt)[#name #h(1fr) Page #counter(page).display("1 of 1", both: true)])
-  outline(title: "Contents", depth: 2)
+  context outline(title: "Contents", depth: if query(heading.where(level: 1)).len() == 1 { 3 } else { 2 })
   pagebreak()
   body
 }

@@ -40,7 +40,7 @@ def interim(
     design, overrides
         As for `load_design`.
     data, episodes
-        The patient table and, to derive the endpoint, the episodes of support: files, or data frames if no report is due.
+        The patients and, to derive the endpoint, their episodes of support: files or, with no output, data frames.
     output, formats
         A folder for the reports, ``open`` and ``closed``, and for ``closed/record.json``; and as for `report`.
     cutoff
@@ -85,7 +85,7 @@ def analyze(
     cohort = read_cohort(loaded, data, episodes)
     result = analysis_of(Study(loaded, cohort, visits), previous)
     if output is not None:
-        files = _paths(data=data, episodes=episodes, visits=visits) | {"previous": previous}
+        files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}
         _write(loaded, cohort.table.simulated, {"": ("final", "Final analysis", "", files)}, formats, Path(output), {})
     return result
 

@@ -1,0 +1,174 @@
+import json
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+
+import docx
+import nbformat
+import pypdf
+import pytest
+from helpers import DESIGNS, ROOT, cli, report_prose
+
+from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
+from trialcore.locations import cache_folder
+from trialcore.reporting import amendment, contents
+from trialcore.reporting.draft import drafted
+from trialcore.reporting.manifest import read_manifest
+from trialcore.simulation.what_if import as_promised, stress_of
+
+OWN = sorted(DESIGNS.glob("other_*.yml"))
+
+
+class Recorder:
+    """Stands where a notebook's page would, and keeps what is put on it."""
+
+    def __init__(self, design):
+        self.design = self.given = design
+        self.said, self.tables, self.warnings = [], [], []
+
+    def say(self, *text):
+        self.said += text
+
+    def warn(self, text):
+        self.warnings.append(text)
+
+    def table(self, table, caption):
+        self.tables.append(table)
+
+
+@pytest.mark.parametrize("file", OWN, ids=lambda file: file.stem)
+def test_no_change_gives_differences_of_exactly_zero(file):
+    design = drafted(load_design(file))
+    page = Recorder(design)
+    amendment.compare(page, design)
+    differences = [cell for table in page.tables for cell in table["New less old"]]
+    assert len(differences) >= 6
+    assert all(re.fullmatch(r"0\.0+ \(0\.0+\)", cell) for cell in differences)
+
+
+@pytest.mark.parametrize(
+    ("preset", "field", "alpha"),
+    [("victas", "alpha.primary", 0.05), ("prospect", "alpha.primary", 0.05), ("chill", "boundaries.alpha", 0.1)],
+)
+def test_raising_the_final_alpha_raises_the_warning(preset, field, alpha):
+    old = load_design(preset, {"simulation.null_trials": 3000})
+    for new, warnings in ((old, 0), (load_design(old, {field: alpha}), 1)):
+        page = Recorder(new)
+        amendment.judge_error(page, old)
+        assert len(page.warnings) == warnings
+
+
+def test_changes_are_listed_old_beside_new():
+    rows = amendment.changes(load_design("victas"), load_design("victas-1500"))
+    assert [(field, old, new) for field, _, old, new in rows] == [
+        ("max_n", "2000", "1500"),
+        ("looks", "500, 1000, 1500", "500, 1000"),
+    ]
+
+
+@pytest.mark.parametrize("file", [file for file in OWN if "fixed" not in file.name], ids=lambda file: file.stem)
+def test_a_calibrated_design_holds_its_target_on_fresh_seeds(file, tmp_path):
+    trials = 2000 if "factorial" in file.name else 20_000
+    found = calibrate(file, tmp_path / "new.yml", type_one=0.02, trials=trials, scenarios=[{}])
+    design = load_design(tmp_path / "new.yml")
+    (fresh,) = simulate(design, [{}], overrides=as_promised(design), trials=2 * trials, seed=99)
+    worst = max(fresh.metrics[name] for name in stress_of(design).errors)
+    assert 0.02 - 5 * found.found.se < worst.estimate < 0.02 + 2.5 * worst.se
+
+
+def test_a_size_for_a_power_and_targets_out_of_reach(tmp_path):
+    found = calibrate("chill", power=0.9, trials=4000)
+    assert found.design.looks == tuple(round(found.value * share) for share in (0.25, 0.5, 0.75))
+    assert found.confirmed.estimate == pytest.approx(0.9, abs=0.02)
+    with pytest.raises(InputError, match="cannot be reached"):
+        calibrate("chill", tmp_path / "new.yml", power=0.99, between=(100, 200), trials=500)
+    assert not (tmp_path / "new.yml").exists()
+
+
+@pytest.fixture(scope="module")
+def walked(tmp_path_factory):
+    """The folder in which the manual's walk-through has been followed, command by command."""
+    folder = tmp_path_factory.mktemp("walk")
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "book/first-amendment.md").read_text(encoding="utf-8"), re.S)
+    commands = "".join(blocks).replace("\\\n", " ").splitlines()
+    assert len(commands) >= 6
+    for command in commands:
+        words, _, target = command.partition(" > ")
+        done = cli(*shlex.split(words)[1:], cwd=folder)
+        assert done.returncode == 0, done.stderr
+        if target:
+            (folder / target).write_text(done.stdout, encoding="utf-8")
+    return folder
+
+
+def test_the_walk_through_ends_in_documents_to_file(walked):
+    assert "max_n Most patients" in report_prose(walked / "amended/html")["amendment"]
+    pages = [page.extract_text() for page in pypdf.PdfReader(walked / "amended/report.pdf").pages]
+    word = docx.Document(walked / "amended/report.docx")
+    for text in (" ".join(pages), " ".join(each.text for each in word.paragraphs)):
+        assert all(
+            words in text for words in ("Protocol version: 2.0", "Design hash", "Contents", "Table 12.", "Figure 3.")
+        )
+        assert not any(words in text for words in ("import ", "page.say", "\\frac", "&#"))
+    assert f"Page 3 of {len(pages)}" in pages[2]
+    assert "<m:oMath" in word.element.xml
+
+
+def test_rebuilding_from_the_manifest_gives_identical_tables(walked):
+    first, again = (
+        {file.name: file.read_bytes() for file in (walked / name).glob("tables/*/*.csv")}
+        for name in ("amended", "rebuilt")
+    )
+    assert len(first) > 20
+    assert first == again
+
+
+def test_a_format_1_manifest_opens_whole():
+    """The file stands for users' own, and so is never edited to suit a change."""
+    file = ROOT / "tests/reference/manifest-1.json"
+    recipe, tables = read_manifest(file)
+    assert [each["hash"] for each in recipe.plain()["designs"]] == [
+        each["hash"] for each in json.loads(file.read_text())["designs"]
+    ]
+    assert recipe.since is not None
+    assert tables
+
+
+def snapshot(folder):
+    return {file: file.stat().st_mtime_ns for file in folder.rglob("*") if file.is_file()}
+
+
+def test_rewording_simulates_nothing_and_no_change_rebuilds_nothing(tmp_path, monkeypatch):
+    cache = tmp_path / "cache"
+    cache.mkdir()
+    (cache / "compiled").symlink_to(cache_folder() / "compiled")
+    monkeypatch.setenv("TRIALCORE_CACHE", str(cache))
+    old = load_design(DESIGNS / "other_fixed.yml")
+    report(old, tmp_path / "old", quick=True, formats="docx")
+    simulated, written = snapshot(cache / "results"), snapshot(tmp_path / "old")
+    report(old, tmp_path / "old", quick=True, formats="docx")
+    report(old, tmp_path / "new", quick=True, formats="docx", since=old, overrides=["trial.title=Reworded"])
+    assert (snapshot(cache / "results"), snapshot(tmp_path / "old")) == (simulated, written)
+
+
+def test_a_failed_or_interrupted_build_leaves_the_last_report_whole(walked, tmp_path, monkeypatch):
+    output = walked / "amended"
+    before, broken = snapshot(output), tmp_path / "broken.ipynb"
+    notebook = nbformat.read(contents.shared("robustness"), as_version=4)
+    notebook.cells[2].source = "1 / 0"
+    nbformat.write(notebook, broken)
+    monkeypatch.setattr(contents, "notebooks_of", lambda design: [broken])
+    with pytest.raises(BuildError, match=r"broken\.ipynb failed: ZeroDivisionError"):
+        report("avf", output, quick=True)
+    command = [sys.executable, "-m", "trialcore", "report", "avf", "--quick", "-o", output]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as build:
+        while build.poll() is None and not list(output.glob(".building-*/*.yml")):
+            time.sleep(0.05)
+        time.sleep(1)
+        build.send_signal(signal.SIGTERM)
+        assert re.search(r"interrupted while running fixed/\w+\.ipynb", build.stderr.read())
+    assert build.returncode == 1
+    assert snapshot(output) == before

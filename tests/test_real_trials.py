@@ -1,0 +1,207 @@
+import csv
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, cli, prose
+from scipy.stats import chisquare
+from simulated_patients import export
+
+from trialcore import InputError, analyze, derive, fit, interim, load_design, randomize
+from trialcore.designs import part
+from trialcore.designs.factorial.rules import Decision as FactorialDecision
+from trialcore.designs.loading import load_scenario
+from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.simulation.what_if import stress_of
+
+EXAMPLES = ROOT / "book" / "examples"
+TRIALS, DRAWS = 200, 1000
+
+
+def trials(preset):
+    """Half under the leading scenario and half under none, so that every decision comes up."""
+    design = load_design(preset, {"data.times": "days", "plan": {}})
+    for number in range(TRIALS):
+        yield (
+            design,
+            *export(design, load_scenario(design, stress_of(design).lead if number % 2 else {}), number, DRAWS),
+        )
+
+
+def same_within_noise(found, theirs, their_se):
+    """Four standard errors of the difference, and never less than a few draws."""
+    return abs(found.estimate - theirs) <= max(4 * np.hypot(found.se, their_se), 10 / DRAWS)
+
+
+def test_goldilocks_interims_repeat_the_exact_simulation():
+    seen, differing = set(), 0
+    for design, patients, cutoffs, trial in trials("victas"):
+        for cutoff, look in zip(cutoffs, trial.looks, strict=True):
+            found = interim(design, patients, cutoff=cutoff, draws=DRAWS)
+            assert (found.look, found.enrolled, found.pending) == (look.data.n, look.data.n, look.data.pending.sum())
+            assert found.probabilities["mortality_now"].estimate == look.chance.mortality_now
+            seen.add(found.decision)
+            if found.decision != look.decision.name.lower():
+                differing += 1
+                assert all(map(same_within_noise, found.probabilities.values(), look.chance, look.se))
+        tests = {
+            test.name: test.result == "significant"
+            for test in analyze(design, patients, previous=_stopped(found, trial.stop)).tests["Intention to treat"]
+        }
+        assert tests == {"VVFD": trial.primary, "Mortality": trial.mortality}
+    assert seen >= {"continue", "bypass", "futility", "expect_both"}
+    assert differing < 20
+
+
+def _stopped(found, stop):
+    """The last record, made to say what the simulation decided, in case that look was a close call."""
+    last = found.record["looks"][-1] | {"decision": stop.name.lower(), "stop": stop.name != "MAXIMUM"}
+    return found.record | {"looks": [last]}
+
+
+def test_factorial_interims_repeat_the_exact_simulation():
+    seen, differing, names = set(), 0, ["Supine", "Prone", "CMV", "HFOV"]
+    for design, patients, cutoffs, trial in trials("prospect"):
+        record = None
+        for cutoff, (data, look) in zip(cutoffs, trial.looks, strict=True):
+            found = interim(design, patients, cutoff=cutoff, previous=record, draws=DRAWS)
+            assert (found.known, found.pending) == (len(data.arm), data.pending.sum())
+            record, dropped = found.record, [name for name, gone in zip(names, look.dropped, strict=True) if gone]
+            seen.add(found.decision)
+            same_drops = record["looks"][-1]["dropped"] == dropped
+            if found.decision != FactorialDecision(look.decision).name.lower() or not same_drops:
+                differing += 1
+                for key, value in found.probabilities.items():
+                    kind, level = key.split(".")
+                    theirs, se = look[:2] if kind == "now" else look[2:4]
+                    assert (kind == "max" and not same_drops) or same_within_noise(
+                        value, theirs[names.index(level)], se[names.index(level)]
+                    )
+                record["looks"][-1]["dropped"] = dropped
+        won = [test.result == "significant" for test in analyze(design, patients).tests["Intention to treat"]]
+        assert won == list(trial.record["wins"] > 0)
+    assert seen >= {"continue", "futility", "efficacy"}
+    assert differing < 60
+
+
+def test_sequential_interims_repeat_the_exact_simulation():
+    seen = set()
+    for design, patients, cutoffs, trial in trials("chill"):
+        record = None
+        for cutoff, look in zip(cutoffs[:3], trial.looks, strict=False):
+            found = interim(design, patients, cutoff=cutoff, previous=record)
+            assert (found.statistics["z"], found.statistics["upper_boundary"]) == pytest.approx(
+                (look["z"], look["upper"])
+            )
+            record = found.record
+        stop = SequentialDecision(trial.record["stop"]).name.lower()
+        assert found.decision == (stop if len(cutoffs) < 4 else "continue")
+        assert analyze(design, patients, previous=record).success == (stop == "benefit")
+        seen.add(stop)
+    assert seen >= {"benefit", "futility", "no_difference"}
+
+
+def test_alpha_spent_stays_spent_through_an_amendment():
+    data, design = EXAMPLES / "chill/patients.csv", load_design("chill", {"boundaries.spending": "pocock"})
+    first = interim(design, data, cutoff="2040-11-01")
+    second = interim("chill", data, cutoff="2041-08-01", previous=first.record)
+    assert (first.look, second.look) == (81, 162)
+    assert second.statistics["alpha_spent"] == first.statistics["alpha_spent"]
+    assert second.statistics["upper_boundary"] is None
+    assert "design file has changed" in second.notes[0]
+
+
+def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
+    data = EXAMPLES / "victas/patients.csv"
+    found = interim("victas", data, cutoff="2040-09-01", draws=DRAWS)
+    assert "off schedule" in found.notes[0]
+    edge = {"thresholds.futility": found.probabilities["primary_max"].estimate, "thresholds.success": 1}
+    assert "within Monte Carlo noise" in " ".join(
+        interim("victas", data, cutoff="2040-09-01", draws=DRAWS, overrides=edge).notes
+    )
+    with pytest.raises(InputError, match="the last look already had"):
+        interim("victas", data, cutoff="2040-09-01", previous=found.record)
+    with pytest.raises(InputError, match="not one of CHILL"):
+        interim("chill", EXAMPLES / "chill/patients.csv", previous=found.record)
+    with pytest.raises(InputError, match="--previous"):
+        interim("prospect", EXAMPLES / "prospect/patients.csv")
+
+
+def test_a_format_1_record_opens_whole():
+    """The file stands for users' own, and so is never edited to suit a change."""
+    file = ROOT / "tests/reference/record-1.json"
+    found = interim("chill", EXAMPLES / "chill/patients.csv", cutoff="2041-08-01", previous=file)
+    assert found.record["looks"][0] == json.loads(file.read_text())["looks"][0]
+
+
+@pytest.mark.parametrize("preset", ["victas", "prospect"])
+def test_the_example_episodes_give_the_example_scores(preset):
+    data = EXAMPLES / preset / "patients.csv"
+    derived = derive(preset, data, episodes=EXAMPLES / preset / "episodes.csv")
+    assert list(derived.free_days) == pytest.approx(list(derive(preset, data).free_days), abs=1.1 / 1440)
+
+
+def test_the_reports_keep_labels_as_text_and_hold_no_patient(tmp_path, empty_cache):
+    data = tmp_path / "patients.csv"
+    data.write_text(
+        (EXAMPLES / "chill/patients.csv").read_text().replace("Hypothermia", "=1+1").replace("Usual temperature", "<b>")
+    )
+    changes = ["--set", "arms={control: <b>, treatment: '=1+1'}", "--set", "plan={}", "--cutoff", "2040-11-01"]
+    done = cli("interim", "chill", data, "-o", tmp_path / "out", "--format", "html,pdf,docx", "--json", *changes)
+    result, out = json.loads(done.stdout), tmp_path / "out"
+    assert json.loads((out / "closed/record.json").read_text()) == result["record"]
+    opened, closed = (prose(next(out.glob(f"{side}/html/reports/*/*.html"))) for side in ("open", "closed"))
+    assert "<b> =1+1" in closed
+    assert f"{result['statistics']['z']:.4g}" in closed
+    assert not any(word in opened for word in ("<b>", "=1+1", "Decision", "boundary"))
+    cells = [
+        cell
+        for file in out.rglob("*.csv")
+        for row in csv.reader(file.read_text("utf-8-sig").splitlines())
+        for cell in row
+    ]
+    assert "'=1+1" in cells
+    assert "=1+1" not in cells
+    for file in (file for file in out.rglob("*") if file.is_file()):
+        assert b"SIM-0" not in file.read_bytes()
+        assert str(tmp_path).encode() not in file.read_bytes()
+    assert {file.name for file in out.glob("*/report.*")} == {"report.pdf", "report.docx"}
+    assert ",'=1+1," in cli("derive", "chill", data, *changes).stdout
+
+
+def test_allocation_lists_are_seeded_and_balanced_in_blocks():
+    lists = randomize("prospect", seed=7, patients=100)
+    assert lists.equals(randomize("prospect", seed=7, patients=100))
+    assert not randomize("prospect", patients=100).equals(randomize("prospect", patients=100))
+    blocks = pd.crosstab([lists.stratum, lists.block], lists.arm)
+    assert set(map(tuple, blocks.to_numpy())) == {(1, 1, 1, 1), (2, 2, 2, 2)}
+    assert lists.groupby("stratum").arm.agg(tuple).nunique() == 8
+
+
+def test_every_order_of_a_block_is_equally_likely():
+    orders = (
+        randomize("victas", seed=1, patients=24_000, block_sizes=[4]).groupby("block").arm.agg(tuple).value_counts()
+    )
+    assert len(orders) == 6
+    assert chisquare(orders).pvalue > 0.001
+
+
+def test_adaptive_lists_follow_the_records_probabilities_by_stratum():
+    design = load_design("prospect", {"allocation.balance_strata": True})
+    found = interim(design, EXAMPLES / "prospect/patients.csv", cutoff="2041-03-15", draws=DRAWS)
+    lists = randomize(design, seed=1, patients=4000, previous=found.record)
+    shares = pd.crosstab(lists.stratum, lists.arm, normalize="index")
+    for stratum, row in shares.iterrows():
+        assert row.reindex(design._arms(), fill_value=0).to_dict() == pytest.approx(found.allocation[stratum], abs=0.03)
+
+
+@pytest.mark.parametrize("preset", ["victas", "prospect", "chill", "avf"])
+def test_a_fitted_design_simulates_the_pilots_distribution(preset, tmp_path):
+    rng = np.random.default_rng(0)
+    pilot = pd.DataFrame({"id": range(300), "died": rng.random(300) < 0.3, "free_days": rng.integers(0, 25, 300)})
+    fit(preset, pilot, tmp_path / "fitted.yml")
+    design = load_design(tmp_path / "fitted.yml")
+    control = part(design.family, "spec").cell_probabilities(design, load_scenario(design, {}))[0]
+    alive = control[-design.endpoint.horizon - 1 :]
+    assert alive == pytest.approx(np.bincount(pilot.free_days[~pilot.died], minlength=len(alive)) / 300, abs=1e-5)

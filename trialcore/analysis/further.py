@@ -1,0 +1,136 @@
+"""Running the analyses that a design's plan lists."""
+
+from importlib import import_module
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from trialcore.analysis.comparison import compare_arrays
+from trialcore.analysis.primary import endpoint_order
+from trialcore.analysis.study import Problem, Study, treatments
+from trialcore.designs.analysis_plan import Analysis
+from trialcore.errors import InputError, extra
+from trialcore.stats.draws import ANALYSIS, stream
+from trialcore.stats.estimates import chain_mean
+
+DESCRIPTIONS = ("table", "box", "kaplan_meier")  # drawn by the report
+_DRAWS = 40_000
+
+
+def _index(label: str, alpha: float, treated: Any, values: Any, stratum: Any = None) -> dict[str, Any]:
+    try:
+        found = compare_arrays(np.asarray(treated, bool), np.asarray(values, float)[:, None], stratum, level=1 - alpha)
+    except InputError as error:
+        raise Problem(str(error)) from None
+    return {
+        "term": label,
+        "estimate": found.probabilistic_index,
+        "low": found.ci[0],
+        "high": found.ci[1],
+        "se": None,
+        "p_value": found.p_value,
+    }
+
+
+def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> dict[str, Any]:
+    """Stratified as the primary test is."""
+    values = study.numbers(outcome)[patients.index].dropna()
+    rows = patients.loc[values.index]
+    arms = treatments(study.design, rows)
+    strata = arms.to_numpy()[:, ::-1].T if arms.shape[1] > 1 else [rows.stratum.to_numpy()]
+    if rows.empty:
+        raise Problem("no patient has this outcome")
+    effects = [_index(name, spec.alpha, arms[name], values, layer) for name, layer in zip(arms, strata, strict=True)]
+    return {"effects": effects, "scale": "Probabilistic index", "n": len(rows), "n_missing": len(patients) - len(rows)}
+
+
+def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> dict[str, Any]:
+    """The interaction of the design's own model; and, if its credible interval excludes 1, the four arms compared."""
+    design = study.design
+    if design.family != "factorial" or outcome != "free_days":
+        raise Problem("this model is for the outcome free_days of a factorial design")
+    model = import_module("trialcore.designs.factorial.model")
+    method, data = import_module("trialcore.analysis.factorial").data_of(design, patients, _DRAWS)
+    inputs = method.scale, method.priors, data
+    rates = model.sample(
+        stream(np.uint64(design.simulation.seed), 0, ANALYSIS), *inputs, model.laplace(*inputs), _DRAWS, True
+    ).rate
+    ratio = rates[:, 0] * rates[:, 3] / (rates[:, 1] * rates[:, 2])
+    low, middle, high = map(float, np.quantile(ratio, [spec.alpha / 2, 0.5, 1 - spec.alpha / 2]))
+    above = chain_mean(ratio > 1)
+    result: dict[str, Any] = {
+        "effects": [
+            {
+                "term": "Interaction (posterior median)",
+                "estimate": middle,
+                "low": low,
+                "high": high,
+                "se": None,
+                "p_value": None,
+            }
+        ],
+        "scale": "Rate ratio",
+        "checks": {"Posterior probability above 1": above.estimate, "Its Monte Carlo error": above.se},
+        "n": len(patients),
+        "n_missing": 0,
+    }
+    if not low < 1 < high:
+        order, names = endpoint_order(design, patients), design._arms()
+        result["tests"] = {
+            "All four arms, Kruskal-Wallis": float(
+                stats.kruskal(*(order[patients.arm == arm] for arm in range(4))).pvalue
+            )
+        }
+        for a, b in combinations(range(4), 2):
+            pair = patients.arm.isin([a, b]).to_numpy()
+            result["effects"].append(
+                _index(
+                    f"Probabilistic index, {names[b]} against {names[a]}",
+                    spec.alpha,
+                    patients.arm[pair] == b,
+                    order[pair],
+                )
+            )
+    return result
+
+
+def _run(study: Study, spec: Analysis, outcome: str) -> dict[str, Any]:
+    patients = study.narrowed(study.population(spec.population), spec.among)
+    if patients.arm.nunique() < len(study.design._arms()):
+        raise Problem("an arm has no patient in this population")
+    if spec.model in ("rank", "factorial_interaction"):
+        return (rank if spec.model == "rank" else factorial_interaction)(study, spec, patients, outcome)
+    try:
+        extra("statsmodels", "analysis", "this model")
+    except InputError as error:
+        raise Problem(str(error)) from None
+    from trialcore.analysis import fits, regression
+
+    special = {"site_interaction": regression.site_interaction, "subgroups": regression.subgroups}
+    special |= dict.fromkeys(("repeated", "repeated_gee"), regression.repeated)
+    with fits.guarded():
+        return special.get(spec.model, regression.regression)(study, spec, patients, outcome)
+
+
+def run_plan(study: Study) -> list[dict[str, Any]]:
+    """An entry for each outcome of each model. One that cannot be done has a ``problem`` and no number."""
+    results = []
+    for number, spec in enumerate(study.plan.analyses):
+        for outcome in spec.outcomes if spec.model not in DESCRIPTIONS else ():
+            entry = {
+                "analysis": number,
+                "name": spec.name,
+                "model": spec.model,
+                "population": spec.population,
+                "outcome": outcome,
+            }
+            try:
+                found = _run(study, spec, outcome)
+                checks = {name: float(value) for name, value in found.get("checks", {}).items() if np.isfinite(value)}
+                results.append({**entry, "problem": None, **found, "checks": checks})
+            except Problem as problem:
+                results.append({**entry, "problem": str(problem), "effects": []})
+    return results

@@ -1,0 +1,1 @@
+"""Reports on real patients. They show counts and summaries, never a patient's row."""

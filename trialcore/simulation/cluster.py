@@ -1,0 +1,98 @@
+"""Running chunks on a Dask cluster. Workers only compute; the cache stays on this machine."""
+
+import os
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+import trialcore
+from trialcore.designs.base import Job
+from trialcore.errors import InputError, extra
+from trialcore.locations import code_version
+from trialcore.stats.jit import Array
+
+VARIABLE = "TRIALCORE_SCHEDULER"  # how a report's notebooks, and those in JupyterLab, learn of the cluster
+_CONNECT_SECONDS, _WORKER_SECONDS = 5, 30
+_chosen: ContextVar[str | None] = ContextVar("scheduler", default=None)
+
+
+def address() -> str | None:
+    return _chosen.get() or os.environ.get(VARIABLE) or None
+
+
+@contextmanager
+def using(scheduler: str | None) -> Iterator[None]:
+    """Simulate on this scheduler within the block. One that cannot be used is refused at once, even if all is cached."""
+    if scheduler:
+        with _client(scheduler):
+            pass
+    token = _chosen.set(scheduler or _chosen.get())
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def _version() -> str:
+    return f"trialcore {trialcore.__version__} (code {code_version()})"
+
+
+@contextmanager
+def _client(scheduler: str) -> Iterator[Any]:
+    distributed = extra("distributed", "cluster", "--scheduler")
+
+    def probe() -> str:  # a local function travels whole, so it runs even where trialcore is missing
+        try:
+            return str(import_module("trialcore.simulation.cluster")._version())
+        except ImportError:
+            return "no usable trialcore"
+
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot reach {scheduler}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"scheduler: {scheduler} has had no worker for {_WORKER_SECONDS} seconds") from None
+        for worker, version in client.run(probe, on_error="ignore").items():
+            _refuse_other(version, _version(), f"worker {worker}")
+        yield client
+
+
+def _refuse_other(theirs: str, ours: str, who: str) -> None:
+    if theirs != ours:
+        raise InputError(f"scheduler: {who} has {theirs}, and this machine has {ours}; install the same on both")
+
+
+def _compute(version: str, packed: bytes, key: int, first: int, count: int) -> Array:
+    _refuse_other(_version(), version, "a worker")  # it may have joined since the first check
+    module, name, inputs, record = pickle.loads(packed)
+    out = np.zeros(count, record)
+    getattr(import_module(module), name)(*inputs, np.uint64(key), first, out)
+    return out
+
+
+def compute(scheduler: str, work: Sequence[tuple[Job, int, int, int]]) -> Iterator[tuple[int, Array]]:
+    """For each (job, key, first, count), as it finishes: its place in ``work``, and its trials."""
+    # Kernels go by name, so that a worker uses its own compiled copy.
+    packed = {
+        id(job): pickle.dumps((job.kernel.__module__, job.kernel.__name__, job.inputs, job.record)) for job, *_ in work
+    }
+    with _client(scheduler) as client:
+        columns = zip(*((_version(), packed[id(job)], *rest) for job, *rest in work), strict=True)
+        futures = client.map(_compute, *columns, pure=False)
+        places = {future.key: place for place, future in enumerate(futures)}
+        try:
+            for future in import_module("distributed").as_completed(futures, loop=client.loop):
+                yield places[future.key], future.result()
+                future.release()
+        except (OSError, CancelledError) as error:
+            raise InputError(f"scheduler: lost {scheduler}: {error}; finished chunks are kept") from None
