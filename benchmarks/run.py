@@ -9,10 +9,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import parts
+
 import trialcore
 from trialcore.designs import part
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.chunks import all_cores
+from trialcore.simulation.run import run_trials
 
 HERE = Path(__file__).parent
 
@@ -59,12 +62,18 @@ def compare(preset: str, scenario: dict[str, Any], trials: int, peer: float) -> 
     print(f"  trialcore, one core: {one:,.0f} trials a second, {one / peer:,.1f} times the peer")
     print(f"  trialcore, {all_cores()} cores: {every:,.0f} trials a second, {every / peer:,.1f} times the peer")
     print(f"  1,000 trials, as for a slider: {1000 / rate(1000, all_cores()):.2f} s")
+    design = trialcore.load_design(preset)
+    (run,) = run_trials(design, [load_scenario(design, scenario)], 2000, cache=False)
+    steps = ", ".join(f"{name} {cost:.1f}" for name, cost in getattr(parts, design.family)(run, design).items())
+    print(f"  microseconds a trial: {1e6 / one:.1f}, of which {steps}")
 
 
 def against_jags(preset: str, scenario: dict[str, Any], trials: int, peer_count: int) -> None:
     design = trialcore.load_design(preset)
     truth = part(design.family, "spec").cell_probabilities(design, load_scenario(design, scenario)).tolist()
-    peer = peer_trials(f"{design.family}_jags.R", peer_count, design=design.model_dump(), truth=truth)
+    peer = peer_trials(
+        f"{design.family}_jags.R", peer_count, design=design.model_dump(mode="json", exclude={"plan"}), truth=truth
+    )
     compare(preset, scenario, trials, peer)
 
 

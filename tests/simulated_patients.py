@@ -145,7 +145,12 @@ def chill_columns(patients, rng):
         "bicarbonate": rng.normal(22, 4, n).round(),
         "protein_c": np.where(rng.random(n) < 0.1, np.nan, rng.normal(70, 20, n).round()),
         "icu_free_days": np.where(died, 0, np.clip(28 - stay, 0, 28).round()),
-        "moca": np.where(died | (rng.random(n) < 0.15), np.nan, np.clip(rng.normal(21 + free / 8, 3), 0, 30).round()),
+        **{
+            name: np.where(
+                died | (rng.random(n) < 0.15), np.nan, np.clip(rng.normal(mean + free / 8, 3), 0, 30).round()
+            )
+            for name, mean in {"moca_icu": 19, "moca_hospital": 22}.items()
+        },
         "died_in_hospital": np.where(died | ((died_90 == "yes") & (rng.random(n) < 0.4)), "yes", "no"),
         "died_90": died_90,
         **{
@@ -156,6 +161,8 @@ def chill_columns(patients, rng):
     columns["died_60"] = np.where(
         (columns["died_in_hospital"] == "yes") | ((died_90 == "yes") & (rng.random(n) < 0.5)), "yes", "no"
     )
+    for name, share in {"walks_60": 0.6, "oxygen_60": 0.35, "ventilated_60": 0.15}.items():
+        columns[name] = np.where(columns["died_60"] == "yes", "", yes(rng, share, n))
     rows = []
     for each, cold, own in zip(patients.itertuples(), cooled, rng.normal(size=n), strict=True):
         for hours in sorted({-1, *range(0, 54, 2), 72, 96, 168}):
@@ -167,6 +174,7 @@ def chill_columns(patients, rng):
                     "temperature": round(level + rng.normal(0, 0.3), 1) if hours < 54 else np.nan,
                 }
                 if hours % 24 == 0:
+                    row["pf_ratio"] = round(140 + hours / 2 - 20 * own + rng.normal(0, 25))
                     row["sofa"] = max(round(9 - hours / 50 + 2 * own + rng.normal()), 0)
                     row |= {
                         name: round(np.exp(5 - hours / 120 + 0.7 * own + rng.normal(0, 0.5)) + 1)

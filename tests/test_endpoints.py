@@ -5,7 +5,9 @@ from helpers import shared_data
 
 from trialcore import InputError, derive, load_design
 
-pytestmark = pytest.mark.filterwarnings("ignore:Survivors with no episode", "ignore:Unknown outcomes")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Survivors with no episode", "ignore:Unknown outcomes", "ignore:The file has no column"
+)
 DEFINITIONS = ("after_last_liberation", "consecutive", "free_periods", "free_calendar_days")
 
 
@@ -93,13 +95,13 @@ def test_each_rule_for_an_unknown_outcome():
 
 
 def test_both_kinds_of_support_count_and_a_misspelt_kind_is_refused():
-    patient = pd.DataFrame({"id": [1], "arm": ["Placebo"], "randomized": ["2041-01-01 08:00"], "died": ["no"]})
+    patient = pd.DataFrame({"id": [1], "arm": ["Placebo"], "randomized": ["2021-01-01 08:00"], "died": ["no"]})
     episodes = pd.DataFrame(
         {
             "id": 1,
             "support": ["Ventilator", "vasopressor"],
-            "start": ["2041-01-01", "2041-01-09"],
-            "end": ["2041-01-04", "2041-01-11 09:00"],
+            "start": ["2021-01-01", "2021-01-09"],
+            "end": ["2021-01-04", "2021-01-11 09:00"],
         }
     )
     assert derive("victas", patient, episodes=episodes).free_days[0] == 20

@@ -122,7 +122,7 @@ def test_sas_files_and_data_frames(tmp_path):
     [
         (
             "id,arm,entered,died,free\n1,Drug,03/04/2021,no,3\n",
-            "day first or month first; set data.date_order",
+            "could be read as dmy or mdy; set data.date_order",
             "data.date_order=dmy",
         ),
         (
@@ -137,6 +137,21 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(tmp_path, content, 
     with pytest.raises(InputError, match=f"row 2, column .*{message}"):
         derive(DESIGN, tmp_path / "p.csv")
     assert list(derive(DESIGN, tmp_path / "p.csv", cutoff="2021-05-03", overrides=[setting]).free_days) == [3]
+
+
+@pytest.mark.parametrize(
+    "when", ["21-03-04", "2021-03-04 10:30 GMT+2", "2021-03-04 10:30 EST", "2021-02-30", "44259", "2099-01-01"]
+)
+def test_a_time_that_could_be_misread_is_refused(when):
+    with pytest.raises(InputError, match="column 'entered'"):
+        derive(DESIGN, pd.DataFrame([["P1", "Drug", when, "no", None, 3]], columns=HEADER))
+
+
+def test_a_late_death_is_noted_and_an_unknown_one_is_not_a_survivor():
+    frame = pd.DataFrame([["P1", "Drug", "2021-01-01 10.30", "yes", "2022-01-05", 26]], columns=HEADER)
+    with pytest.warns(UserWarning, match=r"scored as survivors: 1 \(row 1\)"):
+        derive(DESIGN, frame)
+    assert derive(DESIGN, frame.drop(columns="died").assign(death="unknown")).status[0] == "left out"
 
 
 def test_every_bad_row_is_reported_at_once(tmp_path):
@@ -166,6 +181,7 @@ def test_every_bad_row_is_reported_at_once(tmp_path):
     [
         (b"", "is empty"),
         (b"arm,y\n", "no rows"),
+        (b"arm,y,\na,1,5\nb,2,\n", "row 2: has 3 cells"),
         (b"arm,y\na,1,5\nb,2\n", "row 2: has 3 cells"),
         (b'arm,y\na,"1\nb,2\n', "quote left open"),
         (b"arm,y,Y\na,1,2\nb,2,1\n", "2 columns are called"),

@@ -123,6 +123,15 @@ def test_a_failed_fit_says_why_gives_no_number_and_stops_nothing_else(changes, s
     assert (failed["effects"], other["problem"]) == ([], None)
 
 
+def test_f_and_m_are_categories_and_a_missing_value_that_fails_a_rule_is_counted():
+    data = DATA.assign(group=np.where(DATA.id % 3, "F", "M"))
+    among = {"among": [{"column": "partial", "at_least": -99}]}
+    plan = {"analyses": [{"name": "A", "model": "subgroups", "outcomes": ["event"], "subgroups": ["group"], **among}]}
+    found = analyze("chill", data, overrides={"plan": plan})
+    assert (len(found.further[0]["effects"]), found.further[0]["scale"]) == (2, "Odds ratio")
+    assert f"because it is missing: {DATA.partial.isna().sum()}." in " ".join(found.notes)
+
+
 def test_a_setting_that_its_model_would_ignore_is_refused():
     with pytest.raises(InputError, match="covariates does not apply to the model rank"):
         run({"model": "rank", "outcomes": ["y"], **ADJUSTED})

@@ -35,6 +35,14 @@ def test_a_users_file_is_never_overwritten(tmp_path):
     assert contents(tmp_path) == {"report.pdf": "mine"}
 
 
+def test_a_document_that_was_edited_is_never_overwritten(tmp_path):
+    build(tmp_path, {"report.docx": "1"})
+    (tmp_path / "report.docx").write_text("with comments")
+    with pytest.raises(InputError, match="has been changed"):
+        build(tmp_path, {"report.docx": "2"})
+    assert contents(tmp_path) == {"report.docx": "with comments"}
+
+
 def test_a_move_that_fails_is_undone(tmp_path, monkeypatch):
     build(tmp_path, {"html/index.html": "1", "report.pdf": "1"})
     rename = Path.rename
@@ -48,3 +56,5 @@ def test_a_move_that_fails_is_undone(tmp_path, monkeypatch):
     with pytest.raises(BuildError, match="in use"):
         build(tmp_path, {"html/index.html": "2", "report.pdf": "2"})
     assert contents(tmp_path) == {"html/index.html": "1", "report.pdf": "1"}
+    monkeypatch.undo()
+    build(tmp_path, {"html/index.html": "2", "report.pdf": "2"})

@@ -128,6 +128,17 @@ def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
         interim("prospect", EXAMPLES / "prospect/patients.csv")
 
 
+def test_a_stale_record_changes_neither_the_final_level_nor_the_gatekeeping_order():
+    data, plain = EXAMPLES / "chill/patients.csv", {"overrides": {"plan": {}}}
+    found = analyze("chill", data, previous=interim("chill", data, cutoff="2040-11-01", **plain).record, **plain)
+    assert found.tests["Intention to treat"][0].level == pytest.approx(0.022, abs=1e-4)
+    assert "162, 243" in found.notes[0]
+    early = pd.read_csv(EXAMPLES / "victas/patients.csv", skiprows=1).drop(columns=["randomized"])
+    early = early.assign(died=early.pop("death").notna())
+    record = interim("victas", early[:300], draws=DRAWS).record
+    assert analyze("victas", early[:400], previous=record).tests["Intention to treat"][0].name == "Mortality"
+
+
 def test_a_format_1_record_opens_whole():
     """The file stands for users' own, and so is never edited to suit a change."""
     file = ROOT / "tests/reference/record-1.json"

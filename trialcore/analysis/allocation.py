@@ -15,7 +15,8 @@ from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.schema import explained
 from trialcore.designs.strata import Randomization
 from trialcore.designs.writing import write_new
-from trialcore.errors import InputError
+from trialcore.errors import InputError, suggest
+from trialcore.patients.cells import fold
 from trialcore.simulation.run import check_whole
 from trialcore.stats.blocks import next_in_block, no_open_blocks
 from trialcore.stats.draws import ALLOCATION, choose, stream, uniform
@@ -73,8 +74,7 @@ def randomize(
     for index, name in enumerate(blocks.strata):
         rng = stream(np.uint64(seed), index, ALLOCATION + (history[-1].look if history else 0))
         if history:
-            shares = history[-1].allocation.get(name, history[-1].allocation["all"])
-            drawn = _adaptive(rng, shares, length)
+            drawn = _adaptive(rng, _shares(history[-1].allocation, name), length)
         else:
             drawn = _blocked(rng, loaded._arms(), np.array(blocks.block_sizes), length)
         rows += [{"stratum": name, "sequence": place, **row} for place, row in enumerate(drawn, start=1)]
@@ -83,6 +83,15 @@ def randomize(
     if output is not None:
         write_new(Path(output), frame_csv(lists), "utf-8-sig")
     return lists
+
+
+def _shares(allocation: dict[str, dict[str, float]], stratum: str) -> dict[str, float]:
+    """A stratum's own probabilities, if the record has any by stratum."""
+    wanted = fold(stratum) if len(allocation) > 1 else "all"
+    for name, shares in reversed(allocation.items()):
+        if fold(name) == wanted and abs(sum(shares.values()) - 1) < 1e-6:
+            return shares
+    raise InputError(f"previous: has no probabilities for the stratum '{stratum}'; {suggest(stratum, allocation)}")
 
 
 def _blocked(rng: Any, arms: list[str], sizes: Any, length: int) -> list[dict[str, Any]]:

@@ -61,9 +61,9 @@ def final(design: Goldilocks, known: pd.DataFrame, history: list[Entry], enrolle
     early, notes = design.early_mortality, []
     if history and history[-1].stop:
         stop = Decision[history[-1].decision.upper()]
-    elif early and not history and enrolled < (*design.looks, design.max_n)[0]:
+    elif early and enrolled < (*design.looks, design.max_n)[0]:
         stop = Decision.EXPECT_MORTALITY
-        notes.append("With no interim record and fewer patients than the first main look, mortality is tested first.")
+        notes.append("With fewer patients than the first main look, mortality is tested first.")
     else:
         stop = Decision.MAXIMUM
         if enrolled < design.max_n:

@@ -60,7 +60,7 @@ def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | 
             f"This look is off schedule: it was planned at {look:,} patients, and {count:,} are {family.TIMED_BY}."
         )
     if history and look != ahead[0]:
-        notes.append(f"The record has no look at {ahead[0]:,}, which is taken to have been skipped.")
+        notes.append(f"The record has no look at {ahead[0]:,}. If one was held, give its record.")
     if history and history[-1].stop:
         notes.append(f"The last look's decision was to stop ({history[-1].decision}), and the trial has gone on.")
     if total["enrolled"] >= design.max_n:
@@ -126,7 +126,7 @@ def analysis_of(study: Study, previous: RecordSource) -> Analysis:
             )
     success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
     further = import_module("trialcore.analysis.further").run_plan(study) if design.plan.analyses else []
-    return Analysis(success, tests, comparisons, further, [*notes, *study.cohort.notes])
+    return Analysis(success, tests, comparisons, further, [*notes, *dict.fromkeys(study.notes), *study.cohort.notes])
 
 
 def _at_levels(tests: list[Any], primary: list[Any], gated: bool) -> list[Any]:

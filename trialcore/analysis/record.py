@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
+from trialcore.designs import part
 from trialcore.designs.base import Design, Probability, Section, design_hash
 from trialcore.designs.schema import explained
-from trialcore.errors import InputError
+from trialcore.errors import InputError, suggest
 from trialcore.stored import read_json
 
 FORMAT = 1
@@ -55,6 +56,11 @@ def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], lis
         None in (each.information, each.alpha_spent, each.z) for each in record.looks
     ):
         raise InputError(f"{where}: each look needs its information, alpha_spent and z")
+    rules = part(design.family, "rules") if design.family != "fixed" else None
+    decisions = [decision.name.lower() for decision in rules.Decision] if rules else []
+    for each in record.looks:
+        if each.decision not in decisions:
+            raise InputError(f"{where}: decision: '{each.decision}' is unknown; {suggest(each.decision, decisions)}")
     amended = record.design_hash != design_hash(design)
     return record.looks, ["The design file has changed since the last look. Earlier decisions stand."] * amended
 

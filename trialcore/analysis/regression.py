@@ -84,7 +84,7 @@ def matrix(y: Array, *blocks: Any) -> Array:
 
 
 def _is_binary(spec: Analysis, y: Any) -> bool:
-    return spec.model == "logistic" or (spec.model in ("mixed", "gee") and bool(np.isin(y, (0, 1)).all()))
+    return spec.model == "logistic" or (spec.model in ("mixed", "gee", "subgroups") and bool(np.isin(y, (0, 1)).all()))
 
 
 def _fit(spec: Analysis, rows: pd.DataFrame, x: Array) -> Fit:
@@ -99,7 +99,7 @@ def _fit(spec: Analysis, rows: pd.DataFrame, x: Array) -> Fit:
     if spec.model == "gee":
         return fits.gee(y, x, site, _is_binary(spec, y))
     if SITE not in rows:
-        return (fits.logistic if spec.model == "logistic" else fits.linear)(y, x, spec.robust)
+        return (fits.logistic if _is_binary(spec, y) else fits.linear)(y, x, spec.robust)
     if not _is_binary(spec, y):
         return fits.mixed_linear(y, x, site, spec.robust)
     if spec.robust:
@@ -172,12 +172,14 @@ def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome:
         places = {f"{by} = {level} (n = {n})": np.eye(width + 1)[k, 1:] for k, (level, n) in enumerate(sizes.items())}
     else:
         places = {f"{by} at {value:.3g}": np.array([value]) for value in rows[by].quantile([0.25, 0.5, 0.75])}
-    effects, tests = [], {}
+    effects, tests, binary = [], {}, _is_binary(spec, rows[Y])
     for k, name in enumerate(arms):
         crossed, prefix = unit[1 + arms.shape[1] + k * width :][:width], f"{name}: " * (arms.shape[1] > 1)
         tests[f"{prefix}interaction with {by} (n = {len(rows)})"] = joint_p(fit, crossed)
-        effects += [effect(prefix + label, fit, unit[1 + k] + at @ crossed, spec.alpha) for label, at in places.items()]
-    return {"effects": effects, "tests": tests, "notes": notes}
+        effects += [
+            effect(prefix + label, fit, unit[1 + k] + at @ crossed, spec.alpha, binary) for label, at in places.items()
+        ]
+    return {"effects": effects, "tests": tests, "notes": notes, "scale": "Odds ratio" if binary else "Difference"}
 
 
 def _in_parts(parts: dict[str, Callable[[], Result]]) -> Result:
@@ -190,6 +192,7 @@ def _in_parts(parts: dict[str, Callable[[], Result]]) -> Result:
         except Problem as problem:
             found = {"effects": [], "tests": {}, "notes": [f"{name}: not done, because {problem}"]}
         result |= {"effects": result["effects"] + found["effects"], "tests": result["tests"] | found["tests"]}
+        result["scale"] = found.get("scale", result["scale"])
         result["notes"] += found.get("notes", [])
     if not result["effects"]:
         raise Problem("; ".join(result["notes"]))

@@ -43,14 +43,19 @@ def _bounds(design: Sequential, known: pd.DataFrame, history: list[Entry], look:
     earlier = [((each.information or 0) / planned, each.alpha_spent or 0, each.look) for each in history]
     treated = float(known.arm.sum())
     t = design_rules.information(rules, len(known) - treated, treated, 0.0)
-    if not history:
-        fractions = [(n / design.max_n, n) for n in design.looks if n < look and n / design.max_n < t - 1e-6]
-        earlier = [(x, spent(rules.spending, rules.gamma, rules.alpha, x), n) for x, n in fractions]
-        notes += ["With no interim record, earlier looks are taken to have been held on schedule."] * bool(earlier)
-    elif look == design.max_n:  # a population smaller than a look's cannot have taken part in it
+    if look == design.max_n:  # a population smaller than a look's cannot have taken part in it
         earlier = [each for each in earlier if each[0] < t - 1e-6]
-    elif t < earlier[-1][0] + 1e-6:
+    elif earlier and t < earlier[-1][0] + 1e-6:
         raise InputError("previous: the data hold no more information than they did at the last look")
+    # Supposing that an unrecorded look was held errs on the safe side.
+    since, _, last = earlier[-1] if earlier else (0.0, 0.0, 0)
+    if unrecorded := [n for n in design.looks if last < n < look and since + 1e-6 < n / design.max_n < t - 1e-6]:
+        earlier += [
+            (n / design.max_n, spent(rules.spending, rules.gamma, rules.alpha, n / design.max_n), n) for n in unrecorded
+        ]
+        notes.append(
+            f"Looks with no record are taken to have been held on schedule: {', '.join(map(str, unrecorded))}."
+        )
     alpha = rules.alpha if look == design.max_n else spent(rules.spending, rules.gamma, rules.alpha, t)
     fractions_now, cumulative, looks = map(np.array, zip(*earlier, (t, alpha, look), strict=True))
     futile = np.isin(looks, design.futility.looks if design.futility else ())
@@ -92,7 +97,8 @@ def interim(design: Sequential, cohort: Cohort, history: list[Entry], look: int,
 
 def final(design: Sequential, known: pd.DataFrame, history: list[Entry], enrolled: int) -> tuple[list[Test], list[str]]:
     rules, z, last = design_rules.rules_of(design), _z(design, known), history[-1] if history else None
-    went_on = last is not None and last.decision == "futility" and not rules.binding and enrolled >= design.max_n
+    following = next((n for n in design.looks if last and n > last.look), round(0.95 * design.max_n))
+    went_on = last is not None and last.decision == "futility" and not rules.binding and enrolled >= following
     if last and last.stop and not went_on:
         lower, upper = last.boundaries or (None, None)
         bounds, decision = (
@@ -107,7 +113,11 @@ def final(design: Sequential, known: pd.DataFrame, history: list[Entry], enrolle
     else:
         t, _, bounds, notes = _bounds(design, known, history, design.max_n)
         decision = design_rules.decide(rules, z, t, bounds, False, True)
-        if not history and len(known) < 0.9 * design.max_n:
+        if went_on:
+            notes.append(
+                "The last record says to stop for futility. Enrolment went well past it, so that is taken as overruled."
+            )
+        if len(known) < 0.9 * design.max_n:
             notes.append(
                 "This is taken as the final analysis, though it is early. If a look stopped the trial, give its record."
             )

@@ -25,6 +25,7 @@ class Study:
     def __init__(self, design: Any, cohort: Cohort, visits: DataSource | None = None) -> None:
         self.design, self.plan, self.cohort = design, design.plan, cohort
         self.patients, self._read = cohort.patients, dict[str, pd.Series]()
+        self.notes: list[str] = []
         names = design.data.columns
         self._visits = None if visits is None else Table(visits, [names.id, names.hours], design.data)
         if table := self._visits:
@@ -50,7 +51,8 @@ class Study:
             "months": lambda: (patients.randomized - patients.randomized.min()) / (365.25 / 12),
             "crossed_over": lambda: (self.received != patients.arm).astype(float),
             "blocks_on_target": lambda: self.blocks_meeting(lambda x, spec: x < spec.high),
-            "blocks_in_range": lambda: self.blocks_meeting(lambda x, spec: (x <= spec.high) & (x >= spec.low)),
+            "percent_on_target": lambda: 100 * self._derived("blocks_on_target") / self.plan.exposure.blocks,
+            "percent_in_range": lambda: 100 * self.blocks_meeting(_in_range) / self.plan.exposure.blocks,
         }
         kind, _, of = name.partition(".")
         if of and kind in ("days_not_free", "any_free"):  # another free-days column, as a time to an event
@@ -65,6 +67,8 @@ class Study:
             try:
                 flag = next((each for each in self.plan.flags if each.name == name), None)
                 derived = self._flag(flag.any_of) if flag else self._derived(name)
+                if derived is not None and name not in ("free_days", "died") and self.cohort.table.has(name):
+                    raise Problem(f"'{name}' is both a column and a derived variable; rename the column")
                 self._read[name] = self._column(name) if derived is None else derived
             except Problem:
                 del self._read[name]
@@ -75,8 +79,9 @@ class Study:
         table = self.cohort.table
         column = self.design.data.columns.stratum if name == "stratum" else name
         try:
-            codes, labels = table.labels(column)
-            numeric = np.array([_is_number(label) for label in labels] + [False])[codes]
+            codes, labels = table.labels(column, self.design.data.not_missing)
+            flags = all(cells.fold(label) in cells.YES_NO for label in labels)  # or F would be false beside M
+            numeric = np.array([flags or _is_number(label) for label in labels] + [False])[codes]
             # A column that is mostly numbers holds numbers, and a stray word in it is a mistake, not a category.
             if name in ("stratum", self.plan.site, *self.plan.categorical) or 2 * numeric.sum() < (codes >= 0).sum():
                 return pd.Series(pd.Categorical.from_codes(codes, labels))
@@ -103,7 +108,7 @@ class Study:
             holds = self.numbers(rule.column).between(low, high)
         elif is_categorical(values):
             holds = values.astype(object).map(cells.fold) == cells.fold(rule.equals)
-        elif _is_number(rule.equals):
+        elif cells.fold(rule.equals) in cells.YES_NO or _is_number(rule.equals):
             holds = values == cells.YES_NO.get(cells.fold(rule.equals), cells.number(cells.fold(rule.equals), "point"))
         else:
             raise Problem(f"'{rule.column}' holds numbers, so it cannot equal '{rule.equals}'")
@@ -118,7 +123,12 @@ class Study:
             arms = [
                 index for index, name in enumerate(self.design._arms()) if rule.arm in (None, name, *name.split("/"))
             ]
-            patients = patients[(self._holds(rule)[patients.index] == 1) | ~patients.arm.isin(arms)]
+            holds = self._holds(rule)[patients.index].where(patients.arm.isin(arms), 1)
+            if lacking := holds.isna().sum():
+                self.notes.append(
+                    f"Patients left out by the rule on '{rule.column}' because it is missing: {lacking:,}."
+                )
+            patients = patients[holds == 1]
         return patients
 
     @cached_property
@@ -177,13 +187,17 @@ class Study:
         return counted.groupby(blocks.patient).sum().reindex(self.patients.index).astype(float)
 
 
+def _in_range(readings: pd.Series, spec: Any) -> pd.Series:
+    return readings.between(spec.low, spec.high)
+
+
 def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
 
 
 def _is_number(label: str) -> bool:
     text = cells.fold(label)
-    return text in cells.YES_NO or any(cells.number(text, mark) is not None for mark in ("point", "comma"))
+    return any(cells.number(text, mark) is not None for mark in ("point", "comma"))
 
 
 def _without_paths(error: InputError, table: Table) -> str:

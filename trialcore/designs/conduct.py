@@ -16,7 +16,7 @@ class Columns(Section):
     second_arm: Name | None = Field(None, description="For a factorial file with a column a factor: the second's.")
     stratum: Name = Field("stratum", description="The randomization stratum.")
     randomized: Name = Field("randomized", description="When the patient was randomized.")
-    died: Name = Field("died", description="Yes or no: died by the horizon. A time of death overrules a yes.")
+    died: Name = Field("died", description="Yes or no: died by the horizon. A later time of death overrules a yes.")
     death: Name = Field("death", description="When the patient died.")
     death_day: Name = Field("death_day", description="Or: days from randomization to death.")
     withdrawn: Name = Field("withdrawn", description="When a patient who left early was last seen.")
@@ -30,6 +30,7 @@ class Columns(Section):
 class Data(FileSettings):
     columns: Columns = Field(Columns(), description="Your files' column names. One left as it is may be absent.")
     arm_labels: dict[Name, Name] = Field({}, description="Your labels for arms or levels, such as {A: Placebo}.")
+    not_missing: tuple[Name, ...] = Field((), description="Categories that look like a missing value, such as NA.")
     times: Literal["dates", "days"] = Field("dates", description="Times are dates, or numbers of days from any origin.")
     definition: Literal["after_last_liberation", "consecutive", "free_periods", "free_calendar_days"] = Field(
         "after_last_liberation",

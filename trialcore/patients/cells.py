@@ -27,9 +27,16 @@ MISSING = {
     "?",
 }
 YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1"), 1.0) | dict.fromkeys(("no", "n", "false", "f", "0"), 0.0)
-_MONTH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
+UNKNOWN = {"unknown", "missing", "?"}  # these say that a value exists and is not known, where a blank may mean "none"
+ORDERS = ("dmy", "mdy", "ymd")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DAY = r"\d{1,2}(?:st|nd|rd|th)?"
+_NAMED_MONTH = re.compile(rf"(?:{_DAY}[ ./-]*{_MONTH}|{_MONTH}[ ./-]*{_DAY}(?!\d))[ ,./-]*(?:\d{{4}}|\d{{2}})(?!\d)")
+_CLOCK = re.compile(
+    r"(?:(?:[t:]|,? )(\d{1,2})[:.](\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
+)
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d{2})(?!\d)")
-_YEAR_FIRST = re.compile(r"\d{4}[./-]\d{1,2}[./-]\d{1,2}|(19|20)\d{6}(?!\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[./-](\d{1,2})[./-](\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)(?!\d)")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?"
 
 
@@ -66,11 +73,26 @@ def number(text: str, decimal: str) -> float | None:
 
 
 def date_orders(text: str) -> set[str] | None:
-    """For a date written as day and month in numbers, the orders that can read it. None if order is no matter."""
+    """For a date in numbers that does not start with a full year, the orders that can read it; None if all agree."""
     match = _NUMERIC_DATE.match(text)
-    if not match or int(match[1]) == int(match[2]):
+    readings = {order: day for order in ORDERS if match and (day := _numeric_date(match, order))}
+    return (
+        set(readings)
+        if match and (len(set(readings.values())) != 1 or match[1].lstrip("0") != match[2].lstrip("0"))
+        else None
+    )
+
+
+def _numeric_date(match: re.Match[str], order: str) -> date | None:
+    parts = dict(zip(order, match.groups(), strict=True))
+    if order == "ymd" and (len(match[1]) < 2 or len(match[3]) > 2 or "." in match[0]):
         return None
-    return {order for order, month in (("dmy", match[2]), ("mdy", match[1])) if int(month) <= 12}
+    try:
+        return datetime.strptime(
+            "{y} {m} {d}".format(**parts), "%Y %m %d" if len(parts["y"]) == 4 else "%y %m %d"
+        ).date()
+    except ValueError:
+        return None
 
 
 def moment(cell: object, order: str | None) -> datetime | None:
@@ -89,19 +111,18 @@ def moment(cell: object, order: str | None) -> datetime | None:
 
 
 def _parse(text: str, order: str | None) -> datetime | None:
-    if _YEAR_FIRST.match(text):
-        try:
-            return datetime.fromisoformat(text.upper())
-        except ValueError:
-            return parser.parse(text.upper(), yearfirst=True, dayfirst=False)
-    if match := _NUMERIC_DATE.match(text):
-        day, month = (match[1], match[2]) if order == "dmy" else (match[2], match[1])
-        year = datetime.strptime(match[3], "%y" if len(match[3]) == 2 else "%Y").year
-        return parser.parse(f"{date(year, int(month), int(day))} {text[match.end() :].lstrip('t,')}".upper())
-    if not _MONTH.search(text):
+    """The time of day is read strictly, since dateutil would drop a zone's name and turn GMT+2 the wrong way."""
+    if match := _YEAR_FIRST.match(text):
+        day = date(*map(int, filter(None, match.groups())))
+    elif match := _NUMERIC_DATE.match(text):
+        day = _numeric_date(match, order or "dmy")  # type: ignore[assignment]
+    elif match := _NAMED_MONTH.match(text):
+        words = " ".join(re.findall(r"[a-z]{3,}|\d+", match[0]))
+        day = parser.parse(words, dayfirst=True).date()
+    clock = _CLOCK.fullmatch(text[match.end() :]) if match else None
+    if not clock or not day:
         return None
-    text = re.sub(r"^(\d{1,2})([a-z]{3})(\d{4}|\d{2})(?::|\b)", r"\1 \2 \3 ", text).upper()  # as SAS prints it
-    one, other = (
-        parser.parse(text, default=datetime(year, part, part), dayfirst=True) for year, part in ((2000, 1), (2004, 3))
-    )
-    return one if one == other else None  # they differ if the text left the day, month or year to the default
+    hour, minute, second, half, zone = clock.groups()
+    hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half == "p")
+    offset = "" if not zone else "+00:00" if zone in ("z", "utc", "gmt") else zone
+    return datetime.fromisoformat(f"{day}T{hours:02}:{minute or '00'}:{second or '00'}{offset}")

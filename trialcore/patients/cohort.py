@@ -43,8 +43,10 @@ class _Reader:
         self.notes = [note for table in self.tables for note in table.notes]
         dated = [(self.table, getattr(names, role)) for role in ("randomized", "death", "withdrawn") if self.has(role)]
         dated += [(self.episodes, column) for column in (names.start, names.end)] if self.episodes else []
-        self.orders = {"dmy", "mdy"}.intersection(*(table.date_orders([column]) for table, column in dated))
-        self.latest = -np.inf
+        self.orders = set(cells.ORDERS).intersection(*(table.date_orders([column]) for table, column in dated))
+        # Simulated files may be dated in the future. No real follow-up can end there.
+        real_dates = self.spec.times == "dates" and not self.table.simulated
+        self.now = minutes(datetime.now()) / _DAY + 1 if real_dates else np.inf
 
     def has(self, role: str) -> bool:
         """A column that the design renames must be there; one under its usual name may be absent."""
@@ -54,9 +56,7 @@ class _Reader:
         return self.table.has(column)
 
     def days(self, table: Table, column: str) -> Array:
-        found = table.numbers(column) if self.spec.times == "days" else table.times(column, self.orders) / _DAY
-        self.latest = max(self.latest, np.nanmax(found, initial=-np.inf))
-        return found
+        return table.numbers(column) if self.spec.times == "days" else table.times(column, self.orders) / _DAY
 
     def since(self, role: str, randomized: Array) -> Array:
         """Days from randomization. A date with no time, on the day of a randomization that has one, is at its start."""
@@ -94,7 +94,7 @@ class _Reader:
             return np.zeros(len(self.table), int), listed[:1]
         if design.family == "factorial":  # its allocation by stratum is reported under the design's names
             return self.table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
-        codes, labels = self.table.labels(column, keep=listed)
+        codes, labels = self.table.labels(column, keep=[*listed, *self.spec.not_missing])
         self.table.complain(codes < 0, column, "is missing", quote=False)
         if len(labels) > len(listed):
             shown = ", ".join(labels[:40])
@@ -114,9 +114,15 @@ class _Reader:
             after = np.where(np.isnan(after), day, after)
         within = after <= self.horizon + TINY
         if not self.has("died"):
-            return 1.0 * within, after
+            columns = [getattr(self.names, role) for role in ("death", "death_day") if self.has(role)]
+            unknown = np.any([self.table.said_unknown(column) for column in columns], axis=0) & np.isnan(after)
+            return np.where(unknown, np.nan, within), after
         flag = self.table.flags(self.names.died)
         self.table.complain((flag == 0) & within, self.names.died, "contradicts the time of death")
+        if (late := (flag == 1) & (after > self.horizon + TINY)).any():
+            self.notes.append(
+                f"Marked as died, but after the horizon, and so scored as survivors: {self.table.rows_named(late)}."
+            )
         return np.where(np.isnan(after), flag, within), after
 
     def support(self, ids: list[str], randomized: Array, died_after: Array) -> dict[int, list[Episode]]:
@@ -127,6 +133,9 @@ class _Reader:
         start, end = self.days(table, names.start), self.days(table, names.end)
         table.complain(who < 0, names.id, "is not in the patient file")
         table.complain(table.blank(names.start), names.start, "is missing", quote=False)
+        table.complain(
+            table.said_unknown(names.end), names.end, "is not a time; leave it blank only while support lasts"
+        )
         table.complain(end < start, names.end, "is before the episode's start")
         start, end = start - randomized[who], np.nan_to_num(end, nan=np.inf) - randomized[who]
         table.complain((who >= 0) & (start > died_after[who] + 1), names.start, "is after the patient's death")
@@ -138,10 +147,10 @@ class _Reader:
             by_patient[row].append((episode[0], episode[1]))
         return by_patient
 
-    def cutoff(self, given: object) -> tuple[float, str]:
+    def cutoff(self, given: object, latest: float) -> tuple[float, str]:
         dates = self.spec.times == "dates"
         if given is None:
-            day = self.latest
+            day = latest
         elif not dates:
             day = cells.number(cells.fold(given), "point")  # type: ignore[assignment]
         else:
@@ -154,8 +163,12 @@ class _Reader:
         text = (
             f"{datetime(1970, 1, 1) + timedelta(minutes=round(day * _DAY)):%Y-%m-%d %H:%M}" if dates else f"day {day:g}"
         )
+        if given is None and day > self.now:
+            raise InputError(
+                f"{self.table.name}: the last randomization, {text}, is in the future; correct it, or give --cutoff"
+            )
         if given is None:
-            self.notes.append(f"No cut-off was given, so it is the latest time in the files, {text}.")
+            self.notes.append(f"No cut-off was given, so it is the last randomization, {text}.")
         return day, text
 
 
@@ -189,6 +202,8 @@ def read_cohort(
     randomized = read.days(table, names.randomized) if dated else np.zeros(len(table))
     if dated:
         table.complain(table.blank(names.randomized), names.randomized, "is missing", quote=False)
+    elif needs_dates:
+        read.notes.append(f"The file has no column '{names.randomized}', so its times count from each randomization.")
     (died, died_after), withdrew = read.deaths(randomized), read.since("withdrawn", randomized)
     support = read.support(ids, randomized, died_after) if read.episodes else None
     score = np.full(len(table), np.nan) if read.episodes else table.numbers(names.free_days)
@@ -198,11 +213,18 @@ def read_cohort(
     status, cutoff_text = np.full(len(table), KNOWN, object), None
     deaths_count_at_once = design.family == "sequential"
     if (interim or cutoff is not None) and dated and not np.isnan(randomized).all():
-        day, cutoff_text = read.cutoff(cutoff)
+        day, cutoff_text = read.cutoff(cutoff, np.nanmax(randomized))
         complete = np.where(deaths_count_at_once & (died_after <= horizon), died_after, horizon)
         status[randomized + complete > day + TINY] = PENDING
         status[randomized > day + TINY] = LATER
-    elif interim:
+    elif not interim:
+        unfinished = (randomized + horizon > read.now) & (died != 1)
+        table.complain(
+            unfinished,
+            names.randomized,
+            "is too recent for follow-up to be complete; give --cutoff to list it as pending",
+        )
+    else:
         status[np.isnan(score) & (died != 1) & (support is None)] = PENDING
         read.notes.append("The file has no times of randomization, so patients with no outcome are taken as pending.")
     if (design.endpoint.scoring == "worst_rank" and not pilot) or (deaths_count_at_once and cutoff_text):
@@ -219,8 +241,11 @@ def read_cohort(
     _settle_unknown(read, status, score, reason)
     table.check(*read.tables[1:])
 
-    if support is not None and (bare := sum(row not in support for row in due if died[row] != 1)):
-        read.notes.append(f"Survivors with no episode of support, who score every day free: {bare:,}.")
+    if (bare := np.char.startswith(reason.astype(str), "no support")).any():
+        read.notes.append(
+            "Survivors with no episode of support before the horizon, who score every day free: "
+            f"{table.rows_named(bare)}."
+        )
     if later := (status == LATER).sum():
         read.notes.append(f"Randomized after the cut-off, and so not counted: {later:,}.")
     known, dead = status == KNOWN, (status == KNOWN) & (died == 1)

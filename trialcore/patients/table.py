@@ -44,9 +44,7 @@ class Table:
             raise InputError(f"{self.name}: has no rows below its header")
         width = max(index for index, name in enumerate(self.grid.header, start=1) if name)
         for row, values in enumerate(self.grid.rows):
-            if len(values) != width and (
-                len(values) < width or any(map(cells.text_of, values[len(self.grid.header) :]))
-            ):
+            if len(values) != width and (len(values) < width or any(map(cells.text_of, values[width:]))):
                 self.problems.append((row, f": has {len(values)} cells, and the header has {width}"))
         self.check()
 
@@ -96,6 +94,10 @@ class Table:
     def blank(self, column: str) -> Array:
         codes, values = self._distinct(column)
         return np.array([cells.fold(value) in cells.MISSING for value in values])[codes]
+
+    def said_unknown(self, column: str) -> Array:
+        codes, values = self._distinct(column)
+        return np.array([cells.fold(value) in cells.UNKNOWN for value in values])[codes]
 
     def labels(self, column: str, keep: Sequence[str] = ()) -> tuple[Array, list[str]]:
         """Codes into the labels, which are sorted. Spellings of missing are missing unless they are in ``keep``."""
@@ -153,19 +155,28 @@ class Table:
         """The orders of day and month that every date in these columns allows."""
         if self.settings.date_order:
             return {self.settings.date_order}
-        allowed = {"dmy", "mdy"}
+        allowed = set(cells.ORDERS)
         for column in columns:
             for value in self._distinct(column)[1]:
                 allowed &= cells.date_orders(cells.fold(value)) or allowed
         return allowed
+
+    def rows_named(self, rows: Array) -> str:
+        """How many rows are marked, and the first few of them."""
+        numbers = [str(self.grid.numbers[row]) for row in np.flatnonzero(rows)]
+        return (
+            f"{len(numbers):,} (row{'s' * (len(numbers) > 1)} {', '.join(numbers[:5])}{', ...' * (len(numbers) > 5)})"
+        )
 
     def times(self, column: str, orders: set[str]) -> Array:
         """Minutes since 1970."""
         codes, values = self._distinct(column)
         order = min(orders) if len(orders) == 1 else None
         doubtful = np.array([order is None and bool(cells.date_orders(cells.fold(value))) for value in values])
-        cause = "could be day first or month first" if orders else "is among dates written both ways round"
-        self.complain(doubtful[codes], column, f"{cause}; set {self.hint.format('date_order')} to dmy or mdy")
+        cause = (
+            f"could be read as {' or '.join(sorted(orders))}" if orders else "is among dates written both ways round"
+        )
+        self.complain(doubtful[codes], column, f"{cause}; set {self.hint.format('date_order')} to dmy, mdy or ymd")
         moments = [None if doubt else cells.moment(value, order) for value, doubt in zip(values, doubtful, strict=True)]
         self.zones |= {moment.tzinfo is UTC for moment in moments if moment}
         found = np.array([minutes(moment) if moment else np.nan for moment in moments])[codes]

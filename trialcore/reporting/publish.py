@@ -49,8 +49,11 @@ def is_current(output: Path, key: str) -> bool:
 def refuse_to_overwrite(output: Path, names: Iterable[str]) -> None:
     written, _ = _read_record(output)
     for name in names:
-        if os.path.lexists(output / name) and name not in written:
-            raise InputError(f"{output / name}: trialcore did not write this file; move it, or choose another folder")
+        if os.path.lexists(output / name) and written.get(name) != _checksum(output / name):
+            why = (
+                "has been changed since trialcore wrote it" if name in written else "trialcore did not write this file"
+            )
+            raise InputError(f"{output / name}: {why}; move it, or choose another folder")
 
 
 @contextmanager
@@ -90,7 +93,7 @@ def publish(built: Path, output: Path, key: str = "") -> None:
             raise InputError(f"{output / entry}: is in the way of the report; move it, or choose another folder")
         for file in _files(output / entry):
             name = file.relative_to(output).as_posix()
-            if name not in before:
+            if before.get(name) != _checksum(file):
                 (built / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(file, built / name, follow_symlinks=False)
     retired = built.with_name("retired")
@@ -105,6 +108,7 @@ def publish(built: Path, output: Path, key: str = "") -> None:
             except OSError:  # on Windows, a document that is open in a viewer
                 for origin, moved in reversed(moves[:done]):
                     moved.rename(origin)
+                _record(output, before, "", built.parent)
                 raise
         kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}
         _record(output, fresh | kept, key, built.parent)

@@ -185,7 +185,7 @@ class Robustness:
             found = calibrate(plain, power=power.estimate, trials=max(self.trials, 100), progress=False)
         except InputError:
             self.page.say(
-                f"This design's power is {chance(power)}, and no fixed size within a factor of four matches it."
+                f"This design's power is {chance(power)}, and the search found no fixed size that matches it."
             )
             return
         self.page.say(

@@ -143,7 +143,8 @@ def calibrate(
         index = _search(shortfall, len(values) - 1)
     if index is None:
         ends = " and ".join(f"{tried[x].estimate:.4f} at {x:g}" for x in (values[0], values[-1]))
-        raise InputError(f"{field}: a {measure} of {target:g} cannot be reached in this range; it is {ends}")
+        verdict = "cannot be reached in this range" if shortfall(0) > 0 else "is met all over this range, so widen it"
+        raise InputError(f"{field}: a {measure} of {target:g} {verdict} (--between); it is {ends}")
     value, answer = values[index], with_value(values[index])
     with cluster.using(scheduler):
         fresh = results(
@@ -208,12 +209,10 @@ def _lattice(design: Design, field: str, between: tuple[float, float] | None) ->
 
 
 def _search(shortfall: Callable[[int], float], last: int) -> int | None:
-    """The index that meets the target with least to spare, by false position. None if neither end meets it."""
+    """The index that meets the target with least to spare, by false position. None unless just one end meets it."""
     good, bad = sorted((0, last), key=shortfall)
-    if shortfall(good) > 0:
+    if shortfall(good) > 0 or shortfall(bad) <= 0:
         return None
-    if shortfall(bad) <= 0:
-        return bad
     below, above, moved = shortfall(good), shortfall(bad), 0
     while abs(good - bad) > 1:
         guess = round(good + (bad - good) * below / (below - above))

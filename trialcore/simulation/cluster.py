@@ -28,7 +28,7 @@ def address() -> str | None:
 
 @contextmanager
 def using(scheduler: str | None) -> Iterator[None]:
-    """Simulate on this scheduler within the block. One that cannot be used is refused at once, even if all is cached."""
+    """Simulate on this scheduler within the block. An unusable one is refused at once, even if all is cached."""
     if scheduler:
         with _client(scheduler):
             pass

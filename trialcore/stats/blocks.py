@@ -17,15 +17,15 @@ def next_in_block(u: float, places: Array, stratum: int, sizes: Array, arms: int
 
     It has no branch to mispredict, and its loop unrolls once a constant ``arms`` is inlined.
     """
-    pick = int(u * len(sizes))
-    fresh = sizes[pick] // arms * (places[stratum, arms] == 0)
-    left = places[stratum, arms] + fresh * arms
+    pick, row = np.uint32(u * len(sizes)), np.uint64(stratum)  # numba checks a signed index for being negative
+    fresh = sizes[pick] // arms * (places[row, arms] == 0)
+    left = places[row, arms] + fresh * arms
     ticket = int((u * len(sizes) - pick) * left)  # what remains of the draw is uniform again
     chosen = 0
     for arm in range(arms):
-        places[stratum, arm] += fresh
-        ticket -= places[stratum, arm]
+        places[row, arm] += fresh
+        ticket -= places[row, arm]
         chosen += ticket >= 0
-    places[stratum, chosen] -= 1
-    places[stratum, arms] = left - 1
+    places[row, np.uint64(chosen)] -= 1
+    places[row, arms] = left - 1
     return chosen

@@ -15,7 +15,7 @@ from trialcore.stats.jit import Array, Key, compiled, inlined, lean
 PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
-_GUIDE = 256
+_GUIDE = 1024
 
 
 @compiled
@@ -25,18 +25,37 @@ def _mix(z: Key) -> Key:
     return z ^ (z >> np.uint64(31))
 
 
+@lean
+def restart(rng: Array, key: Key, trial: int, purpose: int) -> None:
+    rng[0] = _mix(_mix(np.uint64(key) + _STEP * np.uint64(trial + 1)) + _STEP * np.uint64(purpose + 1))
+
+
 @compiled
 def stream(key: Key, trial: int, purpose: int) -> Array:
     state = np.empty(1, np.uint64)
-    state[0] = _mix(_mix(np.uint64(key) + _STEP * np.uint64(trial + 1)) + _STEP * np.uint64(purpose + 1))
+    restart(state, key, trial, purpose)
     return state
+
+
+@inlined
+def _uniform_at(state: Key) -> float:
+    return (float(np.int64(_mix(state) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @inlined
 def uniform(rng: Array) -> float:
     """Strictly between 0 and 1."""
     rng[0] += _STEP
-    return (float(np.int64(_mix(rng[0]) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return _uniform_at(rng[0])
+
+
+@lean
+def fill_uniform(rng: Array, out: Array) -> None:
+    """What calls of `uniform` would give, row by row, in a loop that vectorizes."""
+    state, flat = rng[0], out.flat
+    for index in range(out.size):
+        flat[index] = _uniform_at(state + _STEP * np.uint64(index + 1))
+    rng[0] = state + _STEP * np.uint64(out.size)
 
 
 @inlined
@@ -119,15 +138,16 @@ def lookup_tables(probabilities: Array) -> tuple[Array, Array]:
     """Cumulative probabilities and a guide into them, for `cell_of`. One row per arm."""
     cumulative = np.cumsum(probabilities, axis=1)
     cumulative /= cumulative[:, -1:]
-    guide = np.array([np.searchsorted(row, np.arange(_GUIDE) / _GUIDE) for row in cumulative], dtype=np.int64)
+    guide = np.array([np.searchsorted(row, np.arange(_GUIDE) / _GUIDE) for row in cumulative], dtype=np.int16)
     return cumulative, guide
 
 
 @inlined
 def cell_of(u: float, cumulative: Array, guide: Array, arm: int) -> int:
     """The outcome of a patient at quantile u of an arm's distribution."""
-    cell = guide[arm, int(u * _GUIDE)]
-    while cumulative[arm, cell] < u:
+    row = np.uint64(arm)  # numba checks a signed index for being negative
+    cell = guide[row, np.uint32(u * _GUIDE)]
+    while cumulative[row, np.uint64(cell)] < u:
         cell += 1
     return cell
 

@@ -35,7 +35,8 @@ def compiled(function: Function, **extra: bool) -> Function:
     numba's own cache misses a change to a function called from another file. A kernel calls only ``stats`` and its
     own folder, so its cache is filed under a digest of both.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
+    # Left unset, _nrt would be inherited from whichever caller happened to be compiled first.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True, **extra}
     kernel: Any = numba.njit(**options)(function)
     config: Any = numba.config
     usual = config.CACHE_DIR

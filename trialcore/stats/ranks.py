@@ -66,11 +66,12 @@ def probabilistic_index(control: Array, treated: Array) -> tuple[float, float]:
     if n_control == 0 or n_treated == 0:
         return 0.5, 0.25
     index = treated_square = control_square = control_below = treated_below = 0.0
+    per_control, per_treated = 1 / n_control, 1 / n_treated
     for cell in range(len(control)):
-        beats = (control_below + control[cell] / 2) / n_control
-        index += treated[cell] * beats / n_treated
+        beats = (control_below + control[cell] / 2) * per_control
+        index += treated[cell] * beats * per_treated
         treated_square += treated[cell] * beats**2
-        control_square += control[cell] * (1 - (treated_below + treated[cell] / 2) / n_treated) ** 2
+        control_square += control[cell] * (1 - (treated_below + treated[cell] / 2) * per_treated) ** 2
         control_below += control[cell]
         treated_below += treated[cell]
     of_treated = (treated_square / n_treated - index**2) / max(n_treated - 1, 1)

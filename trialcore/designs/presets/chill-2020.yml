@@ -145,7 +145,7 @@ simulation:
 
 # Reading real patients' files.
 data:
-  # How to read a date such as 03/04/2021.
+  # How to read 03/04/21: dmy, mdy or ymd.
   date_order: null
   # How to read a number such as 1,250.
   decimal: null
@@ -165,7 +165,7 @@ data:
     stratum: stratum
     # When the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A time of death overrules a yes.
+    # Yes or no: died by the horizon. A later time of death overrules a yes.
     died: died
     # When the patient died.
     death: death
@@ -185,6 +185,8 @@ data:
     hours: hours
   # Your labels for arms or levels, such as {A: Placebo}.
   arm_labels: {}
+  # Categories that look like a missing value, such as NA.
+  not_missing: []
   # Times are dates, or numbers of days from any origin.
   times: dates
   # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
@@ -249,10 +251,10 @@ plan:
       outcomes: [free_days]
       covariates: [proned, apache_ii, pf_ratio]
       robust: true
-    - name: Free days by proning
+    - name: Outcomes by proning
       source: Plan of 2020
       model: subgroups
-      outcomes: [free_days, icu_free_days]
+      outcomes: [free_days, icu_free_days, moca_hospital, died_90]
       subgroups: [proned]
       random_site: true
     - name: Secondary clinical outcomes
@@ -264,7 +266,7 @@ plan:
     - name: Cognition among survivors
       source: Plan of 2020
       model: mixed
-      outcomes: [moca]
+      outcomes: [moca_icu, moca_hospital]
       among: [{column: died, equals: 'no'}]
       alpha: 0.01
       covariates: [proned]
@@ -282,4 +284,10 @@ plan:
       alpha: 0.01
       transform: log
       contrast_from: 48.0
+      death_patterns: [7.0]
+    - name: Oxygenation over time
+      source: Plan of 2020
+      model: repeated
+      outcomes: [pf_ratio]
+      alpha: 0.01
       death_patterns: [7.0]

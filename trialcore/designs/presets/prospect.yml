@@ -157,7 +157,7 @@ simulation:
 
 # Reading real patients' files.
 data:
-  # How to read a date such as 03/04/2021.
+  # How to read 03/04/21: dmy, mdy or ymd.
   date_order: null
   # How to read a number such as 1,250.
   decimal: null
@@ -177,7 +177,7 @@ data:
     stratum: stratum
     # When the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A time of death overrules a yes.
+    # Yes or no: died by the horizon. A later time of death overrules a yes.
     died: died
     # When the patient died.
     death: death
@@ -197,6 +197,8 @@ data:
     hours: hours
   # Your labels for arms or levels, such as {A: Placebo}.
   arm_labels: {}
+  # Categories that look like a missing value, such as NA.
+  not_missing: []
   # Times are dates, or numbers of days from any origin.
   times: dates
   # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
@@ -320,7 +322,15 @@ plan:
     - name: Adjusted for calendar time
       source: Section 6.5
       model: linear
-      outcomes: [free_days, organ_failure_free_days]
+      outcomes: [free_days]
+      covariates: [months]
+      robust: true
+    - name: 'Organ failure, adjusted for calendar time'
+      source: Section 6.5
+      model: linear
+      outcomes: [organ_failure_free_days]
+      population: Per protocol
+      alpha: 0.025
       covariates: [months]
       robust: true
     - name: 'By time, sex, race and compliance'
@@ -333,6 +343,8 @@ plan:
       source: Section 6.5
       model: subgroups
       outcomes: [organ_failure_free_days]
+      population: Per protocol
+      alpha: 0.025
       robust: true
       subgroups: [months]
     - {name: Adjusted for site, source: Section 6.5, model: mixed, outcomes: [free_days]}

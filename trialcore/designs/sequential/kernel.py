@@ -71,6 +71,19 @@ class Cohort(NamedTuple):
     outcome: Array
 
 
+class Scratch(NamedTuple):
+    """Arrays that one trial after another works in."""
+
+    rng: Array
+    places: Array  # left in each stratum's block
+    counts: Array  # (strata, 2, ranks)
+    pooled: Array  # (2, ranks)
+    fractions: Array  # of information, by look
+    days: Array
+    uniforms: Array
+    looks: Array
+
+
 @lru_cache(maxsize=32)
 def plan_of(design: Sequential) -> Plan:
     rules, futile = rules_of(design), futility_looks(design)
@@ -115,29 +128,57 @@ def new_cohort(n: int) -> Cohort:
 
 
 @compiled
+def new_scratch(plan: Plan, truth: Truth) -> Scratch:
+    strata, ranks, n, looks = truth.stratum_cumulative.shape[1], plan.rank[-1] + 1, plan.rules.max_n, len(plan.looks)
+    return Scratch(
+        np.empty(1, np.uint64),
+        no_open_blocks(strata, 2),
+        np.empty((strata, 2, ranks), np.int32),
+        np.empty((2, ranks), np.int32),
+        np.empty(looks),
+        np.empty(n),
+        np.empty((n, 6)),
+        np.zeros(looks, LOOK),
+    )
+
+
+@compiled
 def prorated(free_days: int, seen: int, horizon: int) -> int:
     """The score of a survivor last seen on day ``seen``, whose free days would have been the last ones."""
     return int(horizon * max(seen - (horizon - free_days), 0) / seen + 0.5)
 
 
 @lean
-def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, n: int, target: int) -> int:
-    """From patient n on, draw everyone who arrives before patient ``target`` completes follow-up."""
-    arrival, known, strata, arms, outcomes = cohort
-    cumulative, guide, stratum_cumulative, stratum_guide = truth[0], truth[1], truth[2], truth[3]
-    horizon, day = truth.horizon, arrival[n - 1] if n else 0.0
-    while n < len(arrival) and (n < target or day <= arrival[target - 1] + horizon):
-        day += truth.days_between_patients * draws.exponential(rng)
-        stratum = draws.cell_of(draws.uniform(rng), stratum_cumulative, stratum_guide, 0)
-        arm = next_in_block(draws.uniform(rng), places, stratum, plan.block_sizes, 2)
-        quantile, crosses, leaves = draws.uniform(rng), draws.uniform(rng), draws.uniform(rng)
-        received = arm * (crosses > truth.crossover)
-        outcome = draws.cell_of(draws.drifted(quantile, truth.drift, day), cumulative, guide, received)
-        if leaves < truth.withdrawal and outcome >= horizon:
-            outcome = horizon + prorated(outcome - horizon, 1 + int(leaves / truth.withdrawal * (horizon - 1)), horizon)
-        arrival[n], known[n] = day, day + min(outcome + 1, horizon)
-        strata[n], arms[n], outcomes[n] = stratum, arm, outcome
-        n += 1
+def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, first: int, last: int, u: Array) -> None:
+    """Patients first to last - 1, from six uniforms each. A pass for each step keeps the processor's pipeline full."""
+    arrival, known, stratum, arm, outcome = cohort
+    horizon, day, new = truth.horizon, arrival[first - 1] if first else 0.0, range(np.uint64(first), np.uint64(last))
+    draws.fill_uniform(rng, u[first:last])
+    for n in new:
+        arrival[n] = -truth.days_between_patients * math.log(u[n, 0])
+    for n in new:
+        arrival[n] = day = day + arrival[n]
+        stratum[n] = draws.cell_of(u[n, 1], truth.stratum_cumulative, truth.stratum_guide, 0)
+    for n in new:
+        arm[n] = next_in_block(u[n, 2], places, stratum[n], plan.block_sizes, 2)
+    for n in new:
+        quantile, received = draws.drifted(u[n, 3], truth.drift, arrival[n]), arm[n] * (u[n, 4] > truth.crossover)
+        outcome[n] = draws.cell_of(quantile, truth.cumulative, truth.guide, received)
+        known[n] = arrival[n] + min(outcome[n] + 1, horizon)
+    for n in new:
+        if u[n, 5] < truth.withdrawal and outcome[n] >= horizon:
+            seen = 1 + int(u[n, 5] / truth.withdrawal * (horizon - 1))
+            outcome[n] = horizon + prorated(outcome[n] - horizon, seen, horizon)
+
+
+@lean
+def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, n: int, target: int, u: Array) -> int:
+    """From patient n on, draw at least everyone who arrives before patient ``target`` completes follow-up."""
+    arrival, batch = cohort.arrival, int(truth.horizon / truth.days_between_patients) + 2
+    while n < len(arrival) and (n < target or arrival[n - 1] <= arrival[target - 1] + truth.horizon):
+        last = min(max(n, target) + batch, len(arrival))
+        _draw(rng, plan, truth, places, cohort, n, last, u)
+        n = last
     return n
 
 
@@ -159,7 +200,22 @@ def _day_of_look(known: Array, first: int, drawn: int, wanted: int, earliest: fl
     return work[needed - 1]
 
 
-@compiled
+@lean
+def _count(
+    plan: Plan, cohort: Cohort, first: int, last: int, since: float, until: float, counts: Array, pooled: Array
+) -> int:
+    """Add the outcomes that became known in this time, and return how many of them are treated patients'."""
+    treated = 0
+    for n in range(np.uint64(first), np.uint64(last)):  # numba checks a signed index for being negative
+        new, arm = (since < cohort.known[n]) & (cohort.known[n] <= until), np.uint64(cohort.arm[n])
+        rank = np.uint64(plan.rank[np.uint64(cohort.outcome[n])])
+        counts[np.uint64(cohort.stratum[n]), arm, rank] += new
+        pooled[arm, rank] += new
+        treated += new * cohort.arm[n]
+    return treated
+
+
+@lean
 def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
     lower, upper, near = plan.bounds[look, 0], plan.bounds[look, 1], not plan.exact
     for j in range(look + 1):
@@ -174,23 +230,21 @@ def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
     )
 
 
-@compiled
-def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, looks: Array, result: Any) -> None:
-    """Fill in the cohort, a row of ``looks`` for each look held, and ``result``."""
-    rng, strata, ranks = draws.stream(key, trial, draws.PATIENTS), truth.stratum_cumulative.shape[1], plan.rank[-1] + 1
-    places, counts, pooled = no_open_blocks(strata, 2), np.zeros((strata, 2, ranks), np.int32), np.zeros((2, ranks))
-    fractions, work = np.empty(len(plan.looks)), np.empty(plan.rules.max_n)
-    arrival, known, stratum, arm, outcome = cohort
+@lean
+def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any) -> None:
+    """Fill in the cohort, a row of ``scratch.looks`` for each look held, and ``result``."""
+    rng, places, counts, pooled, fractions, work, u, looks = scratch
+    draws.restart(rng, key, trial, draws.PATIENTS)
+    places.fill(0)
+    counts.fill(0)
+    pooled.fill(0)
+    arrival, known = cohort.arrival, cohort.known
     drawn = settled = treated = 0  # everyone before `settled` is counted
     day = t = 0.0
     for look, wanted in enumerate(plan.looks):
-        drawn, before = _enrol(rng, plan, truth, places, cohort, drawn, wanted), day
+        drawn, before = _enrol(rng, plan, truth, places, cohort, drawn, wanted, u), day
         day = _day_of_look(known, settled, drawn, wanted, arrival[wanted - 1], work)
-        for patient in range(settled, drawn):
-            if before < known[patient] <= day:
-                counts[stratum[patient], arm[patient], plan.rank[outcome[patient]]] += 1
-                pooled[arm[patient], plan.rank[outcome[patient]]] += 1
-                treated += arm[patient]
+        treated += _count(plan, cohort, settled, drawn, before, day, counts, pooled)
         while settled < wanted and known[settled] <= min(day, arrival[wanted - 1]):
             settled += 1
         fractions[look] = t = information(plan.rules, float(wanted - treated), float(treated), t)
@@ -210,6 +264,6 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, lo
 
 @compiled
 def _simulate(plan: Plan, truth: Truth, key: Key, first: int, out: Array) -> None:
-    cohort, looks = new_cohort(plan.rules.max_n), np.empty(len(plan.looks), LOOK)
+    cohort, scratch = new_cohort(plan.rules.max_n), new_scratch(plan, truth)
     for index in range(len(out)):
-        run_trial(plan, truth, key, first + index, cohort, looks, out[index])
+        run_trial(plan, truth, key, first + index, cohort, scratch, out[index])

@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialcore.designs.base import stream_key
-from trialcore.designs.sequential.kernel import LOOK, RECORD, Cohort, new_cohort, plan_of, run_trial, truth_of
+from trialcore.designs.sequential.kernel import (
+    RECORD,
+    Cohort,
+    new_cohort,
+    new_scratch,
+    plan_of,
+    run_trial,
+    truth_of,
+)
 from trialcore.designs.sequential.spec import Scenario, Sequential
 from trialcore.stats.jit import Array
 
@@ -19,9 +27,8 @@ class Replay(NamedTuple):
 
 
 def replay(design: Sequential, scenario: Scenario, trial: int, exact: bool = True) -> Replay:
-    plan = plan_of(design)._replace(exact=exact)
-    cohort, looks, record = new_cohort(design.max_n), np.zeros(len(plan.looks), LOOK), np.zeros(1, RECORD)[0]
-    key = np.uint64(stream_key(design.simulation.seed, scenario))
-    run_trial(plan, truth_of(design, scenario), key, trial, cohort, looks, record)
+    plan, truth = plan_of(design)._replace(exact=exact), truth_of(design, scenario)
+    cohort, scratch, record = new_cohort(design.max_n), new_scratch(plan, truth), np.zeros(1, RECORD)[0]
+    run_trial(plan, truth, np.uint64(stream_key(design.simulation.seed, scenario)), trial, cohort, scratch, record)
     enrolled = Cohort(*(column[: record["n"]] for column in cohort))
-    return Replay(scenario, trial, enrolled, looks[plan.looks <= record["stop_at"]], record)
+    return Replay(scenario, trial, enrolled, scratch.looks[plan.looks <= record["stop_at"]], record)

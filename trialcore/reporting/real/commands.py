@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.analysis.looks import DRAWS, analysis_of, interim_of
-from trialcore.analysis.record import RecordSource
+from trialcore.analysis.record import RecordSource, read_history
 from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Study
 from trialcore.designs.base import Design
@@ -44,7 +44,7 @@ def interim(
     output, formats
         A folder for the reports, ``open`` and ``closed``, and for ``closed/record.json``; and as for `report`.
     cutoff
-        The data cut-off; by default the latest time in the files.
+        The data cut-off; by default the time of the last randomization.
     previous
         The last look's record: its file, or ``Interim.record``.
     look
@@ -56,6 +56,7 @@ def interim(
     cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
     result = interim_of(loaded, cohort, previous, look, draws)
     if output is not None:
+        _refuse_other_look(loaded, Path(output) / RECORD, result.look)
         files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
         closed = files | {"previous": previous, "look": look, "draws": draws}
         reports = {
@@ -88,6 +89,13 @@ def analyze(
         files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}
         _write(loaded, cohort.table.simulated, {"": ("final", "Final analysis", "", files)}, formats, Path(output), {})
     return result
+
+
+def _refuse_other_look(design: Design, record: Path, look: int) -> None:
+    if record.exists() and (held := read_history(design, record)[0][-1].look) != look:
+        raise InputError(
+            f"{record}: belongs to the look at {held:,}, whose reports must be kept; choose another folder"
+        )
 
 
 def _paths(**sources: Any) -> dict[str, Any]:

@@ -21,7 +21,8 @@ _MOST_LEVELS = 30  # more would begin to list patients
 def consort(study: Study) -> Figure:
     patients, names = study.patients, study.design._arms()
     top = [f"Screened: {study.plan.screened:,}"] if study.plan.screened is not None else []
-    stages = {"Allocated": patients.arm, "Left before the horizon": patients.arm[study.variable("followed_up") == 0]}
+    left = (patients.withdrew_after < study.design.endpoint.horizon) & ~patients.died
+    stages = {"Allocated": patients.arm, "Left before the horizon": patients.arm[left]}
     if (patients.status != KNOWN).any():
         stages["No outcome"] = patients.arm[patients.status != KNOWN]
     for name in ["Received another treatment"] * bool(study.plan.received) + study.population_names():
@@ -29,7 +30,7 @@ def consort(study: Study) -> Figure:
             stages[name] = (
                 study.population(name).arm
                 if name in study.population_names()
-                else patients.arm[study.variable("crossed_over") == 1]
+                else patients.arm[study.received != patients.arm]
             )
         except Problem:  # said where that population is analysed
             continue
@@ -74,6 +75,7 @@ def _variable_rows(study: Study, patients: pd.DataFrame, name: str) -> Iterator[
             ),
             "",
         ]
+        yield ["range", *(f"{number(arm.min())} to {number(arm.max())}" if len(arm) else "" for arm in arms), ""]
     if any(missing := [(patients.arm == arm).sum() - len(each) for arm, each in enumerate(arms)]):
         yield ["missing", *(f"{n:,}" for n in missing), ""]
 

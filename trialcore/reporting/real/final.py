@@ -25,7 +25,7 @@ MODELS = {
     "mixed": "Mixed model with a random effect of site",
     "gee": "Estimating equations, clustered by site",
     "site_interaction": "Random treatment effect by site, against a mixture of chi-squares",
-    "subgroups": "Interaction tests in a linear model",
+    "subgroups": "Interaction tests in a regression",
     "repeated": "Repeated measures, with a random effect of patient",
     "repeated_gee": "Repeated measures, by estimating equations",
     "factorial_interaction": "The design's Bayesian model, with a credible interval",
@@ -114,6 +114,9 @@ def forest(entry: dict[str, Any], alpha: float) -> Figure:
     middle, low, high = (np.array([each[key] for each in effects]) for key in ("estimate", "low", "high"))
     axes.errorbar(middle, range(len(effects)), xerr=[middle - low, high - middle], fmt="s", markersize=4)
     axes.axvline(_NO_EFFECT.get(entry["scale"], 1.0), color=plots.GREY, linewidth=1)
+    if entry["scale"] == "Odds ratio":
+        axes.set_xscale("log", subs=[])
+        axes.xaxis.set_major_formatter("{x:g}")
     axes.set_yticks(range(len(effects)), [each["term"][:70] for each in effects], size=8.5)
     axes.set(xlabel=f"{entry['scale']} ({100 * (1 - alpha):g}% interval)", ylim=(len(effects) - 0.4, -0.6))
     return figure
