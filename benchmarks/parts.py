@@ -1,6 +1,6 @@
 """Where a simulated trial's time goes: each main step is timed alone, on one typical trial's data."""
 
-import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -27,9 +27,7 @@ def microseconds(kernel: Callable[..., Any], *arguments: Any, repeats: int = 300
             kernel(*given)
 
     loop(1, arguments)
-    start = time.perf_counter()
-    loop(repeats, arguments)
-    return 1e6 * (time.perf_counter() - start) / repeats
+    return 1e6 * min(timeit.repeat(lambda: loop(repeats, arguments), number=1, repeat=5)) / repeats
 
 
 def _looks_held(looks: tuple[int, ...], ended: np.ndarray) -> float:

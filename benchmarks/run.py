@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-import time
+import timeit
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -46,9 +46,8 @@ def peer_trials(script: str, trials: int, **inputs: Any) -> float:
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+    """The best of three, since a shared machine only ever adds time."""
+    return min(timeit.repeat(work, number=1, repeat=3))
 
 
 def compare(preset: str, scenario: dict[str, Any], trials: int, peer: float) -> None:
@@ -78,26 +77,28 @@ def against_jags(preset: str, scenario: dict[str, Any], trials: int, peer_count:
 
 
 def against_rpact() -> None:
-    design = 'getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.05, sided = %d)'
-    code = (
-        f"{{suppressMessages(library(rpact)); d <- {design % 1}; "
-        f"list(bounds = system.time(replicate(20, {design % 2}))[[3]] / 20, "
-        "trials = system.time(getSimulationMeans(d, alternative = 4, stDev = 10, plannedSubjects = 1:4 * 81, "
-        "maxNumberOfIterations = 2e5))[[3]] / 2e5)}"
-    ).replace("alpha = 0.05, sided = 1", "alpha = 0.025, sided = 1")  # rpact simulates one side only
+    code = """{
+      suppressMessages(library(rpact))
+      best <- function(work) min(replicate(3, system.time(work())[["elapsed"]]))
+      design <- function(sides)
+        getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.025 * sides, sided = sides)
+      simulate <- function() getSimulationMeans(design(1), alternative = 4, stDev = 10, plannedSubjects = 1:4 * 81,
+                                                maxNumberOfIterations = 2e5)
+      list(bounds = best(function() replicate(20, design(2))) / 20, trials = best(simulate) / 2e5)
+    }"""  # rpact simulates one side only
     peer = in_r(None, code)
     trialcore.boundaries([0.25, 0.5, 0.75, 1])
     ours = seconds(lambda: [trialcore.boundaries([0.25, 0.5, 0.75, 1]) for _ in range(200)]) / 200
     print(f"  boundaries: rpact {1e3 * peer['bounds']:.1f} ms, trialcore {1e3 * ours:.2f} ms")
     print(f"  boundaries: {peer['bounds'] / ours:.0f} times as fast")
     compare(
-        "chill", {"mortality_effect": 0.09, "zero_effect": 0.09, "survivor_effect": 2.4}, 400_000, 1 / peer["trials"]
+        "chill", {"mortality_effect": 0.09, "zero_effect": 0.09, "survivor_effect": 2.4}, 200_000, 1 / peer["trials"]
     )
 
 
 BENCHMARKS = {
-    "goldilocks": lambda: against_jags("victas", {"mortality_effect": 0.05, "survivor_effect": 0.6}, 100_000, 20),
-    "factorial": lambda: against_jags("prospect", {"effects": [0, 2, 0, 2]}, 10_000, 3),
+    "goldilocks": lambda: against_jags("victas", {"mortality_effect": 0.05, "survivor_effect": 0.6}, 50_000, 20),
+    "factorial": lambda: against_jags("prospect", {"effects": [0, 2, 0, 2]}, 5000, 3),
     "sequential": against_rpact,
 }
 

@@ -1,6 +1,7 @@
 """The presets' book, built by a wheel that is installed outside the checkout."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 from helpers import ROOT, report_prose
 from playwright.sync_api import expect
 
-from trialcore.designs.loading import PRESETS
+from trialcore.designs.loading import PRESETS, load_design
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,9 @@ def book(tmp_path_factory):
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     program = "import trialcore.cli as c, os; assert c.__file__.startswith(os.environ['PYTHONPATH']); c.main()"
     env = {**os.environ, "PYTHONPATH": str(folder / "site")}
+    installed = set((folder / "site").rglob("*"))
     subprocess.run([sys.executable, "-c", program, "report", "--quick"], cwd=folder, env=env, check=True)
+    assert set((folder / "site").rglob("*")) == installed, "a read-only install must be enough"
     return folder / "_build" / "html"
 
 
@@ -28,6 +31,14 @@ def test_a_published_design_has_its_reproduction(book, preset):
     pages = report_prose(book, preset)
     assert any(name.endswith("reproduction") for name in pages)
     assert not [name for name, text in pages.items() if " nan" in text.lower() or "np." in text or "&#" in text]
+
+
+@pytest.mark.parametrize("preset", ["prospect", "chill"])
+def test_every_planned_analysis_is_done_on_the_simulated_patients(book, preset):
+    text = report_prose(book, f"{preset}-worked")["final"]
+    assert "These patients are simulated" in text
+    assert all(f"{analysis.name}#" in text for analysis in load_design(preset).plan.analyses)
+    assert not re.search("not (done|drawn|described|analysed)", text, re.I)
 
 
 def test_the_four_stories_are_found(book):

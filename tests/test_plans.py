@@ -12,6 +12,8 @@ from helpers import ROOT
 from trialcore import InputError, analyze, load_design
 from trialcore.analysis import fits
 from trialcore.analysis.study import Study
+from trialcore.designs.sequential.replay import replay
+from trialcore.designs.sequential.spec import planned
 from trialcore.patients.cohort import read_cohort
 from trialcore.reporting.real import description
 
@@ -185,3 +187,16 @@ for module in pkgutil.walk_packages(trialcore.__path__, "trialcore."):
 assert not {"statsmodels", "lifelines", "distributed"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_the_stratified_comparison_of_means_against_the_mixed_model_that_it_stands_in_for():
+    design, gaps = load_design("chill-2020", {"looks": [], "futility": None}), []
+    for number in range(100):
+        trial = replay(design, planned(design, 0.5), number)
+        site, proned = np.divmod(trial.cohort.stratum, 2)
+        y, x = np.maximum(trial.cohort.outcome - 28.0, 0), np.c_[np.ones(324), trial.cohort.arm, proned]
+        with fits.guarded():
+            fit = fits.mixed_linear(y, x, site)
+        gaps.append(trial.looks["z"][0] - fit.estimates[1] / np.sqrt(fit.covariance[1, 1]))
+    print(f"mean {np.mean(gaps):.3f}, root mean square {np.sqrt(np.mean(np.square(gaps))):.3f}")
+    assert np.sqrt(np.mean(np.square(gaps))) < 0.15

@@ -1,10 +1,14 @@
-"""The manual's design-file reference, generated from the schema."""
+"""The manual's reference pages, generated from the schema and the docstrings."""
 
+import inspect
+import textwrap
 from collections.abc import Iterator
 
 from pydantic import BaseModel
 
+import trialcore
 from trialcore.designs import FAMILIES, part
+from trialcore.designs.conduct import Conducted
 from trialcore.designs.schema import section_in
 from trialcore.designs.writing import flow
 from trialcore.reporting.text import escape
@@ -26,9 +30,24 @@ def _rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 def design_reference() -> str:
-    tables = (
-        f"\n## Fields of the `{family}` family\n\n| Field | Default | Meaning |\n|---|---|---|\n"
-        + "\n".join(_rows(part(family, "spec").DESIGN))
-        for family in FAMILIES
-    )
-    return "\n".join(tables) + "\n"
+    shared = ("protocol", "data", "plan")
+    tables = {f"the `{family}` family": (part(family, "spec").DESIGN, False) for family in FAMILIES}
+    text = ""
+    for title, (model, common) in (tables | {"every family": (Conducted, True)}).items():
+        rows = [row for row in _rows(model) if (row.split("`")[1].split(".")[0] in shared) == common]
+        text += f"\n## Fields of {title}\n\n| Field | Default | Meaning |\n|---|---|---|\n" + "\n".join(rows) + "\n"
+    return text
+
+
+def python_reference() -> str:
+    entries = []
+    for name in trialcore.__all__:
+        item = getattr(trialcore, name)
+        heading = name
+        if inspect.isfunction(item):
+            signature = inspect.signature(item)
+            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            heading += str(signature.replace(parameters=bare, return_annotation=signature.empty))
+        call = textwrap.fill(heading, 100, subsequent_indent="    ")
+        entries.append(f"\n## {name}\n\n```text\n{call}\n\n{inspect.getdoc(item)}\n```")
+    return "\n".join(entries) + "\n"

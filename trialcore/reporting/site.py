@@ -14,7 +14,7 @@ from trialcore.errors import BuildError
 from trialcore.locations import sources
 from trialcore.reporting.chapter import Cover, Part, book_page, identity, title_of
 from trialcore.reporting.contents import manual_parts, settings
-from trialcore.reporting.reference import design_reference
+from trialcore.reporting.reference import design_reference, python_reference
 from trialcore.reporting.text import escape
 
 
@@ -27,7 +27,12 @@ def _front_page(parts: Sequence[Part], cover: Cover) -> str:
 
 
 def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path) -> None:
-    shutil.copytree(sources() / "book", folder / "book", copy_function=shutil.copyfile)
+    shutil.copytree(
+        sources() / "book",
+        folder / "book",
+        copy_function=shutil.copyfile,
+        ignore=shutil.ignore_patterns("examples", "screenshot.png"),
+    )
     for copied in [folder / "book", *(folder / "book").rglob("*/")]:
         copied.chmod(0o755)  # the install may be read-only
     front = (folder / "book/index.md").read_text(encoding="utf-8") if cover.whole else _front_page(parts, cover)
@@ -40,8 +45,9 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path) -> None:
         contents.append({"caption": caption, "chapters": [{"file": f"reports/{slug}/{n}"} for n in pages]})
     if cover.manual:
         contents += manual_parts()
-        with (folder / "book/design-file.md").open("a", encoding="utf-8") as page:
-            page.write(design_reference())
+        for name, reference in (("design-file", design_reference), ("python", python_reference)):
+            with (folder / "book" / f"{name}.md").open("a", encoding="utf-8") as page:
+                page.write(reference())
     config = settings("_config.yml")
     if not cover.manual:
         config["title"] = cover.title

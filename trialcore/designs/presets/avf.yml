@@ -1,5 +1,6 @@
-# The alive-and-ventilator-free endpoint in four ARDS Network trials, after Novack and colleagues (Critical Care
-# Medicine, 2020). Mortality is as in its table 3. The other inputs are reconstructed from that table's quartiles.
+# The alive-and-ventilator-free endpoint in four ARDS Network trials, after "Alive and Ventilator-Free: A
+# Hierarchical, Composite Outcome for Clinical Trials in the Acute Respiratory Distress Syndrome" (2020).
+# Mortality is as in its table 3. The other inputs are reconstructed from that table's quartiles.
 
 # Version of the design-file format.
 format: 1

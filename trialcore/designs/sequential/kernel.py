@@ -165,7 +165,6 @@ def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, f
         quantile, received = draws.drifted(u[n, 3], truth.drift, arrival[n]), arm[n] * (u[n, 4] > truth.crossover)
         outcome[n] = draws.cell_of(quantile, truth.cumulative, truth.guide, received)
         known[n] = arrival[n] + min(outcome[n] + 1, horizon)
-    for n in new:
         if u[n, 5] < truth.withdrawal and outcome[n] >= horizon:
             seen = 1 + int(u[n, 5] / truth.withdrawal * (horizon - 1))
             outcome[n] = horizon + prorated(outcome[n] - horizon, seen, horizon)

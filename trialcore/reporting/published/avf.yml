@@ -1,5 +1,7 @@
 # Figures printed in the source. They are compared with the package's results and enter no computation.
-source: Novack and colleagues' paper on the alive-and-ventilator-free score (Critical Care Medicine, 2020)
+source: >-
+  Alive and Ventilator-Free: A Hierarchical, Composite Outcome for Clinical Trials in the Acute Respiratory Distress
+  Syndrome (Novack and colleagues, 2020)
 
 # The quoted powers, from 5,000 trials each.
 powers:
