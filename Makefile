@@ -11,7 +11,7 @@ lab: .venv/.run
 	$(BIN)/trialcore lab
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile --durations 10
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
