@@ -116,7 +116,7 @@ def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
     data = EXAMPLES / "victas/patients.csv"
     found = interim("victas", data, cutoff="2040-09-01", draws=DRAWS)
     assert "off schedule" in found.notes[0]
-    edge = {"thresholds.futility": found.probabilities["primary_max"].estimate, "thresholds.success": 1}
+    edge = {"thresholds.success": found.probabilities["primary_now"].estimate, "thresholds.futility": 0}
     assert "within Monte Carlo noise" in " ".join(
         interim("victas", data, cutoff="2040-09-01", draws=DRAWS, overrides=edge).notes
     )
@@ -210,7 +210,9 @@ def test_adaptive_lists_follow_the_records_probabilities_by_stratum():
 @pytest.mark.parametrize("preset", ["victas", "prospect", "chill", "avf"])
 def test_a_fitted_design_simulates_the_pilots_distribution(preset, tmp_path):
     rng = np.random.default_rng(0)
-    pilot = pd.DataFrame({"id": range(300), "died": rng.random(300) < 0.3, "free_days": rng.integers(0, 25, 300)})
+    pilot = pd.DataFrame(
+        {"id": range(300), "died": rng.random(300) < 0.3, "free_days": rng.integers(-8, 25, 300).clip(0)}
+    )
     fit(preset, pilot, tmp_path / "fitted.yml")
     design = load_design(tmp_path / "fitted.yml")
     control = part(design.family, "spec").cell_probabilities(design, load_scenario(design, {}))[0]

@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
+from jupyter_client.session import Session
 
 from trialcore.errors import BuildError
 from trialcore.reporting import kernels
@@ -36,7 +37,18 @@ class _Kernel(KernelManager):
     lent: Any = None
 
     def client(self, **options: Any) -> Any:
-        self.lent = super().client(**options)
+        # Under one identity, the kernel could route a reply to the last notebook's closing connection.
+        self.lent = super().client(session=Session(key=self.session.key), **options)
+        receive = self.lent.shell_channel.get_msg
+
+        async def patiently(timeout: float | None = None) -> Any:
+            """Wait a second at a time, so that a missed ZeroMQ wake-up costs a second and not the build."""
+            while timeout is None:
+                with suppress(queue.Empty):
+                    return await receive(1)
+            return await receive(timeout)
+
+        self.lent.shell_channel.get_msg = patiently
         return self.lent
 
 

@@ -84,7 +84,7 @@ simulation:
 
 # Reading real patients' files.
 data:
-  # How to read a date such as 03/04/2021.
+  # How to read 03/04/21: dmy, mdy or ymd.
   date_order: null
   # How to read a number such as 1,250.
   decimal: null
@@ -104,7 +104,7 @@ data:
     stratum: stratum
     # When the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A time of death overrules a yes.
+    # Yes or no: died by the horizon. A later time of death overrules a yes.
     died: died
     # When the patient died.
     death: death
@@ -124,6 +124,8 @@ data:
     hours: hours
   # Your labels for arms or levels, such as {A: Placebo}.
   arm_labels: {}
+  # Categories that look like a missing value, such as NA.
+  not_missing: []
   # Times are dates, or numbers of days from any origin.
   times: dates
   # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
