@@ -113,10 +113,11 @@ def test_alpha_spent_stays_spent_through_an_amendment():
 
 
 def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
-    data = EXAMPLES / "victas/patients.csv"
+    data = pd.read_csv(EXAMPLES / "victas/patients.csv", skiprows=1)
+    data["arm"] = np.random.default_rng(0).permutation(data.arm)  # so that no probability is a certainty
     found = interim("victas", data, cutoff="2040-09-01", draws=DRAWS)
     assert "off schedule" in found.notes[0]
-    edge = {"thresholds.success": found.probabilities["primary_now"].estimate, "thresholds.futility": 0}
+    edge = {"thresholds.futility": found.probabilities["primary_max"].estimate, "thresholds.success": 1}
     assert "within Monte Carlo noise" in " ".join(
         interim("victas", data, cutoff="2040-09-01", draws=DRAWS, overrides=edge).notes
     )
