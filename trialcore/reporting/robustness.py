@@ -53,8 +53,10 @@ class Robustness:
                 more than simulation noise{f" in {above} of {len(errors)} cases" * (len(errors) > 1)}."""
             )
         else:
+            highest = max(interval(each, 0.1 / len(self.stress.errors))[1] for each in errors)
             self.page.say(
-                f"No figure here is above the target of {percent(self.stress.target)} by more than simulation noise."
+                f"No figure here is shown to be above the target of {percent(self.stress.target)}. "
+                f"The highest upper confidence limit is {highest:.2%}."
             )
 
     def error_grid(self) -> None:
