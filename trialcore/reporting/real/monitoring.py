@@ -86,8 +86,8 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
         rows = [[_label(key), probability(*value)] for key, value in result.probabilities.items()]
         page.table(
             pd.DataFrame(rows, columns=["Predictive probability that", "Value"]),
-            f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets. One with none is an "
-            "exact sum.",
+            f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets. "
+            "Any for mortality is an exact sum.",
         )
     if result.statistics:
         rows = [
