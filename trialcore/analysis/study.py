@@ -1,6 +1,7 @@
 """A finished trial's variables and populations, by name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -78,7 +79,7 @@ class Study:
     def _column(self, name: str) -> pd.Series:
         table = self.cohort.table
         column = self.design.data.columns.stratum if name == "stratum" else name
-        try:
+        with _as_problem(table):
             codes, labels = table.labels(column, self.design.data.not_missing)
             flags = all(cells.fold(label) in cells.YES_NO for label in labels)  # or F would be false beside M
             numeric = np.array([flags or _is_number(label) for label in labels] + [False])[codes]
@@ -88,9 +89,6 @@ class Study:
             values = table.numbers(column)
             table.check()
             return pd.Series(values)
-        except InputError as error:
-            table.problems.clear()
-            raise Problem(_without_paths(error, table)) from None
 
     def numbers(self, name: str) -> pd.Series:
         if is_categorical(self.variable(name)):
@@ -136,12 +134,9 @@ class Study:
         table = self.cohort.table
         if not self.plan.received:
             raise Problem("plan.received does not name a column")
-        try:
+        with _as_problem(table):
             codes = arm_codes(self.design, table, self.plan.received, self.design._arms())
             table.check()
-        except InputError as error:
-            table.problems.clear()
-            raise Problem(_without_paths(error, table)) from None
         return pd.Series(codes)
 
     def population_names(self) -> list[str]:
@@ -162,12 +157,9 @@ class Study:
         """A repeated measure's readings: patient (a row of the patient file), hours and value."""
         if self._visits is None:
             raise Problem(f"'{name}' needs the file of visits (--visits)")
-        try:
+        with _as_problem(self._visits):
             values = self._visits.numbers(name)
             self._visits.check()
-        except InputError as error:
-            self._visits.problems.clear()
-            raise Problem(_without_paths(error, self._visits)) from None
         return pd.DataFrame({"patient": self._who, "hours": self._hours, "value": values}).dropna()
 
     def exposure_blocks(self) -> pd.DataFrame:
@@ -200,10 +192,15 @@ def _is_number(label: str) -> bool:
     return any(cells.number(text, mark) is not None for mark in ("point", "comma"))
 
 
-def _without_paths(error: InputError, table: Table) -> str:
-    """The first few complaints, fit to print in a report."""
-    lines = str(error).replace(f"{table.name}, ", "").replace(f"{table.name}: ", "").splitlines()
-    return "; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3)
+@contextmanager
+def _as_problem(table: Table) -> Iterator[None]:
+    """Bad cells stop only the analysis that reads them. The first few are said, without the file's path."""
+    try:
+        yield
+    except InputError as error:
+        table.problems.clear()
+        lines = str(error).replace(f"{table.name}, ", "").replace(f"{table.name}: ", "").splitlines()
+        raise Problem("; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3)) from None
 
 
 def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:
