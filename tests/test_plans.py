@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT
 
 from trialcore import InputError, analyze, load_design
-from trialcore.analysis import fits
+from trialcore.analysis.plan import fits
 from trialcore.analysis.study import Study
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.spec import planned

@@ -165,7 +165,7 @@ def test_the_reports_keep_labels_as_text_and_hold_no_patient(tmp_path, empty_cac
     assert json.loads((out / "closed/record.json").read_text()) == result["record"]
     opened, closed = (prose(next(out.glob(f"{side}/html/reports/*/*.html"))) for side in ("open", "closed"))
     assert "<b> =1+1" in closed
-    assert f"{result['statistics']['z']:.4g}" in closed
+    assert f"{result['statistics']['z']:.3f}".replace("-", "−") in closed
     assert not any(word in opened for word in ("<b>", "=1+1", "Decision", "boundary"))
     cells = [
         cell

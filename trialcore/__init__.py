@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from trialcore.analysis.allocation import randomize
     from trialcore.analysis.comparison import Comparison
-    from trialcore.analysis.pilot import derive, fit
+    from trialcore.analysis.listing import derive
+    from trialcore.analysis.pilot import fit
     from trialcore.analysis.results import Analysis, Interim
     from trialcore.analysis.two_groups import compare
     from trialcore.designs.base import Design
@@ -64,7 +65,7 @@ _HOMES = {
     "cache": "simulation.cache",
     "calibrate": "simulation.calibration",
     "compare": "analysis.two_groups",
-    "derive": "analysis.pilot",
+    "derive": "analysis.listing",
     "fit": "analysis.pilot",
     "interim": "reporting.real.commands",
     "lab": "reporting.jupyterlab",

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
+from numbers import Integral
 from typing import Any
 
 
@@ -28,3 +29,8 @@ def extra(module: str, name: str, purpose: str) -> Any:
         return import_module(module)
     except ImportError:
         raise InputError(f"{purpose} needs the '{name}' extra; in your clone, run: pip install \".[{name}]\"") from None
+
+
+def check_whole(name: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and (not isinstance(value, Integral) or not least <= value <= most):
+        raise InputError(f"{name}: must be a whole number from {least:,} to {most:,}; got {value!r}")

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from trialcore.designs.yaml_text import read_text
 from trialcore.errors import InputError
+from trialcore.files import read_text
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

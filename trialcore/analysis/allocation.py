@@ -14,10 +14,9 @@ from trialcore.designs.base import MAX_PATIENTS, MAX_SEED
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.schema import explained
 from trialcore.designs.strata import Randomization
-from trialcore.designs.writing import write_new
-from trialcore.errors import InputError, suggest
+from trialcore.errors import InputError, check_whole, suggest
+from trialcore.files import write_new
 from trialcore.patients.cells import fold
-from trialcore.simulation.run import check_whole
 from trialcore.stats.blocks import next_in_block, no_open_blocks
 from trialcore.stats.draws import ALLOCATION, choose, stream, uniform
 from trialcore.stored import frame_csv

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from trialcore.errors import InputError
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.pairs import group, ordered_tally, win_statistics
 
 MAX_UNORDERED = 50_000  # distinct outcomes, when each pair must be compared

@@ -7,6 +7,7 @@ from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.primary import close_calls, compare_endpoint, one_sided
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
+from trialcore.designs.base import sizes
 from trialcore.designs.factorial.data import DIED, MINUTES, Data, gather, level_z, tally
 from trialcore.designs.factorial.diagnostics import diagnose
 from trialcore.designs.factorial.look import Look, Method, analyse, method_of
@@ -14,14 +15,10 @@ from trialcore.designs.factorial.rules import Decision, balance, is_open
 from trialcore.designs.factorial.spec import Factorial, arms, levels
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
-from trialcore.stats.jit import Array
 
 TIMED_BY = "known"
-
-
-def schedule(design: Factorial) -> tuple[int, ...]:
-    return design.looks
 
 
 def data_of(design: Factorial, patients: pd.DataFrame, draws: int) -> tuple[Method, Data]:
@@ -41,7 +38,7 @@ def _allocation(design: Factorial, cohort: Cohort, found: Look, look: int) -> di
         enrolled = cohort.patients[cohort.patients.status.isin([KNOWN, PENDING])]
         table = np.zeros((len(cohort.strata), 4))
         np.add.at(table, (enrolled.stratum, enrolled.arm), 1)
-        following = next(n for n in (*design.looks, design.max_n) if n > look)
+        following = next(n for n in sizes(design) if n > look)
         shares |= dict(zip(cohort.strata, balance(found.allocation, table, following - look), strict=True))
     return {name: dict(zip(arms(design), map(float, row), strict=True)) for name, row in shares.items()}
 
@@ -107,9 +104,6 @@ def final(design: Factorial, known: pd.DataFrame, history: list[Entry], enrolled
     ], []
 
 
-def comparisons(design: Factorial, known: pd.DataFrame) -> dict[str, Comparison]:
+def comparisons(design: Factorial, known: pd.DataFrame) -> list[Comparison]:
     first, second = known.arm.to_numpy() % 2, known.arm.to_numpy() // 2
-    return {
-        f"{factor.levels[1]} against {factor.levels[0]}": compare_endpoint(design, known, level == 1, other)
-        for factor, level, other in zip(design.factors, (first, second), (second, first), strict=True)
-    }
+    return [compare_endpoint(design, known, first == 1, second), compare_endpoint(design, known, second == 1, first)]

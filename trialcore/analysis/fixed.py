@@ -10,14 +10,10 @@ from trialcore.analysis.results import Test
 from trialcore.designs.fixed.spec import Fixed
 
 
-def schedule(design: Fixed) -> tuple[int, ...]:
-    return ()
-
-
 def final(design: Fixed, known: pd.DataFrame, history: list[Entry], enrolled: int) -> tuple[list[Test], list[str]]:
     z, level = compare_endpoint(design, known, known.arm == 1).z, design.alpha / 2
     return [one_sided(name, each, level, each > -ndtri(level)) for name, each in (("Benefit", z), ("Harm", -z))], []
 
 
-def comparisons(design: Fixed, known: pd.DataFrame) -> dict[str, Comparison]:
-    return {" against ".join(reversed(design._arms())): compare_endpoint(design, known, known.arm == 1)}
+def comparisons(design: Fixed, known: pd.DataFrame) -> list[Comparison]:
+    return [compare_endpoint(design, known, known.arm == 1)]

@@ -11,14 +11,10 @@ from trialcore.designs.goldilocks.replay import Interim, assess
 from trialcore.designs.goldilocks.rules import Decision, final_analysis, rules_of, stops, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
-from trialcore.stats.jit import Array
 
 TIMED_BY = "enrolled"
-
-
-def schedule(design: Goldilocks) -> tuple[int, ...]:
-    return early_looks(design) + design.looks
 
 
 def _to_the_day(patients: pd.DataFrame) -> pd.DataFrame:
@@ -83,9 +79,5 @@ def final(design: Goldilocks, known: pd.DataFrame, history: list[Entry], enrolle
     return [first, one_sided("Mortality", z_deaths, alpha.mortality, deaths if days else None)], notes
 
 
-def comparisons(design: Goldilocks, known: pd.DataFrame) -> dict[str, Comparison]:
-    return {
-        f"{design.arms.treatment} against {design.arms.control}": compare_endpoint(
-            design, _to_the_day(known), known.arm == 1
-        )
-    }
+def comparisons(design: Goldilocks, known: pd.DataFrame) -> list[Comparison]:
+    return [compare_endpoint(design, _to_the_day(known), known.arm == 1)]

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.plan.run import run_plan
 from trialcore.analysis.record import Entry, RecordSource, read_history, record_of
 from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import EVERYONE
-from trialcore.errors import InputError
+from trialcore.errors import InputError, check_whole
 from trialcore.patients.cohort import KNOWN, LATER, PENDING, Cohort
-from trialcore.simulation.run import check_whole
 from trialcore.stats.draws import ANALYSIS, stream
 
 DRAWS = 100_000
@@ -37,7 +37,7 @@ def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
 def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | None, draws: int) -> Interim:
     check_whole("draws", draws, 1000, 10_000_000)
     family, (history, notes), patients = _family(design), read_history(design, previous), cohort.patients
-    ahead = [n for n in family.schedule(design) if not history or n > history[-1].look]
+    ahead = [n for n in design._looks() if not history or n > history[-1].look]
     if not ahead:
         raise InputError(
             f"{design.trial.name} has no {'further ' * bool(history)}interim look; use `trialcore analyze`"
@@ -111,7 +111,7 @@ def analysis_of(study: Study, previous: RecordSource) -> Analysis:
             known = study.population(name)
             if known.arm.nunique() < 2:
                 raise Problem("fewer than two arms have a patient with an outcome")
-            comparisons[name] = family.comparisons(design, known)
+            comparisons[name] = dict(zip(design._contrasts(), family.comparisons(design, known), strict=True))
         except (Problem, InputError) as problem:
             if name == EVERYONE:
                 raise InputError(f"{study.cohort.table.name}: {problem}") from None
@@ -125,7 +125,7 @@ def analysis_of(study: Study, previous: RecordSource) -> Analysis:
                 family.final(design, known, [], enrolled)[0], tests[EVERYONE], design.family == "goldilocks"
             )
     success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
-    further = import_module("trialcore.analysis.further").run_plan(study) if design.plan.analyses else []
+    further = run_plan(study)
     return Analysis(success, tests, comparisons, further, [*notes, *dict.fromkeys(study.notes), *study.cohort.notes])
 
 

@@ -1,4 +1,4 @@
-"""`derive` and `fit`: scores from patient files, and a design's control distribution from pilot data."""
+"""`fit`: a design's control distribution from pilot data."""
 
 import os
 import warnings
@@ -6,44 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
-from trialcore.designs.writing import save_design, write_new
+from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, read_cohort
 from trialcore.patients.table import DataSource
-from trialcore.stored import frame_csv
 
 _FEWEST = 20
-
-
-def derive(
-    design: DesignSource,
-    data: DataSource,
-    output: str | os.PathLike[str] | None = None,
-    *,
-    episodes: DataSource | None = None,
-    cutoff: object = None,
-    overrides: Overrides = (),
-) -> pd.DataFrame:
-    """List each patient's id, arm, status, died, death_day, free_days, and the reason for that score.
-
-    ``output`` is a new CSV file for the listing. The other parameters are as for `interim`.
-    """
-    loaded = load_design(design, overrides)
-    cohort = read_cohort(loaded, data, episodes, cutoff)
-    patients = cohort.patients
-    listing = patients[["id", "arm", "status", "died", "death_day", "free_days", "reason"]].assign(
-        arm=np.array(loaded._arms())[patients.arm],
-        died=patients.died.map({True: "yes", False: "no"}).where(patients.status == KNOWN),
-    )
-    for note in cohort.notes:
-        warnings.warn(note, stacklevel=2)
-    if output is not None:
-        write_new(Path(output), frame_csv(listing), "utf-8-sig")
-    return listing
 
 
 def fit(

@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 from trialcore.analysis.comparison import Comparison, compare_arrays
 from trialcore.analysis.results import Test
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
-from trialcore.stats.jit import Array
 
 
 def one_sided(name: str, z: float, level: float, won: bool | None) -> Test:

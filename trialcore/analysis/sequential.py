@@ -16,14 +16,10 @@ from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, Cohort
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.spending import spent
 
 TIMED_BY = "known"
-
-
-def schedule(design: Sequential) -> tuple[int, ...]:
-    return design.looks
 
 
 def _z(design: Sequential, known: pd.DataFrame) -> float:
@@ -125,6 +121,5 @@ def final(design: Sequential, known: pd.DataFrame, history: list[Entry], enrolle
     return tests + [one_sided("Harm", -z, ndtr(bounds[0]), decision == Decision.HARM)] * rules.two_sided, notes
 
 
-def comparisons(design: Sequential, known: pd.DataFrame) -> dict[str, Comparison]:
-    found = compare_endpoint(design, known, known.arm == 1, known.stratum.to_numpy())
-    return {f"{design.arms.treatment} against {design.arms.control}": found}
+def comparisons(design: Sequential, known: pd.DataFrame) -> list[Comparison]:
+    return [compare_endpoint(design, known, known.arm == 1, known.stratum.to_numpy())]

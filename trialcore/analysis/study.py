@@ -10,9 +10,11 @@ import pandas as pd
 
 from trialcore.analysis.primary import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Rule
+from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.errors import InputError
 from trialcore.patients import cells
-from trialcore.patients.cohort import KNOWN, Cohort, arm_codes
+from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
 
 PER_PROTOCOL = "per_protocol"  # a yes/no column of this name makes a population, in a design that lists none
@@ -49,7 +51,7 @@ class Study:
             "days_alive": lambda: patients.died_after.where(patients.died, horizon).where(known),
             "hours_alive": lambda: 24 * self._derived("days_alive"),
             "followed_up": lambda: (patients.died | ~(patients.withdrew_after < horizon)).astype(float),
-            "months": lambda: (patients.randomized - patients.randomized.min()) / (365.25 / 12),
+            "months": lambda: (patients.randomized - patients.randomized.min()) / DAYS_PER_MONTH,
             "crossed_over": lambda: (self.received != patients.arm).astype(float),
             "blocks_on_target": lambda: self.blocks_meeting(lambda x, spec: x < spec.high),
             "percent_on_target": lambda: 100 * self._derived("blocks_on_target") / self.plan.exposure.blocks,
@@ -205,9 +207,4 @@ def _as_problem(table: Table) -> Iterator[None]:
 
 def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:
     """A 0/1 column for each treatment contrast: one, or one for each factor."""
-    if design.family != "factorial":
-        return pd.DataFrame({" against ".join(reversed(design._arms())): patients.arm})
-    levels = patients.arm % 2, patients.arm // 2
-    return pd.DataFrame(
-        {f"{f.levels[1]} against {f.levels[0]}": level for f, level in zip(design.factors, levels, strict=True)}
-    )
+    return pd.DataFrame({name: patients.arm // 2**bit % 2 for bit, name in enumerate(design._contrasts())})

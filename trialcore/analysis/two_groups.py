@@ -11,7 +11,7 @@ from trialcore.designs.schema import explained
 from trialcore.errors import InputError, suggest
 from trialcore.patients.cells import YES_NO, fold
 from trialcore.patients.table import DataSource, Table
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 
 def compare(

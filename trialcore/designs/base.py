@@ -137,6 +137,14 @@ class Design(Section):
         """The arms' names, in the order in which the kernel numbers them."""
         raise NotImplementedError
 
+    def _contrasts(self) -> list[str]:
+        """The name of each comparison of treatments."""
+        return [" against ".join(reversed(self._arms()))]
+
+    def _looks(self) -> tuple[int, ...]:
+        """The size at each interim look, of any kind."""
+        return tuple(getattr(self, "looks", ()))
+
     def _resized(self, max_n: int) -> dict[str, Any]:
         """The overrides that give this design another maximum size, its looks keeping their share of it."""
         return {"max_n": max_n}
@@ -169,6 +177,11 @@ def stream_key(seed: int, scenario: Scenario) -> int:
     return int(digest([seed, [effect + 0.0 for effect in scenario.gains()]])[:16], 16)
 
 
+def sizes(design: Any) -> tuple[int, ...]:
+    """Where a trial can end: at each look, and at its maximum size."""
+    return (*design._looks(), design.max_n)
+
+
 def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:
     if looks and looks[-1] >= max_n:
         raise ValueError(f"{field}: every look must come before max_n ({max_n}), but one is at {looks[-1]}")
@@ -192,6 +205,5 @@ def blame(field: str) -> Iterator[None]:
         raise ValueError(f"{field}: {error}") from None
 
 
-# A predictive probability near a threshold, by both paths. ``rule`` indexes the family's thresholds; -1 is "none
-# found".
+# A predictive probability near a threshold, by both paths. ``rule`` indexes the family's thresholds, or is -1 for none.
 COMPARISON = [("rule", "i1"), ("tuned", "f8"), ("exact", "f8"), ("se", "f8")]

@@ -11,8 +11,9 @@ from trialcore.designs import FAMILIES, part
 from trialcore.designs.base import FORMAT, Design, Name, Scenario, Sentence
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
-from trialcore.designs.yaml_text import parse, read_text
+from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError, suggest
+from trialcore.files import read_text
 
 PRESETS = ("victas", "prospect", "chill", "avf")
 SHIPPED = (*PRESETS, "chill-2020", "victas-1500")  # with the other side of two worked amendments

@@ -1,6 +1,5 @@
 """Writing a design as a commented file."""
 
-import os
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +9,7 @@ import yaml
 from pydantic import BaseModel
 
 from trialcore.designs.base import Design
-from trialcore.errors import InputError
+from trialcore.files import write_new
 
 
 def flow(value: Any) -> str:
@@ -46,23 +45,6 @@ def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
 
 def design_text(design: Design) -> str:
     return "\n".join(_lines(design)).lstrip() + "\n"
-
-
-def refuse_existing(path: Path) -> None:
-    """An existing file may be someone's protocol or allocation list, so it is never replaced."""
-    if os.path.lexists(path):
-        raise InputError(f"{path}: already exists; choose another name")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
-
-
-def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
-    refuse_existing(path)
-    try:
-        with path.open("x", encoding=encoding) as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def save_design(design: Design, path: Path) -> None:

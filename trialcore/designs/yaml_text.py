@@ -1,21 +1,11 @@
 """Reading YAML as people save it."""
 
-import codecs
 import re
-from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
 
 from trialcore.errors import InputError
-
-MAX_BYTES = 1_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class _Loader(yaml.SafeLoader):
@@ -50,25 +40,3 @@ def parse(text: str, where: str) -> Any:
         raise InputError(f"{where}{line}: {error.problem}{hint}") from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise InputError(f"{where}: not readable as YAML: {str(error).splitlines()[0]}") from None
-
-
-def unicode_encoding(data: bytes) -> str:
-    """By the byte-order mark, or by the zero byte of an ASCII letter in UTF-16; otherwise UTF-8."""
-    unmarked = "utf-8-sig" if b"\0" not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
-
-
-def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32. A code page cannot be told from its bytes, so it is refused."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: this kind of file may hold at most {MAX_BYTES:,} bytes")
-    try:
-        return data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8 or UTF-16; save the file as UTF-8") from None

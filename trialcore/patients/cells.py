@@ -8,24 +8,8 @@ from datetime import UTC, date, datetime
 from dateutil import parser
 
 MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "<na>",
-    "nan",
-    "nat",
-    "null",
-    "missing",
-    "unknown",
-    ".",
-    "-",
-    "--",
-    "–",
-    "—",
-    "?",
-}
+    "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "missing", "unknown", ".", "-", "--", "–", "—", "?",
+}  # fmt: skip
 YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1"), 1.0) | dict.fromkeys(("no", "n", "false", "f", "0"), 0.0)
 UNKNOWN = {"unknown", "missing", "?"}  # these say that a value exists and is not known, where a blank may mean "none"
 ORDERS = ("dmy", "mdy", "ymd")

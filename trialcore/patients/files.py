@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import python_calamine as calamine
 
 from trialcore.designs.file_settings import FileSettings
-from trialcore.designs.yaml_text import unicode_encoding
 from trialcore.errors import InputError, extra
+from trialcore.files import unicode_encoding
 from trialcore.patients.cells import fold_name, text_of
 
 MAX_BYTES = 200_000_000

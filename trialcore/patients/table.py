@@ -14,7 +14,7 @@ from trialcore.designs.file_settings import FileSettings
 from trialcore.errors import InputError, suggest
 from trialcore.patients import cells
 from trialcore.patients.files import grid_of, read_grid
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 DataSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _MOST_PROBLEMS = 1000
@@ -77,6 +77,12 @@ class Table:
             for row in map(int, np.flatnonzero(rows)):
                 cell = f"'{cells.text_of(values[codes[row]])[:60]}' " if quote else ""
                 self.problems.append((row, f", column '{column}': {cell}{rule}"))
+
+    def clean(self) -> Array:
+        """Rows with no problem so far, so that one bad cell is reported once."""
+        clean = np.ones(len(self), bool)
+        clean[[row for row, _ in self.problems]] = False
+        return clean
 
     def check(self, *others: "Table") -> None:
         lines = [

@@ -11,8 +11,8 @@ from trialcore.errors import InputError
 from trialcore.reporting.page import Page
 from trialcore.reporting.provenance import digits_of, plain
 from trialcore.reporting.text import chance, escape, percent, with_error
-from trialcore.simulation.what_if import as_promised, run_variant, stress_of
-from trialcore.stats.estimates import interval, mean_of
+from trialcore.simulation.what_if import as_promised, run_variant, stress_of, worst_error
+from trialcore.stats.estimates import mean_of
 
 
 def check_comparable(new: Design, old: Design) -> None:
@@ -62,13 +62,12 @@ def on_same_patients(new: Design, old: Design) -> Design | None:
 def judge_error(page: Page, old: Design) -> None:
     new, stress = page.design, stress_of(page.design)
     target = min(stress.target, stress_of(old).target)
-    measures = run_variant(new, as_promised(new), {}, None).measures()
-    errors = max((measures[name] for name in stress.errors), key=lambda each: each.mean())
-    low, high = interval(errors, 0.05 / len(stress.errors))
+    worst = worst_error(run_variant(new, as_promised(new), {}, None))
+    low, high = worst.interval()
     ignored = ", and the non-binding futility rule ignored" * bool(as_promised(new))
     page.say(
-        f"""With no true effect{ignored}, the amended design's {"largest " * (len(stress.errors) > 1)}one-sided type I
-        error is {chance(mean_of(errors))} in {len(errors):,} simulated trials (95% interval {low:.2%} to {high:.2%}).
+        f"""With no true effect{ignored}, the amended design's {"largest " * (worst.tests > 1)}one-sided type I
+        error is {chance(worst.rate())} in {len(worst.erred):,} simulated trials (95% interval {low:.2%} to {high:.2%}).
         The target is {percent(target)}."""
         + f" The amendment raises it to {percent(stress.target)}, and is judged here by the old one."
         * (target < stress.target)

@@ -6,24 +6,11 @@ from pathlib import Path
 
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.writing import design_text
-from trialcore.errors import InputError, extra, suggest
 from trialcore.reporting import documents, site
 from trialcore.reporting.chapter import Cover, Part, blocks_of
 from trialcore.reporting.contents import Volume
 from trialcore.reporting.execute import Task, execute
-
-FILES = {"html": "html/index.html", "pdf": "report.pdf", "docx": "report.docx"}
-
-
-def check_formats(formats: str | Sequence[str]) -> list[str]:
-    """Refuse at once a format that is unknown or cannot be made, rather than after the simulations."""
-    names = [name.strip().lower() for name in (formats.split(",") if isinstance(formats, str) else formats)]
-    for name in names or [""]:
-        if name not in FILES:
-            raise InputError(f"format: '{name}' is not a format; {suggest(name, FILES)}")
-        for module in {"pdf": ("pypandoc", "typst"), "docx": ("pypandoc", "docx")}.get(name, ()):
-            extra(module, "documents", f"Writing {name}")
-    return [name for name in FILES if name in names]
+from trialcore.reporting.formats import FILES
 
 
 def run_volumes(volumes: Sequence[Volume], scratch: Path, progress: bool) -> list[Part]:

@@ -1,4 +1,4 @@
-"""Building the book: simulate, run the notebooks, render, publish."""
+"""`report`: settling what to build, and whether it is built already."""
 
 import os
 import warnings
@@ -6,17 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trialcore.designs.base import Design, digest
-from trialcore.designs.loading import PRESETS, DesignSource, Overrides, load_design, preset_of
+from trialcore.designs.loading import PRESETS, DesignSource, Overrides, load_design
 from trialcore.errors import InputError
 from trialcore.locations import install_hash, versions
-from trialcore.reporting import contents, manifest
-from trialcore.reporting.amendment import check_comparable
-from trialcore.reporting.assemble import FILES, check_formats, run_volumes, write_formats
-from trialcore.reporting.chapter import Cover
-from trialcore.reporting.draft import NOTICE, drafted
-from trialcore.reporting.publish import is_current, publish, refuse_to_overwrite, workspace
-from trialcore.simulation import cluster
-from trialcore.simulation.run import run_trials
+from trialcore.reporting import manifest
+from trialcore.reporting.formats import FILES, check_formats
+from trialcore.reporting.publish import is_current, refuse_to_overwrite
 
 
 def report(
@@ -65,23 +60,9 @@ def report(
         return folder / FILES[kinds[0]]
 
     refuse_to_overwrite(folder, [manifest.NAME, *(FILES[kind] for kind in kinds)])
-    presets = list(map(preset_of, recipe.designs))
-    whole = presets == list(PRESETS)
-    volumes = [
-        contents.design_report(design, slug, recipe.since, recipe.quick)
-        for design, slug in zip(recipe.designs, contents.slugs(recipe.designs), strict=True)
-    ]
-    volumes += contents.worked_examples(recipe.quick) if whole else []
-    # A user's own report goes to readers who have no use for the manual or its examples.
-    cover = Cover("Design report" + "s" * (len(presets) > 1), NOTICE * recipe.quick, manual=all(presets), whole=whole)
-    with cluster.using(scheduler), workspace(folder) as scratch:
-        for design in map(drafted, recipe.designs) if recipe.quick else recipe.designs:
-            run_trials(design, design._scenarios(), progress=progress)  # here, where the progress bar can be seen
-        parts, built = run_volumes(volumes, scratch, progress), scratch / "built"
-        write_formats(parts, cover, kinds, scratch, built)
-        tables = manifest.write_tables(parts, built)
-        manifest.write_manifest(recipe, tables, built)
-        publish(built, folder, key)
+    from trialcore.reporting.book import write_book  # late, since it takes longer to import than all of the above
+
+    tables = write_book(recipe, kinds, folder, key, scheduler, progress)
     found = {table["file"]: table["sha256"] for table in tables}
     if differing := [name for name, checksum in expected.items() if found.get(name) != checksum]:
         warnings.warn(
@@ -97,6 +78,4 @@ def _recipe(
     loaded, old = [load_design(design, overrides) for design in named], None if since is None else load_design(since)
     if old and len(loaded) != 1:
         raise InputError("since: name the one design that amends it")
-    if old:
-        check_comparable(loaded[0], old)
     return manifest.Recipe(loaded, old, quick)

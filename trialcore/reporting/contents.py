@@ -82,7 +82,7 @@ def worked_examples(quick: bool) -> list[Volume]:
         pages: dict[str, dict[str, Any]] = {"calibration": {}} if preset in CALIBRATIONS else {}
         if preset in AMENDMENTS:
             pages["amendment"] = dict(zip(("since", "design"), map(load_design, AMENDMENTS[preset]), strict=True))
-        pages |= {name: {} for name in ["interim_open", "interim_closed"] * hasattr(design, "looks") + ["final"]}
+        pages |= {name: {} for name in ["interim_open", "interim_closed"] * bool(design._looks()) + ["final"]}
         sections = [
             Section(name, shared(name), {"design": design, "quick": quick, **own}) for name, own in pages.items()
         ]

@@ -25,8 +25,8 @@ def explorer(
     positions = map(int, np.unravel_index(start, [len(labels) for _, labels in sliders]))
     controls = [
         f'<label><span>{escape(name)}</span><input type="range" autocomplete="off" min="0" max="{len(labels) - 1}" '
-        f'value="{at}" '
-        f'data-labels="{html.escape(json.dumps(list(labels)))}"><output>{escape(labels[at])}</output></label>'
+        f'value="{at}" data-labels="{html.escape(json.dumps(list(labels)))}">'
+        f"<output>{escape(labels[at])}</output></label>"
         for (name, labels), at in zip(sliders, positions, strict=True)
     ]
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")

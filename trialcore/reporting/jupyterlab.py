@@ -13,6 +13,7 @@ from trialcore.designs.base import Design, design_hash
 from trialcore.designs.loading import SHIPPED, DesignSource, Overrides, load_design
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
+from trialcore.files import replace_whole
 from trialcore.reporting import kernels
 from trialcore.reporting.contents import notebooks_of, shared, slugs
 
@@ -80,8 +81,6 @@ def _copy_notebooks(design: Design, pointer: str, folder: Path) -> list[Path]:
                 source = re.sub(r"(?m)^design = .*$", lambda _: f"design = {pointer!r}", cell.source)
                 changed, cell.source = changed or source != cell.source, source
         if changed:
-            partial = copy.with_suffix(".part")
-            nbformat.write(notebook, partial)
-            partial.replace(copy)
+            replace_whole(copy, nbformat.writes(notebook).encode())
         copies.append(copy)
     return copies

@@ -4,15 +4,17 @@ import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import design_text
 from trialcore.errors import InputError
 from trialcore.locations import code_version, versions
-from trialcore.reporting.chapter import Part
 from trialcore.stored import csv_text, read_json
+
+if TYPE_CHECKING:
+    from trialcore.reporting.chapter import Part
 
 FORMAT, NAME = 1, "manifest.json"
 
@@ -35,7 +37,7 @@ class Recipe(NamedTuple):
         }
 
 
-def write_tables(parts: Sequence[Part], built: Path) -> list[dict[str, str]]:
+def write_tables(parts: Sequence["Part"], built: Path) -> list[dict[str, str]]:
     entries = []
     for part in parts:
         for block in (block for page in part.pages.values() for block in page if block.kind == "table"):

@@ -16,8 +16,8 @@ from trialcore.reporting.page import Page
 from trialcore.reporting.text import with_error
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.simulation.run import Run
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
-from trialcore.stats.jit import Array
 
 
 def describe_build(page: Page) -> None:
@@ -133,6 +133,5 @@ def compare_characteristics(page: Page, scenarios: dict[str, Scenario], metrics:
         page.table(
             pd.DataFrame(paired_rows(*pair, metrics), columns=["", "Exact", "Tuned", "Tuned less exact"]),
             f"Both paths on the same {trials:,} simulated trials, with {page.design.simulation.draws:,} draws a look "
-            "on "
-            f"the exact path. Scenario: {name}. Monte Carlo errors in brackets.",
+            f"on the exact path. Scenario: {name}. Monte Carlo errors in brackets.",
         )

@@ -9,7 +9,7 @@ from trialcore.analysis.comparison import compare_arrays, facts
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.reporting.text import count
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import SCORINGS, ranked_cells
 
 NAMES = {"free_days": "Free days", "alive_and_free": "Alive and free", "worst_rank": "Worst rank"}

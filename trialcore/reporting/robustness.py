@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +14,8 @@ from trialcore.reporting.page import Page
 from trialcore.reporting.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.simulation.calibration import calibrate
 from trialcore.simulation.run import Run
-from trialcore.simulation.what_if import as_promised, run_variant, stress_of
-from trialcore.stats.estimates import Estimate, interval, mean_of, quantile_of
+from trialcore.simulation.what_if import WorstError, as_promised, is_possible, run_variant, stress_of, worst_error
+from trialcore.stats.estimates import Estimate, mean_of, quantile_of
 from trialcore.stats.pairs import index_interval
 
 DRIFTS = (-0.5, 0.0, 0.5)
@@ -32,28 +31,19 @@ class Robustness:
         self.scenarios = {"no effect": {}, **self.stress.scenarios}
 
     def _run(self, fields: Changes, scenario: Changes, trials: int | None) -> Run | None:
-        """None for a departure that this design cannot take, such as an effect larger than a halved rate."""
-        try:
-            return run_variant(self.design, fields, scenario, trials)
-        except InputError:
-            return None
+        possible = is_possible(self.design, fields, scenario)
+        return run_variant(self.design, fields, scenario, trials) if possible else None
 
-    def _error(self, run: Run) -> Any:
-        """Whether each trial erred, by the test that errs most."""
-        measures = run.measures()
-        return max((measures[name] for name in self.stress.errors), key=np.mean)
-
-    def _judge(self, errors: Sequence[Any], where: str) -> None:
+    def _judge(self, errors: Sequence[WorstError], where: str) -> None:
         """With so many estimates some will be high by luck, so the test of each is shared among them all."""
-        tests = len(errors) * len(self.stress.errors)
-        above = sum(interval(each, 0.05 / tests)[0] > self.stress.target for each in errors)
+        above = sum(each.interval(0.05 / len(errors))[0] > self.stress.target for each in errors)
         if above:
             self.page.warn(
                 f"""{sentence_case(where)}, the type I error is above its target of {percent(self.stress.target)} by
                 more than simulation noise{f" in {above} of {len(errors)} cases" * (len(errors) > 1)}."""
             )
         else:
-            highest = max(interval(each, 0.1 / len(self.stress.errors))[1] for each in errors)
+            highest = max(each.interval(0.1)[1] for each in errors)
             self.page.say(
                 f"No figure here is shown to be above the target of {percent(self.stress.target)}. "
                 f"The highest upper confidence limit is {highest:.2%}."
@@ -68,9 +58,10 @@ class Robustness:
                 fields = {key: value for each in cell for key, value in each.fields.items()}
                 scenario = {key: value for each in cell for key, value in each.scenario.items()}
                 if run := self._run(ignoring | fields, scenario, self.null_trials):
-                    errors.append(self._error(run))
-                    upper = interval(errors[-1], 0.1 / len(self.stress.errors))[1]
-                row.append(f"{errors[-1].mean():.4f} ({upper:.4f})" if run else IMPOSSIBLE)
+                    errors.append(worst_error(run))
+                    row.append(f"{errors[-1].rate().estimate:.4f} ({errors[-1].interval(0.1)[1]:.4f})")
+                else:
+                    row.append(IMPOSSIBLE)
             rows.append(row)
         notes = " It is the largest of the tests'." * (len(self.stress.errors) > 1)
         notes += " The non-binding futility rule is ignored." * bool(
@@ -79,24 +70,23 @@ class Robustness:
         self.page.table(
             pd.DataFrame(rows, columns=[*down, *(f"{across}: {each.name}" for each in self.stress.nuisance[across])]),
             f"Type I error, with its upper 95% confidence limit in brackets, from {self.null_trials:,} trials a cell. "
-            "The "
-            f"cells share their random numbers, so they err together.{notes}",
+            f"The cells share their random numbers, so they err together.{notes}",
         )
         self._judge(errors, "over this grid")
 
-    def _table(self, variants: Sequence[Variant], caption: str, promised: bool = True) -> list[Any]:
+    def _table(self, variants: Sequence[Variant], caption: str, promised: bool = True) -> list[WorstError]:
         """Each variant's type I error, and its power and size under the leading scenario. Returns the errors."""
         rows, errors = [], []
         for name, fields, scenario in variants:
             null = self._run((as_promised(self.design) if promised else {}) | fields, scenario, self.null_trials)
             lead = self._run(fields, self.stress.lead | scenario, self.trials)
-            errors += [self._error(null)] if null else []
+            errors += [worst_error(null)] if null else []
             metrics = lead.metrics() if lead else {}
             results = [
                 with_error(metrics[key], digits) if lead else IMPOSSIBLE
                 for key, digits in ((self.stress.power, 3), ("mean_n", 0))
             ]
-            rows.append([name, with_error(mean_of(errors[-1]), 4) if null else IMPOSSIBLE, *results])
+            rows.append([name, with_error(errors[-1].rate(), 4) if null else IMPOSSIBLE, *results])
         self.page.table(
             pd.DataFrame(rows, columns=["", "Type I error", "Power", "Mean size"]),
             f"{caption} Power and size are for {next(iter(self.stress.scenarios))}. Monte Carlo errors in brackets.",
@@ -111,7 +101,7 @@ class Robustness:
         self._judge(self._table(variants, "The futility rule.", promised=False)[1:], "with futility ignored")
 
     def drift(self) -> None:
-        if not self._run({}, {"drift_per_year": 0}, 1):
+        if not is_possible(self.design, {}, {"drift_per_year": 0}):
             return
         self.page.say(
             "## If outcomes drift over time",

@@ -8,8 +8,8 @@ import numpy as np
 from trialcore.reporting.page import Page
 from trialcore.reporting.text import chance, escape
 from trialcore.simulation.run import Run
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
-from trialcore.stats.jit import Array
 
 _CANDIDATES = 10
 

@@ -3,8 +3,9 @@
 from trialcore.reporting.page import Page
 from trialcore.reporting.text import chance, listing, percent
 from trialcore.simulation.run import Run
+from trialcore.simulation.what_if import worst_error
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import interval, mean_of
-from trialcore.stats.jit import Array
 
 
 def state_type_one(page: Page, wins: Array, target: float, claim: str = "wrongly claims success") -> None:
@@ -17,10 +18,8 @@ def state_type_one(page: Page, wins: Array, target: float, claim: str = "wrongly
 
 
 def state_type_one_of_each(page: Page, null: Run, tests: dict[str, str], target: float) -> None:
-    """For several tests that each have the target. Their intervals are simultaneous, by Bonferroni."""
-    measures = null.measures()
-    worst = max(tests, key=lambda name: measures[name].mean())
-    low, high = interval(measures[worst], 0.05 / len(tests))
+    """For a design with several tests that each have the target."""
+    measures, (low, high) = null.measures(), worst_error(null).interval()
     page.say(
         f"""With no true effect, the {len(tests)} tests are wrongly significant in
         {listing(chance(mean_of(measures[name])) for name in tests)} of {len(null.trials):,} simulated trials, and at

@@ -1,17 +1,19 @@
 """Per-trial results on disk, a file per chunk. Anything here can be simulated again."""
 
+import io
 import os
 import shutil
-import tempfile
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from trialcore.designs.base import Job, digest
+from trialcore.files import replace_whole
 from trialcore.locations import cache_folder, code_version
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 _FORMAT = 1
 
@@ -35,16 +37,11 @@ def load(file: Path, record: np.dtype) -> Array:
 
 
 def store(file: Path, trials: Array) -> None:
-    """Write under another name and rename, so that no reader ever sees half a file."""
+    archive = io.BytesIO()
+    np.savez(archive, trials=trials)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        handle, name = tempfile.mkstemp(dir=file.parent, suffix=".part")
-        try:
-            with os.fdopen(handle, "wb") as stream:
-                np.savez(stream, trials=trials)
-            os.replace(name, file)
-        finally:
-            Path(name).unlink(missing_ok=True)
+        replace_whole(file, archive.getvalue())
     except OSError as error:
         warnings.warn(f"results are not being cached in {cache_folder()}: {error.strerror}", stacklevel=1)
 
@@ -60,6 +57,9 @@ def cache(clear: bool = False) -> dict[str, Any]:
         folders = list((cache_folder() / kind).glob("[0-9a-f]" * 12))
         for folder in folders if clear else ():
             shutil.rmtree(folder, ignore_errors=True)
-        sizes = [file.stat().st_size for folder in folders for file in folder.rglob("*") if file.is_file()]
+        sizes = []
+        for file in (Path(top, name) for folder in folders for top, _, names in os.walk(folder) for name in names):
+            with suppress(OSError):  # another run may have just renamed it
+                sizes.append(file.stat().st_size)
         summary[kind] = {"files": len(sizes), "bytes": sum(sizes)}
     return summary

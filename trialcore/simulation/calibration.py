@@ -13,11 +13,11 @@ from scipy.special import ndtri
 from trialcore.designs.base import MAX_PATIENTS, MAX_SEED, MAX_TRIALS, Design, digest
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, unknown_key
-from trialcore.designs.writing import refuse_existing, save_design
-from trialcore.errors import InputError
+from trialcore.designs.writing import save_design
+from trialcore.errors import InputError, check_whole
+from trialcore.files import refuse_existing
 from trialcore.simulation import cluster
-from trialcore.simulation.run import check_whole
-from trialcore.simulation.what_if import as_promised, run_variant, stress_of
+from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of
 from trialcore.stats.estimates import Estimate
 
 
@@ -169,7 +169,9 @@ def _cases(
         return (
             [({}, stress.lead)]
             if for_power
-            else [(each.fields, each.scenario) for each in mortalities if _possible(design, each)]
+            else [
+                (each.fields, each.scenario) for each in mortalities if is_possible(design, each.fields, each.scenario)
+            ]
         )
     given = [
         load_scenario(design, each) for each in ([scenarios] if isinstance(scenarios, str | Mapping) else scenarios)
@@ -177,14 +179,6 @@ def _cases(
     if any(scenario.is_null() == for_power for scenario in given):
         raise InputError("scenario: " + ("power needs an effect" if for_power else "type I error needs no effect"))
     return [({}, scenario.model_dump(exclude={"n"})) for scenario in given]  # a fixed design's n follows max_n
-
-
-def _possible(design: Design, variant: Any) -> bool:
-    try:
-        load_scenario(load_design(design, variant.fields), variant.scenario)
-    except InputError:
-        return False
-    return True
 
 
 def _lattice(design: Design, field: str, between: tuple[float, float] | None) -> list[float]:

@@ -12,7 +12,7 @@ from trialcore.designs.base import Job
 from trialcore.simulation import cache as store
 from trialcore.simulation import cluster
 from trialcore.simulation.progress import progress_bar
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 
 class Order(NamedTuple):

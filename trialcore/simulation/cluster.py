@@ -2,11 +2,13 @@
 
 import os
 import pickle
+import queue
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,11 @@ import trialcore
 from trialcore.designs.base import Job
 from trialcore.errors import InputError, extra
 from trialcore.locations import code_version
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 VARIABLE = "TRIALCORE_SCHEDULER"  # how a report's notebooks, and those in JupyterLab, learn of the cluster
 _CONNECT_SECONDS, _WORKER_SECONDS = 5, 30
+_AT_ONCE = 4000  # chunks; it bounds the scheduler's memory, however long the run
 _chosen: ContextVar[str | None] = ContextVar("scheduler", default=None)
 
 
@@ -58,13 +61,17 @@ def _client(scheduler: str) -> Iterator[Any]:
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: cannot reach {scheduler}: {error}") from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"scheduler: {scheduler} has had no worker for {_WORKER_SECONDS} seconds") from None
+        _await_worker(client, scheduler)
         for worker, version in client.run(probe, on_error="ignore").items():
             _refuse_other(version, _version(), f"worker {worker}")
         yield client
+
+
+def _await_worker(client: Any, scheduler: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(f"scheduler: {scheduler} has had no worker for {_WORKER_SECONDS} seconds") from None
 
 
 def _refuse_other(theirs: str, ours: str, who: str) -> None:
@@ -86,13 +93,24 @@ def compute(scheduler: str, work: Sequence[tuple[Job, int, int, int]]) -> Iterat
     packed = {
         id(job): pickle.dumps((job.kernel.__module__, job.kernel.__name__, job.inputs, job.record)) for job, *_ in work
     }
+    waiting, finished = iter(enumerate(work)), queue.SimpleQueue[Any]()
+    places: dict[Any, int] = {}
     with _client(scheduler) as client:
-        columns = zip(*((_version(), packed[id(job)], *rest) for job, *rest in work), strict=True)
-        futures = client.map(_compute, *columns, pure=False)
-        places = {future.key: place for place, future in enumerate(futures)}
         try:
-            for future in import_module("distributed").as_completed(futures, loop=client.loop):
-                yield places[future.key], future.result()
+            while True:
+                if len(places) <= _AT_ONCE // 2 and (batch := dict(islice(waiting, _AT_ONCE // 2))):
+                    columns = zip(*((_version(), packed[id(job)], *rest) for job, *rest in batch.values()), strict=True)
+                    for place, future in zip(batch, client.map(_compute, *columns, pure=False), strict=True):
+                        places[future] = place
+                        future.add_done_callback(finished.put)
+                if not places:
+                    return
+                try:
+                    future = finished.get(timeout=1)
+                except queue.Empty:  # Dask itself would wait for ever for a worker
+                    _await_worker(client, scheduler)
+                    continue
+                yield places.pop(future), future.result()
                 future.release()
-        except (OSError, CancelledError) as error:
+        except (OSError, CancelledError, import_module("distributed").KilledWorker) as error:
             raise InputError(f"scheduler: lost {scheduler}: {error}; finished chunks are kept") from None

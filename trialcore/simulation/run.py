@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any, NamedTuple
 
 from trialcore.designs import part
 from trialcore.designs.base import MAX_SCENARIOS, MAX_SEED, MAX_TRIALS, Design, Scenario, stream_key
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.writing import flow
-from trialcore.errors import InputError
+from trialcore.errors import InputError, check_whole
 from trialcore.simulation import cluster
 from trialcore.simulation.chunks import Order, run_orders
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of
-from trialcore.stats.jit import Array
 
 MAX_WORKERS = 1024
 MAX_TOTAL_TRIALS = 100_000_000
@@ -130,8 +129,3 @@ def run_trials(
     ]
     results = run_orders(orders, workers=workers, cache=cache, progress=progress)
     return [Run(design, scenario, out) for scenario, out in zip(scenarios, results, strict=True)]
-
-
-def check_whole(name: str, value: int | None, least: int, most: int) -> None:
-    if value is not None and (not isinstance(value, Integral) or not least <= value <= most):
-        raise InputError(f"{name}: must be a whole number from {least:,} to {most:,}; got {value!r}")

@@ -9,8 +9,8 @@ from scipy.special import ndtri
 from trialcore.designs.base import MAX_PATIENTS
 from trialcore.designs.fixed.kernel import job_for
 from trialcore.simulation.chunks import Order, run_orders
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of
-from trialcore.stats.jit import Array
 from trialcore.stats.scoring import SCORINGS, scored, true_index
 
 

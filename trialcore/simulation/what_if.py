@@ -1,13 +1,18 @@
 """Running a design under departures from what it assumes."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from trialcore.designs import part
 from trialcore.designs.base import Design
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes, Stress
+from trialcore.errors import InputError
 from trialcore.simulation.run import Run, run_trials
+from trialcore.stats.arrays import Array
+from trialcore.stats.estimates import Estimate, interval, mean_of
 
 
 def stress_of(design: Design) -> Stress:
@@ -26,3 +31,32 @@ def as_promised(design: Design) -> Changes:
     """The overrides under which a design's type I error must hold: a non-binding futility rule is ignored."""
     stress = stress_of(design)
     return {} if stress.futility_binds else stress.no_futility
+
+
+def is_possible(design: Design, fields: Changes, scenario: Mapping[str, Any]) -> bool:
+    """False for a departure that this design cannot take, such as an effect larger than a halved rate."""
+    try:
+        changed = load_design(design, fields) if fields else design
+        part(changed.family, "kernel").job(changed, load_scenario(changed, scenario))
+    except InputError:
+        return False
+    return True
+
+
+class WorstError(NamedTuple):
+    """Whether each trial with no effect erred, by whichever of a design's tests errs most."""
+
+    erred: Array
+    tests: int
+
+    def rate(self) -> Estimate:
+        return mean_of(self.erred)
+
+    def interval(self, miss: float = 0.05) -> tuple[float, float]:
+        """Simultaneous over the tests, by Bonferroni, since the worst was picked among them."""
+        return interval(self.erred, miss / self.tests)
+
+
+def worst_error(null: Run) -> WorstError:
+    measures, tests = null.measures(), stress_of(null.design).errors
+    return WorstError(max((measures[name] for name in tests), key=np.mean), len(tests))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled, inlined
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled, inlined
 
 
 @compiled

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from trialcore.stats.jit import Array, Key, compiled, inlined, lean
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import compiled, inlined, lean
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
 PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2

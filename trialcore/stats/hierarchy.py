@@ -5,7 +5,8 @@ A row of outcomes is: alive (1 or 0), the time of death or of last contact, then
 
 import numpy as np
 
-from trialcore.stats.jit import Array, lean
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import lean
 from trialcore.stats.pairs import Tally
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import gamma, normal, uniform
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.jit import compiled, lean
 
 _PROPOSAL_DF = 5.0
 _WARM_UP = 50

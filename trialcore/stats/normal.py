@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import normal_cdf
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 Z_95 = float(special.ndtri(0.975))
 

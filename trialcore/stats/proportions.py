@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
 
 _NEGLIGIBLE = 1e-15  # relative to the mass at the mean
 

@@ -2,7 +2,8 @@
 
 import math
 
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled, lean
 
 
 @compiled

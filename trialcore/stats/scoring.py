@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 Scoring = Literal["free_days", "alive_and_free", "worst_rank"]
 SCORINGS: tuple[Scoring, ...] = ("free_days", "alive_and_free", "worst_rank")
@@ -27,3 +27,8 @@ def scored(values: Array, scoring: str) -> Array:
 def true_index(control: Array, treated: Array) -> float:
     """The probabilistic index of two distributions over the same ordered cells."""
     return float(treated @ (np.cumsum(control) - control / 2))
+
+
+def death_as_zero(cells: Array) -> Array:
+    """Rows of deaths and then survivors by free days, as rows of free days alone."""
+    return np.c_[cells[:, :2].sum(axis=1), cells[:, 2:]]

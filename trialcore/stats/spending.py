@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
 from trialcore.stats.ranks import normal_cdf
 
 FAMILIES = ("obrien_fleming", "pocock", "hwang_shih_decani")

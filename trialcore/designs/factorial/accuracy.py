@@ -8,8 +8,8 @@ from trialcore.designs.factorial.moments import enough_data
 from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.rules import is_open
 from trialcore.designs.factorial.spec import Factorial, Scenario
+from trialcore.stats.arrays import Array, Key
 from trialcore.stats.draws import ANALYSIS, stream
-from trialcore.stats.jit import Array, Key
 
 RULES = ("Dropping a level", "Futility")
 NEAR = 0.03

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import probabilistic_index, rank_sum
 
 DIED = -1

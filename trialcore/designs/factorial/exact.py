@@ -6,8 +6,9 @@ import numpy as np
 
 from trialcore.designs.factorial.data import DIED, Data, Scale, level_z, tally
 from trialcore.designs.factorial.model import Draws, median_duration
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import choose, gamma, uniform
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import compiled
 
 _BATCHES = 50
 

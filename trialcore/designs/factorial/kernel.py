@@ -10,8 +10,9 @@ from trialcore.designs.factorial.look import Method, analyse, method_of
 from trialcore.designs.factorial.rules import Decision, balance
 from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities
 from trialcore.stats import draws
+from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import Array, Key, compiled, lean
+from trialcore.stats.jit import compiled, lean
 
 RECORD = np.dtype(
     [

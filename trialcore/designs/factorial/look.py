@@ -8,7 +8,8 @@ from trialcore.designs.factorial import exact, model, moments
 from trialcore.designs.factorial.data import MINUTES, Data, Scale
 from trialcore.designs.factorial.rules import Decision, Rules, allocate, decide, drop_levels, open_arms, rules_of
 from trialcore.designs.factorial.spec import Factorial
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
 
 LAPLACE_DRAWS = 500  # for medians that are too irregular for the normal approximation
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from trialcore.designs.factorial.data import Data, Scale
 from trialcore.designs.factorial.spec import Factorial
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import beta, gamma, normal, uniform
 from trialcore.stats.gamma_law import quantile, tails
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logistic import expit
 from trialcore.stats.normal import covariance_root
 

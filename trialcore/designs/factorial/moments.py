@@ -8,8 +8,9 @@ import numpy as np
 from trialcore.designs.factorial.data import Data, Scale, compared_arms, tally, van_elteren_parts
 from trialcore.designs.factorial.exact import Medians
 from trialcore.designs.factorial.model import STEP, Laplace, Priors, death_posterior, shape_at, survivor_cells
+from trialcore.stats.arrays import Array
 from trialcore.stats.gamma_law import density, quantile
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.jit import compiled
 from trialcore.stats.normal import covariance_of, lowest_of_four
 from trialcore.stats.ranks import margin_slopes, normal_cdf, tie_death_with_zero
 
@@ -21,9 +22,7 @@ class Fit(NamedTuple):
     laplace: Laplace
     death: Array  # (4, 2): posterior mean and variance
     cells: Array  # (4, 3, horizon + 1): survivors' free days at the mode, and their slopes in x[0] and the log rate
-    finer: (
-        Array  # (2, 2): by factor, what ranking the known minutes adds to the statistic and multiplies its variance by
-    )
+    finer: Array  # (2, 2): by factor, what ranking minutes adds to the statistic, and multiplies its variance by
 
 
 @compiled

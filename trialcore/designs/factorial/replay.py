@@ -9,7 +9,7 @@ from trialcore.designs.factorial.data import Data, level_z, tally
 from trialcore.designs.factorial.kernel import RECORD, Cohort, data_at, plan_of, run_trial, truth_of
 from trialcore.designs.factorial.look import Look
 from trialcore.designs.factorial.spec import Factorial, Scenario
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 
 class Replay(NamedTuple):

@@ -9,7 +9,8 @@ from scipy.special import ndtri
 
 from trialcore.designs.factorial.exact import Medians
 from trialcore.designs.factorial.spec import Factorial
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
 
 # Powers of P(lowest), the median's SE and (size + offset) in an arm's weight; then the offset.
 _WEIGHTS = {

@@ -144,6 +144,9 @@ class Factorial(Conducted):
     def _arms(self) -> list[str]:
         return arms(self)
 
+    def _contrasts(self) -> list[str]:
+        return [" against ".join(reversed(factor.levels)) for factor in self.factors]
+
     def _scenarios(self) -> list[Scenario]:
         listed = [self._scenario({"effects": effects}) for effects in self.scenarios.effects]
         return list(dict.fromkeys([self._scenario({}), *listed]))
@@ -161,6 +164,12 @@ def levels(design: Factorial) -> list[str]:
 
 def arms(design: Factorial) -> list[str]:
     return [f"{first}/{second}" for second in design.factors[1].levels for first in design.factors[0].levels]
+
+
+def tests(design: Factorial) -> dict[str, str]:
+    """The label of each level's metric of success."""
+    names = levels(design)
+    return {f"wins.{name}": f"{name} > {names[index ^ 1]}" for index, name in enumerate(names)}
 
 
 def lead(design: Factorial) -> Scenario:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from trialcore.designs import variants
-from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities, levels
+from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities, levels, tests
 from trialcore.designs.variants import Stress, Variant
-from trialcore.stats.jit import Array
-from trialcore.stats.scoring import true_index
+from trialcore.stats.arrays import Array
+from trialcore.stats.scoring import death_as_zero, true_index
 
 
 def _best_level(effects: tuple[float, ...]) -> int:
@@ -19,17 +19,16 @@ def stress(design: Factorial) -> Stress:
     mortality = variants.mortalities("mortality", assumed.mortality)
     accrual = variants.accruals(assumed.accrual_per_month)
     spread = variants.spreads(assumed.survivors, design.endpoint.horizon)
-    tests = {f"wins.{name}": f"{name} > {names[index ^ 1]}" for index, name in enumerate(names)}
     shown = dict.fromkeys([listed[0], max(listed, key=sum), listed[-1]])
     other = {"everyone": "survivors", "survivors": "everyone"}[assumed.effect_on]
     return Stress(
-        errors=tests,
+        errors=tests(design),
         target=design.alpha.target,
         alpha_field="alpha.primary",
         lead={"effects": listed[0]},
         power=f"wins.{names[_best_level(listed[0])]}",
         scenarios={f"days gained by arm {', '.join(f'{x:g}' for x in each)}": {"effects": each} for each in shown},
-        headline=tests | {"futility": "Stop for futility"},
+        headline=tests(design) | {"futility": "Stop for futility"},
         no_futility={"thresholds.futility": 0, "thresholds.futility_after_drop": 0},
         futility_binds=True,
         no_looks={"looks": []},
@@ -53,7 +52,7 @@ def effect_estimates(design: Factorial, scenario: Scenario, trials: Array) -> tu
     """For the second level of the factor with the larger effect. The truth has each trial's own stratum weights."""
     cells, factor = cell_probabilities(design, scenario), _best_level(scenario.effects) // 2
     if design.endpoint.scoring == "free_days":
-        cells = np.c_[cells[:, :2].sum(axis=1), cells[:, 2:]]
+        cells = death_as_zero(cells)
     pairs = np.array([[0, 2], [1, 3]] if factor else [[0, 1], [2, 3]])
     sizes = trials["arm_n"][:, pairs].astype(float)
     weights = sizes.prod(axis=2) / (sizes.sum(axis=2) + 1) + 1e-12

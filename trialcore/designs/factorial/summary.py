@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from trialcore.designs.base import sizes
 from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, arms, levels
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 
 def measures(design: Factorial, trials: Array) -> dict[str, Array]:
@@ -19,5 +20,5 @@ def measures(design: Factorial, trials: Array) -> dict[str, Array]:
         "mean_months": trials["months"],
         "mean_free_days": trials["mean_days"],
         "imbalance": trials["imbalance"],
-        **{f"stop_at.{n}": trials["stop_at"] == n for n in (*design.looks, design.max_n)},
+        **{f"stop_at.{n}": trials["stop_at"] == n for n in sizes(design)},
     }

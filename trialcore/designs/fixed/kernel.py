@@ -4,8 +4,9 @@ import numpy as np
 
 from trialcore.designs.base import Job
 from trialcore.designs.fixed.spec import Fixed, Scenario, cell_probabilities
+from trialcore.stats.arrays import Array, Key
 from trialcore.stats.draws import PATIENTS, add_multinomial, cell_of, lookup_tables, stream, uniform
-from trialcore.stats.jit import Array, Key, compiled
+from trialcore.stats.jit import compiled
 from trialcore.stats.ranks import probabilistic_index, wilcoxon_z
 from trialcore.stats.scoring import SCORINGS, ranked_cells
 

@@ -6,7 +6,7 @@ from trialcore.designs import variants
 from trialcore.designs.arm_outcomes import shapes
 from trialcore.designs.fixed.spec import Fixed, Scenario, cell_probabilities
 from trialcore.designs.variants import Stress, Variant
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import SCORINGS, scored, true_index
 
 

@@ -3,7 +3,7 @@
 from scipy.special import ndtri
 
 from trialcore.designs.fixed.spec import Fixed
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import SCORINGS
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from trialcore.designs.base import COMPARISON, Job
 from trialcore.designs.goldilocks.replay import Cohort, approximate, assess
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
-from trialcore.stats.jit import Array, Key
+from trialcore.stats.arrays import Array, Key
 
 RULES = ("Expected success", "Futility")
 NEAR = 0.04

@@ -9,8 +9,9 @@ from trialcore.designs.base import DAYS_PER_MONTH, Job
 from trialcore.designs.goldilocks import model, moments
 from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
+from trialcore.stats.arrays import Array, Key
 from trialcore.stats.draws import ANALYSIS, PATIENTS, cell_of, drifted, exponential, lookup_tables, stream, uniform
-from trialcore.stats.jit import Array, Key, compiled, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import probabilistic_index, tie_death_with_zero
 
 RECORD = np.dtype(

@@ -10,8 +10,9 @@ import numpy as np
 
 from trialcore.designs.goldilocks.rules import Rules, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import add_multinomial, gamma, normal
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logistic import Logistic, expit, sample
 from trialcore.stats.proportions import predictive_success
 

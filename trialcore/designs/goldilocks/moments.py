@@ -12,7 +12,8 @@ import numpy as np
 
 from trialcore.designs.goldilocks.model import Priors, death_model, tilt_model
 from trialcore.designs.goldilocks.rules import Rules
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
 from trialcore.stats.logistic import Mode, delta_variance, expit, find_mode
 from trialcore.stats.ranks import margin_slopes, normal_cdf, rank_sum, tie_death_with_zero
 

@@ -10,9 +10,9 @@ from trialcore.designs.goldilocks import model, moments
 from trialcore.designs.goldilocks.kernel import enrol, follow_up, truth_of
 from trialcore.designs.goldilocks.rules import Decision, Predictions, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, early_looks
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, PATIENTS, stream
 from trialcore.stats.estimates import chain_mean
-from trialcore.stats.jit import Array
 
 
 class Interim(NamedTuple):
@@ -91,7 +91,7 @@ class Cohort:
 def replay(design: Goldilocks, scenario: Scenario, trial: int, draws: int) -> Replay:
     cohort = Cohort(design, scenario, trial)
     looks, stop, n = [], Decision.MAXIMUM, design.max_n
-    for data in map(cohort.interim, early_looks(design) + design.looks):
+    for data in map(cohort.interim, design._looks()):
         looks.append(assess(design, data, cohort.sampler, draws))
         if stops(looks[-1].decision):
             stop, n = looks[-1].decision, data.n

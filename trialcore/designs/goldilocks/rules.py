@@ -7,7 +7,8 @@ from typing import NamedTuple
 from scipy.special import ndtri
 
 from trialcore.designs.goldilocks.spec import Goldilocks
-from trialcore.stats.jit import Array, compiled
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
 from trialcore.stats.proportions import pooled_z
 from trialcore.stats.ranks import tie_death_with_zero, wilcoxon_z
 

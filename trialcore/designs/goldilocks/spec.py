@@ -125,6 +125,9 @@ class Goldilocks(Conducted):
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys([self._scenario({}), *grid(self), *featured(self)]))
 
+    def _looks(self) -> tuple[int, ...]:
+        return early_looks(self) + self.looks
+
     def _resized(self, max_n: int) -> dict[str, Any]:
         changes = {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}
         if self.early_mortality:

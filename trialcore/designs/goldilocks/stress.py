@@ -5,8 +5,8 @@ import numpy as np
 from trialcore.designs import variants
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities
 from trialcore.designs.variants import Stress, Variant
-from trialcore.stats.jit import Array
-from trialcore.stats.scoring import true_index
+from trialcore.stats.arrays import Array
+from trialcore.stats.scoring import death_as_zero, true_index
 
 
 def stress(design: Goldilocks) -> Stress:
@@ -52,5 +52,5 @@ def effect_estimates(design: Goldilocks, scenario: Scenario, trials: Array) -> t
     """Each trial's probabilistic index, its standard error, and the truth."""
     cells = cell_probabilities(design, scenario)
     if design.endpoint.scoring == "free_days":
-        cells = np.c_[cells[:, :2].sum(axis=1), cells[:, 2:]]
+        cells = death_as_zero(cells)
     return trials["index"], trials["index_se"], np.array(true_index(*cells))

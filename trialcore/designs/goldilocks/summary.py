@@ -2,13 +2,10 @@
 
 import numpy as np
 
+from trialcore.designs.base import sizes
 from trialcore.designs.goldilocks.rules import Decision
-from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
-from trialcore.stats.jit import Array
-
-
-def sizes(design: Goldilocks) -> tuple[int, ...]:
-    return (*early_looks(design), *design.looks, design.max_n)
+from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.stats.arrays import Array
 
 
 def added_by_bypass(trials: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.designs.base import DAYS_PER_MONTH, Job
+from trialcore.designs.base import DAYS_PER_MONTH, Job, sizes
 from trialcore.designs.sequential.rules import (
     Decision,
     Rules,
@@ -20,8 +20,9 @@ from trialcore.designs.sequential.rules import (
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
 from trialcore.errors import InputError
 from trialcore.stats import draws
+from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import Array, Key, compiled, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import probabilistic_index
 from trialcore.stats.scoring import ranked_cells
 
@@ -87,7 +88,7 @@ class Scratch(NamedTuple):
 @lru_cache(maxsize=32)
 def plan_of(design: Sequential) -> Plan:
     rules, futile = rules_of(design), futility_looks(design)
-    looks = np.array([*design.looks, design.max_n], dtype=np.int64)
+    looks = np.array(sizes(design), dtype=np.int64)
     bounds, slopes = np.empty((len(looks), 2)), np.zeros((len(looks), 2, len(looks)))
     for k in range(len(looks)):
         planned, final = looks[: k + 1] / design.max_n, k == len(looks) - 1

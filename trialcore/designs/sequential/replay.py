@@ -15,7 +15,7 @@ from trialcore.designs.sequential.kernel import (
     truth_of,
 )
 from trialcore.designs.sequential.spec import Scenario, Sequential
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 
 class Replay(NamedTuple):

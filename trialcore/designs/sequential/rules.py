@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from trialcore.designs.base import sizes
 from trialcore.designs.sequential.spec import Sequential
-from trialcore.stats.jit import Array, compiled, lean
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import rank_sum
 from trialcore.stats.spending import FAMILIES, conditional_power, spent, upper_bounds
 
@@ -52,7 +54,7 @@ def rules_of(design: Sequential) -> Rules:
 
 def futility_looks(design: Sequential) -> Array:
     """Whether the futility rule applies, for each look and the final analysis."""
-    return np.isin([*design.looks, design.max_n], design.futility.looks if design.futility else ())
+    return np.isin(sizes(design), design.futility.looks if design.futility else ())
 
 
 def conditional_powers(design: Sequential, z: float, t: float) -> dict[str, float]:

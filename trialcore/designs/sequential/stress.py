@@ -7,7 +7,7 @@ from trialcore.designs.arm_outcomes import shapes
 from trialcore.designs.sequential.kernel import prorated
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
 from trialcore.designs.variants import Stress, Variant
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import scored, true_index
 
 

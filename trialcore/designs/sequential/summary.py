@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from trialcore.designs.base import sizes
 from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Sequential
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 
 def measures(design: Sequential, trials: Array) -> dict[str, Array]:
@@ -16,5 +17,5 @@ def measures(design: Sequential, trials: Array) -> dict[str, Array]:
         "futility": trials["stop"] == Decision.FUTILITY,
         "mean_n": trials["n"],
         "mean_months": trials["months"],
-        **{f"stop_at.{n}": trials["stop_at"] == n for n in (*design.looks, design.max_n)},
+        **{f"stop_at.{n}": trials["stop_at"] == n for n in sizes(design)},
     }

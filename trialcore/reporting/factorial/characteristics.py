@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from trialcore.designs.factorial.spec import Factorial, Scenario, arms, cell_probabilities, levels
+from trialcore.designs.base import sizes
+from trialcore.designs.factorial.spec import Factorial, Scenario, arms, cell_probabilities, levels, tests
 from trialcore.reporting import plots
-from trialcore.reporting.factorial.words import scenario_name, tests
+from trialcore.reporting.factorial.words import scenario_name
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
@@ -17,10 +18,6 @@ from trialcore.stats.estimates import Estimate, mean_of, sd_of
 
 def _name(design: Factorial, scenario: Scenario) -> str:
     return "No effect" if scenario.is_null() else scenario_name(design, scenario)
-
-
-def sizes(design: Factorial) -> tuple[int, ...]:
-    return (*design.looks, design.max_n)
 
 
 def stops(design: Factorial, run: Run) -> list[Estimate]:

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 
 from trialcore.designs.factorial.replay import Replay, replay
 from trialcore.designs.factorial.rules import Decision, is_open
-from trialcore.designs.factorial.spec import Factorial, arms, levels
+from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
 from trialcore.reporting import plots
-from trialcore.reporting.factorial.words import DECISIONS, tests
+from trialcore.reporting.factorial.words import DECISIONS
 from trialcore.reporting.stories import Story, candidates
 from trialcore.reporting.text import escape, listing, p_value, probability
 from trialcore.simulation.run import Run

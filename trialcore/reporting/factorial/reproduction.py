@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.designs.base import sizes
 from trialcore.designs.factorial import exact, model
 from trialcore.designs.factorial.data import gather
 from trialcore.designs.factorial.look import method_of
-from trialcore.designs.factorial.spec import Factorial, arms, levels
-from trialcore.reporting.factorial.characteristics import arm_sizes, drops, sizes, stops
-from trialcore.reporting.factorial.words import scenario_name, tests
+from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
+from trialcore.reporting.factorial.characteristics import arm_sizes, drops, stops
+from trialcore.reporting.factorial.words import scenario_name
 from trialcore.reporting.text import signed, with_error
 from trialcore.simulation.run import Run
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import Estimate, mean_of
-from trialcore.stats.jit import Array
 
 Pairs = dict[str, tuple[Array, Array, Array]]
 

@@ -2,6 +2,7 @@
 
 from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, levels
+from trialcore.designs.factorial.spec import tests as tests
 from trialcore.reporting.flow import BAD, GOOD, Step
 from trialcore.reporting.text import listing, percent
 
@@ -31,12 +32,6 @@ def scenario_name(design: Factorial, scenario: Scenario) -> str:
         by_level = (scenario.effects[zero ^ 1], scenario.effects[zero ^ 2])
         gains = [(levels(design)[level], gain) for level, gain in zip(others, by_level, strict=True)]
     return ", ".join(f"{name} {gain:+g}".replace(" -", " −") for name, gain in gains if gain)
-
-
-def tests(design: Factorial) -> dict[str, str]:
-    """The label of each level's metric of success."""
-    names = levels(design)
-    return {f"wins.{name}": f"{name} > {names[index ^ 1]}" for index, name in enumerate(names)}
 
 
 def gain_condition(design: Factorial) -> str:

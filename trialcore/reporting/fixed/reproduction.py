@@ -10,7 +10,7 @@ from trialcore.designs.fixed.spec import Fixed, cell_probabilities, observed
 from trialcore.reporting.ranking import NAMES
 from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import scored, true_index
 
 PUBLISHED = ("alive_and_free", "free_days")

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from trialcore.designs.base import sizes
 from trialcore.designs.goldilocks.rules import Decision, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks, grid
-from trialcore.designs.goldilocks.summary import added_by_bypass, sizes
+from trialcore.designs.goldilocks.summary import added_by_bypass
 from trialcore.reporting import plots
 from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of
-from trialcore.stats.jit import Array
 
 GRID_LABELS = ("Days gained by survivors", "Mortality reduction (percentage points)")
 

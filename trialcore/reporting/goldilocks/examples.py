@@ -16,7 +16,7 @@ from trialcore.reporting.goldilocks.words import decisions, has_bypass, names
 from trialcore.reporting.stories import Story, candidates
 from trialcore.reporting.text import escape, listing, p_value, probability
 from trialcore.simulation.run import Run
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 from trialcore.stats.outcomes import mean_and_sd
 
 

@@ -15,9 +15,9 @@ from trialcore.reporting.goldilocks.characteristics import Crossing
 from trialcore.reporting.goldilocks.words import successes
 from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import Estimate
-from trialcore.stats.jit import Array
 from trialcore.stats.proportions import pooled_z, predictive_success
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.reporting.flow import BAD, GOOD, Step, flow_diagram
 from trialcore.reporting.text import listing
 
@@ -39,8 +39,7 @@ def _main_steps(design: Goldilocks) -> list[Step]:
 
 
 def _stages(design: Goldilocks) -> list[tuple[str, list[Step]]]:
-    early = design.early_mortality.looks if design.early_mortality else ()
-    stages = [(listing(early), _early_steps(design)), (listing(design.looks), _main_steps(design))]
+    stages = [(listing(early_looks(design)), _early_steps(design)), (listing(design.looks), _main_steps(design))]
     return [(looks, steps) for looks, steps in stages if steps]
 
 

@@ -15,9 +15,9 @@ from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import read_cohort
 from trialcore.patients.table import DataSource
+from trialcore.reporting.formats import check_formats
 
 RECORD = "closed/record.json"
-SIMULATED = "These patients are simulated."
 
 
 def interim(
@@ -58,7 +58,7 @@ def interim(
     if output is not None:
         _refuse_other_look(loaded, Path(output) / RECORD, result.look)
         files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
-        closed = files | {"previous": previous, "look": look, "draws": draws}
+        closed = files | {"draws": draws, "result": json.dumps(result.to_dict())}
         reports = {
             "open": ("interim_open", "Interim analysis: open report", "", files),
             "closed": ("interim_closed", "Interim analysis: closed report", "For the monitoring board only.", closed),
@@ -117,12 +117,11 @@ def _write(
     # Only here are papermill and the rest of the book's machinery needed.
     from trialcore.reporting import assemble, contents, manifest, publish
     from trialcore.reporting.chapter import Cover
+    from trialcore.reporting.real.monitoring import SIMULATED
 
-    kinds, volumes = assemble.check_formats(formats), []
+    kinds, volumes = check_formats(formats), []
     for notebook, _, _, given in reports.values():
         parameters = {name: value for name, value in given.items() if value is not None} | {"design": design}
-        if isinstance(parameters.get("previous"), str | os.PathLike):
-            parameters |= _paths(previous=parameters["previous"])
         section = contents.Section(notebook, contents.shared(notebook), parameters)
         volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
     with publish.workspace(output) as scratch:

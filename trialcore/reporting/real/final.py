@@ -63,8 +63,7 @@ def primary(page: Page, result: results.Analysis) -> None:
         page.table(
             table.drop("Left out for a missing value").fillna("").rename_axis("").reset_index(),
             f"{population}: the effect and its parts. In each contrast the first named is the treated. Intervals make "
-            "no "
-            "allowance for interim looks.",
+            "no allowance for interim looks.",
         )
 
 

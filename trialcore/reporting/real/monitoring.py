@@ -1,17 +1,20 @@
 """The tables of the interim reports."""
 
+import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from trialcore.analysis.results import Interim
+from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.patients.cohort import LATER, Cohort
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
-from trialcore.reporting.real.commands import SIMULATED
 from trialcore.reporting.text import escape, probability, sentence_case
+from trialcore.stats.estimates import Estimate
 
+SIMULATED = "These patients are simulated."
 _WORDS = {
     "primary_now": "Free days succeed at the current size",
     "primary_max": "Free days succeed at the maximum size",
@@ -38,6 +41,12 @@ DECISIONS = {
     "benefit": "Stop for benefit",
     "harm": "Stop for harm",
 }
+
+
+def restored(text: str) -> Interim:
+    """A look from its JSON, so that a report shows the very numbers that the command printed."""
+    plain = json.loads(text)
+    return Interim(**plain | {"probabilities": {name: Estimate(**p) for name, p in plain["probabilities"].items()}})
 
 
 def _label(key: str) -> str:
@@ -70,7 +79,7 @@ def accrual(page: Page, cohort: Cohort) -> None:
     days = cohort.patients.randomized[cohort.patients.status != LATER].dropna()
     if days.nunique() < 2:
         return
-    months = (days - days.min()) / (365.25 / 12)
+    months = (days - days.min()) / DAYS_PER_MONTH
     marks = np.linspace(0, months.max(), 25)
     figure, axes = plots.canvas(3)
     axes.plot(marks, np.searchsorted(np.sort(months), marks, side="right"), label="Randomized")
@@ -79,6 +88,16 @@ def accrual(page: Page, cohort: Cohort) -> None:
     axes.set(xlabel="Months since the first patient", ylabel="Patients")
     axes.legend()
     page.figure(figure, "Accrual.")
+
+
+def _statistic(key: str, value: float | None) -> str:
+    kind = key.partition(".")[0]
+    if value is None:
+        return "none"
+    if kind == "conditional_power":
+        return probability(value)
+    digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "alpha_spent": 6}.get(kind, 3)
+    return f"{value:,.{digits}f}".replace("-", "−")
 
 
 def evidence(page: Page, result: Interim, draws: int) -> None:
@@ -90,10 +109,7 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
             "Any for mortality is an exact sum.",
         )
     if result.statistics:
-        rows = [
-            [_label(key), "none" if x is None else f"{x:,.0f}" if x > 1000 else f"{x:.4g}"]
-            for key, x in result.statistics.items()
-        ]
+        rows = [[_label(key), _statistic(key, value)] for key, value in result.statistics.items()]
         page.table(pd.DataFrame(rows, columns=["", "Value"]), "The statistics of this look.")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from trialcore.designs.base import sizes
 from trialcore.designs.loading import load_design
 from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Sequential, planned
@@ -45,7 +46,7 @@ def cost_table(page: Page) -> pd.DataFrame:
 
 
 def stop_table(design: Sequential, run: Run) -> pd.DataFrame:
-    looks, stop = (*design.looks, design.max_n), run.trials["stop"]
+    looks, stop = sizes(design), run.trials["stop"]
     rows = [
         [label, *(with_error(mean_of((stop == decision) & (run.trials["stop_at"] == n))) for n in looks)]
         for decision, label in DECISIONS.items()
@@ -77,6 +78,6 @@ def card(run: Run) -> Card:
         "Probability of each result": [Bar(label, metrics[name]) for name, label in results(design).items()],
         "Sample size": [
             Bar("Mean enrolled", metrics["mean_n"], design.max_n, 0),
-            *(Bar(f"Decided at {n:,}", metrics[f"stop_at.{n}"]) for n in (*design.looks, design.max_n)),
+            *(Bar(f"Decided at {n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)),
         ],
     }

@@ -1,6 +1,5 @@
-"""Running the analyses that a design's plan lists."""
+"""The plan's rank tests, and a factorial design's interaction. Neither needs statsmodels."""
 
-from importlib import import_module
 from itertools import combinations
 from typing import Any
 
@@ -9,14 +8,15 @@ import pandas as pd
 from scipy import stats
 
 from trialcore.analysis.comparison import compare_arrays
+from trialcore.analysis.factorial import data_of
 from trialcore.analysis.primary import endpoint_order
 from trialcore.analysis.study import Problem, Study, treatments
 from trialcore.designs.analysis_plan import Analysis
-from trialcore.errors import InputError, extra
+from trialcore.designs.factorial import model
+from trialcore.errors import InputError
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import chain_mean
 
-DESCRIPTIONS = ("table", "box", "kaplan_meier")  # drawn by the report
 _DRAWS = 40_000
 
 
@@ -52,8 +52,7 @@ def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, 
     design = study.design
     if design.family != "factorial" or outcome != "free_days":
         raise Problem("this model is for the outcome free_days of a factorial design")
-    model = import_module("trialcore.designs.factorial.model")
-    method, data = import_module("trialcore.analysis.factorial").data_of(design, patients, _DRAWS)
+    method, data = data_of(design, patients, _DRAWS)
     inputs = method.scale, method.priors, data
     rates = model.sample(
         stream(np.uint64(design.simulation.seed), 0, ANALYSIS), *inputs, model.laplace(*inputs), _DRAWS, True
@@ -95,42 +94,3 @@ def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, 
                 )
             )
     return result
-
-
-def _run(study: Study, spec: Analysis, outcome: str) -> dict[str, Any]:
-    patients = study.narrowed(study.population(spec.population), spec.among)
-    if patients.arm.nunique() < len(study.design._arms()):
-        raise Problem("an arm has no patient in this population")
-    if spec.model in ("rank", "factorial_interaction"):
-        return (rank if spec.model == "rank" else factorial_interaction)(study, spec, patients, outcome)
-    try:
-        extra("statsmodels", "analysis", "this model")
-    except InputError as error:
-        raise Problem(str(error)) from None
-    from trialcore.analysis import fits, regression
-
-    special = {"site_interaction": regression.site_interaction, "subgroups": regression.subgroups}
-    special |= dict.fromkeys(("repeated", "repeated_gee"), regression.repeated)
-    with fits.guarded():
-        return special.get(spec.model, regression.regression)(study, spec, patients, outcome)
-
-
-def run_plan(study: Study) -> list[dict[str, Any]]:
-    """An entry for each outcome of each model. One that cannot be done has a ``problem`` and no number."""
-    results = []
-    for number, spec in enumerate(study.plan.analyses):
-        for outcome in spec.outcomes if spec.model not in DESCRIPTIONS else ():
-            entry = {
-                "analysis": number,
-                "name": spec.name,
-                "model": spec.model,
-                "population": spec.population,
-                "outcome": outcome,
-            }
-            try:
-                found = _run(study, spec, outcome)
-                checks = {name: float(value) for name, value in found.get("checks", {}).items() if np.isfinite(value)}
-                results.append({**entry, "problem": None, **found, "checks": checks})
-            except Problem as problem:
-                results.append({**entry, "problem": str(problem), "effects": []})
-    return results

@@ -14,7 +14,7 @@ from statsmodels.tools.numdiff import approx_hess
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, IterationLimitWarning
 
 from trialcore.analysis.study import Problem
-from trialcore.stats.jit import Array
+from trialcore.stats.arrays import Array
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
 NO_CONVERGENCE = "the fit did not converge"

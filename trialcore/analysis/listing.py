@@ -1,0 +1,41 @@
+"""`derive`: each patient's score, and the reason for it."""
+
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.files import write_new
+from trialcore.patients.cohort import KNOWN, read_cohort
+from trialcore.patients.table import DataSource
+from trialcore.stored import frame_csv
+
+
+def derive(
+    design: DesignSource,
+    data: DataSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    episodes: DataSource | None = None,
+    cutoff: object = None,
+    overrides: Overrides = (),
+) -> pd.DataFrame:
+    """List each patient's id, arm, status, died, death_day, free_days, and the reason for that score.
+
+    ``output`` is a new CSV file for the listing. The other parameters are as for `interim`.
+    """
+    loaded = load_design(design, overrides)
+    cohort = read_cohort(loaded, data, episodes, cutoff)
+    patients = cohort.patients
+    listing = patients[["id", "arm", "status", "died", "death_day", "free_days", "reason"]].assign(
+        arm=np.array(loaded._arms())[patients.arm],
+        died=patients.died.map({True: "yes", False: "no"}).where(patients.status == KNOWN),
+    )
+    for note in cohort.notes:
+        warnings.warn(note, stacklevel=2)
+    if output is not None:
+        write_new(Path(output), frame_csv(listing), "utf-8-sig")
+    return listing

@@ -1,0 +1,1 @@
+"""The analyses that a design's plan adds to the primary one."""

@@ -1,0 +1,57 @@
+"""The plan's regression models with one treatment effect, and that effect by site."""
+
+import numpy as np
+import pandas as pd
+
+from trialcore.analysis.plan import fits
+from trialcore.analysis.plan.fits import Fit
+from trialcore.analysis.plan.terms import EVENT, SITE, Result, Y, coded, effect, fit_model, gather, is_binary, matrix
+from trialcore.analysis.study import Problem, Study, is_categorical, treatments
+from trialcore.designs.analysis_plan import Analysis
+
+
+def _counts(used: pd.DataFrame, patients: pd.DataFrame) -> Result:
+    return {"n": len(used), "n_missing": len(patients) - len(used)}
+
+
+def regression(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> Result:
+    """The models linear, logistic, cox, mixed and gee."""
+    frame, arms = gather(study, spec, patients, study.numbers(outcome)), treatments(study.design, patients)
+    fillable = [name for name in frame if spec.imputations and not is_categorical(frame[name]) and name != EVENT]
+    rows = frame.dropna(subset=[name for name in frame if name not in fillable])
+    arms, terms = arms.loc[rows.index], coded(rows, spec.covariates)
+    if rows.isna().any(axis=None):
+        if rows[Y].count() < 10:
+            raise Problem("fewer than 10 outcomes are known, too few to impute from")
+        table = pd.concat([rows[[name for name in (Y, EVENT) if name in rows]], arms, terms], axis=1)
+        copies = fits.imputed(table, spec.imputations, study.design.simulation.seed)
+        each = [
+            fit_model(spec, rows.assign(**{Y: c[Y]}), matrix(c[Y].to_numpy(), arms, c[terms.columns])) for c in copies
+        ]
+        fit = fits.pooled(each)
+    else:
+        fit = fit_model(spec, rows, matrix(rows[Y].to_numpy(), arms, terms))
+    scale = (
+        "Hazard ratio" if spec.model == "cox" else "Odds ratio" if is_binary(spec, rows[Y].dropna()) else "Difference"
+    )
+    unit = np.eye(len(fit.estimates))
+    effects = [effect(name, fit, unit[1 + k], spec.alpha, scale != "Difference") for k, name in enumerate(arms)]
+    result = {"effects": effects, "scale": scale, "checks": fit.checks, **_counts(rows, patients)}
+    if fit.residuals is not None:  # centiles, so that no patient's own value is kept
+        result["residual_centiles"] = np.percentile(fit.residuals / fit.residuals.std(), range(2, 100, 2)).tolist()
+    return result
+
+
+def site_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> Result:
+    rows = gather(study, spec, patients, study.numbers(outcome)).dropna()
+    arms, y = treatments(study.design, rows.join(patients.arm)), rows[Y].to_numpy()
+    x, tests, effects = matrix(y, arms, coded(rows, spec.covariates)), {}, []
+    for column, name in enumerate(arms, start=1):
+        ratio, p, by_site = fits.random_slope(y, x, rows[SITE].cat.codes.to_numpy(), column)
+        tests[f"{name}, by site (likelihood ratio {ratio:.2f})"] = p
+        for code, (value, se) in by_site.items() if p <= spec.alpha else ():
+            fit = Fit(np.array([value]), np.array([[se**2]]), np.inf, {})
+            effects.append(
+                effect(f"{name}: site {chr(65 + code % 26) * (1 + code // 26)}", fit, np.ones(1), spec.alpha)
+            )
+    return {"effects": effects, "scale": "Difference", "tests": tests, **_counts(rows, patients)}

@@ -1,0 +1,65 @@
+"""Reading text as people save it, and writing files without harming others."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from trialcore.errors import InputError
+
+MAX_BYTES = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def unicode_encoding(data: bytes) -> str:
+    """By the byte-order mark, or by the zero byte of an ASCII letter in UTF-16; otherwise UTF-8."""
+    unmarked = "utf-8-sig" if b"\0" not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32. A code page cannot be told from its bytes, so it is refused."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: this kind of file may hold at most {MAX_BYTES:,} bytes")
+    try:
+        return data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8 or UTF-16; save the file as UTF-8") from None
+
+
+def refuse_existing(path: Path) -> None:
+    """An existing file may be someone's protocol or allocation list, so it is never replaced."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: already exists; choose another name")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+
+
+def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
+    refuse_existing(path)
+    try:
+        with path.open("x", encoding=encoding) as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def replace_whole(path: Path, data: bytes) -> None:
+    """Write under another name and rename, so that no reader ever sees half a file."""
+    partial = path.with_name(f"{secrets.token_hex(8)}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,55 @@
+"""Compiled kernels on disk.
+
+numba's own cache will not do. It misses a change to a function called from another file, fails on a damaged entry, and
+keeps an index that two processes can get wrong. Here each entry is one file, named for all that went into it.
+"""
+
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize
+
+from trialcore.files import replace_whole
+from trialcore.locations import PACKAGE, cache_folder, source_hash
+
+_CHECKSUM_BYTES = 32
+
+
+class MachineCode(caching.NullCache):
+    """One function's entries. A kernel calls only ``stats`` and its own folder, so they are filed under both."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+        version = source_hash(PACKAGE / "stats", Path(inspect.getfile(function)).parent)
+        self._folder = cache_folder() / "compiled" / version
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        key = repr((str(signature), codegen.magic_tuple(), numba.__version__, np.__version__, sys.version))
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        try:
+            data = self._file(sig, target_context.codegen()).read_bytes()
+        except OSError:
+            return None
+        checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # addresses that mean nothing to another process
+            return
+        payload = serialize.dumps(cres._reduce())
+        with suppress(OSError):  # with nowhere to write, each run compiles
+            self._folder.mkdir(parents=True, exist_ok=True)
+            replace_whole(self._file(sig, cres.codegen), hashlib.sha256(payload).digest() + payload)
