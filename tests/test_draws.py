@@ -15,7 +15,6 @@ def rng(trial=0):
     ("draw", "arguments", "reference"),
     [
         (draws.uniform, (), stats.uniform()),
-        (draws.exponential, (), stats.expon()),
         (draws.normal, (), stats.norm()),
         (draws.gamma, (1 / 3,), stats.gamma(1 / 3)),
         (draws.gamma, (40.0,), stats.gamma(40)),
@@ -48,6 +47,20 @@ def test_streams_of_neighbouring_trials_are_unrelated():
     first = np.array([draws.uniform(rng(trial)) for trial in range(N)])
     assert stats.kstest(first, "uniform").pvalue > 0.001
     assert stats.pearsonr(first[1:], first[:-1]).pvalue > 0.001
+
+
+def test_looking_ahead_gives_the_streams_own_uniforms():
+    state = rng()
+    assert [draws.uniform_ahead(state[0], calls) for calls in range(50)] == [draws.uniform(state) for _ in range(50)]
+
+
+def test_arrivals_are_a_poisson_process_however_they_are_batched():
+    whole, batched = np.empty(N), np.empty(N)
+    draws.fill_arrivals(rng()[0], 3, 2.5, 0, N, whole)
+    for first, last in ((0, 7), (7, 7), (7, 1000), (1000, N)):
+        draws.fill_arrivals(rng()[0], 3, 2.5, first, last, batched)
+    assert stats.kstest(np.diff(whole), stats.expon(scale=2.5).cdf).pvalue > 0.001
+    assert whole.tobytes() == batched.tobytes()
 
 
 def test_cell_lookup_against_searchsorted():

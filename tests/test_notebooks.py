@@ -1,3 +1,5 @@
+import inspect
+import pkgutil
 import re
 import subprocess
 import sys
@@ -18,6 +20,16 @@ def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
     assert len(fixed) == len(cells) - 1
     assert not any(cell.get("outputs") for cell in cells)
     assert not re.search("VICTAS|VVFD|Placebo|PROSpect|Prone|HFOV|CHILL|ARMA", "".join(c.source for c in fixed))
+
+
+def test_users_copies_of_released_notebooks_find_what_they_call():
+    """`trialcore lab` leaves copies with users. The list of what those use may grow, and is never cut."""
+    for line in (ROOT / "tests/reference/notebook-calls.txt").read_text(encoding="utf-8").splitlines():
+        name, called, inside = line.partition("(")
+        found, arguments = pkgutil.resolve_name(name), re.findall(r"\w+=?", inside)
+        if called:
+            keywords = {each[:-1]: None for each in arguments if each != "_"}
+            inspect.signature(found).bind(*[None] * arguments.count("_"), **keywords)
 
 
 @pytest.fixture

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from trialcore.stats import draws, estimates, logistic, outcomes, proportions, ranks
+from trialcore.stats.gamma_law import unit_masses
+from trialcore.stats.logarithm import log
 
 cell_counts = st.lists(st.integers(0, 9), min_size=6, max_size=6).filter(any).map(lambda x: np.array(x, float))
 
@@ -86,3 +90,16 @@ def test_a_tilt_moves_the_mean_and_is_exponential(gain):
 @pytest.mark.parametrize("hits", [0, 3, 40])
 def test_interval_against_scipy(hits):
     assert estimates.interval(np.arange(40) < hits) == pytest.approx(tuple(stats.binomtest(hits, 40).proportion_ci()))
+
+
+@given(st.floats(1e-300, 1e300) | st.floats(0.5, 2))
+def test_the_logarithm_against_the_c_librarys(x):
+    assert log(x) == pytest.approx(math.log(x), rel=1e-15, abs=0)
+
+
+@given(st.floats(1, 100), st.floats(-7, 4), st.sampled_from([2, 28, 365]))
+def test_daily_gamma_masses_against_scipy(shape, log_rate, horizon):
+    ours, days, law = np.empty(horizon + 1), np.r_[0 : horizon + 1, np.inf], stats.gamma(shape, scale=np.exp(-log_rate))
+    unit_masses(shape, np.exp(log_rate), ours)
+    theirs = np.where(law.cdf(days[1:]) < 0.5, np.diff(law.cdf(days)), -np.diff(law.sf(days)))
+    assert ours == pytest.approx(theirs, rel=1e-7, abs=1e-290)

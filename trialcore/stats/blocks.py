@@ -24,9 +24,9 @@ def next_in_block(u: float, places: Array, stratum: int, sizes: Array, arms: int
     ticket = int((u * len(sizes) - pick) * left)  # what remains of the draw is uniform again
     chosen = 0
     for arm in range(arms):
-        places[row, arm] += fresh
-        ticket -= places[row, arm]
+        ticket -= places[row, arm] + fresh
         chosen += ticket >= 0
-    places[row, np.uint64(chosen)] -= 1
+    for arm in range(arms):  # writing to places[row, chosen] would hold up the next patient's reads
+        places[row, arm] += fresh - (arm == chosen)
     places[row, arms] = left - 1
     return chosen

@@ -11,6 +11,7 @@ import numpy as np
 
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import compiled, inlined, lean
+from trialcore.stats.logarithm import log
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
 PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2
@@ -50,18 +51,22 @@ def uniform(rng: Array) -> float:
     return _uniform_at(rng[0])
 
 
-@lean
-def fill_uniform(rng: Array, out: Array) -> None:
-    """What calls of `uniform` would give, row by row, in a loop that vectorizes."""
-    state, flat = rng[0], out.flat
-    for index in range(out.size):
-        flat[index] = _uniform_at(state + _STEP * np.uint64(index + 1))
-    rng[0] = state + _STEP * np.uint64(out.size)
-
-
 @inlined
-def exponential(rng: Array) -> float:
-    return -math.log(uniform(rng))
+def uniform_ahead(state: Key, calls: int) -> float:
+    """What `uniform` would give after so many calls on a stream in this state. Loops over it can vectorize."""
+    return _uniform_at(state + _STEP * np.uint64(calls + 1))
+
+
+@lean
+def fill_arrivals(state: Key, uniforms_each: int, mean_gap: float, first: int, last: int, arrival: Array) -> None:
+    """The days on which patients first to last - 1 arrive, as a Poisson process, from each one's first uniform."""
+    day, new = arrival[first - 1] if first else 0.0, arrival[first:last]
+    for n in range(len(new)):
+        new[n] = uniform_ahead(state, uniforms_each * (first + n))
+    for n in range(len(new)):  # short passes keep the processor's pipeline full
+        new[n] = -mean_gap * log(new[n])
+    for n in range(len(new)):
+        new[n] = day = day + new[n]
 
 
 @lean

@@ -2,7 +2,16 @@
 
 import math
 
-from trialcore.stats.jit import compiled
+import numpy as np
+
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled, lean
+
+
+@compiled
+def _series_limit(shape: float) -> float:
+    """Beyond this, one less the series would lose the upper tail's digits."""
+    return shape + 6 + 2 * math.sqrt(shape)
 
 
 @compiled
@@ -11,7 +20,7 @@ def tails(shape: float, x: float, log_gamma: float) -> tuple[float, float]:
     if x <= 0:
         return 0.0, 1.0
     front = math.exp(shape * math.log(x) - x - log_gamma)
-    if x < shape + 6 + 2 * math.sqrt(shape):
+    if x < _series_limit(shape):
         term = total = 1 / shape
         step = shape
         while term > 1e-16 * total:
@@ -24,6 +33,36 @@ def tails(shape: float, x: float, log_gamma: float) -> tuple[float, float]:
         fraction = k * (k - shape) / (x + 2 * k + 1 - shape - fraction)
     upper = front / (x + 1 - shape - fraction)
     return 1 - upper, upper
+
+
+@lean
+def unit_masses(shape: float, rate: float, out: Array) -> None:
+    """Fill out[k] with P(k < X < k + 1), and its last place with all that lies beyond.
+
+    These are differences of `tails`, with its series summed for every k at once so that the loop vectorizes.
+    """
+    last, log_gamma = len(out) - 1, math.lgamma(shape)
+    near = int(min(_series_limit(shape) / rate, last)) if rate >= 0 else 0
+    terms, term = 0, 1.0
+    while term > 1e-16:
+        terms += 1
+        term *= rate * near / (shape + terms)
+    out[:] = 1.0
+    for step in range(terms, 0, -1):
+        ratio = rate / (shape + step)
+        for k in range(near):
+            out[k] = 1 + out[k] * (ratio * np.int32(k + 1))
+    shorter, longer = 0.0, 1.0
+    for k in range(last):
+        x = rate * (k + 1)
+        if k < near:
+            lower = math.exp(shape * math.log(x) - x - log_gamma) * out[k] / shape
+            upper = 1 - lower
+        else:
+            lower, upper = tails(shape, x, log_gamma)
+        out[k] = lower - shorter if lower < 0.5 else longer - upper
+        shorter, longer = lower, upper
+    out[last] = longer
 
 
 @compiled

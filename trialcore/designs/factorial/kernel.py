@@ -75,12 +75,12 @@ def job(design: Factorial, scenario: Scenario) -> Job:
 @compiled
 def draw_cohort(rng: Array, truth: Truth, n: int) -> Cohort:
     cohort = Cohort(np.empty(n), np.empty(n, np.int64), np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64))
-    day = 0.0
+    state = rng[0]
+    draws.fill_arrivals(state, 3, truth.days_between_patients, 0, n, cohort.arrival)
     for patient in range(n):
-        day += truth.days_between_patients * draws.exponential(rng)
-        cohort.arrival[patient] = day
-        cohort.stratum[patient] = draws.choose(draws.uniform(rng), truth.stratum_shares)
-        cohort.quantile[patient] = draws.drifted(draws.uniform(rng), truth.drift, day)
+        cohort.stratum[patient] = draws.choose(draws.uniform_ahead(state, 3 * patient + 1), truth.stratum_shares)
+        u = draws.uniform_ahead(state, 3 * patient + 2)
+        cohort.quantile[patient] = draws.drifted(u, truth.drift, cohort.arrival[patient])
     return cohort
 
 

@@ -12,8 +12,9 @@ from trialcore.designs.factorial.data import Data, Scale
 from trialcore.designs.factorial.spec import Factorial
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import beta, gamma, normal, uniform
-from trialcore.stats.gamma_law import quantile, tails
+from trialcore.stats.gamma_law import quantile, tails, unit_masses
 from trialcore.stats.jit import compiled, lean
+from trialcore.stats.logarithm import log
 from trialcore.stats.logistic import expit
 from trialcore.stats.normal import covariance_root
 
@@ -64,13 +65,9 @@ def death_posterior(priors: Priors, data: Data, arm: int) -> tuple[float, float]
 @lean
 def survivor_cells(shape: float, rate: float, out: Array) -> None:
     """Fill out[f] with the probability that a survivor has f whole free days."""
-    horizon, log_gamma = len(out) - 1, math.lgamma(shape)
-    shorter, longer = 0.0, 1.0
-    for day in range(1, horizon + 1):
-        lower, upper = tails(shape, rate * day, log_gamma)
-        out[horizon + 1 - day] = lower - shorter if lower < 0.5 else longer - upper
-        shorter, longer = lower, upper
-    out[0] = longer
+    unit_masses(shape, rate, out)
+    for days in range(len(out) // 2):
+        out[days], out[-1 - days] = out[-1 - days], out[days]
 
 
 @lean
@@ -84,8 +81,9 @@ def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: 
         return total + data.counts[arm, 1] * math.log(max(tails(shape, rate * scale.horizon, log_gamma)[1], 1e-300))
     survivor_cells(shape, rate, work)
     for days in range(len(work)):
-        if data.counts[arm, days + 1] > 0:
-            total += data.counts[arm, days + 1] * math.log(max(work[days], 1e-300))
+        work[days] = log(work[days] if work[days] > 1e-300 else 1e-300)
+    for days in range(len(work)):
+        total += data.counts[arm, days + 1] * work[days]
     return total
 
 

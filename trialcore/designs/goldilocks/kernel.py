@@ -10,7 +10,16 @@ from trialcore.designs.goldilocks import model, moments
 from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.draws import ANALYSIS, PATIENTS, cell_of, drifted, exponential, lookup_tables, stream, uniform
+from trialcore.stats.draws import (
+    ANALYSIS,
+    PATIENTS,
+    cell_of,
+    drifted,
+    fill_arrivals,
+    lookup_tables,
+    stream,
+    uniform_ahead,
+)
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import probabilistic_index, tie_death_with_zero
 
@@ -65,11 +74,11 @@ def job(design: Goldilocks, scenario: Scenario) -> Job:
 @lean
 def enrol(rng: Array, truth: Truth, first: int, last: int, arrival: Array, outcome: Array) -> None:
     """Draw the day of arrival and the outcome cell of patients first to last - 1. Even patients are controls."""
-    day = arrival[first - 1] if first else 0.0
-    for patient in range(first, last):
-        day += truth.days_between_patients * exponential(rng)
-        arrival[patient] = day
-        outcome[patient] = cell_of(drifted(uniform(rng), truth.drift, day), truth.cumulative, truth.guide, patient & 1)
+    state = rng[0]
+    fill_arrivals(state, 2, truth.days_between_patients, first, last, arrival)
+    for n in range(np.uint64(first), np.uint64(last)):  # numba checks a signed index for being negative
+        quantile = drifted(uniform_ahead(state, 2 * np.int64(n) + 1), truth.drift, arrival[n])
+        outcome[n] = cell_of(quantile, truth.cumulative, truth.guide, n & 1)
 
 
 @lean

@@ -37,6 +37,8 @@ RECORD = np.dtype(
     ]
 )
 LOOK = np.dtype([(name, np.float64) for name in ("day", "control", "treated", "t", "z", "lower", "upper")])
+_UNIFORMS = 6  # a patient: the first is for the arrival, and the rest are these
+_STRATUM, _BLOCK, _OUTCOME, _CROSSOVER, _WITHDRAWAL = range(1, _UNIFORMS)
 LINEAR_WITHIN = 0.03  # the tuned path integrates afresh when information is further than this share from the plan
 
 
@@ -138,7 +140,7 @@ def new_scratch(plan: Plan, truth: Truth) -> Scratch:
         np.empty((2, ranks), np.int32),
         np.empty(looks),
         np.empty(n),
-        np.empty((n, 6)),
+        np.empty((_UNIFORMS, n)),
         np.zeros(looks, LOOK),
     )
 
@@ -151,24 +153,27 @@ def prorated(free_days: int, seen: int, horizon: int) -> int:
 
 @lean
 def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, first: int, last: int, u: Array) -> None:
-    """Patients first to last - 1, from six uniforms each. A pass for each step keeps the processor's pipeline full."""
+    """Patients first to last - 1. A pass for each step keeps the processor's pipeline full."""
     arrival, known, stratum, arm, outcome = cohort
-    horizon, day, new = truth.horizon, arrival[first - 1] if first else 0.0, range(np.uint64(first), np.uint64(last))
-    draws.fill_uniform(rng, u[first:last])
+    state, horizon, new = rng[0], truth.horizon, range(np.uint64(first), np.uint64(last))
+    draws.fill_arrivals(state, _UNIFORMS, truth.days_between_patients, first, last, arrival)
+    for use in range(1, _UNIFORMS):
+        row = u[use, first:last]
+        for k in range(len(row)):
+            row[k] = draws.uniform_ahead(state, _UNIFORMS * (first + k) + use)
     for n in new:
-        arrival[n] = -truth.days_between_patients * math.log(u[n, 0])
+        stratum[n] = draws.cell_of(u[_STRATUM, n], truth.stratum_cumulative, truth.stratum_guide, 0)
     for n in new:
-        arrival[n] = day = day + arrival[n]
-        stratum[n] = draws.cell_of(u[n, 1], truth.stratum_cumulative, truth.stratum_guide, 0)
+        arm[n] = next_in_block(u[_BLOCK, n], places, stratum[n], plan.block_sizes, 2)
     for n in new:
-        arm[n] = next_in_block(u[n, 2], places, stratum[n], plan.block_sizes, 2)
-    for n in new:
-        quantile, received = draws.drifted(u[n, 3], truth.drift, arrival[n]), arm[n] * (u[n, 4] > truth.crossover)
-        outcome[n] = draws.cell_of(quantile, truth.cumulative, truth.guide, received)
-        known[n] = arrival[n] + min(outcome[n] + 1, horizon)
-        if u[n, 5] < truth.withdrawal and outcome[n] >= horizon:
-            seen = 1 + int(u[n, 5] / truth.withdrawal * (horizon - 1))
-            outcome[n] = horizon + prorated(outcome[n] - horizon, seen, horizon)
+        quantile = draws.drifted(u[_OUTCOME, n], truth.drift, arrival[n])
+        received = arm[n] * (u[_CROSSOVER, n] > truth.crossover)
+        cell = np.int64(draws.cell_of(quantile, truth.cumulative, truth.guide, received))
+        known[n] = arrival[n] + min(cell + 1, horizon)
+        if u[_WITHDRAWAL, n] < truth.withdrawal and cell >= horizon:
+            seen = 1 + int(u[_WITHDRAWAL, n] / truth.withdrawal * (horizon - 1))
+            cell = horizon + prorated(cell - horizon, seen, horizon)
+        outcome[n] = cell
 
 
 @lean
