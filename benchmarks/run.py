@@ -1,108 +1,71 @@
-"""Time each family beside its peer in R, in one run. Usage: python benchmarks/run.py [FAMILY ...]"""
+"""Every benchmark, each family beside its peer in R. Usage: python benchmarks/run.py [NAME ...]"""
 
-import json
-import os
-import subprocess
 import sys
 import timeit
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import parts
+import peers
+import waiting
 
 import trialcore
-from trialcore.designs import part
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.run import run_trials
+from trialcore.simulation.what_if import stress_of
 
-HERE = Path(__file__).parent
-
-
-def in_r(script: str | None, code: str, **inputs: Any) -> dict[str, float]:
-    """Source a script and run ``code`` on one core, with ``inputs`` as x. The code's value comes back."""
-    program = (
-        (f'source("{script}"); ' if script else "") + 'x <- jsonlite::fromJSON(file("stdin")); set.seed(1); '
-        f"cat(jsonlite::toJSON({code}, auto_unbox = TRUE, digits = NA))"
-    )
-    single = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(
-        ["Rscript", "-e", program], input=json.dumps(inputs), stdout=subprocess.PIPE, text=True, cwd=HERE, env=single
-    )
-    done.check_returncode()
-    return json.loads(done.stdout)
+ROUNDS = 7
 
 
-def peer_trials(script: str, trials: int, **inputs: Any) -> float:
-    """Trials per second of a script's ``simulate_trial``."""
-    code = (
-        f"{{t <- system.time(r <- replicate({trials}, simulate_trial(x$design, x$truth))); "
-        'list(seconds = t[["elapsed"]], n = mean(r["n", ]), success = mean(r["success", ]))}'
-    )
-    result = in_r(script, code, **inputs)
-    print(f"  R and JAGS: {trials} trials, mean size {result['n']:.0f}, success {result['success']:.2f}")
-    return trials / result["seconds"]
+def family(preset: str, trials: int, peer: Callable[[Any, Any], float], scenario: Any = None) -> None:
+    """``peer`` gives its seconds a trial. The scenario is by default the leading one."""
+    design = trialcore.load_design(preset)
+    scenario = load_scenario(design, scenario or stress_of(design).lead)
 
-
-def seconds(work: Callable[[], object]) -> float:
-    """The best of three, since a shared machine only ever adds time."""
-    return min(timeit.repeat(work, number=1, repeat=3))
-
-
-def compare(preset: str, scenario: dict[str, Any], trials: int, peer: float) -> None:
-    def rate(count: int, workers: int) -> float:
+    def microseconds(count: int, workers: int) -> float:
         options = {"trials": count, "workers": workers, "cache": False, "progress": False}
-        return count / seconds(lambda: trialcore.simulate(preset, [scenario], **options))
+        return 1e6 * timeit.timeit(lambda: trialcore.simulate(design, [scenario], **options), number=1) / count
 
-    rate(10, 1)  # compile, or load the compiled code
-    one, every = rate(trials, 1), rate(trials, all_cores())
-    print(f"  peer, one core: {peer:,.2f} trials a second")
-    print(f"  trialcore, one core: {one:,.0f} trials a second, {one / peer:,.1f} times the peer")
-    print(f"  trialcore, {all_cores()} cores: {every:,.0f} trials a second, {every / peer:,.1f} times the peer")
-    print(f"  1,000 trials, as for a slider: {1000 / rate(1000, all_cores()):.2f} s")
-    design = trialcore.load_design(preset)
-    (run,) = run_trials(design, [load_scenario(design, scenario)], 2000, cache=False)
-    steps = ", ".join(f"{name} {cost:.1f}" for name, cost in getattr(parts, design.family)(run, design).items())
-    print(f"  microseconds a trial: {1e6 / one:.1f}, of which {steps}")
+    (run,) = run_trials(design, [scenario], 2000, cache=False)
+    timers = {
+        "one": partial(microseconds, trials, 1),
+        "all": partial(microseconds, trials, all_cores()),
+        "slider": partial(microseconds, 1000, all_cores()),
+        **getattr(parts, design.family)(run, design),
+    }
+    theirs = 1e6 * peer(design, scenario)
+    # The timers take turns and each keeps its best, since a shared machine only ever adds time.
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
+    best = {name: min(each[name] for each in rounds) for name in timers}
+    one, every, slider = best.pop("one"), best.pop("all"), best.pop("slider")
+    print(f"  peer, one core: {1e6 / theirs:,.3f} trials a second")
+    for cores, ours in (("one core", one), (f"{all_cores()} cores", every)):
+        print(f"  trialcore, {cores}: {1e6 / ours:,.0f} trials a second, {theirs / ours:,.1f} times the peer")
+    print(f"  1,000 trials, as for a slider: {slider / 1000:.2f} s")
+    print(f"  microseconds a trial: {one:.1f}, which is {one / best[parts.DRAWING]:.1f} times drawing its patients")
+    print("".join(f"    {name}: {cost:.1f}\n" for name, cost in best.items()), end="")
 
 
-def against_jags(preset: str, scenario: dict[str, Any], trials: int, peer_count: int) -> None:
-    design = trialcore.load_design(preset)
-    truth = part(design.family, "spec").cell_probabilities(design, load_scenario(design, scenario)).tolist()
-    peer = peer_trials(
-        f"{design.family}_jags.R", peer_count, design=design.model_dump(mode="json", exclude={"plan"}), truth=truth
-    )
-    compare(preset, scenario, trials, peer)
-
-
-def against_rpact() -> None:
-    code = """{
-      suppressMessages(library(rpact))
-      best <- function(work) min(replicate(3, system.time(work())[["elapsed"]]))
-      design <- function(sides)
-        getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.025 * sides, sided = sides)
-      simulate <- function() getSimulationMeans(design(1), alternative = 4, stDev = 10, plannedSubjects = 1:4 * 81,
-                                                maxNumberOfIterations = 2e5)
-      list(bounds = best(function() replicate(20, design(2))) / 20, trials = best(simulate) / 2e5)
-    }"""  # rpact simulates one side only
-    peer = in_r(None, code)
-    trialcore.boundaries([0.25, 0.5, 0.75, 1])
-    ours = seconds(lambda: [trialcore.boundaries([0.25, 0.5, 0.75, 1]) for _ in range(200)]) / 200
-    print(f"  boundaries: rpact {1e3 * peer['bounds']:.1f} ms, trialcore {1e3 * ours:.2f} ms")
-    print(f"  boundaries: {peer['bounds'] / ours:.0f} times as fast")
-    compare(
-        "chill", {"mortality_effect": 0.09, "zero_effect": 0.09, "survivor_effect": 2.4}, 200_000, 1 / peer["trials"]
-    )
+def rpact(*_: Any) -> float:
+    theirs, bounds = peers.rpact(), partial(trialcore.boundaries, [0.25, 0.5, 0.75, 1])
+    ours = min(timeit.repeat(bounds, number=200, repeat=ROUNDS)) / 200
+    print(f"  boundaries: rpact {1e3 * theirs['bounds']:.1f} ms, trialcore {1e3 * ours:.2f} ms")
+    return theirs["trial"]
 
 
 BENCHMARKS = {
-    "goldilocks": lambda: against_jags("victas", {"mortality_effect": 0.05, "survivor_effect": 0.6}, 50_000, 20),
-    "factorial": lambda: against_jags("prospect", {"effects": [0, 2, 0, 2]}, 5000, 3),
-    "sequential": against_rpact,
+    "goldilocks": partial(family, "victas", 20_000, partial(peers.jags, trials=20)),
+    "factorial": partial(family, "prospect", 2000, partial(peers.jags, trials=5), {"effects": [0, 2, 0, 2]}),
+    "sequential": partial(family, "chill", 100_000, rpact),
+    "scale": waiting.scale,
+    "waiting": waiting.waiting,
 }
 
 if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"no benchmark is called {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")
     for name in sys.argv[1:] or BENCHMARKS:
-        print(name)
+        print(name, flush=True)
         BENCHMARKS[name]()

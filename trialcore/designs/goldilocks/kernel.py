@@ -76,8 +76,8 @@ def enrol(rng: Array, truth: Truth, first: int, last: int, arrival: Array, outco
     """Draw the day of arrival and the outcome cell of patients first to last - 1. Even patients are controls."""
     state = rng[0]
     fill_arrivals(state, 2, truth.days_between_patients, first, last, arrival)
-    for n in range(np.uint64(first), np.uint64(last)):  # numba checks a signed index for being negative
-        quantile = drifted(uniform_ahead(state, 2 * np.int64(n) + 1), truth.drift, arrival[n])
+    for n in range(max(first, 0), last):  # so that numba need not check for a negative index
+        quantile = drifted(uniform_ahead(state, 2 * n + 1), truth.drift, arrival[n])
         outcome[n] = cell_of(quantile, truth.cumulative, truth.guide, n & 1)
 
 

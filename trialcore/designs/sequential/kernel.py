@@ -22,7 +22,7 @@ from trialcore.errors import InputError
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, inlined, lean
 from trialcore.stats.ranks import probabilistic_index
 from trialcore.stats.scoring import ranked_cells
 
@@ -151,7 +151,7 @@ def prorated(free_days: int, seen: int, horizon: int) -> int:
     return int(horizon * max(seen - (horizon - free_days), 0) / seen + 0.5)
 
 
-@lean
+@inlined
 def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, first: int, last: int, u: Array) -> None:
     """Patients first to last - 1. A pass for each step keeps the processor's pipeline full."""
     arrival, known, stratum, arm, outcome = cohort
@@ -168,7 +168,7 @@ def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, f
     for n in new:
         quantile = draws.drifted(u[_OUTCOME, n], truth.drift, arrival[n])
         received = arm[n] * (u[_CROSSOVER, n] > truth.crossover)
-        cell = np.int64(draws.cell_of(quantile, truth.cumulative, truth.guide, received))
+        cell = draws.cell_of(quantile, truth.cumulative, truth.guide, received)
         known[n] = arrival[n] + min(cell + 1, horizon)
         if u[_WITHDRAWAL, n] < truth.withdrawal and cell >= horizon:
             seen = 1 + int(u[_WITHDRAWAL, n] / truth.withdrawal * (horizon - 1))
@@ -176,7 +176,7 @@ def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, f
         outcome[n] = cell
 
 
-@lean
+@inlined
 def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, n: int, target: int, u: Array) -> int:
     """From patient n on, draw at least everyone who arrives before patient ``target`` completes follow-up."""
     arrival, batch = cohort.arrival, int(truth.horizon / truth.days_between_patients) + 2
@@ -205,7 +205,7 @@ def _day_of_look(known: Array, first: int, drawn: int, wanted: int, earliest: fl
     return work[needed - 1]
 
 
-@lean
+@inlined
 def _count(
     plan: Plan, cohort: Cohort, first: int, last: int, since: float, until: float, counts: Array, pooled: Array
 ) -> int:
@@ -220,7 +220,7 @@ def _count(
     return treated
 
 
-@lean
+@inlined
 def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
     lower, upper, near = plan.bounds[look, 0], plan.bounds[look, 1], not plan.exact
     for j in range(look + 1):

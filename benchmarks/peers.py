@@ -1,0 +1,48 @@
+"""The peers in R, each on one core."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from trialcore.designs import part
+
+_RPACT = """{
+  suppressMessages(library(rpact))
+  best <- function(work) min(replicate(5, system.time(work())[["elapsed"]]))
+  design <- function(sides)
+    getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.025 * sides, sided = sides)
+  simulate <- function() getSimulationMeans(design(1), alternative = 4, stDev = 10, plannedSubjects = 1:4 * 81,
+                                            maxNumberOfIterations = 1e5)
+  list(bounds = best(function() replicate(20, design(2))) / 20, trial = best(simulate) / 1e5)
+}"""  # rpact simulates one side only
+
+
+def _in_r(script: str | None, code: str, **inputs: Any) -> dict[str, float]:
+    """Source a script and run ``code``, with ``inputs`` as x. The code's value comes back."""
+    program = (
+        (f'source("{script}"); ' if script else "") + 'x <- jsonlite::fromJSON(file("stdin")); set.seed(1); '
+        f"cat(jsonlite::toJSON({code}, auto_unbox = TRUE, digits = NA))"
+    )
+    single = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    command, here = ["Rscript", "-e", program], Path(__file__).parent
+    return json.loads(subprocess.check_output(command, input=json.dumps(inputs), text=True, cwd=here, env=single))
+
+
+def jags(design: Any, scenario: Any, trials: int) -> float:
+    """Seconds a trial, of the family's script."""
+    code = (
+        f"{{t <- system.time(r <- replicate({trials}, simulate_trial(x$design, x$truth))); "
+        'list(seconds = t[["elapsed"]], n = mean(r["n", ]), success = mean(r["success", ]))}'
+    )
+    truth = part(design.family, "spec").cell_probabilities(design, scenario).tolist()
+    fields = design.model_dump(mode="json", exclude={"plan"})
+    result = _in_r(f"{design.family}_jags.R", code, design=fields, truth=truth)
+    print(f"  R and JAGS: {trials} trials, mean size {result['n']:.0f}, success {result['success']:.2f}")
+    return result["seconds"] / trials
+
+
+def rpact() -> dict[str, float]:
+    """Seconds for four-look ``bounds``, and for a simulated ``trial``."""
+    return _in_r(None, _RPACT)
