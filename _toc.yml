@@ -63,6 +63,7 @@ parts:
       - file: book/commands
       - file: book/python
       - file: book/methods
+      - file: book/glossary
       - file: book/clusters
       - file: book/benchmarks
       - file: book/developing

@@ -17,6 +17,7 @@ from trialcore.locations import cache_folder
 from trialcore.reporting import amendment, contents
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.manifest import read_manifest
+from trialcore.reporting.robustness import Robustness
 from trialcore.simulation.what_if import as_promised, stress_of
 
 OWN = sorted(DESIGNS.glob("other_*.yml"))
@@ -61,6 +62,33 @@ def test_raising_the_final_alpha_raises_the_warning(preset, field, alpha):
         assert len(page.warnings) == warnings
 
 
+def test_an_amendment_states_the_power_of_both_versions():
+    page, old = Recorder(drafted(load_design("chill", {"max_n": 600}))), load_design("chill")
+    amendment.compare(page, old)
+    stated = re.findall(r"([\d.]+)% \(", next(text for text in page.said if "**power**" in text))
+    powers = [simulate(each, [stress_of(old).lead], trials=200)[0].metrics["success"] for each in (old, page.design)]
+    assert stated == [f"{100 * power.estimate:.1f}" for power in powers]
+
+
+def test_a_named_entry_is_compared_with_its_namesake():
+    first, second = ({"name": name, "model": "rank", "outcomes": ["died"]} for name in "AB")
+    old, new = (load_design("avf", {"plan.analyses": each}) for each in ([first], [second, first | {"alpha": 0.01}]))
+    assert [(field, before, after) for field, _, before, after in amendment.changes(old, new)] == [
+        ("plan.analyses", "A", "B; A"),
+        ("plan.analyses.0", "none", "name: B; model: rank; outcomes: died"),
+        ("plan.analyses.1.alpha", "0.05", "0.01"),
+    ]
+
+
+@pytest.mark.parametrize(("alpha", "warnings", "words"), [(0.03, 1, "above"), (0.015, 0, "below")])
+def test_the_worst_type_one_error_is_judged_on_fresh_trials(alpha, warnings, words):
+    changes = {"looks": [], "early_mortality": None, "max_n": 200, "alpha.primary": alpha, "simulation.trials": 500}
+    page = Recorder(load_design("victas", changes | {"simulation.null_trials": 50_000}))
+    Robustness(page).error_grid()  # cells of 1,000 trials could show neither
+    assert len(page.warnings) == warnings
+    assert re.search(f"50,000 fresh trials.* {words} its target", " ".join(" ".join(page.said + page.warnings).split()))
+
+
 def test_changes_are_listed_old_beside_new():
     rows = amendment.changes(load_design("victas"), load_design("victas-1500"))
     assert [(field, old, new) for field, _, old, new in rows] == [
@@ -82,6 +110,7 @@ def test_a_calibrated_design_holds_its_target_on_fresh_seeds(file, tmp_path):
 def test_a_size_for_a_power_and_targets_out_of_reach(tmp_path):
     found = calibrate("chill", power=0.9, trials=4000)
     assert found.design.looks == tuple(round(found.value * share) for share in (0.25, 0.5, 0.75))
+    assert found.scenarios == (stress_of(found.design).lead,)
     assert found.confirmed.estimate == pytest.approx(0.9, abs=0.02)
     with pytest.raises(InputError, match="cannot be reached"):
         calibrate("chill", tmp_path / "new.yml", power=0.99, between=(100, 200), trials=500)

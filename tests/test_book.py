@@ -41,6 +41,12 @@ def test_every_planned_analysis_is_done_on_the_simulated_patients(book, preset):
     assert not re.search("not (done|drawn|described|analysed)", text, re.I)
 
 
+def test_a_summary_repeats_the_warnings_of_its_robustness_chapter(book):
+    pages = report_prose(book, "prospect")
+    warning = re.search(r"Warning\. If outcomes drift.*?noise\.", pages["robustness"])[0]
+    assert warning in pages["1_summary"]
+
+
 def test_the_four_stories_are_found(book):
     assert report_prose(book, "victas")["4_example_trials"].count("of trials end this way") == 4
 

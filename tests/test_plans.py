@@ -200,3 +200,11 @@ def test_the_stratified_comparison_of_means_against_the_mixed_model_that_it_stan
         gaps.append(trial.looks["z"][0] - fit.estimates[1] / np.sqrt(fit.covariance[1, 1]))
     print(f"mean {np.mean(gaps):.3f}, root mean square {np.sqrt(np.mean(np.square(gaps))):.3f}")
     assert np.sqrt(np.mean(np.square(gaps))) < 0.15
+
+
+def test_the_check_of_proportional_hazards_against_r():
+    (found,) = run({"model": "cox", "outcomes": ["time"], "event": "event", **ADJUSTED})
+    assert list(found["checks"].values())[1] == pytest.approx(R["proportional_p"]["treated"], rel=1e-5)
+    two_terms = np.c_[DATA.group == "b", DATA.group == "c", DATA.arm == "Hypothermia", DATA.age].astype(float)
+    checks = fits.cox(DATA.time.to_numpy(float), DATA.event.to_numpy(float), two_terms, 2).checks
+    assert list(checks.values())[1] == pytest.approx(R["proportional_p"]["group"], rel=1e-5)

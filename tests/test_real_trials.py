@@ -102,6 +102,30 @@ def test_sequential_interims_repeat_the_exact_simulation():
     assert seen >= {"benefit", "futility", "no_difference"}
 
 
+def test_a_factorial_looks_stated_errors_against_its_spread_over_seeds():
+    data = pd.read_csv(EXAMPLES / "prospect/patients.csv", skiprows=1)
+    looks = [
+        interim(
+            "prospect",
+            data,
+            cutoff="2041-02-17",
+            draws=DRAWS,
+            overrides={"simulation.seed": seed, "thresholds.success": 1},
+        )
+        for seed in range(25)
+    ]
+    for name, values in (
+        ("median_error", [[x for key, x in look.statistics.items() if key.startswith("median.")] for look in looks]),
+        ("allocation_error", [list(look.allocation["all"].values()) for look in looks]),
+    ):
+        assert 0.5 < np.mean([look.statistics[name] for look in looks]) / np.std(values, axis=0, ddof=1).max() < 2
+
+
+def test_a_look_that_drops_a_level_says_so_first():
+    found = interim("prospect", EXAMPLES / "prospect/patients.csv", cutoff="2041-02-17", draws=4000)
+    assert "Decision: Drop Supine, and continue." in str(found)
+
+
 def test_alpha_spent_stays_spent_through_an_amendment():
     data, design = EXAMPLES / "chill/patients.csv", load_design("chill", {"boundaries.spending": "pocock"})
     first = interim(design, data, cutoff="2040-11-01")

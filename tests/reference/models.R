@@ -33,6 +33,7 @@ out <- list(
   log = plain(lm(log(y) ~ treated + age + group, d)),
   logistic = plain(logit), logistic_robust = one(coef(logit), vcovHC(logit, "HC0")),
   cox = plain(coxph(Surv(time, event) ~ treated + age + group, d)),
+  proportional_p = as.list(cox.zph(coxph(Surv(time, event) ~ treated + age + group, d))$table[, "p"]),
   mixed = mixed(intercepts), mixed_robust = one(fixef(intercepts), clubSandwich::vcovCR(intercepts, type = "CR1")),
   mixed_logistic = mixed(glmer(event ~ treated + scale(age) + group + (1 | stratum), d, binomial, nAGQ = 21)),
   gee = plain(geeglm(y ~ treated + age + group, data = d, id = site, corstr = "exchangeable")),

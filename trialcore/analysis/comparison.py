@@ -60,23 +60,24 @@ class Comparison:
         return "\n".join([*(f"{name:<34}{value}" for name, value in facts(self)), *self.notes])
 
 
-def facts(result: Comparison) -> list[tuple[str, str]]:
-    """A comparison as labelled lines."""
+def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -> list[tuple[str, str]]:
+    """A comparison as labelled lines. ``names`` are the two groups'."""
 
     def with_interval(value: float | None, ends: tuple[float, float] | None) -> str:
         return "undefined" if value is None else f"{value:.3f}" + (f" ({ends[0]:.3f} to {ends[1]:.3f})" if ends else "")
 
+    p_value = f"{result.p_value:.4f}" if result.p_value >= 0.0001 else "<0.0001"
     lines = [
-        ("Patients, treated and control", f"{result.n_treated:,} and {result.n_control:,}"),
+        (f"Patients, {names[0]} and {names[1]}", f"{result.n_treated:,} and {result.n_control:,}"),
         ("Left out for a missing value", f"{result.n_missing:,}"),
         ("Probabilistic index (95% CI)", with_interval(result.probabilistic_index, result.ci)),
-        ("z, and two-sided p-value", f"{result.z:.3f}, {result.p_value:.3g}"),
+        ("z, and two-sided p-value", f"{result.z:.3f}, {p_value}"),
         ("Wins, losses, ties", f"{result.wins:,}; {result.losses:,}; {result.ties:,}"),
         ("Win ratio (95% CI)", with_interval(result.win_ratio, result.win_ratio_ci)),
         ("Win odds (95% CI)", with_interval(result.win_odds, result.win_odds_ci)),
     ]
     for key, label in (("mortality", "Mortality"), ("survivors", "Survivors' quartiles"), ("quartiles", "Quartiles")):
-        for arm, summary in result.arms.items():
+        for arm, summary in zip(names, result.arms.values(), strict=True):
             if (value := summary.get(key)) is not None:
                 lines.append((f"{label}, {arm}", f"{value:.1%}" if key == "mortality" else quartile_text(value)))
     return lines

@@ -9,7 +9,7 @@ from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.base import sizes
 from trialcore.designs.factorial.data import DIED, MINUTES, Data, gather, level_z, tally
-from trialcore.designs.factorial.diagnostics import diagnose
+from trialcore.designs.factorial.diagnostics import diagnose, sampling_errors
 from trialcore.designs.factorial.look import Look, Method, analyse, method_of
 from trialcore.designs.factorial.rules import Decision, balance, is_open
 from trialcore.designs.factorial.spec import Factorial, arms, levels
@@ -80,8 +80,14 @@ def interim(design: Factorial, cohort: Cohort, history: list[Entry], look: int, 
         Decision.FUTILITY_AFTER_DROP: f"The open tests stay below {limits.futility_after_drop:g}, and gain little.",
     }[found.decision]
     mixing = diagnose(method, data, design.simulation.seed)
-    statistics: dict[str, float | None] = {"r_hat": mixing.r_hat, "effective_draws": mixing.effective_draws}
-    statistics |= {f"median.{arm}": float(x) for arm, x in zip(arms(design), found.medians.mean, strict=True)}
+    errors = sampling_errors(method, data, found.dropped, mixing.batches)
+    statistics: dict[str, float | None] = {
+        **{f"median.{arm}": float(x) for arm, x in zip(arms(design), found.medians.mean, strict=True)},
+        "median_error": errors[0],
+        "allocation_error": errors[1],
+        "r_hat": mixing.r_hat,
+        "effective_draws": mixing.effective_draws,
+    }
     notes = close_calls(checks) + ["The sampler has not converged; use more draws."] * (not mixing.converged())
     stop = found.decision != Decision.CONTINUE
     return Findings(

@@ -49,14 +49,8 @@ def fit(
     arm = {"mortality": mortality, "no_free_day": round(counts[0] / len(pilot), 6), "free_days": shares(counts[1:])}
     if 1 < pilot.death_day.mean() < loaded.endpoint.horizon:
         arm["mean_death_day"] = round(float(pilot.death_day.mean()), 2)
-    changes: dict[str, Any] = {
-        "goldilocks": {"assumptions.control_mortality": mortality, "assumptions.survivors": shares(counts)},
-        "factorial": {"assumptions.mortality": mortality, "assumptions.survivors": shares(counts)},
-        "sequential": {"assumptions.control": arm},
-        "fixed": {"studies.0.control": arm},
-    }
     try:
-        fitted = load_design(loaded, changes[loaded.family])
+        fitted = load_design(loaded, loaded._piloted(mortality, shares(counts), arm))
     except InputError as error:
         raise InputError(
             f"the design's scenarios do not fit the pilot's patients; change them with --set.\n{error}"

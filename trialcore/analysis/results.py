@@ -6,6 +6,19 @@ from typing import Any, NamedTuple
 from trialcore.analysis.comparison import Comparison
 from trialcore.stats.estimates import Estimate
 
+DECISIONS = {
+    "continue": "Continue",
+    "bypass": "Continue, bypassing a stop",
+    "futility": "Stop for futility",
+    "expect_mortality": "Stop enrolling: success expected on mortality",
+    "expect_both": "Stop enrolling: success expected on both endpoints",
+    "expect_primary": "Stop enrolling: success expected on free days alone",
+    "efficacy": "Stop enrolling for efficacy",
+    "futility_after_drop": "Stop enrolling: efficacy for one factor, futility for the other",
+    "benefit": "Stop for benefit",
+    "harm": "Stop for harm",
+}
+
 
 class Findings(NamedTuple):
     """A family's part of an interim analysis."""
@@ -35,7 +48,8 @@ class Interim:
     probabilities
         Predictive probabilities, each with its ``estimate`` and Monte Carlo error, ``se``.
     statistics
-        Figures without such error: z, boundaries, conditional powers. None is a boundary that cannot be crossed.
+        z, boundaries and conditional powers; or posterior medians, the largest Monte Carlo errors of those and of the
+        allocation, and the sampler's diagnostics. None is a boundary that cannot be crossed.
     allocation
         The next allocation probabilities by arm: under "all", and by stratum if the design balances them.
     arms
@@ -69,9 +83,16 @@ class Interim:
         lines = [f"Look at {self.look:,}: {self.enrolled:,} enrolled, {self.known:,} known, {self.pending:,} pending"]
         lines += [f"  {name}: {p:.4f} (Monte Carlo error {se:.4f})" for name, (p, se) in self.probabilities.items()]
         lines += [f"  {name}: {'none' if x is None else f'{x:.4f}'}" for name, x in self.statistics.items()]
-        lines += [f"Decision: {self.decision.replace('_', ' ')}. {self.rule}"]
+        lines += [f"Decision: {verdict(self)}. {self.rule}"]
         lines += [f"  next allocation, {arm}: {share:.3f}" for arm, share in self.allocation.get("all", {}).items()]
         return "\n".join([*lines, *self.notes])
+
+
+def verdict(look: Interim) -> str:
+    """The decision as an instruction, with any level that this look drops."""
+    *earlier, last = look.record["looks"]
+    dropped = [name for name in last["dropped"] if not earlier or name not in earlier[-1]["dropped"]]
+    return f"Drop {' and '.join(dropped)}, and continue" if dropped and not look.stop else DECISIONS[look.decision]
 
 
 class Test(NamedTuple):

@@ -1,4 +1,4 @@
-"""Design families. Each is a folder with a ``spec``, a ``kernel`` and a ``summary``."""
+"""Design families. Each is a folder with at least a ``spec``, a ``kernel``, a ``summary`` and a ``stress``."""
 
 from importlib import import_module
 from types import ModuleType

@@ -137,6 +137,10 @@ class Design(Section):
         """The arms' names, in the order in which the kernel numbers them."""
         raise NotImplementedError
 
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        """The overrides that give controls a pilot's outcomes, which come in the forms of `Survivors` and `Arm`."""
+        raise NotImplementedError
+
     def _contrasts(self) -> list[str]:
         """The name of each comparison of treatments."""
         return [" against ".join(reversed(self._arms()))]

@@ -72,14 +72,18 @@ def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) 
 
 
 def preset_of(design: Design) -> str | None:
-    """The preset that this design is, if it differs from it only in how it is simulated or real data are handled."""
-    fields = design.model_dump(exclude={"simulation", "data", "plan"})
+    """The preset that this design is, but for its rationale, and how it is simulated or real data are handled."""
+    fields = _published_fields(design)
     return next((preset for preset in PRESETS if _published(preset) == fields), None)
+
+
+def _published_fields(design: Design) -> dict[str, Any]:
+    return design.model_dump(exclude={"simulation": True, "data": True, "plan": True, "protocol": {"rationale"}})
 
 
 @cache
 def _published(preset: str) -> dict[str, Any]:
-    return load_design(preset).model_dump(exclude={"simulation", "data", "plan"})
+    return _published_fields(load_design(preset))
 
 
 def _fields_of(design: DesignSource) -> tuple[str, Any]:

@@ -22,7 +22,7 @@ class Stress(NamedTuple):
     alpha_field: str  # the level of the final test
     lead: Changes  # the scenario that the trial is planned for
     power: str  # the metric that is its power
-    scenarios: dict[str, Changes]  # worth a table each, by name
+    scenarios: list[Changes]  # worth a table each
     headline: dict[str, str]  # metrics and labels; the same ones, in the same order, for every design of the family
     no_futility: Changes
     futility_binds: bool  # whether the stated error rate counts on the futility rule

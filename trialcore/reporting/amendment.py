@@ -10,8 +10,9 @@ from trialcore.designs.loading import load_design
 from trialcore.errors import InputError
 from trialcore.reporting.page import Page
 from trialcore.reporting.provenance import digits_of, plain
+from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.text import chance, escape, percent, with_error
-from trialcore.simulation.what_if import as_promised, run_variant, stress_of, worst_error
+from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of, worst_error
 from trialcore.stats.estimates import mean_of
 
 
@@ -20,20 +21,36 @@ def check_comparable(new: Design, old: Design) -> None:
         raise InputError(f"since: a {old.family} design cannot be compared with a {new.family} one")
 
 
+def _names(blocks: object) -> list[str] | None:
+    """The names in a list of blocks that each have their own."""
+    names = [getattr(each, "name", "") for each in blocks] if isinstance(blocks, tuple) else [""]
+    return names if all(names) and len(set(names)) == len(names) else None
+
+
 def changes(old: BaseModel, new: BaseModel, prefix: str = "") -> Iterator[list[str]]:
-    """Each field that differs: its meaning and name, the old value and the new."""
-    for name, field in type(new).model_fields.items():
+    """Each field that differs: its name and meaning, the old value and the new. The trial's rules come first."""
+    fields = type(new).model_fields
+    for name in sorted(fields, key=lambda name: name in ("simulation", "data", "plan")):
         before, after = getattr(old, name), getattr(new, name)
         if before == after or name == "protocol":
             continue
+        label = [f"{prefix}{name}", fields[name].description or name.replace("_", " ")]
         blocks = isinstance(after, tuple) and bool(after) and isinstance(after[0], BaseModel)
+        were, are = _names(before), _names(after)
         if isinstance(before, BaseModel) and isinstance(after, BaseModel):
             yield from changes(before, after, f"{prefix}{name}.")
+        elif were is not None and are is not None and were != are:  # an entry is known by its name, wherever it moved
+            yield [*label, *("; ".join(names) or "none" for names in (were, are))]
+            for index, entry in enumerate(after):
+                if entry.name in were:
+                    yield from changes(before[were.index(entry.name)], entry, f"{prefix}{name}.{index}.")
+                else:
+                    yield [f"{prefix}{name}.{index}", "Added.", "none", plain(entry)]
         elif blocks and isinstance(before, tuple) and len(before) == len(after):
             for index, pair in enumerate(zip(before, after, strict=True)):
                 yield from changes(pair[0], pair[1], f"{prefix}{name}.{index}.")
         else:
-            yield [f"{prefix}{name}", field.description or name.replace("_", " "), plain(before), plain(after)]
+            yield [*label, plain(before), plain(after)]
 
 
 def describe(page: Page, old: Design) -> None:
@@ -45,10 +62,20 @@ def describe(page: Page, old: Design) -> None:
     page.say(f"**{escape(new.trial.name)}**: {escape(new.trial.title)}")
     page.table(pd.DataFrame(rows, columns=["", "Protocol version", "Date", "Design hash"]), "The two versions.")
     page.say(f"**Rationale.** {escape(new.protocol.rationale or 'The design file gives none.')}", "## What changed")
-    if changed := list(changes(old, new)):
-        page.table(pd.DataFrame(changed, columns=["Field", "Meaning", "Old", "New"]), "The fields that differ.")
-    else:
+    changed = pd.DataFrame(changes(old, new), columns=["Field", "Meaning", "Old", "New"])
+    planned = changed.Field.str.startswith("plan.")
+    if changed.empty:
         page.say("No field of the design has changed.")
+    elif not planned.all():
+        page.table(changed[~planned], "The fields that differ.")
+    if planned.any():
+        page.say("The analysis plan has changed. The last table of this chapter has the details.")
+
+
+def _describe_plan(page: Page, old: Design) -> None:
+    if changed := [[field, *values] for field, _, *values in changes(old, page.given) if field.startswith("plan.")]:
+        page.say("## Changes to the analysis plan")
+        page.table(pd.DataFrame(changed, columns=["Field", "Old", "New"]), "The fields of the plan that differ.")
 
 
 def on_same_patients(new: Design, old: Design) -> Design | None:
@@ -80,6 +107,21 @@ def judge_error(page: Page, old: Design) -> None:
         page.say("The error rate holds: it is not above its target by more than simulation noise.")
 
 
+def _state_power(page: Page, old: Design) -> None:
+    new, lead = page.design, stress_of(page.design).lead
+    if not is_possible(old, {}, lead):
+        return
+    metric = stress_of(new).power
+    metrics = list(stress_of(old).headline)[list(stress_of(new).headline).index(metric)], metric  # names may differ
+    before, after = (
+        run_variant(design, {}, lead, None).measures()[name] for design, name in zip((old, new), metrics, strict=True)
+    )
+    page.say(
+        f"""In the scenario “{escape(name_of(new, lead))}”, **power** is {chance(mean_of(before))} under the old rules
+        and {chance(mean_of(after))} under the new."""
+    )
+
+
 def compare(page: Page, old: Design) -> None:
     new, stress = page.design, stress_of(page.design)
     filed = load_design(old, {"simulation": new.simulation.model_dump()})
@@ -93,7 +135,8 @@ def compare(page: Page, old: Design) -> None:
     elif any(getattr(filed, name) != getattr(new, name) for name in stress.truth_fields[:1]):
         columns = {"Old, on its own assumptions": filed, **columns}
         page.say("The assumptions changed too. *Old* is the old rules under the new assumptions.")
-    for name, scenario in {"no effect": {}, **stress.scenarios}.items():
+    _state_power(page, columns["Old"])
+    for name, scenario in named_scenarios(new).items():
         values = {}
         for column, design in columns.items():
             try:
@@ -116,3 +159,4 @@ def compare(page: Page, old: Design) -> None:
             pd.DataFrame(rows, columns=["", *values]),
             f"Scenario: {name}; {len(values['New'][0]):,} trials. Monte Carlo errors in brackets.",
         )
+    _describe_plan(page, old)

@@ -7,7 +7,7 @@ from pathlib import Path
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.writing import design_text
 from trialcore.reporting import documents, site
-from trialcore.reporting.chapter import Cover, Part, blocks_of
+from trialcore.reporting.chapter import Block, Cover, Part, blocks_of
 from trialcore.reporting.contents import Volume
 from trialcore.reporting.execute import Task, execute
 from trialcore.reporting.formats import FILES
@@ -27,8 +27,16 @@ def run_volumes(volumes: Sequence[Volume], scratch: Path, progress: bool) -> lis
     for volume in volumes:
         numbers: Counter[str] = Counter()
         pages = {section.name: blocks_of(next(notebooks), numbers) for section in volume.sections}
+        _repeat_warnings(pages)
         parts.append(Part(volume.design, volume.slug, volume.caption, pages))
     return parts
+
+
+def _repeat_warnings(pages: dict[str, list[Block]]) -> None:
+    """Many readers stop at the summary, so it ends with what the robustness chapter warns of."""
+    if warnings := [block for block in pages.get("robustness", ()) if block.about.get("warning")]:
+        heading = "## Cautions\n\nThe chapter [Robustness](robustness.ipynb) moves the assumptions, and found this."
+        next(iter(pages.values())).extend([Block("markdown", heading, {}), *warnings])
 
 
 def write_formats(parts: Sequence[Part], cover: Cover, formats: Sequence[str], scratch: Path, built: Path) -> None:

@@ -8,6 +8,7 @@ from nbformat import v4
 
 from trialcore.designs.base import Design, design_hash
 from trialcore.reporting.markup import NUMBER
+from trialcore.reporting.text import escape
 
 
 class Block(NamedTuple):
@@ -67,10 +68,10 @@ def title_of(blocks: list[Block]) -> str:
     return blocks[0].text.splitlines()[0].removeprefix("# ")
 
 
-def book_page(blocks: list[Block]) -> Any:
+def book_page(blocks: list[Block], trial: str) -> Any:
     """A notebook with its code folded away and its outputs as ordinary text, so that computed headings count."""
     cells = []
-    for kind, text, _ in blocks:
+    for kind, text, _ in [Block("html", f'<p class="report-trial">{escape(trial)}</p>', {}), *blocks]:
         if kind == "code":
             cells.append(v4.new_code_cell(text, metadata={"tags": ["hide-input"]}))
         elif kind == "markdown":

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
@@ -70,3 +71,9 @@ def flow_diagram(steps: Sequence[Step]) -> Figure:
             axes.text(2.15, top + _GAP / 2, "no" if then else "", va="center", color=GREY, size=9)
         top += _GAP
     return figure
+
+
+def rule_table(steps: Sequence[Step]) -> pd.DataFrame:
+    """What `flow_diagram` draws, as text."""
+    rows = [[str(number), step.text, step.then] for number, step in enumerate(steps, start=1)]
+    return pd.DataFrame(rows, columns=["Step", "Action or question", "If yes"])

@@ -61,7 +61,7 @@ class Page:
         self.say("\n".join(f"- {' '.join(item.split())}" for item in items if item))
 
     def warn(self, text: str) -> None:
-        self.say(textwrap.indent(f"**Warning.** {' '.join(text.split())}", "> "))
+        self.say(textwrap.indent(f"**Warning.** {' '.join(text.split())}", "> "), warning=True)
 
     def table(self, table: pd.DataFrame, caption: str) -> None:
         rows = markup.table_rows(table)

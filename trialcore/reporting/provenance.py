@@ -41,9 +41,10 @@ def describe_build(page: Page) -> None:
 
 
 def plain(value: Any) -> str:
-    """A field's value in words."""
+    """A field's value in words. A block's defaults go unsaid."""
     if isinstance(value, BaseModel):
-        return "; ".join(f"{key.replace('_', ' ')}: {plain(each)}" for key, each in value if each not in (None, ()))
+        given = [(key, each) for key, each in value if each != type(value).model_fields[key].default]
+        return "; ".join(f"{key.replace('_', ' ')}: {plain(each)}" for key, each in given) or "the defaults"
     if isinstance(value, tuple):
         nested = bool(value) and isinstance(value[0], tuple | BaseModel)
         return ", ".join(f"({plain(each)})" if nested else plain(each) for each in value) or "none"
@@ -56,6 +57,9 @@ def _fields(section: BaseModel, prefix: str = "") -> Iterator[list[str]]:
     for name, value in section:
         if isinstance(value, BaseModel):
             yield from _fields(value, f"{prefix}{name}.") if name not in ("data", "plan") else ()
+        elif isinstance(value, tuple) and value and hasattr(value[0], "name"):
+            for index, entry in enumerate(value):
+                yield from _fields(entry, f"{prefix}{name}.{index}.")
         elif value is not None:
             yield [prefix + name, plain(value)]
 

@@ -11,11 +11,20 @@ from trialcore.designs.loading import load_design
 from trialcore.designs.variants import Changes, Variant
 from trialcore.errors import InputError
 from trialcore.reporting.page import Page
+from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.simulation.calibration import calibrate
 from trialcore.simulation.run import Run
-from trialcore.simulation.what_if import WorstError, as_promised, is_possible, run_variant, stress_of, worst_error
-from trialcore.stats.estimates import Estimate, mean_of, quantile_of
+from trialcore.simulation.what_if import (
+    WorstError,
+    as_promised,
+    fresh_seed,
+    is_possible,
+    run_variant,
+    stress_of,
+    worst_error,
+)
+from trialcore.stats.estimates import Estimate, interval, mean_of, quantile_of
 from trialcore.stats.pairs import index_interval
 
 DRIFTS = (-0.5, 0.0, 0.5)
@@ -28,70 +37,83 @@ class Robustness:
         runs = self.design.simulation
         self.trials = runs.trials
         self.null_trials = max(min(2 * runs.trials, runs.null_trials // 4), 1)
-        self.scenarios = {"no effect": {}, **self.stress.scenarios}
+        self.scenarios = named_scenarios(self.design)
+        self.lead_name = name_of(self.design, self.stress.lead)
 
     def _run(self, fields: Changes, scenario: Changes, trials: int | None) -> Run | None:
         possible = is_possible(self.design, fields, scenario)
         return run_variant(self.design, fields, scenario, trials) if possible else None
 
-    def _judge(self, errors: Sequence[WorstError], where: str) -> None:
-        """With so many estimates some will be high by luck, so the test of each is shared among them all."""
-        above = sum(each.interval(0.05 / len(errors))[0] > self.stress.target for each in errors)
-        if above:
-            self.page.warn(
-                f"""{sentence_case(where)}, the type I error is above its target of {percent(self.stress.target)} by
-                more than simulation noise{f" in {above} of {len(errors)} cases" * (len(errors) > 1)}."""
-            )
+    def _judge(self, cases: Sequence[tuple[Variant, WorstError]], where: str) -> None:
+        """The highest of several estimates is high partly by luck, so it is run again, at length and on fresh seeds."""
+        if not cases:
+            return
+        (name, fields, scenario), worst = max(cases, key=lambda case: case[1].erred.mean())
+        again = run_variant(self.design, fields | fresh_seed(self.design), scenario, None).measures()[worst.metric]
+        (low, high), target = interval(again), percent(self.stress.target)
+        which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
+        found = f"""{sentence_case(where)}, the one-sided type I error{which} is {chance(mean_of(again))} in
+            {len(again):,} fresh trials (95% interval {low:.2%} to {high:.2%})"""
+        if low > self.stress.target:
+            self.page.warn(f"{found}, which is above its target of {target} by more than simulation noise.")
+        elif high < self.stress.target:
+            self.page.say(" ".join(f"{found}, which is below its target of {target}.".split()))
         else:
-            highest = max(each.interval(0.1)[1] for each in errors)
-            self.page.say(
-                f"No figure here is shown to be above the target of {percent(self.stress.target)}. "
-                f"The highest upper confidence limit is {highest:.2%}."
-            )
+            self.page.say(" ".join(f"{found}. These trials cannot tell that from its target of {target}.".split()))
+
+    def _notes(self, promised: bool = True) -> str:
+        ignored = promised and as_promised(self.design)
+        largest = " It is the largest of the tests'." * (len(self.stress.errors) > 1)
+        return largest + " It ignores the non-binding futility rule." * bool(ignored)
 
     def error_grid(self) -> None:
-        *down, across = self.stress.nuisance
-        ignoring, rows, errors = as_promised(self.design), [], []
-        for leading in product(*(self.stress.nuisance[name] for name in down)):
+        nuisance, rows, cases = self.stress.nuisance, [], []
+        *down, across = nuisance
+        for leading in product(*(nuisance[name] for name in down)):
             row = [variant.name for variant in leading]
-            for cell in ((*leading, last) for last in self.stress.nuisance[across]):
-                fields = {key: value for each in cell for key, value in each.fields.items()}
-                scenario = {key: value for each in cell for key, value in each.scenario.items()}
-                if run := self._run(ignoring | fields, scenario, self.null_trials):
-                    errors.append(worst_error(run))
-                    row.append(f"{errors[-1].rate().estimate:.4f} ({errors[-1].interval(0.1)[1]:.4f})")
+            for cell in ((*leading, last) for last in nuisance[across]):
+                variant = Variant(
+                    "; ".join(f"{what}: {each.name}" for what, each in zip(nuisance, cell, strict=True)),
+                    as_promised(self.design) | {key: value for each in cell for key, value in each.fields.items()},
+                    {key: value for each in cell for key, value in each.scenario.items()},
+                )
+                if run := self._run(variant.fields, variant.scenario, self.null_trials):
+                    cases.append((variant, error := worst_error(run)))
+                    row.append(f"{error.rate().estimate:.4f} (≤{error.interval(0.1)[1]:.4f})")
                 else:
                     row.append(IMPOSSIBLE)
             rows.append(row)
-        notes = " It is the largest of the tests'." * (len(self.stress.errors) > 1)
-        notes += " The non-binding futility rule is ignored." * bool(
-            ignoring and getattr(self.design, "futility", None)
-        )
         self.page.table(
-            pd.DataFrame(rows, columns=[*down, *(f"{across}: {each.name}" for each in self.stress.nuisance[across])]),
-            f"Type I error, with its upper 95% confidence limit in brackets, from {self.null_trials:,} trials a cell. "
-            f"The cells share their random numbers, so they err together.{notes}",
+            pd.DataFrame(rows, columns=[*down, *(f"{across}: {each.name}" for each in nuisance[across])]),
+            f"One-sided type I error, and its upper 95% confidence limit, from {self.null_trials:,} trials a cell."
+            f"{self._notes()} The cells share their random numbers, so they err together.",
         )
-        self._judge(errors, "over this grid")
+        self._judge(cases, "when the assumptions are wrong")
 
-    def _table(self, variants: Sequence[Variant], caption: str, promised: bool = True) -> list[WorstError]:
+    def _table(
+        self, variants: Sequence[Variant], caption: str, promised: bool = True
+    ) -> list[tuple[Variant, WorstError]]:
         """Each variant's type I error, and its power and size under the leading scenario. Returns the errors."""
-        rows, errors = [], []
-        for name, fields, scenario in variants:
-            null = self._run((as_promised(self.design) if promised else {}) | fields, scenario, self.null_trials)
-            lead = self._run(fields, self.stress.lead | scenario, self.trials)
-            errors += [worst_error(null)] if null else []
+        rows, cases = [], []
+        for variant in variants:
+            unruled = variant._replace(fields=(as_promised(self.design) if promised else {}) | variant.fields)
+            null = self._run(unruled.fields, variant.scenario, self.null_trials)
+            lead = self._run(variant.fields, self.stress.lead | variant.scenario, self.trials)
+            cases += [(unruled, worst_error(null))] if null else []
             metrics = lead.metrics() if lead else {}
             results = [
                 with_error(metrics[key], digits) if lead else IMPOSSIBLE
                 for key, digits in ((self.stress.power, 3), ("mean_n", 0))
             ]
-            rows.append([name, with_error(errors[-1].rate(), 4) if null else IMPOSSIBLE, *results])
+            rows.append([variant.name, with_error(cases[-1][1].rate(), 4) if null else IMPOSSIBLE, *results])
+        obeyed = ", with futility obeyed" * bool(promised and as_promised(self.design))
         self.page.table(
             pd.DataFrame(rows, columns=["", "Type I error", "Power", "Mean size"]),
-            f"{caption} Power and size are for {next(iter(self.stress.scenarios))}. Monte Carlo errors in brackets.",
+            f"{caption} The one-sided type I error is from {self.null_trials:,} trials.{self._notes(promised)} Power "
+            f"and size are from {self.trials:,} of the scenario “{self.lead_name}”{obeyed}. Monte Carlo errors in "
+            "brackets.",
         )
-        return errors
+        return cases
 
     def futility(self) -> None:
         if load_design(self.design, self.stress.no_futility) == self.design or not getattr(self.design, "looks", ()):
@@ -103,16 +125,19 @@ class Robustness:
     def drift(self) -> None:
         if not is_possible(self.design, {}, {"drift_per_year": 0}):
             return
+        adaptive = """Adaptive allocation can mistake the calendar for a treatment effect, because it gives some arms
+            more of the later patients."""
         self.page.say(
             "## If outcomes drift over time",
             """Care and case mix change. Here the odds of a better outcome move steadily with calendar time, alike in
-            every arm. Equal allocation is unharmed. Adaptive allocation can mistake the calendar for a treatment
-            effect, because it gives some arms more of the later patients.""",
+            every arm. With equal allocation that favours no arm, though it can change the power. """
+            + adaptive * hasattr(self.design, "allocation"),
         )
         variants = [
             Variant(f"Odds × {np.exp(x):.2f} a year" if x else "No drift", {}, {"drift_per_year": x}) for x in DRIFTS
         ]
-        self._judge(self._table(variants, "Drift."), "under drift")
+        cases = [case for case in self._table(variants, "Drift.") if case[0].scenario["drift_per_year"]]
+        self._judge(cases, "if outcomes drift over time")
 
     def sensitivity(self) -> None:
         own = Variant("As designed", {}, {})
@@ -125,29 +150,30 @@ class Robustness:
         self._table([own, *self.stress.inputs], "One input changed at a time.")
 
     def estimation(self) -> None:
-        rows = []
+        rows, stops = [], bool(self.design._looks())
+        self.page.say(
+            """A trial that can stop early tends to stop on a high or a low, so its plain estimate can be biased, and
+            its interval can miss the truth more often than it says."""
+            * stops
+        )
         for name, scenario in self.scenarios.items():
-            run = self.page.run(scenario)
-            index, se, truth = part(self.design.family, "stress").effect_estimates(
-                self.design, run.scenario, run.trials
-            )
-            low, high = index_interval(index, se)
-            early = run.trials["n"] < self.design.max_n
-            bias = with_error(mean_of((index - truth)[early]), 4) if early.any() else ""
-            covered = mean_of((low <= truth) & (truth <= high))
+            run, family = self.page.run(scenario), part(self.design.family, "stress")
+            index, se, truth = family.effect_estimates(self.design, run.scenario, run.trials)
+            (low, high), early = index_interval(index, se), run.trials["n"] < self.design.max_n
+            if_early = with_error(mean_of((index - truth)[early]), 4) if early.any() else ""
             rows.append(
-                [
-                    sentence_case(name),
-                    f"{truth.mean():.3f}",
-                    with_error(mean_of(index - truth), 4),
-                    bias,
-                    with_error(covered),
-                ]
+                {
+                    "Scenario": sentence_case(name),
+                    "True index": f"{truth.mean():.3f}",
+                    "Bias": with_error(mean_of(index - truth), 4),
+                    **({"Bias if stopped early": if_early} if stops else {}),
+                    "Coverage": with_error(mean_of((low <= truth) & (truth <= high))),
+                }
             )
         self.page.table(
-            pd.DataFrame(rows, columns=["Scenario", "True index", "Bias", "Bias if stopped early", "Coverage"]),
-            "The probabilistic index and its 95% interval, with no allowance for stopping. Monte Carlo errors in "
-            "brackets.",
+            pd.DataFrame(rows),
+            f"The probabilistic index and its 95% interval{', with no allowance for stopping' * stops}. Monte Carlo "
+            "errors in brackets.",
         )
 
     def duration(self) -> None:
@@ -182,7 +208,7 @@ class Robustness:
             return
         self.page.say(
             f"""A trial with no looks and equal arms can use the whole {percent(self.stress.target)} in one test. For
-            {escape(next(iter(self.stress.scenarios)))}, it needs about **{found.value:,.0f}** patients to match this
+            the scenario “{escape(self.lead_name)}”, it needs about **{found.value:,.0f}** patients to match this
             design's power of {chance(power)}; on fresh seeds that size gave {chance(found.confirmed)}. This design
             enrols {amount(lead["mean_n"])} on average under that effect, {amount(null["mean_n"])} under none, and at
             most {self.design.max_n:,}. The comparison is for that one test: patients enrolled for any other question

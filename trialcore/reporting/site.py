@@ -41,7 +41,7 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path) -> None:
     for _, slug, caption, pages in parts:
         (folder / "reports" / slug).mkdir(parents=True)
         for name, blocks in pages.items():
-            nbformat.write(book_page(blocks), folder / "reports" / slug / f"{name}.ipynb")
+            nbformat.write(book_page(blocks, caption), folder / "reports" / slug / f"{name}.ipynb")
         contents.append({"caption": caption, "chapters": [{"file": f"reports/{slug}/{n}"} for n in pages]})
     if cover.manual:
         contents += manual_parts()

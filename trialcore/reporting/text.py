@@ -1,5 +1,6 @@
 """Numbers as a report prints them, and users' text made safe to print."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -77,3 +78,7 @@ def probability(value: float, se: float = 0.0) -> str:
 
 def p_value(p: float) -> str:
     return "<0.0001" if p < 0.0001 else f"{p:.4f}"
+
+
+def z_text(z: float, digits: int = 4) -> str:
+    return f"{z:.{digits}f}".replace("-", "−") if math.isfinite(z) else "none"

@@ -1,5 +1,6 @@
 """Finding the value of one field at which a design meets a target."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +11,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from trialcore.designs.base import MAX_PATIENTS, MAX_SEED, MAX_TRIALS, Design, digest
+from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, unknown_key
-from trialcore.designs.writing import save_design
+from trialcore.designs.writing import flow, save_design
 from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
 from trialcore.simulation import cluster
-from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of
+from trialcore.simulation.what_if import as_promised, fresh_seed, is_possible, run_variant, stress_of
 from trialcore.stats.estimates import Estimate
 
 
@@ -35,6 +36,8 @@ class Calibration:
         Its worst value over the scenarios: in the search, and on fresh seeds. Each has ``estimate`` and ``se``.
     tried
         Every value tried, with what it gave.
+    scenarios
+        Where the target had to hold, by the keys that differ from the design's assumptions.
     """
 
     field: str
@@ -45,6 +48,7 @@ class Calibration:
     found: Estimate
     confirmed: Estimate
     tried: dict[float, Estimate]
+    scenarios: tuple[dict[str, Any], ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``trialcore calibrate --json`` prints."""
@@ -57,12 +61,13 @@ class Calibration:
             "target": self.target,
             **results,
             "tried": tried,
+            "scenarios": list(self.scenarios),
         }
 
     def __str__(self) -> str:
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))
         lines = f"{self.field}: {self.value:g}", f"{self.measure}, target {self.target:g}: {found}"
-        return "\n".join([*lines, f"on fresh seeds: {confirmed}"])
+        return "\n".join([*lines, f"on fresh seeds: {confirmed}", *(f"scenario: {flow(s)}" for s in self.scenarios)])
 
 
 def calibrate(
@@ -144,12 +149,12 @@ def calibrate(
     if index is None:
         ends = " and ".join(f"{tried[x].estimate:.4f} at {x:g}" for x in (values[0], values[-1]))
         verdict = "cannot be reached in this range" if shortfall(0) > 0 else "is met all over this range, so widen it"
+        if shortfall(0) > 0 and any(sign * (each.estimate - target) <= 0 for each in tried.values()):
+            verdict = "is not reached with a Monte Carlo error to spare, so use more trials or widen the range"
         raise InputError(f"{field}: a {measure} of {target:g} {verdict} (--between); it is {ends}")
     value, answer = values[index], with_value(values[index])
     with cluster.using(scheduler):
-        fresh = results(
-            load_design(answer, {"simulation.seed": int(digest(["fresh", loaded.simulation.seed]), 16) % MAX_SEED})
-        )
+        fresh = results(load_design(answer, fresh_seed(loaded)))
     confirmed = max(fresh, key=lambda each: sign * each.estimate)
     if sign * (confirmed.estimate - target) > -ndtri(0.025 / len(fresh)) * confirmed.se:
         raise InputError(
@@ -157,7 +162,15 @@ def calibrate(
         )
     if output is not None:
         save_design(answer, Path(output))
-    return Calibration(field, value, answer, measure, target, tried[value], confirmed, dict(sorted(tried.items())))
+    where = tuple(fields | _departures(loaded, scenario) for fields, scenario in cases)
+    return Calibration(
+        field, value, answer, measure, target, tried[value], confirmed, dict(sorted(tried.items())), where
+    )
+
+
+def _departures(design: Design, scenario: Mapping[str, Any]) -> dict[str, Any]:
+    usual, own = (load_scenario(design, each).model_dump(mode="json") for each in ({}, scenario))
+    return {key: value for key, value in own.items() if value != usual[key]}
 
 
 def _cases(
@@ -196,7 +209,7 @@ def _lattice(design: Design, field: str, between: tuple[float, float] | None) ->
     else:
         usual = (own / 5, min(3 * own, 0.49)) if "alpha" in field else (0.005, 0.49) if own < 0.5 else (0.5, 0.999)
         low, high = between or usual
-        step = 10 ** np.floor(np.log10(max(high - low, 1e-9) / 100))
+        step = 10.0 ** math.floor(math.log10(max(high - low, 1e-9) / 100))
     if not 0 <= low < high <= MAX_PATIENTS or high - low < 2 * step:
         raise InputError(f"between: must be a range of values of {field}, low then high; got {low:g} and {high:g}")
     return [round(k * step, 12) for k in range(int(np.ceil(low / step - 1e-9)), int(high / step + 1e-9) + 1)]

@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from trialcore.designs import part
-from trialcore.designs.base import Design
+from trialcore.designs.base import MAX_SEED, Design, digest
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes, Stress
 from trialcore.errors import InputError
@@ -47,6 +45,7 @@ class WorstError(NamedTuple):
     """Whether each trial with no effect erred, by whichever of a design's tests errs most."""
 
     erred: Array
+    metric: str
     tests: int
 
     def rate(self) -> Estimate:
@@ -59,4 +58,10 @@ class WorstError(NamedTuple):
 
 def worst_error(null: Run) -> WorstError:
     measures, tests = null.measures(), stress_of(null.design).errors
-    return WorstError(max((measures[name] for name in tests), key=np.mean), len(tests))
+    worst = max(tests, key=lambda name: measures[name].mean())
+    return WorstError(measures[worst], worst, len(tests))
+
+
+def fresh_seed(design: Design) -> Changes:
+    """For checking a result that was picked as the best or the worst of several."""
+    return {"simulation.seed": int(digest(["fresh", design.simulation.seed]), 16) % MAX_SEED}

@@ -13,6 +13,7 @@ from statsmodels.stats.diagnostic import het_breuschpagan
 from statsmodels.tools.numdiff import approx_hess
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, IterationLimitWarning
 
+from trialcore.analysis.plan.hazards import proportional_p
 from trialcore.analysis.study import Problem
 from trialcore.stats.arrays import Array
 
@@ -89,16 +90,16 @@ def logistic(y: Array, x: Array, robust: bool = False) -> Fit:
     return _fit(result.params, result.cov_params(), np.inf, checks)
 
 
-def cox(time: Array, event: Array, x: Array) -> Fit:
-    """With Efron's handling of ties. ``x`` has no intercept."""
+def cox(time: Array, event: Array, x: Array, treatments: int = 1) -> Fit:
+    """With Efron's handling of ties. ``x`` has no intercept, and starts with the ``treatments`` terms."""
     if not np.isin(event, (0, 1)).all() or not event.any() or (time < 0).any():
         raise Problem("it needs times that are not negative, and a yes/no event that someone had")
     model, sd = sm.PHReg(time, (x - x.mean(axis=0)) / x.std(axis=0), event, ties="efron"), x.std(axis=0)
     result = model.fit()
     if np.abs(model.score(result.params)).max() > 1e-4 or not (result.bse < 50).all():
         raise Problem(f"{NO_CONVERGENCE}: a group may have no event, so that a hazard ratio is infinite")
-    trend = stats.spearmanr(time[event == 1], result.schoenfeld_residuals[event == 1, 0]).statistic
-    checks = {"Events": event.sum(), "Proportional hazards: correlation of time with the first term's residuals": trend}
+    proportional = proportional_p(time, event, model.exog, result.params, treatments)
+    checks = {"Events": event.sum(), "Proportional hazards of treatment, Grambsch-Therneau p": proportional}
     return _fit(result.params / sd, result.cov_params() / np.outer(sd, sd), np.inf, checks)
 
 

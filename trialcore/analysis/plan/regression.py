@@ -26,11 +26,12 @@ def regression(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: st
         table = pd.concat([rows[[name for name in (Y, EVENT) if name in rows]], arms, terms], axis=1)
         copies = fits.imputed(table, spec.imputations, study.design.simulation.seed)
         each = [
-            fit_model(spec, rows.assign(**{Y: c[Y]}), matrix(c[Y].to_numpy(), arms, c[terms.columns])) for c in copies
+            fit_model(spec, rows.assign(**{Y: c[Y]}), matrix(c[Y].to_numpy(), arms, c[terms.columns]), arms.shape[1])
+            for c in copies
         ]
         fit = fits.pooled(each)
     else:
-        fit = fit_model(spec, rows, matrix(rows[Y].to_numpy(), arms, terms))
+        fit = fit_model(spec, rows, matrix(rows[Y].to_numpy(), arms, terms), arms.shape[1])
     scale = (
         "Hazard ratio" if spec.model == "cox" else "Odds ratio" if is_binary(spec, rows[Y].dropna()) else "Difference"
     )

@@ -35,7 +35,7 @@ def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome:
     arms, own = treatments(study.design, patients.loc[rows.index]), coded(rows, [by]).to_numpy()
     others = coded(rows, [name for name in spec.covariates if name != by])
     x = matrix(rows[Y].to_numpy(), arms, *(arms[[name]].to_numpy() * own for name in arms), own, others)
-    fit, unit, width = fit_model(spec, rows, x), np.eye(x.shape[1]), own.shape[1]
+    fit, unit, width = fit_model(spec, rows, x, arms.shape[1]), np.eye(x.shape[1]), own.shape[1]
     if categorical:
         sizes = rows[by].cat.remove_unused_categories().value_counts(sort=False)
         places = {f"{by} = {level} (n = {n})": np.eye(width + 1)[k, 1:] for k, (level, n) in enumerate(sizes.items())}

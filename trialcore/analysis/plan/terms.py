@@ -85,11 +85,11 @@ def is_binary(spec: Analysis, y: Any) -> bool:
     return spec.model == "logistic" or (spec.model in ("mixed", "gee", "subgroups") and bool(np.isin(y, (0, 1)).all()))
 
 
-def fit_model(spec: Analysis, rows: pd.DataFrame, x: Array) -> Fit:
+def fit_model(spec: Analysis, rows: pd.DataFrame, x: Array, treatments: int) -> Fit:
     y = rows[Y].to_numpy()
     site = rows[SITE].cat.codes.to_numpy() if SITE in rows else np.zeros(len(y))
     if spec.model == "cox":
-        fit = fits.cox(y, rows[EVENT].to_numpy() if spec.event else np.ones(len(y)), x[:, 1:])
+        fit = fits.cox(y, rows[EVENT].to_numpy() if spec.event else np.ones(len(y)), x[:, 1:], treatments)
         return fit._replace(
             estimates=np.r_[0, fit.estimates],
             covariance=np.pad(fit.covariance, (1, 0)) + np.diag(np.arange(x.shape[1]) == 0),

@@ -147,6 +147,9 @@ class Factorial(Conducted):
     def _contrasts(self) -> list[str]:
         return [" against ".join(reversed(factor.levels)) for factor in self.factors]
 
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        return {"assumptions.mortality": mortality, "assumptions.survivors": survivors}
+
     def _scenarios(self) -> list[Scenario]:
         listed = [self._scenario({"effects": effects}) for effects in self.scenarios.effects]
         return list(dict.fromkeys([self._scenario({}), *listed]))

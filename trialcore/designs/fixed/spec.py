@@ -70,6 +70,9 @@ class Fixed(Conducted):
     def _arms(self) -> list[str]:
         return [self.studies[0].arms.control, self.studies[0].arms.treatment]
 
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        return {"studies.0.control": arm}
+
     def _scenarios(self) -> list[Scenario]:
         return [self._scenario({}), *(observed(self, study) for study in self.studies)]
 

@@ -23,7 +23,7 @@ def stress(design: Fixed) -> Stress:
         alpha_field="alpha",
         lead={"observed": True},
         power="success",
-        scenarios={each.name: {"study": each.name, "observed": True} for each in design.studies},
+        scenarios=[{"study": each.name, "observed": True} for each in design.studies],
         headline={"success": "Benefit", "harm": "Harm"},
         no_futility={},
         futility_binds=False,

@@ -122,6 +122,9 @@ class Goldilocks(Conducted):
     def _arms(self) -> list[str]:
         return [self.arms.control, self.arms.treatment]
 
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        return {"assumptions.control_mortality": mortality, "assumptions.survivors": survivors}
+
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys([self._scenario({}), *grid(self), *featured(self)]))
 

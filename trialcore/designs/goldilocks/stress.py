@@ -14,15 +14,12 @@ def stress(design: Goldilocks) -> Stress:
     mortality = variants.mortalities("control_mortality", assumed.control_mortality)
     accrual = variants.accruals(assumed.accrual_per_month)
     spread = variants.spreads(assumed.survivors, design.endpoint.horizon)
-    name = "mortality effect {:g} points, survivor effect {:g} days"
-    scenarios = {
-        name.format(100 * s.mortality_effect, s.survivor_effect): s.model_dump() for s in design.scenarios.featured
-    }
+    scenarios = [each.model_dump() for each in design.scenarios.featured]
     return Stress(
         errors={"success": "Any success"},
         target=design.alpha.target,
         alpha_field="alpha.primary",
-        lead=next(iter(scenarios.values())),
+        lead=scenarios[0],
         power="success",
         scenarios=scenarios,
         headline={

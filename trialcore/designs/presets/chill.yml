@@ -22,7 +22,7 @@ protocol:
   # Its date, as YYYY-MM-DD.
   date: '2021-05-25'
   # Why it was amended.
-  rationale: 'The analysis plan ranks deaths below survivors and by day, tests ranks within sites in place of means, and adds a harm boundary and a futility rule.'
+  rationale: 'The analysis plan ranks deaths below survivors and by day, tests ranks within sites in place of means, and adds a harm boundary. It also states a futility rule, where the plan of 2020 gave only an example; the old threshold is reconstructed from that.'
 
 # The two arms, allocated equally.
 arms:

@@ -118,6 +118,9 @@ class Sequential(Conducted):
     def _arms(self) -> list[str]:
         return [self.arms.control, self.arms.treatment]
 
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        return {"assumptions.control": arm}
+
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys(planned(self, times) for times in (0, 1, *self.scenarios.multiples)))
 

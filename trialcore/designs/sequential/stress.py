@@ -22,7 +22,7 @@ def stress(design: Sequential) -> Stress:
         alpha_field="boundaries.alpha",
         lead=effect,
         power="success",
-        scenarios={"the planned effect": effect, "half the planned effect": {key: x / 2 for key, x in effect.items()}},
+        scenarios=[effect, {key: x / 2 for key, x in effect.items()}],
         headline={"success": "Benefit", "harm": "Harm", "futility": "Stop for futility"},
         no_futility={"assumptions.overrule_futility": True} if design.futility else {},
         futility_binds=bool(design.futility and design.futility.binding),

@@ -7,8 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from trialcore.designs.base import sizes
+from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, cell_probabilities, levels, tests
 from trialcore.reporting import plots
+from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.factorial.words import scenario_name
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.text import with_error
@@ -58,9 +60,16 @@ def power_table(design: Factorial, runs: Sequence[Run]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Days gained", *labels.values(), "Mean size"])
 
 
-def stop_table(design: Factorial, runs: Sequence[Run]) -> pd.DataFrame:
-    rows = [[_name(design, run.scenario), *map(with_error, stops(design, run))] for run in runs]
-    return pd.DataFrame(rows, columns=["Days gained", *(f"{n:,}" for n in sizes(design))])
+def stop_table(design: Factorial, run: Run) -> pd.DataFrame:
+    stop, decided = run.trials["stop"], run.trials["dropped_at"].any(axis=1)
+    futile = run.measures()["futility"]
+    reasons = {
+        "Both factors decided": (stop == Decision.EFFICACY, design.looks),
+        "One decided, the other futile": (futile & decided, design.looks),
+        "Futility for both": (futile & ~decided, design.looks),
+        "Maximum size": (stop == Decision.MAXIMUM, (design.max_n,)),
+    }
+    return crossing_table(by_reason(run, reasons))
 
 
 def size_table(design: Factorial, runs: Sequence[Run], spread: bool) -> pd.DataFrame:
@@ -125,11 +134,6 @@ def variant_metrics(design: Factorial) -> dict[str, str]:
 def card(run: Run) -> Card:
     design, metrics = run.design, run.metrics()
     assert isinstance(design, Factorial)
-    return {
-        "Probability of a significant result": [Bar(label, metrics[name]) for name, label in tests(design).items()],
-        "Mean number of patients": [
-            *(Bar(arm, metrics[f"mean_n.{arm}"], design.max_n, 0) for arm in arms(design)),
-            Bar("Total", metrics["mean_n"], design.max_n, 0),
-        ],
-        "Where enrolment ends": [Bar(f"{n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)],
-    }
+    bars = [Bar(label, metrics[name]) for name, label in tests(design).items()]
+    by_arm = (Bar(arm, metrics[f"mean_n.{arm}"], design.max_n, 0) for arm in arms(design))
+    return {"Probability of each result": bars, **size_card(design, metrics, *by_arm)}

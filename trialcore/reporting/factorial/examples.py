@@ -72,7 +72,7 @@ def final_table(design: Factorial, trial: Replay) -> pd.DataFrame:
         [label, p_value(ndtr(-z)), "significant" if won else "not significant"]
         for label, z, won in zip(tests(design).values(), trial.z, trial.record["wins"], strict=True)
     ]
-    return pd.DataFrame(rows, columns=["Final test", "One-sided p-value", f"At level {design.alpha.primary:g}"])
+    return pd.DataFrame(rows, columns=["Final test", "One-sided p-value", f"At alpha {design.alpha.primary:g}"])
 
 
 def course_figure(design: Factorial, trial: Replay) -> Figure:

@@ -26,7 +26,7 @@ def what_if(design: Factorial) -> Any:
     ]
     rules = [
         Slider("max_n", "Maximum size", design.max_n, 100, min(2 * design.max_n, MAX_PATIENTS), 50),
-        Slider("alpha.primary", "Level of each test", design.alpha.primary, 0.001, 0.05, 0.001),
+        Slider("alpha.primary", "Alpha of each test", design.alpha.primary, 0.001, 0.05, 0.001),
         Slider("thresholds.success", "Drop a level", limits.success, 0.5, 1, 0.01),
         Slider("thresholds.futility", "Futility", limits.futility, 0, 0.45, 0.01),
         Slider("allocation.floor", "Allocation floor", design.allocation.floor, 0, 0.2, 0.01),

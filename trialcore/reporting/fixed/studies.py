@@ -54,9 +54,11 @@ def scoring_table(corner: str, labels: Sequence[str], runs: Sequence[Run], resul
 
 def _curves(axes: Axes, x: Sequence[float], runs: Sequence[Run], result: str) -> None:
     measures = [run.measures() for run in runs]
-    for name, style in zip(SCORINGS, ("o-", "s-", "x:"), strict=True):
+    # Two scorings often coincide, so the last is drawn thin and small over the others.
+    for name, style, size in zip(SCORINGS, ("o-", "s-", "x:"), (4, 5.5, 2.5), strict=True):
         value, se = np.transpose([mean_of(each[f"{result}.{name}"]) for each in measures])
-        axes.errorbar(x, value, 2 * se, fmt=style, markersize=3.5, linewidth=1.2, label=NAMES[name])
+        colour = "black" if name == SCORINGS[-1] else None
+        axes.errorbar(x, value, 2 * se, fmt=style, markersize=size, linewidth=size / 3, label=NAMES[name], color=colour)
     axes.set_ylim(-0.03, 1.03)
 
 
@@ -66,7 +68,7 @@ def curve_panels(
     """A panel for each title, from ``runs`` in which x varies fastest."""
     columns = min(len(titles), 2 if len(titles) == 4 else 3)
     rows = -(-len(titles) // columns)
-    figure, panels = plots.canvas(1.2 + 1.9 * rows, columns, rows, sharey=True, squeeze=False)
+    figure, panels = plots.canvas(1.2 + 2.0 * rows, columns, rows, sharey=True, squeeze=False)
     for index, axes in enumerate(panels.flat):
         if index >= len(titles):
             axes.axis("off")
@@ -75,6 +77,7 @@ def curve_panels(
         axes.set(
             title=plots.wrap(titles[index], 72 // columns), xlabel=labels[0] if index + columns >= len(titles) else ""
         )
+    figure.set_layout_engine("constrained", hspace=0.12)
     figure.supylabel(labels[1], size=10)
     plots.legend_below(figure, panels[0, 0])
     return figure

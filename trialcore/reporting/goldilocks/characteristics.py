@@ -11,12 +11,14 @@ from trialcore.designs.goldilocks.rules import Decision, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks, grid
 from trialcore.designs.goldilocks.summary import added_by_bypass
 from trialcore.reporting import plots
+from trialcore.reporting.endings import Crossing, by_reason, cross, size_card
+from trialcore.reporting.endings import crossing_table as crossing_table
 from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
-from trialcore.stats.estimates import Estimate, mean_of
+from trialcore.stats.estimates import mean_of
 
 GRID_LABELS = ("Days gained by survivors", "Mortality reduction (percentage points)")
 
@@ -80,28 +82,12 @@ def headline_table(design: Goldilocks, runs: Sequence[Run]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["If the truth is", *successes(design).values(), "Mean size"])
 
 
-Crossing = dict[str, dict[str, Estimate | None]]
-
-
-def _cross(rows: dict[str, Array], columns: dict[str, Array]) -> Crossing:
-    everyone = {"Total": np.ones_like(next(iter(rows.values())))}
-    return {
-        row: {column: mean_of(a & b) for column, b in (columns | everyone).items()}
-        for row, a in (rows | everyone).items()
-    }
-
-
 def stopping(design: Goldilocks, run: Run) -> Crossing:
-    """Why enrolment stopped, by where. None marks what the rules do not allow."""
-    reasons = {decision: label for decision, label in decisions(design).items() if stops(decision)}
-    table = _cross(
-        {label: run.trials["stop"] == decision for decision, label in reasons.items()},
-        {f"{n:,}": run.trials["n"] == n for n in sizes(design)},
-    )
     allowed = {Decision.EXPECT_MORTALITY: early_looks(design), Decision.MAXIMUM: (design.max_n,)}
-    for decision, label in reasons.items():
-        table[label] |= {f"{n:,}": None for n in sizes(design) if n not in allowed.get(decision, design.looks)}
-    return table
+    reasons = {decision: label for decision, label in decisions(design).items() if stops(decision)}
+    return by_reason(
+        run, {label: (run.trials["stop"] == why, allowed.get(why, design.looks)) for why, label in reasons.items()}
+    )
 
 
 def bypassing(design: Goldilocks, run: Run) -> Crossing:
@@ -109,22 +95,12 @@ def bypassing(design: Goldilocks, run: Run) -> Crossing:
     measures, added = run.measures(), added_by_bypass(run.trials)
     results = {label: measures[name] for name, label in successes(design).items() if name != "success"}
     steps = sorted({0} | {n - look for look in design.looks for n in sizes(design) if n > look})
-    return _cross(results | {"Neither": ~measures["success"]}, {f"+{step:,}": added == step for step in steps})
-
-
-def crossing_table(crossing: Crossing, corner: str) -> pd.DataFrame:
-    rows = [[label, *(with_error(cell) if cell else "" for cell in row.values())] for label, row in crossing.items()]
-    return pd.DataFrame(rows, columns=[corner, *crossing["Total"]])
+    return cross(results | {"Neither": ~measures["success"]}, {f"+{step:,}": added == step for step in steps})
 
 
 def card(run: Run) -> Card:
     design, metrics = run.design, run.metrics()
     assert isinstance(design, Goldilocks)
-    return {
-        "Probability of success": [Bar(label, metrics[name]) for name, label in successes(design).items()],
-        "Sample size": [
-            Bar("Mean", metrics["mean_n"], design.max_n, 0),
-            *(Bar(f"Ends at {n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)),
-            Bar("Stops for futility", metrics["futility"]),
-        ],
-    }
+    results = successes(design) | {"futility": "Stop for futility"}
+    bars = [Bar(label, metrics[name]) for name, label in results.items()]
+    return {"Probability of each result": bars, **size_card(design, metrics)}

@@ -11,7 +11,7 @@ from trialcore.designs.goldilocks.model import arm_sizes
 from trialcore.designs.goldilocks.replay import Interim, assess
 from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
-from trialcore.reporting.goldilocks.characteristics import Crossing
+from trialcore.reporting.endings import Crossing
 from trialcore.reporting.goldilocks.words import successes
 from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run

@@ -27,7 +27,8 @@ def consort(study: Study) -> Figure:
         stages["No outcome"] = patients.arm[patients.status != KNOWN]
     for name in ["Received another treatment"] * bool(study.plan.received) + study.population_names():
         try:
-            stages[name] = (
+            as_treated = any(each.as_treated for each in study.plan.populations if each.name == name)
+            stages[name + ", as treated" * as_treated] = (
                 study.population(name).arm
                 if name in study.population_names()
                 else patients.arm[study.received != patients.arm]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.results import Interim
+from trialcore.analysis.results import DECISIONS, Interim
 from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.patients.cohort import LATER, Cohort
 from trialcore.reporting import plots
@@ -23,23 +23,13 @@ _WORDS = {
     "now": "{} wins at the current size",
     "max": "{} wins at the maximum size",
     "median": "Posterior median days on support, {}",
+    "median_error": "Largest Monte Carlo error of a median",
+    "allocation_error": "Largest Monte Carlo error of an allocation probability",
     "r_hat": "Largest split R-hat",
     "effective_draws": "Smallest effective sample size",
     "alpha_spent": "Alpha spent on one side",
     "information": "Information fraction",
     "z": "z",
-}
-DECISIONS = {
-    "continue": "Continue",
-    "bypass": "Continue, bypassing a stop",
-    "futility": "Stop for futility",
-    "expect_mortality": "Stop enrolling: success expected on mortality",
-    "expect_both": "Stop enrolling: success expected on both endpoints",
-    "expect_primary": "Stop enrolling: success expected on free days alone",
-    "efficacy": "Stop enrolling for efficacy",
-    "futility_after_drop": "Stop enrolling: efficacy for one factor, futility for the other",
-    "benefit": "Stop for benefit",
-    "harm": "Stop for harm",
 }
 
 
@@ -96,7 +86,7 @@ def _statistic(key: str, value: float | None) -> str:
         return "none"
     if kind == "conditional_power":
         return probability(value)
-    digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "alpha_spent": 6}.get(kind, 3)
+    digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "allocation_error": 4, "alpha_spent": 6}.get(kind, 3)
     return f"{value:,.{digits}f}".replace("-", "−")
 
 
@@ -105,8 +95,8 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
         rows = [[_label(key), probability(*value)] for key, value in result.probabilities.items()]
         page.table(
             pd.DataFrame(rows, columns=["Predictive probability that", "Value"]),
-            f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets. "
-            "Any for mortality is an exact sum.",
+            f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets."
+            + " Those for mortality are exact sums." * ("mortality_now" in result.probabilities),
         )
     if result.statistics:
         rows = [[_label(key), _statistic(key, value)] for key, value in result.statistics.items()]
@@ -116,7 +106,7 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
 def next_allocation(page: Page, result: Interim) -> None:
     if result.allocation:
         rows = [
-            [sentence_case(name), *(f"{share:.3f}" for share in shares.values())]
+            ["All patients" if name == "all" else name, *(f"{share:.3f}" for share in shares.values())]
             for name, shares in result.allocation.items()
         ]
         page.say("## Next allocation")

@@ -11,18 +11,18 @@ from trialcore.designs.loading import load_design
 from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Sequential, planned
 from trialcore.reporting import plots
+from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.page import Page
-from trialcore.reporting.sequential.words import DECISIONS, results, scenario_name
+from trialcore.reporting.sequential.words import DECISIONS, results, scenario_name, stops_for_harm
 from trialcore.reporting.text import sentence_case, with_error
 from trialcore.simulation.run import Run
-from trialcore.stats.estimates import mean_of
 
 
 def _row(design: Sequential, name: str, run: Run) -> list[str]:
     metrics = run.metrics()
-    sizes = with_error(metrics["mean_n"], 0), with_error(metrics["mean_months"], 1)
-    return [name, *(with_error(metrics[metric]) for metric in results(design)), *sizes]
+    costs = with_error(metrics["mean_n"], 0), with_error(metrics["mean_months"], 1)
+    return [name, *(with_error(metrics[metric]) for metric in results(design)), *costs]
 
 
 def result_table(design: Sequential, runs: Sequence[Run]) -> pd.DataFrame:
@@ -46,13 +46,14 @@ def cost_table(page: Page) -> pd.DataFrame:
 
 
 def stop_table(design: Sequential, run: Run) -> pd.DataFrame:
-    looks, stop = sizes(design), run.trials["stop"]
-    rows = [
-        [label, *(with_error(mean_of((stop == decision) & (run.trials["stop_at"] == n))) for n in looks)]
-        for decision, label in DECISIONS.items()
-        if label in results(design).values() or decision == Decision.NO_DIFFERENCE
-    ]
-    return pd.DataFrame(rows, columns=["Result, by look", *(f"{n:,}" for n in looks)])
+    allowed = {
+        Decision.BENEFIT: sizes(design),
+        Decision.HARM: sizes(design) if stops_for_harm(design) else (design.max_n,) * (design.boundaries.sides == 2),
+        Decision.FUTILITY: design.futility.looks if design.futility else (),
+        Decision.NO_DIFFERENCE: (design.max_n,),
+    }
+    reasons = {DECISIONS[why]: (run.trials["stop"] == why, where) for why, where in allowed.items() if where}
+    return crossing_table(by_reason(run, reasons))
 
 
 def curves(design: Sequential, runs: Sequence[Run]) -> Figure:
@@ -74,10 +75,5 @@ def curves(design: Sequential, runs: Sequence[Run]) -> Figure:
 def card(run: Run) -> Card:
     design, metrics = run.design, run.metrics()
     assert isinstance(design, Sequential)
-    return {
-        "Probability of each result": [Bar(label, metrics[name]) for name, label in results(design).items()],
-        "Sample size": [
-            Bar("Mean enrolled", metrics["mean_n"], design.max_n, 0),
-            *(Bar(f"Decided at {n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)),
-        ],
-    }
+    bars = [Bar(label, metrics[name]) for name, label in results(design).items()]
+    return {"Probability of each result": bars, **size_card(design, metrics)}

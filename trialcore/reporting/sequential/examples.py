@@ -8,10 +8,9 @@ import pandas as pd
 from trialcore.designs.sequential.replay import Replay, replay
 from trialcore.designs.sequential.rules import Decision, conditional_powers
 from trialcore.designs.sequential.spec import Sequential
-from trialcore.reporting.sequential.limits import z_text
 from trialcore.reporting.sequential.words import DECISIONS, stops_for_harm
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, percent, probability
+from trialcore.reporting.text import escape, percent, probability, z_text
 from trialcore.simulation.run import Run
 
 

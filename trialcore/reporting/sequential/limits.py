@@ -14,11 +14,8 @@ from trialcore.designs.sequential.rules import bounds_at, conditional_powers, fu
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.reporting import plots
 from trialcore.reporting.sequential.words import stops_for_harm
+from trialcore.reporting.text import z_text
 from trialcore.stats.spending import spent
-
-
-def z_text(z: float, digits: int = 4) -> str:
-    return f"{z:.{digits}f}".replace("-", "−") if np.isfinite(z) else "none"
 
 
 def boundary_table(design: Sequential) -> pd.DataFrame:

@@ -47,5 +47,5 @@ def steps(design: Sequential) -> list[Step]:
         ladder.append(Step("Is z at or below the lower boundary?", "Stop for harm", BAD))
     if rule := design.futility:
         question = f"At {listing(rule.looks, 'or')}: is conditional power below {percent(rule.conditional_power)}?"
-        ladder.append(Step(question, "Stop for futility"))
+        ladder.append(Step(question, "Stop for futility", BAD))
     return [*ladder, Step(f"Go on to the next look or, after the last, to the final analysis of {design.max_n:,}")]
