@@ -13,7 +13,7 @@ _UNKNOWN = {
 
 
 def free_days_rule(design: Any) -> str:
-    """As Markdown."""
+    """As Markdown. It is the rule by which `derive` scores episodes of support."""
     data, horizon = design.data, design.endpoint.horizon
     support = f"support ({escape(listing(data.supports, 'or'))})" if data.supports else "support"
     since = f"the time from the last end of {support} to day {horizon}"
@@ -23,4 +23,4 @@ def free_days_rule(design: Any) -> str:
         "free_periods": f"the sum of the periods off {support} that last {data.shortest_period_hours:g} hours or more",
         "free_calendar_days": f"the study days with no {support} at any time",
     }[data.definition]
-    return f"**Counting free days:** from episodes of support, a survivor's are {rule}. {_UNKNOWN[data.unknown]}"
+    return f"**Counting free days:** a survivor scores {rule}. {_UNKNOWN[data.unknown]}"

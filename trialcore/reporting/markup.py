@@ -14,7 +14,7 @@ from trialcore.stats.estimates import Estimate
 
 NUMBER = '<span class="caption-number"></span>'  # filled in when the book is put together
 _PROSE = 24  # a column with longer entries is set as running text
-_PAGE = 95  # characters that fit across a page
+_PAGE = 90  # characters that fit across a page
 
 
 class Bar(NamedTuple):

@@ -35,8 +35,9 @@ def headline(page: Page, result: results.Analysis) -> None:
     )
     page.bullets(
         f"""{escape(contrast)}: a patient given the first does better than one given the second with probability
-        **{found.probabilistic_index:.2f}** (95% interval {found.ci[0]:.2f} to {found.ci[1]:.2f}; 0.5 is no effect).
-        Mortality is {found.arms["treated"]["mortality"]:.1%} against {found.arms["control"]["mortality"]:.1%}."""
+        **{found.probabilistic_index:.2f}** (95% interval {found.ci[0]:.2f} to {found.ci[1]:.2f}). A tie counts half, so
+        0.5 is no effect. Mortality is {found.arms["treated"]["mortality"]:.1%} against
+        {found.arms["control"]["mortality"]:.1%}."""
         for contrast, found in result.comparisons[EVERYONE].items()
     )
 

@@ -135,6 +135,8 @@ def _model_results(page: Page, spec: Analysis, entries: list[dict[str, Any]]) ->
         )
     for scale in dict.fromkeys(entry["scale"] for entry in done if entry["effects"]):
         _effect_table(page, spec, scale, [entry for entry in done if entry["scale"] == scale])
+    if spec.model == "factorial_interaction":  # its posterior probability is a result
+        _fit_checks(page, spec, done)
     for entry in done if spec.model in ("subgroups", "site_interaction") else ():
         if entry["effects"]:
             page.figure(forest(entry, spec.alpha), f"{spec.name}: the treatment effect on {entry['outcome']}.")
@@ -202,7 +204,7 @@ def planned_analyses(page: Page, study: Study, result: results.Analysis) -> None
                 _describe(page, study, spec)
         except Problem as problem:
             page.warn(escape(f"Not done, because {problem}."))
-    if checked := [each for each in result.further if each.get("checks")]:
+    if checked := [each for each in result.further if each.get("checks") and each["model"] != "factorial_interaction"]:
         page.say("## Checks of the fits")
         for place, spec in enumerate(study.plan.analyses):
             _fit_checks(page, spec, [each for each in checked if each["analysis"] == place])
