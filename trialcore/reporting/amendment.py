@@ -139,10 +139,9 @@ def compare(page: Page, old: Design) -> None:
     for name, scenario in named_scenarios(new).items():
         values = {}
         for column, design in columns.items():
-            try:
-                measures = run_variant(design, {}, scenario, None).measures()
-            except InputError:  # a scenario that only the new assumptions allow
+            if not is_possible(design, {}, scenario):  # only the new assumptions allow it
                 continue
+            measures = run_variant(design, {}, scenario, None).measures()
             values[column] = [
                 measures[key] for key in (*stress_of(design).headline, "mean_n", "mean_months") if key in measures
             ]

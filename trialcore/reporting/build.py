@@ -63,8 +63,8 @@ def report(
     from trialcore.reporting.book import write_book  # late, since it takes longer to import than all of the above
 
     tables = write_book(recipe, kinds, folder, key, scheduler, progress)
-    found = {table["file"]: table["sha256"] for table in tables}
-    if differing := [name for name, checksum in expected.items() if found.get(name) != checksum]:
+    found = {table["sha256"] for table in tables}  # whatever its number, since a release may add a table before it
+    if differing := [name for name, checksum in expected.items() if checksum not in found]:
         warnings.warn(
             f"tables that differ from the manifest's (compare its versions): {', '.join(differing)}", stacklevel=2
         )

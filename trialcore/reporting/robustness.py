@@ -14,6 +14,7 @@ from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.simulation.calibration import calibrate
+from trialcore.simulation.cluster import ClusterError
 from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import (
     WorstError,
@@ -201,6 +202,8 @@ class Robustness:
         plain = load_design(plain, {self.stress.alpha_field: self.stress.target * sides})
         try:
             found = calibrate(plain, power=power.estimate, trials=max(self.trials, 100), progress=False)
+        except ClusterError:
+            raise
         except InputError:
             self.page.say(
                 f"This design's power is {chance(power)}, and the search found no fixed size that matches it."

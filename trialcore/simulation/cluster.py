@@ -25,6 +25,10 @@ _AT_ONCE = 4000  # chunks; it bounds the scheduler's memory, however long the ru
 _chosen: ContextVar[str | None] = ContextVar("scheduler", default=None)
 
 
+class ClusterError(InputError):
+    """The cluster failed, which says nothing of the design."""
+
+
 def address() -> str | None:
     return _chosen.get() or os.environ.get(VARIABLE) or None
 
@@ -59,7 +63,7 @@ def _client(scheduler: str) -> Iterator[Any]:
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"scheduler: cannot reach {scheduler}: {error}") from None
+        raise ClusterError(f"scheduler: cannot reach {scheduler}: {error}") from None
     with client:
         _await_worker(client, scheduler)
         for worker, version in client.run(probe, on_error="ignore").items():
@@ -71,12 +75,12 @@ def _await_worker(client: Any, scheduler: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
-        raise InputError(f"scheduler: {scheduler} has had no worker for {_WORKER_SECONDS} seconds") from None
+        raise ClusterError(f"scheduler: {scheduler} has had no worker for {_WORKER_SECONDS} seconds") from None
 
 
 def _refuse_other(theirs: str, ours: str, who: str) -> None:
     if theirs != ours:
-        raise InputError(f"scheduler: {who} has {theirs}, and this machine has {ours}; install the same on both")
+        raise ClusterError(f"scheduler: {who} has {theirs}, and this machine has {ours}; install the same on both")
 
 
 def _compute(version: str, packed: bytes, key: int, first: int, count: int) -> Array:
@@ -113,4 +117,4 @@ def compute(scheduler: str, work: Sequence[tuple[Job, int, int, int]]) -> Iterat
                 yield places.pop(future), future.result()
                 future.release()
         except (OSError, CancelledError, import_module("distributed").KilledWorker) as error:
-            raise InputError(f"scheduler: lost {scheduler}: {error}; finished chunks are kept") from None
+            raise ClusterError(f"scheduler: lost {scheduler}: {error}; finished chunks are kept") from None

@@ -44,12 +44,13 @@ class MachineCode(caching.NullCache):
         checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
         if hashlib.sha256(payload).digest() != checksum:
             return None
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+        with suppress(AttributeError, TypeError):  # these methods are private to numba; if they change, we only compile
+            return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses that mean nothing to another process
             return
-        payload = serialize.dumps(cres._reduce())
-        with suppress(OSError):  # with nowhere to write, each run compiles
+        with suppress(OSError, AttributeError):  # with nowhere to write, each run compiles
+            payload = serialize.dumps(cres._reduce())
             self._folder.mkdir(parents=True, exist_ok=True)
             replace_whole(self._file(sig, cres.codegen), hashlib.sha256(payload).digest() + payload)

@@ -2,7 +2,7 @@
 
 from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, levels
-from trialcore.designs.factorial.spec import tests as tests
+from trialcore.designs.factorial.spec import tests as tests  # notebooks take it from here
 from trialcore.reporting.flow import BAD, GOOD, Step
 from trialcore.reporting.text import listing, percent
 

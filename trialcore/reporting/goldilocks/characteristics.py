@@ -12,7 +12,7 @@ from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabi
 from trialcore.designs.goldilocks.summary import added_by_bypass
 from trialcore.reporting import plots
 from trialcore.reporting.endings import Crossing, by_reason, cross, size_card
-from trialcore.reporting.endings import crossing_table as crossing_table
+from trialcore.reporting.endings import crossing_table as crossing_table  # notebooks take it from here
 from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.text import with_error

@@ -9,7 +9,7 @@ from trialcore.analysis.comparison import Comparison, facts
 from trialcore.analysis.study import PER_PROTOCOL
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.reporting.page import Page
-from trialcore.reporting.real.planned import planned_analyses as planned_analyses
+from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
 from trialcore.reporting.real.planned import rule_text
 from trialcore.reporting.text import escape, listing, number, p_value, z_text
 
