@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -20,28 +19,36 @@ start = time.perf_counter()
 trialcore.simulate(sys.argv[1], [{}], trials=int(sys.argv[2]), progress=False)
 print(time.perf_counter() - start)
 """
+# A process starts with its parent's peak memory on its record, so a small one stands between.
+_MEASURED = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
-def _python(cache: Path, *arguments: object) -> tuple[str, float, float]:
-    """What it printed, its seconds, and the most megabytes that any one of its processes held."""
-    env, start = os.environ | {"TRIALCORE_CACHE": str(cache)}, time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], env=env, stdout=subprocess.PIPE, text=True) as child:
-        printed, (_, status, usage) = child.stdout.read(), os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {arguments}")
-    return printed, time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+def _python(cache: Path, *arguments: object) -> tuple[list[str], float, float]:
+    """The words that it printed, its seconds, and the most megabytes that any one of its processes held."""
+    command, env = [sys.executable, "-c", _MEASURED, *map(str, arguments)], os.environ | {"TRIALCORE_CACHE": str(cache)}
+    *printed, seconds, memory = subprocess.check_output(command, env=env, text=True).split()
+    return printed, float(seconds), int(memory) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def _timed(preset: str, trials: int) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as cache:
+        Path(cache, "compiled").symlink_to(cache_folder() / "compiled")
+        printed, _, megabytes = _python(Path(cache), "-c", _SCALE, preset, trials)
+    return float(printed[0]), megabytes
 
 
 def scale() -> None:
+    """The shorter run is made before and after the longer, to show how much the machine's speed varies."""
+    (cache_folder() / "compiled").mkdir(parents=True, exist_ok=True)
     for preset in PRESETS:
-        seconds = []
-        for trials in (100_000, 1_000_000):
-            with tempfile.TemporaryDirectory() as cache:
-                Path(cache, "compiled").symlink_to(cache_folder() / "compiled")
-                printed, _, megabytes = _python(Path(cache), "-c", _SCALE, preset, trials)
-            seconds.append(float(printed))
-        few, many = seconds
-        print(f"  {preset}: {few:.2f} s and {many:.1f} s, {many / few:.1f} times as long, in {megabytes:.0f} MB")
+        (before, _), (many, megabytes), (after, _) = (_timed(preset, n) for n in (100_000, 1_000_000, 100_000))
+        print(f"  {preset}: 100,000 trials in {before:.2f} s and {after:.2f} s; a million in {many:.1f} s", end="")
+        print(f", {2 * many / (before + after):.1f} times as long, and {megabytes:.0f} MB")
 
 
 def _write_patients(folder: Path) -> None:
@@ -51,9 +58,13 @@ def _write_patients(folder: Path) -> None:
     pd.DataFrame(columns).to_csv(folder / "big.csv", index=False)
     for name in ("patients", "episodes"):
         table = pd.read_csv(sources() / f"book/examples/victas/{name}.csv", skiprows=1, dtype=str)
+        times = table.filter(["randomized", "death", "start", "end"]).apply(pd.to_datetime)
+        copies = (  # each a minute later, since a repeated cell is read only once
+            table.assign(id=table.id + f"-{copy}", **times + pd.Timedelta(minutes=copy)) for copy in range(100)
+        )
         with (folder / f"{name}.csv").open("w", encoding="utf-8") as file:
             file.write("Simulated\n")
-            pd.concat(table.assign(id=table.id + f"-{copy}") for copy in range(100)).to_csv(file, index=False)
+            pd.concat(copies).to_csv(file, index=False)
 
 
 def waiting() -> None:
