@@ -13,7 +13,7 @@ from trialcore.reporting.markup import Card, card_html
 from trialcore.reporting.text import escape
 from trialcore.simulation.run import Run, run_trials
 
-_LABEL = {"description_width": "14em"}
+_LABEL = {"description_width": "20em"}
 
 
 class Slider(NamedTuple):
@@ -33,10 +33,11 @@ def _control(slider: Slider) -> Any:
         max=max(slider.high, slider.value),
         step=slider.step,
         description=slider.label,
+        tooltip=slider.label,  # a long name is cut short
         readout_format="d" if whole else f".{len(f'{slider.step:g}'.partition('.')[2])}f",
         continuous_update=False,
         style=_LABEL,
-        layout={"width": "min(40em, 95%)"},
+        layout={"width": "min(46em, 95%)"},
     )
 
 
@@ -56,7 +57,7 @@ def what_if(
     """
     controls = {slider.key: _control(slider) for sliders in groups.values() for slider in sliders}
     result, message = widgets.HTML(), widgets.HTML()
-    name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "30em"})
+    name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "36em"})
     button = widgets.Button(description="Save as design file", layout={"width": "12em"})
 
     def settings() -> tuple[Design, Scenario]:

@@ -35,4 +35,5 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable
         yield advance
     finally:
         if bar.live.is_started:
+            bar.refresh()  # in Jupyter, stopping would leave the last count drawn
             bar.stop()
