@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from trialcore.locations import cache_folder
+
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests" / "designs"
+COMPILED = cache_folder() / "compiled"
 
 
 def cli(*arguments, **options):
@@ -32,3 +35,10 @@ def shared_data(name):
     if not file.exists():
         pytest.skip(f"the public data set {name} is not in ../shared/data")
     return file
+
+
+def cache_without_results(folder):
+    """A new cache that borrows the tests' compiled code."""
+    folder.mkdir()
+    (folder / "compiled").symlink_to(COMPILED)
+    return folder

@@ -10,10 +10,9 @@ import docx
 import nbformat
 import pypdf
 import pytest
-from helpers import DESIGNS, ROOT, cli, report_prose
+from helpers import DESIGNS, ROOT, cache_without_results, cli, report_prose
 
 from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
-from trialcore.locations import cache_folder
 from trialcore.reporting import amendment, contents
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.manifest import read_manifest
@@ -171,9 +170,7 @@ def snapshot(folder):
 
 
 def test_rewording_simulates_nothing_and_no_change_rebuilds_nothing(tmp_path, monkeypatch):
-    cache = tmp_path / "cache"
-    cache.mkdir()
-    (cache / "compiled").symlink_to(cache_folder() / "compiled")
+    cache = cache_without_results(tmp_path / "cache")
     monkeypatch.setenv("TRIALCORE_CACHE", str(cache))
     old = load_design(DESIGNS / "other_fixed.yml")
     report(old, tmp_path / "old", quick=True, formats="docx")

@@ -6,31 +6,32 @@ import subprocess
 import sys
 import time
 
+from helpers import cache_without_results
+
 import trialcore
 from trialcore import simulate
-from trialcore.locations import cache_folder
 
 TRIALS = 150_000
 
 
 def test_a_killed_run_resumes_and_two_runs_share_a_cache(tmp_path):
     alone = simulate("chill", [{}], trials=TRIALS, cache=False)
-    (tmp_path / "compiled").symlink_to(cache_folder() / "compiled")
+    cache = cache_without_results(tmp_path / "cache")
     command = [sys.executable, "-m", "trialcore", "simulate", "chill", "--scenario={}", f"--trials={TRIALS}", "--json"]
 
     def start():
         return subprocess.Popen(
-            [*command, "--workers", "1"], env=os.environ | {"TRIALCORE_CACHE": str(tmp_path)}, stdout=subprocess.PIPE
+            [*command, "--workers", "1"], env=os.environ | {"TRIALCORE_CACHE": str(cache)}, stdout=subprocess.PIPE
         )
 
     with start() as first:
-        while first.poll() is None and not list((tmp_path / "results").rglob("*.npz")):
+        while first.poll() is None and not list((cache / "results").rglob("*.npz")):
             time.sleep(0.01)
         first.kill()
-    kept = {file: file.stat().st_mtime_ns for file in (tmp_path / "results").rglob("*.npz")}
+    kept = {file: file.stat().st_mtime_ns for file in (cache / "results").rglob("*.npz")}
     for run in [start(), start()]:
         assert json.loads(run.communicate()[0]) == [alone[0].to_dict()]
-    assert 0 < len(kept) < len(list((tmp_path / "results").rglob("*.npz")))
+    assert 0 < len(kept) < len(list((cache / "results").rglob("*.npz")))
     assert {file: file.stat().st_mtime_ns for file in kept} == kept
 
 

@@ -10,14 +10,12 @@ import time
 
 import pytest
 from distributed import Client, LocalCluster
-from helpers import DESIGNS, cli
+from helpers import DESIGNS, cache_without_results, cli
 
 import trialcore
 from trialcore import InputError, calibrate, simulate
-from trialcore.locations import cache_folder
 
 TRIALS = 150_000
-COMPILED = cache_folder() / "compiled"
 
 
 @pytest.fixture(scope="module")
@@ -68,9 +66,7 @@ def test_calibration_runs_on_the_cluster(client, empty_cache):
 def test_a_report_simulates_its_notebooks_on_the_cluster(client, tmp_path, monkeypatch):
     design, tables = DESIGNS / "other_fixed.yml", []
     for name, scheduler in (("here", None), ("there", client.scheduler.address)):
-        monkeypatch.setenv("TRIALCORE_CACHE", str(tmp_path / name))
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "compiled").symlink_to(COMPILED)
+        monkeypatch.setenv("TRIALCORE_CACHE", str(cache_without_results(tmp_path / name)))
         before = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
         trialcore.report(design, tmp_path / name / "out", quick=True, formats="docx", scheduler=scheduler)
         tables.append({file.name: file.read_bytes() for file in (tmp_path / name / "out").glob("tables/*/*")})

@@ -66,12 +66,11 @@ def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -
     def with_interval(value: float | None, ends: tuple[float, float] | None) -> str:
         return "undefined" if value is None else f"{value:.3f}" + (f" ({ends[0]:.3f} to {ends[1]:.3f})" if ends else "")
 
-    p_value = f"{result.p_value:.4f}" if result.p_value >= 0.0001 else "<0.0001"
     lines = [
         (f"Patients, {names[0]} and {names[1]}", f"{result.n_treated:,} and {result.n_control:,}"),
         ("Left out for a missing value", f"{result.n_missing:,}"),
         ("Probabilistic index (95% CI)", with_interval(result.probabilistic_index, result.ci)),
-        ("z, and two-sided p-value", f"{result.z:.3f}, {p_value}"),
+        ("z, and two-sided p-value", f"{result.z:.3f}, {p_value(result.p_value)}"),
         ("Wins, losses, ties", f"{result.wins:,}; {result.losses:,}; {result.ties:,}"),
         ("Win ratio (95% CI)", with_interval(result.win_ratio, result.win_ratio_ci)),
         ("Win odds (95% CI)", with_interval(result.win_odds, result.win_odds_ci)),
@@ -81,6 +80,10 @@ def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -
             if (value := summary.get(key)) is not None:
                 lines.append((f"{label}, {arm}", f"{value:.1%}" if key == "mortality" else quartile_text(value)))
     return lines
+
+
+def p_value(p: float) -> str:
+    return "<0.0001" if p < 0.0001 else f"{p:.4f}"
 
 
 def quartile_text(values: list[float | str]) -> str:

@@ -32,10 +32,8 @@ class Study:
         names = design.data.columns
         self._visits = None if visits is None else Table(visits, [names.id, names.hours], design.data)
         if table := self._visits:
-            rows = {cells.fold(each): row for row, each in enumerate(self.patients.id)}
-            self._who = np.array([rows.get(cells.fold(each), -1) for each in table.texts(names.id)])
+            self._who = table.patient_rows(names.id, self.patients.id)
             self._hours = table.numbers(names.hours)
-            table.complain(self._who < 0, names.id, "is not in the patient file")
             table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
             table.check()
 

@@ -117,10 +117,8 @@ class Reader:
     def support(self, ids: list[str], randomized: Array, died_after: Array) -> dict[int, list[Episode]]:
         table, names, by_patient = self.episodes, self.names, defaultdict(list)
         assert table is not None
-        rows = {cells.fold(each): row for row, each in enumerate(ids)}
-        who = np.array([rows.get(cells.fold(each), -1) for each in table.texts(names.id)])
+        who = table.patient_rows(names.id, ids)
         start, end = self.days(table, names.start), self.days(table, names.end)
-        table.complain(who < 0, names.id, "is not in the patient file")
         table.complain(table.blank(names.start), names.start, "is missing", quote=False)
         table.complain(
             table.said_unknown(names.end), names.end, "is not a time; leave it blank only while support lasts"

@@ -1,7 +1,7 @@
 """A patient table whose columns are read on demand, with every bad cell noted by row and column."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from numbers import Real
 from pathlib import Path
@@ -96,6 +96,13 @@ class Table:
         codes, values = self._distinct(column)
         texts = list(map(cells.text_of, values))
         return [texts[code] for code in codes]
+
+    def patient_rows(self, column: str, ids: Iterable[str]) -> Array:
+        """Each row's place among the patient file's ``ids``."""
+        places = {cells.fold(each): row for row, each in enumerate(ids)}
+        found = np.array([places.get(cells.fold(each), -1) for each in self.texts(column)])
+        self.complain(found < 0, column, "is not in the patient file")
+        return found
 
     def blank(self, column: str) -> Array:
         codes, values = self._distinct(column)

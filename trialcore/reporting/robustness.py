@@ -53,14 +53,16 @@ class Robustness:
         again = run_variant(self.design, fields | fresh_seed(self.design), scenario, None).measures()[worst.metric]
         (low, high), target = interval(again), percent(self.stress.target)
         which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
-        found = f"""{sentence_case(where)}, the one-sided type I error{which} is {chance(mean_of(again))} in
-            {len(again):,} fresh trials (95% interval {low:.2%} to {high:.2%})"""
+        found = (
+            f"{sentence_case(where)}, the one-sided type I error{which} is {chance(mean_of(again))} in {len(again):,} "
+            f"fresh trials (95% interval {low:.2%} to {high:.2%})"
+        )
         if low > self.stress.target:
             self.page.warn(f"{found}, which is above its target of {target} by more than simulation noise.")
         elif high < self.stress.target:
-            self.page.say(" ".join(f"{found}, which is below its target of {target}.".split()))
+            self.page.say(f"{found}, which is below its target of {target}.")
         else:
-            self.page.say(" ".join(f"{found}. These trials cannot tell that from its target of {target}.".split()))
+            self.page.say(f"{found}. These trials cannot tell that from its target of {target}.")
 
     def _notes(self, promised: bool = True) -> str:
         ignored = promised and as_promised(self.design)

@@ -76,9 +76,5 @@ def probability(value: float, se: float = 0.0) -> str:
     return with_error(Estimate(value, se)) if se else f"{value:.3f}"
 
 
-def p_value(p: float) -> str:
-    return "<0.0001" if p < 0.0001 else f"{p:.4f}"
-
-
 def z_text(z: float, digits: int = 4) -> str:
     return f"{z:.{digits}f}".replace("-", "−") if math.isfinite(z) else "none"

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from trialcore.analysis.plan.ranks import factorial_interaction, rank
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.errors import InputError, extra
@@ -17,7 +16,9 @@ def _run(study: Study, spec: Analysis, outcome: str) -> dict[str, Any]:
     if patients.arm.nunique() < len(study.design._arms()):
         raise Problem("an arm has no patient in this population")
     if spec.model in ("rank", "factorial_interaction"):
-        return (rank if spec.model == "rank" else factorial_interaction)(study, spec, patients, outcome)
+        from trialcore.analysis.plan import ranks  # late, like the rest, so that an interim does not wait for it
+
+        return (ranks.rank if spec.model == "rank" else ranks.factorial_interaction)(study, spec, patients, outcome)
     try:
         extra("statsmodels", "analysis", "this model")
     except InputError as error:

@@ -8,7 +8,7 @@ from trialcore.designs.factorial import model
 from trialcore.designs.factorial.data import Data
 from trialcore.designs.factorial.exact import sample_medians
 from trialcore.designs.factorial.look import Method
-from trialcore.designs.factorial.rules import allocate, open_arms
+from trialcore.designs.factorial.rules import allocate, competing_arms
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import chain_mean
@@ -31,13 +31,12 @@ class Diagnostics(NamedTuple):
 def diagnose(method: Method, data: Data, seed: int) -> Diagnostics:
     """Share the method's draws among independent chains: split R-hat, and effective size by batch means."""
     fit, half = model.laplace(method.scale, method.priors, data), method.draws // (2 * CHAINS)
-    chains, batches = [], []
+    batches = []
     for chain in range(CHAINS):
         rng = stream(np.uint64(seed), chain, ANALYSIS)
         draws = model.sample(rng, method.scale, method.priors, data, fit, 2 * half, True)
-        chains.append(np.log(np.column_stack([draws.shape, draws.rate])))
         batches += [model.Draws(*(each[start : start + half] for each in draws)) for start in (0, half)]
-    x = np.reshape(chains, (2 * CHAINS, half, 5))
+    x = np.log([np.column_stack([batch.shape, batch.rate]) for batch in batches])
     r_hat = np.sqrt((half - 1) / half + x.mean(axis=1).var(axis=0, ddof=1) / x.var(axis=1, ddof=1).mean(axis=0))
     effective = min(column.var() / chain_mean(column).se ** 2 for column in x.reshape(-1, 5).T)
     return Diagnostics(float(r_hat.max()), float(effective), float((np.diff(x[..., 1]) != 0).mean()), batches)
@@ -45,7 +44,7 @@ def diagnose(method: Method, data: Data, seed: int) -> Diagnostics:
 
 def sampling_errors(method: Method, data: Data, dropped: Array, batches: list[model.Draws]) -> tuple[float, float]:
     """The largest Monte Carlo errors of the arms' medians and of their allocation probabilities, by batch means."""
-    competing = open_arms(dropped) if method.rules.only_open_compete else np.ones(4, bool)
+    competing = competing_arms(method.rules, dropped)
     medians = [sample_medians(method.scale.horizon, batch, competing) for batch in batches]
     shares = [allocate(method.rules, each, data.counts.sum(axis=1) + data.pending, dropped) for each in medians]
     errors = np.std([[each.mean for each in medians], shares], axis=1, ddof=1).max(axis=1) / np.sqrt(len(batches))

@@ -6,7 +6,7 @@ import numpy as np
 
 from trialcore.designs.factorial import exact, model, moments
 from trialcore.designs.factorial.data import MINUTES, Data, Scale
-from trialcore.designs.factorial.rules import Decision, Rules, allocate, decide, drop_levels, open_arms, rules_of
+from trialcore.designs.factorial.rules import Decision, Rules, allocate, competing_arms, decide, drop_levels, rules_of
 from trialcore.designs.factorial.spec import Factorial
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
@@ -63,7 +63,7 @@ def analyse(rng: Array, method: Method, data: Data, before: Array) -> Look:
         now, now_se = moments.approximate_success(scale, rules.z, data, fit, data.pending), np.zeros(4)
     dropped = drop_levels(rules, before, now)
 
-    competing = open_arms(dropped) if rules.only_open_compete else np.ones(4, np.bool_)
+    competing = competing_arms(rules, dropped)
     if regular:
         medians = moments.approximate_medians(priors, fit, competing)
     else:

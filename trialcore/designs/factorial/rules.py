@@ -75,6 +75,12 @@ def open_arms(dropped: Array) -> Array:
 
 
 @compiled
+def competing_arms(rules: Rules, dropped: Array) -> Array:
+    """The arms among which the lowest median is sought."""
+    return open_arms(dropped) if rules.only_open_compete else np.ones(4, np.bool_)
+
+
+@compiled
 def drop_levels(rules: Rules, before: Array, now: Array) -> Array:
     """The levels dropped once this look has seen each level's predictive probability at the current size."""
     dropped = before.copy()

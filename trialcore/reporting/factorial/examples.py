@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import ndtr
 
+from trialcore.analysis.comparison import p_value
 from trialcore.designs.factorial.replay import Replay, replay
 from trialcore.designs.factorial.rules import Decision, is_open
 from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
 from trialcore.reporting import plots
 from trialcore.reporting.factorial.words import DECISIONS
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, listing, p_value, probability
+from trialcore.reporting.text import escape, listing, probability
 from trialcore.simulation.run import Run
 
 

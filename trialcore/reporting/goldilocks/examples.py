@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import ndtr
 
+from trialcore.analysis.comparison import p_value
 from trialcore.designs.goldilocks.kernel import RECORD
 from trialcore.designs.goldilocks.replay import Assessment, Replay, replay
 from trialcore.designs.goldilocks.rules import Decision, rules_of, z_statistics
@@ -14,10 +15,11 @@ from trialcore.designs.goldilocks.spec import Goldilocks
 from trialcore.reporting import plots
 from trialcore.reporting.goldilocks.words import decisions, has_bypass, names
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, listing, p_value, probability
+from trialcore.reporting.text import escape, listing, probability
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.outcomes import mean_and_sd
+from trialcore.stats.scoring import death_as_zero
 
 
 def stories(design: Goldilocks) -> list[Story]:
@@ -52,9 +54,9 @@ def find(design: Goldilocks, story: Story, runs: Sequence[Run], draws: int) -> R
 def _observed(design: Goldilocks, counts: Array) -> tuple[list[str], list[str]]:
     """Each arm's result and the p-value, for free days and for mortality."""
     days, deaths = [], []
-    for arm in counts:
+    for arm, by_days in zip(counts, death_as_zero(counts), strict=True):
         known = arm.sum()
-        mean, sd = mean_and_sd(np.r_[arm[0] + arm[1], arm[2:]] / max(known, 1))
+        mean, sd = mean_and_sd(by_days / max(known, 1))
         days.append(f"{mean:.1f} ({sd * np.sqrt(known / (known - 1)):.1f})" if known > 1 else "")
         deaths.append(f"{arm[0]:.0f}/{known:.0f} ({arm[0] / known:.0%})" if known else "")
     primary, mortality = (p_value(ndtr(-z)) for z in z_statistics(rules_of(design), counts))

@@ -8,12 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
+from trialcore.analysis.comparison import p_value
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import EVERYONE, Analysis
 from trialcore.patients.cohort import KNOWN
 from trialcore.reporting import plots
 from trialcore.reporting.flow import consort_diagram
-from trialcore.reporting.text import number, p_value
+from trialcore.reporting.text import number
 
 _MOST_LEVELS = 30  # more would begin to list patients
 
