@@ -38,7 +38,11 @@ def papermill(tmp_path, monkeypatch):
 
     def run(*options):
         command = [sys.executable, "-m", "papermill", SUMMARY, tmp_path / "out.ipynb", "-p", "quick", "True", *options]
-        return subprocess.run(command, capture_output=True, text=True)
+        for _ in range(2):  # papermill now and then waits for ever on a cell that has finished; only that is retried
+            done = subprocess.run([*command, "--execution-timeout", "120"], capture_output=True, text=True)
+            if "CellTimeoutError" not in done.stderr:
+                break
+        return done
 
     return run
 
