@@ -54,7 +54,7 @@ def goldilocks(run: Run, design: Any) -> dict[str, Timer]:
     parts = {DRAWING: timer(goldilocks_kernel.enrol, [(_RNG, truth, 0, n, cohort.arrival, cohort.outcome)])}
     for name, looks in (("early", design.early_mortality.looks), ("main", design.looks)):
         data = [Cohort(design, run.scenario, trial).interim(looks[trial % len(looks)]) for trial in range(6)]
-        cases = [(_RNG, plan, each.early, each.counts, each.pending) for each in data]
+        cases = [(_RNG, plan, design._looks().index(each.n), each.counts, each.pending) for each in data]
         held = _looks_held(looks, run.trials["n"])
         parts[f"predictions at {name} looks"] = timer(goldilocks_kernel._predict, cases, held)
     return parts

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import off_preset
 import parts
 import peers
 import waiting
@@ -59,6 +60,8 @@ BENCHMARKS = {
     "goldilocks": partial(family, "victas", 20_000, partial(peers.jags, trials=20)),
     "factorial": partial(family, "prospect", 2000, partial(peers.jags, trials=5), {"effects": [0, 2, 0, 2]}),
     "sequential": partial(family, "chill", 100_000, rpact),
+    "cost": off_preset.cost,
+    "agreement": off_preset.agreement,
     "scale": waiting.scale,
     "waiting": waiting.waiting,
 }

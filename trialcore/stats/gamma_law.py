@@ -28,10 +28,12 @@ def tails(shape: float, x: float, log_gamma: float) -> tuple[float, float]:
             term *= x / step
             total += term
         return front * total, 1 - front * total
-    fraction = 0.0  # Legendre's continued fraction, from the inside out
+    if front == 0:
+        return 1.0, 0.0
+    top, bottom = 0.0, 1.0  # Legendre's continued fraction, from the inside out, with one division at the end
     for k in range(24, 0, -1):
-        fraction = k * (k - shape) / (x + 2 * k + 1 - shape - fraction)
-    upper = front / (x + 1 - shape - fraction)
+        top, bottom = k * (k - shape) * bottom, (x + 2 * k + 1 - shape) * bottom - top
+    upper = front / (x + 1 - shape - top / bottom)
     return 1 - upper, upper
 
 
@@ -69,13 +71,14 @@ def unit_masses(shape: float, rate: float, out: Array) -> None:
 def quantile(shape: float, p: float) -> float:
     """At rate 1, for a shape of at least 1 and p of at least 0.5, where Newton's method cannot overshoot for long."""
     log_gamma = math.lgamma(shape)
-    x = shape
+    z = 4.91 * (p**0.14 - (1 - p) ** 0.14)  # nearly the normal quantile, for Wilson and Hilferty's start
+    x = shape * (1 - 1 / (9 * shape) + z / (3 * math.sqrt(shape))) ** 3
     for _ in range(100):
         upper = tails(shape, x, log_gamma)[1]
         hazard = math.exp((shape - 1) * math.log(x) - x - log_gamma) / upper
         step = math.log(upper / (1 - p)) / hazard
         x += step
-        if abs(step) < 1e-5 * x:
+        if abs(step) < 1e-4 * x:
             break
     return x
 

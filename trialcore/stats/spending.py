@@ -42,21 +42,26 @@ def spent(family: int, gamma: float, alpha: float, t: float) -> float:
 
 @compiled
 def _crossing_level(nodes: Array, mass: Array, step: float, sd: float, alpha: float) -> float:
-    """The z above which a share ``alpha`` of all trials lands at the next look, by bisection.
+    """The z above which a share ``alpha`` of all trials lands at the next look, by Newton's method within a bracket.
 
     It is 0 if too few trials are still running to spend that much, since a worse result can never show benefit.
     """
     if alpha < _NOTHING:
         return math.inf
-    low, high = 0.0, _FAR
-    for _ in range(37):
-        middle, above = (low + high) / 2, 0.0
+    low, high, z = 0.0, _FAR, critical_value(alpha)  # with no earlier look, that would be the answer
+    for _ in range(60):
+        above = density = 0.0
         for i in range(len(nodes)):
-            distance = (nodes[i] - middle * sd) / step
+            distance = (nodes[i] - z * sd) / step
             if distance > -_FAR:
                 above += mass[i] * normal_cdf(distance)
-        low, high = (middle, high) if above > alpha else (low, middle)
-    return (low + high) / 2
+                density += mass[i] * math.exp(-(distance**2) / 2)
+        low, high = (z, high) if above > alpha else (low, z)
+        move = math.log(above / alpha) * above * math.sqrt(2 * math.pi) * step / (density * sd)
+        if abs(move) < 1e-7:  # convergence is quadratic
+            return z + move
+        z = z + move if low < z + move < high else (low + high) / 2
+    return z
 
 
 @compiled

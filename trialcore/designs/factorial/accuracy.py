@@ -4,7 +4,6 @@ import numpy as np
 
 from trialcore.designs.base import COMPARISON, Job
 from trialcore.designs.factorial.look import analyse, method_of
-from trialcore.designs.factorial.moments import enough_data
 from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.rules import is_open
 from trialcore.designs.factorial.spec import Factorial, Scenario
@@ -31,9 +30,7 @@ def _next_comparison(design: Factorial, scenario: Scenario, draws: int, key: Key
     threshold = (design.thresholds.success, design.thresholds.futility)[rule]
     for trial in range(index * _TRIALS_SEARCHED, (index + 1) * _TRIALS_SEARCHED) if design.looks else ():
         looks, at = replay(design, scenario, trial).looks, trial % len(design.looks)
-        if looks and not enough_data(looks[-1][0]):  # this design is too small to be approximated
-            break
-        if at >= len(looks) or not enough_data(looks[at][0]):
+        if at >= len(looks):
             continue
         (data, tuned), before = looks[at], looks[at - 1][1].dropped if at else np.zeros(4, bool)
         chances = (tuned.now, tuned.at_max)[rule]

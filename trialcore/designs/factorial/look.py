@@ -11,7 +11,7 @@ from trialcore.designs.factorial.spec import Factorial
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
 
-LAPLACE_DRAWS = 500  # for medians that are too irregular for the normal approximation
+LAPLACE_DRAWS = 200  # for medians that are too irregular for the normal approximation
 
 
 class Method(NamedTuple):
@@ -52,12 +52,11 @@ def analyse(rng: Array, method: Method, data: Data, before: Array) -> Look:
     future = max(rules.max_n - int(enrolled.sum()), 0)
     laplace = model.laplace(scale, priors, data)
     fit = moments.fit_model(scale, priors, data, laplace)
-    sampling = method.exact or not moments.enough_data(data)
-    regular = not sampling and moments.medians_are_regular(fit, data)
-    count = method.draws if sampling else 0 if regular else LAPLACE_DRAWS
-    draws = model.sample(rng, scale, priors, data, laplace, count, sampling)
+    regular = not method.exact and moments.medians_are_regular(fit, data)
+    count = method.draws if method.exact else 0 if regular else LAPLACE_DRAWS
+    draws = model.sample(rng, scale, priors, data, laplace, count, method.exact)
 
-    if sampling:
+    if method.exact:
         now, now_se = exact.sample_success(rng, scale, rules.z, data, draws, 0, np.zeros(4))
     else:
         now, now_se = moments.approximate_success(scale, rules.z, data, fit, data.pending), np.zeros(4)
@@ -71,7 +70,7 @@ def analyse(rng: Array, method: Method, data: Data, before: Array) -> Look:
     allocation = allocate(rules, medians, enrolled, dropped)
 
     assumed = allocate(rules, medians, enrolled, before) if rules.predict_before_drop else allocation
-    if sampling:
+    if method.exact:
         at_max, at_max_se = exact.sample_success(rng, scale, rules.z, data, draws, future, assumed)
     else:
         at_max = moments.approximate_success(scale, rules.z, data, fit, data.pending + future * assumed)

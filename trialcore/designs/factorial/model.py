@@ -79,11 +79,16 @@ def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: 
         total = data.counts[arm, 2:].sum() * (shape * log_rate - log_gamma)
         total += (shape - 1) * data.sums[arm, 1] - rate * data.sums[arm, 0]
         return total + data.counts[arm, 1] * math.log(max(tails(shape, rate * scale.horizon, log_gamma)[1], 1e-300))
+    fewest = 0
+    while fewest < scale.horizon and data.counts[arm, fewest + 1] == 0:
+        fewest += 1
+    seen = data.counts[arm, max(fewest, 1) :]  # times longer than any seen share one empty cell
+    work = work[: len(seen)]
     survivor_cells(shape, rate, work)
     for days in range(len(work)):
         work[days] = log(work[days] if work[days] > 1e-300 else 1e-300)
     for days in range(len(work)):
-        total += data.counts[arm, days + 1] * work[days]
+        total += seen[days] * work[days]
     return total
 
 

@@ -14,29 +14,21 @@ from trialcore.stats.jit import compiled
 from trialcore.stats.normal import covariance_of, lowest_of_four
 from trialcore.stats.ranks import margin_slopes, normal_cdf, tie_death_with_zero
 
-# With fewer patients off support in an arm, or outside its commonest outcome, the tuned path samples instead.
-ENOUGH = 12
+ENOUGH = 0  # no data are too sparse for this path; released notebooks print this limit
+_FEW = 12  # outcomes in an arm, below which its median's posterior is skewed
 
 
 class Fit(NamedTuple):
     laplace: Laplace
     death: Array  # (4, 2): posterior mean and variance
     cells: Array  # (4, 3, horizon + 1): survivors' free days at the mode, and their slopes in x[0] and the log rate
-    finer: Array  # (2, 2): by factor, what ranking minutes adds to the statistic, and multiplies its variance by
-
-
-@compiled
-def enough_data(data: Data) -> bool:
-    for arm in range(4):
-        if min(data.counts[arm, 2:].sum(), data.counts[arm].sum() - data.counts[arm].max()) < ENOUGH:
-            return False
-    return True
+    finer: Array  # (2): by factor, what ranking the known patients' minutes adds to the statistic
 
 
 @compiled
 def fit_model(scale: Scale, priors: Priors, data: Data, laplace: Laplace) -> Fit:
     x = laplace.mode
-    fit = Fit(laplace, np.empty((4, 2)), np.empty((4, 3, scale.horizon + 1)), np.empty((2, 2)))
+    fit = Fit(laplace, np.empty((4, 2)), np.empty((4, 3, scale.horizon + 1)), np.zeros(2))
     for arm in range(4):
         dead, alive = death_posterior(priors, data, arm)
         mean = dead / (dead + alive)
@@ -46,14 +38,12 @@ def fit_model(scale: Scale, priors: Priors, data: Data, laplace: Laplace) -> Fit
             survivor_cells(shape, rate, fit.cells[arm, k])
             for days in range(scale.horizon + 1 if k else 0):
                 fit.cells[arm, k, days] = (fit.cells[arm, k, days] - fit.cells[arm, 0, days]) / STEP
-    fit.finer[:, 0], fit.finer[:, 1] = 0.0, 1.0
     if scale.ticks > 1:
         minutes, whole = tally(scale, data.arm, data.score), data.counts.copy()
         if scale.death_is_zero:
             tie_death_with_zero(whole)
         for factor in range(2):
-            fine, coarse = van_elteren_parts(minutes, factor), van_elteren_parts(whole, factor)
-            fit.finer[factor, 0], fit.finer[factor, 1] = fine[0] - coarse[0], fine[1] / coarse[1]
+            fit.finer[factor] = van_elteren_parts(minutes, factor)[0] - van_elteren_parts(whole, factor)[0]
     return fit
 
 
@@ -62,7 +52,8 @@ def medians_are_regular(fit: Fit, data: Data) -> bool:
     """Whether every median is far enough from the horizon, and from half dying, for its log to be nearly normal."""
     for arm in range(4):
         off_support = (1 - fit.death[arm, 0]) * (1 - fit.cells[arm, 0, 0])
-        if off_support - 3 * math.sqrt(off_support * (1 - off_support) / data.counts[arm].sum()) < 0.55:
+        n = data.counts[arm].sum()
+        if n < _FEW or off_support - 3 * math.sqrt(off_support * (1 - off_support) / n) < 0.55:
             return False
     return True
 
@@ -113,6 +104,20 @@ def _margin_variance(fit: Fit, unknown: Array, slopes: Array) -> float:
 
 
 @compiled
+def _variance_in_minutes(counts: Array, factor: int) -> float:
+    """Van Elteren's null variance when only deaths, and survivors with no free time, can tie."""
+    variance = 0.0
+    for stratum in range(2):
+        first, second = compared_arms(factor, stratum)
+        sizes = counts[first].sum(), counts[second].sum()
+        n, dead, zero = sum(sizes), counts[first, 0] + counts[second, 0], counts[first, 1] + counts[second, 1]
+        if n > 1:
+            untied = n**3 - dead**3 - zero**3 - (n - dead - zero)
+            variance += sizes[0] * sizes[1] * max(untied, 0.0) / (12 * n * (n - 1) * (n + 1) ** 2)
+    return variance
+
+
+@compiled
 def approximate_success(scale: Scale, z: float, data: Data, fit: Fit, unknown: Array) -> Array:
     """Each level's predictive probability once ``unknown`` more patients an arm are in.
 
@@ -130,8 +135,8 @@ def approximate_success(scale: Scale, z: float, data: Data, fit: Fit, unknown: A
     of_excess, of_variance = np.empty((2, cells)), np.empty(cells)
     for factor in range(2):
         statistic, variance = van_elteren_parts(final, factor)
-        statistic += fit.finer[factor, 0] * data.counts.sum() / final.sum()  # strata weigh 1 / (n + 1)
-        sd = math.sqrt(variance * fit.finer[factor, 1])
+        statistic += fit.finer[factor] * data.counts.sum() / final.sum()  # strata weigh 1 / (n + 1)
+        sd = math.sqrt(variance if scale.ticks == 1 else _variance_in_minutes(final, factor))
         for stratum in range(2):
             pair = compared_arms(factor, stratum)
             margin_slopes(final[pair[0]], final[pair[1]], of_excess, of_variance)

@@ -3,8 +3,11 @@
 import numpy as np
 
 from trialcore.designs.base import COMPARISON, Job
-from trialcore.designs.goldilocks.replay import Cohort, approximate, assess
+from trialcore.designs.goldilocks.model import priors_of
+from trialcore.designs.goldilocks.replay import Cohort, assess
+from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
+from trialcore.designs.goldilocks.tuned import predict_primary
 from trialcore.stats.arrays import Array, Key
 
 RULES = ("Expected success", "Futility")
@@ -25,15 +28,12 @@ def _next_comparison(design: Goldilocks, scenario: Scenario, draws: int, index: 
     """Each data set comes from its own run of trials. They take turns at the two thresholds, and at the looks."""
     rule = index % 2
     threshold = (design.thresholds.success, design.thresholds.futility)[rule]
-    misses = 0
+    rules, priors = rules_of(design), priors_of(design)
     for trial in range(index * _TRIALS_SEARCHED, (index + 1) * _TRIALS_SEARCHED) if design.looks else ():
         cohort = Cohort(design, scenario, trial)
         data = cohort.interim(design.looks[trial % len(design.looks)])
-        tuned = approximate(design, data)
-        if tuned and abs(tuned[rule] - threshold) < NEAR:
+        tuned = predict_primary(cohort.sampler, rules, priors, data.counts, data.pending)
+        if abs(tuned[rule] - threshold) < NEAR:
             exact = assess(design, data, cohort.sampler, draws)
             return rule, tuned[rule], exact.chance[rule], exact.se[rule]
-        misses = 0 if tuned else misses + 1
-        if misses > 100:  # this design is too small to be approximated
-            break
     return -1, np.nan, np.nan, np.nan

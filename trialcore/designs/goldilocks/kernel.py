@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialcore.designs.base import DAYS_PER_MONTH, Job
-from trialcore.designs.goldilocks import model, moments
+from trialcore.designs.goldilocks import model, tuned
 from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
 from trialcore.stats.arrays import Array, Key
@@ -44,6 +44,7 @@ class Plan(NamedTuple):
     early_looks: int  # how many of the looks are early ones
     exact: bool
     draws: int
+    unseen: Array  # (looks, 2): the tuned predictions while no outcome is known, which every trial shares
 
 
 class Truth(NamedTuple):
@@ -57,7 +58,10 @@ class Truth(NamedTuple):
 def plan_of(design: Goldilocks) -> Plan:
     early, runs = early_looks(design), design.simulation
     looks = np.array(early + design.looks, dtype=np.int64)
-    return Plan(rules_of(design), model.priors_of(design), looks, len(early), runs.method == "exact", runs.draws)
+    rules, priors, nobody = rules_of(design), model.priors_of(design), np.zeros((2, design.endpoint.horizon + 2))
+    rng = stream(np.uint64(runs.seed), 0, ANALYSIS)
+    unseen = np.reshape([tuned.predict_primary(rng, rules, priors, nobody, model.arm_sizes(n)) for n in looks], (-1, 2))
+    return Plan(rules, priors, looks, len(early), runs.method == "exact", runs.draws, unseen)
 
 
 def truth_of(design: Goldilocks, scenario: Scenario) -> Truth:
@@ -91,21 +95,21 @@ def follow_up(arrival: Array, outcome: Array, known: int, enrolled: int, until: 
 
 
 @compiled
-def _predict(rng: Array, plan: Plan, early: bool, counts: Array, pending: Array) -> Predictions:
+def _predict(rng: Array, plan: Plan, look: int, counts: Array, pending: Array) -> Predictions:
     """The predictive probabilities that `decide` will read. The others stay NaN."""
     rules, priors = plan.rules, plan.priors
-    if early:
+    if look < plan.early_looks:
         return Predictions(np.nan, np.nan, model.predict_mortality(priors, counts, pending, rules.z_early), np.nan)
-    remaining = pending + model.still_to_enrol(counts, pending, rules.max_n)
-    if plan.exact or not moments.enough_data(counts):
+    if plan.exact:
         wins = model.sample_primary(rng, rules, priors, counts, pending, plan.draws)
         now, at_max = wins[:, 0].sum() / plan.draws, wins[:, 1].sum() / plan.draws
+    elif counts.sum() == 0:
+        now, at_max = plan.unseen[look, 0], plan.unseen[look, 1]
     else:
-        fit = moments.fit_model(priors, counts)
-        now = moments.approximate_primary(rules, fit, counts, pending)
-        at_max = moments.approximate_primary(rules, fit, counts, remaining)
+        now, at_max = tuned.predict_primary(rng, rules, priors, counts, pending)
     if now <= rules.success:
         return Predictions(now, at_max, np.nan, np.nan)
+    remaining = pending + model.still_to_enrol(counts, pending, rules.max_n)
     return Predictions(
         now,
         at_max,
@@ -125,8 +129,7 @@ def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, o
         enrolled = n
         known = follow_up(arrival, outcome, known, n, arrival[n - 1] - truth.horizon, counts)
         pending = model.arm_sizes(n) - model.arm_sizes(known)
-        early = look < plan.early_looks
-        decision = decide(plan.rules, early, _predict(sampler, plan, early, counts, pending))
+        decision = decide(plan.rules, look < plan.early_looks, _predict(sampler, plan, look, counts, pending))
         if decision == Decision.BYPASS and first_bypass == 0:
             first_bypass = n
         if stops(decision):

@@ -82,6 +82,24 @@ def _draw_survivors(rng: Array, priors: Priors, tilt: Logistic, intercept: float
 
 
 @compiled
+def complete(
+    rng: Array, rules: Rules, counts: Array, pending: Array, future: Array, weights: Array, deaths: Array
+) -> tuple[bool, bool]:
+    """Whether the Wilcoxon test succeeds with the pending patients, and then with the future ones, for one draw.
+
+    ``weights[:, 1:]`` are the draw's survivors, and ``deaths`` its control log odds and log odds ratio.
+    """
+    completed = counts.copy()
+    for arm in range(2):
+        weights[arm, 0] = weights[arm, 1:].sum() * math.exp(min(deaths[0] + arm * deaths[1], 50.0))
+        add_multinomial(rng, int(pending[arm]), weights[arm], completed[arm])
+    now = z_statistics(rules, completed)[0] > rules.z_primary
+    for arm in range(2):
+        add_multinomial(rng, int(future[arm]), weights[arm], completed[arm])
+    return now, z_statistics(rules, completed)[0] > rules.z_primary
+
+
+@compiled
 def sample_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array, draws: int) -> Array:
     """Whether the Wilcoxon test succeeds (draws, 2), at the current size and the maximum, in each completed trial."""
     future = still_to_enrol(counts, pending, rules.max_n)
@@ -93,12 +111,5 @@ def sample_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pend
     wins = np.empty((draws, 2), np.bool_)
     for draw in range(draws):
         _draw_survivors(rng, priors, tilt, tilts[draw, 0], tilts[draw, 1], weights)
-        for arm in range(2):
-            log_odds = deaths[draw, 0] + arm * deaths[draw, 1]
-            weights[arm, 0] = weights[arm, 1:].sum() * math.exp(min(log_odds, 50.0))
-        completed = counts.copy()
-        for stage in range(2):
-            for arm in range(2):
-                add_multinomial(rng, int(future[arm] if stage else pending[arm]), weights[arm], completed[arm])
-            wins[draw, stage] = z_statistics(rules, completed)[0] > rules.z_primary
+        wins[draw] = complete(rng, rules, counts, pending, future, weights, deaths[draw])
     return wins

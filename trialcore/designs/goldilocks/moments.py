@@ -17,8 +17,7 @@ from trialcore.stats.jit import compiled
 from trialcore.stats.logistic import Mode, delta_variance, expit, find_mode
 from trialcore.stats.ranks import margin_slopes, normal_cdf, rank_sum, tie_death_with_zero
 
-# With fewer patients outside an arm's commonest outcome, or fewer survivors, the margin is far from normal.
-ENOUGH = 20
+ENOUGH = 1  # treated survivors; without one, the tilt's regression has no mode
 
 
 class Fit(NamedTuple):
@@ -27,16 +26,6 @@ class Fit(NamedTuple):
     probabilities: Array  # (2, horizon + 2), at the modes
     treated_share: Array  # the tilt regression's fitted value at each number of free days
     totals: Array  # the Dirichlet's posterior weights
-
-
-@compiled
-def enough_data(counts: Array) -> bool:
-    for arm in range(2):
-        survivors = counts[arm, 1:].sum()
-        commonest = max(counts[arm].max(), counts[arm, 0] + counts[arm, 1])  # death may tie with zero days
-        if min(survivors, survivors + counts[arm, 0] - commonest) < ENOUGH:
-            return False
-    return True
 
 
 @compiled

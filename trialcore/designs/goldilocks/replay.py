@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.base import stream_key
-from trialcore.designs.goldilocks import model, moments
+from trialcore.designs.goldilocks import model
 from trialcore.designs.goldilocks.kernel import enrol, follow_up, truth_of
 from trialcore.designs.goldilocks.rules import Decision, Predictions, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, early_looks
@@ -54,18 +54,6 @@ def assess(design: Goldilocks, data: Interim, rng: Array, draws: int) -> Assessm
         model.predict_mortality(priors, data.counts, remaining, rules.z_mortality),
     )
     return Assessment(data, chance, Predictions(now.se, at_max.se, 0.0, 0.0), decide(rules, data.early, chance))
-
-
-def approximate(design: Goldilocks, data: Interim) -> tuple[float, float] | None:
-    """The tuned path's two probabilities for free days; None where it would sample instead."""
-    if not moments.enough_data(data.counts):
-        return None
-    rules, fit = rules_of(design), moments.fit_model(model.priors_of(design), data.counts)
-    remaining = data.pending + model.still_to_enrol(data.counts, data.pending, design.max_n)
-    return (
-        moments.approximate_primary(rules, fit, data.counts, data.pending),
-        moments.approximate_primary(rules, fit, data.counts, remaining),
-    )
 
 
 class Cohort:

@@ -39,6 +39,7 @@ RECORD = np.dtype(
 LOOK = np.dtype([(name, np.float64) for name in ("day", "control", "treated", "t", "z", "lower", "upper")])
 _UNIFORMS = 6  # a patient: the first is for the arrival, and the rest are these
 _STRATUM, _BLOCK, _OUTCOME, _CROSSOVER, _WITHDRAWAL = range(1, _UNIFORMS)
+_HANDFUL = 128
 LINEAR_WITHIN = 0.03  # the tuned path integrates afresh when information is further than this share from the plan
 
 
@@ -187,17 +188,22 @@ def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, 
     return n
 
 
-@compiled
-def _day_of_look(known: Array, first: int, drawn: int, wanted: int, earliest: float, work: Array) -> float:
-    """The day on which ``wanted`` outcomes are known. That is no sooner than ``earliest``, by when the first are."""
-    waiting = 0
-    for patient in range(first, drawn):
+@lean
+def _day_of_look(known: Array, wanted: int, earliest: float, latest: float, work: Array) -> float:
+    """The day, known to lie after ``earliest`` and by ``latest``, on which ``wanted`` of these outcomes are known."""
+    waiting = len(known)
+    while waiting > _HANDFUL:  # counting vectorizes, so halving the span is far cheaper than sorting
+        middle, by_then = (earliest + latest) / 2, 0
+        for patient in range(len(known)):
+            by_then += known[patient] <= middle
+        earliest, latest = (middle, latest) if by_then < wanted else (earliest, middle)
+        waiting //= 2
+    waiting, needed = 0, wanted
+    for patient in range(len(known)):
         work[waiting] = known[patient]
-        waiting += known[patient] > earliest
-    needed = wanted - (drawn - waiting)
-    if waiting > 64:
-        work[:waiting].sort()
-    for i in range(1, waiting):  # a handful, nearly in order
+        waiting += (earliest < known[patient]) & (known[patient] <= latest)
+        needed -= known[patient] <= earliest
+    for i in range(1, waiting):  # few, and nearly in order
         day, j = work[i], i
         while j and work[j - 1] > day:
             work[j], j = work[j - 1], j - 1
@@ -248,9 +254,10 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, sc
     day = t = 0.0
     for look, wanted in enumerate(plan.looks):
         drawn, before = _enrol(rng, plan, truth, places, cohort, drawn, wanted, u), day
-        day = _day_of_look(known, settled, drawn, wanted, arrival[wanted - 1], work)
+        last = arrival[wanted - 1]
+        day = _day_of_look(known[settled:drawn], wanted - settled, last, last + truth.horizon, work)
         treated += _count(plan, cohort, settled, drawn, before, day, counts, pooled)
-        while settled < wanted and known[settled] <= min(day, arrival[wanted - 1]):
+        while settled < wanted and known[settled] <= day:
             settled += 1
         fractions[look] = t = information(plan.rules, float(wanted - treated), float(treated), t)
         z, bounds = z_statistic(plan.rules, counts), _bounds(plan, fractions, look)

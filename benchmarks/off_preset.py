@@ -1,0 +1,65 @@
+"""Random designs far from the presets: what the dearest costs, and how the two paths agree on the sparsest."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from trialcore import load_design
+from trialcore.designs import part
+from trialcore.designs.loading import load_scenario
+from trialcore.simulation.run import run_trials
+from trialcore.simulation.what_if import stress_of
+from trialcore.stats.estimates import mean_of
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+from random_designs import PRESETS, known_at_looks, random_design
+
+DESIGNS, SPARSEST = 250, 20
+TRIALS = {"goldilocks": 1000, "factorial": 1000, "sequential": 10_000}  # on each path
+
+
+def _seconds(design: Any, scenario: Any, trials: int) -> float:
+    job = part(design.family, "kernel").job(design, scenario)
+    out, start = np.zeros(trials, job.record), time.thread_time()
+    job.kernel(*job.inputs, np.uint64(1), 0, out)
+    return (time.thread_time() - start) / trials
+
+
+def _describe(design: Any) -> str:
+    return f"{design.max_n:,} patients, looks at {list(design._looks())}, horizon {design.endpoint.horizon}"
+
+
+def cost() -> None:
+    for family, name in PRESETS.items():
+        preset, trials = load_design(name), 20 if family == "factorial" else 300
+        lead, cases = load_scenario(preset, stress_of(preset).lead), [random_design(family, k) for k in range(DESIGNS)]
+        _seconds(preset, lead, 1)
+        # The preset is timed beside each design, since the machine's speed wanders.
+        rounds = [[(_seconds(*case, trials), _seconds(preset, lead, trials)) for case in cases] for _ in range(3)]
+        ratios = np.divide(*np.min(rounds, axis=0).T)
+        print(f"  {family}: median {np.median(ratios):.1f} and worst {ratios.max():.1f} times the preset")
+        print(f"    {_describe(cases[ratios.argmax()][0])}", flush=True)
+
+
+def agreement() -> None:
+    for family, trials in TRIALS.items():
+        cases = [random_design(family, k) for k in range(DESIGNS)]
+        cases = sorted((case for case in cases if known_at_looks(case[0]) > 0), key=lambda c: known_at_looks(c[0]))
+        gaps, sizes = [], []
+        for design, scenario in cases[:SPARSEST]:
+            tuned, exact = (
+                run_trials(load_design(design, {"simulation.method": path}), [scenario], trials)[0].measures()
+                for path in ("tuned", "exact")
+            )
+            for name in (name for name, values in exact.items() if values.dtype == bool):
+                gaps.append((*mean_of(1.0 * tuned[name] - exact[name]), f"{name}; {_describe(design)}"))
+            sizes.append(tuned["mean_n"].mean() / exact["mean_n"].mean() - 1)
+        gap, se, where = max(gaps, key=lambda each: abs(each[0]))
+        clear = sum(abs(gap) > -ndtri(0.025 / len(gaps)) * se for gap, se, _ in gaps)
+        print(f"  {family}: {len(gaps)} probabilities, from {trials:,} trials; {clear} differ by more than noise")
+        print(f"    mean gap {np.mean([abs(each[0]) for each in gaps]):.4f}; largest {gap:.4f} ({se:.4f}): {where}")
+        print(f"    largest gap in mean size {np.abs(sizes).max():.1%}", flush=True)
