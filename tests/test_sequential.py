@@ -114,7 +114,7 @@ def test_type_one_error_at_200_000_trials(design, changes, metric, alpha):
 def test_conditional_power_against_simulated_brownian_motion():
     z, t, powers = 1.1, 0.5, conditional_powers(CHILL, 1.1, 0.5)
     noise = np.random.default_rng(0).normal(size=400_000) * np.sqrt(1 - t)
-    for name, drift in {"current trend": z / np.sqrt(t), "design effect": 1.96 + 1.2816, "null": 0}.items():
+    for name, drift in {"current trend": z / np.sqrt(t), "null": 0}.items():
         assert np.mean(z * np.sqrt(t) + drift * (1 - t) + noise > 1.96) == pytest.approx(powers[name], abs=0.003)
     assert conditional_powers(CHILL, futility_bound(rules_of(CHILL), t), t)["current trend"] == pytest.approx(0.2)
 

@@ -32,6 +32,10 @@ ReportOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="DI
 EpisodesOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Episodes of support, to derive free days.")]
 CutoffOption = Annotated[str | None, typer.Option(metavar="DATE", help="The data cut-off.")]
 PreviousOption = Annotated[Path | None, typer.Option(metavar="RECORD", help="The last interim's record.json.")]
+OverruledOption = Annotated[
+    bool | None,
+    typer.Option("--overruled/--obeyed", help="What became of the last look's stop. Default: inferred from enrolment."),
+]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
@@ -137,11 +141,17 @@ def calibrate(
         str | None, typer.Option(metavar="FIELD", help="Default: the final alpha; with --power, max_n.")
     ] = None,
     type_one: Annotated[
-        float | None, typer.Option(help="The type I error to hold. Default: the design's target.")
+        float | None,
+        typer.Option(
+            help="The one-sided type I error to hold: 0.025 for a two-sided 5%. Default: the design's target."
+        ),
     ] = None,
     power: Annotated[float | None, typer.Option(help="The power to reach instead.")] = None,
     scenario: Annotated[
-        list[str] | None, typer.Option(metavar="MAPPING", help="Where it must hold. May repeat.")
+        list[str] | None,
+        typer.Option(
+            metavar="MAPPING", help="Where it must hold. For type I error, some claim must be false there. May repeat."
+        ),
     ] = None,
     between: Annotated[
         tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The range to search.")
@@ -213,6 +223,7 @@ def interim(
     episodes: EpisodesOption = None,
     cutoff: CutoffOption = None,
     previous: PreviousOption = None,
+    overruled: OverruledOption = None,
     look: Annotated[int | None, typer.Option(metavar="N", help="The scheduled look. Default: the nearest.")] = None,
     draws: Annotated[int, typer.Option(help="Posterior draws.")] = 100_000,
     formats: FormatOption = "html",
@@ -227,6 +238,7 @@ def interim(
         episodes=episodes,
         cutoff=cutoff,
         previous=previous,
+        overruled=overruled,
         look=look,
         draws=draws,
         formats=formats,
@@ -245,6 +257,7 @@ def analyze(
     episodes: EpisodesOption = None,
     visits: Annotated[Path | None, typer.Option(metavar="FILE", help="Repeated measures.")] = None,
     previous: PreviousOption = None,
+    overruled: OverruledOption = None,
     formats: FormatOption = "html",
     as_json: JsonOption = False,
     overrides: SetOption = None,
@@ -257,6 +270,7 @@ def analyze(
         episodes=episodes,
         visits=visits,
         previous=previous,
+        overruled=overruled,
         formats=formats,
         overrides=overrides or (),
     )

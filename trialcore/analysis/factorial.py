@@ -4,15 +4,26 @@ import numpy as np
 import pandas as pd
 
 from trialcore.analysis.comparison import Comparison
-from trialcore.analysis.primary import close_calls, compare_endpoint, one_sided
-from trialcore.analysis.record import Entry
-from trialcore.analysis.results import Findings, Test
+from trialcore.analysis.course import Course
+from trialcore.analysis.primary import (
+    close_calls,
+    compare_endpoint,
+    counted_on_futility,
+    ended_early,
+    one_sided,
+    prior_notes,
+    reachable_size,
+)
+from trialcore.analysis.results import DECISIONS, Findings, Test
 from trialcore.designs.base import sizes
+from trialcore.designs.factorial import priors
 from trialcore.designs.factorial.data import DIED, MINUTES, Data, gather, level_z, tally
 from trialcore.designs.factorial.diagnostics import diagnose, sampling_errors
 from trialcore.designs.factorial.look import Look, Method, analyse, method_of
+from trialcore.designs.factorial.model import priors_of
 from trialcore.designs.factorial.rules import Decision, balance, is_open
 from trialcore.designs.factorial.spec import Factorial, arms, levels
+from trialcore.designs.priors import too_heavy
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array
@@ -21,12 +32,26 @@ from trialcore.stats.estimates import Estimate
 TIMED_BY = "known"
 
 
-def data_of(design: Factorial, patients: pd.DataFrame, draws: int) -> tuple[Method, Data]:
-    """Scores that are all whole are taken as days; any others as minutes."""
+def resolution_of(design: Factorial, patients: pd.DataFrame) -> tuple[int, list[str]]:
+    """The model's ticks in a day, as the design states them or else as most scores show. And what to say of that."""
+    scores, stated = patients.free_days[patients.status == KNOWN], design.data.resolution
+    timed = scores[(scores > 0) & (scores < design.endpoint.horizon)]  # the others are whole however time is kept
+    parts = int((timed % 1 > 0).sum())
+    minutes = stated == "minutes" if stated else 2 * parts > len(timed)
+    if not parts or stated == "minutes":
+        return (MINUTES if minutes else 1), []
+    taken = "recorded to the minute" if minutes else "recorded in whole days, and rounds those scores up"
+    return (MINUTES if minutes else 1), [
+        f"Scores with a fraction of a day: {parts:,} of {len(timed):,}. The model takes time as {taken}"
+        + (", as data.resolution says." if stated else ". Set data.resolution to days or minutes to settle it.")
+    ]
+
+
+def data_of(design: Factorial, patients: pd.DataFrame, draws: int, ticks: int | None = None) -> tuple[Method, Data]:
     known, method = patients[patients.status == KNOWN], method_of(design)
-    ticks = 1 if (known.free_days % 1 == 0).all() else MINUTES
+    ticks = ticks or resolution_of(design, patients)[0]
     method = method._replace(scale=method.scale._replace(ticks=ticks), exact=True, draws=draws)
-    score = np.where(known.died, DIED, np.round(known.free_days * ticks)).astype(np.int64)
+    score = np.where(known.died, DIED, np.ceil(np.round(known.free_days * ticks, 6))).astype(np.int64)
     pending = np.bincount(patients.arm[patients.status == PENDING], minlength=4).astype(float)
     order = np.lexsort([score, known.arm])  # so that the file's row order cannot matter
     return method, gather(method.scale, known.arm.to_numpy(np.int64)[order], score[order], pending)
@@ -43,7 +68,39 @@ def _allocation(design: Factorial, cohort: Cohort, found: Look, look: int) -> di
     return {name: dict(zip(arms(design), map(float, row), strict=True)) for name, row in shares.items()}
 
 
-def interim(design: Factorial, cohort: Cohort, history: list[Entry], look: int, rng: Array, draws: int) -> Findings:
+def _after_drops(design: Factorial, course: Course) -> list[str]:
+    """The record holds no patient, but the first so many to be randomized are those whom a look had."""
+    arm, notes = course.patients.dropna(subset="randomized").sort_values("randomized").arm, []
+    for level, name in enumerate(levels(design)):
+        look = next((each for each in course.looks if name in each.dropped), None)
+        if look and (late := (arm.iloc[look.enrolled :] // 2 ** (level // 2) % 2 == level % 2).sum()):
+            notes.append(f"Randomized to {name} after the cut-off of the look that dropped it: {late:,}.")
+    return notes
+
+
+def _chances(design: Factorial, found: Look, before: Array) -> dict[str, Estimate]:
+    """Of the tests that are open."""
+    kinds = {"now": (found.now, found.now_se, before), "max": (found.at_max, found.at_max_se, found.dropped)}
+    return {
+        f"{kind}.{name}": Estimate(float(chance[level]), float(se[level]))
+        for level, name in enumerate(levels(design))
+        for kind, (chance, se, dropped) in kinds.items()
+        if is_open(dropped, level)
+    }
+
+
+def _prior_notes(design: Factorial, method: Method, data: Data, before: Array, own: Look, rng: Array) -> list[str]:
+    weakened = method._replace(priors=priors_of(priors.weakened(design)), draws=min(method.draws, 5000))
+    weak = analyse(rng, weakened, data, before)
+    drops = [name for name, gone in zip(levels(design), weak.dropped & ~before, strict=True) if gone]
+    flip = DECISIONS[Decision(weak.decision).name.lower()] + f", dropping {' and '.join(drops) or 'no level'}"
+    same = weak.decision == own.decision and (weak.dropped == own.dropped).all()
+    cautions = too_heavy(priors.weights(design), data.counts.sum(axis=1).min())
+    return prior_notes(cautions, _chances(design, own, before), _chances(design, weak, before), flip * (not same))
+
+
+def interim(design: Factorial, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
+    history = course.looks
     names, limits, earlier = levels(design), design.thresholds, history[-1].dropped if history else []
     if not history and look != design.looks[0]:
         raise InputError(
@@ -53,15 +110,14 @@ def interim(design: Factorial, cohort: Cohort, history: list[Entry], look: int, 
     if stray := set(earlier) - set(names):
         raise InputError(f"previous: dropped '{stray.pop()}', which is not a level of this design")
     before, (method, data) = np.isin(names, earlier), data_of(design, cohort.patients, draws)
+    method = method._replace(rules=method.rules._replace(max_n=reachable_size(design, course)))
     found = analyse(rng, method, data, before)
-    chances, checks = {}, []
+    checks = []
     for level, name in enumerate(names):
         now, at_max = (Estimate(float(p[level]), float(se[level])) for p, se in (found[:2], found[2:4]))
         if is_open(before, level):
-            chances[f"now.{name}"] = now
             checks.append((f"now.{name}", now, limits.success))
         if is_open(found.dropped, level):
-            chances[f"max.{name}"] = at_max
             checks.append((f"max.{name}", at_max, limits.futility))
             if (found.dropped != before).any() and limits.futility_after_drop:
                 gain = now.estimate * limits.gain if limits.gain_is == "relative" else limits.gain
@@ -89,12 +145,14 @@ def interim(design: Factorial, cohort: Cohort, history: list[Entry], look: int, 
         "effective_draws": mixing.effective_draws,
     }
     notes = close_calls(checks) + ["The sampler has not converged; use more draws."] * (not mixing.converged())
+    notes += [*_prior_notes(design, method, data, before, found, rng), *resolution_of(design, cohort.patients)[1]]
+    notes += [*counted_on_futility(course), *_after_drops(design, course)]
     stop = found.decision != Decision.CONTINUE
     return Findings(
         found.decision.name.lower(),
         stop,
         " ".join([*drops, why]),
-        chances,
+        _chances(design, found, before),
         statistics,
         {} if stop else _allocation(design, cohort, found, look),
         notes,
@@ -102,12 +160,32 @@ def interim(design: Factorial, cohort: Cohort, history: list[Entry], look: int, 
     )
 
 
-def final(design: Factorial, known: pd.DataFrame, history: list[Entry], enrolled: int) -> tuple[list[Test], list[str]]:
-    (method, data), names = data_of(design, known, 0), levels(design)
+def _mortality_within_strata(design: Factorial, known: pd.DataFrame) -> list[str]:
+    """Adaptive allocation ties each factor to the other, so crude mortality can show one's effect as the other's."""
+    known_n, dead = (np.bincount(known.arm, each, 4).reshape(2, 2) for each in (None, known.died))
+    notes = []
+    for contrast, n, deaths in zip(design._contrasts(), (known_n, known_n.T), (dead, dead.T), strict=True):
+        if n.all():
+            weights = n.prod(axis=1) / n.sum(axis=1)
+            alike, crude = weights @ (deaths / n) / weights.sum(), deaths.sum(axis=0) / n.sum(axis=0)
+            if abs(np.diff(alike - crude)[0]) > 0.01:
+                notes.append(
+                    f"{contrast}: crude mortality is confounded by the other factor. Weighted alike over its levels, "
+                    f"it is {alike[1]:.1%} against {alike[0]:.1%}."
+                )
+    return notes
+
+
+def final(design: Factorial, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
+    """The tests rank scores as they are given, whatever the model makes of them."""
+    (method, data), names = data_of(design, known, 0, MINUTES), levels(design)
     z = level_z(tally(method.scale, data.arm, data.score))
-    return [
-        one_sided(f"{names[k]} > {names[k ^ 1]}", z[k], design.alpha.primary, z[k] > method.rules.z) for k in range(4)
-    ], []
+    won = z > method.rules.z
+    notes = [*ended_early(design, course), *counted_on_futility(course), *_after_drops(design, course)]
+    if course.stop and course.stop.decision == "futility" and won.any():
+        notes.append("The design makes all four tests after a stop for futility too, and its type I error counts them.")
+    tests = [one_sided(f"{names[k]} > {names[k ^ 1]}", z[k], design.alpha.primary, won[k]) for k in range(4)]
+    return tests, notes + _mortality_within_strata(design, known)
 
 
 def comparisons(design: Factorial, known: pd.DataFrame) -> list[Comparison]:

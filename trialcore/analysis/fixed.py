@@ -4,15 +4,16 @@ import pandas as pd
 from scipy.special import ndtri
 
 from trialcore.analysis.comparison import Comparison
-from trialcore.analysis.primary import compare_endpoint, one_sided
-from trialcore.analysis.record import Entry
+from trialcore.analysis.course import Course
+from trialcore.analysis.primary import compare_endpoint, ended_early, one_sided
 from trialcore.analysis.results import Test
 from trialcore.designs.fixed.spec import Fixed
 
 
-def final(design: Fixed, known: pd.DataFrame, history: list[Entry], enrolled: int) -> tuple[list[Test], list[str]]:
+def final(design: Fixed, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
     z, level = compare_endpoint(design, known, known.arm == 1).z, design.alpha / 2
-    return [one_sided(name, each, level, each > -ndtri(level)) for name, each in (("Benefit", z), ("Harm", -z))], []
+    tests = [one_sided(name, each, level, each > -ndtri(level)) for name, each in (("Benefit", z), ("Harm", -z))]
+    return tests, ended_early(design, course)
 
 
 def comparisons(design: Fixed, known: pd.DataFrame) -> list[Comparison]:

@@ -4,12 +4,22 @@ import numpy as np
 import pandas as pd
 
 from trialcore.analysis.comparison import Comparison
-from trialcore.analysis.primary import close_calls, compare_endpoint, one_sided
-from trialcore.analysis.record import Entry
-from trialcore.analysis.results import Findings, Test
-from trialcore.designs.goldilocks.replay import Interim, assess
+from trialcore.analysis.course import Course
+from trialcore.analysis.primary import (
+    close_calls,
+    compare_endpoint,
+    counted_on_futility,
+    one_sided,
+    prior_notes,
+    reachable_size,
+    unheeded_harm,
+)
+from trialcore.analysis.results import DECISIONS, Findings, Test
+from trialcore.designs.goldilocks import priors
+from trialcore.designs.goldilocks.replay import Assessment, Interim, assess
 from trialcore.designs.goldilocks.rules import Decision, final_analysis, rules_of, stops, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
+from trialcore.designs.priors import too_heavy
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
@@ -27,13 +37,36 @@ def _counts(design: Goldilocks, known: pd.DataFrame) -> Array:
     return counts
 
 
-def interim(design: Goldilocks, cohort: Cohort, history: list[Entry], look: int, rng: Array, draws: int) -> Findings:
+def _data_notes(design: Goldilocks, known: pd.DataFrame) -> list[str]:
+    rounded = (known.free_days % 1 > 0).sum()
+    z_days, z_deaths = z_statistics(rules_of(design), _counts(design, known))
+    return [
+        *unheeded_harm(design.endpoint.short, z_days),
+        *unheeded_harm("Mortality", z_deaths),
+        *[f"This design counts whole days. Scores rounded to the nearest: {rounded:,}."] * bool(rounded),
+    ]
+
+
+def _estimates(found: Assessment) -> dict[str, Estimate]:
+    return {name: Estimate(*pair) for name, *pair in zip(found.chance._fields, found.chance, found.se, strict=True)}
+
+
+def _prior_notes(design: Goldilocks, own: Assessment, rng: Array, draws: int) -> list[str]:
+    weak = assess(priors.weakened(design), own.data, rng, min(draws, 20_000))
+    read = [name for name in own.chance._fields if name == "mortality_now" or not own.data.early]
+    cautions = too_heavy(priors.weights(design, own.data.early), own.data.counts.sum(axis=1).min())
+    flip = DECISIONS[weak.decision.name.lower()] * (weak.decision != own.decision)
+    return prior_notes(cautions, {name: _estimates(own)[name] for name in read}, _estimates(weak), flip)
+
+
+def interim(design: Goldilocks, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
     patients, limits, short = cohort.patients, design.thresholds, design.endpoint.short
     pending = np.bincount(patients.arm[patients.status == PENDING], minlength=2).astype(float)
     early = design.early_mortality if look in early_looks(design) else None
-    counts = _counts(design, patients[patients.status == KNOWN])
-    _, chance, se, decision = assess(design, Interim(look, bool(early), counts, pending), rng, draws)
-    found = {name: Estimate(*pair) for name, *pair in zip(chance._fields, chance, se, strict=True)}
+    known = patients[patients.status == KNOWN]
+    reachable = design.model_copy(update={"max_n": reachable_size(design, course)})
+    assessed = assess(reachable, Interim(look, bool(early), _counts(design, known), pending), rng, draws)
+    found, decision = _estimates(assessed), assessed.decision
     expected = f"{short} is expected to succeed at the current size (above {limits.success:g})"
     rule = {
         Decision.FUTILITY: f"The chance that {short} succeeds at the maximum size is below {limits.futility:g}.",
@@ -50,28 +83,30 @@ def interim(design: Goldilocks, cohort: Cohort, history: list[Entry], look: int,
         above = "above" if stops(decision) else "not above"
         rule, checks = f"The chance that mortality succeeds at the current size is {above} {early.success:g}.", []
     allocation = {} if stops(decision) else {"all": dict.fromkeys(design._arms(), 0.5)}
-    return Findings(decision.name.lower(), bool(stops(decision)), rule, found, {}, allocation, close_calls(checks), {})
+    notes = [*close_calls(checks), *_prior_notes(reachable, assessed, rng, draws), *_data_notes(design, known)]
+    notes += counted_on_futility(course)
+    return Findings(decision.name.lower(), bool(stops(decision)), rule, found, {}, allocation, notes, {})
 
 
-def final(design: Goldilocks, known: pd.DataFrame, history: list[Entry], enrolled: int) -> tuple[list[Test], list[str]]:
-    early, notes = design.early_mortality, []
-    if history and history[-1].stop:
-        stop = Decision[history[-1].decision.upper()]
-    elif early and enrolled < (*design.looks, design.max_n)[0]:
+def final(design: Goldilocks, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
+    early, notes, stop = design.early_mortality, counted_on_futility(course), Decision.MAXIMUM
+    before_main = len(course.patients) < design.looks[0] if design.looks else not course.complete(design)
+    if course.stop:
+        stop = Decision[course.stop.decision.upper()]
+    elif early and before_main:
         stop = Decision.EXPECT_MORTALITY
-        notes.append("With fewer patients than the first main look, mortality is tested first.")
-    else:
-        stop = Decision.MAXIMUM
-        if enrolled < design.max_n:
-            notes.append(
-                "No interim record says why enrolment ended early. The tests suppose that it was not for futility."
-            )
+        notes.append("Enrolment ended early, before any main look, so mortality is tested first.")
+    elif len(course.patients) < design.max_n:
+        notes.append(
+            "No interim record says why enrolment ended early. The tests suppose that it was not for futility."
+        )
+    notes += _data_notes(design, known)
     rules, counts = rules_of(design), _counts(design, known)
     (z_days, z_deaths), (days, deaths) = z_statistics(rules, counts), final_analysis(rules, stop, counts)
     short, alpha = design.endpoint.short, design.alpha
     if stop == Decision.FUTILITY:
         tests = [one_sided(short, z_days, alpha.primary, None), one_sided("Mortality", z_deaths, alpha.mortality, None)]
-        return tests, ["The trial stopped for futility, so it claims no success."]
+        return tests, ["The trial stopped for futility, so it claims no success.", *notes]
     if early and stop == Decision.EXPECT_MORTALITY:
         first = one_sided("Mortality", z_deaths, early.alpha, deaths)
         return [first, one_sided(short, z_days, alpha.primary, days if deaths else None)], notes

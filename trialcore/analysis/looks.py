@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.course import Course, course_of
 from trialcore.analysis.plan.run import run_plan
 from trialcore.analysis.record import Entry, RecordSource, read_history, record_of
 from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.errors import InputError, check_whole
-from trialcore.patients.cohort import KNOWN, LATER, PENDING, Cohort
+from trialcore.patients.cohort import KNOWN, LATER, PENDING, ZEROED, Cohort, left_early
 from trialcore.stats.draws import ANALYSIS, stream
 
 DRAWS = 100_000
@@ -34,7 +35,9 @@ def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | None, draws: int) -> Interim:
+def interim_of(
+    design: Any, cohort: Cohort, previous: RecordSource, look: int | None, draws: int, overruled: bool | None = None
+) -> Interim:
     check_whole("draws", draws, 1000, 10_000_000)
     family, (history, notes), patients = _family(design), read_history(design, previous), cohort.patients
     ahead = [n for n in design._looks() if not history or n > history[-1].look]
@@ -51,6 +54,7 @@ def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | 
             f"previous: the last look already had {getattr(history[-1], family.TIMED_BY):,} patients; this has "
             f"{count:,}"
         )
+    course, said = course_of(design, patients[patients.status != LATER], history, overruled, final=False)
     if look is None:
         look = min(ahead, key=lambda n: abs(n - count))
     elif look not in ahead:
@@ -61,12 +65,11 @@ def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | 
         )
     if history and look != ahead[0]:
         notes.append(f"The record has no look at {ahead[0]:,}. If one was held, give its record.")
-    if history and history[-1].stop:
-        notes.append(f"The last look's decision was to stop ({history[-1].decision}), and the trial has gone on.")
+    notes += said
     if total["enrolled"] >= design.max_n:
         notes.append("Enrolment is already complete.")
     found = family.interim(
-        design, cohort, history, look, stream(np.uint64(design.simulation.seed), look, ANALYSIS), draws
+        design, cohort, course, look, stream(np.uint64(design.simulation.seed), look, ANALYSIS), draws
     )
     counts = total["enrolled"], total["known"]
     entry = Entry(
@@ -92,19 +95,32 @@ def interim_of(design: Any, cohort: Cohort, previous: RecordSource, look: int | 
         found.statistics,
         found.allocation,
         arms,
-        [*notes, *found.notes, *cohort.notes],
+        [*notes, *found.notes, *cohort.notes, *_unknown_by_arm(design, patients, interim=True)],
         record_of(design, [*history, entry]),
     )
 
 
-def analysis_of(study: Study, previous: RecordSource) -> Analysis:
+def _unknown_by_arm(design: Any, patients: pd.DataFrame, interim: bool) -> list[str]:
+    """What was assumed of patients whose outcome was not seen. An arm that has more of them is biased by it."""
+    known = patients[patients.status == KNOWN]
+    late = " If their forms are only late, that biases this look." * interim
+    kinds = [
+        ("Scored as no free day for want of an outcome", known.reason.str.endswith(ZEROED), late),
+        ("Left before the horizon, and scored as alive", left_early(known, design.endpoint.horizon), ""),
+    ]
+    return [
+        f"{what}, by arm: {'; '.join(f'{name}, {n:,}' for name, n in zip(design._arms(), counts, strict=True))}.{more}"
+        for what, which, more in kinds
+        if (counts := np.bincount(known.arm[which], minlength=len(design._arms()))).any()
+    ]
+
+
+def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = None) -> Analysis:
     """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
     design, patients = study.design, study.cohort.patients
-    family, (history, notes), enrolled = (
-        _family(design),
-        read_history(design, previous),
-        summary_of(patients)["enrolled"],
-    )
+    family, (history, notes) = _family(design), read_history(design, previous)
+    course, said = course_of(design, patients, history, overruled, final=True)
+    notes += said
     tests, comparisons = {}, {}
     for name in study.population_names():
         try:
@@ -118,15 +134,16 @@ def analysis_of(study: Study, previous: RecordSource) -> Analysis:
             notes.append(f"{name} was not analysed: {problem}.")
             continue
         if name == EVERYONE:
-            tests[name], said = family.final(design, known, history, enrolled)
+            tests[name], said = family.final(design, known, course)
             notes += said
         else:
             tests[name] = _at_levels(
-                family.final(design, known, [], enrolled)[0], tests[EVERYONE], design.family == "goldilocks"
+                family.final(design, known, Course(patients, []))[0], tests[EVERYONE], design.family == "goldilocks"
             )
     success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
     further = run_plan(study)
-    return Analysis(success, tests, comparisons, further, [*notes, *dict.fromkeys(study.notes), *study.cohort.notes])
+    notes += [*dict.fromkeys(study.notes), *study.cohort.notes, *_unknown_by_arm(design, patients, interim=False)]
+    return Analysis(success, tests, comparisons, further, notes)
 
 
 def _at_levels(tests: list[Any], primary: list[Any], gated: bool) -> list[Any]:

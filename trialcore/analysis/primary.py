@@ -1,6 +1,6 @@
 """What the families' analyses of real patients share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,10 @@ import pandas as pd
 from scipy.special import ndtr
 
 from trialcore.analysis.comparison import Comparison, compare_arrays
+from trialcore.analysis.course import Course
 from trialcore.analysis.results import Test
+from trialcore.designs.priors import PRIOR_SHIFT
+from trialcore.patients.cohort import LEFT_OUT
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
 
@@ -39,4 +42,47 @@ def close_calls(checks: Iterable[tuple[str, Estimate, float]]) -> list[str]:
         f"{name} is {value:.4f}, within Monte Carlo noise ({se:.4f}) of its threshold, {threshold:.4g}; use more draws."
         for name, (value, se), threshold in checks
         if abs(value - threshold) < 3 * se
+    ]
+
+
+def unheeded_harm(name: str, z: float) -> list[str]:
+    """For a test that looks only for benefit, so that "not significant" is not read as "no difference"."""
+    if ndtr(z) >= 0.025:
+        return []
+    return [f"{name} points to harm: z is {z:.2f}, unadjusted one-sided p {ndtr(z):.2g}. No rule here acts on that."]
+
+
+def ended_early(design: Any, course: Course) -> list[str]:
+    if course.stop or course.complete(design):
+        return []
+    why = " If a look stopped the trial, give its record." * bool(design._looks())
+    return [f"This is taken as the final analysis, with {len(course.patients):,} of {design.max_n:,} patients.{why}"]
+
+
+def counted_on_futility(course: Course) -> list[str]:
+    """For the Bayesian families, whose levels have no second set of values to fall back on."""
+    return [
+        "The design's type I error counts on its futility rule, which was overruled, so the level no longer holds it. "
+        "The design report's robustness chapter gives the error with futility ignored."
+    ] * any(each.decision.startswith("futility") for each in course.overruled())
+
+
+def reachable_size(design: Any, course: Course) -> int:
+    """The most outcomes that the trial can end with: patients who are left out have used up their places."""
+    return int(design.max_n - (course.patients.status == LEFT_OUT).sum())
+
+
+def prior_notes(cautions: list[str], own: Mapping[str, Estimate], weak: Mapping[str, Estimate], flip: str) -> list[str]:
+    """The cautions, and what weak priors give if that matters. ``flip`` is their decision, where it is another."""
+    gaps = {name: abs(own[name].estimate - weak[name].estimate) for name in own if name in weak}
+    clear = [name for name, gap in gaps.items() if gap > max(3 * np.hypot(own[name].se, weak[name].se), 0.01)]
+    if not clear or not (cautions or flip or max(gaps[name] for name in clear) > PRIOR_SHIFT):
+        return cautions
+    moved = "; ".join(
+        f"{name} would be {weak[name].estimate:.3f} (± {weak[name].se:.3f}), not {own[name].estimate:.3f}"
+        for name in clear
+    )
+    return [
+        *cautions,
+        f"The priors sway this look. Under weak ones {moved}.{f' The decision would be “{flip}”.' * bool(flip)}",
     ]

@@ -1,25 +1,27 @@
 """A group-sequential design on real patients."""
 
 import math
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 from trialcore.analysis.comparison import Comparison
-from trialcore.analysis.primary import compare_endpoint, endpoint_order, one_sided
-from trialcore.analysis.record import Entry
+from trialcore.analysis.course import Course
+from trialcore.analysis.primary import compare_endpoint, ended_early, endpoint_order, one_sided, unheeded_harm
 from trialcore.analysis.results import Findings, Test
+from trialcore.designs.sequential import outlook
 from trialcore.designs.sequential import rules as design_rules
-from trialcore.designs.sequential.rules import Decision
+from trialcore.designs.sequential.rules import Decision, Rules, Schedule
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.errors import InputError
-from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import spent
 
 TIMED_BY = "known"
+_NOTABLE = 0.05  # a share of the outcomes
 
 
 def _z(design: Sequential, known: pd.DataFrame) -> float:
@@ -33,92 +35,117 @@ def _z(design: Sequential, known: pd.DataFrame) -> float:
     return design_rules.z_statistic(design_rules.rules_of(design), counts)
 
 
-def _bounds(design: Sequential, known: pd.DataFrame, history: list[Entry], look: int) -> tuple[Any, ...]:
-    """Information, alpha spent, both boundaries and any notes. Alpha that earlier looks spent stays spent."""
-    rules, planned, notes = design_rules.rules_of(design), design.max_n / 4, []
-    earlier = [((each.information or 0) / planned, each.alpha_spent or 0, each.look) for each in history]
-    treated = float(known.arm.sum())
+def _schedule(design: Sequential, known: pd.DataFrame, course: Course, look: int) -> tuple[Rules, Schedule, list[str]]:
+    """The rules that still hold, the looks up to this one, and any notes. Alpha that was spent stays spent."""
+    rules, treated, notes = design_rules.rules_of(design), float(known.arm.sum()), []
     t = design_rules.information(rules, len(known) - treated, treated, 0.0)
+    held = [((each.information or 0) / (design.max_n / 4), each.alpha_spent or 0, each.look) for each in course.looks]
     if look == design.max_n:  # a population smaller than a look's cannot have taken part in it
-        earlier = [each for each in earlier if each[0] < t - 1e-6]
-    elif earlier and t < earlier[-1][0] + 1e-6:
+        held = [each for each in held if each[0] < t - 1e-6]
+    elif held and t < held[-1][0] + 1e-6:
         raise InputError("previous: the data hold no more information than they did at the last look")
-    # Supposing that an unrecorded look was held errs on the safe side.
-    since, _, last = earlier[-1] if earlier else (0.0, 0.0, 0)
-    if unrecorded := [n for n in design.looks if last < n < look and since + 1e-6 < n / design.max_n < t - 1e-6]:
-        earlier += [
-            (n / design.max_n, spent(rules.spending, rules.gamma, rules.alpha, n / design.max_n), n) for n in unrecorded
-        ]
-        notes.append(
-            f"Looks with no record are taken to have been held on schedule: {', '.join(map(str, unrecorded))}."
-        )
     alpha = rules.alpha if look == design.max_n else spent(rules.spending, rules.gamma, rules.alpha, t)
-    fractions_now, cumulative, looks = map(np.array, zip(*earlier, (t, alpha, look), strict=True))
-    futile = np.isin(looks, design.futility.looks if design.futility else ())
-    cumulative = np.maximum.accumulate(cumulative)
-    return t, float(cumulative[-1]), design_rules.bounds_spending(rules, fractions_now, cumulative, futile), notes
+    held.append((t, alpha, look))
+    supposed = [
+        (n / design.max_n, min(spent(rules.spending, rules.gamma, rules.alpha, n / design.max_n), by_then), n)
+        for (since, _, last), (until, by_then, following) in pairwise([(0.0, 0.0, 0), *held])
+        for n in design.looks
+        if last < n < following and since + 1e-6 < n / design.max_n < until - 1e-6
+    ]
+    if supposed:
+        notes.append(
+            f"Looks with no record are taken to have been held on schedule: {', '.join(str(n) for *_, n in supposed)}. "
+            "If one came late, the boundary here is too low; give its record."
+        )
+    fractions, cumulative, looks = map(np.array, zip(*sorted(held + supposed), strict=True))
+    futility = design.futility.looks if design.futility else ()
+    if rules.binding and any(each.decision == "futility" for each in course.overruled()):
+        rules = rules._replace(binding=False)
+        notes.append(
+            "A binding futility stop was overruled, so the boundary is the one that does not count on the rule."
+        )
+    elif rules.binding and not course.obeyed and any(n in futility for *_, n in supposed):
+        rules = rules._replace(binding=False)
+        notes.append(
+            "No record shows that the binding futility rule was obeyed, so the boundary does not count on it. Give "
+            "the record, or say so with --obeyed."
+        )
+    return rules, Schedule(fractions, np.maximum.accumulate(cumulative), np.isin(looks, futility)), notes
 
 
-def interim(design: Sequential, cohort: Cohort, history: list[Entry], look: int, rng: Array, draws: int) -> Findings:
-    known, rules = cohort.patients[cohort.patients.status == KNOWN], design_rules.rules_of(design)
-    z, (t, alpha, bounds, notes) = _z(design, known), _bounds(design, known, history, look)
-    futility = design.futility if design.futility and look in design.futility.looks else None
-    decision = design_rules.decide(rules, z, t, bounds, bool(futility), False)
-    lower = bounds[0] if math.isfinite(bounds[0]) and rules.stop_for_harm else None
-    upper = bounds[1] if math.isfinite(bounds[1]) else None
-    powers = {
-        f"conditional_power.{k.replace(' ', '_')}": p for k, p in design_rules.conditional_powers(design, z, t).items()
+def _lone_strata(known: pd.DataFrame) -> list[str]:
+    alone = (known.groupby("stratum").arm.transform("nunique") < 2).sum()
+    return [
+        f"Outcomes in strata that hold one arm only: {alone:,} of {len(known):,}. They count as information, and add "
+        "nothing to z."
+    ] * bool(alone > _NOTABLE * len(known))
+
+
+def _early_deaths(design: Sequential, known: pd.DataFrame, patients: pd.DataFrame) -> list[str]:
+    """Deaths of patients who came after the first who is still pending."""
+    early = known.randomized >= patients.randomized[patients.status == PENDING].min()
+    if early.sum() <= _NOTABLE * len(known):
+        return []
+    return [
+        f"Deaths counted ahead of survivors randomized with them: {early.sum():,} of {len(known):,} outcomes. They "
+        f"weigh too much; without them z is {_z(design, known[~early]) if not early.all() else 0:.3f}."
+    ]
+
+
+def _rule_in_words(design: Sequential, decision: Decision) -> str:
+    if decision == Decision.FUTILITY and design.futility:
+        what = "Conditional power" if design.futility.aim == "nominal" else "The chance of benefit"
+        binds = " The rule is not binding." * (not design.futility.binding)
+        return f"{what} under the current trend is below {design.futility.conditional_power}.{binds}"
+    crossed = {Decision.BENEFIT: "at or above the upper", Decision.HARM: "at or below the lower"}.get(decision)
+    return f"z is {crossed} boundary." if crossed else "z crosses no boundary."
+
+
+def interim(design: Sequential, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
+    known = cohort.patients[cohort.patients.status == KNOWN]
+    z, (rules, held, notes) = _z(design, known), _schedule(design, known, course, look)
+    t, alpha, now = float(held.fractions[-1]), float(held.cumulative[-1]), len(held.fractions) - 1
+    low, high, _ = (float(each[-1]) for each in design_rules.all_bounds(rules, held))
+    futile = held.futile[-1] and design_rules.is_futile(
+        rules, outlook.with_later_looks(design, rules, held, look), now, z
+    )
+    decision = design_rules.decide(rules, z, (low, high), bool(futile), False)
+    lower = low if math.isfinite(low) and rules.stop_for_harm else None
+    upper = high if math.isfinite(high) else None
+    chances = {
+        "conditional_power": design_rules.conditional_powers(design, z, t),
+        "chance_of_benefit": outlook.chances_of_benefit(design, rules, held, look, z),
     }
-    threshold = futility.conditional_power if futility else None
-    rule = {
-        Decision.BENEFIT: "z is at or above the upper boundary.",
-        Decision.HARM: "z is at or below the lower boundary.",
-        Decision.FUTILITY: f"Conditional power under the current trend is below {threshold}.",
-    }.get(decision, "z crosses no boundary.")
-    if decision == Decision.FUTILITY and not rules.binding:
-        rule += " The rule is not binding."
-    stop = decision != Decision.CONTINUE
-    statistics = {
-        "z": z,
-        "information": t,
-        "upper_boundary": upper,
-        "lower_boundary": lower,
-        "alpha_spent": alpha,
-        **powers,
-    }
+    statistics = {"z": z, "information": t, "upper_boundary": upper, "lower_boundary": lower, "alpha_spent": alpha}
+    statistics |= {f"{kind}.{k.replace(' ', '_')}": p for kind, each in chances.items() for k, p in each.items()}
+    notes += [*_early_deaths(design, known, cohort.patients), *_lone_strata(known)]
+    notes += unheeded_harm(design.endpoint.short, z) * (lower is None)
+    stop, rule = decision != Decision.CONTINUE, _rule_in_words(design, decision)
     memory = {"information": t * design.max_n / 4, "alpha_spent": alpha, "z": z, "boundaries": (lower, upper)}
     allocation = {} if stop else {"all": dict.fromkeys(design._arms(), 0.5)}
     return Findings(decision.name.lower(), stop, rule, {}, statistics, allocation, notes, memory)
 
 
-def final(design: Sequential, known: pd.DataFrame, history: list[Entry], enrolled: int) -> tuple[list[Test], list[str]]:
-    rules, z, last = design_rules.rules_of(design), _z(design, known), history[-1] if history else None
-    following = next((n for n in design.looks if last and n > last.look), round(0.95 * design.max_n))
-    went_on = last is not None and last.decision == "futility" and not rules.binding and enrolled >= following
-    if last and last.stop and not went_on:
-        lower, upper = last.boundaries or (None, None)
-        bounds, decision = (
-            (-math.inf if lower is None else lower, math.inf if upper is None else upper),
-            Decision[last.decision.upper()],
-        )
+def final(design: Sequential, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
+    z = overall = _z(design, known)
+    if stop := course.stop:
+        lower, upper = stop.boundaries or (None, None)
+        bounds = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        decision, z = Decision[stop.decision.upper()], stop.z or 0.0
         notes = [
-            f"The trial stopped for {last.decision} at {last.known:,} outcomes, and the tests are that look's. On all "
-            f"outcomes z is {z:.3f}."
+            f"The trial stopped for {stop.decision} at {stop.known:,} outcomes, and the tests are that look's. On all "
+            f"outcomes z is {overall:.3f}."
         ]
-        z = last.z or 0.0
     else:
-        t, _, bounds, notes = _bounds(design, known, history, design.max_n)
-        decision = design_rules.decide(rules, z, t, bounds, False, True)
-        if went_on:
-            notes.append(
-                "The last record says to stop for futility. Enrolment went well past it, so that is taken as overruled."
-            )
-        if len(known) < 0.9 * design.max_n:
-            notes.append(
-                "This is taken as the final analysis, though it is early. If a look stopped the trial, give its record."
-            )
-    tests = [one_sided("Benefit", z, ndtr(-bounds[1]), decision == Decision.BENEFIT)]
-    return tests + [one_sided("Harm", -z, ndtr(bounds[0]), decision == Decision.HARM)] * rules.two_sided, notes
+        rules, held, notes = _schedule(design, known, course, design.max_n)
+        lowers, uppers, _ = design_rules.all_bounds(rules, held)
+        bounds = lowers[-1], uppers[-1]
+        decision = design_rules.decide(rules, z, bounds, False, True)
+        notes += [*ended_early(design, course), *_lone_strata(known)]
+    benefit = one_sided("Benefit", z, ndtr(-bounds[1]), decision == Decision.BENEFIT)
+    harm = one_sided("Harm", -z, ndtr(bounds[0]), decision == Decision.HARM if math.isfinite(bounds[0]) else None)
+    notes += unheeded_harm(design.endpoint.short, overall) * (harm.result == "not tested")
+    return [benefit, harm][: design.boundaries.sides], notes
 
 
 def comparisons(design: Sequential, known: pd.DataFrame) -> list[Comparison]:

@@ -11,9 +11,9 @@ import pandas as pd
 from trialcore.analysis.primary import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Rule
 from trialcore.designs.base import DAYS_PER_MONTH
-from trialcore.errors import InputError
+from trialcore.errors import InputError, suggest
 from trialcore.patients import cells
-from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.patients.cohort import KNOWN, Cohort, left_early
 from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
 
@@ -57,7 +57,7 @@ class Study:
         }
         kind, _, of = name.partition(".")
         if of and kind in ("days_not_free", "any_free"):  # another free-days column, as a time to an event
-            free = self.numbers(of)
+            free = self.numbers(of).mask(patients.died, 0.0)
             return horizon - free if kind == "days_not_free" else (free > 0).astype(float).where(free.notna())
         return makers[name]() if name in makers else None
 
@@ -112,16 +112,24 @@ class Study:
             raise Problem(f"'{rule.column}' holds numbers, so it cannot equal '{rule.equals}'")
         return holds.astype(float).where(values.notna())
 
+    def _arms(self, rule: Rule) -> list[int]:
+        """Those that a rule applies to: all, one, or the two at a level of a factor."""
+        named = {name: [arm] for arm, name in enumerate(self.design._arms())}
+        for bit, factor in enumerate(getattr(self.design, "factors", ())):
+            named |= {name: [arm for arm in range(4) if arm >> bit & 1 == k] for k, name in enumerate(factor.levels)}
+        if rule.arm and rule.arm not in named:
+            raise Problem(f"no arm is called '{rule.arm}'; {suggest(rule.arm, named)}")
+        return named[rule.arm] if rule.arm else list(range(len(self.design._arms())))
+
     def _flag(self, rules: Sequence[Rule]) -> pd.Series:
-        each = pd.concat([self._holds(rule) for rule in rules], axis=1)
+        each = pd.concat(
+            [self._holds(rule).where(self.patients.arm.isin(self._arms(rule)), 0) for rule in rules], axis=1
+        )
         return each.max(axis=1).where((each == 1).any(axis=1) | each.notna().all(axis=1))
 
     def narrowed(self, patients: pd.DataFrame, rules: Sequence[Rule]) -> pd.DataFrame:
         for rule in rules:
-            arms = [
-                index for index, name in enumerate(self.design._arms()) if rule.arm in (None, name, *name.split("/"))
-            ]
-            holds = self._holds(rule)[patients.index].where(patients.arm.isin(arms), 1)
+            holds = self._holds(rule)[patients.index].where(patients.arm.isin(self._arms(rule)), 1)
             if lacking := holds.isna().sum():
                 self.notes.append(
                     f"Patients left out by the rule on '{rule.column}' because it is missing: {lacking:,}."
@@ -143,9 +151,10 @@ class Study:
         listed = [population.name for population in self.plan.populations]
         return [EVERYONE, *(listed or ["Per protocol"] * self.cohort.table.has(PER_PROTOCOL))]
 
-    def population(self, name: str) -> pd.DataFrame:
+    def population(self, name: str, with_withdrawn: bool = False) -> pd.DataFrame:
         """Its patients with an outcome, each under the arm that it is analysed in."""
-        known = self.patients[self.patients.status == KNOWN]
+        withdrawn = left_early(self.patients, self.design.endpoint.horizon) & with_withdrawn
+        known = self.patients[(self.patients.status == KNOWN) | withdrawn]
         if name == EVERYONE:
             return known
         spec = next((each for each in self.plan.populations if each.name == name), None)

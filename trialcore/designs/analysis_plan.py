@@ -72,7 +72,10 @@ class Analysis(Section):
     alpha: Alpha = Field(0.05, description="Two-sided level. Intervals are at 1 - alpha.")
     covariates: tuple[Name, ...] = Field((), description="To adjust for.")
     transform: Literal["log", "square", "rank"] | None = Field(None, description="Of the outcome: log, square or rank.")
-    event: Name | None = Field(None, description="Yes/no: the time ended in the event. Left out, every time did.")
+    event: Name | None = Field(
+        None,
+        description="Yes/no: the time ended in the event. Left out, a derived time has its own, and any other did.",
+    )
     robust: bool = Field(False, description="Huber-White standard errors; in a mixed model, by site.")
     imputations: int = Field(
         0, ge=0, le=200, description="Impute missing values so many times, and pool by Rubin's rules."

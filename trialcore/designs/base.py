@@ -153,6 +153,10 @@ class Design(Section):
         """The overrides that give this design another maximum size, its looks keeping their share of it."""
         return {"max_n": max_n}
 
+    def _moved_from_horizon(self, before: int) -> dict[str, float]:
+        """The overrides that keep the priors worth what they were at another horizon."""
+        return {}
+
 
 class Job(NamedTuple):
     """A scenario ready to run: ``kernel(*inputs, key, first, out)`` fills ``out`` with trials first, first + 1, ..."""

@@ -39,6 +39,9 @@ class Data(FileSettings):
         "episode.",
     )
     shortest_period_hours: float = Field(48.0, ge=0, description="For free_periods: the shortest that counts.")
+    resolution: Literal["days", "minutes"] | None = Field(
+        None, description="For a factorial model: time is kept in days or minutes. Leave out to go by most scores."
+    )
     supports: tuple[Name, ...] = Field((), description="The kinds of support that count. Leave empty for all.")
     other_supports: tuple[Name, ...] = Field((), description="Kinds that the file holds and that do not count.")
     unknown: Literal["refuse", "zero", "prorate", "leave_out"] = Field(

@@ -1,6 +1,7 @@
 """From a preset's name or a file, and any overrides, to a validated design."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import cache
@@ -23,10 +24,28 @@ Overrides = Mapping[str, Any] | Sequence[str]
 
 
 def new(preset: DesignSource, overrides: Overrides = ()) -> str:
-    """The text of a commented design file to start from: a preset's, or a copy of any design, as for `load_design`."""
+    """The text of a commented design file to start from: a preset's, or a copy of any design, as for `load_design`.
+
+    When the overrides change the horizon, a prior that has a weight for each day is scaled to keep its worth.
+    """
     if preset in SHIPPED and not overrides:
         return read_text(Path(__file__).parent / "presets" / f"{preset}.yml")
-    return design_text(load_design(preset, overrides))
+    design: Any = load_design(preset, overrides)
+    given = {".".join(path) for path, _ in _pairs(type(design), overrides)}
+    if (before := _horizon_of(preset)) and before != design.endpoint.horizon:
+        for field, value in design._moved_from_horizon(before).items():
+            if not given & {field, field.partition(".")[0]}:
+                warnings.warn(f"{field} is scaled to {value:g}, to be worth as many patients as before", stacklevel=2)
+                design = load_design(design, {field: value})
+    return design_text(design)
+
+
+def _horizon_of(design: DesignSource) -> int | None:
+    """As the file has it, before any override."""
+    try:
+        return int(_fields_of(design)[1]["endpoint"]["horizon"])
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from trialcore.designs import part
+from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import mean_and_sd
 
@@ -31,6 +33,21 @@ class Stress(NamedTuple):
     priors: list[Variant]
     inputs: list[Variant]
     truth_fields: tuple[str, ...] = ("assumptions", "scenarios", "simulation")
+    alpha_sides: int = 1  # of alpha_field
+    target_field: str | None = None  # where the target would otherwise follow alpha_field
+    partial_nulls: tuple[Changes, ...] = ()  # scenarios with an effect, in which some claim is still false
+    claim_fields: tuple[tuple[str, str], ...] = ()  # each metric that has a level of its own, and that field
+
+
+def stress_of(design: Design) -> Stress:
+    stress: Stress = part(design.family, "stress").stress(design)
+    return stress
+
+
+def as_promised(design: Design) -> Changes:
+    """The overrides under which a design's type I error must hold: a non-binding futility rule is ignored."""
+    stress = stress_of(design)
+    return {} if stress.futility_binds else stress.no_futility
 
 
 def mortalities(key: str, own: float) -> list[Variant]:

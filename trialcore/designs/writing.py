@@ -47,5 +47,6 @@ def design_text(design: Design) -> str:
     return "\n".join(_lines(design)).lstrip() + "\n"
 
 
-def save_design(design: Design, path: Path) -> None:
-    write_new(path, design_text(design))
+def save_design(design: Design, path: Path, heading: str = "") -> None:
+    comment = "".join(f"# {line}\n" for line in heading.splitlines())
+    write_new(path, comment + "\n" * bool(comment) + design_text(design))

@@ -13,6 +13,7 @@ from trialcore.patients.table import DataSource, Table
 from trialcore.stats.arrays import Array
 
 KNOWN, PENDING, LEFT_OUT, LATER = "known", "pending", "left out", "randomized later"
+ZEROED = "scored as alive with no free day"
 
 
 class Cohort(NamedTuple):
@@ -58,6 +59,8 @@ def read_cohort(
     table.complain(score > horizon, names.free_days, f"is past the horizon of {horizon} days")
 
     no_outcome = np.isnan(score) & (died != 1) & (support is None)
+    if interim and not dated:
+        _refuse_undated(read, no_outcome, support or {}, (died == 1) | ~np.isnan(withdrew))
     status, cutoff_text = _follow_up(read, cutoff, interim, randomized, died, died_after, no_outcome)
     if (design.endpoint.scoring == "worst_rank" and not pilot) or (_deaths_count_at_once(design) and cutoff_text):
         untimed = (died == 1) & np.isnan(died_after) & (status != LATER)
@@ -98,7 +101,27 @@ def read_cohort(
 
 
 def _deaths_count_at_once(design: Any) -> bool:
-    return bool(design.family == "sequential")
+    return getattr(design, "deaths_count", None) == "at_once"
+
+
+def left_early(patients: pd.DataFrame, horizon: int) -> pd.Series:
+    """Who withdrew before the horizon, and was not heard of again."""
+    return (patients.withdrew_after < horizon - TINY) & patients.died_after.isna() & ~patients.died
+
+
+def _refuse_undated(read: Reader, no_outcome: Array, support: dict[int, list[Episode]], gone: Array) -> None:
+    """Deaths are known sooner than survivors' scores. Without dates nothing can hold them back to match."""
+    waiting = no_outcome & (not _deaths_count_at_once(read.design))
+    for row, episodes in support.items():
+        waiting[row] = not gone[row] and any(np.isinf(end) for _, end in episodes)
+    if (waiting := waiting & read.table.clean()).any():
+        raise InputError(
+            f"{read.table.name}: patients who may still be in follow-up: {read.table.rows_named(waiting)}. Without the "
+            f"dates of randomization, deaths would count ahead of survivors who came with them, and bias the look; add "
+            f"the column '{read.names.randomized}' (data.columns.randomized)"
+            + ", or give each episode an end"
+            * bool(support)
+        )
 
 
 def _follow_up(
@@ -111,12 +134,18 @@ def _follow_up(
         complete = np.where(_deaths_count_at_once(read.design) & (died_after <= horizon), died_after, horizon)
         status[randomized + complete > day + TINY] = PENDING
         status[randomized > day + TINY] = LATER
+        unlived = (status == KNOWN) & (randomized <= read.now) & (randomized + complete > read.now)
+        rule = f"is too recent for follow-up to be complete; the cut-off, {text}, is in the future"
+        read.table.complain(unlived, read.names.randomized, rule)
     elif not interim:
         rule = "is too recent for follow-up to be complete; give --cutoff to list it as pending"
         read.table.complain((randomized + horizon > read.now) & (died != 1), read.names.randomized, rule)
     else:
         status[no_outcome] = PENDING
-        read.notes.append("The file has no times of randomization, so patients with no outcome are taken as pending.")
+        read.notes.append(
+            "The file has no times of randomization, so patients with no outcome are taken as pending, and all others "
+            "as having completed follow-up."
+        )
     return status, text
 
 
@@ -140,7 +169,7 @@ def _score(
 def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array) -> None:
     unknown, rule = (status == KNOWN) & np.isnan(score) & read.table.clean(), read.spec.unknown
     if rule == "zero":
-        score[unknown], reason[unknown] = 0, reason[unknown] + "; scored as alive with no free day"
+        score[unknown], reason[unknown] = 0, reason[unknown] + f"; {ZEROED}"
     elif rule == "leave_out":
         status[unknown] = LEFT_OUT
     else:
@@ -149,5 +178,5 @@ def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array) ->
             read.table.complain(unknown & (reason == why), read.names.id, rule_text)
         return
     if unknown.any():
-        fate = "scored as alive with no free day" if rule == "zero" else "left out"
+        fate = ZEROED if rule == "zero" else "left out"
         read.notes.append(f"Unknown outcomes, {fate}: {unknown.sum():,}.")

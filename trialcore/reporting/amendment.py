@@ -12,6 +12,7 @@ from trialcore.reporting.page import Page
 from trialcore.reporting.provenance import digits_of, plain
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.text import chance, escape, percent, with_error
+from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of, worst_error
 from trialcore.stats.estimates import mean_of
 
@@ -101,7 +102,8 @@ def judge_error(page: Page, old: Design) -> None:
     )
     if low > target:
         page.warn(
-            f"The amended design's type I error is above its target of {percent(target)} by more than simulation noise."
+            f"The amended design's type I error is above its target of {percent(target)} by more than simulation "
+            "noise. " + cure_in_words(new, worst.metric, low, {}, {}, target)
         )
     else:
         page.say("The error rate holds: it is not above its target by more than simulation noise.")

@@ -6,21 +6,24 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from trialcore.designs import part
+from trialcore.designs import part, priors
 from trialcore.designs.loading import load_design
 from trialcore.designs.variants import Changes, Variant
 from trialcore.errors import InputError
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.text import amount, chance, escape, percent, sentence_case, with_error
+from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.calibration import calibrate
 from trialcore.simulation.cluster import ClusterError
+from trialcore.simulation.false_claims import false_claims
 from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import (
     WorstError,
     as_promised,
     fresh_seed,
     is_possible,
+    partial_nulls,
     run_variant,
     stress_of,
     worst_error,
@@ -50,7 +53,8 @@ class Robustness:
         if not cases:
             return
         (name, fields, scenario), worst = max(cases, key=lambda case: case[1].erred.mean())
-        again = run_variant(self.design, fields | fresh_seed(self.design), scenario, None).measures()[worst.metric]
+        count = self.design.simulation.null_trials
+        again = run_variant(self.design, fields | fresh_seed(self.design), scenario, count).measures()[worst.metric]
         (low, high), target = interval(again), percent(self.stress.target)
         which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
         found = (
@@ -58,7 +62,10 @@ class Robustness:
             f"fresh trials (95% interval {low:.2%} to {high:.2%})"
         )
         if low > self.stress.target:
-            self.page.warn(f"{found}, which is above its target of {target} by more than simulation noise.")
+            self.page.warn(
+                f"{found}, which is above its target of {target} by more than simulation noise. "
+                + cure_in_words(self.design, worst.metric, high, fields, scenario)
+            )
         elif high < self.stress.target:
             self.page.say(f"{found}, which is below its target of {target}.")
         else:
@@ -92,6 +99,39 @@ class Robustness:
             f"{self._notes()} The cells share their random numbers, so they err together.",
         )
         self._judge(cases, "when the assumptions are wrong")
+
+    def partial_nulls(self) -> None:
+        rows, cases = [], []
+        for scenario in partial_nulls(self.design):
+            run, name = run_variant(self.design, {}, scenario, self.null_trials), name_of(self.design, scenario)
+            cases.append((Variant(name, {}, scenario), worst_error(run)))
+            for metric, label in false_claims(self.design, scenario).items():
+                rows.append([sentence_case(name), label, with_error(run.metrics()[metric], 4)])
+        if not rows:
+            return
+        self.page.say(
+            "## If only one of the effects is real",
+            """A treatment can work in one way and not in another. A claim of the benefit that it lacks is then a type I
+            error too, though no simulation of *no effect* shows it. Rules that go on while that claim looks promising,
+            and stop once it looks sure, can make it too often.""",
+        )
+        self.page.table(
+            pd.DataFrame(rows, columns=["Scenario", "False claim", "Probability"]),
+            f"False claims under a partial effect, from {self.null_trials:,} trials. Monte Carlo errors in brackets.",
+        )
+        claims = {label for _, label, _ in rows}
+        self._judge(
+            cases,
+            f"for a false claim of {escape(claims.pop().lower())}"
+            if len(claims) == 1
+            else "when only one of the effects is real",
+        )
+
+    def early_deaths(self) -> None:
+        if hasattr(self.design, "deaths_count") and self.design.looks:
+            from trialcore.reporting.sequential.early_deaths import describe  # it loads that family's kernels
+
+            self._judge(describe(self.page, self.null_trials), "if treatment delays deaths and prevents none")
 
     def _table(
         self, variants: Sequence[Variant], caption: str, promised: bool = True
@@ -146,6 +186,8 @@ class Robustness:
         own = Variant("As designed", {}, {})
         if self.stress.priors:
             self.page.say("## Other priors")
+            for caution in priors.cautions(self.design):
+                self.page.warn(escape(caution))
             self._table([own, *self.stress.priors], "One prior changed at a time.")
         self.page.say(
             "## Other inputs", "The inputs of a simulation are guesses, or reconstructions. Each is moved in turn."

@@ -1,7 +1,10 @@
 """Saying what a design's type I error is, and whether it holds its target."""
 
+from trialcore.designs.base import Design
+from trialcore.designs.variants import Changes
 from trialcore.reporting.page import Page
 from trialcore.reporting.text import chance, listing, percent
+from trialcore.simulation.false_claims import cure
 from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import worst_error
 from trialcore.stats.arrays import Array
@@ -36,4 +39,16 @@ def _verdict(low: float, high: float, target: float) -> str:
 
 def _warn(page: Page, low: float, target: float) -> None:
     if low > target:
-        page.warn(f"The type I error exceeds its target of {percent(target)} by more than simulation noise.")
+        page.warn(
+            f"The type I error exceeds its target of {percent(target)} by more than simulation noise. "
+            + cure_in_words(page.design, "success", low, {}, {})
+        )
+
+
+def cure_in_words(
+    design: Design, metric: str, rate: float, fields: Changes, scenario: Changes, target: float | None = None
+) -> str:
+    """As Markdown. The command holds numbers and the names of fields, and none of the user's text."""
+    command = cure(design, metric, rate, fields, scenario, target)
+    then = "" if " -o " in command else " Put the level that it finds in the design file."
+    return f"To cure that, run `{command}`, with your file for DESIGN.{then}"

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from trialcore.designs import priors
 from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, unknown_key
@@ -18,7 +20,8 @@ from trialcore.designs.writing import flow, save_design
 from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
 from trialcore.simulation import cluster
-from trialcore.simulation.what_if import as_promised, fresh_seed, is_possible, run_variant, stress_of
+from trialcore.simulation.false_claims import departures, excess_under_effects, false_claims, level_of
+from trialcore.simulation.what_if import as_promised, fresh_seed, is_possible, partial_nulls, run_variant, stress_of
 from trialcore.stats.estimates import Estimate
 
 
@@ -31,13 +34,15 @@ class Calibration:
     field, value, design
         The field that was varied, its calibrated value, and the design with that value.
     measure, target
-        "type I error" or "power", and what it had to be.
+        "type I error" or "power", and what it had to be. A type I error is one-sided.
     found, confirmed
         Its worst value over the scenarios: in the search, and on fresh seeds. Each has ``estimate`` and ``se``.
     tried
         Every value tried, with what it gave.
     scenarios
         Where the target had to hold, by the keys that differ from the design's assumptions.
+    notes
+        What was warned of.
     """
 
     field: str
@@ -49,6 +54,7 @@ class Calibration:
     confirmed: Estimate
     tried: dict[float, Estimate]
     scenarios: tuple[dict[str, Any], ...] = ()
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``trialcore calibrate --json`` prints."""
@@ -58,15 +64,20 @@ class Calibration:
             "field": self.field,
             "value": self.value,
             "measure": self.measure,
+            "sides": None if self.measure == "power" else 1,
             "target": self.target,
             **results,
             "tried": tried,
             "scenarios": list(self.scenarios),
+            "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))
-        lines = f"{self.field}: {self.value:g}", f"{self.measure}, target {self.target:g}: {found}"
+        stress = stress_of(self.design)
+        level = " (two-sided)" * (self.field == stress.alpha_field and stress.alpha_sides == 2)
+        measure = "one-sided " * (self.measure != "power") + self.measure
+        lines = f"{self.field}: {self.value:g}{level}", f"{measure}, target {self.target:g}: {found}"
         return "\n".join([*lines, f"on fresh seeds: {confirmed}", *(f"scenario: {flow(s)}" for s in self.scenarios)])
 
 
@@ -93,11 +104,13 @@ def calibrate(
     output
         A new file for the calibrated design.
     vary
-        The field. By default the final test's alpha or, with ``power``, ``max_n``; looks keep their share of that.
+        The field. By default the level of the test concerned or, with ``power``, ``max_n``; looks keep their share.
     type_one, power
-        The target; by default the design's own type I error target.
+        The target; by default the design's own for type I error. That is one-sided: 0.025 for a two-sided 5%.
     scenarios
-        Where it must hold. By default no effect at three control mortalities or, with ``power``, the leading scenario.
+        Where it must hold. With ``power``, by default the leading scenario. For type I error, each claim that is false
+        in a scenario counts; the default is no effect at three control mortalities, and any partial effects under
+        which the varied level guards a false claim.
     between
         The range to search.
     trials
@@ -121,20 +134,27 @@ def calibrate(
     check_whole("trials", trials, 100, MAX_TRIALS)
     if output is not None:
         refuse_existing(Path(output))
-    field = vary or ("max_n" if for_power else stress.alpha_field)
+    given = _given(loaded, scenarios, for_power)
+    field = vary or ("max_n" if for_power else _level_for(loaded, given))
     values = _lattice(loaded, field, between)
-    cases = _cases(loaded, scenarios, for_power)
+    cases: list[tuple[dict[str, Any], dict[str, Any]]] = [({}, scenario) for scenario in given]
+    cases = cases or ([({}, stress.lead)] if for_power else _nulls(loaded, field))
+    notes = [*_sides_note(target, stress.target) * (not for_power), *priors.cautions(loaded)]
+    for note in notes:  # before the wait
+        warnings.warn(note, stacklevel=2)
 
     def with_value(value: float) -> Design:
         return load_design(loaded, loaded._resized(int(value)) if field == "max_n" else {field: value})
 
     def results(candidate: Design) -> list[Estimate]:
         ignoring = {} if for_power else as_promised(candidate)
-        runs = [
-            run_variant(candidate, ignoring | fields, scenario, trials, progress).metrics()
-            for fields, scenario in cases
-        ]
-        return [metrics[name] for metrics in runs for name in ([stress.power] if for_power else stress.errors)]
+        found = []
+        for fields, scenario in cases:
+            count = trials or (None if for_power else candidate.simulation.null_trials)
+            run = run_variant(candidate, ignoring | fields, scenario, count, progress)
+            names, metrics = [stress.power] if for_power else false_claims(run.design, run.scenario), run.metrics()
+            found += [metrics[name] for name in names]
+        return found
 
     tried: dict[float, Estimate] = {}
 
@@ -160,38 +180,59 @@ def calibrate(
         raise InputError(
             f"{field}: {value:g} gave a {measure} of {confirmed.estimate:.4f} on fresh seeds; use more trials"
         )
-    if output is not None:
-        save_design(answer, Path(output))
-    where = tuple(fields | _departures(loaded, scenario) for fields, scenario in cases)
-    return Calibration(
-        field, value, answer, measure, target, tried[value], confirmed, dict(sorted(tried.items())), where
+    unchecked = [each for each in partial_nulls(answer) if ({}, each) not in cases and not (for_power or given)]
+    with cluster.using(scheduler):
+        others = excess_under_effects([run_variant(answer, {}, each, trials, progress) for each in unchecked])
+    for note in others:
+        warnings.warn(note, stacklevel=2)
+    where = tuple(fields | departures(loaded, scenario) for fields, scenario in cases)
+    ordered = dict(sorted(tried.items()))
+    result = Calibration(
+        field, value, answer, measure, target, tried[value], confirmed, ordered, where, (*notes, *others)
     )
+    if output is not None:
+        save_design(answer, Path(output), f"Calibrated by simulation.\n{result}")
+    return result
 
 
-def _departures(design: Design, scenario: Mapping[str, Any]) -> dict[str, Any]:
-    usual, own = (load_scenario(design, each).model_dump(mode="json") for each in ({}, scenario))
-    return {key: value for key, value in own.items() if value != usual[key]}
+def _sides_note(target: float, own: float) -> list[str]:
+    return [
+        f"The type I error asked for, {target:g}, is one-sided: it matches a two-sided {2 * target:g}, and this "
+        f"design's own one-sided target is {own:g}. For a two-sided {target:g}, ask for {target / 2:g}."
+    ] * (target > 1.5 * own or target >= 0.05 > own)
 
 
-def _cases(
-    design: Design, scenarios: Sequence[Any] | None, for_power: bool
-) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+def _given(design: Design, scenarios: Sequence[Any] | None, for_power: bool) -> list[dict[str, Any]]:
+    listed = [scenarios] if scenarios and isinstance(scenarios, str | Mapping) else scenarios or ()
+    given = [load_scenario(design, each) for each in listed]
+    if for_power and any(scenario.is_null() for scenario in given):
+        raise InputError("scenario: power needs an effect")
+    if not for_power and not all(false_claims(design, scenario) for scenario in given):
+        raise InputError("scenario: type I error needs no effect, at least on what one of the design's tests claims")
+    return [scenario.model_dump(exclude={"n"}) for scenario in given]  # a fixed design's n follows max_n
+
+
+def _levels(design: Design, scenario: Mapping[str, Any]) -> set[str]:
+    return {level_of(design, metric) for metric in false_claims(design, scenario)}
+
+
+def _level_for(design: Design, scenarios: Sequence[Mapping[str, Any]]) -> str:
+    levels = sorted(set().union(*(_levels(design, each) for each in scenarios))) or [stress_of(design).alpha_field]
+    if len(levels) > 1:
+        raise InputError(f"vary: these scenarios test both {' and '.join(levels)}; calibrate one at a time")
+    return levels[0]
+
+
+def _nulls(design: Design, field: str) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """No effect at all says nothing of a level whose test comes only after another has succeeded."""
     stress = stress_of(design)
-    if not scenarios:
-        mortalities = next(iter(stress.nuisance.values()))
-        return (
-            [({}, stress.lead)]
-            if for_power
-            else [
-                (each.fields, each.scenario) for each in mortalities if is_possible(design, each.fields, each.scenario)
-            ]
-        )
-    given = [
-        load_scenario(design, each) for each in ([scenarios] if isinstance(scenarios, str | Mapping) else scenarios)
-    ]
-    if any(scenario.is_null() == for_power for scenario in given):
-        raise InputError("scenario: " + ("power needs an effect" if for_power else "type I error needs no effect"))
-    return [({}, scenario.model_dump(exclude={"n"})) for scenario in given]  # a fixed design's n follows max_n
+    partial: list[Any] = [({}, each) for each in partial_nulls(design) if field in _levels(design, each)]
+    if partial and field != stress.alpha_field:
+        return partial
+    mortalities = next(iter(stress.nuisance.values()))
+    return [
+        (fields, scenario) for _, fields, scenario in mortalities if is_possible(design, fields, scenario)
+    ] + partial
 
 
 def _lattice(design: Design, field: str, between: tuple[float, float] | None) -> list[float]:

@@ -1,16 +1,18 @@
 """From a design and its scenarios to operating characteristics."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from trialcore.designs import part
+from trialcore.designs import part, priors
 from trialcore.designs.base import MAX_SCENARIOS, MAX_SEED, MAX_TRIALS, Design, Scenario, stream_key
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.writing import flow
 from trialcore.errors import InputError, check_whole
 from trialcore.simulation import cluster
 from trialcore.simulation.chunks import Order, run_orders
+from trialcore.simulation.false_claims import excess_under_effects
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of
 
@@ -106,6 +108,8 @@ def simulate(
     chosen = loaded._scenarios() if scenarios is None else [load_scenario(loaded, values) for values in scenarios]
     with cluster.using(scheduler):
         runs = run_trials(loaded, chosen, trials, workers=workers, cache=cache, progress=progress)
+    for caution in (*priors.cautions(loaded), *excess_under_effects(runs)):
+        warnings.warn(caution, stacklevel=2)
     return [Simulation(run.scenario.model_dump(mode="json"), len(run.trials), run.metrics()) for run in runs]
 
 

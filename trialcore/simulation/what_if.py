@@ -6,16 +6,14 @@ from typing import Any, NamedTuple
 from trialcore.designs import part
 from trialcore.designs.base import MAX_SEED, Design, digest
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import Changes, Stress
+from trialcore.designs.variants import Changes
+from trialcore.designs.variants import as_promised as as_promised
+from trialcore.designs.variants import stress_of as stress_of
 from trialcore.errors import InputError
+from trialcore.simulation.false_claims import false_claims
 from trialcore.simulation.run import Run, run_trials
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, interval, mean_of
-
-
-def stress_of(design: Design) -> Stress:
-    stress: Stress = part(design.family, "stress").stress(design)
-    return stress
 
 
 def run_variant(
@@ -25,10 +23,9 @@ def run_variant(
     return run_trials(changed, [load_scenario(changed, scenario)], trials, progress=progress)[0]
 
 
-def as_promised(design: Design) -> Changes:
-    """The overrides under which a design's type I error must hold: a non-binding futility rule is ignored."""
-    stress = stress_of(design)
-    return {} if stress.futility_binds else stress.no_futility
+def partial_nulls(design: Design) -> list[Changes]:
+    """Scenarios with an effect, in which some claim is still false."""
+    return [scenario for scenario in stress_of(design).partial_nulls if is_possible(design, {}, scenario)]
 
 
 def is_possible(design: Design, fields: Changes, scenario: Mapping[str, Any]) -> bool:
@@ -42,7 +39,7 @@ def is_possible(design: Design, fields: Changes, scenario: Mapping[str, Any]) ->
 
 
 class WorstError(NamedTuple):
-    """Whether each trial with no effect erred, by whichever of a design's tests errs most."""
+    """Whether each trial erred, by whichever of the claims that are false in its scenario is made most often."""
 
     erred: Array
     metric: str
@@ -57,7 +54,7 @@ class WorstError(NamedTuple):
 
 
 def worst_error(null: Run) -> WorstError:
-    measures, tests = null.measures(), stress_of(null.design).errors
+    measures, tests = null.measures(), false_claims(null.design, null.scenario)
     worst = max(tests, key=lambda name: measures[name].mean())
     return WorstError(measures[worst], worst, len(tests))
 

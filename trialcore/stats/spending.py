@@ -108,3 +108,19 @@ def conditional_power(z: float, t: float, drift: float, critical: float) -> floa
     if t >= 1:
         return 1.0 * (z > critical)
     return normal_cdf((z * math.sqrt(t) + drift * (1 - t) - critical) / math.sqrt(1 - t))
+
+
+@compiled
+def crossing_chance(z: float, t: float, drift: float, information: Array, uppers: Array, floors: Array) -> float:
+    """P(z reaches ``uppers`` at one of these later looks, without first falling below ``floors``)."""
+    nodes, mass, chance = np.zeros(1), np.ones(1), 0.0
+    for k in range(len(information)):  # on the score less its expected path, which has no drift
+        sd, step = math.sqrt(information[k]), math.sqrt(information[k] - (information[k - 1] if k else t))
+        expected, far = z * math.sqrt(t) + drift * (information[k] - t), _FAR * math.sqrt(information[k] - t)
+        low, high = floors[k] * sd - expected, uppers[k] * sd - expected
+        for i in range(len(nodes)):
+            chance += mass[i] * normal_cdf((nodes[i] - high) / step)
+        if k + 1 < len(information):
+            detail = min(step, math.sqrt(information[k + 1] - information[k]))
+            nodes, mass = _carry(nodes, mass, step, max(low, -far), min(high, far), detail)
+    return min(chance, 1.0)

@@ -210,18 +210,11 @@ def random_slope(y: Array, x: Array, groups: Array, column: int) -> tuple[float,
 def imputed(frame: pd.DataFrame, count: int, seed: int) -> Iterator[pd.DataFrame]:
     """Completed copies of a numeric table, by chained equations with predictive mean matching."""
     plain = frame.set_axis([f"x{index}" for index in range(frame.shape[1])], axis=1)  # names go into formulas
-    state = np.random.get_state()  # statsmodels draws from NumPy's global generator
-    np.random.seed(seed % 2**32)
-    try:
-        chain = sm.MICEData(plain.reset_index(drop=True), k_pmm=5)
-        chain.update_all(5)
-        copies = []
-        for _ in range(count):
-            chain.update_all(2)
-            copies.append(chain.data.set_axis(frame.columns, axis=1).set_axis(frame.index).copy())
-    finally:
-        np.random.set_state(state)
-    return iter(copies)
+    chain = sm.MICEData(plain.reset_index(drop=True), k_pmm=5, rng=np.random.default_rng(seed))
+    chain.update_all(5)
+    for _ in range(count):
+        chain.update_all(2)
+        yield chain.data.set_axis(frame.columns, axis=1).set_axis(frame.index).copy()
 
 
 def pooled(fits: Sequence[Fit]) -> Fit:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from trialcore.analysis.plan import fits
 from trialcore.analysis.plan.fits import Fit
+from trialcore.analysis.plan.survival import time_and_event
 from trialcore.analysis.plan.terms import EVENT, SITE, Result, Y, coded, effect, fit_model, gather, is_binary, matrix
 from trialcore.analysis.study import Problem, Study, is_categorical, treatments
 from trialcore.designs.analysis_plan import Analysis
@@ -17,13 +18,15 @@ def _counts(used: pd.DataFrame, patients: pd.DataFrame) -> Result:
 def regression(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> Result:
     """The models linear, logistic, cox, mixed and gee."""
     frame, arms = gather(study, spec, patients, study.numbers(outcome)), treatments(study.design, patients)
+    if spec.model == "cox":
+        frame[Y], frame[EVENT] = time_and_event(study, patients, outcome, spec.event, spec.imputations > 0)
     fillable = [name for name in frame if spec.imputations and not is_categorical(frame[name]) and name != EVENT]
     rows = frame.dropna(subset=[name for name in frame if name not in fillable])
     arms, terms = arms.loc[rows.index], coded(rows, spec.covariates)
     if rows.isna().any(axis=None):
         if rows[Y].count() < 10:
             raise Problem("fewer than 10 outcomes are known, too few to impute from")
-        table = pd.concat([rows[[name for name in (Y, EVENT) if name in rows]], arms, terms], axis=1)
+        table = pd.concat([rows[[Y, *[EVENT] * (EVENT in rows and rows[EVENT].nunique() > 1)]], arms, terms], axis=1)
         copies = fits.imputed(table, spec.imputations, study.design.simulation.seed)
         each = [
             fit_model(spec, rows.assign(**{Y: c[Y]}), matrix(c[Y].to_numpy(), arms, c[terms.columns]), arms.shape[1])
@@ -38,6 +41,8 @@ def regression(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: st
     unit = np.eye(len(fit.estimates))
     effects = [effect(name, fit, unit[1 + k], spec.alpha, scale != "Difference") for k, name in enumerate(arms)]
     result = {"effects": effects, "scale": scale, "checks": fit.checks, **_counts(rows, patients)}
+    if filled := int(rows.isna().any(axis=1).sum()):
+        result["notes"] = [f"values were imputed for {filled:,} of the {len(rows):,} patients"]
     if fit.residuals is not None:  # centiles, so that no patient's own value is kept
         result["residual_centiles"] = np.percentile(fit.residuals / fit.residuals.std(), range(2, 100, 2)).tolist()
     return result

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.errors import InputError, extra
@@ -12,7 +13,7 @@ DESCRIPTIONS = ("table", "box", "kaplan_meier")  # drawn by the report
 
 
 def _run(study: Study, spec: Analysis, outcome: str) -> dict[str, Any]:
-    patients = study.narrowed(study.population(spec.population), spec.among)
+    patients = survival.patients_of(study, spec, outcome)
     if patients.arm.nunique() < len(study.design._arms()):
         raise Problem("an arm has no patient in this population")
     if spec.model in ("rank", "factorial_interaction"):
@@ -31,10 +32,21 @@ def _run(study: Study, spec: Analysis, outcome: str) -> dict[str, Any]:
         return special.get(spec.model, regression.regression)(study, spec, patients, outcome)
 
 
+def _note_undrawn_curves(study: Study, spec: Analysis) -> None:
+    """The report draws the curves. A script that reads only the result must also learn that one cannot be drawn."""
+    for outcome in spec.outcomes:
+        try:
+            survival.time_and_event(study, survival.patients_of(study, spec, outcome), outcome, spec.event)
+        except Problem as problem:
+            study.notes.append(f"{spec.name}: no curve of {outcome} is drawn, because {problem}.")
+
+
 def run_plan(study: Study) -> list[dict[str, Any]]:
     """An entry for each outcome of each model. One that cannot be done has a ``problem`` and no number."""
     results = []
     for number, spec in enumerate(study.plan.analyses):
+        if spec.model == "kaplan_meier":
+            _note_undrawn_curves(study, spec)
         for outcome in spec.outcomes if spec.model not in DESCRIPTIONS else ():
             entry = {
                 "analysis": number,

@@ -43,12 +43,10 @@ def transformed(values: pd.Series, how: str | None) -> pd.Series:
 
 
 def gather(study: Study, spec: Analysis, patients: pd.DataFrame, y: pd.Series | None, *more: str) -> pd.DataFrame:
-    """The outcome, the site or event if the model has one, and the named variables, for these patients."""
+    """The outcome, the site if the model has one, and the named variables, for these patients."""
     columns = {name: study.variable(name) for name in (*spec.covariates, *more)}
     if y is not None:
         columns[Y] = transformed(y[patients.index], spec.transform)
-    if spec.event:
-        columns[EVENT] = study.numbers(spec.event)
     if spec.model in ("mixed", "gee", "site_interaction") or spec.random_site:
         columns[SITE] = study.variable(study.plan.site)
     return pd.DataFrame({name: values.reindex(patients.index) for name, values in columns.items()}, patients.index)
@@ -89,7 +87,7 @@ def fit_model(spec: Analysis, rows: pd.DataFrame, x: Array, treatments: int) -> 
     y = rows[Y].to_numpy()
     site = rows[SITE].cat.codes.to_numpy() if SITE in rows else np.zeros(len(y))
     if spec.model == "cox":
-        fit = fits.cox(y, rows[EVENT].to_numpy() if spec.event else np.ones(len(y)), x[:, 1:], treatments)
+        fit = fits.cox(y, rows[EVENT].to_numpy(), x[:, 1:], treatments)
         return fit._replace(
             estimates=np.r_[0, fit.estimates],
             covariance=np.pad(fit.covariance, (1, 0)) + np.diag(np.arange(x.shape[1]) == 0),

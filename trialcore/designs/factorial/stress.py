@@ -20,6 +20,7 @@ def stress(design: Factorial) -> Stress:
     accrual = variants.accruals(assumed.accrual_per_month)
     spread = variants.spreads(assumed.survivors, design.endpoint.horizon)
     shown = dict.fromkeys([listed[0], max(listed, key=sum), listed[-1]])
+    gain = next(filter(None, (max(effects, key=abs) for effects in listed)), 0.0)
     other = {"everyone": "survivors", "survivors": "everyone"}[assumed.effect_on]
     return Stress(
         errors=tests(design),
@@ -45,6 +46,7 @@ def stress(design: Factorial) -> Stress:
             *variants.named("Patients a month", accrual),
             Variant(f"Effect on {other}", {"assumptions.effect_on": other}, {}),
         ],
+        partial_nulls=({"effects": (0, gain, 0, gain)}, {"effects": (0, 0, gain, gain)}) if gain else (),
     )
 
 
@@ -58,3 +60,13 @@ def effect_estimates(design: Factorial, scenario: Scenario, trials: Array) -> tu
     weights = sizes.prod(axis=2) / (sizes.sum(axis=2) + 1) + 1e-12
     truth = weights @ [true_index(*cells[pair]) for pair in pairs] / weights.sum(axis=1)
     return trials["index"][:, factor], trials["index_se"][:, factor], truth
+
+
+def false_claims(design: Factorial, scenario: Scenario) -> dict[str, str]:
+    """The tests of levels that beat their rival at neither level of the other factor."""
+    gains = np.reshape(scenario.effects, (2, 2))  # by the second factor, and then the first
+    first, second = gains[:, 1] - gains[:, 0], gains[1] - gains[0]
+    leads = -first, first, -second, second
+    return {
+        metric: label for (metric, label), lead in zip(tests(design).items(), leads, strict=True) if lead.max() <= 0
+    }

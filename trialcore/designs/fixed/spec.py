@@ -44,6 +44,7 @@ class Fixed(Conducted):
     )
     max_n: Size = Field(description="Patients in the trial, both arms together.")
     alpha: Alpha = Field(0.05, description="Two-sided level of the Wilcoxon test.")
+    target: Alpha | None = Field(None, description="The one-sided type I error to hold. Leave out for half of alpha.")
     power: float = Field(0.8, ge=0.5, lt=1, description="The power for which the report finds a size.")
     studies: tuple[Study, ...] = Field(min_length=1, max_length=12, description="Assumed truths; the first leads.")
     scenarios: Scenarios = Field(description="The sizes and effects to simulate.")

@@ -19,8 +19,10 @@ def stress(design: Fixed) -> Stress:
     ]
     return Stress(
         errors={"success": "Benefit"},
-        target=design.alpha / 2,
+        target=design.target or design.alpha / 2,
         alpha_field="alpha",
+        alpha_sides=2,
+        target_field="target",
         lead={"observed": True},
         power="success",
         scenarios=[{"study": each.name, "observed": True} for each in design.studies],
@@ -48,3 +50,7 @@ def effect_estimates(design: Fixed, scenario: Scenario, trials: Array) -> tuple[
     scoring = design.endpoint.scoring
     truth = true_index(*(scored(arm, scoring) for arm in cell_probabilities(design, scenario)))
     return trials["index"][:, SCORINGS.index(scoring)], trials["index_se"][:, SCORINGS.index(scoring)], np.array(truth)
+
+
+def false_claims(design: Fixed, scenario: Scenario) -> dict[str, str]:
+    return {"success": "Benefit"} if scenario.is_null() else {}

@@ -41,7 +41,11 @@ class Thresholds(Section):
 class Priors(Section):
     control_log_odds_sd: PriorScale = Field(2.0, description="SD of the normal prior on control log odds of death.")
     log_odds_ratio_sd: PriorScale = Field(10.0, description="SD of the normal prior on the log odds ratio of death.")
-    dirichlet: PriorScale = Field(1 / 3, description="Dirichlet weight on each count of control survivors' free days.")
+    dirichlet: PriorScale = Field(
+        1 / 3,
+        description="Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times "
+        "as many patients, so lower it for a longer horizon.",
+    )
     tilt_sd: PriorScale = Field(1.0, description="SD of the normal prior on the treated survivors' tilt per day.")
     mortality_beta: tuple[PriorScale, PriorScale] = Field(
         (0.5, 0.5), description="Beta prior on each arm's death rate, for predicting the mortality test."
@@ -130,6 +134,10 @@ class Goldilocks(Conducted):
 
     def _looks(self) -> tuple[int, ...]:
         return early_looks(self) + self.looks
+
+    def _moved_from_horizon(self, before: int) -> dict[str, float]:
+        weight = self.priors.dirichlet * (before + 1) / (self.endpoint.horizon + 1)
+        return {"priors.dirichlet": float(f"{min(max(weight, 0.01), 1000):.4g}")}
 
     def _resized(self, max_n: int) -> dict[str, Any]:
         changes = {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}

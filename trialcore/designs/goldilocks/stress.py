@@ -6,6 +6,7 @@ from trialcore.designs import variants
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities
 from trialcore.designs.variants import Stress, Variant
 from trialcore.stats.arrays import Array
+from trialcore.stats.outcomes import mean_and_sd
 from trialcore.stats.scoring import death_as_zero, true_index
 
 
@@ -42,12 +43,35 @@ def stress(design: Goldilocks) -> Stress:
             *variants.named("Control mortality", mortality),
             *variants.named("Patients a month", accrual),
         ],
+        partial_nulls=tuple({"survivor_effect": gain} for gain in _survivor_gains(design)),
+        claim_fields=(("success_mortality", "alpha.mortality"),),
     )
+
+
+def _survivor_gains(design: Goldilocks) -> list[float]:
+    """From one that the trial may just find to one that it finds at once, whatever scenarios the design lists."""
+    assumed, horizon = design.assumptions, design.endpoint.horizon
+    mean, sd = mean_and_sd(assumed.survivors.distribution(horizon))
+    error = 2 * sd / np.sqrt(design.max_n * max(1 - assumed.control_mortality, 0.01) ** 3)  # of a gain, as ranks see it
+    gains = (float(f"{min(z * error, 0.9 * (horizon - mean)):.2g}") for z in (2, 3, 4.5, 7))
+    return [gain for gain in dict.fromkeys(gains) if gain > 0]
+
+
+def _true_index(design: Goldilocks, scenario: Scenario) -> float:
+    cells = cell_probabilities(design, scenario)
+    return true_index(*(death_as_zero(cells) if design.endpoint.scoring == "free_days" else cells))
 
 
 def effect_estimates(design: Goldilocks, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """Each trial's probabilistic index, its standard error, and the truth."""
-    cells = cell_probabilities(design, scenario)
-    if design.endpoint.scoring == "free_days":
-        cells = death_as_zero(cells)
-    return trials["index"], trials["index_se"], np.array(true_index(*cells))
+    return trials["index"], trials["index_se"], np.array(_true_index(design, scenario))
+
+
+def false_claims(design: Goldilocks, scenario: Scenario) -> dict[str, str]:
+    """The metrics that are type I errors in this scenario, with their labels."""
+    mortality, primary = scenario.mortality_effect <= 0, _true_index(design, scenario) < 0.5 + 1e-9
+    if mortality and primary:
+        return {"success": "Any success"}
+    if mortality:
+        return {"success_mortality": "Mortality benefit"}
+    return {"success_primary": f"{design.endpoint.short} benefit"} if primary else {}

@@ -17,6 +17,8 @@ def measures(design: Goldilocks, trials: Array) -> dict[str, Array]:
     primary, mortality = trials["primary"], trials["mortality"]
     return {
         "success": primary | mortality,
+        "success_primary": primary,
+        "success_mortality": mortality,
         "success_both": primary & mortality,
         "success_primary_only": primary & ~mortality,
         "success_mortality_only": mortality & ~primary,

@@ -42,6 +42,9 @@ max_n: 1000
 # Two-sided level of the Wilcoxon test.
 alpha: 0.05
 
+# The one-sided type I error to hold. Leave out for half of alpha.
+target: null
+
 # The power for which the report finds a size.
 power: 0.8
 
@@ -133,6 +136,8 @@ data:
   definition: after_last_liberation
   # For free_periods: the shortest that counts.
   shortest_period_hours: 48.0
+  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  resolution: null
   # The kinds of support that count. Leave empty for all.
   supports: []
   # Kinds that the file holds and that do not count.

@@ -52,6 +52,10 @@ max_n: 324
 # Patients who have completed follow-up or died at each interim look.
 looks: [81, 162, 243]
 
+# When a look counts a death: at_once, ahead of survivors randomized with it; or at_horizon, when their follow-up
+# ends, which keeps early deaths from weighing too much.
+deaths_count: at_once
+
 # Stopping for benefit or harm.
 boundaries:
   # The overall significance level, of both sides together.
@@ -64,6 +68,8 @@ boundaries:
   gamma: -4.0
   # Whether crossing the lower of two boundaries stops an interim look.
   stop_for_harm: false
+  # The one-sided type I error to hold. Leave out for one side's alpha.
+  target: null
 
 # Stopping for futility. Leave out for none.
 futility:
@@ -71,6 +77,9 @@ futility:
   looks: [162]
   # Stop when that under the current trend is below this.
   conditional_power: 0.07
+  # What that power aims at: nominal, the critical value of a trial with no looks; or boundaries, this design's own at
+  # any later look, which makes it the true chance of showing benefit.
+  aim: nominal
   # Whether the boundaries count on the rule being obeyed.
   binding: false
 
@@ -194,6 +203,8 @@ data:
   definition: free_periods
   # For free_periods: the shortest that counts.
   shortest_period_hours: 48.0
+  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  resolution: null
   # The kinds of support that count. Leave empty for all.
   supports: []
   # Kinds that the file holds and that do not count.

@@ -206,6 +206,8 @@ data:
   definition: after_last_liberation
   # For free_periods: the shortest that counts.
   shortest_period_hours: 48.0
+  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  resolution: null
   # The kinds of support that count. Leave empty for all.
   supports: []
   # Kinds that the file holds and that do not count.

@@ -83,7 +83,8 @@ priors:
   control_log_odds_sd: 2.0
   # SD of the normal prior on the log odds ratio of death.
   log_odds_ratio_sd: 10.0
-  # Dirichlet weight on each count of control survivors' free days.
+  # Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times as many patients, so
+  # lower it for a longer horizon.
   dirichlet: 0.3333333333333333
   # SD of the normal prior on the treated survivors' tilt per day.
   tilt_sd: 1.0
@@ -180,6 +181,8 @@ data:
   definition: consecutive
   # For free_periods: the shortest that counts.
   shortest_period_hours: 48.0
+  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  resolution: null
   # The kinds of support that count. Leave empty for all.
   supports: [ventilator, vasopressor]
   # Kinds that the file holds and that do not count.

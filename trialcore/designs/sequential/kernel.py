@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialcore.designs.base import DAYS_PER_MONTH, Job, sizes
+from trialcore.designs.sequential.outcomes import prorated
 from trialcore.designs.sequential.rules import (
     Decision,
     Rules,
     bounds_at,
+    completed,
     decide,
+    futility_bound,
     futility_looks,
     information,
+    is_futile,
     rules_of,
+    schedule_of,
     z_statistic,
 )
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
@@ -50,6 +55,7 @@ class Plan(NamedTuple):
     obeyed: Array  # and whether the simulated board stops for it
     rank: Array  # of each outcome
     block_sizes: Array
+    soonest: int  # days after randomization at which a death can count
     exact: bool
     bounds: Array  # (looks, 2), at the planned information
     slopes: Array  # (looks, 2, looks), in each look's information
@@ -69,7 +75,7 @@ class Truth(NamedTuple):
 
 class Cohort(NamedTuple):
     arrival: Array
-    known: Array  # the day of death, or of the end of follow-up
+    known: Array  # the day from which looks count the outcome
     stratum: Array
     arm: Array
     outcome: Array
@@ -106,7 +112,11 @@ def plan_of(design: Sequential) -> Plan:
     obeyed = futile & (not design.assumptions.overrule_futility)
     rank = ranked_cells(design.endpoint.scoring, design.endpoint.horizon)
     blocks = np.array(design.randomization.block_sizes, dtype=np.int64)
-    return Plan(rules, looks, futile, obeyed, rank, blocks, design.simulation.method == "exact", bounds, slopes)
+    soonest, exact = (
+        design.endpoint.horizon * (design.deaths_count == "at_horizon"),
+        design.simulation.method == "exact",
+    )
+    return Plan(rules, looks, futile, obeyed, rank, blocks, soonest, exact, bounds, slopes)
 
 
 def truth_of(design: Sequential, scenario: Scenario) -> Truth:
@@ -146,12 +156,6 @@ def new_scratch(plan: Plan, truth: Truth) -> Scratch:
     )
 
 
-@compiled
-def prorated(free_days: int, seen: int, horizon: int) -> int:
-    """The score of a survivor last seen on day ``seen``, whose free days would have been the last ones."""
-    return int(horizon * max(seen - (horizon - free_days), 0) / seen + 0.5)
-
-
 @inlined
 def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, first: int, last: int, u: Array) -> None:
     """Patients first to last - 1. A pass for each step keeps the processor's pipeline full."""
@@ -170,7 +174,7 @@ def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, f
         quantile = draws.drifted(u[_OUTCOME, n], truth.drift, arrival[n])
         received = arm[n] * (u[_CROSSOVER, n] > truth.crossover)
         cell = draws.cell_of(quantile, truth.cumulative, truth.guide, received)
-        known[n] = arrival[n] + min(cell + 1, horizon)
+        known[n] = arrival[n] + min(max(cell + 1, plan.soonest), horizon)
         if u[_WITHDRAWAL, n] < truth.withdrawal and cell >= horizon:
             seen = 1 + int(u[_WITHDRAWAL, n] / truth.withdrawal * (horizon - 1))
             cell = horizon + prorated(cell - horizon, seen, horizon)
@@ -241,6 +245,13 @@ def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
     )
 
 
+@compiled
+def _exactly_futile(plan: Plan, fractions: Array, look: int, z: float) -> bool:
+    held = schedule_of(plan.rules, fractions[: look + 1], plan.futile, False)
+    looks = completed(plan.rules, held, plan.looks[look + 1 :] / plan.rules.max_n, plan.futile[look + 1 :])
+    return is_futile(plan.rules, looks, look, z)
+
+
 @lean
 def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any) -> None:
     """Fill in the cohort, a row of ``scratch.looks`` for each look held, and ``result``."""
@@ -261,7 +272,10 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, sc
             settled += 1
         fractions[look] = t = information(plan.rules, float(wanted - treated), float(treated), t)
         z, bounds = z_statistic(plan.rules, counts), _bounds(plan, fractions, look)
-        decision = decide(plan.rules, z, t, bounds, plan.obeyed[look], look == len(plan.looks) - 1)
+        futile = plan.obeyed[look] and z < futility_bound(plan.rules, t)
+        if plan.exact and plan.obeyed[look] and plan.rules.aims.size:
+            futile = _exactly_futile(plan, fractions, look, z)
+        decision = decide(plan.rules, z, bounds, futile, look == len(plan.looks) - 1)
         row = looks[look]
         row.day, row.control, row.treated, row.t, row.z = day, wanted - treated, treated, t, z
         row.lower, row.upper = bounds

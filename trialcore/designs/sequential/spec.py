@@ -11,7 +11,7 @@ from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
 from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Probability, Section, Size, blame
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
-from trialcore.stats.outcomes import Distribution
+from trialcore.stats.outcomes import Distribution, tilt
 
 
 class Spending(Section):
@@ -27,11 +27,19 @@ class Spending(Section):
 
 class Boundaries(Spending):
     stop_for_harm: bool = Field(True, description="Whether crossing the lower of two boundaries stops an interim look.")
+    target: Alpha | None = Field(
+        None, description="The one-sided type I error to hold. Leave out for one side's alpha."
+    )
 
 
 class Futility(Section):
     looks: Looks = Field(min_length=1, description="The looks at which the rule applies.")
     conditional_power: float = Field(gt=0, le=0.5, description="Stop when that under the current trend is below this.")
+    aim: Literal["nominal", "boundaries"] = Field(
+        "nominal",
+        description="What that power aims at: nominal, the critical value of a trial with no looks; or boundaries, "
+        "this design's own at any later look, which makes it the true chance of showing benefit.",
+    )
     binding: bool = Field(False, description="Whether the boundaries count on the rule being obeyed.")
 
 
@@ -70,6 +78,7 @@ class Scenario(Effects, base.Scenario):
     withdrawal: Probability
     accrual_per_month: Accrual
     drift_per_year: Drift = 0.0
+    death_delay: float = 0.0  # days by which treated patients' deaths come later, on average
 
 
 class Sequential(Conducted):
@@ -80,6 +89,11 @@ class Sequential(Conducted):
     )
     max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
     looks: Looks = Field(description="Patients who have completed follow-up or died at each interim look.")
+    deaths_count: Literal["at_once", "at_horizon"] = Field(
+        "at_once",
+        description="When a look counts a death: at_once, ahead of survivors randomized with it; or at_horizon, when "
+        "their follow-up ends, which keeps early deaths from weighing too much.",
+    )
     boundaries: Boundaries = Field(description="Stopping for benefit or harm.")
     futility: Futility | None = Field(None, description="Stopping for futility. Leave out for none.")
     randomization: Randomization = Field(description="Permuted blocks within strata, which the test also respects.")
@@ -143,4 +157,16 @@ def planned(design: Sequential, times: float = 1.0, **others: float) -> Scenario
 def cell_probabilities(design: Sequential, scenario: Scenario) -> Distribution:
     """Shape (2, 2 · horizon + 1): control and treated as received, by day of death and then free days."""
     control = design.assumptions.control.model_copy(update={"mortality": scenario.control_mortality})
-    return np.array([control.outcomes(design.endpoint.horizon, effects) for effects in (None, scenario)])
+    horizon = design.endpoint.horizon
+    cells = np.array([control.outcomes(horizon, effects) for effects in (None, scenario)])
+    if scenario.death_delay and (dead := cells[1, :horizon].sum()):
+        with blame("death_delay"):
+            cells[1, :horizon] = dead * tilt(
+                cells[1, :horizon] / dead, scenario.death_delay, np.arange(1.0, horizon + 1)
+            )
+    return cells
+
+
+def target(design: Sequential) -> float:
+    """The one-sided type I error that the design is meant to hold."""
+    return design.boundaries.target or design.boundaries.alpha / design.boundaries.sides

@@ -4,11 +4,11 @@ import numpy as np
 
 from trialcore.designs import variants
 from trialcore.designs.arm_outcomes import shapes
-from trialcore.designs.sequential.kernel import prorated
-from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
+from trialcore.designs.sequential.outcomes import as_randomized
+from trialcore.designs.sequential.spec import Scenario, Sequential, target
 from trialcore.designs.variants import Stress, Variant
 from trialcore.stats.arrays import Array
-from trialcore.stats.scoring import scored, true_index
+from trialcore.stats.scoring import true_index
 
 
 def stress(design: Sequential) -> Stress:
@@ -18,8 +18,10 @@ def stress(design: Sequential) -> Stress:
     shape = [Variant(name, fields, {}) for name, fields in shapes(assumed.control, "assumptions.control", horizon)]
     return Stress(
         errors={"success": "Benefit"},
-        target=design.boundaries.alpha / design.boundaries.sides,
+        target=target(design),
         alpha_field="boundaries.alpha",
+        alpha_sides=design.boundaries.sides,
+        target_field="boundaries.target",
         lead=effect,
         power="success",
         scenarios=[effect, {key: x / 2 for key, x in effect.items()}],
@@ -44,14 +46,9 @@ def stress(design: Sequential) -> Stress:
 
 def effect_estimates(design: Sequential, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """The truth is that of the arms as randomized, with crossover and prorating."""
-    cells, horizon = cell_probabilities(design, scenario), design.endpoint.horizon
-    cells[1] += scenario.crossover * (cells[0] - cells[1])
-    moves = np.zeros((horizon + 1, horizon + 1))
-    for days, seen in np.ndindex(horizon + 1, horizon - 1):
-        moves[days, prorated(days, seen + 1, horizon)] += 1 / (horizon - 1)
-    cells[:, horizon:] += scenario.withdrawal * (cells[:, horizon:] @ moves - cells[:, horizon:])
-    return (
-        trials["index"],
-        trials["index_se"],
-        np.array(true_index(*(scored(arm, design.endpoint.scoring) for arm in cells))),
-    )
+    return trials["index"], trials["index_se"], np.array(true_index(*as_randomized(design, scenario)))
+
+
+def false_claims(design: Sequential, scenario: Scenario) -> dict[str, str]:
+    later_is_better = design.endpoint.scoring == "worst_rank" and scenario.death_delay
+    return {"success": "Benefit"} if scenario.is_null() and not later_is_better else {}

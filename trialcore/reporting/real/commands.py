@@ -28,6 +28,7 @@ def interim(
     episodes: DataSource | None = None,
     cutoff: object = None,
     previous: RecordSource = None,
+    overruled: bool | None = None,
     look: int | None = None,
     draws: int = DRAWS,
     formats: str | Sequence[str] = "html",
@@ -47,6 +48,9 @@ def interim(
         The data cut-off; by default the time of the last randomization.
     previous
         The last look's record: its file, or ``Interim.record``.
+    overruled
+        Whether the stop that the last look called for was overruled, or obeyed. By default it is inferred from
+        enrolment, and the notes say how.
     look
         The scheduled look that this is; by default the nearest.
     draws
@@ -54,7 +58,7 @@ def interim(
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
-    result = interim_of(loaded, cohort, previous, look, draws)
+    result = interim_of(loaded, cohort, previous, look, draws, overruled)
     if output is not None:
         _refuse_other_look(loaded, Path(output) / RECORD, result.look)
         files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
@@ -75,6 +79,7 @@ def analyze(
     episodes: DataSource | None = None,
     visits: DataSource | None = None,
     previous: RecordSource = None,
+    overruled: bool | None = None,
     formats: str | Sequence[str] = "html",
     overrides: Overrides = (),
 ) -> Analysis:
@@ -84,7 +89,7 @@ def analyze(
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes)
-    result = analysis_of(Study(loaded, cohort, visits), previous)
+    result = analysis_of(Study(loaded, cohort, visits), previous, overruled)
     if output is not None:
         files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}
         _write(loaded, cohort.table.simulated, {"": ("final", "Final analysis", "", files)}, formats, Path(output), {})

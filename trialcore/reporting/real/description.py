@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from trialcore.analysis.comparison import p_value
+from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import EVERYONE, Analysis
 from trialcore.patients.cohort import KNOWN
@@ -128,19 +129,17 @@ def box_plot(study: Study, patients: pd.DataFrame, name: str) -> Figure:
 
 
 def kaplan_meier(study: Study, patients: pd.DataFrame, name: str, event: str | None) -> Figure:
-    time = study.numbers(name)
-    happened = study.numbers(event) if event else pd.Series(1.0, time.index)
-    if not happened.dropna().isin([0, 1]).all():
-        raise Problem(f"'{event}' is not yes or no")
+    time, happened = survival.time_and_event(study, patients, name, event)
     figure, axes = plots.canvas(3.3)
-    for label, times in zip(study.design._arms(), _by_arm(study, patients, time.where(happened.notna())), strict=True):
+    for arm, times in enumerate(_by_arm(study, patients, time.where(happened.notna()))):
         if len(times):
+            label, lacking = study.design._arms()[arm], (patients.arm == arm).sum() - len(times)
             curve = stats.ecdf(stats.CensoredData.right_censored(times, happened[times.index] == 0)).sf
             axes.step(
                 [0, *curve.quantiles],
                 [1, *curve.probabilities],
                 where="post",
-                label=plots.label(f"{label} (n = {len(times):,})"),
+                label=plots.label(f"{label} (n = {len(times):,}{f', {lacking:,} missing' * bool(lacking)})"),
             )
     axes.set(xlabel=name, ylabel="Share without the event", ylim=(0, 1.02))
     plots.legend_below(figure, axes, 2)

@@ -15,6 +15,7 @@ from trialcore.reporting.text import escape, probability, sentence_case
 from trialcore.stats.estimates import Estimate
 
 SIMULATED = "These patients are simulated."
+_CHANCES = ("conditional_power", "chance_of_benefit")
 _WORDS = {
     "primary_now": "Free days succeed at the current size",
     "primary_max": "Free days succeed at the maximum size",
@@ -30,6 +31,8 @@ _WORDS = {
     "alpha_spent": "Alpha spent on one side",
     "information": "Information fraction",
     "z": "z",
+    "conditional_power": "Conditional power, {}",
+    "chance_of_benefit": "Chance of benefit, {}",
 }
 
 
@@ -41,7 +44,11 @@ def restored(text: str) -> Interim:
 
 def _label(key: str) -> str:
     kind, _, name = key.partition(".")
-    return _WORDS[kind].format(name) if kind in _WORDS else sentence_case(key.replace("_", " ").replace(".", ", "))
+    return (
+        _WORDS[kind].format(name.replace("_", " ") if kind in _CHANCES else name)
+        if kind in _WORDS
+        else sentence_case(key.replace("_", " ").replace(".", ", "))
+    )
 
 
 def introduce(page: Page, cohort: Cohort) -> None:
@@ -84,7 +91,7 @@ def _statistic(key: str, value: float | None) -> str:
     kind = key.partition(".")[0]
     if value is None:
         return "none"
-    if kind == "conditional_power":
+    if kind in _CHANCES:
         return probability(value)
     digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "allocation_error": 4, "alpha_spent": 6}.get(kind, 3)
     return f"{value:,.{digits}f}".replace("-", "−")
@@ -100,7 +107,15 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
         )
     if result.statistics:
         rows = [[_label(key), _statistic(key, value)] for key, value in result.statistics.items()]
-        page.table(pd.DataFrame(rows, columns=["", "Value"]), "The statistics of this look.")
+        page.table(
+            pd.DataFrame(rows, columns=["", "Value"]),
+            "The statistics of this look."
+            + (
+                " Conditional power aims at the critical value of a trial with no looks. The chance of benefit is that "
+                "of crossing this design's own boundary at a later look, with any non-binding futility rule ignored."
+            )
+            * ("z" in result.statistics),
+        )
 
 
 def next_allocation(page: Page, result: Interim) -> None:

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from trialcore.analysis import results
 from trialcore.analysis.comparison import p_value
+from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis, Rule
 from trialcore.reporting import plots
@@ -170,7 +171,7 @@ def _describe(page: Page, study: Study, spec: Analysis) -> None:
                 )
             else:
                 page.figure(
-                    description.kaplan_meier(study, patients, name, spec.event),
+                    description.kaplan_meier(study, survival.patients_of(study, spec, name), name, spec.event),
                     f"{spec.name}: Kaplan-Meier curves of {name}.",
                 )
         except Problem as problem:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from trialcore.designs.sequential.outlook import chances_after
 from trialcore.designs.sequential.replay import Replay, replay
 from trialcore.designs.sequential.rules import Decision, conditional_powers
 from trialcore.designs.sequential.spec import Sequential
-from trialcore.reporting.sequential.words import DECISIONS, stops_for_harm
+from trialcore.reporting.sequential.words import DECISIONS, futility_measure, stops_for_harm
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, percent, probability, z_text
+from trialcore.reporting.text import escape, percent, probability, sentence_case, z_text
 from trialcore.simulation.run import Run
 
 
@@ -31,6 +32,10 @@ def find(design: Sequential, story: Story, runs: Sequence[Run]) -> Replay | None
     return next((trial for trial in trials if story.fits(np.array([trial.record]))[0]), None)
 
 
+def _chance(design: Sequential, trial: Replay, index: int) -> float:
+    return chances_after(design, trial.looks["t"][: index + 1], trial.looks["z"][index])["current trend"]
+
+
 def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -> pd.DataFrame:
     horizon, cohort, columns = design.endpoint.horizon, trial.cohort, {}
     for index, look in enumerate(trial.looks[:analyses]):
@@ -47,6 +52,9 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
         }
         for name, power in conditional_powers(design, look["z"], look["t"]).items():
             column[f"Conditional power, {name}"] = probability(power) if n < design.max_n else ""
+        column["Chance of benefit, current trend"] = (
+            probability(_chance(design, trial, index)) if n < design.max_n else ""
+        )
         column["Decision"] = DECISIONS[
             Decision(trial.record["stop"]) if index == len(trial.looks) - 1 else Decision.CONTINUE
         ]
@@ -55,16 +63,19 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
 
 
 def narrative(design: Sequential, trial: Replay) -> list[str]:
-    items = []
+    items, measure = [], futility_measure(design)
     for index, look in enumerate(trial.looks):
         stop = Decision(trial.record["stop"]) if index == len(trial.looks) - 1 else Decision.CONTINUE
-        power = escape(probability(conditional_powers(design, look["z"], look["t"])["current trend"]))
+        value = conditional_powers(design, look["z"], look["t"])["current trend"]
+        if design.futility and design.futility.aim == "boundaries" and index < len(design.looks):
+            value = _chance(design, trial, index)
+        power = escape(probability(value))
         limit = percent(design.futility.conditional_power) if design.futility else ""
         verdict = {
-            Decision.CONTINUE: f"which crosses no boundary. Conditional power is {power}, and the trial goes on",
+            Decision.CONTINUE: f"which crosses no boundary. {sentence_case(measure)} is {power}, and the trial goes on",
             Decision.BENEFIT: f"above the boundary of {z_text(look['upper'], 2)}, which shows benefit",
             Decision.HARM: f"below the boundary of {z_text(look['lower'], 2)}, which shows harm",
-            Decision.FUTILITY: f"and conditional power is {power}, under {limit}, so the trial stops for futility",
+            Decision.FUTILITY: f"and {measure} is {power}, under {limit}, so the trial stops for futility",
             Decision.NO_DIFFERENCE: "which is not significant",
         }[stop]
         items.append(

@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 
 from trialcore.designs.sequential.kernel import plan_of
+from trialcore.designs.sequential.outlook import chances_after
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.reporting import plots
-from trialcore.reporting.sequential.words import stops_for_harm
-from trialcore.reporting.text import z_text
+from trialcore.reporting.sequential.words import futility_measure, stops_for_harm
+from trialcore.reporting.text import probability, sentence_case, z_text
 from trialcore.stats.spending import spent
 
 
@@ -62,18 +63,37 @@ def boundary_figure(design: Sequential, path: Sequence[float] = ()) -> Figure:
 
 
 def conditional_power_figure(design: Sequential) -> Figure:
-    looks, z = design.looks[-4:], np.linspace(-1.5, 3.5, 101)
-    figure, panels = plots.canvas(3, len(looks), sharey=True, squeeze=False)
+    """The measure that the futility rule reads, with the other under the current trend beside it."""
+    looks, z, measure = design.looks[-4:], np.linspace(-1.5, 3.5, 51), futility_measure(design)
+    figure, panels = plots.canvas(3.2, len(looks), sharey=True, squeeze=False)
     for axes, n in zip(panels[0], looks, strict=True):
-        powers = pd.DataFrame([conditional_powers(design, value, n / design.max_n) for value in z])
+        fractions = [look / design.max_n for look in design.looks if look <= n]
+        curves = {
+            "conditional power": pd.DataFrame([conditional_powers(design, value, fractions[-1]) for value in z]),
+            "the chance of benefit": pd.DataFrame([chances_after(design, fractions, value) for value in z]),
+        }
+        powers = curves.pop(measure)
         for name, style in zip(powers, ("-", "--", "-."), strict=True):
             axes.plot(z, powers[name], style, label=f"Under the {name}")
+        for name, other in curves.items():
+            axes.plot(z, other["current trend"], color="black", linewidth=0.8, label=f"{sentence_case(name)}, trend")
         if design.futility and n in design.futility.looks:
             plots.threshold(axes, design.futility.conditional_power, "")
         axes.set(title=f"{n:,} patients", xlabel="z")
-    panels[0, 0].set_ylabel("Conditional power")
-    plots.legend_below(figure, panels[0, 0])
+    panels[0, 0].set_ylabel(sentence_case(measure))
+    plots.legend_below(figure, panels[0, 0], 2)
     return figure
+
+
+def futility_table(design: Sequential) -> pd.DataFrame:
+    """Both measures, under the current trend, for a trial that stands just at the futility boundary."""
+    rows = []
+    for n in design.futility.looks if design.futility else ():
+        fractions = [look / design.max_n for look in design.looks if look <= n]
+        z = futility_bound(plan_of(design).rules, fractions[-1])
+        both = conditional_powers(design, z, fractions[-1]), chances_after(design, fractions, z)
+        rows.append([f"{n:,}", z_text(z, 3), *(probability(each["current trend"]) for each in both)])
+    return pd.DataFrame(rows, columns=["Patients", "Futility if z <", "Conditional power", "Chance of benefit"])
 
 
 def overrun_table(design: Sequential) -> pd.DataFrame:
@@ -98,4 +118,16 @@ def linear_error(design: Sequential, trials: int) -> float:
         tuned, exact = (replay(design, scenario, number, flag).looks["upper"] for flag in (False, True))
         gaps = [abs(a - b) for a, b in zip(tuned, exact, strict=False) if np.isfinite(a) and np.isfinite(b)]
         worst = max([worst, *gaps])
+    return worst
+
+
+def futility_error(design: Sequential, trials: int) -> float:
+    """How far the chance of benefit is from its threshold, at most, at the tuned path's futility boundary."""
+    rule, rules, worst = design.futility, plan_of(design).rules, 0.0
+    for number in range(trials):
+        fractions = replay(design, design._scenario({}), number, False).looks["t"]
+        for index, (n, t) in enumerate(zip(design.looks, fractions, strict=False)):
+            if rule and n in rule.looks:
+                chance = chances_after(design, fractions[: index + 1], futility_bound(rules, t))["current trend"]
+                worst = max(worst, abs(chance - rule.conditional_power))
     return worst

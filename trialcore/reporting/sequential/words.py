@@ -38,14 +38,22 @@ def stops_for_harm(design: Sequential) -> bool:
     return design.boundaries.sides == 2 and design.boundaries.stop_for_harm
 
 
+def futility_measure(design: Sequential) -> str:
+    """What the futility rule reads."""
+    return "the chance of benefit" if design.futility and design.futility.aim == "boundaries" else "conditional power"
+
+
 def steps(design: Sequential) -> list[Step]:
+    counted = " or died" if design.deaths_count == "at_once" else ", or would have but for death"
     ladder = [
-        Step(f"Look when {listing(design.looks, 'or')} patients have completed follow-up or died"),
+        Step(f"Look when {listing(design.looks, 'or')} patients have completed follow-up{counted}"),
         Step("Is z at or above the upper boundary?", "Stop for benefit", GOOD),
     ]
     if stops_for_harm(design):
         ladder.append(Step("Is z at or below the lower boundary?", "Stop for harm", BAD))
     if rule := design.futility:
-        question = f"At {listing(rule.looks, 'or')}: is conditional power below {percent(rule.conditional_power)}?"
+        question = (
+            f"At {listing(rule.looks, 'or')}: is {futility_measure(design)} below {percent(rule.conditional_power)}?"
+        )
         ladder.append(Step(question, "Stop for futility", BAD))
     return [*ladder, Step(f"Go on to the next look or, after the last, to the final analysis of {design.max_n:,}")]

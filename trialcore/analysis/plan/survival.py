@@ -1,0 +1,56 @@
+"""Times to an event, for the plan's Cox models and Kaplan-Meier curves."""
+
+import numpy as np
+import pandas as pd
+
+from trialcore.analysis.study import Problem, Study
+from trialcore.designs.analysis_plan import Analysis
+from trialcore.patients.cohort import left_early
+
+SURVIVAL = ("cox", "kaplan_meier")
+
+
+def own_event(outcome: str) -> str | None:
+    """The event that ends a derived time. None for a column, whose censoring is the user's."""
+    kind, _, of = outcome.partition(".")
+    if kind == "days_not_free" and of:
+        return f"any_free.{of}"
+    return {"days_alive": "died", "hours_alive": "died", "days_on_support": "liberated"}.get(outcome)
+
+
+def patients_of(study: Study, spec: Analysis, outcome: str) -> pd.DataFrame:
+    """A patient who left early has a censored time, even if left out of the primary analysis for want of a score."""
+    censoring = spec.model in SURVIVAL and own_event(outcome) is not None
+    return study.narrowed(study.population(spec.population, with_withdrawn=censoring), spec.among)
+
+
+def time_and_event(
+    study: Study, patients: pd.DataFrame, outcome: str, name: str | None, imputing: bool = False
+) -> tuple[pd.Series, pd.Series]:
+    """``name`` is the event's variable."""
+    name = name or own_event(outcome)
+    time = study.numbers(outcome)[patients.index]
+    event = study.numbers(name)[patients.index] if name else pd.Series(1.0, patients.index)
+    if not event.dropna().isin([0, 1]).all():
+        raise Problem(f"'{name}' is not yes or no")
+    if own_event(outcome):
+        time, event = _censored(study, patients, outcome, time, event)
+    if name and not imputing:  # leaving such patients out would bias the curve, and not only widen it
+        if untimed := (time.isna() & (event == 1)).sum():
+            raise Problem(f"the time of the event '{name}' is missing for {untimed:,} of those who had it")
+        if (event == 0).any() and time[event == 0].isna().all():
+            raise Problem(f"no patient without the event '{name}' has a time at which to be censored")
+    return time, event
+
+
+def _censored(
+    study: Study, patients: pd.DataFrame, outcome: str, time: pd.Series, event: pd.Series
+) -> tuple[pd.Series, pd.Series]:
+    horizon = study.design.endpoint.horizon
+    left, seen = left_early(patients, horizon), patients.withdrew_after * (24 if outcome == "hours_alive" else 1)
+    if outcome == "days_on_support":  # a prorated score stretched the days observed to the horizon
+        time = time.mask(patients.reason.str.contains("prorated"), time * np.floor(seen + 1e-7) / horizon)
+    cut = left & ~((event == 1) & (time <= seen))
+    if cut.any():
+        study.notes.append("In the survival analyses, a patient who left before the event is censored on leaving.")
+    return time.mask(cut, seen), event.mask(cut, 0.0)

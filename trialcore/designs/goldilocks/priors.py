@@ -1,0 +1,77 @@
+"""What a Goldilocks design's priors are worth, and whether they favour an arm."""
+
+import numpy as np
+
+from trialcore.designs.base import DAYS_PER_MONTH
+from trialcore.designs.goldilocks.model import arm_sizes, priors_of
+from trialcore.designs.goldilocks.rules import rules_of
+from trialcore.designs.goldilocks.spec import Goldilocks, Priors, cell_probabilities
+from trialcore.designs.goldilocks.tuned import predict_primary
+from trialcore.designs.priors import PRIOR_SHIFT, Weight, too_heavy
+from trialcore.stats.draws import ANALYSIS, stream
+from trialcore.stats.outcomes import mean_and_sd
+
+
+def weights(design: Goldilocks, early: bool) -> list[Weight]:
+    """Of the priors that a look reads."""
+    return [_beta(design)] if early else [*_of_free_days(design), _beta(design)]
+
+
+def _beta(design: Goldilocks) -> Weight:
+    dead, alive = design.priors.mortality_beta
+    return Weight("mortality_beta", dead + alive, f"it pulls each arm's mortality to {dead / (dead + alive):.0%}")
+
+
+def _of_free_days(design: Goldilocks) -> list[Weight]:
+    """A normal prior is worth the patients whose data would be as precise."""
+    priors, horizon = design.priors, design.endpoint.horizon
+    mortality = min(max(design.assumptions.control_mortality, 0.1), 0.9)
+    mean, sd = mean_and_sd(design.assumptions.survivors.distribution(horizon))
+    favoured = "treatment" if mean > horizon / 2 else "control"
+    flat = f"they are controls with any number of free days alike, which favours the {favoured} arm"
+    variance, none = mortality * (1 - mortality), "it pulls the {} to zero"
+    return [
+        Weight("dirichlet", priors.dirichlet * (horizon + 1), flat),
+        Weight("control_log_odds_sd", priors.control_log_odds_sd**-2 / variance, "it pulls control mortality to 50%"),
+        Weight("log_odds_ratio_sd", 2 * priors.log_odds_ratio_sd**-2 / variance, none.format("effect on deaths")),
+        Weight("tilt_sd", 2 / (priors.tilt_sd * max(sd, 1)) ** 2, none.format("effect on survivors")),
+    ]
+
+
+def weakened(design: Goldilocks) -> Goldilocks:
+    """With a Dirichlet worth one patient, and no other prior stronger than its default."""
+    own, usual = design.priors, Priors()
+    weak = {name: max(value, getattr(usual, name)) for name, value in own if name.endswith("_sd")}
+    weak |= {"dirichlet": min(own.dirichlet, 1 / (design.endpoint.horizon + 1)), "mortality_beta": usual.mortality_beta}
+    return design.model_copy(update={"priors": own.model_copy(update=weak)})
+
+
+def cautions(design: Goldilocks) -> list[str]:
+    """For the first look of each kind, as the design's assumptions expect it to be."""
+    pending = design.assumptions.accrual_per_month * design.endpoint.horizon / DAYS_PER_MONTH
+    known = max(design._looks()[0] - pending, 0) / 2 if design._looks() else np.inf
+    found = too_heavy([_beta(design)] * bool(design._looks()), known)
+    if design.looks:
+        found += too_heavy(_of_free_days(design), max(design.looks[0] - pending, 0) / 2)
+    return found + _lean(design, pending)
+
+
+def _lean(design: Goldilocks, pending: float) -> list[str]:
+    """Whether the priors alone move a look at which the arms have done exactly alike."""
+    look = next((n for n in design.looks if n - pending >= 20), None)
+    if look is None:
+        return []
+    counts = cell_probabilities(design, design._scenario({})) * (look - pending) / 2
+    waiting, rng = (
+        np.round(arm_sizes(look) - counts.sum(axis=1)),
+        stream(np.uint64(design.simulation.seed), 0, ANALYSIS),
+    )
+    own, weak = (
+        predict_primary(rng, rules_of(design), priors_of(each), counts, waiting)[1]
+        for each in (design, weakened(design))
+    )
+    return [
+        f"The priors favour {'the treatment' if own > weak else 'stopping for futility'}. With identical arms at the "
+        f"look at {look:,}, they put the chance of success at the maximum size at about {own:.2f}; weak ones "
+        f"give {weak:.2f}."
+    ] * (abs(own - weak) > PRIOR_SHIFT)

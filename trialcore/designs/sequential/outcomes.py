@@ -1,0 +1,25 @@
+"""What crossover and withdrawal do to the outcomes that the test sees."""
+
+import numpy as np
+
+from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
+from trialcore.stats.scoring import scored
+
+
+@compiled
+def prorated(free_days: int, seen: int, horizon: int) -> int:
+    """The score of a survivor last seen on day ``seen``, whose free days would have been the last ones."""
+    return int(horizon * max(seen - (horizon - free_days), 0) / seen + 0.5)
+
+
+def as_randomized(design: Sequential, scenario: Scenario) -> Array:
+    """Each arm's distribution over the ranks of the design's scoring."""
+    cells, horizon = cell_probabilities(design, scenario), design.endpoint.horizon
+    cells[1] += scenario.crossover * (cells[0] - cells[1])
+    moves = np.zeros((horizon + 1, horizon + 1))
+    for days, seen in np.ndindex(horizon + 1, horizon - 1):
+        moves[days, prorated(days, seen + 1, horizon)] += 1 / (horizon - 1)
+    cells[:, horizon:] += scenario.withdrawal * (cells[:, horizon:] @ moves - cells[:, horizon:])
+    return np.array([scored(arm, design.endpoint.scoring) for arm in cells])
