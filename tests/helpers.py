@@ -42,3 +42,25 @@ def cache_without_results(folder):
     folder.mkdir()
     (folder / "compiled").symlink_to(COMPILED)
     return folder
+
+
+def case(name):
+    """The design and the folder of a small invented trial."""
+    return ROOT / "tests" / "cases" / name / "trial.yml", ROOT / "tests" / "cases" / name
+
+
+class Recorder:
+    """Stands where a notebook's page would, and keeps what is put on it."""
+
+    def __init__(self, design):
+        self.design = self.given = design
+        self.said, self.tables, self.warnings = [], [], []
+
+    def say(self, *text):
+        self.said += text
+
+    def warn(self, text):
+        self.warnings.append(text)
+
+    def table(self, table, caption):
+        self.tables.append(table)

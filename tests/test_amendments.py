@@ -10,7 +10,7 @@ import docx
 import nbformat
 import pypdf
 import pytest
-from helpers import DESIGNS, ROOT, cache_without_results, cli, report_prose
+from helpers import DESIGNS, ROOT, Recorder, cache_without_results, cli, report_prose
 
 from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
 from trialcore.reporting import amendment, contents
@@ -20,23 +20,6 @@ from trialcore.reporting.robustness import Robustness
 from trialcore.simulation.what_if import as_promised, stress_of
 
 OWN = sorted(DESIGNS.glob("other_*.yml"))
-
-
-class Recorder:
-    """Stands where a notebook's page would, and keeps what is put on it."""
-
-    def __init__(self, design):
-        self.design = self.given = design
-        self.said, self.tables, self.warnings = [], [], []
-
-    def say(self, *text):
-        self.said += text
-
-    def warn(self, text):
-        self.warnings.append(text)
-
-    def table(self, table, caption):
-        self.tables.append(table)
 
 
 @pytest.mark.parametrize("file", OWN, ids=lambda file: file.stem)

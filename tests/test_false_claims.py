@@ -1,0 +1,95 @@
+"""Type I error under a partial effect, which side a calibration holds, and the command that a warning names."""
+
+import json
+import re
+import shlex
+import warnings
+
+import pytest
+from helpers import Recorder, cli
+
+from trialcore import InputError, calibrate, load_design, simulate
+from trialcore.designs.loading import load_scenario
+from trialcore.designs.writing import save_design
+from trialcore.reporting import amendment
+from trialcore.reporting.robustness import Robustness
+from trialcore.simulation.false_claims import false_claims
+
+VICTAS = load_design("victas", {"simulation.null_trials": 40_000})
+SURVIVORS = {"survivor_effect": 1.4}
+
+
+def follow(warning, design, folder):
+    """Run the command that a warning names, and return the design that it writes."""
+    save_design(design, folder / "trial.yml")
+    words = shlex.split(re.search("`trialcore (.*?)`", warning)[1].replace("DESIGN", "trial.yml"))
+    done = cli(*words, cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return load_design(folder / "calibrated.yml")
+
+
+@pytest.mark.parametrize(
+    ("preset", "scenario", "claims"),
+    [
+        ("victas", {}, ["success"]),
+        ("victas", SURVIVORS, ["success_mortality"]),
+        ("victas", {"mortality_effect": 0.02, "survivor_effect": -2}, ["success_primary"]),
+        ("victas", {"mortality_effect": 0.05}, []),
+        ("prospect", {"effects": [0, 2, 0, 2]}, ["wins.Supine", "wins.CMV", "wins.HFOV"]),
+        ("prospect", {"effects": [0, 2, 2, 0]}, []),
+        ("chill", {"death_delay": 3}, []),
+        ("chill-2020", {"death_delay": 3}, ["success"]),
+    ],
+)
+def test_which_claims_are_false(preset, scenario, claims):
+    design = load_design(preset)
+    assert list(false_claims(design, load_scenario(design, scenario))) == claims
+
+
+def test_a_false_mortality_claim_is_flagged_and_the_command_cures_it(tmp_path):
+    with pytest.warns(UserWarning, match="success_mortality is a false claim.*--vary alpha.mortality"):
+        (found,) = simulate(VICTAS, [SURVIVORS], trials=20_000)
+    assert 0.03 < found.metrics["success_mortality"].estimate < 0.045
+    Robustness(page := Recorder(VICTAS)).partial_nulls()
+    (warning,) = page.warnings
+    cured = follow(warning, VICTAS, tmp_path)
+    assert cured.alpha.mortality < 0.02
+    Robustness(page := Recorder(cured)).partial_nulls()
+    assert not page.warnings
+
+
+def test_calibration_varies_the_level_of_the_claim_concerned():
+    assert calibrate(VICTAS, scenarios=[SURVIVORS], trials=5000).field == "alpha.mortality"
+    assert all(each["survivor_effect"] for each in calibrate(VICTAS, vary="alpha.mortality", trials=5000).scenarios)
+    with pytest.warns(UserWarning, match="success_mortality is a false claim"):
+        assert calibrate(VICTAS, trials=10_000).field == "alpha.primary"
+    with pytest.raises(InputError, match="needs no effect"):
+        calibrate(VICTAS, scenarios=[{"mortality_effect": 0.05}])
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes"),
+    [
+        ("victas", {"alpha.primary": 0.2}),
+        ("chill", {"boundaries.alpha": 0.1}),
+        ("avf", {"alpha": 0.1}),
+    ],
+)
+def test_the_command_in_an_amendments_warning_cures_it(preset, changes, tmp_path):
+    old = load_design(preset, {"simulation.null_trials": 10_000})
+    amendment.judge_error(page := Recorder(load_design(old, changes)), old)
+    cured = follow(page.warnings[0], page.design, tmp_path)
+    for since in (old, cured):  # and by its own target, which must not have fallen with the level
+        amendment.judge_error(page := Recorder(cured), since)
+        assert not page.warnings
+
+
+def test_a_calibration_says_which_side_it_holds(tmp_path):
+    done = cli("calibrate", "avf", "--type-one", 0.05, "--trials", 5000, "-o", tmp_path / "new.yml")
+    assert "one-sided type I error, target 0.05" in done.stdout
+    assert "(two-sided)" in done.stdout.splitlines()[0]
+    assert "For a two-sided 0.05, ask for 0.025" in done.stderr
+    assert "# one-sided type I error, target 0.05" in (tmp_path / "new.yml").read_text()
+    assert "one-sided" in cli("calibrate", "--help").stdout
+    with warnings.catch_warnings(action="error"):
+        assert json.dumps(calibrate("avf", type_one=0.025, trials=5000).to_dict()).count('"sides": 1') == 1

@@ -1,0 +1,133 @@
+"""Simulated trials of random designs, written out as patient files, end in `interim` and `analyze` as they did."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from random_designs import random_design
+from simulated_patients import export, table
+
+from trialcore import analyze, interim, load_design
+from trialcore.designs.base import stream_key
+from trialcore.designs.factorial.rules import Decision as FactorialDecision
+from trialcore.designs.factorial.spec import levels
+from trialcore.designs.fixed.spec import cell_probabilities
+from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.simulation.run import run_trials
+from trialcore.stats import draws
+
+DRAWS = 2000
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(patients):
+        patients.to_csv(tmp_path / "patients.csv", index=False)
+        return tmp_path / "patients.csv"
+
+    return write
+
+
+def won(design, file, record):
+    return [test.result == "significant" for test in analyze(design, file, previous=record).tests["Intention to treat"]]
+
+
+def close_call(found, chances, errors):
+    """Two runs of a sampler can fall on either side of a threshold. They must then agree within their errors."""
+    return all(
+        abs(value.estimate - theirs) <= max(4 * np.hypot(value.se, se), 10 / DRAWS)
+        for value, theirs, se in zip(found, chances, errors, strict=True)
+    )
+
+
+def test_goldilocks(written):
+    ends = Counter()
+    for number in range(150):
+        design, scenario = random_design("goldilocks", number, 600)
+        patients, cutoffs, trial = export(design, scenario, 0, DRAWS)
+        file, record = written(patients), None
+        for cutoff, look in zip(cutoffs, trial.looks, strict=True):
+            if not look.data.counts.any():  # a board has nothing to look at
+                continue
+            found = interim(design, file, cutoff=cutoff, previous=record, draws=DRAWS)
+            assert (found.look, found.pending) == (look.data.n, look.data.pending.sum())
+            record = found.record
+            if found.decision != look.decision.name.lower():
+                assert close_call(found.probabilities.values(), look.chance, look.se)
+                ends["close call"] += 1
+                break
+        else:
+            expected = [trial.primary, trial.mortality][:: -1 if trial.stop.name == "EXPECT_MORTALITY" else 1]
+            assert won(design, file, record) == expected, number
+            ends[trial.stop.name] += 1
+    assert ends["FUTILITY"] > 10
+    assert min(ends["MAXIMUM"], ends["EXPECT_PRIMARY"] + ends["EXPECT_BOTH"]) >= 3
+    assert ends["close call"] < 0.08 * ends.total()
+
+
+def test_factorial(written):
+    ends = Counter()
+    for number in range(100):
+        design, scenario = random_design("factorial", number, 400)
+        patients, cutoffs, trial = export(design, scenario, 0, DRAWS)
+        file, record, names = written(patients), None, levels(design)
+        for cutoff, (data, look) in zip(cutoffs, trial.looks, strict=True):
+            found = interim(design, file, cutoff=cutoff, previous=record, draws=DRAWS)
+            assert (found.known, found.pending) == (len(data.arm), data.pending.sum())
+            record, dropped = found.record, list(np.array(names)[look.dropped])
+            same_drops = record["looks"][-1]["dropped"] == dropped
+            if found.decision != FactorialDecision(look.decision).name.lower() or not same_drops:
+                kind, theirs = ("max", look[2:4]) if same_drops else ("now", look[:2])
+                tested = [k for k, name in enumerate(names) if f"{kind}.{name}" in found.probabilities]
+                ours = [found.probabilities[f"{kind}.{names[k]}"] for k in tested]
+                assert close_call(ours, *(each[tested] for each in theirs))
+                ends["close call"] += 1
+                break
+        else:
+            assert won(design, file, record) == list(trial.record["wins"] > 0), number
+            ends[FactorialDecision(trial.record["stop"]).name] += 1
+    assert ends["FUTILITY"] > 5
+    assert min(ends["MAXIMUM"], ends["FUTILITY_AFTER_DROP"]) >= 3
+    assert ends["close call"] < 0.08 * ends.total()
+
+
+def test_sequential(written):
+    ends = Counter()
+    for number in range(120):
+        design, scenario = random_design("sequential", number, 600)
+        changes = {"deaths_count": "at_horizon"} if number % 3 == 0 else {}
+        if design.futility:
+            changes["futility.aim"] = "boundaries" if number % 4 < 2 else "nominal"
+            changes["assumptions.overrule_futility"] = overruled = number % 5 == 0
+        design = load_design(design, changes)
+        # A board that overrules a binding rule is left with the boundaries of a rule that does not bind.
+        overruling = bool(design.futility) and overruled
+        unbound = load_design(design, {"futility.binding": False}) if overruling else design
+        patients, cutoffs, trial = export(unbound, scenario, 0)
+        file, record, stop = written(patients), None, SequentialDecision(trial.record["stop"]).name.lower()
+        said = None
+        for cutoff, look, _ in zip(cutoffs, trial.looks, design.looks, strict=False):
+            found = interim(design, file, cutoff=cutoff, previous=record, overruled=said)
+            assert (found.known, found.statistics["z"]) == (look["control"] + look["treated"], pytest.approx(look["z"]))
+            record, said = found.record, True if overruling and found.decision == "futility" else None
+        ended = len(cutoffs) <= len(design.looks)
+        assert said or found.decision == (stop if ended else "continue"), number
+        results = analyze(design, file, previous=record, overruled=said).tests["Intention to treat"]
+        assert [test.result == "significant" for test in results] == [stop == "benefit", stop == "harm"], number
+        ends[stop] += 1
+        ends["overruled"] += any(each["stop"] for each in record["looks"][:-1]) or bool(said)
+    assert min(ends[name] for name in ("benefit", "futility", "no_difference", "overruled")) >= 5
+
+
+def test_fixed(written):
+    ends = Counter()
+    for number in range(40):
+        design, scenario = random_design("fixed", number, 600)
+        rng = draws.stream(np.uint64(stream_key(design.simulation.seed, scenario)), 0, draws.PATIENTS)
+        tables, arm = draws.lookup_tables(cell_probabilities(design, scenario)), np.arange(design.max_n) % 2
+        outcome = np.array([draws.cell_of(draws.uniform(rng), *tables, each) for each in arm])
+        file = written(table(design, 0.0 * arm, arm, outcome - 1.0 * design.endpoint.horizon, outcome + 1))
+        measures = run_trials(design, [scenario], 1)[0].measures()
+        assert won(design, file, None) == [measures["success"][0], measures["harm"][0]], number
+        ends[measures["success"][0]] += 1
+    assert min(ends[True], ends[False]) >= 5
