@@ -3,11 +3,14 @@ import pkgutil
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import nbformat
 import pytest
 from helpers import DESIGNS, ROOT
 
+from trialcore.reporting.chapter import blocks_of
+from trialcore.reporting.execute import Task, execute
 from trialcore.reporting.kernels import write_kernelspec
 
 SUMMARY = ROOT / "notebooks/goldilocks/1_summary.ipynb"
@@ -38,11 +41,7 @@ def papermill(tmp_path, monkeypatch):
 
     def run(*options):
         command = [sys.executable, "-m", "papermill", SUMMARY, tmp_path / "out.ipynb", "-p", "quick", "True", *options]
-        for _ in range(2):  # papermill now and then waits for ever on a cell that has finished; only that is retried
-            done = subprocess.run([*command, "--execution-timeout", "120"], capture_output=True, text=True)
-            if "CellTimeoutError" not in done.stderr:
-                break
-        return done
+        return subprocess.run(command, capture_output=True, text=True)
 
     return run
 
@@ -56,3 +55,26 @@ def test_a_misspelt_parameter_is_an_error(papermill):
     done = papermill("-p", "desing", "mine.yml")
     assert done.returncode != 0
     assert "desing: unknown parameter; did you mean 'design'?" in done.stderr
+
+
+def executed(source, folder):
+    kernel = {"name": "python3", "display_name": "Python", "language": "python"}
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata={"kernelspec": kernel})
+    nbformat.write(notebook, folder / "one.ipynb")
+    return execute([Task(folder / "one.ipynb", {})], progress=False)[0]
+
+
+def test_progress_is_one_output_that_is_no_widget_and_stays_out_of_the_book(tmp_path):
+    """papermill can stall on a cell that draws in an Output widget."""
+    source = """
+from trialcore.simulation import progress
+progress._QUIET_SECONDS = 0
+with progress.progress_bar("Counting", 3) as advance:
+    for _ in range(3):
+        advance(1)
+"""
+    notebook = executed(source, tmp_path)
+    assert "widgets" not in notebook.metadata
+    (output,) = notebook.cells[0].outputs
+    assert "3/3" in output.data["text/html"]
+    assert [block.kind for block in blocks_of(notebook, Counter())] == ["code"]

@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,16 +39,6 @@ class _Kernel(KernelManager):
     def client(self, **options: Any) -> Any:
         # Under one identity, the kernel could route a reply to the last notebook's closing connection.
         self.lent = super().client(session=Session(key=self.session.key), **options)
-        receive = self.lent.shell_channel.get_msg
-
-        async def patiently(timeout: float | None = None) -> Any:
-            """Wait a second at a time, so that a missed ZeroMQ wake-up costs a second and not the build."""
-            while timeout is None:
-                with suppress(queue.Empty):
-                    return await receive(1)
-            return await receive(timeout)
-
-        self.lent.shell_channel.get_msg = patiently
         return self.lent
 
 

@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for work that turns out to be long."""
+"""A progress bar, on standard error or in a notebook, for work that turns out to be long."""
 
 import sys
 import time
@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 _QUIET_SECONDS = 1.0
+_NOTEBOOK_SECONDS = 0.2
 _LOG_SECONDS = 10.0
 
 
@@ -18,15 +19,29 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable
     console = Console(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, redirect_stdout=False)
     task = bar.add_task(label, total=total)
-    live = console.is_terminal or console.is_jupyter
     due = time.monotonic() + _QUIET_SECONDS
+    output = None
+
+    def draw_in_notebook() -> None:
+        # rich's own live display is an ipywidgets.Output. papermill answers those on the socket at which it awaits the
+        # cell's reply, and can then miss that reply and wait for ever.
+        from IPython.display import display
+
+        nonlocal output
+        table = bar.make_tasks_table(bar.tasks)
+        if output is None:
+            output = display(table, display_id=True)
+        else:
+            output.update(table)
 
     def advance(amount: int) -> None:
         nonlocal due
         bar.advance(task, amount)
         if show and time.monotonic() >= due:
-            due = time.monotonic() + _LOG_SECONDS
-            if live:
+            due = time.monotonic() + (_NOTEBOOK_SECONDS if console.is_jupyter else _LOG_SECONDS)
+            if console.is_jupyter:
+                draw_in_notebook()
+            elif console.is_terminal:
                 bar.start()
             else:
                 print(f"{label}: {bar.tasks[0].completed:,.0f} of {total:,}", file=sys.stderr, flush=True)
@@ -34,6 +49,7 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable
     try:
         yield advance
     finally:
+        if output is not None:
+            draw_in_notebook()
         if bar.live.is_started:
-            bar.refresh()  # in Jupyter, stopping would leave the last count drawn
             bar.stop()
