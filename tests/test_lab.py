@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from unittest import mock
 
 import pytest
 from helpers import DESIGNS
@@ -49,6 +50,15 @@ def run_all(tab, address):
     card = tab.locator(".report-card")
     card.wait_for(timeout=300_000)
     return card
+
+
+def test_jupyterlab_is_given_the_cache_that_a_relative_path_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TRIALCORE_CACHE", "kept")
+    lab = trialcore.lab
+    with mock.patch("subprocess.Popen") as start:
+        lab("avf")
+    assert start.call_args.kwargs["env"]["TRIALCORE_CACHE"] == str(tmp_path / "kept")
 
 
 @pytest.mark.parametrize("file", sorted(DESIGNS.glob("other_*.yml")), ids=lambda file: file.stem)

@@ -1,4 +1,5 @@
 import inspect
+import os
 import pkgutil
 import re
 import subprocess
@@ -78,3 +79,13 @@ with progress.progress_bar("Counting", 3) as advance:
     (output,) = notebook.cells[0].outputs
     assert "3/3" in output.data["text/html"]
     assert [block.kind for block in blocks_of(notebook, Counter())] == ["code"]
+
+
+def test_a_kernel_finds_the_cache_and_code_that_relative_paths_name(tmp_path, monkeypatch):
+    (tmp_path / "code").mkdir()
+    (tmp_path / "code/mine.py").write_text("from trialcore.locations import cache_folder")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TRIALCORE_CACHE", "kept")
+    monkeypatch.setenv("PYTHONPATH", "code", prepend=os.pathsep)
+    notebook = executed("import mine; print(mine.cache_folder())", tmp_path)
+    assert notebook.cells[0].outputs[0].text.strip() == str(tmp_path / "kept")

@@ -18,7 +18,6 @@ from jupyter_client.session import Session
 
 from trialcore.errors import BuildError
 from trialcore.reporting import kernels
-from trialcore.simulation import cluster
 from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 
@@ -58,11 +57,7 @@ def _kernels(count: int) -> Iterator["queue.Queue[_Kernel]"]:
                 )
                 client = "jupyter_client.asynchronous.AsyncKernelClient"
                 kernel = _Kernel(kernel_name=kernels.NAME, kernel_spec_manager=specs, client_class=client, **local)
-                kernel.start_kernel(
-                    cwd=private,
-                    stdout=subprocess.DEVNULL,
-                    env={**os.environ, cluster.VARIABLE: cluster.address() or ""},
-                )
+                kernel.start_kernel(cwd=private, stdout=subprocess.DEVNULL, env=kernels.environment())
                 started.append(kernel)
                 idle.put(kernel)
             yield idle

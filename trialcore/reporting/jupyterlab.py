@@ -49,7 +49,7 @@ def lab(
         ]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--allow-root")  # as in a container, where JupyterLab would otherwise not start
-        with subprocess.Popen(command, env={**os.environ, "JUPYTER_PATH": search}) as server:
+        with subprocess.Popen(command, env=kernels.environment() | {"JUPYTER_PATH": search}) as server:
             try:
                 return server.wait()
             except KeyboardInterrupt:

@@ -1,10 +1,22 @@
 """A Jupyter kernel on this very interpreter. A user's own ``python3`` kernel might hold another trialcore, or none."""
 
 import json
+import os
 import sys
 from pathlib import Path
 
+from trialcore.locations import cache_folder
+from trialcore.simulation import cluster
+
 NAME = "python3"
+
+
+def environment() -> dict[str, str]:
+    """The variables that give a kernel this process's cache, cluster and code, though it starts in another folder."""
+    settings = {"TRIALCORE_CACHE": str(cache_folder()), cluster.VARIABLE: cluster.address() or ""}
+    if search := os.environ.get("PYTHONPATH"):
+        settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, search.split(os.pathsep)))
+    return {**os.environ, **settings}
 
 
 def write_kernelspec(folder: Path) -> Path:
