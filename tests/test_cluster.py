@@ -14,6 +14,7 @@ from helpers import DESIGNS, cache_without_results, cli
 
 import trialcore
 from trialcore import InputError, calibrate, simulate
+from trialcore.simulation.pace import TURN_SECONDS
 
 TRIALS = 150_000
 
@@ -78,6 +79,22 @@ def test_a_report_simulates_its_notebooks_on_the_cluster(client, tmp_path, monke
 def test_a_long_run_is_sent_in_parts(client, alone, monkeypatch):
     monkeypatch.setattr("trialcore.simulation.cluster._AT_ONCE", 8)
     assert simulate("chill", [{}], trials=TRIALS, cache=False, scheduler=client.scheduler.address) == alone
+
+
+def test_a_chunk_that_takes_many_turns_is_finished(client, empty_cache):
+    def shorten(seconds):
+        from trialcore.simulation import pace
+
+        pace.TURN_SECONDS = seconds
+
+    client.run(shorten, 0)  # each turn is then one trial
+    before = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+    try:
+        found = simulate("chill", [{}], trials=30, scheduler=client.scheduler.address)
+    finally:
+        client.run(shorten, TURN_SECONDS)
+    assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) - before >= 30
+    assert found == simulate("chill", [{}], trials=30) == simulate("chill", [{}], trials=30, cache=False)
 
 
 @pytest.mark.parametrize(("lost", "message"), [("worker", "has had no worker"), ("scheduler", "lost tcp://")])

@@ -6,7 +6,9 @@ from helpers import cli
 
 import trialcore
 from trialcore import InputError, load_design, simulate
+from trialcore.designs import part
 from trialcore.designs.loading import PRESETS
+from trialcore.simulation.chunks import Order, run_orders
 from trialcore.simulation.run import run_trials
 
 
@@ -23,6 +25,16 @@ def test_one_worker_and_two_give_identical_trials(preset):
     )
     assert one.tobytes() == two.tobytes()
     assert one[:70].tobytes() == fewer.tobytes()
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_one_trial_a_call_gives_identical_trials(preset, monkeypatch):
+    design = load_design(preset)
+    job = part(design.family, "kernel").job(design, design._scenarios()[1])
+    at_once = np.zeros(200, job.record)
+    job.kernel(*job.inputs, np.uint64(7), 0, at_once)
+    monkeypatch.setattr("trialcore.simulation.pace._CALL_SECONDS", 0)
+    assert run_orders([Order(job, 7, 200)], cache=False)[0].tobytes() == at_once.tobytes()
 
 
 def test_the_cache_is_reused_for_a_rewording_and_for_nothing_else(empty_cache):

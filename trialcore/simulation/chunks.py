@@ -1,8 +1,15 @@
-"""Cutting work into chunks and running them on threads or a cluster."""
+"""Cutting work into chunks and running them on threads or a cluster.
+
+A chunk is one cache file, with the same bounds in every run. It is filled in turns, and saved after each.
+"""
 
 import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +18,11 @@ import numpy as np
 from trialcore.designs.base import Job
 from trialcore.simulation import cache as store
 from trialcore.simulation import cluster
+from trialcore.simulation.pace import TURN_SECONDS, Pace
 from trialcore.simulation.progress import progress_bar
 from trialcore.stats.arrays import Array
+
+_TICK_SECONDS = 0.25
 
 
 class Order(NamedTuple):
@@ -28,6 +38,7 @@ class _Chunk(NamedTuple):
     first: int
     out: Array
     file: Path | None
+    pace: Pace
 
 
 def all_cores() -> int:
@@ -41,14 +52,16 @@ def run_orders(
     for order in orders:
         folder = store.folder_for(order.job, order.key) if cache else None
         out, size = np.zeros(order.trials, order.job.record), order.job.chunk
+        pace = Pace(order.job, order.key)
         results.append(out)
         chunks += [
-            _Chunk(order, first, out[first : first + size], folder and folder / f"{first}.npz")
+            _Chunk(order, first, out[first : first + size], folder and folder / f"{first}.npz", pace)
             for first in range(0, len(out), size)
         ]
     scheduler = cluster.address()
-    with progress_bar("Simulating trials", sum(map(len, results)), progress) as advance:
-        for done in _on_cluster(scheduler, chunks) if scheduler else _on_threads(workers or all_cores(), chunks):
+    work = _on_cluster(scheduler, chunks) if scheduler else _on_threads(workers or all_cores(), chunks)
+    with progress_bar("Simulating trials", sum(map(len, results)), progress) as advance, closing(work):
+        for done in work:
             advance(done)
     return results
 
@@ -60,34 +73,71 @@ def _take_cached(chunk: _Chunk) -> int:
     return len(held)
 
 
-def _keep(chunk: _Chunk) -> None:
-    if chunk.file:
-        store.store(chunk.file, chunk.out)
+def _keep(chunk: _Chunk, count: int) -> None:
+    # Another run may have got further with this chunk since it was read.
+    if chunk.file and (count == len(chunk.out) or count > len(store.load(chunk.file, chunk.out.dtype))):
+        store.store(chunk.file, chunk.out[:count])
 
 
-def _fill(chunk: _Chunk) -> int:
-    (job, key, _), held = chunk.order, _take_cached(chunk)
-    if held < len(chunk.out):
-        job.kernel(*job.inputs, np.uint64(key), chunk.first + held, chunk.out[held:])
-        _keep(chunk)
-    return len(chunk.out)
+def _on_threads(workers: int, chunks: list[_Chunk]) -> Generator[int, None, None]:
+    """Yields each count of trials done, and 0 while there is no news."""
+    waiting, stop = deque(chunks), threading.Event()
+    news = queue.SimpleQueue[int | BaseException]()
 
+    def fill(chunk: _Chunk) -> None:
+        if done := _take_cached(chunk):
+            news.put(done)
+        while done < len(chunk.out) and not stop.is_set():
+            count = chunk.pace.take_turn(chunk.first + done, chunk.out[done:])
+            done += count
+            _keep(chunk, done)
+            news.put(count)
 
-def _on_threads(workers: int, chunks: list[_Chunk]) -> Iterator[int]:
-    pool = ThreadPoolExecutor(workers)
+    def work() -> None:
+        while not stop.is_set():
+            try:
+                chunk = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                fill(chunk)
+            except BaseException as error:
+                return news.put(error)
+
+    # Not a ThreadPoolExecutor: Python would wait at exit for its threads, through a compilation or a very long trial.
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(min(workers, len(chunks)))]
+    left = sum(len(chunk.out) for chunk in chunks)
     try:
-        yield from pool.map(_fill, chunks)
+        for thread in threads:
+            thread.start()
+        while left:
+            try:
+                count = news.get(timeout=_TICK_SECONDS)
+            except queue.Empty:
+                count = 0
+            if isinstance(count, BaseException):
+                raise count
+            left -= count
+            yield count
     finally:
-        pool.shutdown(cancel_futures=True)  # so that Ctrl-C waits only for the chunks under way
+        stop.set()
+        end = time.monotonic() + 1.5 * TURN_SECONDS  # for the turns under way to be saved
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(0, end - time.monotonic()))
 
 
-def _on_cluster(scheduler: str, chunks: list[_Chunk]) -> Iterator[int]:
+def _on_cluster(scheduler: str, chunks: list[_Chunk]) -> Generator[int, None, None]:
     held = list(map(_take_cached, chunks))
     yield sum(held)
     lacking = [(chunk, have) for chunk, have in zip(chunks, held, strict=True) if have < len(chunk.out)]
     work = [(chunk.order.job, chunk.order.key, chunk.first + have, len(chunk.out) - have) for chunk, have in lacking]
-    for place, trials in cluster.compute(scheduler, work) if work else ():
+    for turn in cluster.compute(scheduler, work) if work else ():
+        if turn is None:
+            yield 0
+            continue
+        place, trials = turn
         chunk, have = lacking[place]
-        chunk.out[have:] = trials
-        _keep(chunk)
+        chunk.out[have : have + len(trials)] = trials
+        lacking[place] = chunk, have + len(trials)
+        _keep(*lacking[place])
         yield len(trials)

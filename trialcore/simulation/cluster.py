@@ -17,6 +17,7 @@ import trialcore
 from trialcore.designs.base import Job
 from trialcore.errors import InputError, extra
 from trialcore.locations import code_version
+from trialcore.simulation.pace import Pace
 from trialcore.stats.arrays import Array
 
 VARIABLE = "TRIALCORE_SCHEDULER"  # how a report's notebooks, and those in JupyterLab, learn of the cluster
@@ -87,34 +88,45 @@ def _compute(version: str, packed: bytes, key: int, first: int, count: int) -> A
     _refuse_other(_version(), version, "a worker")  # it may have joined since the first check
     module, name, inputs, record = pickle.loads(packed)
     out = np.zeros(count, record)
-    getattr(import_module(module), name)(*inputs, np.uint64(key), first, out)
-    return out
+    job = Job(getattr(import_module(module), name), inputs, record, count)
+    return out[: Pace(job, key).take_turn(first, out)]
 
 
-def compute(scheduler: str, work: Sequence[tuple[Job, int, int, int]]) -> Iterator[tuple[int, Array]]:
-    """For each (job, key, first, count), as it finishes: its place in ``work``, and its trials."""
+def compute(scheduler: str, work: Sequence[tuple[Job, int, int, int]]) -> Iterator[tuple[int, Array] | None]:
+    """Simulate each (job, key, first, count), in as many turns as it takes.
+
+    After each turn, yields its place in ``work`` and its next trials; and None while there is no news.
+    """
     # Kernels go by name, so that a worker uses its own compiled copy.
     packed = {
         id(job): pickle.dumps((job.kernel.__module__, job.kernel.__name__, job.inputs, job.record)) for job, *_ in work
     }
     waiting, finished = iter(enumerate(work)), queue.SimpleQueue[Any]()
-    places: dict[Any, int] = {}
+    sent: dict[Any, tuple[int, tuple[Job, int, int, int]]] = {}
+
+    def send(batch: dict[int, tuple[Job, int, int, int]]) -> None:
+        columns = zip(*((_version(), packed[id(job)], *rest) for job, *rest in batch.values()), strict=True)
+        for item, future in zip(batch.items(), client.map(_compute, *columns, pure=False), strict=True):
+            sent[future] = item
+            future.add_done_callback(finished.put)
+
     with _client(scheduler) as client:
         try:
             while True:
-                if len(places) <= _AT_ONCE // 2 and (batch := dict(islice(waiting, _AT_ONCE // 2))):
-                    columns = zip(*((_version(), packed[id(job)], *rest) for job, *rest in batch.values()), strict=True)
-                    for place, future in zip(batch, client.map(_compute, *columns, pure=False), strict=True):
-                        places[future] = place
-                        future.add_done_callback(finished.put)
-                if not places:
+                if len(sent) <= _AT_ONCE // 2 and (batch := dict(islice(waiting, _AT_ONCE // 2))):
+                    send(batch)
+                if not sent:
                     return
                 try:
                     future = finished.get(timeout=1)
                 except queue.Empty:  # Dask itself would wait for ever for a worker
                     _await_worker(client, scheduler)
+                    yield None
                     continue
-                yield places.pop(future), future.result()
+                (place, (job, key, first, count)), trials = sent.pop(future), future.result()
                 future.release()
+                yield place, trials
+                if len(trials) < count:
+                    send({place: (job, key, first + len(trials), count - len(trials))})
         except (OSError, CancelledError, import_module("distributed").KilledWorker) as error:
             raise ClusterError(f"scheduler: lost {scheduler}: {error}; finished chunks are kept") from None
