@@ -1,17 +1,32 @@
 """Interruptions, damage and sharing, with real processes."""
 
+import ast
+import functools
+import inspect
 import json
 import os
+import pkgutil
+import re
+import shutil
 import subprocess
+import symtable
 import sys
 import time
+from collections import defaultdict
+from importlib import import_module
+from pathlib import Path
 
 from helpers import cache_without_results
+from numba.extending import is_jitted
 
 import trialcore
 from trialcore import simulate
+from trialcore.locations import PACKAGE
+from trialcore.stats import jit
+from trialcore.stats.machine_code import MachineCode, sources_of
 
 TRIALS = 150_000
+KEYED_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}  # numba's version fixes llvmlite's
 
 
 def test_a_killed_run_resumes_and_two_runs_share_a_cache(tmp_path):
@@ -25,10 +40,11 @@ def test_a_killed_run_resumes_and_two_runs_share_a_cache(tmp_path):
         )
 
     with start() as first:
-        while first.poll() is None and not list((cache / "results").rglob("*.npz")):
+        while first.poll() is None and len(list((cache / "results").rglob("*.npz"))) < 2:
             time.sleep(0.01)
         first.kill()
-    kept = {file: file.stat().st_mtime_ns for file in (cache / "results").rglob("*.npz")}
+    *whole, _ = sorted((cache / "results").rglob("*.npz"), key=lambda file: int(file.stem))  # the last may be a part
+    kept = {file: file.stat().st_mtime_ns for file in whole}
     for run in [start(), start()]:
         assert json.loads(run.communicate()[0]) == [alone[0].to_dict()]
     assert 0 < len(kept) < len(list((cache / "results").rglob("*.npz")))
@@ -58,3 +74,75 @@ def test_compiled_code_is_reused_and_a_damaged_entry_is_compiled_again(tmp_path)
         assert run(tmp_path) == ["0.975", "0"]
     assert run(tmp_path) == ["0.975", "1"]
     assert run(entry / "no folder can be made here") == ["0.975", "0"]
+
+
+def test_a_change_to_a_shared_constant_moves_a_kernels_compiled_code(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "trialcore", ignore=shutil.ignore_patterns("__pycache__"))
+    program = "from trialcore.designs.goldilocks.kernel import _simulate as f; print(f._cache._folder)"
+
+    def folder_after_adding_to(name):
+        with (tmp_path / "trialcore" / name).open("a", encoding="utf-8") as file:
+            file.write("DAYS_PER_MONTH = 30.0\n")
+        return subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
+
+    first, unread, read = map(folder_after_adding_to, ("cli.py", "designs/writing.py", "designs/base.py"))
+    assert first == unread != read
+
+
+@functools.cache
+def definitions(module):
+    """By name, the statements at the top of a module that bind it or fill it in."""
+    found = defaultdict(list)
+    for statement in ast.parse(inspect.getsource(module)).body:
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+            statement.decorator_list = []  # they run in Python
+            found[statement.name].append(statement)
+            continue
+        for node in ast.walk(statement):
+            if isinstance(node, ast.alias):
+                found[node.asname or node.name.partition(".")[0]].append(statement)
+            elif isinstance(getattr(node, "ctx", None), ast.Store):
+                found[re.match(r"\W*(\w*)", ast.unparse(node))[1]].append(statement)
+    return found
+
+
+def globals_read(scope):
+    yield from (each.get_name() for each in scope.get_symbols() if each.is_global() and each.is_referenced())
+    for inner in scope.get_children():
+        yield from globals_read(inner)
+
+
+def modules_behind(module, dotted, seen):
+    """Each module that has a say in a global, through any chain of calls, imports and derived constants."""
+    name, _, rest = dotted.partition(".")
+    if (module, dotted) in seen or module.__name__.partition(".")[0] in KEYED_BY_VERSION or module is jit:
+        return
+    seen.add((module, dotted))
+    if inspect.ismodule(inner := getattr(module, name, None)):
+        yield from modules_behind(inner, rest, seen)
+        return
+    yield module
+    for statement in definitions(module).get(name, ()) if module.__name__.startswith("trialcore") else ():
+        if isinstance(statement, ast.ImportFrom):
+            (original,) = (alias.name for alias in statement.names if (alias.asname or alias.name) == name)
+            yield from modules_behind(import_module(statement.module), original, seen)
+        text = ast.unparse(statement)
+        for each in globals_read(symtable.symtable(text, name, "exec")):
+            for used in re.findall(rf"(?<![\w.]){each}\b(?:\.\w+)*", text):
+                yield from modules_behind(module, used, seen)
+
+
+def test_kernels_read_and_call_only_what_their_key_covers():
+    """Anything else could change, and leave stale machine code in use."""
+    names = [each.name for each in pkgutil.walk_packages([str(PACKAGE)], "trialcore.") if "__" not in each.name]
+    reached, outside = set(), set()
+    for module in map(import_module, names):
+        for name, kernel in vars(module).items():
+            if is_jitted(kernel) and kernel.py_func.__module__ == module.__name__:
+                assert isinstance(kernel._cache, MachineCode), f"{module.__name__}.{name} bypasses stats.jit"
+                for source in modules_behind(module, name, set()):
+                    reached.add(source.__name__)
+                    if not any(map(Path(source.__file__).is_relative_to, sources_of(kernel.py_func))):
+                        outside.add(f"{module.__name__}.{name} depends on {source.__name__}")
+    assert {"trialcore.designs.base", "trialcore.stats.draws"} <= reached
+    assert not sorted(outside)

@@ -25,11 +25,11 @@ def cache_folder() -> Path:
 
 
 @cache
-def source_hash(*folders: Path) -> str:
-    """A digest of the Python source under the folders, the same on every platform."""
+def source_hash(*paths: Path) -> str:
+    """A digest of these Python files and of those under these folders, the same on every platform."""
     digest = hashlib.sha256()
-    for folder in folders:
-        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
+    for path in paths:
+        for file in [path] if path.is_file() else sorted(path.rglob("*.py"), key=Path.as_posix):
             digest.update(file.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:12]
 

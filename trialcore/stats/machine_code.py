@@ -23,13 +23,17 @@ from trialcore.locations import PACKAGE, cache_folder, source_hash
 _CHECKSUM_BYTES = 32
 
 
+def sources_of(function: Callable[..., Any]) -> tuple[Path, ...]:
+    """Where a kernel may find its functions and constants, all of which numba builds into it. A test holds this."""
+    return PACKAGE / "stats", PACKAGE / "designs" / "base.py", Path(inspect.getfile(function)).parent
+
+
 class MachineCode(caching.NullCache):
-    """One function's entries. A kernel calls only ``stats`` and its own folder, so they are filed under both."""
+    """One function's entries, filed under a digest of its sources."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__name__}"
-        version = source_hash(PACKAGE / "stats", Path(inspect.getfile(function)).parent)
-        self._folder = cache_folder() / "compiled" / version
+        self._folder = cache_folder() / "compiled" / source_hash(*sources_of(function))
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         key = repr((str(signature), codegen.magic_tuple(), numba.__version__, np.__version__, sys.version))
