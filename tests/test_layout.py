@@ -4,7 +4,10 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 
+import nbformat
 from helpers import ROOT
 
 PACKAGE = ROOT / "trialcore"
@@ -47,3 +50,29 @@ def test_light_commands_load_no_heavy_library():
     ):
         loaded = subprocess.check_output([sys.executable, "-c", f"import sys; {names}; print(*sys.modules)"], text=True)
         assert not heavy & set(loaded.split()), names
+
+
+def libraries(source):
+    """The outside packages that code imports, by a statement or by a name given to `import_module` or `extra`."""
+    names = set(re.findall(r'\b(?:import_module|extra)\(\s*"([\w.]+)"', source))
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            names.add(node.module)
+    return {name.partition(".")[0] for name in names} - {"trialcore", *sys.stdlib_module_names}
+
+
+def test_every_imported_library_is_declared_with_a_lower_bound():
+    def plain(name):
+        return re.sub(r"[-_.]+", "-", name).lower()
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
+    declared = {plain(line.partition(">=")[0]) for line in project["dependencies"] + extras if ">=" in line}
+    sources = [file.read_text(encoding="utf-8") for file in PACKAGE.rglob("*.py")]
+    for file in ROOT.glob("notebooks/*/*.ipynb"):
+        sources += [cell.source for cell in nbformat.read(file, as_version=4).cells if cell.cell_type == "code"]
+    used, providers = set().union(*map(libraries, sources)), packages_distributions()
+    assert {"numpy", "IPython", "pyreadstat", "typst"} <= used
+    assert not {name for name in used if declared.isdisjoint(map(plain, providers.get(name, [name])))}
