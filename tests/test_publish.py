@@ -1,9 +1,12 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from trialcore import BuildError, InputError
-from trialcore.reporting.publish import RECORD, publish, workspace
+from trialcore.reporting.publish import RECORD, is_current, publish, refuse_to_overwrite, workspace
 
 
 def build(output, files):
@@ -58,3 +61,93 @@ def test_a_move_that_fails_is_undone(tmp_path, monkeypatch):
     assert contents(tmp_path) == {"html/index.html": "1", "report.pdf": "1"}
     monkeypatch.undo()
     build(tmp_path, {"html/index.html": "2", "report.pdf": "2"})
+
+
+# A build that dies with no chance to tidy up, just before its nth move, or with none before it publishes.
+DYING = """
+import os, pathlib, sys
+from trialcore.reporting.publish import publish, workspace
+output, left, rename = pathlib.Path(sys.argv[1]), int(sys.argv[2]), pathlib.Path.rename
+
+def dying(source, target):
+    global left
+    left -= 1
+    return rename(source, target) if left else os._exit(9)
+
+pathlib.Path.rename = dying
+with workspace(output) as scratch:
+    (scratch / "built/html").mkdir(parents=True)
+    for name in ("html/index.html", "report.pdf"):
+        (scratch / "built" / name).write_text("2")
+    publish(scratch / "built", output) if left else os._exit(9)
+"""
+
+
+def killed_build(output, move):
+    build(output, {"html/index.html": "1", "report.pdf": "1"})
+    (output / "html/CNAME").write_text("mine")
+    assert subprocess.run([sys.executable, "-c", DYING, output, str(move)]).returncode == 9
+    (left,) = output.glob(".building-*")
+    return left
+
+
+@pytest.mark.parametrize(("move", "version"), list(enumerate("1111222")))
+def test_a_killed_build_is_cleared_away_and_leaves_one_whole_report(tmp_path, move, version):
+    left = killed_build(tmp_path, move)
+    refuse_to_overwrite(tmp_path, ["html/index.html", "report.pdf"])  # as a build begins
+    assert not left.exists()
+    assert contents(tmp_path) == {"html/index.html": version, "report.pdf": version, "html/CNAME": "mine"}
+    build(tmp_path, {"html/index.html": "3", "report.pdf": "3"})
+
+
+def test_a_first_build_whose_move_fails_leaves_nothing(tmp_path, monkeypatch):
+    rename, refusals = Path.rename, [PermissionError("in use")]
+
+    def locked_once(source, target):
+        if source.name == "report.pdf" and refusals:
+            raise refusals.pop()
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", locked_once)
+    with pytest.raises(BuildError, match="in use"):
+        build(tmp_path, {"html/index.html": "1", "report.pdf": "1"})
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_report_that_cannot_be_put_back_is_kept(tmp_path):
+    left = killed_build(tmp_path, 4)
+    (tmp_path / "report.pdf").write_text("mine")
+    with pytest.warns(UserWarning, match="could not be put back"):
+        is_current(tmp_path, "")
+    assert (tmp_path / "report.pdf").read_text() == "mine"
+    assert (left / "retired/report.pdf").read_text() == "1"
+
+
+def test_a_live_build_and_a_users_folder_are_not_cleared_away(tmp_path):
+    (tmp_path / ".building-plans").mkdir()
+    (tmp_path / ".building-plans/lock").write_text("mine")
+    with workspace(tmp_path) as live:
+        (live / "page").write_text("under way")
+        build(tmp_path, {"report.pdf": "1"})
+        subprocess.run([sys.executable, "-c", DYING, tmp_path, "-1"], check=True)
+        assert (live / "page").exists()
+    assert contents(tmp_path) == {".building-plans/lock": "mine", "html/index.html": "2", "report.pdf": "2"}
+
+
+def test_a_disk_without_locks_can_be_built_on(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("no locks available")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    build(tmp_path, {"report.pdf": "1"})
+    assert contents(tmp_path) == {"report.pdf": "1"}
+
+
+def test_a_report_is_not_built_in_an_owner_only_folder(tmp_path):
+    """On Windows, the report would keep that folder's permissions."""
+    usual = os.umask(0o022)
+    try:
+        with workspace(tmp_path) as scratch:
+            assert scratch.stat().st_mode & 0o055 == 0o055
+    finally:
+        os.umask(usual)

@@ -5,14 +5,14 @@ import json
 import os
 import shutil
 import signal
-import tempfile
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from trialcore.errors import BuildError, InputError
+from trialcore.reporting.scratch import RETIRED, clear_abandoned, new_scratch
 
 RECORD = ".trialcore-files.json"  # the files that builds wrote here, and so may replace
 
@@ -24,16 +24,12 @@ def _files(path: Path) -> list[Path]:
 
 def _read_record(output: Path) -> tuple[dict[str, str], str]:
     """The checksum of each file written, and the key of the last build."""
+    clear_abandoned(output)  # a killed build may have moved the record, or files that it lists
     try:
         record = json.loads((output / RECORD).read_text(encoding="utf-8"))
         return dict(record["files"]), record["build"]
     except (OSError, ValueError, KeyError, TypeError):
         return {}, ""
-
-
-def _record(output: Path, files: dict[str, str], key: str, scratch: Path) -> None:
-    (scratch / RECORD).write_text(json.dumps({"format": 1, "build": key, "files": files}, indent=0), encoding="utf-8")
-    os.replace(scratch / RECORD, output / RECORD)
 
 
 def _checksum(file: Path) -> str:
@@ -59,14 +55,15 @@ def refuse_to_overwrite(output: Path, names: Iterable[str]) -> None:
 @contextmanager
 def workspace(output: Path) -> Iterator[Path]:
     """A scratch folder inside the output folder, so that the finished build moves into place by renaming."""
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".building-", dir=output, ignore_cleanup_errors=True)
-    except OSError as error:
-        raise InputError(f"{output}: cannot be used as the output folder: {error.strerror}") from None
-    with scratch as folder:
+    with ExitStack() as stack:
         try:
-            yield Path(folder).absolute()
+            output.mkdir(parents=True, exist_ok=True)
+            clear_abandoned(output)
+            scratch = stack.enter_context(new_scratch(output))
+        except OSError as error:
+            raise InputError(f"{output}: cannot be used as the output folder: {error.strerror}") from None
+        try:
+            yield scratch
         except OSError as error:
             raise BuildError(f"the report could not be written: {error}") from error
 
@@ -96,22 +93,23 @@ def publish(built: Path, output: Path, key: str = "") -> None:
             if before.get(name) != _checksum(file):
                 (built / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(file, built / name, follow_symlinks=False)
-    retired = built.with_name("retired")
-    retired.mkdir()
+    kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}
+    record = {"format": 1, "build": key, "files": fresh | kept}
+    (built / RECORD).write_text(json.dumps(record, indent=0), encoding="utf-8")
+    entries.append(RECORD)  # it moves with the files that it lists
+    retired = built.with_name(RETIRED)
     moves = [(output / entry, retired / entry) for entry in entries if (output / entry).exists()]
     moves += [(built / entry, output / entry) for entry in entries]
     with _uninterrupted():
-        _record(output, before | fresh, "", built.parent)
+        retired.mkdir()
         for done, (source, target) in enumerate(moves):
             try:
                 source.rename(target)
             except OSError:  # on Windows, a document that is open in a viewer
                 for origin, moved in reversed(moves[:done]):
                     moved.rename(origin)
-                _record(output, before, "", built.parent)
+                retired.rmdir()
                 raise
-        kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}
-        _record(output, fresh | kept, key, built.parent)
     stale = [
         name
         for name in kept
