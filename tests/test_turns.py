@@ -104,7 +104,7 @@ def test_an_interruption_stops_the_threads(clock, empty_cache, monkeypatch):
 def test_ctrl_c_does_not_wait_for_a_kernel_that_never_returns():
     """As it might be in a first compilation, or one very long trial."""
     program = """
-import _thread, signal, sys, threading
+import _thread, atexit, gc, signal, sys, threading
 from trialcore.designs.base import Job
 from trialcore.simulation.chunks import Order, run_orders
 
@@ -112,10 +112,13 @@ def kernel(key, first, out):
     _thread.interrupt_main()
     threading.Event().wait()
 
+atexit.register(lambda: print(gc.get_freeze_count()))
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     run_orders([Order(Job(kernel, (), int, 5), 0, 5)], cache=False)
 except KeyboardInterrupt:
     sys.exit(130)
 """
-    assert subprocess.run([sys.executable, "-c", program], timeout=300).returncode == 130
+    done = subprocess.run([sys.executable, "-c", program], stdout=subprocess.PIPE, timeout=300)
+    assert done.returncode == 130
+    assert int(done.stdout) > 1000  # objects spared the last garbage collections

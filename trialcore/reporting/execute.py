@@ -1,5 +1,7 @@
 """Running notebooks with papermill."""
 
+import atexit
+import gc
 import os
 import queue
 import subprocess
@@ -113,6 +115,7 @@ def execute(tasks: Sequence[Task], progress: bool) -> list[Any]:
                     done.append(notebook)
                     advance(1)
             except KeyboardInterrupt:
+                atexit.register(gc.freeze)  # for a prompt exit, as in `run_orders`
                 notebook = tasks[len(done)].notebook
                 raise BuildError(f"interrupted while running {notebook.parent.name}/{notebook.name}") from None
             finally:

@@ -3,6 +3,8 @@
 A chunk is one cache file, with the same bounds in every run. It is filled in turns, and saved after each.
 """
 
+import atexit
+import gc
 import os
 import queue
 import threading
@@ -61,8 +63,12 @@ def run_orders(
     scheduler = cluster.address()
     work = _on_cluster(scheduler, chunks) if scheduler else _on_threads(workers or all_cores(), chunks)
     with progress_bar("Simulating trials", sum(map(len, results)), progress) as advance, closing(work):
-        for done in work:
-            advance(done)
+        try:
+            for done in work:
+                advance(done)
+        except KeyboardInterrupt:
+            atexit.register(gc.freeze)  # Python's last garbage collections can take seconds over numba's objects
+            raise
     return results
 
 
