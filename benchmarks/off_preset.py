@@ -62,4 +62,6 @@ def agreement() -> None:
         clear = sum(abs(gap) > -ndtri(0.025 / len(gaps)) * se for gap, se, _ in gaps)
         print(f"  {family}: {len(gaps)} probabilities, from {trials:,} trials; {clear} differ by more than noise")
         print(f"    mean gap {np.mean([abs(each[0]) for each in gaps]):.4f}; largest {gap:.4f} ({se:.4f}): {where}")
+        power, se, _ = max((each for each in gaps if each[2].startswith("success;")), key=lambda each: abs(each[0]))
+        print(f"    largest gap in success {power:.4f} ({se:.4f})")
         print(f"    largest gap in mean size {np.abs(sizes).max():.1%}", flush=True)

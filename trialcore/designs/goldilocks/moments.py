@@ -64,6 +64,16 @@ def _margin(rules: Rules, final: Array) -> tuple[float, Array]:
 
 
 @compiled
+def _skew_allowance(counts: Array) -> float:
+    """A lead in ranks can shrink further than it can grow, so on few patients a normal law is too sure of keeping it.
+
+    Skewness falls as the root of the count. The constants were fitted to the exact sampler, on 700 sparse looks of
+    other random designs than the benchmarks use. From 100 treated survivors on there is no allowance.
+    """
+    return 1 + 0.3 * max(1 / math.sqrt(counts[1, 1:].sum()) - 0.1, 0.0)
+
+
+@compiled
 def approximate_primary(rules: Rules, fit: Fit, counts: Array, unknown: Array) -> float:
     """The predictive probability that the Wilcoxon test succeeds once ``unknown`` more patients an arm are in."""
     p = fit.probabilities
@@ -95,4 +105,6 @@ def approximate_primary(rules: Rules, fit: Fit, counts: Array, unknown: Array) -
         by_intercept += shift
         by_slope += shift * days
     variance += delta_variance(fit.tilt, by_intercept, by_slope)
-    return normal_cdf(margin / math.sqrt(variance)) if variance > 0 else 1.0 * (margin > 0)
+    if not variance > 0:
+        return 1.0 * (margin > 0)
+    return normal_cdf(margin / math.sqrt(variance) / (_skew_allowance(counts) if margin > 0 else 1.0))

@@ -9,7 +9,7 @@ reconstructed:
     4.2% alive on the ventilator at day 28. `assumptions.survivors` is the rounded-down gamma that gives both.
   - >-
     **How an arm gains days** is unstated. Here the whole distribution is tilted exponentially, so mortality falls too
-    (`assumptions.effect_on`). Tilting survivors alone gives more power than was published.
+    (`assumptions.effect_on`). That was chosen with the published power in view: tilting survivors alone gives more.
   - >-
     **A look falls when its last patient completes follow-up**, with accrual going on. Blocks are used until then, and
     the strata are equally likely.
