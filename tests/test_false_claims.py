@@ -25,7 +25,7 @@ def follow(warning, design, folder):
     words = shlex.split(re.search("`trialcore (.*?)`", warning)[1].replace("DESIGN", "trial.yml"))
     done = cli(*words, cwd=folder)
     assert done.returncode == 0, done.stderr
-    return load_design(folder / "calibrated.yml")
+    return load_design(folder / words[-1])
 
 
 @pytest.mark.parametrize(
@@ -63,6 +63,8 @@ def test_calibration_varies_the_level_of_the_claim_concerned():
     assert all(each["survivor_effect"] for each in calibrate(VICTAS, vary="alpha.mortality", trials=5000).scenarios)
     with pytest.warns(UserWarning, match="success_mortality is a false claim"):
         assert calibrate(VICTAS, trials=10_000).field == "alpha.primary"
+    with pytest.warns(UserWarning, match="run this with the calibrated design"):  # a mild scenario loosens the level
+        assert calibrate(VICTAS, scenarios=[{"survivor_effect": 0.2}], trials=10_000).value > VICTAS.alpha.mortality
     with pytest.raises(InputError, match="needs no effect"):
         calibrate(VICTAS, scenarios=[{"mortality_effect": 0.05}])
 

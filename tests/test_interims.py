@@ -116,6 +116,13 @@ def test_deaths_can_wait_for_the_horizon():
     assert not any("ahead" in note for note in waiting.notes)
 
 
+def test_an_undated_look_that_counts_deaths_at_once_says_so():
+    design, folder = case("futility-obeyed")
+    data = pd.read_csv(folder / "patients.csv").drop(columns="randomized")
+    data.loc[data.index[data.died == 0][-90:], "free_days"] = np.nan
+    assert any("deaths may weigh too much" in note for note in interim(design, data).notes)
+
+
 def test_the_bias_of_early_deaths_is_shown_and_waiting_removes_it():
     changes = {"endpoint.scoring": "alive_and_free", "assumptions.accrual_per_month": 100, "simulation.trials": 2000}
     design = load_design("chill", changes | {"simulation.null_trials": 40_000, "boundaries.spending": "pocock"})

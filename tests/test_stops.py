@@ -72,7 +72,7 @@ def test_an_overruled_binding_stop_loses_the_lowered_boundary(looks):
     design, data, record = files("binding-futility-overruled")
     found = analyze(design, data, previous=up_to(record, looks))
     assert (found.success, boundary(found)) == (False, pytest.approx(2.014, abs=5e-4))
-    assert "binding futility stop was overruled" in " ".join(found.notes)
+    assert "does not count on the rule" in " ".join(found.notes)
 
 
 def test_it_loses_it_at_the_next_look_too():
@@ -81,9 +81,21 @@ def test_it_loses_it_at_the_next_look_too():
     assert found.statistics["upper_boundary"] == pytest.approx(boundaries([0.25, 0.5, 0.75], final=False)[-1], abs=1e-3)
 
 
+def test_an_amendment_cannot_bind_a_look_that_went_on():
+    design, data, record = files("binding-futility-overruled")
+    record["looks"][1] |= {"decision": "continue", "stop": False}  # as under a milder rule than today's
+    assert boundary(analyze(design, data, previous=record)) == pytest.approx(2.014, abs=5e-4)
+
+
+def test_a_stop_said_to_be_obeyed_needs_its_record():
+    design, data, _ = files("futility-obeyed")
+    with pytest.raises(InputError, match="give that of the look that stopped the trial"):
+        analyze(design, data, overruled=False)
+
+
 def test_the_lowered_boundary_needs_a_record_or_the_users_word():
     design, data, record = files("binding-futility-overruled")
-    record["looks"][1] |= {"decision": "continue", "stop": False}
+    record["looks"][1] |= {"decision": "continue", "stop": False, "z": 1.5}
     lowered = boundary(analyze(design, data, previous=record))
     assert lowered < 1.9
     assert boundary(analyze(design, data)) == pytest.approx(2.014, abs=5e-4)

@@ -84,18 +84,30 @@ def test_a_cox_model_drops_neither_the_dead_nor_the_living(outcome, lost, words)
     assert words in cox["problem"]
 
 
-def test_other_derived_times_end_when_the_patient_does():
+@pytest.mark.parametrize("unknown", ["prorate", "zero", "leave_out"])
+def test_other_derived_times_end_when_the_patient_does(unknown):
     data = pd.DataFrame(
         {
             "id": range(5),
             "arm": "New",
             "death_day": [None, None, None, 3, 40],
-            "withdrawn": [None, 14, 10, None, 5],
+            "withdrawn": [None, 14, 10, None, None],
             "icu_free": [20, 20, 0, None, 0],
         }
     )
     episodes = pd.DataFrame({"id": range(5), "start": 0, "end": [6, 4, None, 3, 2]})
-    study = study_of(data, episodes, **{"data.unknown": "prorate"})
+    study = study_of(data, episodes, **{"data.unknown": unknown})
     assert np.round(times(study, "days_on_support"), 2).tolist() == [[6, 1], [4, 1], [10, 0], [28, 0], [2, 1]]
     assert times(study, "hours_alive") == [(672, 0), (336, 0), (240, 0), (72, 1), (672, 0)]
     assert times(study, "days_not_free.icu_free") == [(8, 1), (8, 1), (10, 0), (28, 0), (28, 0)]
+
+
+def test_a_survivor_with_no_score_still_counts_as_alive():
+    data = pd.read_csv(FOLDER / "patients.csv").drop(columns="withdrawn")
+    plan = [{"name": "A", "model": m, "outcomes": [y]} for m, y in (("cox", "days_alive"), ("logistic", "died"))]
+    changes = {"data.unknown": "leave_out", "plan.analyses": plan}
+    whole = analyze(DESIGN, data, overrides=changes)
+    data.loc[data.index[data.death_day.isna()][:2], "free_days"] = np.nan
+    found = analyze(DESIGN, data, overrides=changes)
+    assert found.further == whole.further
+    assert "Survivors left out for want of a score, by arm: Usual, 2; New, 0." in found.notes[-1]

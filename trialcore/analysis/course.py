@@ -36,6 +36,14 @@ def course_of(
         raise InputError("overruled: no stop is on record; give the record of the look that said to stop (--previous)")
     course = Course(patients, looks, None, overruled is False)
     notes = [f"{_said(each)} A later look is on record, so that was overruled." for each in looks[:-1] if each.stop]
+    if course.obeyed and not (looks and looks[-1].stop):
+        if final and not course.complete(design):
+            raise InputError(
+                "obeyed: the last record has no stop; give that of the look that stopped the trial (--previous)"
+            )
+        notes.append(
+            "No stop is in the last record, so --obeyed is taken to mean that no unrecorded look called for one."
+        )
     if not looks:
         return course, notes
     last, enrolled = looks[-1], len(patients)

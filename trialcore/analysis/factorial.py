@@ -38,7 +38,7 @@ def resolution_of(design: Factorial, patients: pd.DataFrame) -> tuple[int, list[
     timed = scores[(scores > 0) & (scores < design.endpoint.horizon)]  # the others are whole however time is kept
     parts = int((timed % 1 > 0).sum())
     minutes = stated == "minutes" if stated else 2 * parts > len(timed)
-    if not parts or stated == "minutes":
+    if (stated and 2 * parts > len(timed) and minutes) or not (parts or minutes):
         return (MINUTES if minutes else 1), []
     taken = "recorded to the minute" if minutes else "recorded in whole days, and rounds those scores up"
     return (MINUTES if minutes else 1), [

@@ -20,7 +20,7 @@ from trialcore.designs.goldilocks.replay import Assessment, Interim, assess
 from trialcore.designs.goldilocks.rules import Decision, final_analysis, rules_of, stops, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.designs.priors import too_heavy
-from trialcore.patients.cohort import KNOWN, PENDING, Cohort
+from trialcore.patients.cohort import KNOWN, LEFT_OUT, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
 
@@ -37,12 +37,17 @@ def _counts(design: Goldilocks, known: pd.DataFrame) -> Array:
     return counts
 
 
-def _data_notes(design: Goldilocks, known: pd.DataFrame) -> list[str]:
-    rounded = (known.free_days % 1 > 0).sum()
-    z_days, z_deaths = z_statistics(rules_of(design), _counts(design, known))
+def _data_notes(design: Goldilocks, known: pd.DataFrame, course: Course) -> list[str]:
+    rounded, counts = (known.free_days % 1 > 0).sum(), _counts(design, known)
+    z_days, z_deaths = z_statistics(rules_of(design), counts)
+    unscored = course.patients.arm[(course.patients.status == LEFT_OUT) & course.patients.vital]
+    counts[:, 1] += np.bincount(unscored, minlength=2)
+    z_all = z_statistics(rules_of(design), counts)[1]
     return [
         *unheeded_harm(design.endpoint.short, z_days),
         *unheeded_harm("Mortality", z_deaths),
+        *[f"With the survivors who are left out, z for mortality is {z_all:.3f}, and not {z_deaths:.3f}."]
+        * bool(len(unscored)),
         *[f"This design counts whole days. Scores rounded to the nearest: {rounded:,}."] * bool(rounded),
     ]
 
@@ -83,7 +88,7 @@ def interim(design: Goldilocks, cohort: Cohort, course: Course, look: int, rng: 
         above = "above" if stops(decision) else "not above"
         rule, checks = f"The chance that mortality succeeds at the current size is {above} {early.success:g}.", []
     allocation = {} if stops(decision) else {"all": dict.fromkeys(design._arms(), 0.5)}
-    notes = [*close_calls(checks), *_prior_notes(reachable, assessed, rng, draws), *_data_notes(design, known)]
+    notes = [*close_calls(checks), *_prior_notes(reachable, assessed, rng, draws), *_data_notes(design, known, course)]
     notes += counted_on_futility(course)
     return Findings(decision.name.lower(), bool(stops(decision)), rule, found, {}, allocation, notes, {})
 
@@ -96,11 +101,11 @@ def final(design: Goldilocks, known: pd.DataFrame, course: Course) -> tuple[list
     elif early and before_main:
         stop = Decision.EXPECT_MORTALITY
         notes.append("Enrolment ended early, before any main look, so mortality is tested first.")
-    elif len(course.patients) < design.max_n:
+    elif not course.complete(design):
         notes.append(
             "No interim record says why enrolment ended early. The tests suppose that it was not for futility."
         )
-    notes += _data_notes(design, known)
+    notes += _data_notes(design, known, course)
     rules, counts = rules_of(design), _counts(design, known)
     (z_days, z_deaths), (days, deaths) = z_statistics(rules, counts), final_analysis(rules, stop, counts)
     short, alpha = design.endpoint.short, design.alpha

@@ -13,7 +13,7 @@ from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.errors import InputError, check_whole
-from trialcore.patients.cohort import KNOWN, LATER, PENDING, ZEROED, Cohort, left_early
+from trialcore.patients.cohort import KNOWN, LATER, LEFT_OUT, PENDING, ZEROED, Cohort, left_early
 from trialcore.stats.draws import ANALYSIS, stream
 
 DRAWS = 100_000
@@ -104,14 +104,16 @@ def _unknown_by_arm(design: Any, patients: pd.DataFrame, interim: bool) -> list[
     """What was assumed of patients whose outcome was not seen. An arm that has more of them is biased by it."""
     known = patients[patients.status == KNOWN]
     late = " If their forms are only late, that biases this look." * interim
+    survivors = " Deaths are all kept, so that makes their arm look worse in every primary test."
     kinds = [
-        ("Scored as no free day for want of an outcome", known.reason.str.endswith(ZEROED), late),
-        ("Left before the horizon, and scored as alive", left_early(known, design.endpoint.horizon), ""),
+        ("Scored as no free day for want of an outcome", known[known.reason.str.endswith(ZEROED)], late),
+        ("Left before the horizon, and scored as alive", known[left_early(known, design.endpoint.horizon)], ""),
+        ("Survivors left out for want of a score", patients[(patients.status == LEFT_OUT) & patients.vital], survivors),
     ]
     return [
         f"{what}, by arm: {'; '.join(f'{name}, {n:,}' for name, n in zip(design._arms(), counts, strict=True))}.{more}"
         for what, which, more in kinds
-        if (counts := np.bincount(known.arm[which], minlength=len(design._arms()))).any()
+        if (counts := np.bincount(which.arm, minlength=len(design._arms()))).any()
     ]
 
 

@@ -62,7 +62,9 @@ def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], lis
         if each.decision not in decisions:
             raise InputError(f"{where}: decision: '{each.decision}' is unknown; {suggest(each.decision, decisions)}")
     amended = record.design_hash != design_hash(design)
-    return record.looks, ["The design file has changed since the last look. Earlier decisions stand."] * amended
+    binds = getattr(getattr(design, "futility", None), "binding", False)
+    then = " The boundaries suppose that today's binding futility rule was in force at those looks too." * binds
+    return record.looks, [f"The design file has changed since the last look. Earlier decisions stand.{then}"] * amended
 
 
 def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:

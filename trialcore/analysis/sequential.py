@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
 from trialcore.analysis.primary import compare_endpoint, ended_early, endpoint_order, one_sided, unheeded_harm
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.sequential import outlook
 from trialcore.designs.sequential import rules as design_rules
@@ -35,16 +36,26 @@ def _z(design: Sequential, known: pd.DataFrame) -> float:
     return design_rules.z_statistic(design_rules.rules_of(design), counts)
 
 
+def _fraction(design: Sequential, look: Entry) -> float:
+    return (look.information or 0) / (design.max_n / 4)
+
+
 def _schedule(design: Sequential, known: pd.DataFrame, course: Course, look: int) -> tuple[Rules, Schedule, list[str]]:
     """The rules that still hold, the looks up to this one, and any notes. Alpha that was spent stays spent."""
     rules, treated, notes = design_rules.rules_of(design), float(known.arm.sum()), []
     t = design_rules.information(rules, len(known) - treated, treated, 0.0)
-    held = [((each.information or 0) / (design.max_n / 4), each.alpha_spent or 0, each.look) for each in course.looks]
+    held = [(_fraction(design, each), each.alpha_spent or 0, each.look) for each in course.looks]
     if look == design.max_n:  # a population smaller than a look's cannot have taken part in it
         held = [each for each in held if each[0] < t - 1e-6]
     elif held and t < held[-1][0] + 1e-6:
         raise InputError("previous: the data hold no more information than they did at the last look")
     alpha = rules.alpha if look == design.max_n else spent(rules.spending, rules.gamma, rules.alpha, t)
+    if look < design.max_n and t >= 1:
+        notes.append(
+            "This look has all the planned information, so it spends all the alpha, and leaves none for later."
+        )
+    elif held and max(each[1] for each in held) >= alpha:
+        notes.append("Earlier looks spent all the alpha that is due by now, so no result can be significant here.")
     held.append((t, alpha, look))
     supposed = [
         (n / design.max_n, min(spent(rules.spending, rules.gamma, rules.alpha, n / design.max_n), by_then), n)
@@ -59,10 +70,16 @@ def _schedule(design: Sequential, known: pd.DataFrame, course: Course, look: int
         )
     fractions, cumulative, looks = map(np.array, zip(*sorted(held + supposed), strict=True))
     futility = design.futility.looks if design.futility else ()
-    if rules.binding and any(each.decision == "futility" for each in course.overruled()):
+    # An amendment cannot bind a look that has been held. The margin is for an interpolated futility boundary.
+    passed_over = any(
+        each.look in futility and (each.z or 0) < design_rules.futility_bound(rules, _fraction(design, each)) - 0.01
+        for each in course.looks
+    )
+    if rules.binding and (passed_over or any(each.decision == "futility" for each in course.overruled())):
         rules = rules._replace(binding=False)
         notes.append(
-            "A binding futility stop was overruled, so the boundary is the one that does not count on the rule."
+            "The trial went on from a z at which the binding futility rule says to stop, so the boundary is the one "
+            "that does not count on the rule."
         )
     elif rules.binding and not course.obeyed and any(n in futility for *_, n in supposed):
         rules = rules._replace(binding=False)
@@ -83,6 +100,11 @@ def _lone_strata(known: pd.DataFrame) -> list[str]:
 
 def _early_deaths(design: Sequential, known: pd.DataFrame, patients: pd.DataFrame) -> list[str]:
     """Deaths of patients who came after the first who is still pending."""
+    if known.randomized.isna().all() and (pending := (patients.status == PENDING).sum()) and known.died.any():
+        return [
+            f"Deaths count at once, and {pending:,} patients are pending, so deaths may weigh too much. Give the "
+            "dates of randomization to see by how much."
+        ]
     early = known.randomized >= patients.randomized[patients.status == PENDING].min()
     if early.sum() <= _NOTABLE * len(known):
         return []

@@ -13,7 +13,7 @@ from trialcore.designs.analysis_plan import EVERYONE, Rule
 from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.errors import InputError, suggest
 from trialcore.patients import cells
-from trialcore.patients.cohort import KNOWN, Cohort, left_early
+from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
 
@@ -42,11 +42,11 @@ class Study:
         known = patients.status == KNOWN
         makers = {
             "free_days": lambda: patients.free_days,
-            "died": lambda: patients.died.astype(float).where(known),
+            "died": lambda: patients.died.astype(float).where(known | patients.vital),
             "rank": lambda: pd.Series(endpoint_order(self.design, patients)).where(known).rank(),
             "days_on_support": lambda: horizon - patients.free_days,
             "liberated": lambda: (patients.free_days > 0).astype(float).where(known),
-            "days_alive": lambda: patients.died_after.where(patients.died, horizon).where(known),
+            "days_alive": lambda: patients.died_after.where(patients.died, horizon).where(known | patients.vital),
             "hours_alive": lambda: 24 * self._derived("days_alive"),
             "followed_up": lambda: (patients.died | ~(patients.withdrew_after < horizon)).astype(float),
             "months": lambda: (patients.randomized - patients.randomized.min()) / DAYS_PER_MONTH,
@@ -151,10 +151,9 @@ class Study:
         listed = [population.name for population in self.plan.populations]
         return [EVERYONE, *(listed or ["Per protocol"] * self.cohort.table.has(PER_PROTOCOL))]
 
-    def population(self, name: str, with_withdrawn: bool = False) -> pd.DataFrame:
-        """Its patients with an outcome, each under the arm that it is analysed in."""
-        withdrawn = left_early(self.patients, self.design.endpoint.horizon) & with_withdrawn
-        known = self.patients[(self.patients.status == KNOWN) | withdrawn]
+    def population(self, name: str, also: pd.Series | bool = False) -> pd.DataFrame:
+        """Its patients with an outcome, and ``also`` these, each under the arm that it is analysed in."""
+        known = self.patients[(self.patients.status == KNOWN) | also]
         if name == EVERYONE:
             return known
         spec = next((each for each in self.plan.populations if each.name == name), None)

@@ -37,7 +37,8 @@ def read_cohort(
     """Read, check and score. At an interim, patients short of follow-up are pending, as they are in simulation.
 
     The columns are id, arm and stratum (as numbers), randomized (a day), status, died (by the horizon), died_after and
-    withdrew_after (days), death_day, free_days and reason. A pilot needs no arms or strata.
+    withdrew_after (days), death_day, free_days, reason, vital (death or survival is known, even of one left out)
+    and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
     """
     read = Reader(design, data, episodes, pilot)
     table, names, horizon = read.table, read.names, read.horizon
@@ -68,11 +69,14 @@ def read_cohort(
     if len(set().union(*(each.zones for each in read.tables))) > 1:
         raise InputError(f"{table.name}: some times have a time zone and some have none; give all or none")
 
-    reason = status.copy()
+    reason, prorated = status.copy(), np.full(len(table), np.nan)
     due = np.flatnonzero((status == KNOWN) & np.isfinite(randomized))
     for row in map(int, due):
         history = None if support is None else support.get(row, [])
         score[row], reason[row] = _score(design, died[row], died_after[row], withdrew[row], score[row], history)
+        if history is not None and withdrew[row] < horizon - TINY:
+            prorated[row] = free_days.prorated(*_counting(design, history), withdrew[row])[0]
+    vital = (status == KNOWN) & ~np.isnan(died)
     _settle_unknown(read, status, score, reason)
     table.check(*read.tables[1:])
 
@@ -96,6 +100,8 @@ def read_cohort(
         "death_day": np.where(dead, np.maximum(np.ceil(died_after - TINY), 1), np.nan),
         "free_days": np.where(known, np.round(score * DAY) / DAY, np.nan),
         "reason": reason,
+        "vital": vital,
+        "prorated": prorated,
     }
     return Cohort(pd.DataFrame(columns), strata, table, cutoff_text, read.notes)
 
@@ -143,10 +149,14 @@ def _follow_up(
     else:
         status[no_outcome] = PENDING
         read.notes.append(
-            "The file has no times of randomization, so patients with no outcome are taken as pending, and all others "
-            "as having completed follow-up."
+            "The file has no times of randomization, so patients with no outcome are taken as pending, and other "
+            "survivors as having completed follow-up."
         )
     return status, text
+
+
+def _counting(design: Any, episodes: list[Episode]) -> tuple[str, list[Episode], float, float]:
+    return design.data.definition, episodes, design.endpoint.horizon, design.data.shortest_period_hours / 24
 
 
 def _score(
@@ -160,7 +170,7 @@ def _score(
         return np.nan, "vital status is unknown"
     if episodes is None:
         return ready, "as given" if ready >= 0 else "free days are missing"
-    arguments = spec.definition, episodes, horizon, spec.shortest_period_hours / 24
+    arguments = _counting(design, episodes)
     if withdrew < horizon - TINY:
         return free_days.prorated(*arguments, withdrew) if spec.unknown == "prorate" else (np.nan, "withdrew")
     return free_days.free_days(*arguments)

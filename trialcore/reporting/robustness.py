@@ -48,7 +48,7 @@ class Robustness:
         possible = is_possible(self.design, fields, scenario)
         return run_variant(self.design, fields, scenario, trials) if possible else None
 
-    def _judge(self, cases: Sequence[tuple[Variant, WorstError]], where: str) -> None:
+    def _judge(self, cases: Sequence[tuple[Variant, WorstError]], where: str, advice: str = "") -> None:
         """The highest of several estimates is high partly by luck, so it is run again, at length and on fresh seeds."""
         if not cases:
             return
@@ -65,6 +65,7 @@ class Robustness:
             self.page.warn(
                 f"{found}, which is above its target of {target} by more than simulation noise. "
                 + cure_in_words(self.design, worst.metric, high, fields, scenario)
+                + advice
             )
         elif high < self.stress.target:
             self.page.say(f"{found}, which is below its target of {target}.")
@@ -131,7 +132,8 @@ class Robustness:
         if hasattr(self.design, "deaths_count") and self.design.looks:
             from trialcore.reporting.sequential.early_deaths import describe  # it loads that family's kernels
 
-            self._judge(describe(self.page, self.null_trials), "if treatment delays deaths and prevents none")
+            advice = " Or remove the cause, with `deaths_count: at_horizon`." * (self.design.deaths_count == "at_once")
+            self._judge(describe(self.page, self.null_trials), "if treatment delays deaths and prevents none", advice)
 
     def _table(
         self, variants: Sequence[Variant], caption: str, promised: bool = True

@@ -180,9 +180,11 @@ def calibrate(
         raise InputError(
             f"{field}: {value:g} gave a {measure} of {confirmed.estimate:.4f} on fresh seeds; use more trials"
         )
-    unchecked = [each for each in partial_nulls(answer) if ({}, each) not in cases and not (for_power or given)]
+    unchecked = [each for each in partial_nulls(answer) if ({}, each) not in cases and not for_power]
     with cluster.using(scheduler):
-        others = excess_under_effects([run_variant(answer, {}, each, trials, progress) for each in unchecked])
+        others = excess_under_effects(
+            [run_variant(answer, {}, each, trials, progress) for each in unchecked], "the calibrated design"
+        )
     for note in others:
         warnings.warn(note, stacklevel=2)
     where = tuple(fields | departures(loaded, scenario) for fields, scenario in cases)

@@ -40,17 +40,19 @@ def cure(
     target = target or stress.target
     fields = {key: value for key, value in fields.items() if key not in as_promised(design)}
     pinned = {stress.target_field: target} if stress.target_field else {}  # or it would fall with the level
+    by_default = scenario in stress.partial_nulls  # and then with its fellows, any of which may be the worst
     words = ["trialcore calibrate DESIGN", *[f"--vary {field}"] * (field != stress.alpha_field)]
     words += [f"--type-one {target:g}"] * (target != stress.target and not pinned)
-    words += [f'--scenario "{flow(scenario)}"'] * bool(scenario)
+    words += [f'--scenario "{flow(scenario)}"'] * bool(scenario and not by_default)
     words += [f'--set "{key}={flow(value)}"' for key, value in (fields | pinned).items()]
     if rate > 3 * target:  # beyond the range that is searched by default
         level: Any = reduce(getattr, field.split("."), design)
         words.append(f"--between {level / 200:.2g} {level:g}")
-    return " ".join(words + ["-o calibrated.yml"] * (not fields))  # a file would keep the departures
+    file = "calibrated.yml" if field == stress.alpha_field else f"calibrated-{field.rpartition('.')[2]}.yml"
+    return " ".join(words + [f"-o {file}"] * (not fields))  # a file would keep the departures
 
 
-def excess_under_effects(runs: Sequence["Run"]) -> list[str]:
+def excess_under_effects(runs: Sequence["Run"], design: str = "this design and its overrides") -> list[str]:
     """Under an effect, a false claim would pass for power. The worst is said, if it is clearly above its target."""
     claims = [
         (run, name, run.measures()[name])
@@ -65,6 +67,6 @@ def excess_under_effects(runs: Sequence["Run"]) -> list[str]:
     (rate, se), where = mean_of(made), departures(run.design, run.scenario)
     return [
         f"In the scenario {flow(where)}, {name} is a false claim. It is made in {rate:.4f} of trials (Monte Carlo "
-        f"error {se:.4f}), above the one-sided target of {target:g}. To cure it: "
+        f"error {se:.4f}), above the one-sided target of {target:g}. To cure it, run this with {design}: "
         + cure(run.design, name, rate, {}, where)
     ]

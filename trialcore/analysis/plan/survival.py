@@ -6,8 +6,10 @@ import pandas as pd
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.patients.cohort import left_early
+from trialcore.patients.free_days import TINY
 
 SURVIVAL = ("cox", "kaplan_meier")
+_VITAL = ("died", "days_alive", "hours_alive")
 
 
 def own_event(outcome: str) -> str | None:
@@ -19,9 +21,11 @@ def own_event(outcome: str) -> str | None:
 
 
 def patients_of(study: Study, spec: Analysis, outcome: str) -> pd.DataFrame:
-    """A patient who left early has a censored time, even if left out of the primary analysis for want of a score."""
-    censoring = spec.model in SURVIVAL and own_event(outcome) is not None
-    return study.narrowed(study.population(spec.population, with_withdrawn=censoring), spec.among)
+    """One who is left out for want of a score may still have a vital status, or a censored time."""
+    also = study.patients.vital & (outcome in _VITAL)
+    if spec.model in SURVIVAL and own_event(outcome):
+        also |= left_early(study.patients, study.design.endpoint.horizon)
+    return study.narrowed(study.population(spec.population, also), spec.among)
 
 
 def time_and_event(
@@ -48,9 +52,12 @@ def _censored(
 ) -> tuple[pd.Series, pd.Series]:
     horizon = study.design.endpoint.horizon
     left, seen = left_early(patients, horizon), patients.withdrew_after * (24 if outcome == "hours_alive" else 1)
-    if outcome == "days_on_support":  # a prorated score stretched the days observed to the horizon
-        time = time.mask(patients.reason.str.contains("prorated"), time * np.floor(seen + 1e-7) / horizon)
-    cut = left & ~((event == 1) & (time <= seen))
+    if outcome == "days_on_support":  # by the episodes until then, whatever was made of the score
+        watched = left & patients.prorated.notna()
+        time = time.mask(watched, (1 - patients.prorated / horizon) * np.floor(seen + TINY))
+        event = event.mask(watched, 1.0 * (patients.prorated > 0))
+    # Whoever left was alive until then. Whether they were on support until then is known only from a score.
+    cut = left & ~((event == 1) & (time <= seen)) & (time.notna() | (outcome in _VITAL))
     if cut.any():
         study.notes.append("In the survival analyses, a patient who left before the event is censored on leaving.")
     return time.mask(cut, seen), event.mask(cut, 0.0)

@@ -73,5 +73,5 @@ def _lean(design: Goldilocks, pending: float) -> list[str]:
     return [
         f"The priors favour {'the treatment' if own > weak else 'stopping for futility'}. With identical arms at the "
         f"look at {look:,}, they put the chance of success at the maximum size at about {own:.2f}; weak ones "
-        f"give {weak:.2f}."
+        f"give {weak:.2f}. The usual cause is too large a priors.dirichlet."
     ] * (abs(own - weak) > PRIOR_SHIFT)
