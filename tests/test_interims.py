@@ -1,6 +1,7 @@
 """What a look reads: the chance of benefit, outcomes that arrive early, priors, and how time was kept."""
 
 import json
+import re
 import warnings
 from datetime import date, timedelta
 
@@ -220,3 +221,32 @@ def test_every_look_gives_the_same_json_twice(preset):
     cutoff = yaml.safe_load((EXAMPLES / "cutoffs.yml").read_text())[preset]
     first, second = (interim(preset, EXAMPLES / preset / "patients.csv", cutoff=cutoff, draws=1000) for _ in range(2))
     assert first.to_dict() == second.to_dict()
+
+
+def test_notes_on_lone_strata_and_on_alpha_that_is_all_spent():
+    design, folder = case("binding-futility-overruled")
+    data = pd.read_csv(folder / "patients.csv")
+    data.loc[data.index[data.arm == "Hypothermia"][:30], "stratum"] = "B"
+    changes = {"randomization.strata": ["A", "B"], "max_n": 300, "futility": None}
+    look = interim(design, data, cutoff=5000, overrides=changes)
+    assert "spends all the alpha" in " ".join(look.notes)
+    assert "strata that hold one arm only: 30 of 324" in " ".join(look.notes)
+
+
+def test_patients_left_out_have_used_up_their_places():
+    design, folder = case("long-horizon-prior")
+    data = pd.read_csv(folder / "patients.csv")
+    lost = data.index[data.died == 0][:20]
+    data.loc[lost, "free_days"] = np.nan
+    left_out = interim(design, data, draws=1000, overrides={"data.unknown": "leave_out"})
+    smaller = interim(design, data.drop(lost), draws=1000, overrides={"max_n": 580})
+    assert left_out.probabilities == smaller.probabilities
+
+
+def test_one_factors_mortality_is_not_shown_as_the_others():
+    """HFOV halves mortality and positioning does nothing, but most who lie prone had HFOV."""
+    arms = {"Supine/CMV": (100, 40), "Prone/CMV": (20, 8), "Supine/HFOV": (20, 4), "Prone/HFOV": (100, 20)}
+    rows = [(arm, k < dead, k % 20) for arm, (n, dead) in arms.items() for k in range(n)]
+    data = pd.DataFrame(rows, columns=["arm", "died", "free_days"]).rename_axis("id").reset_index()
+    notes = analyze("prospect", data, overrides={"plan": {}}).notes
+    assert any(re.match("Prone against Supine: crude.* 30.0% against 30.0%", note) for note in notes)

@@ -11,7 +11,7 @@ from helpers import ROOT
 
 from trialcore import InputError, analyze, load_design
 from trialcore.analysis.plan import fits
-from trialcore.analysis.study import Study
+from trialcore.analysis.study import Problem, Study
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.spec import planned
 from trialcore.patients.cohort import read_cohort
@@ -208,3 +208,22 @@ def test_the_check_of_proportional_hazards_against_r():
     two_terms = np.c_[DATA.group == "b", DATA.group == "c", DATA.arm == "Hypothermia", DATA.age].astype(float)
     checks = fits.cox(DATA.time.to_numpy(float), DATA.event.to_numpy(float), two_terms, 2).checks
     assert list(checks.values())[1] == pytest.approx(R["proportional_p"]["group"], rel=1e-5)
+
+
+def test_a_rule_for_one_arm_or_level_applies_to_it_alone():
+    arms = load_design("prospect")._arms()
+    data = pd.DataFrame({"id": range(4), "arm": arms, "died": 0, "free_days": 5})
+    for name, expected in {
+        "Prone": [0, 1, 0, 1],
+        "HFOV": [0, 0, 1, 1],
+        "Supine/CMV": [1, 0, 0, 0],
+        "Pron": None,
+    }.items():
+        flag = {"name": "flag", "any_of": [{"column": "free_days", "at_least": 1, "arm": name}]}
+        design = load_design("prospect", {"plan": {"flags": [flag]}})
+        study = Study(design, read_cohort(design, data))
+        if expected:
+            assert list(study.variable("flag")) == expected
+        else:
+            with pytest.raises(Problem, match="no arm is called 'Pron'"):
+                study.variable("flag")

@@ -37,11 +37,13 @@ def resolution_of(design: Factorial, patients: pd.DataFrame) -> tuple[int, list[
     scores, stated = patients.free_days[patients.status == KNOWN], design.data.resolution
     timed = scores[(scores > 0) & (scores < design.endpoint.horizon)]  # the others are whole however time is kept
     parts = int((timed % 1 > 0).sum())
-    minutes = stated == "minutes" if stated else 2 * parts > len(timed)
-    if (stated and 2 * parts > len(timed) and minutes) or not (parts or minutes):
-        return (MINUTES if minutes else 1), []
+    shown = "minutes" if 2 * parts > len(timed) else "days"
+    minutes = (stated or shown) == "minutes"
+    ticks, beyond_doubt = (MINUTES, stated == shown) if minutes else (1, not parts)
+    if beyond_doubt:
+        return ticks, []
     taken = "recorded to the minute" if minutes else "recorded in whole days, and rounds those scores up"
-    return (MINUTES if minutes else 1), [
+    return ticks, [
         f"Scores with a fraction of a day: {parts:,} of {len(timed):,}. The model takes time as {taken}"
         + (", as data.resolution says." if stated else ". Set data.resolution to days or minutes to settle it.")
     ]
@@ -71,9 +73,9 @@ def _allocation(design: Factorial, cohort: Cohort, found: Look, look: int) -> di
 def _after_drops(design: Factorial, course: Course) -> list[str]:
     """The record holds no patient, but the first so many to be randomized are those whom a look had."""
     arm, notes = course.patients.dropna(subset="randomized").sort_values("randomized").arm, []
-    for level, name in enumerate(levels(design)):
+    for name in levels(design):
         look = next((each for each in course.looks if name in each.dropped), None)
-        if look and (late := (arm.iloc[look.enrolled :] // 2 ** (level // 2) % 2 == level % 2).sum()):
+        if look and (late := arm.iloc[look.enrolled :].isin(design._arms_called()[name]).sum()):
             notes.append(f"Randomized to {name} after the cut-off of the look that dropped it: {late:,}.")
     return notes
 
@@ -109,15 +111,15 @@ def interim(design: Factorial, cohort: Cohort, course: Course, look: int, rng: A
         )
     if stray := set(earlier) - set(names):
         raise InputError(f"previous: dropped '{stray.pop()}', which is not a level of this design")
-    before, (method, data) = np.isin(names, earlier), data_of(design, cohort.patients, draws)
+    ticks, timing = resolution_of(design, cohort.patients)
+    before, (method, data) = np.isin(names, earlier), data_of(design, cohort.patients, draws, ticks)
     method = method._replace(rules=method.rules._replace(max_n=reachable_size(design, course)))
     found = analyse(rng, method, data, before)
-    checks = []
-    for level, name in enumerate(names):
-        now, at_max = (Estimate(float(p[level]), float(se[level])) for p, se in (found[:2], found[2:4]))
-        if is_open(before, level):
+    chances, checks = _chances(design, found, before), []
+    for name in names:
+        if now := chances.get(f"now.{name}"):
             checks.append((f"now.{name}", now, limits.success))
-        if is_open(found.dropped, level):
+        if now and (at_max := chances.get(f"max.{name}")):
             checks.append((f"max.{name}", at_max, limits.futility))
             if (found.dropped != before).any() and limits.futility_after_drop:
                 gain = now.estimate * limits.gain if limits.gain_is == "relative" else limits.gain
@@ -145,14 +147,14 @@ def interim(design: Factorial, cohort: Cohort, course: Course, look: int, rng: A
         "effective_draws": mixing.effective_draws,
     }
     notes = close_calls(checks) + ["The sampler has not converged; use more draws."] * (not mixing.converged())
-    notes += [*_prior_notes(design, method, data, before, found, rng), *resolution_of(design, cohort.patients)[1]]
+    notes += [*_prior_notes(design, method, data, before, found, rng), *timing]
     notes += [*counted_on_futility(course), *_after_drops(design, course)]
     stop = found.decision != Decision.CONTINUE
     return Findings(
         found.decision.name.lower(),
         stop,
         " ".join([*drops, why]),
-        _chances(design, found, before),
+        chances,
         statistics,
         {} if stop else _allocation(design, cohort, found, look),
         notes,

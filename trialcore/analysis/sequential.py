@@ -69,25 +69,32 @@ def _schedule(design: Sequential, known: pd.DataFrame, course: Course, look: int
             "If one came late, the boundary here is too low; give its record."
         )
     fractions, cumulative, looks = map(np.array, zip(*sorted(held + supposed), strict=True))
+    futile = np.isin(looks, design.futility.looks if design.futility else ())
+    if rules.binding and (why := _why_unbound(design, rules, course, [n for *_, n in supposed])):
+        rules = rules._replace(binding=False)
+        notes.append(why)
+    return rules, Schedule(fractions, np.maximum.accumulate(cumulative), futile), notes
+
+
+def _why_unbound(design: Sequential, rules: Rules, course: Course, unrecorded: list[int]) -> str | None:
+    """Why the boundaries can no longer count on a binding futility rule, if they cannot."""
     futility = design.futility.looks if design.futility else ()
     # An amendment cannot bind a look that has been held. The margin is for an interpolated futility boundary.
     passed_over = any(
         each.look in futility and (each.z or 0) < design_rules.futility_bound(rules, _fraction(design, each)) - 0.01
         for each in course.looks
     )
-    if rules.binding and (passed_over or any(each.decision == "futility" for each in course.overruled())):
-        rules = rules._replace(binding=False)
-        notes.append(
+    if passed_over or any(each.decision == "futility" for each in course.overruled()):
+        return (
             "The trial went on from a z at which the binding futility rule says to stop, so the boundary is the one "
             "that does not count on the rule."
         )
-    elif rules.binding and not course.obeyed and any(n in futility for *_, n in supposed):
-        rules = rules._replace(binding=False)
-        notes.append(
+    if not course.obeyed and any(n in futility for n in unrecorded):
+        return (
             "No record shows that the binding futility rule was obeyed, so the boundary does not count on it. Give "
             "the record, or say so with --obeyed."
         )
-    return rules, Schedule(fractions, np.maximum.accumulate(cumulative), np.isin(looks, futility)), notes
+    return None
 
 
 def _lone_strata(known: pd.DataFrame) -> list[str]:

@@ -114,9 +114,7 @@ class Study:
 
     def _arms(self, rule: Rule) -> list[int]:
         """Those that a rule applies to: all, one, or the two at a level of a factor."""
-        named = {name: [arm] for arm, name in enumerate(self.design._arms())}
-        for bit, factor in enumerate(getattr(self.design, "factors", ())):
-            named |= {name: [arm for arm in range(4) if arm >> bit & 1 == k] for k, name in enumerate(factor.levels)}
+        named = self.design._arms_called()
         if rule.arm and rule.arm not in named:
             raise Problem(f"no arm is called '{rule.arm}'; {suggest(rule.arm, named)}")
         return named[rule.arm] if rule.arm else list(range(len(self.design._arms())))

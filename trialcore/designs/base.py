@@ -137,6 +137,10 @@ class Design(Section):
         """The arms' names, in the order in which the kernel numbers them."""
         raise NotImplementedError
 
+    def _arms_called(self) -> dict[str, list[int]]:
+        """Each name that a file may use for arms, and their numbers."""
+        return {name: [arm] for arm, name in enumerate(self._arms())}
+
     def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
         """The overrides that give controls a pilot's outcomes, which come in the forms of `Survivors` and `Arm`."""
         raise NotImplementedError

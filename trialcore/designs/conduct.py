@@ -58,7 +58,7 @@ class Conducted(Design):
 
     @model_validator(mode="after")
     def _arms_exist(self) -> Self:
-        known = [*self._arms(), *(level for factor in getattr(self, "factors", ()) for level in factor.levels)]
+        known = self._arms_called()
         rules = [rule for population in self.plan.populations for rule in population.rules]
         named = [("data.arm_labels", name) for name in self.data.arm_labels.values()]
         for field, name in named + [("plan.populations.rules.arm", rule.arm) for rule in rules if rule.arm]:

@@ -17,6 +17,11 @@ class Weight(NamedTuple):
     lean: str  # what it says, to end a sentence
 
 
+def mortality_weight(beta: tuple[float, float]) -> Weight:
+    dead, alive = beta
+    return Weight("mortality_beta", dead + alive, f"it pulls each arm's mortality to {dead / (dead + alive):.0%}")
+
+
 def too_heavy(weights: Iterable[Weight], known: float) -> list[str]:
     """For a look with ``known`` outcomes in an arm."""
     return [

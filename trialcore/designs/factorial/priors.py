@@ -1,7 +1,7 @@
 """What a factorial design's priors are worth."""
 
 from trialcore.designs.factorial.spec import Factorial, Priors
-from trialcore.designs.priors import Weight, too_heavy
+from trialcore.designs.priors import Weight, mortality_weight, too_heavy
 from trialcore.stats.outcomes import mean_and_sd
 
 
@@ -9,11 +9,11 @@ def weights(design: Factorial) -> list[Weight]:
     """A gamma prior on a rate adds its shape to the survivors' shapes, and its own rate to their days on support."""
     priors, horizon = design.priors, design.endpoint.horizon
     free, sd = mean_and_sd(design.assumptions.survivors.distribution(horizon))
-    days, (low, high), (dead, alive) = horizon - free + 0.5, priors.shape_range, priors.mortality_beta
+    days, (low, high) = horizon - free + 0.5, priors.shape_range
     shape = min(max((days / max(sd, 0.1)) ** 2, low), high)
     added = f"it adds {1 / priors.rate_mean:,.0f} days on support, which count mostly against the base arm"
     return [
-        Weight("mortality_beta", dead + alive, f"it pulls each arm's mortality to {dead / (dead + alive):.0%}"),
+        mortality_weight(priors.mortality_beta),
         Weight("rate_mean", 1 / priors.rate_mean / days, added),
         Weight("effect_shape", priors.effect_shape / shape, "it pulls each factor's effect to zero"),
         Weight("interaction_shape", priors.interaction_shape / shape, "it pulls the interaction to zero"),

@@ -144,6 +144,9 @@ class Factorial(Conducted):
     def _arms(self) -> list[str]:
         return arms(self)
 
+    def _arms_called(self) -> dict[str, list[int]]:
+        return super()._arms_called() | dict(zip(levels(self), ([0, 2], [1, 3], [0, 1], [2, 3]), strict=True))
+
     def _contrasts(self) -> list[str]:
         return [" against ".join(reversed(factor.levels)) for factor in self.factors]
 

@@ -7,19 +7,15 @@ from trialcore.designs.goldilocks.model import arm_sizes, priors_of
 from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Priors, cell_probabilities
 from trialcore.designs.goldilocks.tuned import predict_primary
-from trialcore.designs.priors import PRIOR_SHIFT, Weight, too_heavy
+from trialcore.designs.priors import PRIOR_SHIFT, Weight, mortality_weight, too_heavy
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.outcomes import mean_and_sd
 
 
 def weights(design: Goldilocks, early: bool) -> list[Weight]:
     """Of the priors that a look reads."""
-    return [_beta(design)] if early else [*_of_free_days(design), _beta(design)]
-
-
-def _beta(design: Goldilocks) -> Weight:
-    dead, alive = design.priors.mortality_beta
-    return Weight("mortality_beta", dead + alive, f"it pulls each arm's mortality to {dead / (dead + alive):.0%}")
+    beta = mortality_weight(design.priors.mortality_beta)
+    return [beta] if early else [*_of_free_days(design), beta]
 
 
 def _of_free_days(design: Goldilocks) -> list[Weight]:
@@ -49,8 +45,9 @@ def weakened(design: Goldilocks) -> Goldilocks:
 def cautions(design: Goldilocks) -> list[str]:
     """For the first look of each kind, as the design's assumptions expect it to be."""
     pending = design.assumptions.accrual_per_month * design.endpoint.horizon / DAYS_PER_MONTH
-    known = max(design._looks()[0] - pending, 0) / 2 if design._looks() else np.inf
-    found = too_heavy([_beta(design)] * bool(design._looks()), known)
+    found = []
+    if design._looks():
+        found += too_heavy(weights(design, early=True), max(design._looks()[0] - pending, 0) / 2)
     if design.looks:
         found += too_heavy(_of_free_days(design), max(design.looks[0] - pending, 0) / 2)
     return found + _lean(design, pending)
@@ -62,10 +59,8 @@ def _lean(design: Goldilocks, pending: float) -> list[str]:
     if look is None:
         return []
     counts = cell_probabilities(design, design._scenario({})) * (look - pending) / 2
-    waiting, rng = (
-        np.round(arm_sizes(look) - counts.sum(axis=1)),
-        stream(np.uint64(design.simulation.seed), 0, ANALYSIS),
-    )
+    waiting = np.round(arm_sizes(look) - counts.sum(axis=1))
+    rng = stream(np.uint64(design.simulation.seed), 0, ANALYSIS)
     own, weak = (
         predict_primary(rng, rules_of(design), priors_of(each), counts, waiting)[1]
         for each in (design, weakened(design))

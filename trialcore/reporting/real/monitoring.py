@@ -15,7 +15,6 @@ from trialcore.reporting.text import escape, probability, sentence_case
 from trialcore.stats.estimates import Estimate
 
 SIMULATED = "These patients are simulated."
-_CHANCES = ("conditional_power", "chance_of_benefit")
 _WORDS = {
     "primary_now": "Free days succeed at the current size",
     "primary_max": "Free days succeed at the maximum size",
@@ -31,8 +30,6 @@ _WORDS = {
     "alpha_spent": "Alpha spent on one side",
     "information": "Information fraction",
     "z": "z",
-    "conditional_power": "Conditional power, {}",
-    "chance_of_benefit": "Chance of benefit, {}",
 }
 
 
@@ -44,11 +41,7 @@ def restored(text: str) -> Interim:
 
 def _label(key: str) -> str:
     kind, _, name = key.partition(".")
-    return (
-        _WORDS[kind].format(name.replace("_", " ") if kind in _CHANCES else name)
-        if kind in _WORDS
-        else sentence_case(key.replace("_", " ").replace(".", ", "))
-    )
+    return _WORDS[kind].format(name) if kind in _WORDS else sentence_case(key.replace("_", " ").replace(".", ", "))
 
 
 def introduce(page: Page, cohort: Cohort) -> None:
@@ -91,7 +84,7 @@ def _statistic(key: str, value: float | None) -> str:
     kind = key.partition(".")[0]
     if value is None:
         return "none"
-    if kind in _CHANCES:
+    if kind in ("conditional_power", "chance_of_benefit"):
         return probability(value)
     digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "allocation_error": 4, "alpha_spent": 6}.get(kind, 3)
     return f"{value:,.{digits}f}".replace("-", "−")
