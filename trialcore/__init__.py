@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from trialcore.analysis.allocation import randomize
+    from trialcore.analysis.checking import Check, check
     from trialcore.analysis.comparison import Comparison
     from trialcore.analysis.listing import derive
     from trialcore.analysis.pilot import fit
@@ -29,6 +30,7 @@ __all__ = [
     "Analysis",
     "BuildError",
     "Calibration",
+    "Check",
     "Comparison",
     "Design",
     "InputError",
@@ -38,6 +40,7 @@ __all__ = [
     "boundaries",
     "cache",
     "calibrate",
+    "check",
     "compare",
     "derive",
     "fit",
@@ -55,6 +58,7 @@ _HOMES = {
     "Analysis": "analysis.results",
     "BuildError": "errors",
     "Calibration": "simulation.calibration",
+    "Check": "analysis.checking",
     "Comparison": "analysis.comparison",
     "Design": "designs.base",
     "InputError": "errors",
@@ -64,6 +68,7 @@ _HOMES = {
     "boundaries": "designs.sequential.boundaries",
     "cache": "simulation.cache",
     "calibrate": "simulation.calibration",
+    "check": "analysis.checking",
     "compare": "analysis.two_groups",
     "derive": "analysis.listing",
     "fit": "analysis.pilot",

@@ -29,7 +29,10 @@ FormatOption = Annotated[str, typer.Option("--format", metavar="html,pdf,docx", 
 NewFileOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="A new file to write.")]
 DataArgument = Annotated[Path, typer.Argument(metavar="DATA", help="A table with a row per patient.")]
 ReportOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the report here.")]
-EpisodesOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Episodes of support, to derive free days.")]
+EpisodesOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Spells or days of support, to derive free days.")
+]
+VisitsOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Repeated measures.")]
 CutoffOption = Annotated[str | None, typer.Option(metavar="DATE", help="The data cut-off.")]
 PreviousOption = Annotated[Path | None, typer.Option(metavar="RECORD", help="The last interim's record.json.")]
 OverruledOption = Annotated[
@@ -195,6 +198,20 @@ def compare(
     decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="If the file is ambiguous.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
+    levels: Annotated[str, typer.Option(metavar="WORST,...,BEST", help="The order of an outcome in words.")] = "",
+    missing: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="A code for an unknown value. May repeat.")
+    ] = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MAPPING", help="What values mean, as 'CNSR: {0: yes, 1: no}'. May repeat."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="MAPPING", help="Which rows to read, as 'PARAMCD: OS'. May repeat.")
+    ] = None,
+    patient: Annotated[
+        str | None, typer.Option("--id", metavar="COLUMN", help="The identifier, to hold patients to a row each.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Compare two groups by ranks."""
@@ -211,8 +228,30 @@ def compare(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        levels=levels,
+        missing=missing or (),
+        values=values or (),
+        where=where or (),
+        id=patient,
     )
     _show(result, as_json)
+
+
+@app.command()
+def check(
+    design: DesignArgument,
+    data: DataArgument,
+    episodes: EpisodesOption = None,
+    visits: VisitsOption = None,
+    cutoff: CutoffOption = None,
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Say how patient files are read, and list every problem in them."""
+    result = trialcore.check(design, data, episodes=episodes, visits=visits, cutoff=cutoff, overrides=overrides or ())
+    _show(result, as_json)
+    if not result.ok:
+        raise InputError(f"an analysis would refuse these files, first for {result.problems[0]}")
 
 
 @app.command()
@@ -255,7 +294,7 @@ def analyze(
     data: DataArgument,
     output: ReportOption = None,
     episodes: EpisodesOption = None,
-    visits: Annotated[Path | None, typer.Option(metavar="FILE", help="Repeated measures.")] = None,
+    visits: VisitsOption = None,
     previous: PreviousOption = None,
     overruled: OverruledOption = None,
     formats: FormatOption = "html",

@@ -11,11 +11,13 @@ import pandas as pd
 from trialcore.analysis.primary import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Rule
 from trialcore.designs.base import DAYS_PER_MONTH
-from trialcore.errors import InputError, suggest
-from trialcore.patients import cells
+from trialcore.errors import suggest
+from trialcore.patients import cells, doubts, reshaping
 from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.patients.findings import line
 from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
+from trialcore.stats.arrays import Array
 
 PER_PROTOCOL = "per_protocol"  # a yes/no column of this name makes a population, in a design that lists none
 
@@ -29,13 +31,11 @@ class Study:
         self.design, self.plan, self.cohort = design, design.plan, cohort
         self.patients, self._read = cohort.patients, dict[str, pd.Series]()
         self.notes: list[str] = []
-        names = design.data.columns
-        self._visits = None if visits is None else Table(visits, [names.id, names.hours], design.data)
-        if table := self._visits:
-            self._who = table.patient_rows(names.id, self.patients.id)
-            self._hours = table.numbers(names.hours)
-            table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
-            table.check()
+        self._visits = None
+        if visits is not None:
+            self._visits, self._who, self._hours = visits_of(design, visits, cohort.table)
+            self._visits.check()
+            self.notes += self._visits.notes()
 
     def _derived(self, name: str) -> Any:
         patients, horizon = self.patients, self.design.endpoint.horizon
@@ -77,18 +77,19 @@ class Study:
         return self._read[name]
 
     def _column(self, name: str) -> pd.Series:
-        table = self.cohort.table
-        column = self.design.data.columns.stratum if name == "stratum" else name
-        with _as_problem(table):
-            codes, labels = table.labels(column, self.design.data.not_missing)
-            flags = all(cells.fold(label) in cells.YES_NO for label in labels)  # or F would be false beside M
-            numeric = np.array([flags or _is_number(label) for label in labels] + [False])[codes]
-            # A column that is mostly numbers holds numbers, and a stray word in it is a mistake, not a category.
-            if name in ("stratum", self.plan.site, *self.plan.categorical) or 2 * numeric.sum() < (codes >= 0).sum():
-                return pd.Series(pd.Categorical.from_codes(codes, labels))
-            values = table.numbers(column)
-            table.check()
-            return pd.Series(values)
+        with self._reading(self.cohort.table):
+            return plan_column(self.design, self.cohort.table, name)
+
+    @contextmanager
+    def _reading(self, table: Table) -> Iterator[None]:
+        """Bad cells stop only the analysis that reads them. The first few are said, without the file's path."""
+        before = table.notes()
+        yield
+        self.notes += [note for note in table.notes() if note not in before]
+        bad = [each for each in table.findings.values() if each.refuses]
+        table.forget()
+        if lines := [line("", row, each.column, cell, each.rule)[2:] for each in bad for row, cell in each.each()]:
+            raise Problem("; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3))
 
     def numbers(self, name: str) -> pd.Series:
         if is_categorical(self.variable(name)):
@@ -106,7 +107,7 @@ class Study:
             holds = self.numbers(rule.column).between(low, high)
         elif is_categorical(values):
             holds = values.astype(object).map(cells.fold) == cells.fold(rule.equals)
-        elif cells.fold(rule.equals) in cells.YES_NO or _is_number(rule.equals):
+        elif cells.fold(rule.equals) in cells.YES_NO or cells.is_number(cells.fold(rule.equals)):
             holds = values == cells.YES_NO.get(cells.fold(rule.equals), cells.number(cells.fold(rule.equals), "point"))
         else:
             raise Problem(f"'{rule.column}' holds numbers, so it cannot equal '{rule.equals}'")
@@ -140,10 +141,8 @@ class Study:
         table = self.cohort.table
         if not self.plan.received:
             raise Problem("plan.received does not name a column")
-        with _as_problem(table):
-            codes = arm_codes(self.design, table, self.plan.received, self.design._arms())
-            table.check()
-        return pd.Series(codes)
+        with self._reading(table):
+            return pd.Series(arm_codes(self.design, table, self.plan.received, self.design._arms()))
 
     def population_names(self) -> list[str]:
         listed = [population.name for population in self.plan.populations]
@@ -163,9 +162,9 @@ class Study:
         """A repeated measure's readings: patient (a row of the patient file), hours and value."""
         if self._visits is None:
             raise Problem(f"'{name}' needs the file of visits (--visits)")
-        with _as_problem(self._visits):
-            values = self._visits.numbers(name)
-            self._visits.check()
+        with self._reading(self._visits):
+            values = self._visits.scores(name)
+            doubts.stray_codes(self._visits, name, values)
         return pd.DataFrame({"patient": self._who, "hours": self._hours, "value": values}).dropna()
 
     def exposure_blocks(self) -> pd.DataFrame:
@@ -193,20 +192,30 @@ def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
 
 
-def _is_number(label: str) -> bool:
-    text = cells.fold(label)
-    return any(cells.number(text, mark) is not None for mark in ("point", "comma"))
+def plan_column(design: Any, table: Table, name: str) -> pd.Series:
+    """Categories, if the plan says so or most cells are words. A stray word among numbers is a mistake."""
+    column = design.data.columns.stratum if name == "stratum" else name
+    codes, labels = table.labels(column, design.data.not_missing)
+    keys = list(map(cells.fold, labels))
+    flags = cells.say_yes_or_no(set(keys))
+    numeric = np.array([flags or cells.is_number(key) for key in keys] + [False])[codes]
+    if name in ("stratum", design.plan.site, *design.plan.categorical) or 2 * numeric.sum() < (codes >= 0).sum():
+        doubts.twin_labels(table, column, labels)
+        return pd.Series(pd.Categorical.from_codes(codes, labels))
+    values = table.scores(column)
+    doubts.stray_codes(table, column, values)
+    return pd.Series(values)
 
 
-@contextmanager
-def _as_problem(table: Table) -> Iterator[None]:
-    """Bad cells stop only the analysis that reads them. The first few are said, without the file's path."""
-    try:
-        yield
-    except InputError as error:
-        table.problems.clear()
-        lines = str(error).replace(f"{table.name}, ", "").replace(f"{table.name}: ", "").splitlines()
-        raise Problem("; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3)) from None
+def visits_of(design: Any, visits: DataSource, patients: Table) -> tuple[Table, Array, Array]:
+    """The table, and each row's patient and hours. Its problems are only noted."""
+    names = design.data.columns
+    rows = reshaping.chosen(Table(visits, [names.id, names.hours], design.data), names.id)
+    table, who = reshaping.linked(rows, names.id, patients, names.hours)
+    hours = table.numbers(names.hours)
+    table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
+    doubts.stray_codes(table, names.hours, hours, (0, 24 * design.endpoint.horizon))
+    return table, who, hours
 
 
 def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from trialcore.designs.analysis_plan import Plan
 from trialcore.designs.base import Design, Name, Section
-from trialcore.designs.file_settings import FileSettings
+from trialcore.designs.file_settings import Cells, FileSettings
 from trialcore.errors import suggest
 
 
@@ -19,11 +19,16 @@ class Columns(Section):
     died: Name = Field("died", description="Yes or no: died by the horizon. A later time of death overrules a yes.")
     death: Name = Field("death", description="When the patient died.")
     death_day: Name = Field("death_day", description="Or: days from randomization to death.")
+    last_seen: Name | None = Field(None, description="Or: when the patient died or was last seen, as died says.")
+    last_day: Name | None = Field(None, description="Or: days from randomization to that.")
     withdrawn: Name = Field("withdrawn", description="When a patient who left early was last seen.")
     free_days: Name = Field("free_days", description="The ready score, read when there is no file of episodes.")
     support: Name = Field("support", description="In the episodes: the kind of support.")
     start: Name = Field("start", description="In the episodes: when it began.")
     end: Name = Field("end", description="In the episodes: when it ended; blank while it lasts.")
+    day: Name = Field("day", description="In daily rows: the study day.")
+    date: Name = Field("date", description="Or: its date. Day 1 is the date of randomization.")
+    status: Cells = Field((), description="In daily rows: the columns that say yes (on support), no or dead.")
     hours: Name = Field("hours", description="In the visits: hours since randomization.")
 
 
@@ -32,6 +37,13 @@ class Data(FileSettings):
     arm_labels: dict[Name, Name] = Field({}, description="Your labels for arms or levels, such as {A: Placebo}.")
     not_missing: tuple[Name, ...] = Field((), description="Categories that look like a missing value, such as NA.")
     times: Literal["dates", "days"] = Field("dates", description="Times are dates, or numbers of days from any origin.")
+    times_of_day: dict[Name, Name | None] = Field(
+        {}, description="The column of each date's time, such as {entered: hour}; null for a date that has none."
+    )
+    first_day: int = Field(1, ge=0, le=1, description="In daily rows: the number of the first day of follow-up.")
+    unrecorded_days: Literal["unknown", "as_before", "free"] = Field(
+        "unknown", description="A day with no status: makes the outcome unknown, is as_before, or is free."
+    )
     definition: Literal["after_last_liberation", "consecutive", "free_periods", "free_calendar_days"] = Field(
         "after_last_liberation",
         description="Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the "

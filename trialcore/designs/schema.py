@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -12,6 +12,7 @@ from trialcore.errors import InputError, suggest
 
 _RULES = {
     "tuple_type": "must be a list, such as [1, 2]",
+    "dict_type": "must be keys and values, such as {key: value}",
     "model_type": "must be a block of keys and values",
     "string_type": "must be text (put it in quotes)",
     "int_parsing": "must be a whole number, with no separators",
@@ -31,7 +32,9 @@ def annotation_at(model: type[BaseModel], path: Sequence[str | int]) -> Any:
     """The type of the field at a path, or None where there is no such field. List positions are passed over."""
     annotation: Any = model
     for step in path:
-        if not str(step).isdigit():
+        if get_origin(annotation) is dict:
+            annotation = get_args(annotation)[1]
+        elif not str(step).isdigit():
             section = section_in(annotation)
             if section is None or step not in section.model_fields:
                 return None

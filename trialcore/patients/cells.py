@@ -3,25 +3,40 @@
 import math
 import re
 import unicodedata
-from datetime import UTC, date, datetime
+from typing import Any, NamedTuple
 
-from dateutil import parser
-
-MISSING = {
-    "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "missing", "unknown", ".", "-", "--", "–", "—", "?",
-}  # fmt: skip
-YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1"), 1.0) | dict.fromkeys(("no", "n", "false", "f", "0"), 0.0)
 UNKNOWN = {"unknown", "missing", "?"}  # these say that a value exists and is not known, where a blank may mean "none"
-ORDERS = ("dmy", "mdy", "ymd")
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DAY = r"\d{1,2}(?:st|nd|rd|th)?"
-_NAMED_MONTH = re.compile(rf"(?:{_DAY}[ ./-]*{_MONTH}|{_MONTH}[ ./-]*{_DAY}(?!\d))[ ,./-]*(?:\d{{4}}|\d{{2}})(?!\d)")
-_CLOCK = re.compile(
-    r"(?:(?:[t:]|,? )(\d{1,2})[:.](\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
+BLANK = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", ".", "-", "--", "–", "—"}
+MISSING = BLANK | UNKNOWN
+YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "checked"), 1.0) | dict.fromkeys(
+    ("no", "n", "false", "f", "0", "unchecked"), 0.0
 )
-_NUMERIC_DATE = re.compile(r"(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d{2})(?!\d)")
-_YEAR_FIRST = re.compile(r"(\d{4})[./-](\d{1,2})[./-](\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)(?!\d)")
+DEAD = ("dead", "died", "death", "deceased", "expired")
+VITAL = dict.fromkeys(DEAD, 1.0) | dict.fromkeys(("alive", "living", "survived", "survivor"), 0.0)
+_ERROR = re.compile(r"#\S+[!?]|#getting_data|#{2,}|err:\d{3}")
+_PLAIN = {mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d+)?") for mark in ".,"}
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?"
+_WHOLE = re.compile(r"(-?\d+)[.,]0")
+
+
+class Coded(NamedTuple):
+    """A value that Stata, SPSS or SAS gives a label, or declares missing."""
+
+    code: Any
+    label: str
+    missing: bool = False
+
+    def __str__(self) -> str:
+        return self.label or text_of(self.code)
+
+
+class Fault(NamedTuple):
+    """A workbook's cell that holds no value: an error, or a formula with no saved result."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def text_of(cell: object) -> str:
@@ -36,7 +51,9 @@ def text_of(cell: object) -> str:
 def fold(cell: object) -> str:
     """As it is compared: without regard to case, spacing or width."""
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
-    return re.sub(r"^(-?\d+)[.,]0$", r"\1", text)
+    if text.endswith((".0", ",0")) and _WHOLE.fullmatch(text):
+        return text[:-2]
+    return cell if isinstance(cell, str) and text == cell else text  # millions of copies would fill the memory
 
 
 def fold_name(cell: object) -> str:
@@ -44,69 +61,32 @@ def fold_name(cell: object) -> str:
     return re.sub(r"[\s_]+", " ", fold(cell))
 
 
+def is_error(text: str) -> bool:
+    """Whether folded text is what a spreadsheet shows in place of a value, in any language."""
+    return bool(_ERROR.fullmatch(text))
+
+
 def number(text: str, decimal: str) -> float | None:
     """Folded text as a finite number under one decimal mark, or None."""
     mark, other = (".", ",") if decimal == "point" else (",", ".")
     text = text.replace("−", "-")
-    if re.fullmatch(_GROUPED % (f"[{other} ']", re.escape(mark)), text):
+    if not _PLAIN[mark].fullmatch(text):
+        if not re.fullmatch(_GROUPED % (f"[{other} ']", re.escape(mark)), text):
+            return None
         text = re.sub(f"[{other} ']", "", text)
-    if not re.fullmatch(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d+)?", text):
-        return None
     value = float(text.replace(",", "."))
     return value if math.isfinite(value) else None
 
 
-def date_orders(text: str) -> set[str] | None:
-    """For a date in numbers that does not start with a full year, the orders that can read it; None if all agree."""
-    match = _NUMERIC_DATE.match(text)
-    readings = {order: day for order in ORDERS if match and (day := _numeric_date(match, order))}
-    return (
-        set(readings)
-        if match and (len(set(readings.values())) != 1 or match[1].lstrip("0") != match[2].lstrip("0"))
-        else None
-    )
+def is_number(text: str) -> bool:
+    return any(number(text, mark) is not None for mark in ("point", "comma"))
 
 
-def _numeric_date(match: re.Match[str], order: str) -> date | None:
-    parts = dict(zip(order, match.groups(), strict=True))
-    if order == "ymd" and (len(match[1]) < 2 or len(match[3]) > 2 or "." in match[0]):
-        return None
-    try:
-        return datetime.strptime(
-            "{y} {m} {d}".format(**parts), "%Y %m %d" if len(parts["y"]) == 4 else "%y %m %d"
-        ).date()
-    except ValueError:
-        return None
+def code(text: str) -> str:
+    """Folded text as a code is compared, so that -99 is also -99.00."""
+    return re.sub(r"^(-?\d+)[.,](0|00|0{4,})$", r"\1", text.replace("−", "-"))
 
 
-def moment(cell: object, order: str | None) -> datetime | None:
-    """A full date, with any time of day, or None. A time with a zone is moved to UTC and keeps its mark."""
-    if isinstance(cell, date):
-        value = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
-    else:
-        text = fold(cell)
-        try:
-            value = _parse(text, order) if isinstance(cell, str) else None  # type: ignore[assignment]
-        except (ValueError, OverflowError):
-            return None
-    if value is None or not 1900 <= value.year <= 2200:
-        return None
-    return value.astimezone(UTC) if value.tzinfo else value
-
-
-def _parse(text: str, order: str | None) -> datetime | None:
-    """The time of day is read strictly, since dateutil would drop a zone's name and turn GMT+2 the wrong way."""
-    if match := _YEAR_FIRST.match(text):
-        day = date(*map(int, filter(None, match.groups())))
-    elif match := _NUMERIC_DATE.match(text):
-        day = _numeric_date(match, order or "dmy")  # type: ignore[assignment]
-    elif match := _NAMED_MONTH.match(text):
-        words = " ".join(re.findall(r"[a-z]{3,}|\d+", match[0]))
-        day = parser.parse(words, dayfirst=True).date()
-    clock = _CLOCK.fullmatch(text[match.end() :]) if match else None
-    if not clock or not day:
-        return None
-    hour, minute, second, half, zone = clock.groups()
-    hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half == "p")
-    offset = "" if not zone else "+00:00" if zone in ("z", "utc", "gmt") else zone
-    return datetime.fromisoformat(f"{day}T{hours:02}:{minute or '00'}:{second or '00'}{offset}")
+def say_yes_or_no(texts: set[str]) -> bool:
+    """Whether a column with no role is a flag. T and F are true and false only in each other's company."""
+    return texts <= YES_NO.keys() and (not texts & {"t", "f"} or texts <= {"t", "f", "true", "false"})

@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from trialcore.errors import InputError
-from trialcore.patients import free_days
+from trialcore.patients import cells, free_days
+from trialcore.patients.dates import DAY
 from trialcore.patients.free_days import TINY, Episode
-from trialcore.patients.roles import DAY, Reader
+from trialcore.patients.roles import Reader
+from trialcore.patients.support import Support, read_support
 from trialcore.patients.table import DataSource, Table
+from trialcore.patients.vital import Fate, read_fate
 from trialcore.stats.arrays import Array
 
 KNOWN, PENDING, LEFT_OUT, LATER = "known", "pending", "left out", "randomized later"
 ZEROED = "scored as alive with no free day"
+_GAPS = "a day has no status"
 
 
 class Cohort(NamedTuple):
@@ -41,58 +44,59 @@ def read_cohort(
     and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
     """
     read = Reader(design, data, episodes, pilot)
-    table, names, horizon = read.table, read.names, read.horizon
-    ids, dated, alike = read.identifiers(), read.has("randomized"), np.zeros(len(table), int)
-    arm = read.arms() if table.has(names.arm) else alike
-    stratum, strata = (alike, []) if pilot else read.strata()
-    needs_dates = read.episodes is not None or read.has("death") or read.has("withdrawn")
-    if cutoff is not None or (needs_dates and design.data.times == "dates"):
-        table.require(names.randomized)
-    randomized = read.days(table, names.randomized) if dated else np.zeros(len(table))
-    if dated:
-        table.complain(table.blank(names.randomized), names.randomized, "is missing", quote=False)
-    elif needs_dates:
-        read.notes.append(f"The file has no column '{names.randomized}', so its times count from each randomization.")
-    (died, died_after), withdrew = read.deaths(randomized), read.since("withdrawn", randomized)
-    support = read.support(ids, randomized, died_after) if read.episodes else None
-    score = np.full(len(table), np.nan) if read.episodes else table.numbers(names.free_days)
-    table.complain((score < 0) & (died != 1), names.free_days, "is negative")
-    table.complain(score > horizon, names.free_days, f"is past the horizon of {horizon} days")
+    cohort = cohort_of(read, cutoff, interim, pilot)
+    read.table.check(*read.tables[1:])
+    assert cohort is not None
+    return cohort
 
-    no_outcome = np.isnan(score) & (died != 1) & (support is None)
+
+def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohort | None:
+    """As `read_cohort`, but problems are only noted in the reader's tables. None if there is no patient."""
+    design, table, names, horizon = read.design, read.table, read.names, read.horizon
+    if not len(table):
+        return None
+    alike = np.zeros(len(table), int)
+    ids, arm = table.texts(names.id), read.arms() if table.has(names.arm) or not pilot else alike
+    stratum, strata = (alike, []) if pilot else read.strata()
+    dated = read.randomized(needed=cutoff is not None)
+    support = None if read.episodes is None else read_support(read)
+    fate = read_fate(read, support)
+    died, died_after, withdrew = fate.died, fate.died_after, fate.withdrew
+    score = np.full(len(table), np.nan) if support else _given_scores(read, fate)
+
+    no_outcome = (died != 1) & (_unrecorded(read, support, fate) if support else np.isnan(score))
     if interim and not dated:
-        _refuse_undated(read, no_outcome, support or {}, (died == 1) | ~np.isnan(withdrew))
-    status, cutoff_text = _follow_up(read, cutoff, interim, randomized, died, died_after, no_outcome)
+        _refuse_undated(read, no_outcome, support.spells if support else {}, (died == 1) | ~np.isnan(withdrew))
+    status, cutoff_text = _follow_up(read, cutoff, interim, dated, fate, no_outcome)
     if (design.endpoint.scoring == "worst_rank" and not pilot) or (_deaths_count_at_once(design) and cutoff_text):
         untimed = (died == 1) & np.isnan(died_after) & (status != LATER)
-        table.complain(untimed & table.clean(), names.died, "needs the time or the day of death")
-    if len(set().union(*(each.zones for each in read.tables))) > 1:
-        raise InputError(f"{table.name}: some times have a time zone and some have none; give all or none")
+        flag = names.died if table.has(names.died) else names.free_days
+        table.complain(untimed & table.clean(), flag, "needs the time or the day of death")
+    read.calendar.finish(table)
 
     reason, prorated = status.copy(), np.full(len(table), np.nan)
-    due = np.flatnonzero((status == KNOWN) & np.isfinite(randomized))
-    for row in map(int, due):
-        history = None if support is None else support.get(row, [])
-        score[row], reason[row] = _score(design, died[row], died_after[row], withdrew[row], score[row], history)
-        if history is not None and withdrew[row] < horizon - TINY:
+    for row in np.flatnonzero((status == KNOWN) & np.isfinite(read.origin.local)).tolist():
+        history = None if support is None else support.spells.get(row, [])
+        own = Fate(*(each[row] for each in fate))
+        score[row], reason[row] = _score(design, own, score[row], history, no_outcome[row])
+        if history is not None and withdrew[row] < horizon - TINY and not no_outcome[row]:
             prorated[row] = free_days.prorated(*_counting(design, history), withdrew[row])[0]
-    vital = (status == KNOWN) & ~np.isnan(died)
+    vital = (status == KNOWN) & ~np.isnan(died) & ~(fate.lost & (died == 0))
+    if support:
+        _against_given_scores(read, score, died)
     _settle_unknown(read, status, score, reason)
-    table.check(*read.tables[1:])
 
-    if (bare := np.char.startswith(reason.astype(str), "no support")).any():
-        read.notes.append(
-            "Survivors with no episode of support before the horizon, who score every day free: "
-            f"{table.rows_named(bare)}."
-        )
+    if "start" in read.shape:
+        sentence = "Survivors with no episode of support before the horizon, who score every day free"
+        table.warn((reason == "no support") & table.clean(), names.id, sentence)
     if later := (status == LATER).sum():
-        read.notes.append(f"Randomized after the cut-off, and so not counted: {later:,}.")
+        table.remark(f"Randomized after the cut-off, and so not counted: {later:,}")
     known, dead = status == KNOWN, (status == KNOWN) & (died == 1)
     columns = {
-        "id": ids,
+        "id": ids.tolist(),
         "arm": arm,
         "stratum": stratum,
-        "randomized": randomized if dated else np.nan,
+        "randomized": read.origin.instants() if dated else np.nan,
         "status": status,
         "died": dead,
         "died_after": died_after,
@@ -103,7 +107,43 @@ def read_cohort(
         "vital": vital,
         "prorated": prorated,
     }
-    return Cohort(pd.DataFrame(columns), strata, table, cutoff_text, read.notes)
+    notes = list(dict.fromkeys(note for each in read.tables for note in each.notes()))
+    return Cohort(pd.DataFrame(columns), strata, table, cutoff_text, notes)
+
+
+def _given_scores(read: Reader, fate: Fate) -> Array:
+    table, horizon = read.table, read.horizon
+    column = read.column(table, "free_days")
+    score = table.numbers(column, cells.DEAD)
+    negative, long = (score < 0) & (fate.died != 1) & table.clean(), score > horizon
+    table.complain(negative, column, "is negative", cure=table.cure_for_codes(column, negative))
+    table.complain(
+        long, column, f"is past the horizon of {horizon} days", cure=table.cure_for_codes(column, score >= 77)
+    )
+    table.warn(
+        (fate.died == 1) & (score > 0) & ~long, column, "Died by the horizon but given free days, and scored as deaths"
+    )
+    left = (fate.died == 0) & (score > fate.withdrew + 1) & (read.spec.unknown != "prorate") & ~long
+    table.warn(left, column, "Given more free days than they were followed for, and scored as given")
+    unsure = fate.lost & (fate.died == 0) & np.isfinite(score)
+    table.warn(unsure, column, "Not known to have been followed to the horizon, and scored as given")
+    if (np.isin(score[np.isfinite(score)], (0, 1))).all() and (score == 1).sum() > 1:
+        table.remark(f"'{column}' holds only 0 and 1, and was read as numbers of days")
+    return score
+
+
+def _against_given_scores(read: Reader, score: Array, died: Array) -> None:
+    """A ready score is not used beside episodes, but it should not contradict them."""
+    table, column = read.table, read.names.free_days
+    if table.has(column):
+        given = table.as_numbers(table.peek(column))[0]
+        differs = np.where(died == 1, given > 0, np.abs(given - score) >= 1)
+        table.warn(differs, column, f"'{column}' is a day or more from the score that was derived and used")
+
+
+def _unrecorded(read: Reader, support: Support, fate: Fate) -> Array:
+    """Who lacks a status on a day when they were still followed."""
+    return support.first_gap <= np.fmin(np.floor(fate.withdrew + TINY), read.horizon)
 
 
 def _deaths_count_at_once(design: Any) -> bool:
@@ -119,38 +159,44 @@ def _refuse_undated(read: Reader, no_outcome: Array, support: dict[int, list[Epi
     """Deaths are known sooner than survivors' scores. Without dates nothing can hold them back to match."""
     waiting = no_outcome & (not _deaths_count_at_once(read.design))
     for row, episodes in support.items():
-        waiting[row] = not gone[row] and any(np.isinf(end) for _, end in episodes)
+        waiting[row] |= not gone[row] and any(np.isinf(end) for _, end in episodes)
     if (waiting := waiting & read.table.clean()).any():
-        raise InputError(
-            f"{read.table.name}: patients who may still be in follow-up: {read.table.rows_named(waiting)}. Without the "
+        read.table.object(
+            f"patients who may still be in follow-up: {read.table.rows_named(waiting)}. Without the "
             f"dates of randomization, deaths would count ahead of survivors who came with them, and bias the look; add "
             f"the column '{read.names.randomized}' (data.columns.randomized)"
             + ", or give each episode an end"
-            * bool(support)
+            * ("start" in read.shape)
         )
 
 
 def _follow_up(
-    read: Reader, cutoff: object, interim: bool, randomized: Array, died: Array, died_after: Array, no_outcome: Array
+    read: Reader, cutoff: object, interim: bool, dated: bool, fate: Fate, no_outcome: Array
 ) -> tuple[Array, str | None]:
     """Each patient's status at the cut-off, and that cut-off in words."""
-    status, text, horizon = np.full(len(read.table), KNOWN, object), None, read.horizon
-    if (interim or cutoff is not None) and read.has("randomized") and not np.isnan(randomized).all():
-        day, text = read.cutoff(cutoff, np.nanmax(randomized))
-        complete = np.where(_deaths_count_at_once(read.design) & (died_after <= horizon), died_after, horizon)
+    table, horizon, randomized = read.table, read.horizon, read.origin.instants()
+    status, text = np.full(len(table), KNOWN, object), None
+    if (interim or cutoff is not None) and dated and not np.isnan(randomized).all():
+        day, text = read.calendar.cutoff(cutoff, read.origin)
+        if cutoff is None and day.max() > read.now:
+            table.object(f"the last randomization, {text}, is in the future; correct it, or give --cutoff")
+            return status, text
+        if cutoff is None:
+            table.remark(f"No cut-off was given, so it is the last randomization, {text}")
+        complete = np.where(_deaths_count_at_once(read.design) & (fate.died_after <= horizon), fate.died_after, horizon)
         status[randomized + complete > day + TINY] = PENDING
         status[randomized > day + TINY] = LATER
         unlived = (status == KNOWN) & (randomized <= read.now) & (randomized + complete > read.now)
         rule = f"is too recent for follow-up to be complete; the cut-off, {text}, is in the future"
-        read.table.complain(unlived, read.names.randomized, rule)
+        table.complain(unlived, read.names.randomized, rule)
     elif not interim:
         rule = "is too recent for follow-up to be complete; give --cutoff to list it as pending"
-        read.table.complain((randomized + horizon > read.now) & (died != 1), read.names.randomized, rule)
+        table.complain((randomized + horizon > read.now) & (fate.died != 1), read.names.randomized, rule)
     else:
         status[no_outcome] = PENDING
-        read.notes.append(
+        table.remark(
             "The file has no times of randomization, so patients with no outcome are taken as pending, and other "
-            "survivors as having completed follow-up."
+            "survivors as having completed follow-up"
         )
     return status, text
 
@@ -159,34 +205,51 @@ def _counting(design: Any, episodes: list[Episode]) -> tuple[str, list[Episode],
     return design.data.definition, episodes, design.endpoint.horizon, design.data.shortest_period_hours / 24
 
 
-def _score(
-    design: Any, died: float, died_after: float, withdrew: float, ready: float, episodes: list[Episode] | None
-) -> tuple[float, str]:
-    """NaN if the outcome is unknown."""
+def _score(design: Any, fate: Fate, ready: float, episodes: list[Episode] | None, gaps: bool) -> tuple[float, str]:
+    """For one patient. NaN if the outcome is unknown."""
     spec, horizon = design.data, design.endpoint.horizon
-    if died == 1:
-        return 0.0, "died" + (f" {died_after:.2f} days after randomization" if died_after >= 0 else "")
-    if np.isnan(died):
+    if fate.died == 1:
+        return 0.0, "died" + (f" {fate.died_after:.2f} days after randomization" if fate.died_after >= 0 else "")
+    if episodes is not None and gaps:
+        return np.nan, _GAPS
+    if np.isnan(fate.died):
         return np.nan, "vital status is unknown"
     if episodes is None:
         return ready, "as given" if ready >= 0 else "free days are missing"
+    if fate.lost:
+        return np.nan, "the end of follow-up is unknown"
     arguments = _counting(design, episodes)
-    if withdrew < horizon - TINY:
-        return free_days.prorated(*arguments, withdrew) if spec.unknown == "prorate" else (np.nan, "withdrew")
+    if fate.withdrew < horizon - TINY:
+        prorates = spec.unknown == "prorate"
+        return free_days.prorated(*arguments, float(fate.withdrew)) if prorates else (np.nan, "withdrew")
     return free_days.free_days(*arguments)
 
 
 def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array) -> None:
-    unknown, rule = (status == KNOWN) & np.isnan(score) & read.table.clean(), read.spec.unknown
-    if rule == "zero":
-        score[unknown], reason[unknown] = 0, reason[unknown] + f"; {ZEROED}"
-    elif rule == "leave_out":
-        status[unknown] = LEFT_OUT
-    else:
-        for why in set(reason[unknown]):
-            rule_text = f"has no outcome ({why}); complete it, or set data.unknown to zero or leave_out"
-            read.table.complain(unknown & (reason == why), read.names.id, rule_text)
+    table, rule = read.table, read.spec.unknown
+    unknown = (status == KNOWN) & np.isnan(score) & table.clean()
+    if read.episodes is not None:  # a bad row of support is reported once
+        unknown[read.who[~read.episodes.clean() & (read.who >= 0)]] = False
+        unknown &= bool(len(read.episodes)) or read.episodes.whole is table.whole
+    gaps = f"If days go unrecorded after discharge, {table.setting('unrecorded_days', 'as_before|free')}"
+    if rule in ("zero", "leave_out"):
+        if (unknown & (reason == _GAPS)).any():
+            table.warn(unknown & (reason == _GAPS), read.names.id, "Unknown for want of a daily status", gaps)
+        if rule == "zero":
+            score[unknown], reason[unknown] = 0, reason[unknown] + f"; {ZEROED}"
+        else:
+            status[unknown] = LEFT_OUT
+        if unknown.any():
+            table.warn(unknown, read.names.id, f"Unknown outcomes, {ZEROED if rule == 'zero' else 'left out'}")
         return
-    if unknown.any():
-        fate = ZEROED if rule == "zero" else "left out"
-        read.notes.append(f"Unknown outcomes, {fate}: {unknown.sum():,}.")
+    for why in sorted(set(reason[unknown])):
+        cure = gaps if why == _GAPS else f"To go on without, {table.setting('unknown', 'zero|leave_out')}"
+        if why == "vital status is unknown" and _no_survivor_marked(table, read.names.died):
+            cure = f"If a blank means alive, {table.setting('values', {read.names.died: {'blank': 'no'}})}"
+        text = f"has no outcome ({why}); complete it, or set data.unknown to zero or leave_out"
+        table.complain(unknown & (reason == why), read.names.id, text, cure=cure)
+
+
+def _no_survivor_marked(table: Table, column: str) -> bool:
+    alive = {word for word, meaning in (cells.YES_NO | cells.VITAL).items() if not meaning}
+    return table.has(column) and not table.peek(column).among(alive).any()

@@ -1,165 +1,183 @@
-"""Reading a trial's files by the role that the design gives each column."""
+"""Opening a trial's files, and finding the column that the design gives each role."""
 
-from collections import defaultdict
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from trialcore.designs.conduct import Columns
 from trialcore.errors import InputError
-from trialcore.patients import cells
-from trialcore.patients.free_days import TINY, Episode
-from trialcore.patients.table import DataSource, Table, minutes
+from trialcore.patients import doubts, reshaping
+from trialcore.patients.cells import fold_name
+from trialcore.patients.free_days import TINY
+from trialcore.patients.table import DataSource, Table
+from trialcore.patients.times import Calendar, Times, numbered, today
 from trialcore.stats.arrays import Array
 
 MAX_PATIENTS = 1_000_000
-DAY = 1440  # minutes
+_OF_A_PATIENT = ("randomized", "died", "death", "death_day", "last_seen", "last_day", "withdrawn", "free_days")
 
 
 class Reader:
+    """``table`` has a row a patient. ``episodes`` has a row a spell or, if ``daily``, a day; ``who`` links them."""
+
     def __init__(self, design: Any, data: DataSource, episodes: DataSource | None, pilot: bool) -> None:
         self.design, self.spec, self.horizon = design, design.data, design.endpoint.horizon
         self.names: Columns = design.data.columns
+        self.roles: dict[tuple[Table, str], str] = {}  # by file and column
         names, words = self.names, [*design._arms(), *design.data.arm_labels]
-        score = [names.free_days] if episodes is None else []
-        self.table = Table(data, [names.id, *[names.arm] * (not pilot), *score], self.spec, words=words)
+        sought = [names.id, *[names.arm] * (not pilot), *[names.free_days] * (episodes is None)]
+        rows = reshaping.chosen(Table(data, sought, self.spec, words=words), names.id)
+        further = None
+        if episodes is not None:
+            further = reshaping.chosen(
+                Table(episodes, [names.id, names.start, names.end, names.day], self.spec), names.id
+            )
+        elif not rows.has(names.free_days) and self._shape_of(rows):
+            further = rows
+            rows.remark(f"With no column '{names.free_days}', support was read from {rows.short_name} itself")
+        self.tables = list(dict.fromkeys(each.whole for each in (rows, further) if each is not None))
+        for column in self.spec.where:
+            if not any(table.has(column) for table in self.tables):
+                rows.require(column)
+
+        self.column(rows, "id")
+        long = further is not None and further.grid.header == rows.grid.header
+        self.table = reshaping.by_patient(rows, names.id, names.arm, long)
         if len(self.table) > MAX_PATIENTS:
             raise InputError(f"{self.table.name}: may hold at most {MAX_PATIENTS:,} patients")
-        self.episodes = None if episodes is None else Table(episodes, [names.id, names.start, names.end], self.spec)
-        self.tables = [self.table, *filter(None, [self.episodes])]
-        self.notes = [note for table in self.tables for note in table.notes]
-        dated = [(self.table, getattr(names, role)) for role in ("randomized", "death", "withdrawn") if self.has(role)]
-        dated += [(self.episodes, column) for column in (names.start, names.end)] if self.episodes else []
-        self.orders = set(cells.ORDERS).intersection(*(table.date_orders([column]) for table, column in dated))
+        self.episodes, self.who = None, np.zeros(0, int)
+        self.shape: tuple[str, ...] = ()
+        if further is not None:
+            self.shape = self._shape_of(further) or ("start", "end")
+            held = [self.column(further, role) for role in self.shape]
+            patient = self.column(further, "id")
+            self.episodes, self.who = reshaping.linked(
+                further, patient, self.table, *held, names.support, *names.status
+            )
+        timed = [
+            (self.table, getattr(names, role))
+            for role in ("randomized", "death", "last_seen", "withdrawn")
+            if self.has(role)
+        ]
+        if self.episodes is not None:
+            timed += [(self.episodes, getattr(names, role)) for role in self.shape if role != "day"]
+        self.needs_origin = len(timed) > self.has("randomized")
+        self.calendar = Calendar(self.spec, timed)
         # Simulated files may be dated in the future. No real follow-up can end there.
-        real_dates = self.spec.times == "dates" and not self.table.simulated
-        self.now = minutes(datetime.now()) / DAY + 1 if real_dates else np.inf
+        self.now = today() + 1 if self.calendar.dated and not self.table.simulated else np.inf
+        self.origin = numbered(np.zeros(len(self.table)))
+
+    def _shape_of(self, table: Table) -> tuple[str, ...]:
+        """The roles that place a row of support in time. Those that the design names come first."""
+        shapes = [("start", "end"), ("day",), ("date",)]
+        held = [roles for roles in shapes if all(table.has(getattr(self.names, role)) for role in roles)]
+        return max(held, key=lambda roles: any(map(self._renamed, roles)), default=())
+
+    def _renamed(self, role: str) -> bool:
+        return bool(getattr(self.names, role) != Columns.model_fields[role].default)
 
     def has(self, role: str) -> bool:
-        """A column that the design renames must be there; one under its usual name may be absent."""
-        column = getattr(self.names, role)
-        if column != Columns.model_fields[role].default:
-            self.table.require(column)
-        return self.table.has(column)
+        """A column that the design renames must be there.
 
-    def days(self, table: Table, column: str) -> Array:
-        return table.numbers(column) if self.spec.times == "days" else table.times(column, self.orders) / DAY
-
-    def since(self, role: str, randomized: Array) -> Array:
-        """Days from randomization. A date with no time, on the day of a randomization that has one, is at its start."""
-        if not self.has(role):
-            return np.full(len(self.table), np.nan)
+        One under its usual name may be absent, or given to another role.
+        """
+        if self._renamed(role):
+            return True
         column = getattr(self.names, role)
-        when = self.days(self.table, column)
-        same_day = (self.spec.times == "dates") & (when == np.floor(randomized))
-        elapsed = np.where(same_day, 0.0, when - randomized)
-        self.table.complain(elapsed < -TINY, column, "is before randomization")
+        taken = [fold_name(getattr(self.names, other)) for other in _OF_A_PATIENT if self._renamed(other)]
+        return bool(column) and self.table.has(column) and fold_name(column) not in taken
+
+    def column(self, table: Table, role: str) -> str:
+        """The role's column, which must be there."""
+        column: str = getattr(self.names, role)
+        like = None if table.has(column) else doubts.likely_column(table, role)
+        table.require(column, self.cure(role, like or "NAME"), like)
+        self.roles[table.whole, column] = role
+        return column
+
+    def cure(self, role: str, column: str) -> str:
+        lead = f"To name the column for '{role}'" if column == "NAME" else f"If '{column}' is the column for '{role}'"
+        return f"{lead}, {self.tables[0].setting('columns', {role: column})}"
+
+    def randomized(self, needed: bool) -> bool:
+        """Read the origin of every other time, and say whether there is one."""
+        if not (self.has("randomized") or needed or (self.needs_origin and self.calendar.dated)):
+            if self.needs_origin:
+                self.table.remark(
+                    f"The file has no column '{self.names.randomized}', so its times count from each randomization"
+                )
+            return False
+        column = self.column(self.table, "randomized")
+        if not self.has("randomized") and self.table.has(column):
+            self.table.object(f"'{column}' has another role, and no column is left for 'randomized'")
+        self.origin = self.calendar.read(self.table, column)
+        self.table.complain(self.table.blank(column), column, "is missing", quote=False)
+        if not self.calendar.dated:
+            doubts.stray_codes(self.table, column, self.origin.local, (0, 20 * 365))
+        return True
+
+    def since(self, table: Table, column: str, times: Times, origin: Times) -> Array:
+        """Days from randomization."""
+        elapsed = times.since(origin)
+        sentence = f"'{column}' was compared with randomization by date, as only one of the two has a time of day"
+        table.warn(np.isfinite(elapsed) & (times.timed != origin.timed), column, sentence)
+        if self.calendar.dated:
+            future = (times.local > self.now) & (origin.local <= self.now)
+            table.warn(future, column, f"'{column}' is in the future", table.cure_for_codes(column, future))
+            early = elapsed < -10 * 365
+            table.warn(early, column, f"'{column}' is years before randomization", table.cure_for_codes(column, early))
+        else:
+            usual = (0, self.horizon, *np.nanquantile(np.r_[origin.local, 0], [0, 1]))
+            doubts.stray_codes(table, column, times.local, usual)
         return elapsed
 
-    def identifiers(self) -> list[str]:
-        ids = self.table.texts(self.names.id)
-        keys = pd.Series(list(map(cells.fold, ids)))
-        self.table.complain((keys == "").to_numpy(), self.names.id, "is blank", quote=False)
-        self.table.complain((keys.duplicated(keep=False) & (keys != "")).to_numpy(), self.names.id, "is repeated")
-        return ids
+    def days_to(self, role: str, cure: str = "") -> Array:
+        """Days from randomization to what a patient's column records; NaN if it is blank or absent."""
+        table = self.table
+        if not self.has(role):
+            return np.full(len(table), np.nan)
+        column = self.column(table, role)
+        if role.endswith("day"):
+            days = table.numbers(column, cure=cure)
+            doubts.stray_codes(table, column, days, (0, self.horizon))
+        else:
+            days = self.since(table, column, self.calendar.read(table, column, cure), self.origin)
+        table.complain(days < -TINY, column, "is before randomization", cure=table.cure_for_codes(column, days <= -9))
+        return days
 
     def arms(self) -> Array:
         if not self.names.second_arm:
-            return arm_codes(self.design, self.table, self.names.arm, self.design._arms())
+            return arm_codes(self.design, self.table, self.column(self.table, "arm"), self.design._arms())
         if self.design.family != "factorial":
             raise InputError("data.columns.second_arm: is only for a factorial design")
         first, second = (
-            arm_codes(self.design, self.table, column, factor.levels)
-            for column, factor in zip((self.names.arm, self.names.second_arm), self.design.factors, strict=True)
+            arm_codes(self.design, self.table, self.column(self.table, role), factor.levels)
+            for role, factor in zip(("arm", "second_arm"), self.design.factors, strict=True)
         )
         return first + 2 * second
 
     def strata(self) -> tuple[Array, list[str]]:
-        design, column = self.design, self.names.stratum
+        design, table = self.design, self.table
         listed = list(design.randomization.strata) if hasattr(design, "randomization") else []
         if len(listed) < 2 or (design.family == "factorial" and not design.allocation.balance_strata):
-            return np.zeros(len(self.table), int), listed[:1]
+            return np.zeros(len(table), int), listed[:1]
+        column = self.column(table, "stratum")
         if design.family == "factorial":  # its allocation by stratum is reported under the design's names
-            return self.table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
-        codes, labels = self.table.labels(column, keep=[*listed, *self.spec.not_missing])
-        self.table.complain(codes < 0, column, "is missing", quote=False)
+            return table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
+        codes, labels = table.labels(column, keep=[*listed, *self.spec.not_missing])
+        table.complain(codes < 0, column, "is missing", quote=False)
+        doubts.twin_labels(table, column, labels)
         if len(labels) > len(listed):
-            shown = ", ".join(labels[:40])
-            raise InputError(
-                f"{self.table.name}: '{column}' holds {len(labels)} strata, the design {len(listed)}: {shown}"
-            )
+            table.object(f"'{column}' holds {len(labels)} strata, the design {len(listed)}: {', '.join(labels[:40])}")
         return codes, labels
-
-    def deaths(self, randomized: Array) -> tuple[Array, Array]:
-        """Died by the horizon (1, 0 or NaN), and days to any death."""
-        if not any(map(self.has, ("died", "death", "death_day"))):
-            self.table.require(self.names.died)
-        after = self.since("death", randomized)
-        if self.has("death_day"):
-            day = self.table.numbers(self.names.death_day)
-            self.table.complain(day < 0, self.names.death_day, "is before randomization")
-            after = np.where(np.isnan(after), day, after)
-        within = after <= self.horizon + TINY
-        if not self.has("died"):
-            columns = [getattr(self.names, role) for role in ("death", "death_day") if self.has(role)]
-            unknown = np.any([self.table.said_unknown(column) for column in columns], axis=0) & np.isnan(after)
-            return np.where(unknown, np.nan, within), after
-        flag = self.table.flags(self.names.died)
-        self.table.complain((flag == 0) & within, self.names.died, "contradicts the time of death")
-        if (late := (flag == 1) & (after > self.horizon + TINY)).any():
-            self.notes.append(
-                f"Marked as died, but after the horizon, and so scored as survivors: {self.table.rows_named(late)}."
-            )
-        return np.where(np.isnan(after), flag, within), after
-
-    def support(self, ids: list[str], randomized: Array, died_after: Array) -> dict[int, list[Episode]]:
-        table, names, by_patient = self.episodes, self.names, defaultdict(list)
-        assert table is not None
-        who = table.patient_rows(names.id, ids)
-        start, end = self.days(table, names.start), self.days(table, names.end)
-        table.complain(table.blank(names.start), names.start, "is missing", quote=False)
-        table.complain(
-            table.said_unknown(names.end), names.end, "is not a time; leave it blank only while support lasts"
-        )
-        table.complain(end < start, names.end, "is before the episode's start")
-        start, end = start - randomized[who], np.nan_to_num(end, nan=np.inf) - randomized[who]
-        table.complain((who >= 0) & (start > died_after[who] + 1), names.start, "is after the patient's death")
-        counts = np.ones(len(table), bool)
-        if self.spec.supports:
-            kinds = dict.fromkeys(self.spec.other_supports, 0) | dict.fromkeys(self.spec.supports, 1)
-            counts = table.choices(names.support, kinds, "in data.supports or data.other_supports") == 1
-        for row, *episode in zip(*(column[counts & (who >= 0)].tolist() for column in (who, start, end)), strict=True):
-            by_patient[row].append((episode[0], episode[1]))
-        return by_patient
-
-    def cutoff(self, given: object, latest: float) -> tuple[float, str]:
-        dates = self.spec.times == "dates"
-        if given is None:
-            day = latest
-        elif not dates:
-            day = cells.number(cells.fold(given), "point")  # type: ignore[assignment]
-        else:
-            moment = cells.moment(given, None) if not cells.date_orders(cells.fold(given)) else None
-            whole_day = ":" not in str(given)  # a date alone means the end of that day
-            day = (minutes(moment) + (DAY - 1) * whole_day) / DAY if moment else None  # type: ignore[assignment]
-            self.table.zones |= {bool(moment and moment.tzinfo)} if not whole_day else set()
-        if day is None:
-            raise InputError(f"cutoff: '{given}' is not {'a date as YYYY-MM-DD' if dates else 'a number of days'}")
-        text = (
-            f"{datetime(1970, 1, 1) + timedelta(minutes=round(day * DAY)):%Y-%m-%d %H:%M}" if dates else f"day {day:g}"
-        )
-        if given is None and day > self.now:
-            raise InputError(
-                f"{self.table.name}: the last randomization, {text}, is in the future; correct it, or give --cutoff"
-            )
-        if given is None:
-            self.notes.append(f"No cut-off was given, so it is the last randomization, {text}.")
-        return day, text
 
 
 def arm_codes(design: Any, table: Table, column: str, names: Any) -> Array:
     meanings = {name: index for index, name in enumerate(names)}
     meanings |= {label: meanings[name] for label, name in design.data.arm_labels.items() if name in meanings}
-    return table.choices(column, meanings, "an arm or in data.arm_labels")
+    strange = [
+        each for each in table.shown(column, ~table.blank(column)) if fold_name(each) not in map(fold_name, meanings)
+    ]
+    labels = design.data.arm_labels | dict.fromkeys(strange, "|".join(names))
+    cure = f"To say which arm a label stands for, {table.setting('arm_labels', labels)}" if strange else ""
+    return table.choices(column, meanings, "an arm or in data.arm_labels", cure)

@@ -1,28 +1,34 @@
-"""A patient table whose columns are read on demand, with every bad cell noted by row and column."""
+"""A table whose columns are read on demand, each as its role asks, with every bad cell noted by row and column."""
 
+import copy
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from trialcore.designs.file_settings import FileSettings
 from trialcore.errors import InputError, suggest
-from trialcore.patients import cells
-from trialcore.patients.files import grid_of, read_grid
+from trialcore.patients import cells, findings
+from trialcore.patients.cells import Coded, fold, fold_name, text_of
+from trialcore.patients.files import read_grid
+from trialcore.patients.findings import Finding
+from trialcore.patients.grid import Column, Grid, grid_of
+from trialcore.patients.meanings import BLANK, FAULTY, UNKNOWN, VALUE, Meanings, interpret, spellings
 from trialcore.stats.arrays import Array
 
 DataSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_MOST_PROBLEMS = 1000
-_EPOCH = datetime(1970, 1, 1)
+_MOST_CODES = 20  # that are shown of one column
 
 
 class Table:
-    """Each reader returns NaN, or -1 for a label, where a cell is missing or bad. `check` then reports the bad ones."""
+    """Each reader returns NaN, or -1 for a label, where a cell is missing or bad. `check` then reports the bad ones.
+
+    Nothing is raised before that, so that all of a file's problems are found at once.
+    """
 
     def __init__(
         self,
@@ -32,170 +38,275 @@ class Table:
         hint: str = "data.{}",
         words: Sequence[str] = (),
     ) -> None:
-        framed = isinstance(source, pd.DataFrame)
-        self.name = "the data frame" if framed else str(source)
-        self.grid = grid_of(source) if framed else read_grid(Path(source), columns, words, settings, hint)
-        self.settings, self.hint, self.notes = settings, hint, list(self.grid.notes)
+        """``columns`` are those to look for in the header. The rest is as for `read_grid`."""
+        self.name = "the data frame" if isinstance(source, pd.DataFrame) else str(source)
+        self.short_name = Path(self.name).name  # for notes, which reach reports
+        self.settings, self.hint, self.whole = settings, hint, self  # a view keeps the whole that it came from
+        self.findings: dict[Any, Finding] = {}  # shared by every view of the file
+        self.read_as: dict[str, dict[str, Any]] = {}  # as is this, by column
+        try:
+            framed = isinstance(source, pd.DataFrame)
+            self.grid = grid_of(source) if framed else read_grid(Path(source), columns, words, settings, hint)
+        except InputError as error:
+            self.grid = Grid([], [], np.zeros(0, int))
+            self.object(str(error).removeprefix(str(Path(self.name))).lstrip(":, "))
+        else:
+            if not len(self.grid.numbers):
+                self.object("has no rows below its header" if self.grid.header else "is empty")
         self.simulated = self.grid.title.lower().startswith("simulated")
-        self.problems: list[tuple[int, str]] = []
-        self.zones: set[bool] = set()  # whether the times read so far had a zone
-        self.require(*columns)
-        if not self.grid.rows:
-            raise InputError(f"{self.name}: has no rows below its header")
-        width = max(index for index, name in enumerate(self.grid.header, start=1) if name)
-        for row, values in enumerate(self.grid.rows):
-            if len(values) != width and (len(values) < width or any(map(cells.text_of, values[width:]))):
-                self.problems.append((row, f": has {len(values)} cells, and the header has {width}"))
-        self.check()
+        self._names = list(map(fold_name, self.grid.header))
+        self._show(np.arange(len(self.grid.numbers), dtype=np.int32))
+        for note in self.grid.notes:
+            self.remark(note.rstrip("."))
+        widths = pd.Series(self.grid.widths, dtype=int)
+        for width, which in widths.groupby(widths):
+            rule = f"has {width} cells, and the header has {len(self._names)}"
+            self.findings[rule] = Finding(self.name, rule, rows=which.index.to_numpy())
+
+    def _show(self, rows: Array, spread: tuple["Table", Array] | None = None) -> None:
+        self._rows, self._spread = rows, spread
+        self._read: dict[str, tuple[Meanings, Array]] = {}
+        self._ragged = np.isin(self.grid.numbers[rows], list(self.grid.widths))
+        self._bad = self._ragged.copy()
 
     def __len__(self) -> int:
-        return len(self.grid.rows)
+        return len(self._rows)
+
+    def only(self, rows: Array) -> Self:
+        """A view of the marked rows."""
+        view = copy.copy(self)
+        view._show(self._rows[rows])
+        return view
+
+    def gathered(self, who: Array) -> Self:
+        """A view with a row for each number in ``who``, and in each column the value that its rows hold."""
+        view = copy.copy(self)
+        view._show(self._rows[np.unique(who, return_index=True)[1]], (self, who))
+        return view
 
     def has(self, column: str) -> bool:
-        return cells.fold_name(column) in map(cells.fold_name, self.grid.header)
+        return fold_name(column) in self._names
 
-    def require(self, *columns: str) -> None:
-        named = list(filter(None, self.grid.header))
-        absent = [f"{self.name}: no column '{c}'; {suggest(c, named[:100])}" for c in columns if not self.has(c)]
-        if absent:
-            raise InputError("\n".join(absent) if named else f"{self.name}: is empty")
+    def require(self, column: str, cure: str = "", like: str | None = None) -> None:
+        count = self._names.count(fold_name(column))
+        if count > 1:
+            self.object(f"{count} columns are called '{column}'")
+        elif not count and len(self.grid.numbers):
+            others = [like] if like else [name for name in self.grid.header[:100] if name and name not in self.read_as]
+            rule = f"no column '{column}'; {suggest(like or column, others or self.grid.header[:100])}"
+            self.findings.setdefault(column, Finding(self.name, rule, cure=cure))
+        self._bad |= count != 1
 
-    def _distinct(self, column: str) -> tuple[Array, list[Any]]:
-        """Each row's index into the column's distinct cells, which are then read once each."""
+    def setting(self, name: str, value: Any) -> str:
+        return findings.setting(self.hint, name, value)
+
+    def said_of(self, column: str) -> dict[str, str]:
+        """What the settings say that a column's values mean."""
+        return next((said for name, said in self.settings.values.items() if fold_name(name) == fold_name(column)), {})
+
+    def peek(self, column: str) -> Meanings:
+        """A column's meanings, for a look that holds nothing against the file."""
+        return self._column(column)[0]
+
+    def _column(self, column: str) -> tuple[Meanings, Array]:
+        """With each cell's row in the grid."""
+        if column in self._read:
+            return self._read[column]
+        if self._names.count(fold_name(column)) != 1:
+            found = interpret(np.zeros(len(self), int), [cells.Fault("")], {}, ()), self._rows
+        elif self._spread:
+            whole, who = self._spread
+            every = whole.peek(column)
+            # A patient's first row with a value, or else the first that says it is unknown.
+            order = np.lexsort([(2 * every.empty + (every.state == UNKNOWN))[every.codes], who])
+            chosen = order[np.unique(who[order], return_index=True)[1]]
+            found = self._interpret(column, whole._rows[chosen]), whole._rows[chosen]
+        else:
+            found = self._interpret(column, self._rows), self._rows
+        self._read[column] = found
+        return found
+
+    def _interpret(self, column: str, rows: Array) -> Meanings:
+        held = self.grid.columns[self._names.index(fold_name(column))]
+        used = np.bincount(held.codes[rows], minlength=len(held.values)) > 0
+        values = held.values if used.all() else [held.values[code] for code in np.flatnonzero(used)]
+        codes = (np.cumsum(used, dtype=np.int32) - 1)[held.codes[rows]]
+        return interpret(codes, values, self.said_of(column), self.settings.missing)
+
+    def read(self, column: str, kind: str) -> Meanings:
+        """A column's meanings. It must be there, with no error in a cell, and with one value for a patient."""
         self.require(column)
-        places = [i for i, name in enumerate(self.grid.header) if cells.fold_name(name) == cells.fold_name(column)]
-        if len(places) > 1:
-            raise InputError(f"{self.name}: {len(places)} columns are called '{column}'")
-        seen: dict[Any, int] = {}
-        codes = np.array([seen.setdefault(row[places[0]], len(seen)) for row in self.grid.rows])
-        return codes, list(seen)
+        found = self.peek(column)
+        if not self.has(column):
+            return found
+        entry = self.read_as.setdefault(column, {"codes": {}})
+        entry["as"] = kind
+        own = {text_of(cell): "unknown" for cell in found.cells[:1000] if isinstance(cell, Coded) and cell.missing}
+        if kind != "identifiers":
+            entry["codes"] |= dict(list((own | found.declared).items())[:_MOST_CODES])
+        if self._names.count(fold_name(column)) == 1:
+            rule = "is not a value, but a spreadsheet's error or a formula with no saved result"
+            cure = "Mend such cells in the spreadsheet, and save it there so that its formulas are worked out."
+            self._note(found.rows(FAULTY), column, rule, True, True, cure)
+        if self._spread:
+            whole, who = self._spread
+            every, keys = whole.peek(column), np.array(found.keys, object)[found.codes]
+            held = ~every.empty[every.codes] & ~every.rows(UNKNOWN)
+            differs = np.zeros(len(whole), bool)
+            differs[held] = np.array(every.keys, object)[every.codes[held]] != keys[who[held]]
+            whole._note(differs, column, "differs from an earlier row of the same patient", True, True, "")
+            self._bad[who[differs]] = True
+        return found
 
-    def complain(self, rows: Array, column: str, rule: str, quote: bool = True) -> None:
+    def object(self, rule: str, cure: str = "") -> None:
+        """Note a problem of the whole file."""
+        self.findings.setdefault(rule, Finding(self.name, rule, cure=cure))
+
+    def remark(self, sentence: str, cure: str = "") -> None:
+        """Note a warning about the whole file."""
+        self.findings.setdefault(sentence, Finding(self.name, sentence, False, cure=cure))
+
+    def complain(self, rows: Array, column: str, rule: str, quote: bool = True, cure: str = "") -> None:
         """Note a problem in every row that is marked."""
         if rows.any():
-            codes, values = self._distinct(column)
-            for row in map(int, np.flatnonzero(rows)):
-                cell = f"'{cells.text_of(values[codes[row]])[:60]}' " if quote else ""
-                self.problems.append((row, f", column '{column}': {cell}{rule}"))
+            self._note(rows & ~self.peek(column).rows(FAULTY), column, rule, quote, True, cure)
+
+    def warn(self, rows: Array, column: str, sentence: str, cure: str = "") -> None:
+        if rows.any():
+            self._note(rows & ~self.peek(column).rows(FAULTY), column, sentence, True, False, cure)
+
+    def _note(self, rows: Array, column: str, rule: str, quote: bool, refuses: bool, cure: str) -> None:
+        if (rows := rows & ~self._ragged).any():
+            found, places = self._column(column)
+            quoted = Column(found.codes[rows], found.cells) if quote else None
+            numbers = self.grid.numbers[places[rows]]
+            self.findings[column, rule, numbers[0]] = Finding(self.name, rule, refuses, column, numbers, quoted, cure)
+            self._bad |= rows & refuses
 
     def clean(self) -> Array:
         """Rows with no problem so far, so that one bad cell is reported once."""
-        clean = np.ones(len(self), bool)
-        clean[[row for row, _ in self.problems]] = False
-        return clean
+        return ~self._bad
 
     def check(self, *others: "Table") -> None:
-        lines = [
-            f"{t.name}, row {t.grid.numbers[row]}{text}" for t in (self, *others) for row, text in sorted(t.problems)
-        ]
-        if lines:
-            more = [f"... and {len(lines) - _MOST_PROBLEMS:,} more"] * (len(lines) > _MOST_PROBLEMS)
-            raise InputError("\n".join([*lines[:_MOST_PROBLEMS], *more]))
+        findings.refuse(each for table in (self, *others) for each in table.findings.values())
 
-    def texts(self, column: str) -> list[str]:
-        codes, values = self._distinct(column)
-        texts = list(map(cells.text_of, values))
-        return [texts[code] for code in codes]
+    def forget(self) -> None:
+        """Drop the problems, once they have been reported."""
+        for key in [key for key, each in self.findings.items() if each.refuses]:
+            del self.findings[key]
 
-    def patient_rows(self, column: str, ids: Iterable[str]) -> Array:
-        """Each row's place among the patient file's ``ids``."""
-        places = {cells.fold(each): row for row, each in enumerate(ids)}
-        found = np.array([places.get(cells.fold(each), -1) for each in self.texts(column)])
-        self.complain(found < 0, column, "is not in the patient file")
-        return found
+    def notes(self) -> list[str]:
+        return [each.note() for each in self.findings.values() if not each.refuses]
+
+    def rows_named(self, rows: Array) -> str:
+        return findings.rows_named(self.grid.numbers[self._rows[rows]])
 
     def blank(self, column: str) -> Array:
-        codes, values = self._distinct(column)
-        return np.array([cells.fold(value) in cells.MISSING for value in values])[codes]
+        """Rows with no value, be it unknown or none."""
+        return self.peek(column).rows(BLANK, UNKNOWN)
 
     def said_unknown(self, column: str) -> Array:
-        codes, values = self._distinct(column)
-        return np.array([cells.fold(value) in cells.UNKNOWN for value in values])[codes]
+        return self.peek(column).rows(UNKNOWN)
+
+    def texts(self, column: str) -> Array:
+        """Identifiers, to which no code applies."""
+        found = self.read(column, "identifiers")
+        return np.array(list(map(text_of, found.cells)), object)[found.codes]
 
     def labels(self, column: str, keep: Sequence[str] = ()) -> tuple[Array, list[str]]:
         """Codes into the labels, which are sorted. Spellings of missing are missing unless they are in ``keep``."""
-        codes, values = self._distinct(column)
-        folded, missing = list(map(cells.fold, values)), cells.MISSING - set(map(cells.fold, keep))
-        if all(key in cells.YES_NO or key in missing for key in folded):
-            first = {cells.YES_NO.get(key): key for key in sorted(folded, reverse=True)}
-            folded = [first[cells.YES_NO[key]] if key in cells.YES_NO else key for key in folded]
-        spelt: dict[str, str] = {}
-        for key, value in zip(folded, values, strict=True):
-            if key not in missing:
-                spelt[key] = min(spelt.get(key, cells.text_of(value)), cells.text_of(value))
+        found, kept, spelt = self.read(column, "labels"), set(map(fold, keep)), dict[str, str]()
+        for key, value, state in zip(found.keys, found.values, found.state, strict=True):
+            if state == VALUE or (key in kept and state != FAULTY):
+                spelt[key] = min(spelt.get(key, text_of(value)), text_of(value))
         order = {key: index for index, key in enumerate(sorted(spelt))}
-        return np.array([order.get(key, -1) for key in folded])[codes], [spelt[key] for key in order]
+        return np.array([order.get(key, -1) for key in found.keys], int)[found.codes], [spelt[key] for key in order]
 
-    def choices(self, column: str, meanings: Mapping[str, int], what: str) -> Array:
-        """Each row's meaning, for a column that must hold one of some labels."""
-        codes, values = self._distinct(column)
-        known = {cells.fold(label): meaning for label, meaning in meanings.items()}
-        found = np.array([known.get(cells.fold(value), -1) for value in values])[codes]
-        self.complain(found < 0, column, f"is not {what}; expected {', '.join(list(meanings)[:20])}")
-        return found
+    def choices(
+        self, column: str, meanings: Mapping[str, int], what: str, cure: str = "", blanks: bool = False
+    ) -> Array:
+        """Each row's meaning, for a column that must hold one of some labels, or else a blank if ``blanks``."""
+        found = self.read(column, "labels")
+        known = {spellings(label)[0]: meaning for label, meaning in meanings.items()}
+        read = [next((known[key] for key in spellings(value) if key in known), -1) for value in found.values]
+        first = {meaning: label for label, meaning in reversed(list(meanings.items()))}
+        self._record(column, [first.get(meaning) for meaning in read])
+        chosen = np.array(read, int)[found.codes]
+        rule = f"is not {what}; expected {', '.join(list(meanings)[:20])}"
+        self.complain((chosen < 0) & ~(self.blank(column) & blanks), column, rule, cure=cure)
+        return chosen
 
-    def flags(self, column: str) -> Array:
-        codes, values = self._distinct(column)
-        found = np.array([cells.YES_NO.get(cells.fold(value), np.nan) for value in values])[codes]
-        self.complain(np.isnan(found) & ~self.blank(column), column, "is not yes or no")
-        return found
+    def flags(self, column: str, words: Mapping[str, float] = {}, expected: str = "yes|no") -> Array:
+        """Yes and no as 1 and 0, and any further ``words``. A labelled value is read by its label, never its code."""
+        found, known = self.read(column, "yes or no"), {**cells.YES_NO, **words}
+        read = np.array([known.get(key, np.nan) for key in found.keys], float)
+        read[found.state != VALUE] = np.nan
+        self._record(column, [{0: "no", 1: "yes", 2: "dead"}.get(each) for each in read])
+        if (stray := np.isnan(read) & (found.state == VALUE)).any():
+            odd = self.shown(column, stray[found.codes])
+            # With 1 and 2, or a scale, even the 1 may not mean yes.
+            scale = any(len(text) == 1 and text.isdigit() for text in odd)
+            said = dict.fromkeys(self.shown(column, found.rows(VALUE)) if scale else odd, f"{expected}|unknown")
+            cure = f"To say what the values of '{column}' mean, {self.setting('values', {column: said | self.said_of(column)})}"
+            if not scale and np.isfinite(read).any() and len(odd) == 1:
+                cure += f"\n{self.cure_for_codes(column, stray[found.codes])}"
+            *others, last = expected.split("|")
+            self.complain(stray[found.codes], column, f"is not {', '.join(others)} or {last}", cure=cure)
+        return read[found.codes]
 
-    def numbers(self, column: str) -> Array:
-        """A column of yes and no reads as 1 and 0."""
-        codes, values = self._distinct(column)
-        texts = list(map(cells.fold, values))
-        blank = np.array([text in cells.MISSING for text in texts])
-        if all(text in cells.YES_NO or text in cells.MISSING for text in texts):
-            return self.flags(column)
-        readings = {
-            mark: np.array(
-                [v if isinstance(v, Real) else cells.number(t, mark) for v, t in zip(values, texts, strict=True)], float
-            )
-            for mark in ([self.settings.decimal] if self.settings.decimal else ["point", "comma"])
-        }
+    def numbers(self, column: str, words: Sequence[str] = (), cure: str = "") -> Array:
+        """Any of ``words`` is allowed too, and reads as NaN."""
+        found = self.read(column, "numbers")
+        best, doubtful = self.as_numbers(found)
+        rule = f"could be a decimal or thousands; set {self.hint.format('decimal')} to point or comma"
+        self.complain(doubtful, column, rule)
+        stray = ~np.isfinite(best) & found.rows(VALUE) & ~found.among(words)
+        self.complain(stray, column, "is not a number", cure=cure or self.cure_for_codes(column, stray))
+        return np.where(stray, np.nan, best)
+
+    def as_numbers(self, found: Meanings) -> tuple[Array, Array]:
+        """Each row's number, if it has one, and whether the other decimal mark would make it another."""
+        # A labelled value is its code, unless the label is itself a number.
+        values = [v.code if isinstance(v, Coded) and not cells.is_number(fold(v)) else v for v in found.values]
+        marks = [self.settings.decimal] if self.settings.decimal else ["point", "comma"]
+        commas = np.array([isinstance(value, str) and "," in value for value in values], bool)
+        semicolons = self.grid.how.get("delimiter") == "semicolon"
+        readings = [
+            np.array([_number(v, key, mark) for v, key in zip(values, found.keys, strict=True)], float)
+            for mark in (marks if commas.any() or semicolons else marks[:1])
+        ]
+        for reading in readings:
+            reading[found.state != VALUE] = np.nan
         # The mark that reads more cells wins. If both read all alike but for their meaning, a plain file has points.
-        best, *rival = sorted(readings.values(), key=lambda read: np.isnan(read).sum())
+        best, *rival = sorted(readings, key=lambda read: np.isnan(read).sum())
+        doubtful = np.zeros(len(best), bool)
         if rival and np.isnan(rival[0]).sum() == np.isnan(best).sum():
-            doubtful = np.isfinite(best + rival[0]) & (best != rival[0])
-            doubtful &= [self.grid.delimiter == ";" or "," in text for text in texts]
-            self.complain(
-                doubtful[codes], column, f"could be a decimal or thousands; set {self.hint.format('decimal')}"
-            )
-        self.complain((~np.isfinite(best) & ~blank)[codes], column, "is not a number")
-        return best[codes]
+            doubtful = np.isfinite(best + rival[0]) & (best != rival[0]) & (commas | semicolons)
+        return best[found.codes], doubtful[found.codes]
 
-    def date_orders(self, columns: Sequence[str]) -> set[str]:
-        """The orders of day and month that every date in these columns allows."""
-        if self.settings.date_order:
-            return {self.settings.date_order}
-        allowed = set(cells.ORDERS)
-        for column in columns:
-            for value in self._distinct(column)[1]:
-                allowed &= cells.date_orders(cells.fold(value)) or allowed
-        return allowed
+    def scores(self, column: str, cure: str = "") -> Array:
+        """For a column with no role: numbers or, if it holds only yes and no, 1 and 0."""
+        found = self.peek(column)
+        keys = {key for key, state in zip(found.keys, found.state, strict=True) if state == VALUE}
+        return self.flags(column) if cells.say_yes_or_no(keys) else self.numbers(column, cure=cure)
 
-    def rows_named(self, rows: Array) -> str:
-        """How many rows are marked, and the first few of them."""
-        numbers = [str(self.grid.numbers[row]) for row in np.flatnonzero(rows)]
-        return (
-            f"{len(numbers):,} (row{'s' * (len(numbers) > 1)} {', '.join(numbers[:5])}{', ...' * (len(numbers) > 5)})"
-        )
+    def shown(self, column: str, rows: Array) -> list[str]:
+        """The first few distinct cells of the marked rows."""
+        found = self.peek(column)
+        return sorted({text_of(found.cells[code])[:80] for code in pd.unique(found.codes[rows])[:_MOST_CODES]})
 
-    def times(self, column: str, orders: set[str]) -> Array:
-        """Minutes since 1970."""
-        codes, values = self._distinct(column)
-        order = min(orders) if len(orders) == 1 else None
-        doubtful = np.array([order is None and bool(cells.date_orders(cells.fold(value))) for value in values])
-        cause = (
-            f"could be read as {' or '.join(sorted(orders))}" if orders else "is among dates written both ways round"
-        )
-        self.complain(doubtful[codes], column, f"{cause}; set {self.hint.format('date_order')} to dmy, mdy or ymd")
-        moments = [None if doubt else cells.moment(value, order) for value, doubt in zip(values, doubtful, strict=True)]
-        self.zones |= {moment.tzinfo is UTC for moment in moments if moment}
-        found = np.array([minutes(moment) if moment else np.nan for moment in moments])[codes]
-        self.complain(np.isnan(found) & ~doubtful[codes] & ~self.blank(column), column, "is not a full date")
-        return found
+    def cure_for_codes(self, column: str, rows: Array) -> str:
+        codes = self.shown(column, rows)
+        if not 0 < len(codes) <= 3:
+            return ""
+        how = self.setting("missing", codes if self.hint.startswith("--") else [*self.settings.missing, *codes])
+        return f"If {' or '.join(codes)} stands for an unknown value, {how}"
+
+    def _record(self, column: str, meanings: Sequence[str | None]) -> None:
+        pairs = zip(self.peek(column).cells, meanings, strict=True)
+        read = {text_of(cell) or "blank": meaning for cell, meaning in pairs if meaning}
+        self.read_as.get(column, {"codes": {}})["codes"] |= dict(sorted(read.items())[:_MOST_CODES])
 
 
-def minutes(moment: datetime) -> float:
-    return (moment.replace(tzinfo=None) - _EPOCH).total_seconds() // 60
+def _number(value: Any, key: str, mark: str) -> float | None:
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else cells.number(key, mark)

@@ -139,6 +139,13 @@ data:
   encoding: null
   # The sheet to read, where several hold the columns.
   sheet: null
+  # Your codes for a value that is not known, such as [-99, UNK].
+  missing: []
+  # What a column's values mean, such as {DTHFL: {Y: yes, blank: no}}. A value may be blank or other; a meaning may be
+  # blank, unknown, dead, or anything that the column could hold.
+  values: {}
+  # Read only the rows with these values, such as {PARAMCD: OS}.
+  where: {}
   # Your files' column names. One left as it is may be absent.
   columns:
     # The patient's identifier, in every file.
@@ -157,6 +164,10 @@ data:
     death: death
     # Or: days from randomization to death.
     death_day: death_day
+    # Or: when the patient died or was last seen, as died says.
+    last_seen: null
+    # Or: days from randomization to that.
+    last_day: null
     # When a patient who left early was last seen.
     withdrawn: withdrawn
     # The ready score, read when there is no file of episodes.
@@ -167,6 +178,12 @@ data:
     start: start
     # In the episodes: when it ended; blank while it lasts.
     end: end
+    # In daily rows: the study day.
+    day: day
+    # Or: its date. Day 1 is the date of randomization.
+    date: date
+    # In daily rows: the columns that say yes (on support), no or dead.
+    status: []
     # In the visits: hours since randomization.
     hours: hours
   # Your labels for arms or levels, such as {A: Placebo}.
@@ -175,6 +192,12 @@ data:
   not_missing: []
   # Times are dates, or numbers of days from any origin.
   times: dates
+  # The column of each date's time, such as {entered: hour}; null for a date that has none.
+  times_of_day: {}
+  # In daily rows: the number of the first day of follow-up.
+  first_day: 1
+  # A day with no status: makes the outcome unknown, is as_before, or is free.
+  unrecorded_days: unknown
   # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
   # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
   definition: consecutive

@@ -1,0 +1,131 @@
+"""Signs that a column is not what its role says. Each gives a warning; none changes a value."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from trialcore.patients import cells
+from trialcore.patients.meanings import BLANK, VALUE
+from trialcore.patients.reshaping import keys_of
+from trialcore.patients.table import Table
+from trialcore.stats.arrays import Array
+
+_CODE = re.compile(r"-?(9+[5-9]?|8{2,}|7{2,}|6{3,})(\.9+)?|-[1-8]")
+_CENSORING = re.compile(r"cnsr|\bcens|alive|surviv|living")
+_PATIENT = re.compile(
+    r"(u?subj|subject|patient|pat|pt|participant|record|person|study|case|(icu)?stay|hadm|p)? ?(id|no|nr|number|code)"
+    r"|subject|patient|participant|mrn"
+)
+_OCCASION = re.compile(r"a?visit ?(n|num|no|name)?|param(cd)?|time ?point|redcap (event name|repeat instance)")
+_USUAL_NAMES = {
+    "id": _PATIENT,
+    "arm": re.compile(r"trt(01)?p|armcd|treatment( arm| group)?|group|allocation|rand\w* (arm|group)"),
+    "randomized": re.compile(r"rand\w*( ?(date|datetime|dt))?|date (of )?rand\w*|startdt"),
+    "died": re.compile(r"dthfl|dead|deceased|mortality.*|vital status|status|event|cnsr"),
+    "death": re.compile(r"dthdt[cm]?|dod|death ?(date|datetime|dt|time)|date (of )?death"),
+    "withdrawn": re.compile(r"withdraw\w* (date|dt)|date (of )?withdraw\w*"),
+    "free_days": re.compile(r".*free days.*|\w{1,4}fds?( ?\d+)?"),
+    "stratum": re.compile(r"strat\w*|site( ?id)?|cent(er|re)"),
+    "start": re.compile(r".*start.*|ast(dt|dtm)"),
+    "end": re.compile(r"(.* )?(end|stop).*|aen(dt|dtm)"),
+    "day": re.compile(r"study ?day|ady"),
+}
+
+
+def likely_column(table: Table, role: str) -> str | None:
+    """One with a name that such a column often has. It is only ever suggested."""
+    usual = _USUAL_NAMES.get(role)
+    return next((name for name in table.grid.header if usual and usual.fullmatch(cells.fold_name(name))), None)
+
+
+def stray_codes(table: Table, column: str, values: Array, usual: tuple[float, ...] = ()) -> None:
+    """Warn of -99 or 999 at more than the others' range from them, and of any number at ten times that.
+
+    ``usual`` are values that would not be strange.
+    """
+    distinct = np.sort(pd.unique(values[np.isfinite(values)]))
+    ends = np.unique(np.r_[distinct[:8], distinct[-8:]])  # only these bear on the range
+    codes = [value for value in ends if _CODE.fullmatch(f"{value:.10g}")]
+    stray = []
+    for value in ends:
+        # One code must not hide another, but 9 is an ordinary number too.
+        aside = [value, *(code for code in codes if abs(code) >= 10 or (code < 0 and value < 0))]
+        others = np.r_[np.setdiff1d(ends, aside), usual]
+        if len(others) >= (1 if value in codes else 3):
+            gap = max(others.min() - value, value - others.max())
+            span = np.ptp(others) if len(others) > 1 else max(abs(others[0]), 10)
+            negative = value in codes and value <= -7 and others.min() >= 0
+            stray += [value] * bool(gap > span * (1 if value in codes else 10) or negative)
+    if stray:
+        rows, shown = np.isin(values, stray), " and ".join(f"{value:.10g}" for value in stray)
+        sentence = f"'{column}' holds {shown}, far from its other values, and it was read as a number"
+        table.warn(rows, column, sentence, table.cure_for_codes(column, rows))
+
+
+def died_flags(table: Table, column: str) -> Array:
+    """1, 0 or NaN. A flag that is only ever yes or blank, as CDISC's are, has blank for no."""
+    flags, found = table.flags(column, cells.VITAL), table.peek(column)
+    if table.said_of(column):
+        return flags
+    if _CENSORING.search(cells.fold_name(column)) and not found.among(cells.VITAL).any():
+        warn_of_censoring(table, column, "By its name")
+    if (flags == 1).any() and (flags[found.rows(VALUE)] == 1).all() and (blank := found.among({""})).any():
+        cure = f"To settle it, {table.setting('values', {column: {'blank': 'no|unknown'}})}"
+        table.warn(blank, column, f"'{column}' holds only yes and blank, so a blank was read as alive", cure)
+        return np.where(blank, 0.0, flags)
+    return flags
+
+
+def warn_of_censoring(table: Table, column: str, why: str) -> None:
+    turned = dict.fromkeys(table.shown(column, table.peek(column).rows(VALUE)), "")
+    for cell in turned:
+        turned[cell] = "no" if cells.YES_NO.get(cells.fold(cell), 1) else "yes"
+    table.remark(
+        f"{why}, '{column}' may mark the censored or the living, but its 1 or yes was read as a death",
+        f"To turn it round, {table.setting('values', {column: turned})}",
+    )
+
+
+def censored_at_the_end(table: Table, column: str, flags: Array, days: Array) -> None:
+    """Follow-up often ends on one day for many survivors, and seldom for most of the dead."""
+    if np.isfinite(days).any() and not table.said_of(column) and not _CENSORING.search(cells.fold_name(column)):
+        last, rest = flags[days == np.nanmax(days)], flags[days < np.nanmax(days)]
+        if (last == 1).sum() >= 3 and len(rest) and (last == 1).mean() > max(0.75, (rest == 1).mean()):
+            warn_of_censoring(table, column, "As it is set for those with the longest time")
+
+
+def blanks_that_differ(table: Table, column: str) -> None:
+    """Where a blank means that nothing happened, NA beside true blanks may mean that nobody knows."""
+    found = table.peek(column)
+    spelt = found.rows(BLANK) & ~found.among({""})
+    if spelt.any() and (found.among({""}).any() or found.among({"#n/a"}).any()):
+        said = dict.fromkeys(table.shown(column, spelt), "blank|unknown")
+        sentence = f"In '{column}', {' and '.join(said)} was read as a blank, which means that it did not happen"
+        table.warn(spelt, column, sentence, f"To settle it, {table.setting('values', {column: said})}")
+
+
+def twin_labels(table: Table, column: str, labels: list[str]) -> None:
+    """Labels are never merged, though Y and yes may be one."""
+    meanings = [cells.YES_NO.get(cells.fold(label)) for label in labels]
+    if None not in meanings and len(set(meanings)) < len(labels):
+        cure = f"To merge any, {table.setting('values', {column: {labels[0]: '|'.join(labels[1:])}})}"
+        table.remark(f"In '{column}', {', '.join(labels)} were read as different labels", cure)
+
+
+def repeated_patients(table: Table, rows: Array, used: list[str]) -> None:
+    """For a table with no stated identifier: whether the marked rows seem to be more than its patients."""
+    spare = [name for name in table.grid.header if cells.fold_name(name) not in map(cells.fold_name, used)]
+    cure = "Name the patient's column with --id, and choose one row for each with --where."
+    named = False
+    for column in filter(lambda name: _PATIENT.fullmatch(cells.fold_name(name)), spare):
+        who, keys = keys_of(table, column)
+        who = who[rows & (keys != "")[who]]
+        count = len(pd.unique(who))
+        named |= count > 1
+        if 1 < count < len(who):
+            sentence = f"'{column}' repeats: {len(who):,} rows were each counted as a patient, but it names {count:,}"
+            table.remark(sentence, cure)
+    for column in filter(lambda name: not named and _OCCASION.fullmatch(cells.fold_name(name)), spare):
+        if len(pd.unique(table.peek(column).codes[rows])) > 1:
+            table.remark(f"'{column}' varies, so patients may have repeated rows; each row was counted as one", cure)

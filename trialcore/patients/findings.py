@@ -1,0 +1,93 @@
+"""What is wrong with a file, or doubtful in it, and how that is said."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from trialcore.errors import InputError
+from trialcore.patients.cells import text_of
+from trialcore.patients.grid import Column
+from trialcore.stats.arrays import Array
+
+_MOST_LINES = 1000
+
+
+@dataclass
+class Finding:
+    """One kind of problem, in any number of one column's rows. With no rows, it is the whole file's."""
+
+    file: str
+    rule: str
+    refuses: bool = True
+    column: str | None = None
+    rows: Array = field(default_factory=lambda: np.zeros(0, int))  # as numbered in the file
+    cells: Column | None = None  # of those rows, if they are to be quoted
+    cure: str = ""
+
+    def each(self) -> Iterator[tuple[int | None, str | None]]:
+        """Every row, and its cell."""
+        if not len(self.rows):
+            yield None, None
+        for place, row in enumerate(self.rows):
+            yield int(row), text_of(self.cells.values[self.cells.codes[place]])[:60] if self.cells else None
+
+    def note(self) -> str:
+        """A warning in a sentence. It may reach a report, so it names rows and quotes no cell of theirs."""
+        where = f": {rows_named(self.rows)}" if len(self.rows) else ""
+        return f"{self.rule}{where}.{f' {self.cure}' * bool(self.cure)}"
+
+
+def line(file: str, row: int | None, column: str | None, cell: str | None, rule: str) -> str:
+    place = "" if row is None else f", row {row}" + f", column '{column}'" * bool(column)
+    return f"{file}{place}: " + f"'{cell}' " * (cell is not None) + rule
+
+
+def rows_named(numbers: Array) -> str:
+    """How many rows, and the first few of them."""
+    count = len(numbers)
+    return f"{count:,} (row{'s' * (count > 1)} {', '.join(map(str, numbers[:5]))}{', ...' * (count > 5)})"
+
+
+def refuse(findings: Iterable[Finding]) -> None:
+    """Raise one error for all that cannot be read: a line for each cell, and then each cure once."""
+    found = [each for each in findings if each.refuses]
+    if not found:
+        return
+    files = list(dict.fromkeys(each.file for each in found))
+    lines = sorted(
+        {
+            (files.index(each.file), row or 0, line(each.file, row, each.column, cell, each.rule))
+            for each in found
+            for row, cell in islice(each.each(), _MOST_LINES)
+        }
+    )
+    more = sum(max(len(each.rows), 1) for each in found) - _MOST_LINES
+    rest = [f"... and {more:,} more"] * (more > 0)
+    cures = dict.fromkeys(each.cure for each in found if each.cure)
+    raise InputError("\n".join([*(text for _, _, text in lines[:_MOST_LINES]), *rest, *cures]))
+
+
+def setting(hint: str, name: str, value: Any) -> str:
+    """How to give a setting, in words that can be pasted: into a design file or, for a hint of "--{}", a command."""
+    if hint.startswith("--"):
+        texts = [_flow(value)[1:-1]] if isinstance(value, Mapping) else value
+        return "add " + " ".join(f"{hint.format(name)} {shlex.quote(text)}" for text in texts)
+    field = f"{name}.{next(iter(value))}" if name == "columns" else name
+    return f"set {hint.format(field)}, by this line under 'data:' in the design file:  {name}: {_flow(value)}"
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(entry)}" for key, entry in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    if value is None:
+        return "null"
+    plain = re.fullmatch(r"-?\w([\w ./|-]*\w)?", str(value)) and str(value).lower() != "null"
+    return str(value) if plain else json.dumps(value, ensure_ascii=False)

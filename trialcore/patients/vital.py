@@ -1,0 +1,185 @@
+"""Who died and when, and who left early, from whichever columns say so. They must agree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trialcore.patients import cells, doubts
+from trialcore.patients.free_days import TINY
+from trialcore.patients.meanings import VALUE
+from trialcore.patients.roles import Reader
+from trialcore.patients.support import Support
+from trialcore.stats.arrays import Array
+
+_SLACK = 2  # days by which two records of one moment may differ: one for rounding, one for counting from 1
+
+
+class Fate(NamedTuple):
+    died: Array  # by the horizon: 1, 0 or NaN
+    died_after: Array  # days to any death
+    withdrew: Array  # days to the last sight of one who left
+    lost: Array  # whether they left at an unknown time, or it is unknown whether they did
+
+
+def read_fate(read: Reader, support: Support | None) -> Fate:
+    table, names, horizon = read.table, read.names, read.horizon
+    timed = [role for role in ("death", "death_day") if read.has(role)]
+    followed = [role for role in ("last_seen", "last_day") if read.has(role)]
+    daily = support.death_day if support else None
+    scored_dead = table.peek(names.free_days).among(cells.DEAD) & (support is None)
+    in_score = support is None and (
+        scored_dead.any() or "dead" in map(cells.fold, table.said_of(names.free_days).values())
+    )
+    has_flag = read.has("died") or bool(followed) or not (timed or daily is not None or in_score)
+    flag = doubts.died_flags(table, _flag_column(read)) if has_flag else np.full(len(table), np.nan)
+    _mention_unread(read, "withdrawn", *["death"] * (not timed and not followed))
+
+    times = {getattr(names, role): _days_to_event(read, role) for role in timed}
+    withdrew = _days_to_event(read, "withdrawn")
+    lost = table.said_unknown(names.withdrawn) & read.has("withdrawn")
+    contacts = {getattr(names, role): read.days_to(role) for role in followed} | _unstated_contacts(read, flag, times)
+    for column, days in contacts.items():
+        doubts.censored_at_the_end(table, names.died, flag, days)
+        times[column] = np.where(flag == 1, days, np.nan)
+        withdrew = np.fmin(withdrew, np.where((flag == 0) & (days < horizon - TINY), days, np.nan))
+        lost |= (flag == 0) & np.isnan(days)
+    after = _agreed(read, times, daily)
+
+    within = after <= horizon + TINY
+    unknown = np.any([table.said_unknown(getattr(names, role)) for role in timed], axis=0) & np.isnan(after)
+    if has_flag:
+        flag = np.where(unknown & table.blank(names.died), np.nan, flag)
+        _flag_against_times(read, flag, after, [role for role in timed if getattr(names, role) not in contacts])
+        table.complain((flag == 0) & scored_dead, names.died, f"contradicts '{names.free_days}'")
+    elif timed:
+        flag = np.where(unknown, np.nan, 0.0)
+    elif support and support.last_alive is not None:
+        flag = np.where(support.last_alive >= np.fmin(np.floor(withdrew + TINY), horizon), 0.0, np.nan)
+    else:
+        flag = np.where(table.blank(names.free_days), np.nan, 0.0)
+    table.complain(scored_dead & (after > horizon + TINY), names.free_days, "contradicts the time of death")
+    died = np.where(np.isnan(after), np.where(scored_dead, 1.0, flag), within)
+    table.warn(withdrew > after + 1, names.withdrawn, "Last seen after their death, and scored by the death")
+    fate = Fate(died, after, withdrew, lost)
+    if support:
+        _against_support(read, fate, support)
+    return fate
+
+
+def _flag_column(read: Reader) -> str:
+    """With no column for deaths at all, they may be marked among the free days."""
+    table, score = read.table, read.names.free_days
+    if not table.has(read.names.died) and table.peek(score).among({"-1"}).any():
+        cure = f"If -1 in '{score}' stands for death, {table.setting('values', {score: {-1: 'dead'}})}"
+        table.require(read.names.died, cure)
+    elif not read.has("died") and table.has(read.names.died):
+        table.object(f"'{read.names.died}' has another role, and no column is left for 'died'")
+    return read.column(table, "died")
+
+
+def _mention_unread(read: Reader, *roles: str) -> None:
+    used = {cells.fold_name(name) for name in read.names.model_dump().values() if isinstance(name, str)}
+    for role in roles:
+        column = None if read.has(role) else doubts.likely_column(read.table, role)
+        if column and cells.fold_name(column) not in used and not read.table.blank(column).all():
+            read.table.remark(f"The column '{column}' has no role, and was not read", read.cure(role, column))
+
+
+def _days_to_event(read: Reader, role: str) -> Array:
+    """For a column in which a blank means that it did not happen, and which must not be a flag."""
+    if not read.has(role):
+        return read.days_to(role)
+    table, column = read.table, getattr(read.names, role)
+    found = table.peek(column)
+    keys = {key for key, state in zip(found.keys, found.state, strict=True) if state == VALUE}
+    flag_like, cure = bool(keys) and keys <= (cells.YES_NO | cells.VITAL).keys(), ""
+    if flag_like and role != "withdrawn" and not read.has("died"):
+        cure = (
+            f"If '{column}' says whether the patient died, and not when, {table.setting('columns', {'died': column})}"
+        )
+    elif flag_like or (keys & (cells.YES_NO | cells.VITAL).keys()) - {"0", "1"}:
+        words = table.shown(column, found.among(keys & (cells.YES_NO | cells.VITAL).keys()))
+        said = {word: "unknown" if (cells.YES_NO | cells.VITAL)[cells.fold(word)] else "blank" for word in words}
+        cure = f"'{column}' must say when, or be blank. To read it so, {table.setting('values', {column: said})}"
+    days = read.days_to(role, cure)
+    doubts.blanks_that_differ(table, column)
+    zeros = found.among({"0"}) & np.isfinite(days)
+    if keys == {"0", "1"} and found.rows(VALUE).all():
+        table.complain(np.isfinite(days), column, "seems to be a yes or a no, and not a time", cure=cure)
+    elif (flag_like and found.rows(VALUE).sum() > 1) or zeros.sum() > max(1, len(table) / 4):
+        cure = cure or f"If 0 stands for never, {table.setting('values', {column: {0: 'blank'}})}"
+        table.warn(
+            found.among({"0", "1"}) & np.isfinite(days),
+            column,
+            f"'{column}' may hold flags, but was read as days",
+            cure,
+        )
+    return days
+
+
+def _unstated_contacts(read: Reader, flag: Array, times: dict[str, Array]) -> dict[str, Array]:
+    """A time that every survivor has, and has at the horizon, can only be that of death or of last contact."""
+    table, survivors, candidates = read.table, flag == 0, dict(times)
+    if not (times or read.has("last_seen") or read.has("last_day")) and table.has("time"):
+        days = table.as_numbers(table.peek("time"))[0]
+        if (days[flag == 1] >= 0).all() and (days[flag == 1] <= read.horizon).all():
+            candidates["time"] = days
+    found = {}
+    for column, days in candidates.items():
+        if survivors.any() and abs(days[survivors].min() - read.horizon) <= TINY:
+            found[column] = days
+            if column not in times:
+                table.read(column, "numbers")
+                read.roles[table.whole, column] = "last_day"
+            table.remark(f"'{column}' was read as the time of death or, for a survivor, of last contact")
+    return found
+
+
+def _agreed(read: Reader, times: dict[str, Array], daily: Array | None) -> Array:
+    """The first of several times of death that is given."""
+    table, end = read.table, read.horizon + TINY
+    after, source = np.full(len(table), np.nan), ""
+    for column, days in [*times.items(), *([("", daily)] if daily is not None else [])]:
+        blamed, other = (column, f"'{source}'") if column else (source, "the daily status")
+        table.complain(np.abs(days - after) >= _SLACK, blamed, f"contradicts the time of death in {other}")
+        apart = (np.abs(days - after) < _SLACK) & ((days > end) != (after > end))
+        table.warn(
+            apart, blamed, f"'{blamed}' and {other} put a death on different sides of the horizon; '{source}' counts"
+        )
+        after, source = np.where(np.isnan(after), days, after), source or column
+    return after
+
+
+def _flag_against_times(read: Reader, flag: Array, after: Array, timed: list[str]) -> None:
+    table, column, within, cure = read.table, read.names.died, after <= read.horizon + TINY, ""
+    if timed and np.isfinite(after[flag == 0]).all():
+        role, time = "last_seen" if timed[0] == "death" else "last_day", getattr(read.names, timed[0])
+        cure = f"If '{time}' is the time of death or of last contact, {table.setting('columns', {role: time})}"
+    table.complain((flag == 0) & within, column, "contradicts the time of death", cure=cure)
+    late = (flag == 1) & (after > read.horizon + TINY)
+    table.warn(late, column, "Marked as died, but after the horizon, and so scored as survivors")
+
+
+def _against_support(read: Reader, fate: Fate, support: Support) -> None:
+    table, who = read.episodes, read.who
+    assert table is not None
+    first, last = (getattr(read.names, role) for role in (read.shape[0], read.shape[-1]))
+    death, linked = fate.died_after[who], who >= 0
+    spells = "start" in read.shape
+    table.complain(
+        linked & (spells | support.counts) & (support.start > death + 1), first, "is after the patient's death"
+    )
+    outlasts = linked & spells & np.isfinite(support.end) & (support.end > death + _SLACK) & table.clean()
+    table.warn(outlasts, last, f"Support in {table.short_name} that ends after the patient's death")
+    unseen = (
+        support.counts & (support.start > fate.withdrew[who] + 1) & (support.start < read.horizon) & np.isnan(death)
+    )
+    table.warn(unseen, first, f"Support in {table.short_name} that starts after the patient was last seen")
+    if support.death_day is not None and support.last_alive is not None:
+        living = (
+            (fate.died == 1)
+            & np.isnan(support.death_day)
+            & (support.last_alive > np.fmin(fate.died_after + 1, read.horizon - 1))
+        )
+        sentence = "Alive by their daily status after the patient file has them dead, and scored as deaths"
+        read.table.warn(living & (read.spec.unrecorded_days == "unknown"), read.names.id, sentence)
