@@ -17,7 +17,11 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
     def safe(cell: object) -> str:
         text = "" if cell is None or cell != cell else str(cell)
-        return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"[+-]?[\d.,]+", text) else text
+        return (
+            f"'{text}"
+            if text.lstrip().startswith(("=", "+", "@", "-")) and not re.fullmatch(r"[+-]?[\d.,]+", text)
+            else text
+        )
 
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(map(safe, row) for row in rows)
@@ -27,7 +31,7 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 def frame_csv(frame: Any) -> str:
     rows = (
         [f"{cell:.10g}" if isinstance(cell, float) and cell == cell else cell for cell in row]
-        for row in frame.itertuples(index=False)
+        for row in zip(*(column.tolist() for _, column in frame.items()), strict=True)
     )
     return csv_text([frame.columns, *rows])
 

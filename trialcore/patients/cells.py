@@ -16,6 +16,7 @@ VITAL = dict.fromkeys(DEAD, 1.0) | dict.fromkeys(("alive", "living", "survived",
 _ERROR = re.compile(r"#\S+[!?]|#getting_data|#{2,}|err:\d{3}")
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d+)?") for mark in ".,"}
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?"
+_AT_ONCE = 2000
 _WHOLE = re.compile(r"(-?\d+)[.,]0")
 
 
@@ -51,9 +52,21 @@ def text_of(cell: object) -> str:
 def fold(cell: object) -> str:
     """As it is compared: without regard to case, spacing or width."""
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
-    if text.endswith((".0", ",0")) and _WHOLE.fullmatch(text):
-        return text[:-2]
-    return cell if isinstance(cell, str) and text == cell else text  # millions of copies would fill the memory
+    return text[:-2] if text.endswith((".0", ",0")) and _WHOLE.fullmatch(text) else text
+
+
+def fold_all(cells: list[Any]) -> list[str]:
+    """`fold` for millions of cells. Plain text is folded in bulk, and not copied if it is folded already."""
+    folded: list[str] = []
+    for start in range(0, len(cells), _AT_ONCE):
+        some = cells[start : start + _AT_ONCE]
+        joined = f"|{'|'.join(some)}|" if set(map(type, some)) == {str} else "\n"
+        plain = joined.isascii() and joined.isprintable() and joined.count("|") == len(some) + 1
+        if not plain or any(each in joined for each in ("  ", " |", "| ", ".0|", ",0|")):
+            folded += map(fold, some)
+        else:
+            folded += some if (lower := joined.lower()) == joined else lower[1:-1].split("|")
+    return folded
 
 
 def fold_name(cell: object) -> str:

@@ -66,7 +66,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
 
     no_outcome = (died != 1) & (_unrecorded(read, support, fate) if support else np.isnan(score))
     if interim and not dated:
-        _refuse_undated(read, no_outcome, support.spells if support else {}, (died == 1) | ~np.isnan(withdrew))
+        _refuse_undated(read, no_outcome, support, (died == 1) | ~np.isnan(withdrew))
     status, cutoff_text = _follow_up(read, cutoff, interim, dated, fate, no_outcome)
     if (design.endpoint.scoring == "worst_rank" and not pilot) or (_deaths_count_at_once(design) and cutoff_text):
         untimed = (died == 1) & np.isnan(died_after) & (status != LATER)
@@ -76,7 +76,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
 
     reason, prorated = status.copy(), np.full(len(table), np.nan)
     for row in np.flatnonzero((status == KNOWN) & np.isfinite(read.origin.local)).tolist():
-        history = None if support is None else support.spells.get(row, [])
+        history = None if support is None else support.spells.of(row)
         own = Fate(*(each[row] for each in fate))
         score[row], reason[row] = _score(design, own, score[row], history, no_outcome[row])
         if history is not None and withdrew[row] < horizon - TINY and not no_outcome[row]:
@@ -155,11 +155,11 @@ def left_early(patients: pd.DataFrame, horizon: int) -> pd.Series:
     return (patients.withdrew_after < horizon - TINY) & patients.died_after.isna() & ~patients.died
 
 
-def _refuse_undated(read: Reader, no_outcome: Array, support: dict[int, list[Episode]], gone: Array) -> None:
+def _refuse_undated(read: Reader, no_outcome: Array, support: Support | None, gone: Array) -> None:
     """Deaths are known sooner than survivors' scores. Without dates nothing can hold them back to match."""
     waiting = no_outcome & (not _deaths_count_at_once(read.design))
-    for row, episodes in support.items():
-        waiting[row] |= not gone[row] and any(np.isinf(end) for _, end in episodes)
+    if support:
+        waiting |= support.spells.ongoing & ~gone
     if (waiting := waiting & read.table.clean()).any():
         read.table.object(
             f"patients who may still be in follow-up: {read.table.rows_named(waiting)}. Without the "

@@ -59,7 +59,8 @@ def _encoding(path: Path, data: bytes, words: Sequence[str], settings: FileSetti
     marked = unicode_encoding(data)
     named = settings.encoding if marked == "utf-8-sig" and not data.startswith(codecs.BOM_UTF8) else None
     try:
-        data.decode(named or marked)
+        if named or marked != "utf-8-sig" or not data.isascii():
+            data.decode(named or marked)
         return named or marked, False
     except (LookupError, UnicodeError) as error:
         if named or marked != "utf-8-sig":

@@ -62,17 +62,22 @@ def below_header(rows: Iterable[Numbered], at: int) -> Grid:
     while header and not header[-1]:
         header.pop()
     width, widths = len(header), {}
-    builders, numbers = [_Builder() for _ in header], [np.zeros(0, int)]
-    while width and (chunk := list(islice(rows, _AT_ONCE // width + 1))):
-        for place in [place for place, (_, row) in enumerate(chunk) if len(row) != width]:
-            number, row = chunk[place]
-            if any(map(text_of, row if len(row) < width else row[width:])):
-                widths[number] = len(row)
-            chunk[place] = number, [*row, *[""] * width][:width]
-        numbered, even = zip(*chunk, strict=True)
-        numbers.append(np.array(numbered))
-        for builder, column in zip(builders, zip(*even, strict=True), strict=True):
-            builder.add(column)
+    builders, numbers = [_Builder() for _ in header], [np.zeros(0, np.int32)]
+    while width:
+        # One flat list: rows that were kept as lists would have the garbage collector go over them again and again.
+        flat, numbered = list[Any](), []
+        for number, row in islice(rows, _AT_ONCE // width + 1):
+            if len(row) != width:
+                if any(map(text_of, row if len(row) < width else row[width:])):
+                    widths[number] = len(row)
+                row = [*row, *[""] * width][:width]
+            flat += row
+            numbered.append(number)
+        if not numbered:
+            break
+        numbers.append(np.array(numbered, np.int32))
+        for place, builder in enumerate(builders):
+            builder.add(flat[place::width])
     columns = [builder.column() for builder in builders]
     return _without_empty_rows(
         Grid(header, columns, np.concatenate(numbers), widths, title, {"header_row": header_row})

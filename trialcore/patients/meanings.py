@@ -1,6 +1,7 @@
 """What a column's cells mean, once the user's codes and the usual spellings of missing are applied."""
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Meanings(NamedTuple):
         return np.isin(self.state, states)[self.codes]
 
     def among(self, keys: Any) -> Array:
-        return np.array([key in keys for key in self.keys], bool)[self.codes]
+        return np.fromiter(map(set(keys).__contains__, self.keys), bool, len(self.keys))[self.codes]
 
 
 def spellings(cell: Any) -> list[str]:
@@ -38,19 +39,23 @@ def spellings(cell: Any) -> list[str]:
 
 def interpret(codes: Array, held: list[Any], said: Mapping[str, str], missing: Sequence[str]) -> Meanings:
     """``said`` is the column's entry in ``values``, which overrules ``missing``."""
-    keys = list(map(cells.fold, held))
-    state = np.array([_STATES.get(key, VALUE) for key in keys], np.int8)
-    for place, cell in enumerate(held):
-        if isinstance(cell, Fault) or (keys[place][:1] in "#e" and cells.is_error(keys[place])):
+    keys = cells.fold_all(held)
+    state = np.fromiter(map(_STATES.get, keys, repeat(VALUE)), np.int8, len(keys))
+    suspect = np.fromiter(map(str.startswith, keys, repeat(("#", "err:"))), bool, len(keys))
+    for place in map(int, np.flatnonzero(suspect)):
+        state[place] = FAULTY if cells.is_error(keys[place]) else state[place]
+    for place, cell in enumerate(held if {Fault, Coded} & set(map(type, held)) else ()):
+        if isinstance(cell, Fault):
             state[place] = FAULTY
         elif isinstance(cell, Coded) and cell.missing and state[place] == VALUE:
             state[place] = BLANK if keys[place] == "not applicable" else UNKNOWN
     found = Meanings(codes, held, list(held) if said else held, keys, state, state == BLANK, {})
     meaning_of = dict.fromkeys((spellings(code)[0] for code in missing), "unknown")
     told = {spellings(cell)[0]: meaning for cell, meaning in said.items()}
-    # Looking up millions of dates would be slow, and a date can only match as it is spelt.
     for place, cell in enumerate(held if told or meaning_of else ()):
-        names = [keys[place]] if ":" in keys[place] and isinstance(cell, str) else spellings(cell)
+        if not told and ":" in keys[place] and isinstance(cell, str) and keys[place] not in meaning_of:
+            continue  # one of perhaps millions of times
+        names = spellings(cell)
         fallback = {BLANK: "blank", VALUE: "other"}.get(state[place], "")
         if meaning := next((told[name] for name in names if name in told), None):
             _declare(found, place, meaning)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trialcore.patients.cells import fold
+from trialcore.patients.cells import fold_all
 from trialcore.patients.meanings import spellings
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
@@ -12,9 +12,9 @@ from trialcore.stats.arrays import Array
 def keys_of(table: Table, column: str) -> tuple[Array, Array]:
     """Each row's identifier, as an index into the distinct ones, which are folded and in the order of the rows."""
     found = table.peek(column)
-    merged, keys = pd.factorize(np.array(list(map(fold, found.cells)), object))
-    codes, order = pd.factorize(merged[found.codes])
-    return codes, keys[order]
+    merged, keys = pd.factorize(np.array(fold_all(found.cells), object))
+    order = pd.unique(codes := merged.astype(np.int32)[found.codes])
+    return np.argsort(order).astype(np.int32)[codes], keys[order]
 
 
 def filled(table: Table, *columns: str) -> Array:
@@ -88,7 +88,7 @@ def linked(table: Table, patient: str, patients: Table, *columns: str) -> tuple[
     """
     table.read(patient, "identifiers")
     (codes, keys), (rows, known) = keys_of(table, patient), keys_of(patients, patient)
-    first = np.append(np.unique(rows, return_index=True)[1], -1)
+    first = np.append(np.unique(rows, return_index=True)[1], -1).astype(np.int32)
     who = first[pd.Index(known).get_indexer(keys)][codes]
     keep = filled(table, *columns) if table.grid.header == patients.grid.header else np.ones(len(table), bool)
     if patients.settings.where:

@@ -16,13 +16,32 @@ _UNRECORDED, _FREE, _SUPPORTED, _DEAD = -1, 0, 1, 2
 _SAYS_SUPPORT = re.compile(r"(on )?(\w* )?(vent\w*|i?mv|intubated|support(ed)?|\w*pressors?)")
 
 
+class Spells:
+    """By patient. Spells that touch are joined here, since a row a day would make millions of them."""
+
+    def __init__(self, patients: int, who: Array, start: Array, end: Array) -> None:
+        if (np.diff(who) < 0).any() or ((np.diff(who) == 0) & (np.diff(start) < 0)).any():
+            order = np.lexsort([start, who])
+            who, start, end = who[order], start[order], end[order]
+        reach = pd.Series(end).groupby(who).cummax().to_numpy()
+        new = np.ones(len(who) + 1, bool)
+        new[1:-1] = (who[1:] != who[:-1]) | (start[1:] > reach[:-1] + TINY)
+        self._start, self._end, who = start[new[:-1]], reach[new[1:]], who[new[:-1]]
+        self._first = np.searchsorted(who, np.arange(patients + 1)).tolist()
+        self.ongoing = np.bincount(who, np.isinf(self._end), patients) > 0
+
+    def of(self, patient: int) -> list[Episode]:
+        own = slice(self._first[patient], self._first[patient + 1])
+        return list(zip(self._start[own].tolist(), self._end[own].tolist(), strict=True))
+
+
 class Support(NamedTuple):
     """``start`` and ``end`` are days from randomization, for each row of the file; the rest is by patient."""
 
     start: Array
     end: Array
     counts: Array  # the rows that are of support that counts
-    spells: dict[int, list[Episode]]
+    spells: Spells
     first_gap: Array  # the first day with no status, or infinity
     death_day: Array | None = None  # only if a status can say dead
     last_alive: Array | None = None
@@ -52,23 +71,11 @@ def _from_spells(read: Reader, table: Table) -> Support:
         start = np.where(by_date, began.dates_since(origin), start)
         end = np.where(by_date, ended.dates_since(origin) + 1, end)
         end[by_date & (end == 0)] = -1  # the day before randomization
+    del origin, began, ended
     start, end = np.fmin(start, np.where(np.isnan(start), np.nan, end)), np.nan_to_num(end, nan=np.inf)
     counts = (read.who >= 0) & np.isfinite(start) & (_kinds(read, table) if read.spec.supports else True)
-    spells = _joined(read.who[counts], start[counts], end[counts])
+    spells = Spells(len(read.table), read.who[counts], start[counts], end[counts])
     return Support(start, end, counts, spells, np.full(len(read.table), np.inf))
-
-
-def _joined(who: Array, start: Array, end: Array) -> dict[int, list[Episode]]:
-    """By patient. Spells that touch are joined here, since a row a day would make millions of them."""
-    order = np.lexsort([start, who])
-    who, start = who[order], start[order]
-    reach = pd.Series(end[order]).groupby(who).cummax().to_numpy()
-    new = np.ones(len(who) + 1, bool)
-    new[1:-1] = (who[1:] != who[:-1]) | (start[1:] > reach[:-1] + TINY)
-    spells: dict[int, list[Episode]] = {}
-    for row, *spell in zip(who[new[:-1]].tolist(), start[new[:-1]].tolist(), reach[new[1:]].tolist(), strict=True):
-        spells.setdefault(row, []).append((spell[0], spell[1]))
-    return spells
 
 
 def _from_days(read: Reader, table: Table) -> Support:
@@ -84,12 +91,12 @@ def _from_days(read: Reader, table: Table) -> Support:
     status = np.where((highest == _FREE) & np.isnan(each).any(axis=0), _UNRECORDED, highest).astype(np.int8)
     del each, highest
     usable = (who >= 0) & np.isfinite(day)
-    keys = {"who": who, "day": day}
+    kind = np.zeros(len(table), np.int8)
     if read.spec.supports and table.has(read.names.support):  # a row for each kind of support on a day
-        keys["kind"] = table.peek(read.names.support).codes
+        kind = table.peek(read.names.support).codes
         if read.names.support not in columns:
             status[(status == _SUPPORTED) & ~_kinds(read, table)] = _FREE
-    _refuse_twins(table, column, pd.DataFrame(keys), status, usable)
+    _refuse_twins(table, column, (who, day, kind), status, usable & (status != _UNRECORDED))
 
     death_day = np.full(patients, np.nan)
     np.fmin.at(death_day, who[usable & (status == _DEAD)], np.maximum(day[usable & (status == _DEAD)], 0))
@@ -115,7 +122,7 @@ def _from_days(read: Reader, table: Table) -> Support:
         day - 1,
         day,
         usable & (status == _SUPPORTED),
-        _joined(rows, days.astype(float), days + 1.0),
+        Spells(patients, rows, days.astype(float), days + 1.0),
         np.where(gaps.any(axis=1), gaps.argmax(axis=1) + 1, np.inf),
         *((death_day, last_alive) if can_die else ()),
     )
@@ -161,10 +168,10 @@ def _status_columns(read: Reader, table: Table) -> list[str]:
     return columns
 
 
-def _refuse_twins(table: Table, column: str, keys: pd.DataFrame, status: Array, usable: Array) -> None:
-    recorded = usable & (status != _UNRECORDED)
-    twins = np.flatnonzero(recorded)[keys[recorded].duplicated(keep=False)]
-    spread = keys.iloc[twins].assign(status=status[twins]).groupby(list(keys)).status.transform("nunique")
+def _refuse_twins(table: Table, column: str, keys: tuple[Array, ...], status: Array, recorded: Array) -> None:
+    rows = np.flatnonzero(recorded)
+    rows = rows[np.lexsort([key[rows] for key in reversed(keys)])]
+    clash = np.logical_and.reduce([np.diff(key[rows]) == 0 for key in keys]) & (np.diff(status[rows]) != 0)
     differ = np.zeros(len(table), bool)
-    differ[twins[spread > 1]] = True
+    differ[rows[1:][clash]] = differ[rows[:-1][clash]] = True
     table.complain(differ, column, "has rows that give the patient different statuses")

@@ -247,7 +247,8 @@ class Table:
             # With 1 and 2, or a scale, even the 1 may not mean yes.
             scale = any(len(text) == 1 and text.isdigit() for text in odd)
             said = dict.fromkeys(self.shown(column, found.rows(VALUE)) if scale else odd, f"{expected}|unknown")
-            cure = f"To say what the values of '{column}' mean, {self.setting('values', {column: said | self.said_of(column)})}"
+            how = self.setting("values", {column: said | self.said_of(column)})
+            cure = f"To say what the values of '{column}' mean, {how}"
             if not scale and np.isfinite(read).any() and len(odd) == 1:
                 cure += f"\n{self.cure_for_codes(column, stray[found.codes])}"
             *others, last = expected.split("|")

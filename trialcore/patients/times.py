@@ -4,10 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from itertools import count
+from itertools import compress, count
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from trialcore.errors import InputError
 from trialcore.patients import cells, dates
@@ -87,7 +89,7 @@ class Calendar:
         table.complain(stray, column, "is not a full date", cure=cure or _cure(table, column, stray))
         timed &= np.isfinite(day)
         if timed.any() and not minutes[timed].any() and np.isnan(ahead[timed]).all():
-            if all(isinstance(cell, datetime) for cell in np.array(found.values, object)[found.state == VALUE]):
+            if all(isinstance(cell, datetime) for cell in compress(found.values, found.state == VALUE)):
                 timed[:] = False  # a type that cannot tell a date from its midnight
             else:
                 self.at_midnight.append((table, column))
@@ -164,12 +166,29 @@ def today() -> float:
 
 
 def _cut(table: Table, column: str) -> _Parts:
+    """Cells are cut in bulk where the last one's date ends, and one by one only where that does not fit."""
     found = table.peek(column)
+    texts = found.keys
+    if Coded in set(map(type, found.values)):
+        texts = [cells.fold(v.code) if isinstance(v, Coded) else k for v, k in zip(found.values, texts, strict=True)]
+    at = len(dates.split(texts[-1] if texts else "")[0])
     days, clocks = defaultdict[str, int](count().__next__), defaultdict[str, int](count().__next__)
-    texts = (cells.fold(v.code) if isinstance(v, Coded) else k for v, k in zip(found.values, found.keys, strict=True))
-    pairs = ((days[date], clocks[time]) for date, time in map(dates.split, texts))
-    codes = np.fromiter(pairs, (np.int32, 2), len(found.keys))[found.codes]
-    return _Parts(codes[:, 0], list(days), codes[:, 1], list(clocks))
+    heads, tails = (
+        np.fromiter(map(seen.__getitem__, map(itemgetter(part), texts)), np.int32, len(texts))
+        for seen, part in ((days, slice(at)), (clocks, slice(at, None)))
+    )
+    whole = np.array([dates.split(f"{head} ") == (head, " ") for head in days], bool)[heads]
+    for place in np.flatnonzero(~whole | np.array([tail[:1].isdigit() for tail in clocks], bool)[tails]).tolist():
+        date, time = dates.split(texts[place])
+        heads[place], tails[place] = days[date], clocks[time]
+    heads[found.state != VALUE], tails[found.state != VALUE] = days[""], clocks[""]
+    (heads, used), (tails, timed) = pd.factorize(heads), pd.factorize(tails)
+    return _Parts(
+        heads.astype(np.int32)[found.codes],
+        np.array(list(days), object)[used].tolist(),
+        tails.astype(np.int32)[found.codes],
+        np.array(list(clocks), object)[timed].tolist(),
+    )
 
 
 def _clocks(texts: list[str], codes: Array) -> tuple[Array, Array, Array]:
