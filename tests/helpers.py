@@ -2,10 +2,12 @@ import html
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
 
+import trialcore
 from trialcore.locations import cache_folder
 
 ROOT = Path(__file__).parent.parent
@@ -47,6 +49,23 @@ def cache_without_results(folder):
 def case(name):
     """The design and the folder of a small invented trial."""
     return ROOT / "tests" / "cases" / name / "trial.yml", ROOT / "tests" / "cases" / name
+
+
+TRIAL = ROOT / "tests" / "cases" / "trial.yml"  # arms Usual and New, 28 days, and nothing said of its files
+
+
+def derived(data, episodes=None, cutoff=None, **settings):
+    """The listing of TRIAL's patients under these `data` settings, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        listing = trialcore.derive(TRIAL, data, episodes=episodes, cutoff=cutoff, overrides={"data": settings})
+    return listing, "\n".join(str(each.message) for each in caught)
+
+
+def outcomes(listing):
+    """Each patient's free days, or "dead", or their status if they have no outcome."""
+    rows = listing.itertuples()
+    return [row.status if row.status != "known" else "dead" if row.died == "yes" else row.free_days for row in rows]
 
 
 class Recorder:

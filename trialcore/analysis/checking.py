@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from trialcore.analysis.study import PER_PROTOCOL, plan_column, visits_of
+from trialcore.analysis.study import plan_column, variables_of, visits_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.patients.cells import fold_name
 from trialcore.patients.cohort import KNOWN, Cohort, cohort_of
@@ -162,15 +162,9 @@ def _has_outcomes(cohort: Cohort, interim: bool) -> bool:
 def _read_plan(design: Any, cohort: Cohort, measures: Table | None) -> None:
     """A bad cell in a column of the plan stops only the analyses that read it, so it is a warning."""
     plan = design.plan
-    rules = [rule for each in plan.populations for rule in each.rules]
-    rules += [rule for each in plan.analyses for rule in each.among] + [r for each in plan.flags for r in each.any_of]
-    names = [rule.column for rule in rules] + [plan.site, PER_PROTOCOL, plan.exposure and plan.exposure.measure]
-    names += [
-        name for each in plan.analyses for name in (*each.outcomes, *each.covariates, *each.subgroups, each.event)
-    ]
     for table in filter(None, (cohort.table, measures)):
         taken, before = set(map(fold_name, table.read_as)), dict(table.findings)
-        for name in dict.fromkeys(filter(None, names)):
+        for name in variables_of(plan):
             if table.has(name) and fold_name(name) not in taken:
                 plan_column(design, table, name)
         if plan.received and table.has(plan.received):

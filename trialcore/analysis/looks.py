@@ -144,6 +144,7 @@ def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = N
             )
     success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
     further = run_plan(study)
+    study.look_over()
     notes += [*dict.fromkeys(study.notes), *study.cohort.notes, *_unknown_by_arm(design, patients, interim=False)]
     return Analysis(success, tests, comparisons, further, notes)
 

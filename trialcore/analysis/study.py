@@ -1,7 +1,7 @@
 """A finished trial's variables and populations, by name."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.analysis.primary import endpoint_order
-from trialcore.designs.analysis_plan import EVERYONE, Rule
+from trialcore.designs.analysis_plan import EVERYONE, Plan, Rule
 from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.errors import suggest
 from trialcore.patients import cells, doubts, reshaping
@@ -75,6 +75,12 @@ class Study:
                 del self._read[name]
                 raise
         return self._read[name]
+
+    def look_over(self) -> None:
+        """Note what is doubtful in the plan's columns, even those that only the report's tables and plots read."""
+        for name in filter(self.cohort.table.has, variables_of(self.plan)):
+            with suppress(Problem):
+                self.variable(name)
 
     def _column(self, name: str) -> pd.Series:
         with self._reading(self.cohort.table):
@@ -190,6 +196,17 @@ def _in_range(readings: pd.Series, spec: Any) -> pd.Series:
 
 def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
+
+
+def variables_of(plan: Plan) -> list[str]:
+    """Every column or derived variable that a plan may read."""
+    rules = [rule for each in plan.populations for rule in each.rules]
+    rules += [rule for each in plan.analyses for rule in each.among]
+    rules += [rule for each in plan.flags for rule in each.any_of]
+    names = [rule.column for rule in rules] + [PER_PROTOCOL, plan.exposure.measure if plan.exposure else None]
+    for each in plan.analyses:
+        names += [*each.outcomes, *each.covariates, *each.subgroups, each.event, plan.site]
+    return list(dict.fromkeys(filter(None, names)))
 
 
 def plan_column(design: Any, table: Table, name: str) -> pd.Series:

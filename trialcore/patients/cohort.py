@@ -83,7 +83,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
             prorated[row] = free_days.prorated(*_counting(design, history), withdrew[row])[0]
     vital = (status == KNOWN) & ~np.isnan(died) & ~(fate.lost & (died == 0))
     if support:
-        _against_given_scores(read, score, died)
+        _against_given_scores(read, score, fate)
     _settle_unknown(read, status, score, reason)
 
     if "start" in read.shape:
@@ -132,12 +132,12 @@ def _given_scores(read: Reader, fate: Fate) -> Array:
     return score
 
 
-def _against_given_scores(read: Reader, score: Array, died: Array) -> None:
+def _against_given_scores(read: Reader, score: Array, fate: Fate) -> None:
     """A ready score is not used beside episodes, but it should not contradict them."""
     table, column = read.table, read.names.free_days
     if table.has(column):
         given = table.as_numbers(table.peek(column))[0]
-        differs = np.where(died == 1, given > 0, np.abs(given - score) >= 1)
+        differs = np.where(fate.died == 1, given > 0, (np.abs(given - score) >= 1) & ~(fate.withdrew < read.horizon))
         table.warn(differs, column, f"'{column}' is a day or more from the score that was derived and used")
 
 

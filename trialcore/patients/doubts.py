@@ -49,13 +49,13 @@ def stray_codes(table: Table, column: str, values: Array, usual: tuple[float, ..
     codes = [value for value in ends if _CODE.fullmatch(f"{value:.10g}")]
     stray = []
     for value in ends:
-        # One code must not hide another, but 9 is an ordinary number too.
-        aside = [value, *(code for code in codes if abs(code) >= 10 or (code < 0 and value < 0))]
+        # One code must not hide another, but 9 and -3 are ordinary numbers too.
+        aside = [value, *(code for code in codes if not -7 < code < 10)]
         others = np.r_[np.setdiff1d(ends, aside), usual]
         if len(others) >= (1 if value in codes else 3):
             gap = max(others.min() - value, value - others.max())
             span = np.ptp(others) if len(others) > 1 else max(abs(others[0]), 10)
-            negative = value in codes and value <= -7 and others.min() >= 0
+            negative = value in codes and value <= -9 and others.min() >= -1
             stray += [value] * bool(gap > span * (1 if value in codes else 10) or negative)
     if stray:
         rows, shown = np.isin(values, stray), " and ".join(f"{value:.10g}" for value in stray)
@@ -95,11 +95,11 @@ def censored_at_the_end(table: Table, column: str, flags: Array, days: Array) ->
             warn_of_censoring(table, column, "As it is set for those with the longest time")
 
 
-def blanks_that_differ(table: Table, column: str) -> None:
+def blanks_that_differ(table: Table, column: str, always: bool = False) -> None:
     """Where a blank means that nothing happened, NA beside true blanks may mean that nobody knows."""
     found = table.peek(column)
     spelt = found.rows(BLANK) & ~found.among({""})
-    if spelt.any() and (found.among({""}).any() or found.among({"#n/a"}).any()):
+    if spelt.any() and (always or found.among({"", "#n/a"}).any()):
         said = dict.fromkeys(table.shown(column, spelt), "blank|unknown")
         sentence = f"In '{column}', {' and '.join(said)} was read as a blank, which means that it did not happen"
         table.warn(spelt, column, sentence, f"To settle it, {table.setting('values', {column: said})}")

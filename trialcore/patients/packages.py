@@ -37,8 +37,8 @@ def _parquet(path: Path) -> Grid:
     try:
         with path.open("rb") as file:  # by name, pyarrow would also take a URL
             table = parquet.read_table(file)
-        # Without pandas' own notes, an index such as the patient's id stays a column.
-        return grid_of(table.to_pandas(ignore_metadata=True, integer_object_nulls=True))
+        frame = table.to_pandas(integer_object_nulls=True)
+        return grid_of(frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame)
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path}: not readable as a Parquet file: {error}") from None
 

@@ -61,7 +61,7 @@ class Reader:
         ]
         if self.episodes is not None:
             timed += [(self.episodes, getattr(names, role)) for role in self.shape if role != "day"]
-        self.needs_origin = len(timed) > self.has("randomized")
+        self.needs_origin = any(table.has(column) and len(table) for table, column in timed[self.has("randomized") :])
         self.calendar = Calendar(self.spec, timed)
         # Simulated files may be dated in the future. No real follow-up can end there.
         self.now = today() + 1 if self.calendar.dated and not self.table.simulated else np.inf

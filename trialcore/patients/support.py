@@ -63,7 +63,7 @@ def _from_spells(read: Reader, table: Table) -> Support:
     began, ended = (read.calendar.read(table, column) for column in (names.start, names.end))
     table.complain(table.blank(names.start), names.start, "is missing", quote=False)
     table.complain(table.said_unknown(names.end), names.end, "is not a time; leave it blank only while support lasts")
-    doubts.blanks_that_differ(table, names.end)
+    doubts.blanks_that_differ(table, names.end, always=True)  # since it would cost every free day
     table.complain(ended.since(began) < 0, names.end, "is before the episode's start")
     start, end = read.since(table, names.start, began, origin), read.since(table, names.end, ended, origin)
     if read.spec.definition == "free_calendar_days":  # a date is touched as a whole

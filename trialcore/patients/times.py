@@ -19,8 +19,8 @@ from trialcore.patients.meanings import VALUE
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
 
-_FAR = 20 * 365  # days
-_PADDING = np.array(["1900", "1901", "1904", "1960", "1970"], "datetime64[D]").astype(int)  # each first of January
+_FAR = 10 * 365  # days
+_PADDING = np.array(["1900", "1901", "1904", "1960", "1970"], "datetime64[D]").astype(int)  # as databases write "none"
 
 
 class Times(NamedTuple):
@@ -96,9 +96,9 @@ class Calendar:
         self._add_time_of_day(table, column, np.isfinite(day), minutes, ahead, timed)
         self.zones |= set(np.unique(np.isfinite(ahead[timed])).tolist())
         self.has_hours |= bool(minutes[timed].any())
-        padding = np.isin(day, _PADDING) & (np.nanmax(day, initial=-np.inf) > day + _FAR)
-        sentence = f"'{column}' holds a date that databases write for none, and it was read as a date"
-        table.warn(padding, column, sentence, table.cure_for_codes(column, padding))
+        if (far := _outlying(day)).any():
+            sentence = f"'{column}' holds a date that is many years from the rest"
+            table.warn(far, column, sentence, table.cure_for_codes(column, far))
         return Times(day + np.where(timed, minutes, 0) / DAY, np.nan_to_num(ahead).astype(np.int16), timed)
 
     def _add_time_of_day(
@@ -163,6 +163,15 @@ class Calendar:
 
 def today() -> float:
     return (datetime.now() - datetime(1970, 1, 1)).total_seconds() / 86_400
+
+
+def _outlying(days: Array) -> Array:
+    known = days[np.isfinite(days)]
+    if not len(known):
+        return np.zeros(len(days), bool)
+    middle = np.median(known[:: len(known) // 10_000 + 1])
+    far = max(_FAR, 10 * np.median(np.abs(known[:: len(known) // 10_000 + 1] - middle)))
+    return (days < middle - far) | (days > middle + far) | (np.isin(days, _PADDING) & (days < known.max() - _FAR))
 
 
 def _cut(table: Table, column: str) -> _Parts:

@@ -60,6 +60,12 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
     table.complain(scored_dead & (after > horizon + TINY), names.free_days, "contradicts the time of death")
     died = np.where(np.isnan(after), np.where(scored_dead, 1.0, flag), within)
     table.warn(withdrew > after + 1, names.withdrawn, "Last seen after their death, and scored by the death")
+    if times:
+        table.warn(
+            (died == 1) & np.isnan(after) & table.clean(),
+            next(iter(times)),
+            "Deaths with no time, taken to be within the horizon",
+        )
     fate = Fate(died, after, withdrew, lost)
     if support:
         _against_support(read, fate, support)

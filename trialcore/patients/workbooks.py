@@ -38,15 +38,14 @@ def read_workbook(path: Path, data: bytes, wanted: set[str], settings: FileSetti
             raise InputError(f"{path}: has no sheet '{settings.sheet}', only {', '.join(book.sheet_names)}")
         found = headers({name: partial(iter, rows) for name, rows in sheets.items()}, wanted)
         best = max(found, key=found.__getitem__)
-        if not zipped:
-            _mark_xls(data, best, sheets[best])
     except InputError:
         raise
-    except (calamine.CalamineError, xlrd.XLRDError, xlrd.compdoc.CompDocError, *_BROKEN_ARCHIVE) as error:
+    except (calamine.CalamineError, *_BROKEN_ARCHIVE) as error:
         raise InputError(f"{path}: not readable as a workbook: {error}") from None
     rivals = [name for name, (matches, _, _) in found.items() if matches and matches == found[best][0]]
     if len(rivals) > 1:
         raise InputError(f"{path}: the sheets {', '.join(rivals)} all hold the columns; set {hint.format('sheet')}")
+    searched = zipped or _mark_xls(data, best, sheets[best])
     # TRUE becomes text, or it would be kept as the same cell as 1.
     rows = ([str(cell) if isinstance(cell, bool) else cell for cell in row] for row in sheets[best])
     grid = below_header(enumerate(rows, start=1), -found[best][2])
@@ -54,6 +53,8 @@ def read_workbook(path: Path, data: bytes, wanted: set[str], settings: FileSetti
         values[:] = [Fault(each[1:]) if isinstance(each, str) and each[:1] == _MARK else each for each in values]
     grid.header = [name.lstrip(_MARK) for name in grid.header]
     grid.how = {"format": "workbook", "sheet": best, **grid.how}
+    if not searched:
+        grid.notes.append(f"{path.name} could not be searched for error cells, which read as blank; save it as .xlsx.")
     return grid
 
 
@@ -146,12 +147,13 @@ def _mark_xlsb(part: bytes) -> Iterator[bytes]:
         at += head[1]
 
 
-def _mark_xls(data: bytes, name: str, rows: list[list[Any]]) -> None:
-    book = xlrd.open_workbook(
-        file_contents=data, logfile=io.StringIO(), on_demand=True, ignore_workbook_corruption=True
-    )
-    sheet = book.sheet_by_name(name)
-    for row in range(sheet.nrows):
-        for column, kind in enumerate(sheet.row_types(row)):
-            if kind == xlrd.XL_CELL_ERROR:
-                rows[row][column] = _MARK + xlrd.error_text_from_code[sheet.cell_value(row, column)]
+def _mark_xls(data: bytes, name: str, rows: list[list[Any]]) -> bool:
+    try:
+        sheet = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), on_demand=True).sheet_by_name(name)
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    rows[row][column] = _MARK + xlrd.error_text_from_code[sheet.cell_value(row, column)]
+    except Exception:  # xlrd is stricter than calamine, and fails in many ways, assertions among them
+        return False
+    return True
