@@ -57,6 +57,7 @@ parts:
     chapters:
       - file: book/start
       - file: book/first-amendment
+      - file: book/patient-files
       - file: book/real-patients
       - file: book/analysis-plans
       - file: book/design-file

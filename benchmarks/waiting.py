@@ -67,12 +67,28 @@ def _write_patients(folder: Path) -> None:
             pd.concat(copies).to_csv(file, index=False)
 
 
+def _write_days(folder: Path, patients: int) -> tuple[object, ...]:
+    """Simulated survivors with a row for each of 28 days, and the arguments that read them."""
+    rng, ids = np.random.default_rng(0), np.char.add("P-", np.arange(patients).astype(str))
+    files = folder / f"patients-{patients}.csv", folder / f"days-{patients}.csv"
+    pd.DataFrame({"id": ids, "arm": rng.choice(["A", "B"], patients), "died": "no"}).to_csv(files[0], index=False)
+    days = {
+        "id": ids.repeat(28),
+        "day": np.tile(np.arange(1, 29), patients),
+        "vent": rng.integers(2, size=28 * patients),
+    }
+    pd.DataFrame(days).to_csv(files[1], index=False)
+    settings = "data.columns.status=vent", "arms={control: A, treatment: B}"
+    return "avf", files[0], "--episodes", files[1], *(f"--set={each}" for each in settings)
+
+
 def waiting() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _write_patients(folder)
         report = "report", "victas", "-o", folder / "report"
         comparison = "--arm=arm", "--treated=1", "--outcome=days", "--strata=site"
+        daily = _write_days(folder, 100_000)
         tasks = {
             "--help": ("--help",),
             "the victas report from an empty cache": report,
@@ -85,6 +101,9 @@ def waiting() -> None:
                 "--episodes",
                 folder / "episodes.csv",
             ),
+            "derive 25,000 patients from daily rows": ("derive", *_write_days(folder, 25_000)),
+            "derive 100,000 patients from daily rows": ("derive", *daily),
+            "check them": ("check", *daily),
             "compare a million rows": ("compare", folder / "big.csv", *comparison),
         }
         for task, arguments in tasks.items():
