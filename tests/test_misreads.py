@@ -166,3 +166,18 @@ def test_no_break_spaces_in_a_design(tmp_path):
     worded = TRIAL.read_text().replace("An invented", "Essai:\N{NO-BREAK SPACE}un\N{NO-BREAK SPACE}#1")
     (tmp_path / "text.yml").write_text(worded, encoding="utf-8")
     assert load_design(tmp_path / "text.yml").trial.title == "Essai: un #1 trial"
+
+
+def test_rows_with_no_arm_can_be_left_out_by_the_line_given(tmp_path):
+    (path := tmp_path / PATIENTS).write_text("id,arm,died,free_days\n1,Usual\0,no,20\n2,New,no,4\n3,,,\nTotal,,0,24\n")
+    with pytest.raises(InputError, match="row 5, column 'arm'") as refusal:
+        derived(path)
+    assert outcomes(derived(path, **cure_in(refusal.value))[0]) == [20, 4]
+
+
+@pytest.mark.parametrize("row", ["1,New,2,deda", "1,New,two,dead"])
+def test_a_bad_daily_cell_is_the_only_cause_given(tmp_path, row):
+    (path := tmp_path / PATIENTS).write_text(f"id,arm,day,status\n1,New,1,yes\n{row}\n")
+    with pytest.raises(InputError, match="row 3") as refusal:
+        derived(path, unrecorded_days="free")
+    assert "'died'" not in str(refusal.value)

@@ -46,7 +46,7 @@ def text_of(cell: object) -> str:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return " ".join(str(cell).replace("\ufeff", "").replace("\u200b", "").split())
+    return " ".join(str(cell).replace("\ufeff", "").replace("\u200b", "").replace("\0", "").split())
 
 
 def fold(cell: object) -> str:

@@ -179,5 +179,9 @@ def arm_codes(design: Any, table: Table, column: str, names: Any) -> Array:
         each for each in table.shown(column, ~table.blank(column)) if fold_name(each) not in map(fold_name, meanings)
     ]
     labels = design.data.arm_labels | dict.fromkeys(strange, "|".join(names))
-    cure = f"To say which arm a label stands for, {table.setting('arm_labels', labels)}" if strange else ""
-    return table.choices(column, meanings, "an arm or in data.arm_labels", cure)
+    cures = [f"To say which arm a label stands for, {table.setting('arm_labels', labels)}"] * bool(strange)
+    held = table.shown(column, ~table.blank(column))
+    if held and table.blank(column).any() and column == design.data.columns.arm:
+        how = table.setting("where", design.data.where | {column: held})
+        cures.append(f"If the rows with no arm are not of randomized patients, as with totals or screening, {how}")
+    return table.choices(column, meanings, "an arm or in data.arm_labels", "\n".join(cures))

@@ -115,7 +115,8 @@ def _from_days(read: Reader, table: Table) -> Support:
     if read.spec.unrecorded_days != "unknown":  # whoever has any record is then taken to be as the rule says
         last_alive = np.where(np.isfinite(last_alive) & np.isnan(death_day), np.fmax(last_alive, horizon), last_alive)
     rows, days = np.nonzero(grid == _SUPPORTED)
-    can_die = np.isfinite(death_day).any() or any(
+    # A cell that was refused may be the one that says dead, so it asks for no other column of deaths.
+    can_die = ((status == _DEAD) | ~table.clean()).any() or any(
         cells.fold(meaning) in cells.DEAD for name in columns for meaning in table.said_of(name).values()
     )
     return Support(

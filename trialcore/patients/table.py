@@ -60,7 +60,7 @@ class Table:
             self.remark(note.rstrip("."))
         widths = pd.Series(self.grid.widths, dtype=int)
         for width, which in widths.groupby(widths):
-            rule = f"has {width} cells, and the header has {len(self._names)}"
+            rule = f"has {width} cell{'s' * (width != 1)}, and the header has {len(self._names)}"
             self.findings[rule] = Finding(self.name, rule, rows=which.index.to_numpy())
 
     def _show(self, rows: Array, spread: tuple["Table", Array] | None = None) -> None:
