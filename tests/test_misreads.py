@@ -181,3 +181,13 @@ def test_a_bad_daily_cell_is_the_only_cause_given(tmp_path, row):
     with pytest.raises(InputError, match="row 3") as refusal:
         derived(path, unrecorded_days="free")
     assert "'died'" not in str(refusal.value)
+
+
+def test_a_day_assessed_twice_is_free_only_if_both_say_so(tmp_path):
+    (path := tmp_path / PATIENTS).write_text("id,arm,randomized,died\n1,New,2021-03-01,no\n")
+    rows = "id,date,status\n1,2021-03-01 08:00,yes\n1,2021-03-02 08:00,yes\n1,2021-03-02 {},no\n"
+    (days := tmp_path / EPISODES).write_text(rows.format("20:00"))
+    assert outcomes(derived(path, days, unrecorded_days="free")[0]) == [26]
+    days.write_text(rows.format("08:00"))
+    with pytest.raises(InputError, match="different statuses"):
+        derived(path, days, unrecorded_days="free")

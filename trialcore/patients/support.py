@@ -82,7 +82,7 @@ def _from_days(read: Reader, table: Table) -> Support:
     """Day 1 is the first 24 hours, or the date of randomization, and a day with any support is not free."""
     patients, horizon, who = len(read.table), read.horizon, read.who
     column = getattr(read.names, read.shape[0])
-    day = _study_days(read, table, column)
+    day, moment = _study_days(read, table, column)
     columns = _status_columns(read, table)
     kinds = dict.fromkeys(map(cells.fold, read.spec.other_supports), _FREE)
     kinds |= dict.fromkeys(map(cells.fold, read.spec.supports), _SUPPORTED) | dict.fromkeys(cells.DEAD, _DEAD)
@@ -96,7 +96,7 @@ def _from_days(read: Reader, table: Table) -> Support:
         kind = table.peek(read.names.support).codes
         if read.names.support not in columns:
             status[(status == _SUPPORTED) & ~_kinds(read, table)] = _FREE
-    _refuse_twins(table, column, (who, day, kind), status, usable & (status != _UNRECORDED))
+    _refuse_twins(table, column, (who, moment, kind), status, usable & (status != _UNRECORDED))
 
     death_day = np.full(patients, np.nan)
     np.fmin.at(death_day, who[usable & (status == _DEAD)], np.maximum(day[usable & (status == _DEAD)], 0))
@@ -129,10 +129,12 @@ def _from_days(read: Reader, table: Table) -> Support:
     )
 
 
-def _study_days(read: Reader, table: Table, column: str) -> Array:
+def _study_days(read: Reader, table: Table, column: str) -> tuple[Array, Array]:
+    """Each row's day, and its time as given: rows at different hours of one day may rightly differ."""
     table.complain(table.blank(column), column, "is missing", quote=False)
     if read.shape == ("date",):
-        return read.calendar.read(table, column).dates_since(read.origin.take(read.who)) + 1
+        times = read.calendar.read(table, column)
+        return times.dates_since(read.origin.take(read.who)) + 1, times.local
     cure = read.cure("date", column) if not any(map(cells.is_number, table.peek(column).keys[:100])) else ""
     day = table.numbers(column, cure=cure)
     table.complain(fraction := day % 1 > 0, column, "is not a whole day")
@@ -140,7 +142,7 @@ def _study_days(read: Reader, table: Table, column: str) -> Array:
     if read.spec.first_day and (day == 0).any():
         cure = f"If it is the first day of follow-up, {table.setting('first_day', 0)}"
         table.remark(f"Day 0 of {table.short_name} was read as the baseline, and does not count", cure)
-    return np.where(fraction, np.nan, day + 1 - read.spec.first_day)
+    return np.where(fraction, np.nan, day + 1 - read.spec.first_day), day
 
 
 def _status_columns(read: Reader, table: Table) -> list[str]:
