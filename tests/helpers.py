@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+import yaml
 
 import trialcore
 from trialcore.locations import cache_folder
@@ -60,6 +61,11 @@ def derived(data, episodes=None, cutoff=None, **settings):
         warnings.simplefilter("always")
         listing = trialcore.derive(TRIAL, data, episodes=episodes, cutoff=cutoff, overrides={"data": settings})
     return listing, "\n".join(str(each.message) for each in caught)
+
+
+def cure_in(text):
+    """The lines that a message says to add under `data`."""
+    return yaml.load("\n".join(re.findall(r"in the design file:  (.*)", str(text))), yaml.BaseLoader)
 
 
 def outcomes(listing):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 import yaml
-from helpers import TRIAL, cli, derived, outcomes
+from helpers import TRIAL, cli, cure_in, derived, outcomes
 
 from trialcore import InputError, compare, load_design
 
@@ -18,11 +18,6 @@ def run(folder, data=PATIENTS, episodes=None, **settings):
 
 def compared(folder, data=PATIENTS, **options):
     return compare(CASES / folder / data, "arm", "New", **options)
-
-
-def cure_in(text):
-    """The lines that a message says to add under `data`."""
-    return yaml.load("\n".join(re.findall(r"in the design file:  (.*)", str(text))), yaml.BaseLoader)
 
 
 @pytest.mark.parametrize(
@@ -173,21 +168,3 @@ def test_rows_with_no_arm_can_be_left_out_by_the_line_given(tmp_path):
     with pytest.raises(InputError, match="row 5, column 'arm'") as refusal:
         derived(path)
     assert outcomes(derived(path, **cure_in(refusal.value))[0]) == [20, 4]
-
-
-@pytest.mark.parametrize("row", ["1,New,2,deda", "1,New,two,dead"])
-def test_a_bad_daily_cell_is_the_only_cause_given(tmp_path, row):
-    (path := tmp_path / PATIENTS).write_text(f"id,arm,day,status\n1,New,1,yes\n{row}\n")
-    with pytest.raises(InputError, match="row 3") as refusal:
-        derived(path, unrecorded_days="free")
-    assert "'died'" not in str(refusal.value)
-
-
-def test_a_day_assessed_twice_is_free_only_if_both_say_so(tmp_path):
-    (path := tmp_path / PATIENTS).write_text("id,arm,randomized,died\n1,New,2021-03-01,no\n")
-    rows = "id,date,status\n1,2021-03-01 08:00,yes\n1,2021-03-02 08:00,yes\n1,2021-03-02 {},no\n"
-    (days := tmp_path / EPISODES).write_text(rows.format("20:00"))
-    assert outcomes(derived(path, days, unrecorded_days="free")[0]) == [26]
-    days.write_text(rows.format("08:00"))
-    with pytest.raises(InputError, match="different statuses"):
-        derived(path, days, unrecorded_days="free")

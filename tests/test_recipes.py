@@ -31,6 +31,7 @@ def test_redcap(file):
         "1,vent,,,,2021-03-06 08:00,2021-03-08 08:00",
         "2,,2,2021-03-02 08:00,1,,",
         "3,,2,2021-03-03 08:00,NASK,,",
+        "4,,,,,,",
     )
     assert outcomes(derived(export, **REDCAP, unknown="leave_out")[0]) == [21, "dead", "left out"]
 

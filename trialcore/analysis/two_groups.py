@@ -95,7 +95,7 @@ def compare(
     dead = doubts.died_flags(table, died) if died else np.zeros(len(table))
     days = _days(table, day, died, dead) if day and died else None
     if not id:
-        doubts.repeated_patients(table, group >= 0, [arm, *outcomes, *layers])
+        doubts.repeated_patients(table, group, [arm, *outcomes, *layers])
     table.check()
 
     lacks = {arm: group < 0} | {column: code < 0 for column, code in zip(layers, codes, strict=True)}
@@ -206,6 +206,7 @@ def _groups(table: Table, arm: str, named: Sequence[str]) -> tuple[Array, Array]
     if len(rest) != 1 or rest == [treated]:
         held = ", ".join(f"'{label}'" for label in labels[:10])
         table.check()
-        raise InputError(f"{table.name}: column '{arm}' holds {held}; one other value must be the control (--control)")
+        cause = f"{table.name}: column '{arm}' holds {held}; one other value must be the control (--control)"
+        raise InputError("\n".join([cause, *table.notes()]))
     group = np.select([codes == treated, codes == rest[0]], [1, 0], -1)
     return group, (group < 0) & (codes >= 0)

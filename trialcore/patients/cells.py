@@ -96,7 +96,8 @@ def is_number(text: str) -> bool:
 
 
 def code(text: str) -> str:
-    """Folded text as a code is compared, so that -99 is also -99.00."""
+    """Folded text as a code is compared, so that -99 is also -99.00, and a date is also its midnight."""
+    text = text.removesuffix(" 00:00:00")
     return re.sub(r"^(-?\d+)[.,](0|00|0{4,})$", r"\1", text.replace("−", "-"))
 
 

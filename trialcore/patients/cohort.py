@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from trialcore.patients import cells, free_days
+from trialcore.patients.daily import read_days
 from trialcore.patients.dates import DAY
 from trialcore.patients.free_days import TINY, Episode
 from trialcore.patients.roles import Reader
-from trialcore.patients.support import Support, read_support
+from trialcore.patients.support import Support, read_spells
 from trialcore.patients.table import DataSource, Table
 from trialcore.patients.vital import Fate, read_fate
 from trialcore.stats.arrays import Array
 
 KNOWN, PENDING, LEFT_OUT, LATER = "known", "pending", "left out", "randomized later"
 ZEROED = "scored as alive with no free day"
+_SHIFTED = 47_482  # 1 January 2100, past which MIMIC moves its dates to hide them
 _GAPS = "a day has no status"
 
 
@@ -59,7 +61,9 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     ids, arm = table.texts(names.id), read.arms() if table.has(names.arm) or not pilot else alike
     stratum, strata = (alike, []) if pilot else read.strata()
     dated = read.randomized(needed=cutoff is not None)
-    support = None if read.episodes is None else read_support(read)
+    support = (
+        None if read.episodes is None else (read_spells if "start" in read.shape else read_days)(read, read.episodes)
+    )
     fate = read_fate(read, support)
     died, died_after, withdrew = fate.died, fate.died_after, fate.withdrew
     score = np.full(len(table), np.nan) if support else _given_scores(read, fate)
@@ -86,9 +90,10 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         _against_given_scores(read, score, fate)
     _settle_unknown(read, status, score, reason)
 
-    if "start" in read.shape:
+    if support:
+        silent = True if support.last_alive is None else np.isnan(support.last_alive)
         sentence = "Survivors with no episode of support before the horizon, who score every day free"
-        table.warn((reason == "no support") & table.clean(), names.id, sentence)
+        table.warn((reason == "no support") & silent & table.clean(), names.id, sentence)
     if later := (status == LATER).sum():
         table.remark(f"Randomized after the cut-off, and so not counted: {later:,}")
     known, dead = status == KNOWN, (status == KNOWN) & (died == 1)
@@ -160,6 +165,8 @@ def _refuse_undated(read: Reader, no_outcome: Array, support: Support | None, go
     waiting = no_outcome & (not _deaths_count_at_once(read.design))
     if support:
         waiting |= support.spells.ongoing & ~gone
+        if support.last_alive is not None and read.spec.unrecorded_days != "unknown":  # days to come would be filled
+            waiting |= ~(support.last_alive >= read.horizon) & ~gone
     if (waiting := waiting & read.table.clean()).any():
         read.table.object(
             f"patients who may still be in follow-up: {read.table.rows_named(waiting)}. Without the "
@@ -189,6 +196,8 @@ def _follow_up(
         unlived = (status == KNOWN) & (randomized <= read.now) & (randomized + complete > read.now)
         rule = f"is too recent for follow-up to be complete; the cut-off, {text}, is in the future"
         table.complain(unlived, read.names.randomized, rule)
+    elif not interim and read.now < _SHIFTED <= np.nanmin(np.r_[randomized, np.inf]) < np.inf:
+        table.remark("Every randomization is after 2099, so dates were taken as shifted, and follow-up as complete")
     elif not interim:
         rule = "is too recent for follow-up to be complete; give --cutoff to list it as pending"
         table.complain((randomized + horizon > read.now) & (fate.died != 1), read.names.randomized, rule)
@@ -232,6 +241,9 @@ def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array) ->
         unknown[read.who[~read.episodes.clean() & (read.who >= 0)]] = False
         unknown &= bool(len(read.episodes)) or read.episodes.whole is table.whole
     gaps = f"If days go unrecorded after discharge, {table.setting('unrecorded_days', 'as_before|free')}"
+    if read.spec.unrecorded_days != "unknown":
+        gaps = "data.unrecorded_days fills no day marked unknown, unless data.values makes that mark a blank."
+        gaps += " Nor is there anything to carry forward before a first status." * (read.spec.unrecorded_days != "free")
     if rule in ("zero", "leave_out"):
         if (unknown & (reason == _GAPS)).any():
             table.warn(unknown & (reason == _GAPS), read.names.id, "Unknown for want of a daily status", gaps)

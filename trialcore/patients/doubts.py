@@ -14,16 +14,21 @@ from trialcore.stats.arrays import Array
 _CODE = re.compile(r"-?(9+[5-9]?|8{2,}|7{2,}|6{3,})(\.9+)?|-[1-8]")
 _CENSORING = re.compile(r"cnsr|\bcens|alive|surviv|living")
 _PATIENT = re.compile(
-    r"(u?subj|subject|patient|pat|pt|participant|record|person|study|case|(icu)?stay|hadm|p)? ?(id|no|nr|number|code)"
-    r"|subject|patient|participant|mrn"
+    r"(u?subj|subject|patient|pat|pt|participant|record|person|study|case|(icu)?stay|hadm|p)? ?"
+    r"(id|identifier|no|nr|num|number|code)|subj|pat|pt|subject|patient|participant|mrn"
 )
-_OCCASION = re.compile(r"a?visit ?(n|num|no|name)?|param(cd)?|time ?point|redcap (event name|repeat instance)")
+_OCCASION = re.compile(
+    r"a?visit ?(n|num|no|name)?|param(cd)?|time ?point|week|occasion|redcap (event name|repeat instance)"
+)
 _USUAL_NAMES = {
     "id": _PATIENT,
     "arm": re.compile(r"trt(01)?p|armcd|treatment( arm| group)?|group|allocation|rand\w* (arm|group)"),
     "randomized": re.compile(r"rand\w*( ?(date|datetime|dt))?|date (of )?rand\w*|startdt"),
     "died": re.compile(r"dthfl|dead|deceased|mortality.*|vital status|status|event|cnsr"),
     "death": re.compile(r"dthdt[cm]?|dod|death ?(date|datetime|dt|time)|date (of )?death"),
+    "last_seen": re.compile(r"(date (of )?)?last ?(seen|contact|follow.?up|(known )?alive)( ?(date|dt))?|lstalvdt"),
+    "last_day": re.compile(r"last day|(fu|follow.?up|surv\w*) ?(time|days)|time|aval"),
+    "support": re.compile(r"(support|vent\w*) (status|type|mode|kind)|kind|type|modality"),
     "withdrawn": re.compile(r"withdraw\w* (date|dt)|date (of )?withdraw\w*"),
     "free_days": re.compile(r".*free days.*|\w{1,4}fds?( ?\d+)?"),
     "stratum": re.compile(r"strat\w*|site( ?id)?|cent(er|re)"),
@@ -63,6 +68,14 @@ def stray_codes(table: Table, column: str, values: Array, usual: tuple[float, ..
         table.warn(rows, column, sentence, table.cure_for_codes(column, rows))
 
 
+def stray_days(table: Table, column: str, days: Array, horizon: int) -> None:
+    """If the last day of all looks like a code, late days that are real must not hide it."""
+    late = pd.unique(days[days > horizon])
+    real = [day for day in late if not _CODE.fullmatch(f"{day:.10g}")]
+    hidden = len(late) > len(real) and late.max() not in real
+    stray_codes(table, column, np.where(np.isin(days, real) & hidden, np.nan, days), (0, horizon))
+
+
 def died_flags(table: Table, column: str) -> Array:
     """1, 0 or NaN. A flag that is only ever yes or blank, as CDISC's are, has blank for no."""
     flags, found = table.flags(column, cells.VITAL), table.peek(column)
@@ -75,6 +88,17 @@ def died_flags(table: Table, column: str) -> Array:
         table.warn(blank, column, f"'{column}' holds only yes and blank, so a blank was read as alive", cure)
         return np.where(blank, 0.0, flags)
     return flags
+
+
+def unread_deaths(table: Table, alive: Array, taken: set[str]) -> None:
+    """Warn where a column with no role has a patient dead who, by the others, never died."""
+    for column in table.grid.header:
+        name = cells.fold_name(column)
+        flag = name in ("dead", "deceased", "dthfl")
+        if name not in taken and (flag or name in ("status", "vital status", "outcome")):
+            words = [*cells.DEAD, *(word for word, yes in cells.YES_NO.items() if yes and flag)]
+            sentence = f"Dead by '{column}', which has no role, but with no time of death, and scored as survivors"
+            table.warn(alive & table.peek(column).among(words), column, sentence)
 
 
 def warn_of_censoring(table: Table, column: str, why: str) -> None:
@@ -109,19 +133,29 @@ def twin_labels(table: Table, column: str, labels: list[str]) -> None:
     """Labels are never merged, though Y and yes may be one."""
     meanings = [cells.YES_NO.get(cells.fold(label)) for label in labels]
     if None not in meanings and len(set(meanings)) < len(labels):
-        cure = f"To merge any, {table.setting('values', {column: {labels[0]: '|'.join(labels[1:])}})}"
+        first = dict(reversed(list(zip(meanings, labels, strict=True))))
+        said = {
+            label: first[meaning] for label, meaning in zip(labels, meanings, strict=True) if label != first[meaning]
+        }
+        cure = f"To merge them as yes and no, {table.setting('values', {column: said})}"
         table.remark(f"In '{column}', {', '.join(labels)} were read as different labels", cure)
 
 
-def repeated_patients(table: Table, rows: Array, used: list[str]) -> None:
-    """For a table with no stated identifier: whether the marked rows seem to be more than its patients."""
+def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
+    """For a table with no stated identifier: whether the rows in either group seem to be more than its patients."""
+    rows = group >= 0
     spare = [name for name in table.grid.header if cells.fold_name(name) not in map(cells.fold_name, used)]
     cure = "Name the patient's column with --id, and choose one row for each with --where."
     named = False
-    for column in filter(lambda name: _PATIENT.fullmatch(cells.fold_name(name)), spare):
+    for place, column in enumerate(spare):
+        usual = _PATIENT.fullmatch(cells.fold_name(column))
+        if not usual and place > 2:
+            continue
         who, keys = keys_of(table, column)
-        who = who[rows & (keys != "")[who]]
+        who, arms = who[held := rows & (keys != "")[who]], group[held]
         count = len(pd.unique(who))
+        if not usual and not _nested(who, arms, count):
+            continue
         named |= count > 1
         if 1 < count < len(who):
             sentence = f"'{column}' repeats: {len(who):,} rows were each counted as a patient, but it names {count:,}"
@@ -129,3 +163,9 @@ def repeated_patients(table: Table, rows: Array, used: list[str]) -> None:
     for column in filter(lambda name: not named and _OCCASION.fullmatch(cells.fold_name(name)), spare):
         if len(pd.unique(table.peek(column).codes[rows])) > 1:
             table.remark(f"'{column}' varies, so patients may have repeated rows; each row was counted as one", cure)
+
+
+def _nested(who: Array, arms: Array, count: int) -> bool:
+    """Whatever its name, a column tells patients apart if it has many values, which repeat and never cross groups."""
+    many = max(6, len(who) / 100) <= count <= len(who) - 10
+    return many and (np.bincount(who) > 1).sum() > count / 2 and len(pd.unique(2 * who + arms)) == count

@@ -22,10 +22,13 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _FROM_R = "is an R data file, which is not read; in R, save the table with write.csv or haven::write_dta"
 
 
-def read_grid(path: Path, columns: Sequence[str], words: Sequence[str], settings: FileSettings, hint: str) -> Grid:
+def read_grid(
+    path: Path, columns: Sequence[str], words: Sequence[str], settings: FileSettings, hint: str, taken: str | None
+) -> Grid:
     """``columns`` find the header, the delimiter and the sheet; ``words`` expected in the file find its code page.
 
-    ``hint`` spells a setting's name for an error message, through its ``format``.
+    ``hint`` spells a setting's name for an error message, through its ``format``. ``taken`` is a sheet that serves
+    as another table, and so loses a tie.
     """
     try:
         with path.open("rb") as file:
@@ -36,7 +39,7 @@ def read_grid(path: Path, columns: Sequence[str], words: Sequence[str], settings
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     wanted, suffix = set(map(fold_name, columns)), path.suffix.lower()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(path, data, wanted, settings, hint)
+        return read_workbook(path, data, wanted, settings, hint, taken)
     if kind := packages.kind_of(data, suffix):
         return packages.read_package(path, kind, settings)
     if suffix in (".rds", ".rdata", ".rda") or data.startswith((b"RDX2\n", b"RDX3\n", b"X\n\0\0")):

@@ -73,19 +73,31 @@ def refuse(findings: Iterable[Finding]) -> None:
     raise InputError("\n".join([*(text for _, _, text in lines[:_MOST_LINES]), *rest, *cures]))
 
 
-def setting(hint: str, name: str, value: Any) -> str:
-    """How to give a setting, in words that can be pasted: into a design file or, for a hint of "--{}", a command."""
+def setting(hint: str, name: str, value: Any, present: Any) -> str:
+    """How to give a setting, in words that can be pasted: into a design file or, for a hint of "--{}", a command.
+
+    A design file may have the key only once, so the line keeps whatever is ``present`` there.
+    """
     if hint.startswith("--"):
         texts = [_flow(value)[1:-1]] if isinstance(value, Mapping) else value
         return "add " + " ".join(f"{hint.format(name)} {shlex.quote(text)}" for text in texts)
     field = f"{name}.{next(iter(value))}" if name == "columns" else name
-    return f"set {hint.format(field)}, by this line under 'data:' in the design file:  {name}: {_flow(value)}"
+    place = "under 'data:'" if present is None else f"in place of '{name}:' under 'data:'"
+    return (
+        f"set {hint.format(field)}, by this line {place} in the design file:  {name}: {_flow(_merged(present, value))}"
+    )
+
+
+def _merged(present: Any, value: Any) -> Any:
+    if isinstance(present, Mapping) and isinstance(value, Mapping):
+        return {**present, **{str(key): _merged(present.get(str(key)), entry) for key, entry in value.items()}}
+    return value
 
 
 def _flow(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_flow(key)}: {_flow(entry)}" for key, entry in value.items()) + "}"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_flow, value))}]"
     if value is None:
         return "null"

@@ -53,7 +53,12 @@ def interpret(codes: Array, held: list[Any], said: Mapping[str, str], missing: S
     meaning_of = dict.fromkeys((spellings(code)[0] for code in missing), "unknown")
     told = {spellings(cell)[0]: meaning for cell, meaning in said.items()}
     for place, cell in enumerate(held if told or meaning_of else ()):
-        if not told and ":" in keys[place] and isinstance(cell, str) and keys[place] not in meaning_of:
+        if (
+            not told
+            and ":" in keys[place]
+            and isinstance(cell, str)
+            and keys[place].removesuffix(" 00:00:00") not in meaning_of
+        ):
             continue  # one of perhaps millions of times
         names = spellings(cell)
         fallback = {BLANK: "blank", VALUE: "other"}.get(state[place], "")

@@ -1,9 +1,11 @@
 """From a file's rows to patients: choosing rows, gathering a patient's, and linking one file to another."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from trialcore.patients.cells import fold_all
+from trialcore.patients.cells import YES_NO, fold_all, fold_name
 from trialcore.patients.meanings import spellings
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
@@ -58,7 +60,7 @@ def by_patient(table: Table, patient: str, arm: str, long: bool = False) -> Tabl
     if not repeated.any():
         return table
     if not long and not (table.has(arm) and np.bincount(who, filled(table, arm))[who[repeated]].max() <= 1):
-        table.complain(repeated, patient, "is repeated", cure=_one_row_each(table, who))
+        table.complain(repeated, patient, "is repeated", cure=_one_row_each(table, patient, who))
         return table
     named = table.only(~nameless) if nameless.any() else table
     view = named.gathered(keys_of(named, patient)[0])
@@ -68,9 +70,9 @@ def by_patient(table: Table, patient: str, arm: str, long: bool = False) -> Tabl
     return view
 
 
-def _one_row_each(table: Table, who: Array) -> str:
+def _one_row_each(table: Table, patient: str, who: Array) -> str:
     """If some column tells a patient's rows apart, as a parameter or a visit does, one of its values picks a row."""
-    for column in filter(None, table.grid.header[:200]):
+    for column in (name for name in table.grid.header[:200] if name and fold_name(name) != fold_name(patient)):
         found = table.peek(column)
         if 1 < len(found.cells) <= 2 * np.bincount(who).max() and len(table) >= 1.5 * (who.max() + 1):
             pairs = who.astype(np.int64) * len(found.cells) + found.codes
@@ -80,17 +82,22 @@ def _one_row_each(table: Table, who: Array) -> str:
     return ""
 
 
-def linked(table: Table, patient: str, patients: Table, *columns: str) -> tuple[Table, Array]:
+def linked(
+    table: Table, patient: str, patients: Table, *columns: str, flags: Sequence[str] = ()
+) -> tuple[Table, Array]:
     """The rows of a further file, and each one's place among the ``patients``, or -1.
 
     Those of patients whom ``where`` left out are dropped. So are those with nothing in ``columns``, if the file is
-    the patients' own, where such rows hold other things.
+    the patients' own, where such rows hold other things. ``flags`` are columns in which a no is nothing, since a
+    checkbox is exported as unchecked on every form's rows.
     """
     table.read(patient, "identifiers")
     (codes, keys), (rows, known) = keys_of(table, patient), keys_of(patients, patient)
     first = np.append(np.unique(rows, return_index=True)[1], -1).astype(np.int32)
     who = first[pd.Index(known).get_indexer(keys)][codes]
     keep = filled(table, *columns) if table.grid.header == patients.grid.header else np.ones(len(table), bool)
+    for column in filter(table.has, flags):
+        keep |= filled(table, column) & ~table.peek(column).among(word for word, yes in YES_NO.items() if not yes)
     if patients.settings.where:
         everyone = keys_of(patients.whole, patient)[1]
         keep &= (who >= 0) | (pd.Index(everyone).get_indexer(keys) < 0)[codes]

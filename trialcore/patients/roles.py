@@ -1,5 +1,6 @@
 """Opening a trial's files, and finding the column that the design gives each role."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -23,16 +24,21 @@ class Reader:
     def __init__(self, design: Any, data: DataSource, episodes: DataSource | None, pilot: bool) -> None:
         self.design, self.spec, self.horizon = design, design.data, design.endpoint.horizon
         self.names: Columns = design.data.columns
+        self.died_by_day = False  # whether `died` is a column of the daily rows
         self.roles: dict[tuple[Table, str], str] = {}  # by file and column
         names, words = self.names, [*design._arms(), *design.data.arm_labels]
         sought = [names.id, *[names.arm] * (not pilot), *[names.free_days] * (episodes is None)]
-        rows = reshaping.chosen(Table(data, sought, self.spec, words=words), names.id)
-        further = None
+        further = sheet = None
         if episodes is not None:
-            further = reshaping.chosen(
-                Table(episodes, [names.id, names.start, names.end, names.day], self.spec), names.id
+            placed = [names.id, names.start, names.end, names.day, names.date]
+            further = reshaping.chosen(Table(episodes, placed, self.spec), names.id)
+            sheet = (
+                further.grid.how.get("sheet")
+                if isinstance(data, str | PathLike) and str(data) == further.name
+                else None
             )
-        elif not rows.has(names.free_days) and self._shape_of(rows):
+        rows = reshaping.chosen(Table(data, sought, self.spec, words=words, taken=sheet), names.id)
+        if further is None and not rows.has(names.free_days) and self._shape_of(rows):
             further = rows
             rows.remark(f"With no column '{names.free_days}', support was read from {rows.short_name} itself")
         self.tables = list(dict.fromkeys(each.whole for each in (rows, further) if each is not None))
@@ -41,8 +47,8 @@ class Reader:
                 rows.require(column)
 
         self.column(rows, "id")
-        long = further is not None and further.grid.header == rows.grid.header
-        self.table = reshaping.by_patient(rows, names.id, names.arm, long)
+        self.long = further is not None and further.grid.header == rows.grid.header  # one file holds both
+        self.table = reshaping.by_patient(rows, names.id, names.arm, self.long)
         if len(self.table) > MAX_PATIENTS:
             raise InputError(f"{self.table.name}: may hold at most {MAX_PATIENTS:,} patients")
         self.episodes, self.who = None, np.zeros(0, int)
@@ -52,7 +58,7 @@ class Reader:
             held = [self.column(further, role) for role in self.shape]
             patient = self.column(further, "id")
             self.episodes, self.who = reshaping.linked(
-                further, patient, self.table, *held, names.support, *names.status
+                further, patient, self.table, *held, names.support, flags=names.status
             )
         timed = [
             (self.table, getattr(names, role))
@@ -81,6 +87,8 @@ class Reader:
 
         One under its usual name may be absent, or given to another role.
         """
+        if role == "died" and self.died_by_day:
+            return not self.long and self.table.has(self.names.died)
         if self._renamed(role):
             return True
         column = getattr(self.names, role)
@@ -139,7 +147,7 @@ class Reader:
         column = self.column(table, role)
         if role.endswith("day"):
             days = table.numbers(column, cure=cure)
-            doubts.stray_codes(table, column, days, (0, self.horizon))
+            doubts.stray_days(table, column, days, self.horizon)
         else:
             days = self.since(table, column, self.calendar.read(table, column, cure), self.origin)
         table.complain(days < -TINY, column, "is before randomization", cure=table.cure_for_codes(column, days <= -9))
@@ -147,7 +155,13 @@ class Reader:
 
     def arms(self) -> Array:
         if not self.names.second_arm:
-            return arm_codes(self.design, self.table, self.column(self.table, "arm"), self.design._arms())
+            arm = arm_codes(self.design, self.table, self.column(self.table, "arm"), self.design._arms())
+            if self.episodes is not None and not self.long and self.episodes.has(self.names.arm):
+                again = arm_codes(self.design, self.episodes.aside(), self.names.arm, self.design._arms())
+                differs = (np.minimum(again, arm[self.who]) >= 0) & (self.who >= 0) & (again != arm[self.who])
+                sentence = f"The arm in {self.episodes.short_name} is not the patient file's, which was used"
+                self.episodes.warn(differs, self.names.arm, sentence)
+            return arm
         if self.design.family != "factorial":
             raise InputError("data.columns.second_arm: is only for a factorial design")
         first, second = (

@@ -37,6 +37,7 @@ class Table:
         settings: FileSettings,
         hint: str = "data.{}",
         words: Sequence[str] = (),
+        taken: str | None = None,
     ) -> None:
         """``columns`` are those to look for in the header. The rest is as for `read_grid`."""
         self.name = "the data frame" if isinstance(source, pd.DataFrame) else str(source)
@@ -46,7 +47,7 @@ class Table:
         self.read_as: dict[str, dict[str, Any]] = {}  # as is this, by column
         try:
             framed = isinstance(source, pd.DataFrame)
-            self.grid = grid_of(source) if framed else read_grid(Path(source), columns, words, settings, hint)
+            self.grid = grid_of(source) if framed else read_grid(Path(source), columns, words, settings, hint, taken)
         except InputError as error:
             self.grid = Grid([], [], np.zeros(0, int))
             self.object(str(error).removeprefix(str(Path(self.name))).lstrip(":, "))
@@ -84,6 +85,12 @@ class Table:
         view._show(self._rows[np.unique(who, return_index=True)[1]], (self, who))
         return view
 
+    def aside(self) -> Self:
+        """A view for a look at a column with no role. Nothing found in it is held against the file."""
+        view = copy.copy(self)
+        view.findings, view.read_as, view._bad, view._read = {}, {}, self._bad.copy(), dict(self._read)
+        return view
+
     def has(self, column: str) -> bool:
         return fold_name(column) in self._names
 
@@ -98,7 +105,7 @@ class Table:
         self._bad |= count != 1
 
     def setting(self, name: str, value: Any) -> str:
-        return findings.setting(self.hint, name, value)
+        return findings.setting(self.hint, name, value, self.settings.model_dump(exclude_defaults=True).get(name))
 
     def said_of(self, column: str) -> dict[str, str]:
         """What the settings say that a column's values mean."""
@@ -239,20 +246,29 @@ class Table:
     def flags(self, column: str, words: Mapping[str, float] = {}, expected: str = "yes|no") -> Array:
         """Yes and no as 1 and 0, and any further ``words``. A labelled value is read by its label, never its code."""
         found, known = self.read(column, "yes or no"), {**cells.YES_NO, **words}
-        read = np.array([known.get(key, np.nan) for key in found.keys], float)
+        keys, said = list(map(cells.code, found.keys)), self.said_of(column)
+        read = np.array([known.get(key, np.nan) for key in keys], float)
         read[found.state != VALUE] = np.nan
+        listed = {spellings(cell)[0] for cell in said}
+        if any(fold(meaning) in known for cell, meaning in said.items() if fold(cell) != "blank"):
+            unlisted = np.array([listed.isdisjoint(spellings(cell)) for cell in found.cells], bool) & ~found.empty
+            if "other" not in listed:  # among the user's own codes, a 1 or an N may mean anything
+                read[unlisted & np.array([len(key) == 1 for key in keys], bool)] = np.nan
+            elif taken := self.shown(column, (unlisted & np.isfinite(read))[found.codes]):
+                self.remark(f"In '{column}', the meaning of 'other' was given to {', '.join(taken)}")
         self._record(column, [{0: "no", 1: "yes", 2: "dead"}.get(each) for each in read])
         if (stray := np.isnan(read) & (found.state == VALUE)).any():
             odd = self.shown(column, stray[found.codes])
             # With 1 and 2, or a scale, even the 1 may not mean yes.
             scale = any(len(text) == 1 and text.isdigit() for text in odd)
-            said = dict.fromkeys(self.shown(column, found.rows(VALUE)) if scale else odd, f"{expected}|unknown")
-            how = self.setting("values", {column: said | self.said_of(column)})
+            asked = dict.fromkeys(self.shown(column, found.rows(VALUE)) if scale else odd, f"{expected}|unknown")
+            how = self.setting("values", {column: asked | said})
             cure = f"To say what the values of '{column}' mean, {how}"
             if not scale and np.isfinite(read).any() and len(odd) == 1:
                 cure += f"\n{self.cure_for_codes(column, stray[found.codes])}"
             *others, last = expected.split("|")
-            self.complain(stray[found.codes], column, f"is not {', '.join(others)} or {last}", cure=cure)
+            rule = "has not been given a meaning" if said else f"is not {', '.join(others)} or {last}"
+            self.complain(stray[found.codes], column, rule, cure=cure)
         return read[found.codes]
 
     def numbers(self, column: str, words: Sequence[str] = (), cure: str = "") -> Array:

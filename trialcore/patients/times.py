@@ -64,6 +64,8 @@ class Calendar:
         self.zones: set[bool] = set()  # whether the times of day read so far had a zone
         self.at_midnight: list[tuple[Table, str]] = []
         self.has_hours = False
+        self.typed: dict[tuple[Table, str], Array] = {}  # each row's day of the month, where a workbook holds a date
+        self.worded: set[Table] = set()  # files with dates such as 25/03/2021 as text
         self.orders = {spec.date_order} if spec.date_order else set(dates.ORDERS)
         for parts in self._parts.values() if not spec.date_order else ():
             self.orders.intersection_update(*filter(None, map(dates.orders_of, parts.dates)))
@@ -88,6 +90,9 @@ class Calendar:
         stray = np.isnan(day) & ~doubtful & found.rows(VALUE)
         table.complain(stray, column, "is not a full date", cure=cure or _cure(table, column, stray))
         timed &= np.isfinite(day)
+        if table.grid.how.get("format") == "workbook":
+            self.typed[table, column] = np.array([getattr(cell, "day", 0) for cell in found.values], int)[found.codes]
+            self.worded |= {table.whole} if open_to_doubt.any() else set()
         if timed.any() and not minutes[timed].any() and np.isnan(ahead[timed]).all():
             if all(isinstance(cell, datetime) for cell in compress(found.values, found.state == VALUE)):
                 timed[:] = False  # a type that cannot tell a date from its midnight
@@ -113,8 +118,14 @@ class Calendar:
             self.at_midnight = [each for each in self.at_midnight if each != (table, column)]
         if not beside:
             return
+        if name not in stated and not any(":" in key and dates.clock_of(key) for key in table.peek(beside).keys):
+            clocks = (dates.clock_of(_with_colon(key)) for key in table.peek(beside).keys)
+            if dated.any() and not timed.any() and beside not in table.read_as and any(clocks):
+                cure = f"If it holds them, {table.setting('times_of_day', {column: beside})}"
+                table.remark(f"'{beside}' has no colons, and was not read as the times of day for '{column}'", cure)
+            return
         found = table.read(beside, f"times of day for '{column}'")
-        texts = [key if state == VALUE else "" for key, state in zip(found.keys, found.state, strict=True)]
+        texts = [_with_colon(key) if state == VALUE else "" for key, state in zip(found.keys, found.state, strict=True)]
         own_minutes, own_ahead, given = _clocks(texts, found.codes)
         table.complain(np.isnan(own_minutes), beside, "is not a time of day, such as 14:30")
         given &= np.isfinite(own_minutes)
@@ -133,6 +144,13 @@ class Calendar:
         """What can be said only once every column has been read."""
         if len(self.zones) > 1:
             patients.object("some times have a time zone and some have none; give all or none")
+        # A spreadsheet that takes month and day the other way round makes dates only of those up to the 12th.
+        suspect = self.worded - {table.whole for (table, _), days in self.typed.items() if (days > 12).any()}
+        for (table, column), days in self.typed.items():
+            sentence = (
+                f"Dates in '{column}' whose day and month the spreadsheet may have swapped, as it left others text"
+            )
+            table.warn((days > 0) & (table.whole in suspect), column, sentence)
         for table, column in self.at_midnight:
             if self.has_hours or self.spec.definition == "free_calendar_days":
                 cure = f"If they are only dates, {table.setting('times_of_day', {column: None})}"
@@ -207,14 +225,16 @@ def _clocks(texts: list[str], codes: Array) -> tuple[Array, Array, Array]:
     return minutes[codes], ahead.astype(np.float32)[codes], np.array(list(map(bool, texts)), bool)[codes]
 
 
+def _with_colon(text: str) -> str:
+    """A column of times alone may write 06:30 as 0630 or 6h30."""
+    return re.sub(r"^(\d\d?)h?(\d\d)$", r"\1:\2", text)
+
+
 def _namesake(table: Table, name: str) -> str | None:
     """As end_time is to end, rand_time to rand_date, and RANDTM to RANDDT."""
     names = {f"{name} time", f"{name}time", re.sub("date", "time", name), re.sub("(dt|dat)$", "tm", name)}
     names = (names | {re.sub("dat$", "tim", name)}) - {name}
-    for column in table.grid.header:
-        if cells.fold_name(column) in names and any(":" in k and dates.clock_of(k) for k in table.peek(column).keys):
-            return column
-    return None
+    return next((column for column in table.grid.header if cells.fold_name(column) in names), None)
 
 
 def _cure(table: Table, column: str, stray: Array) -> str:
@@ -227,5 +247,5 @@ def _cure(table: Table, column: str, stray: Array) -> str:
         )
     if numbers and not all(re.fullmatch(r"-\d+|9{2,}", text) for text in shown):
         return f"If times are numbers of days, {table.setting('times', 'days')}"
-    codes = all(re.fullmatch(r"\D*|-?\d+|9999\W.*|0000\W.*", text) for text in shown)
+    codes = all(re.fullmatch(r"\D*|-?\d+|(.*\W)?(9999|0000|299\d)(\W.*)?|.*missing.*", text) for text in shown)
     return table.cure_for_codes(column, stray) if codes else ""

@@ -32,7 +32,6 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
     )
     has_flag = read.has("died") or bool(followed) or not (timed or daily is not None or in_score)
     flag = doubts.died_flags(table, _flag_column(read)) if has_flag else np.full(len(table), np.nan)
-    _mention_unread(read, "withdrawn", *["death"] * (not timed and not followed))
 
     times = {getattr(names, role): _days_to_event(read, role) for role in timed}
     withdrew = _days_to_event(read, "withdrawn")
@@ -44,6 +43,9 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
         withdrew = np.fmin(withdrew, np.where((flag == 0) & (days < horizon - TINY), days, np.nan))
         lost |= (flag == 0) & np.isnan(days)
     after = _agreed(read, times, daily)
+    _mention_unread(
+        read, "withdrawn", *["death"] * (not times), *["last_seen", "last_day"] * (has_flag and not contacts)
+    )
 
     within = after <= horizon + TINY
     unknown = np.any([table.said_unknown(getattr(names, role)) for role in timed], axis=0) & np.isnan(after)
@@ -54,7 +56,8 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
     elif timed:
         flag = np.where(unknown, np.nan, 0.0)
     elif support and support.last_alive is not None:
-        flag = np.where(support.last_alive >= np.fmin(np.floor(withdrew + TINY), horizon), 0.0, np.nan)
+        needed = np.fmin(np.floor(withdrew + TINY), horizon) if read.spec.unrecorded_days == "unknown" else -np.inf
+        flag = np.where(support.last_alive >= needed, 0.0, np.nan)
     else:
         flag = np.where(table.blank(names.free_days), np.nan, 0.0)
     table.complain(scored_dead & (after > horizon + TINY), names.free_days, "contradicts the time of death")
@@ -66,6 +69,7 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
             next(iter(times)),
             "Deaths with no time, taken to be within the horizon",
         )
+    doubts.unread_deaths(table, (died == 0) & np.isnan(after), _taken(read))
     fate = Fate(died, after, withdrew, lost)
     if support:
         _against_support(read, fate, support)
@@ -83,11 +87,15 @@ def _flag_column(read: Reader) -> str:
     return read.column(table, "died")
 
 
+def _taken(read: Reader) -> set[str]:
+    named = [name for name in read.names.model_dump().values() if isinstance(name, str)]
+    return set(map(cells.fold_name, [*named, *read.table.read_as]))
+
+
 def _mention_unread(read: Reader, *roles: str) -> None:
-    used = {cells.fold_name(name) for name in read.names.model_dump().values() if isinstance(name, str)}
     for role in roles:
         column = None if read.has(role) else doubts.likely_column(read.table, role)
-        if column and cells.fold_name(column) not in used and not read.table.blank(column).all():
+        if column and cells.fold_name(column) not in _taken(read) and not read.table.blank(column).all():
             read.table.remark(f"The column '{column}' has no role, and was not read", read.cure(role, column))
 
 
@@ -161,6 +169,8 @@ def _flag_against_times(read: Reader, flag: Array, after: Array, timed: list[str
     if timed and np.isfinite(after[flag == 0]).all():
         role, time = "last_seen" if timed[0] == "death" else "last_day", getattr(read.names, timed[0])
         cure = f"If '{time}' is the time of death or of last contact, {table.setting('columns', {role: time})}"
+        if (after[flag == 0] <= 0).all() and len(codes := table.shown(time, flag == 0)) == 1:
+            cure = f"If {codes[0]} stands for never, {table.setting('values', {time: {codes[0]: 'blank'}})}"
     table.complain((flag == 0) & within, column, "contradicts the time of death", cure=cure)
     late = (flag == 1) & (after > read.horizon + TINY)
     table.warn(late, column, "Marked as died, but after the horizon, and so scored as survivors")
@@ -181,11 +191,7 @@ def _against_support(read: Reader, fate: Fate, support: Support) -> None:
         support.counts & (support.start > fate.withdrew[who] + 1) & (support.start < read.horizon) & np.isnan(death)
     )
     table.warn(unseen, first, f"Support in {table.short_name} that starts after the patient was last seen")
-    if support.death_day is not None and support.last_alive is not None:
-        living = (
-            (fate.died == 1)
-            & np.isnan(support.death_day)
-            & (support.last_alive > np.fmin(fate.died_after + 1, read.horizon - 1))
-        )
-        sentence = "Alive by their daily status after the patient file has them dead, and scored as deaths"
-        read.table.warn(living & (read.spec.unrecorded_days == "unknown"), read.names.id, sentence)
+    if support.last_alive is not None:
+        later = support.last_alive > np.where(np.isnan(fate.died_after), read.horizon - 1, fate.died_after + 1)
+        sentence = "Have a daily status after the patient file has them dead, and were scored as deaths"
+        read.table.warn((fate.died == 1) & later, read.names.id, sentence)

@@ -6,6 +6,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,9 @@ _CELL = re.compile(rb"<((?:\w+:)?)c\b([^>]*)(?<!/)>(.*?)</\1c>", re.S)
 _ODS_CELL = re.compile(rb"<table:table-cell\b([^>]*?)(?:/>|>(.*?)</table:table-cell>)", re.S)
 
 
-def read_workbook(path: Path, data: bytes, wanted: set[str], settings: FileSettings, hint: str) -> Grid:
+def read_workbook(
+    path: Path, data: bytes, wanted: set[str], settings: FileSettings, hint: str, taken: str | None
+) -> Grid:
     zipped = data.startswith(b"PK")
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(_marked(data) if zipped else data))
@@ -37,25 +40,31 @@ def read_workbook(path: Path, data: bytes, wanted: set[str], settings: FileSetti
         if not sheets:
             raise InputError(f"{path}: has no sheet '{settings.sheet}', only {', '.join(book.sheet_names)}")
         found = headers({name: partial(iter, rows) for name, rows in sheets.items()}, wanted)
-        best = max(found, key=found.__getitem__)
+        best = max(found, key=lambda name: (found[name][0], name != taken, found[name]))
     except InputError:
         raise
     except (calamine.CalamineError, *_BROKEN_ARCHIVE) as error:
         raise InputError(f"{path}: not readable as a workbook: {error}") from None
     rivals = [name for name, (matches, _, _) in found.items() if matches and matches == found[best][0]]
-    if len(rivals) > 1:
+    if len(set(rivals) - {taken}) > 1:
         raise InputError(f"{path}: the sheets {', '.join(rivals)} all hold the columns; set {hint.format('sheet')}")
     searched = zipped or _mark_xls(data, best, sheets[best])
     # TRUE becomes text, or it would be kept as the same cell as 1.
     rows = ([str(cell) if isinstance(cell, bool) else cell for cell in row] for row in sheets[best])
     grid = below_header(enumerate(rows, start=1), -found[best][2])
     for _, values in grid.columns:
-        values[:] = [Fault(each[1:]) if isinstance(each, str) and each[:1] == _MARK else each for each in values]
+        values[:] = map(_unmarked, values)
     grid.header = [name.lstrip(_MARK) for name in grid.header]
     grid.how = {"format": "workbook", "sheet": best, **grid.how}
     if not searched:
         grid.notes.append(f"{path.name} could not be searched for error cells, which read as blank; save it as .xlsx.")
     return grid
+
+
+def _unmarked(cell: Any) -> Any:
+    if isinstance(cell, datetime) and 0 < cell.microsecond < 10_000:  # the nudge that `_mark_xlsx` gives a midnight
+        return cell.replace(microsecond=0)
+    return Fault(cell[1:]) if isinstance(cell, str) and cell[:1] == _MARK else cell
 
 
 def _marked(data: bytes) -> bytes:

@@ -1,0 +1,114 @@
+"""Rows that are days: gaps, several columns of status, and what they may contradict."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import TRIAL, derived, outcomes
+
+from trialcore import InputError, interim
+
+ALIVE = pd.DataFrame({"id": [1], "arm": "New", "died": "no"})
+
+
+def days(**columns):
+    frame = pd.DataFrame(columns)
+    return frame.assign(id=1, day=frame.index + 1)
+
+
+def by_hand(columns, rule):
+    """Free days as the manual words them, or "left out"."""
+    states = []
+    for cells in columns:
+        filled, last = [], "?"
+        for cell in [*cells, *[""] * (28 - len(cells))]:
+            last = cell or {"unknown": "?", "free": "no", "as_before": last}[rule]
+            filled.append(last)
+        states.append(filled)
+    each_day = ["yes" if "yes" in day else "?" if "?" in day else "no" for day in zip(*states, strict=True)]
+    return "left out" if "?" in each_day else each_day.count("no")
+
+
+@pytest.mark.parametrize("rule", ["unknown", "free", "as_before"])
+def test_gaps_are_filled_column_by_column_and_an_unknown_never(rule):
+    rng, frames, right = np.random.default_rng(5), [], []
+    for patient in range(200):
+        chances = np.array([10, 20, rng.choice([0, 8]), rng.choice([0, 0, 1])])
+        vent, ecmo = rng.choice(["yes", "no", "", "?"], (2, rng.choice([3, 28])), p=chances / chances.sum()).tolist()
+        frames.append(days(vent=vent, ecmo=ecmo).assign(id=patient))
+        right.append(by_hand([vent, ecmo], rule))
+    patients = pd.DataFrame({"id": range(200), "arm": "New", "died": "no"})
+    settings = {"unrecorded_days": rule, "unknown": "leave_out", "definition": "free_calendar_days"}
+    assert outcomes(derived(patients, pd.concat(frames), columns={"status": ["vent", "ecmo"]}, **settings)[0]) == right
+    assert "left out" in right and len(set(right)) > 5
+
+
+def test_a_flag_of_death_that_turns_gives_the_day():
+    rows = days(vent=[1, 1, 0, 0], died=[0, 0, 1, 1])
+    for files in ((rows.assign(arm="New"),), (ALIVE.drop(columns="died"), rows)):
+        listing, warned = derived(*files)
+        assert (outcomes(listing), listing.death_day[0]) == (["dead"], 3)
+        assert "'died' changes from day to day" in warned
+    with pytest.raises(InputError, match="contradicts the time of death"):
+        derived(ALIVE, rows)
+    with pytest.raises(InputError, match="after a day on which the patient is dead"):
+        derived(days(vent=[1, 1, 0], died=[0, 1, 0]).assign(arm="New"))
+
+
+def test_unchecked_boxes_on_another_forms_row_are_no_day():
+    export = pd.concat([ALIVE.assign(box=0), days(box=[1, 1, *[0] * 26])])
+    assert outcomes(derived(export, columns={"status": "box"})[0]) == [26]
+    with pytest.raises(InputError, match="column 'day': is missing"):
+        derived(pd.concat([ALIVE.assign(box=1), days(box=[0] * 28)]), columns={"status": "box"})
+
+
+@pytest.mark.parametrize(
+    ("patient", "beside", "warning"),
+    [
+        ({}, {}, None),
+        ({"died": "yes", "death_day": 28}, {}, None),
+        ({"died": "yes", "death_day": 5}, {}, "daily status after the patient file has them dead"),
+        ({"died": "yes"}, {}, "daily status after the patient file has them dead"),
+        ({}, {"arm": "new"}, None),
+        ({}, {"arm": "Usual"}, "is not the patient file's"),
+        ({"randomized": "2021-03-01"}, {"date": pd.date_range("2021-03-01", periods=28)}, None),
+        ({"randomized": "2021-03-01"}, {"date": "illegible"}, None),
+        (
+            {"randomized": "2021-03-01"},
+            {"date": pd.date_range("2021-04-01", periods=28)},
+            "two days or more from 'day'",
+        ),
+    ],
+)
+def test_days_against_the_rest(patient, beside, warning):
+    warned = derived(ALIVE.assign(**patient), days(vent=[1, *[0] * 27], **beside), columns={"status": "vent"})[1]
+    assert warning in warned if warning else not warned
+
+
+def test_a_survivor_with_no_row_is_noted():
+    both = pd.concat([ALIVE, ALIVE.assign(id=2)])
+    listing, warned = derived(both, days(vent=[0]), unrecorded_days="free")
+    assert outcomes(listing) == [28, 28]
+    assert "score every day free: 1 (row 2)" in warned
+
+
+def test_days_to_come_are_not_filled_at_an_undated_look():
+    with pytest.raises(InputError, match="may still be in follow-up"):
+        interim(TRIAL, ALIVE, episodes=days(vent=[1, 0]), overrides={"data.unrecorded_days": "as_before"})
+
+
+@pytest.mark.parametrize("row", ["1,New,2,deda", "1,New,two,dead"])
+def test_a_bad_daily_cell_is_the_only_cause_given(tmp_path, row):
+    (path := tmp_path / "patients.csv").write_text(f"id,arm,day,status\n1,New,1,yes\n{row}\n")
+    with pytest.raises(InputError, match="row 3") as refusal:
+        derived(path, unrecorded_days="free")
+    assert "'died'" not in str(refusal.value)
+
+
+def test_a_day_assessed_twice_is_free_only_if_both_say_so(tmp_path):
+    (path := tmp_path / "patients.csv").write_text("id,arm,randomized,died\n1,New,2021-03-01,no\n")
+    rows = "id,date,status\n1,2021-03-01 08:00,yes\n1,2021-03-02 08:00,yes\n1,2021-03-02 {},no\n"
+    (days := tmp_path / "days.csv").write_text(rows.format("20:00"))
+    assert outcomes(derived(path, days, unrecorded_days="free")[0]) == [26]
+    days.write_text(rows.format("08:00"))
+    with pytest.raises(InputError, match="different statuses"):
+        derived(path, days, unrecorded_days="free")
