@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from trialcore.designs.loading import PRESETS
+from trialcore.designs.loading import PRESETS, load_design
 from trialcore.locations import cache_folder, sources
 
 _SCALE = """
@@ -71,15 +71,15 @@ def _write_days(folder: Path, patients: int) -> tuple[object, ...]:
     """Simulated survivors with a row for each of 28 days, and the arguments that read them."""
     rng, ids = np.random.default_rng(0), np.char.add("P-", np.arange(patients).astype(str))
     files = folder / f"patients-{patients}.csv", folder / f"days-{patients}.csv"
-    pd.DataFrame({"id": ids, "arm": rng.choice(["A", "B"], patients), "died": "no"}).to_csv(files[0], index=False)
+    arms = rng.choice(load_design("avf")._arms(), patients)
+    pd.DataFrame({"id": ids, "arm": arms, "died": "no"}).to_csv(files[0], index=False)
     days = {
         "id": ids.repeat(28),
         "day": np.tile(np.arange(1, 29), patients),
         "vent": rng.integers(2, size=28 * patients),
     }
     pd.DataFrame(days).to_csv(files[1], index=False)
-    settings = "data.columns.status=vent", "arms={control: A, treatment: B}"
-    return "avf", files[0], "--episodes", files[1], *(f"--set={each}" for each in settings)
+    return "avf", files[0], "--episodes", files[1], "--set=data.columns.status=vent"
 
 
 def waiting() -> None:
