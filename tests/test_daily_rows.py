@@ -112,3 +112,40 @@ def test_a_day_assessed_twice_is_free_only_if_both_say_so(tmp_path):
     days.write_text(rows.format("08:00"))
     with pytest.raises(InputError, match="different statuses"):
         derived(path, days, unrecorded_days="free")
+
+
+def test_a_row_for_each_kind_is_filled_kind_by_kind():
+    rows = pd.DataFrame({"id": 1, "day": [1, 3, 10], "support": ["vent", "pressor", "Vent"], "status": [1, 0, 0]})
+    assert outcomes(derived(ALIVE, rows, supports=["vent", "pressor"], unrecorded_days="as_before")[0]) == [19]
+    both = pd.concat([days(status=[0] * 28, support="pressor"), days(status=[1, None, *[0] * 26], support="vent")])
+    assert outcomes(derived(ALIVE, both, supports=["vent", "pressor"], unknown="leave_out")[0]) == ["left out"]
+    assert outcomes(derived(ALIVE, both, supports=["pressor"], other_supports=["vent"])[0]) == [28]
+
+
+@pytest.mark.parametrize(
+    ("died", "right"),
+    [([0] * 9 + ["unknown"] * 26, "left out"), ([""] * 34 + ["Y"], 28), (["Y"] + [""] * 34, "dead")],
+)
+def test_a_daily_flag_that_is_unknown_or_blank(died, right):
+    other = days(vent=[1, 1], died=[0 if 0 in died else "", 1]).assign(id=2)
+    rows = pd.concat([days(vent=[0] * 35, died=died), other]).assign(arm="New")
+    assert outcomes(derived(rows, unknown="leave_out")[0]) == [right, "dead"]
+
+
+@pytest.mark.parametrize("beside", [{"died": 1}, {"dead": [0] * 5 + [1] * 23}, {"status": ["alive"] * 27 + ["dead"]}])
+def test_a_death_among_the_days_that_the_patient_file_lacks(beside):
+    warned = derived(ALIVE, days(vent=[0] * 28, **beside), columns={"status": "vent"})[1]
+    assert f"Dead by '{next(iter(beside))}'" in warned
+
+
+@pytest.mark.parametrize("column", ["off_vent", "vent_free", "not ventilated", "ventless"])
+def test_a_column_named_for_being_off_support_is_not_taken_for_it(column):
+    with pytest.raises(InputError, match="not clear which columns"):
+        derived(ALIVE, days(**{column: [1] * 28}))
+
+
+def test_days_from_zero_are_offered_their_setting():
+    rows = days(vent=[1, 1, *[0] * 26]).assign(day=range(28))
+    with pytest.raises(InputError, match="first_day: 0"):
+        derived(ALIVE, rows)
+    assert outcomes(derived(ALIVE, rows, first_day=0)[0]) == [26]

@@ -138,3 +138,16 @@ def test_spellings_of_an_arm_are_merged_by_the_option_given():
     with pytest.raises(InputError, match=r"--values 'arm: \{no: 0, yes: 1\}'"):
         compare(frame, "arm", 1, "y")
     assert compare(frame, "arm", 1, "y", values="arm: {no: 0, yes: 1}").wins == 4
+
+
+@pytest.mark.parametrize(("top", "doubted"), [([999, 999], True), ([999, 1000], False), ([998, 999], False)])
+def test_a_code_that_heaps_at_the_top_of_a_wide_range(top, doubted):
+    frame = pd.DataFrame({"arm": [0, 1] * 4, "y": [3, 20, 90, 200, 410, 550, *top]})
+    assert any("999" in note for note in compare(frame, "arm", 1, "y").notes) == doubted
+
+
+def test_columns_that_are_not_needed_refuse_no_file():
+    frame = patients(rand_date=["2021-03-01"], rand_time="not recorded", died=0, withdrawn="no", free_days=9)
+    frame = pd.concat([frame, frame.assign(id=2, rand_time="10:00")])
+    listing, warned = derived(frame, columns={"randomized": "rand_date"})
+    assert (outcomes(listing), "the date stands alone: 1 (row 1)" in warned) == ([9, 9], True)

@@ -38,6 +38,7 @@ def compared(folder, data=PATIENTS, **options):
         ),
         ("death-flag-cannot-be-mapped", (PATIENTS,), {"columns": {"died": "death"}}, [20, 24, "dead"]),
         ("separate-date-and-time", (PATIENTS, EPISODES), {"columns": {"randomized": "rand_date"}}, [23.75]),
+        ("yes-no-column-read-as-day", ("withdrawn.csv", EPISODES), {"times": "days", "unknown": "prorate"}, [22, 25]),
         ("long-preamble", ("patients.tsv",), {}, [20]),
     ],
 )
@@ -49,13 +50,6 @@ def test_a_file_gives_its_right_values(folder, files, settings, right):
     ("folder", "files", "settings", "cause", "right"),
     [
         ("yes-no-column-read-as-day", (), {"times": "days"}, "row 2, column 'death': 'no'", [20, 24, "dead", 11]),
-        (
-            "yes-no-column-read-as-day",
-            ("withdrawn.csv", EPISODES),
-            {"times": "days", "unknown": "prorate"},
-            "row 2, column 'withdrawn': 'no'",
-            [22, 25],
-        ),
         ("adam-dthfl", (), {}, "no column 'died'; did you mean 'DTHFL'", [20, "dead", 24, "dead", 26]),
         ("death-flag-cannot-be-mapped", (), {}, "whether the patient died, and not when", [20, 24, "dead"]),
         ("separate-date-and-time", (PATIENTS, EPISODES), {}, "did you mean 'rand_date'", [23.75]),

@@ -64,7 +64,7 @@ WRONG = {
 def rightly_there(column, cell, times):
     """Content that is not wrong for the role, though it changes the answer."""
     blank_is_never = column in ("death", "death_day", "withdrawn", "end") and not cell.strip()
-    a_flag = column in ("died", "on") and cell in ("yes", "no", "TRUE")
+    a_flag = (column in ("died", "on") and cell in ("yes", "no", "TRUE")) or (column, cell) == ("withdrawn", "no")
     a_time = column in ("randomized", "death", "seen", "withdrawn", "start", "end", "date") and times == "dates"
     a_day = column == "randomized" and times == "days" and cell in ("999", "-9")
     return blank_is_never or a_flag or a_day or (a_time and cell == "2021-03-04")

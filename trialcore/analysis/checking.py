@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from trialcore.analysis.study import plan_column, variables_of, visits_of
+from trialcore.analysis.plan_columns import Visits, measures_of, plan_column, variables_of, visits_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.patients.cells import fold_name
 from trialcore.patients.cohort import KNOWN, Cohort, cohort_of
@@ -112,18 +112,18 @@ def check(
     With a ``cutoff`` they are read as for `interim`, and otherwise as for `analyze`, whose parameters these are.
     """
     loaded: Any = load_design(design, overrides)
-    read = Reader(loaded, data, episodes, pilot=False)
+    read = Reader(loaded, data, episodes, pilot=False, visits=visits)
     cohort, tables = cohort_of(read, cutoff, interim=cutoff is not None, pilot=False), list(read.tables)
-    measures = None if visits is None else visits_of(loaded, visits, read.table)[0]
+    measures = None if visits is None else visits_of(loaded, visits, read.table, read.unmet)
     if measures is not None:
         names = loaded.data.columns
-        read.roles |= {(measures.whole, names.id): "id", (measures.whole, names.hours): "hours"}
-        tables.append(measures.whole)
+        read.roles |= {(measures.table.whole, names.id): "id", (measures.table.whole, names.hours): "hours"}
+        tables.append(measures.table.whole)
     ok = not any(each.refuses for table in tables for each in table.findings.values())
     if cohort and ok:
         ok = _has_outcomes(cohort, cutoff is not None)
     if cohort and cutoff is None:
-        _read_plan(loaded, cohort, measures)
+        _read_plan(loaded, cohort.table, measures)
     for column in loaded.data.values:
         if not any(table.has(column) for table in tables):
             read.table.remark(f"data.values names '{column}', which is in none of these files")
@@ -159,18 +159,21 @@ def _has_outcomes(cohort: Cohort, interim: bool) -> bool:
     return bool(arms) or not interim
 
 
-def _read_plan(design: Any, cohort: Cohort, measures: Table | None) -> None:
+def _read_plan(design: Any, table: Table, visits: Visits | None) -> None:
     """A bad cell in a column of the plan stops only the analyses that read it, so it is a warning."""
-    plan = design.plan
-    for table in filter(None, (cohort.table, measures)):
-        taken, before = set(map(fold_name, table.read_as)), dict(table.findings)
-        for name in variables_of(plan):
-            if table.has(name) and fold_name(name) not in taken:
-                plan_column(design, table, name)
-        if plan.received and table.has(plan.received):
-            arm_codes(design, table, plan.received, design._arms())
-        for key, each in table.findings.items():
-            if each.refuses and key not in before:
+    plan, tables = design.plan, [table, visits.table] if visits else [table]
+    taken, before = set(map(fold_name, table.read_as)), [set(own.findings) for own in tables]
+    for name in variables_of(plan):
+        if table.has(name) and fold_name(name) not in taken:
+            plan_column(design, table, name)
+    if plan.received and table.has(plan.received):
+        arm_codes(design, table, plan.received, design._arms())
+    for name in measures_of(plan):
+        if visits and visits.table.has(name):
+            visits.readings(name)
+    for own, earlier in zip(tables, before, strict=True):
+        for key, each in own.findings.items():
+            if each.refuses and key not in earlier:
                 each.refuses, each.rule = False, f"{each.rule}, so the plan's analyses of it will not be done"
 
 

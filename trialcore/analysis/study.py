@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.plan_columns import PER_PROTOCOL, plan_column, variables_of, visits_of
 from trialcore.analysis.primary import endpoint_order
-from trialcore.designs.analysis_plan import EVERYONE, Plan, Rule
+from trialcore.designs.analysis_plan import EVERYONE, Rule
 from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.errors import suggest
-from trialcore.patients import cells, doubts, reshaping
+from trialcore.patients import cells
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.patients.findings import line
 from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
-from trialcore.stats.arrays import Array
-
-PER_PROTOCOL = "per_protocol"  # a yes/no column of this name makes a population, in a design that lists none
 
 
 class Problem(Exception):
@@ -33,9 +31,9 @@ class Study:
         self.notes: list[str] = []
         self._visits = None
         if visits is not None:
-            self._visits, self._who, self._hours = visits_of(design, visits, cohort.table)
-            self._visits.check()
-            self.notes += self._visits.notes()
+            self._visits = visits_of(design, visits, cohort.table, cohort.unmet)
+            self._visits.table.check()
+            self.notes += self._visits.table.notes(named=True)
 
     def _derived(self, name: str) -> Any:
         patients, horizon = self.patients, self.design.endpoint.horizon
@@ -89,9 +87,9 @@ class Study:
     @contextmanager
     def _reading(self, table: Table) -> Iterator[None]:
         """Bad cells stop only the analysis that reads them. The first few are said, without the file's path."""
-        before = table.notes()
+        before = table.notes(named := table is not self.cohort.table)
         yield
-        self.notes += [note for note in table.notes() if note not in before]
+        self.notes += [note for note in table.notes(named) if note not in before]
         bad = [each for each in table.findings.values() if each.refuses]
         table.forget()
         if lines := [line("", row, each.column, cell, each.rule)[2:] for each in bad for row, cell in each.each()]:
@@ -99,12 +97,13 @@ class Study:
 
     def numbers(self, name: str) -> pd.Series:
         if is_categorical(self.variable(name)):
-            raise Problem(f"'{name}' holds categories, and numbers are needed")
+            raise Problem(f"'{name}' holds categories, and numbers are needed (data.values can give them)")
         return self.variable(name)
 
     def _holds(self, rule: Rule) -> pd.Series:
         """1, 0, or NaN where the value is missing."""
         values = self.variable(rule.column)
+        _refuse_other_spellings(rule, values)
         if rule.equals is None:
             low, high = (
                 (-np.inf if rule.at_least is None else rule.at_least),
@@ -168,10 +167,8 @@ class Study:
         """A repeated measure's readings: patient (a row of the patient file), hours and value."""
         if self._visits is None:
             raise Problem(f"'{name}' needs the file of visits (--visits)")
-        with self._reading(self._visits):
-            values = self._visits.scores(name)
-            doubts.stray_codes(self._visits, name, values)
-        return pd.DataFrame({"patient": self._who, "hours": self._hours, "value": values}).dropna()
+        with self._reading(self._visits.table):
+            return self._visits.readings(name)
 
     def exposure_blocks(self) -> pd.DataFrame:
         """Each patient's highest and lowest reading in each block. A block runs from its start up to its end."""
@@ -190,49 +187,28 @@ class Study:
         return counted.groupby(blocks.patient).sum().reindex(self.patients.index).astype(float)
 
 
+def _refuse_other_spellings(rule: Rule, values: pd.Series) -> None:
+    """A rule that asks for yes must not take code 1 of a scale for it, nor pass over a category spelt Y."""
+    word = cells.fold(rule.equals)
+    if word not in cells.YES_NO or word.isdigit():
+        return
+    held = sorted(set(map(cells.fold, values.dropna().unique())))
+    if is_categorical(values):
+        unclear = word not in held and len(word) > 1 and cells.YES_NO[word] in map(cells.YES_NO.get, held)
+    else:
+        unclear = not set(held) <= {"0", "1"}
+    if unclear:
+        raise Problem(
+            f"'{rule.column}' holds {', '.join(held[:8])}, so data.values or data.missing must say which is '{word}'"
+        )
+
+
 def _in_range(readings: pd.Series, spec: Any) -> pd.Series:
     return readings.between(spec.low, spec.high)
 
 
 def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
-
-
-def variables_of(plan: Plan) -> list[str]:
-    """Every column or derived variable that a plan may read."""
-    rules = [rule for each in plan.populations for rule in each.rules]
-    rules += [rule for each in plan.analyses for rule in each.among]
-    rules += [rule for each in plan.flags for rule in each.any_of]
-    names = [rule.column for rule in rules] + [PER_PROTOCOL, plan.exposure.measure if plan.exposure else None]
-    for each in plan.analyses:
-        names += [*each.outcomes, *each.covariates, *each.subgroups, each.event, plan.site]
-    return list(dict.fromkeys(filter(None, names)))
-
-
-def plan_column(design: Any, table: Table, name: str) -> pd.Series:
-    """Categories, if the plan says so or most cells are words. A stray word among numbers is a mistake."""
-    column = design.data.columns.stratum if name == "stratum" else name
-    codes, labels = table.labels(column, design.data.not_missing)
-    keys = list(map(cells.fold, labels))
-    flags = cells.say_yes_or_no(set(keys))
-    numeric = np.array([flags or cells.is_number(key) for key in keys] + [False])[codes]
-    if name in ("stratum", design.plan.site, *design.plan.categorical) or 2 * numeric.sum() < (codes >= 0).sum():
-        doubts.twin_labels(table, column, labels)
-        return pd.Series(pd.Categorical.from_codes(codes, labels))
-    values = table.scores(column)
-    doubts.stray_codes(table, column, values)
-    return pd.Series(values)
-
-
-def visits_of(design: Any, visits: DataSource, patients: Table) -> tuple[Table, Array, Array]:
-    """The table, and each row's patient and hours. Its problems are only noted."""
-    names = design.data.columns
-    rows = reshaping.chosen(Table(visits, [names.id, names.hours], design.data), names.id)
-    table, who = reshaping.linked(rows, names.id, patients, names.hours)
-    hours = table.numbers(names.hours)
-    table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
-    doubts.stray_codes(table, names.hours, hours, (0, 24 * design.endpoint.horizon))
-    return table, who, hours
 
 
 def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:

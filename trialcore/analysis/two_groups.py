@@ -90,7 +90,7 @@ def compare(
     scores = np.reshape(_outcomes(table, outcomes, order), (len(outcomes), len(table))).T
     for column in layers:
         code, labels = table.labels(column)
-        doubts.twin_labels(table, column, labels)
+        doubts.odd_labels(table, column, labels)
         codes.append(code)
     dead = doubts.died_flags(table, died) if died else np.zeros(len(table))
     days = _days(table, day, died, dead) if day and died else None
@@ -191,7 +191,7 @@ def _groups(table: Table, arm: str, named: Sequence[str]) -> tuple[Array, Array]
     places |= {key: place for place, key in enumerate(keys)}
     # Among two groups that are plainly yes and no, any spelling of either names it.
     flags = [YES_NO[key] for key in keys] if len(keys) == 2 and say_yes_or_no(set(keys)) else []
-    doubts.twin_labels(table, arm, labels)
+    doubts.odd_labels(table, arm, labels)
 
     def find(value: str) -> int:
         if fold(value) in places:

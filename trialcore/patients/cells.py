@@ -103,4 +103,6 @@ def code(text: str) -> str:
 
 def say_yes_or_no(texts: set[str]) -> bool:
     """Whether a column with no role is a flag. T and F are true and false only in each other's company."""
-    return texts <= YES_NO.keys() and (not texts & {"t", "f"} or texts <= {"t", "f", "true", "false"})
+    return texts <= YES_NO.keys() and (
+        not texts & {"t", "f"} or texts >= {"t", "f"} or texts <= {"t", "f", "true", "false"}
+    )

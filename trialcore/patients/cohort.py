@@ -1,5 +1,6 @@
 """From a trial's files to each patient's arm, status and score."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Cohort(NamedTuple):
     table: Table
     cutoff: str | None
     notes: list[str]
+    unmet: Sequence[str] = ()  # the columns of `data.where` that are left for the visits to have
 
 
 def read_cohort(
@@ -38,6 +40,7 @@ def read_cohort(
     cutoff: object = None,
     interim: bool = False,
     pilot: bool = False,
+    visits: DataSource | None = None,
 ) -> Cohort:
     """Read, check and score. At an interim, patients short of follow-up are pending, as they are in simulation.
 
@@ -45,7 +48,7 @@ def read_cohort(
     withdrew_after (days), death_day, free_days, reason, vital (death or survival is known, even of one left out)
     and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
     """
-    read = Reader(design, data, episodes, pilot)
+    read = Reader(design, data, episodes, pilot, visits)
     cohort = cohort_of(read, cutoff, interim, pilot)
     read.table.check(*read.tables[1:])
     assert cohort is not None
@@ -88,7 +91,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     vital = (status == KNOWN) & ~np.isnan(died) & ~(fate.lost & (died == 0))
     if support:
         _against_given_scores(read, score, fate)
-    _settle_unknown(read, status, score, reason)
+    _settle_unknown(read, status, score, reason, bool(support and read.shape == ("day",) and (support.end == 0).any()))
 
     if support:
         silent = True if support.last_alive is None else np.isnan(support.last_alive)
@@ -112,8 +115,8 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         "vital": vital,
         "prorated": prorated,
     }
-    notes = list(dict.fromkeys(note for each in read.tables for note in each.notes()))
-    return Cohort(pd.DataFrame(columns), strata, table, cutoff_text, notes)
+    notes = list(dict.fromkeys(note for each in read.tables for note in each.notes(each is not table.whole)))
+    return Cohort(pd.DataFrame(columns), strata, table, cutoff_text, notes, read.unmet)
 
 
 def _given_scores(read: Reader, fate: Fate) -> Array:
@@ -234,7 +237,7 @@ def _score(design: Any, fate: Fate, ready: float, episodes: list[Episode] | None
     return free_days.free_days(*arguments)
 
 
-def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array) -> None:
+def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array, day_zero: bool) -> None:
     table, rule = read.table, read.spec.unknown
     unknown = (status == KNOWN) & np.isnan(score) & table.clean()
     if read.episodes is not None:  # a bad row of support is reported once
@@ -244,6 +247,8 @@ def _settle_unknown(read: Reader, status: Array, score: Array, reason: Array) ->
     if read.spec.unrecorded_days != "unknown":
         gaps = "data.unrecorded_days fills no day marked unknown, unless data.values makes that mark a blank."
         gaps += " Nor is there anything to carry forward before a first status." * (read.spec.unrecorded_days != "free")
+    if day_zero and read.spec.first_day:
+        gaps = f"If day 0 is the first day of follow-up, {table.setting('first_day', 0)}\n{gaps}"
     if rule in ("zero", "leave_out"):
         if (unknown & (reason == _GAPS)).any():
             table.warn(unknown & (reason == _GAPS), read.names.id, "Unknown for want of a daily status", gaps)

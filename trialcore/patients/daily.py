@@ -3,16 +3,19 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from trialcore.patients import cells, doubts
 from trialcore.patients.roles import Reader
-from trialcore.patients.support import Spells, Support, kinds_that_count
+from trialcore.patients.support import Spells, Support, kinds_of
 from trialcore.patients.table import Table
 from trialcore.patients.times import Calendar
 from trialcore.stats.arrays import Array
 
 _UNRECORDED, _FREE, _UNKNOWN, _SUPPORTED, _DEAD = range(5)  # of a day's several statuses, the highest counts
-_SAYS_SUPPORT = re.compile(r"(on )?(\w* )?(vent\w*|i?mv|intubated|support(ed)?|\w*pressors?)")
+_SAYS_SUPPORT = re.compile(
+    r"(?!.*(\b(off|no|not|non|without)\b|free|less))(on )?(\w* )?(vent\w*|i?mv|intubated|support(ed)?|\w*pressors?)"
+)
 
 
 def read_days(read: Reader, table: Table) -> Support:
@@ -23,12 +26,15 @@ def read_days(read: Reader, table: Table) -> Support:
     usable = (who >= 0) & np.isfinite(day)
     columns = _status_columns(read, table)
     each = np.array([_statuses(read, table, name) for name in columns] or [np.full(len(table), _UNRECORDED, np.int8)])
-    kind = np.zeros(len(table), np.int8)
-    if read.spec.supports and table.has(read.names.support):  # a row for each kind of support on a day
+    kind = series = np.zeros(len(table), np.int8)
+    if read.spec.supports and read.names.support in columns:  # a row for each kind of support that a day had
         kind = table.peek(read.names.support).codes
-        if read.names.support not in columns:
-            each[np.isin(each, (_UNKNOWN, _SUPPORTED)) & ~kinds_that_count(read, table)] = _FREE
-    each[:, _dead_that_day(read, table, columns)] = _DEAD
+    elif read.spec.supports and table.has(read.names.support):  # a row for each kind, which says yes or no
+        kind, counts = kinds_of(read, table)
+        if read.spec.unrecorded_days == "unknown":  # or another kind's no would hide this one's blank
+            each[(each == _UNRECORDED) & counts] = _UNKNOWN
+        each[np.isin(each, (_UNKNOWN, _SUPPORTED)) & ~counts], series = _FREE, kind
+    each = np.maximum(each, _vital_statuses(read, table, day, columns))
     status = each.max(axis=0)
     alive = usable & np.isin(status, (_FREE, _SUPPORTED))
     for own in each:
@@ -45,7 +51,7 @@ def read_days(read: Reader, table: Table) -> Support:
 
     within = usable & (day >= 0) & (day <= read.horizon)
     places = who[within], day[within].astype(int)
-    grid = np.max([_by_day(read, places, own[within]) for own in each], axis=0)
+    grid = np.max([_by_day(read, places, own[within], series[within]) for own in each], axis=0)
     gaps, (rows, days) = grid == _UNKNOWN, np.nonzero(grid == _SUPPORTED)
     return Support(
         day - 1,
@@ -66,26 +72,34 @@ def _statuses(read: Reader, table: Table, column: str) -> Array:
     return np.select(meant, np.array([_FREE, _SUPPORTED, _DEAD, _UNKNOWN], np.int8), np.int8(_UNRECORDED))
 
 
-def _by_day(read: Reader, places: tuple[Array, Array], statuses: Array) -> Array:
+def _by_day(read: Reader, places: tuple[Array, Array], statuses: Array, kind: Array) -> Array:
     """One column's status for each patient and day. The design's rule fills a blank, but never an unknown."""
-    grid = np.full((len(read.table), read.horizon + 1), _UNRECORDED, np.int8)
-    np.maximum.at(grid, places, statuses)
-    for today in range(1, read.horizon + 1) if read.spec.unrecorded_days == "as_before" else ():
-        grid[:, today] = np.where(grid[:, today] == _UNRECORDED, grid[:, today - 1], grid[:, today])
-    grid[grid == _UNRECORDED] = _FREE if read.spec.unrecorded_days == "free" else _UNKNOWN
+    rule, grid = read.spec.unrecorded_days, np.full((len(read.table), read.horizon + 1), _UNRECORDED, np.int8)
+    for each in pd.unique(kind):
+        own = np.full_like(grid, _UNRECORDED)
+        np.maximum.at(own, places, np.where(kind == each, statuses, _UNRECORDED))
+        for today in range(1, read.horizon + 1) if rule == "as_before" else ():
+            own[:, today] = np.where(own[:, today] == _UNRECORDED, own[:, today - 1], own[:, today])
+        grid = np.maximum(grid, own)
+    grid[grid == _UNRECORDED] = _FREE if rule == "free" else _UNKNOWN
     return grid[:, 1:]
 
 
-def _dead_that_day(read: Reader, table: Table, columns: list[str]) -> Array:
-    """A column for `died` that says both no and yes for one patient speaks of the day, and not of the horizon."""
-    column, who = read.names.died, read.who
-    if table.has(column) and column not in columns:
-        flags = table.aside().flags(column, cells.VITAL)
-        if np.isin(who[(flags == 1) & (who >= 0)], who[flags == 0]).any():
-            read.died_by_day, read.roles[table.whole, column] = True, "died"
-            table.remark(f"'{column}' changes from day to day, and its first yes was read as the day of death")
-            return doubts.died_flags(table, column) == 1
-    return np.zeros(len(table), bool)
+def _vital_statuses(read: Reader, table: Table, day: Array, columns: list[str]) -> Array:
+    """A column for `died` that turns from no to yes for a patient speaks of the day, and not of the horizon."""
+    column, who, statuses = read.names.died, read.who, np.full(len(table), _UNRECORDED, np.int8)
+    if not table.has(column) or column in columns:
+        return statuses
+    flags = doubts.died_flags(table.aside(), column)
+    first = np.full(len(read.table) + 1, np.nan)
+    np.fmin.at(first, who[flags == 1], day[flags == 1])
+    turns = (flags == 0) & (who >= 0) & np.isfinite(first[who])
+    # A yes that is followed by blanks was given once for the patient.
+    if turns.any() and not (turns & table.peek(column).among({""}) & (day > first[who])).any():
+        read.died_by_day, read.roles[table.whole, column] = True, "died"
+        table.remark(f"'{column}' changes from day to day, and its first yes was read as the day of death")
+        statuses[doubts.died_flags(table, column) == 1], statuses[table.said_unknown(column)] = _DEAD, _UNKNOWN
+    return statuses
 
 
 def _study_days(read: Reader, table: Table, column: str) -> tuple[Array, Array]:
@@ -125,8 +139,7 @@ def _status_columns(read: Reader, table: Table) -> list[str]:
         columns = named
     else:
         columns = []
-        others = [name for name in table.grid.header if name not in (read.names.id, read.names.day, read.names.date)]
-        cure = f"To name them, {table.setting('columns', {'status': named or others[-1:] or ['NAME']})}"
+        cure = f"To name them, {table.setting('columns', {'status': named or ['NAME']})}"
         table.object("has a row a day, but it is not clear which columns say whether there was support", cure)
     if columns and not read.names.status:
         table.remark(f"Each day's support was read from {' and '.join(map(repr, columns))}, where yes or 1 is support")

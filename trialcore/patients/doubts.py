@@ -12,6 +12,7 @@ from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
 
 _CODE = re.compile(r"-?(9+[5-9]?|8{2,}|7{2,}|6{3,})(\.9+)?|-[1-8]")
+_NO_LABEL = re.compile(r"unkn?|nask|nk|nd|not (known|done|recorded|asked)|-9\d*")
 _CENSORING = re.compile(r"cnsr|\bcens|alive|surviv|living")
 _PATIENT = re.compile(
     r"(u?subj|subject|patient|pat|pt|participant|record|person|study|case|(icu)?stay|hadm|p)? ?"
@@ -61,10 +62,11 @@ def stray_codes(table: Table, column: str, values: Array, usual: tuple[float, ..
             gap = max(others.min() - value, value - others.max())
             span = np.ptp(others) if len(others) > 1 else max(abs(others[0]), 10)
             negative = value in codes and value <= -9 and others.min() >= -1
-            stray += [value] * bool(gap > span * (1 if value in codes else 10) or negative)
+            heaped = value in codes and abs(value) >= 666 and gap > 0 and (values == value).sum() > 1
+            stray += [value] * bool(gap > span * (1 if value in codes else 10) or negative or heaped)
     if stray:
         rows, shown = np.isin(values, stray), " and ".join(f"{value:.10g}" for value in stray)
-        sentence = f"'{column}' holds {shown}, far from its other values, and it was read as a number"
+        sentence = f"'{column}' holds {shown}, far from its other values and not declared as missing"
         table.warn(rows, column, sentence, table.cure_for_codes(column, rows))
 
 
@@ -85,7 +87,7 @@ def died_flags(table: Table, column: str) -> Array:
         warn_of_censoring(table, column, "By its name")
     if (flags == 1).any() and (flags[found.rows(VALUE)] == 1).all() and (blank := found.among({""})).any():
         cure = f"To settle it, {table.setting('values', {column: {'blank': 'no|unknown'}})}"
-        table.warn(blank, column, f"'{column}' holds only yes and blank, so a blank was read as alive", cure)
+        table.warn(blank, column, f"'{column}' holds only yes and blank, so a blank was read as no", cure)
         return np.where(blank, 0.0, flags)
     return flags
 
@@ -94,7 +96,7 @@ def unread_deaths(table: Table, alive: Array, taken: set[str]) -> None:
     """Warn where a column with no role has a patient dead who, by the others, never died."""
     for column in table.grid.header:
         name = cells.fold_name(column)
-        flag = name in ("dead", "deceased", "dthfl")
+        flag = name in ("died", "dead", "deceased", "dthfl")
         if name not in taken and (flag or name in ("status", "vital status", "outcome")):
             words = [*cells.DEAD, *(word for word, yes in cells.YES_NO.items() if yes and flag)]
             sentence = f"Dead by '{column}', which has no role, but with no time of death, and scored as survivors"
@@ -106,7 +108,7 @@ def warn_of_censoring(table: Table, column: str, why: str) -> None:
     for cell in turned:
         turned[cell] = "no" if cells.YES_NO.get(cells.fold(cell), 1) else "yes"
     table.remark(
-        f"{why}, '{column}' may mark the censored or the living, but its 1 or yes was read as a death",
+        f"{why}, '{column}' may mark the censored or the living, but its 1 or yes was read as a death or event",
         f"To turn it round, {table.setting('values', {column: turned})}",
     )
 
@@ -129,10 +131,16 @@ def blanks_that_differ(table: Table, column: str, always: bool = False) -> None:
         table.warn(spelt, column, sentence, f"To settle it, {table.setting('values', {column: said})}")
 
 
-def twin_labels(table: Table, column: str, labels: list[str]) -> None:
-    """Labels are never merged, though Y and yes may be one."""
-    meanings = [cells.YES_NO.get(cells.fold(label)) for label in labels]
-    if None not in meanings and len(set(meanings)) < len(labels):
+def odd_labels(table: Table, column: str, labels: list[str]) -> None:
+    """Labels are never merged or dropped, though Y and yes may be one, and UNK may be none."""
+    kept = set(map(cells.fold, table.settings.model_dump().get("not_missing", ())))
+    if codes := [key for key in map(cells.fold, labels) if _NO_LABEL.fullmatch(key) and key not in kept]:
+        rows = table.peek(column).among(codes)
+        sentence = f"In '{column}', {' and '.join(table.shown(column, rows))} was read as a label like any other"
+        table.warn(rows, column, sentence, table.cure_for_codes(column, rows))
+    flags = [label for label in labels if cells.fold(label) in cells.YES_NO]
+    meanings, mixed, labels = [cells.YES_NO[cells.fold(label)] for label in flags], flags != labels, flags
+    if len(set(meanings)) < len(labels) and (not mixed or len(set(meanings)) == 2):
         first = dict(reversed(list(zip(meanings, labels, strict=True))))
         said = {
             label: first[meaning] for label, meaning in zip(labels, meanings, strict=True) if label != first[meaning]
@@ -149,12 +157,13 @@ def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
     named = False
     for place, column in enumerate(spare):
         usual = _PATIENT.fullmatch(cells.fold_name(column))
-        if not usual and place > 2:
+        likely = cells.fold_name(column).endswith(("id", "no", "nr", "num", "number", "name"))
+        if not (usual or likely or place < 3):
             continue
         who, keys = keys_of(table, column)
         who, arms = who[held := rows & (keys != "")[who]], group[held]
         count = len(pd.unique(who))
-        if not usual and not _nested(who, arms, count):
+        if not usual and not _nested(who, arms, count, 3 if likely else 6):
             continue
         named |= count > 1
         if 1 < count < len(who):
@@ -165,7 +174,7 @@ def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
             table.remark(f"'{column}' varies, so patients may have repeated rows; each row was counted as one", cure)
 
 
-def _nested(who: Array, arms: Array, count: int) -> bool:
+def _nested(who: Array, arms: Array, count: int, fewest: int) -> bool:
     """Whatever its name, a column tells patients apart if it has many values, which repeat and never cross groups."""
-    many = max(6, len(who) / 100) <= count <= len(who) - 10
+    many = max(fewest, len(who) / 100) <= count <= len(who) - 2 * fewest
     return many and (np.bincount(who) > 1).sum() > count / 2 and len(pd.unique(2 * who + arms)) == count

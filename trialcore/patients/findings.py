@@ -37,9 +37,9 @@ class Finding:
         for place, row in enumerate(self.rows):
             yield int(row), text_of(self.cells.values[self.cells.codes[place]])[:60] if self.cells else None
 
-    def note(self) -> str:
+    def note(self, file: str = "") -> str:
         """A warning in a sentence. It may reach a report, so it names rows and quotes no cell of theirs."""
-        where = f": {rows_named(self.rows)}" if len(self.rows) else ""
+        where = f": {rows_named(self.rows, file)}" if len(self.rows) else ""
         return f"{self.rule}{where}.{f' {self.cure}' * bool(self.cure)}"
 
 
@@ -48,10 +48,11 @@ def line(file: str, row: int | None, column: str | None, cell: str | None, rule:
     return f"{file}{place}: " + f"'{cell}' " * (cell is not None) + rule
 
 
-def rows_named(numbers: Array) -> str:
+def rows_named(numbers: Array, file: str = "") -> str:
     """How many rows, and the first few of them."""
     count = len(numbers)
-    return f"{count:,} (row{'s' * (count > 1)} {', '.join(map(str, numbers[:5]))}{', ...' * (count > 5)})"
+    first = ", ".join(map(str, numbers[:5])) + ", ..." * (count > 5)
+    return f"{count:,} (row{'s' * (count > 1)} {first}{file and f' of {file}'})"
 
 
 def refuse(findings: Iterable[Finding]) -> None:

@@ -21,7 +21,10 @@ _OF_A_PATIENT = ("randomized", "died", "death", "death_day", "last_seen", "last_
 class Reader:
     """``table`` has a row a patient. ``episodes`` has a row a spell or, if ``daily``, a day; ``who`` links them."""
 
-    def __init__(self, design: Any, data: DataSource, episodes: DataSource | None, pilot: bool) -> None:
+    def __init__(
+        self, design: Any, data: DataSource, episodes: DataSource | None, pilot: bool, visits: DataSource | None = None
+    ) -> None:
+        """``visits`` are read by an analysis, and bear here only on how the patient file is read."""
         self.design, self.spec, self.horizon = design, design.data, design.endpoint.horizon
         self.names: Columns = design.data.columns
         self.died_by_day = False  # whether `died` is a column of the daily rows
@@ -32,23 +35,22 @@ class Reader:
         if episodes is not None:
             placed = [names.id, names.start, names.end, names.day, names.date]
             further = reshaping.chosen(Table(episodes, placed, self.spec), names.id)
-            sheet = (
-                further.grid.how.get("sheet")
-                if isinstance(data, str | PathLike) and str(data) == further.name
-                else None
-            )
+            sheet = further.grid.how.get("sheet") if _same(data, episodes) else None
         rows = reshaping.chosen(Table(data, sought, self.spec, words=words, taken=sheet), names.id)
         if further is None and not rows.has(names.free_days) and self._shape_of(rows):
             further = rows
             rows.remark(f"With no column '{names.free_days}', support was read from {rows.short_name} itself")
         self.tables = list(dict.fromkeys(each.whole for each in (rows, further) if each is not None))
-        for column in self.spec.where:
-            if not any(table.has(column) for table in self.tables):
-                rows.require(column)
+        self.unmet = [column for column in self.spec.where if not any(table.has(column) for table in self.tables)]
+        for column in self.unmet if visits is None else ():
+            rows.require(column)
+        if further is None and self._shape_of(rows) == ("start", "end"):
+            unread = f"'{names.free_days}' was used, and not checked against '{names.start}' and '{names.end}'"
+            rows.remark(unread, "To score from those, give the file again as --episodes.")
 
         self.column(rows, "id")
         self.long = further is not None and further.grid.header == rows.grid.header  # one file holds both
-        self.table = reshaping.by_patient(rows, names.id, names.arm, self.long)
+        self.table = reshaping.by_patient(rows, names.id, names.arm, self.long or _same(data, visits))
         if len(self.table) > MAX_PATIENTS:
             raise InputError(f"{self.table.name}: may hold at most {MAX_PATIENTS:,} patients")
         self.episodes, self.who = None, np.zeros(0, int)
@@ -159,7 +161,7 @@ class Reader:
             if self.episodes is not None and not self.long and self.episodes.has(self.names.arm):
                 again = arm_codes(self.design, self.episodes.aside(), self.names.arm, self.design._arms())
                 differs = (np.minimum(again, arm[self.who]) >= 0) & (self.who >= 0) & (again != arm[self.who])
-                sentence = f"The arm in {self.episodes.short_name} is not the patient file's, which was used"
+                sentence = "The arm is not the patient file's, which was used"
                 self.episodes.warn(differs, self.names.arm, sentence)
             return arm
         if self.design.family != "factorial":
@@ -180,10 +182,15 @@ class Reader:
             return table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
         codes, labels = table.labels(column, keep=[*listed, *self.spec.not_missing])
         table.complain(codes < 0, column, "is missing", quote=False)
-        doubts.twin_labels(table, column, labels)
+        doubts.odd_labels(table, column, labels)
         if len(labels) > len(listed):
             table.object(f"'{column}' holds {len(labels)} strata, the design {len(listed)}: {', '.join(labels[:40])}")
         return codes, labels
+
+
+def _same(one: DataSource, other: DataSource | None) -> bool:
+    paths = isinstance(one, str | PathLike) and isinstance(other, str | PathLike)
+    return one is other or (paths and str(one) == str(other))
 
 
 def arm_codes(design: Any, table: Table, column: str, names: Any) -> Array:

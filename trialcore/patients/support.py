@@ -43,10 +43,11 @@ class Support(NamedTuple):
     death_day: Array | None = None  # only if a status can say dead
 
 
-def kinds_that_count(read: Reader, table: Table) -> Array:
-    """Whether each row's kind of support counts."""
-    kinds = dict.fromkeys(read.spec.other_supports, 0) | dict.fromkeys(read.spec.supports, 1)
-    return table.choices(read.column(table, "support"), kinds, "in data.supports or data.other_supports") == 1
+def kinds_of(read: Reader, table: Table) -> tuple[Array, Array]:
+    """Each row's kind of support, and whether that counts."""
+    kinds = {name: place for place, name in enumerate([*read.spec.other_supports, *read.spec.supports])}
+    kind = table.choices(read.column(table, "support"), kinds, "in data.supports or data.other_supports")
+    return kind, kind >= len(read.spec.other_supports)
 
 
 def read_spells(read: Reader, table: Table) -> Support:
@@ -64,7 +65,7 @@ def read_spells(read: Reader, table: Table) -> Support:
         end[by_date & (end == 0)] = -1  # the day before randomization
     del origin, began, ended
     start, end = np.fmin(start, np.where(np.isnan(start), np.nan, end)), np.nan_to_num(end, nan=np.inf)
-    counts = (read.who >= 0) & np.isfinite(start) & (kinds_that_count(read, table) if read.spec.supports else True)
+    counts = (read.who >= 0) & np.isfinite(start) & (kinds_of(read, table)[1] if read.spec.supports else True)
     _doubt_spells(read, table, counts, start, end)
     spells = Spells(len(read.table), read.who[counts], start[counts], end[counts])
     return Support(start, end, counts, spells, np.full(len(read.table), np.inf))

@@ -202,8 +202,9 @@ class Table:
         for key in [key for key, each in self.findings.items() if each.refuses]:
             del self.findings[key]
 
-    def notes(self) -> list[str]:
-        return [each.note() for each in self.findings.values() if not each.refuses]
+    def notes(self, named: bool = False) -> list[str]:
+        """Rows are taken to be the patient file's, so those of another must be ``named``."""
+        return [each.note(self.short_name * named) for each in self.findings.values() if not each.refuses]
 
     def rows_named(self, rows: Array) -> str:
         return findings.rows_named(self.grid.numbers[self._rows[rows]])

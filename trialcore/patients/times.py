@@ -127,7 +127,10 @@ class Calendar:
         found = table.read(beside, f"times of day for '{column}'")
         texts = [_with_colon(key) if state == VALUE else "" for key, state in zip(found.keys, found.state, strict=True)]
         own_minutes, own_ahead, given = _clocks(texts, found.codes)
-        table.complain(np.isnan(own_minutes), beside, "is not a time of day, such as 14:30")
+        if name in stated:
+            table.complain(np.isnan(own_minutes), beside, "is not a time of day, such as 14:30")
+        else:
+            table.warn(np.isnan(own_minutes), beside, f"'{beside}' is no time of day, so the date stands alone")
         given &= np.isfinite(own_minutes)
         table.complain(given & table.blank(column), beside, f"has no date in '{column}'")
         table.complain(

@@ -106,6 +106,9 @@ def _days_to_event(read: Reader, role: str) -> Array:
     table, column = read.table, getattr(read.names, role)
     found = table.peek(column)
     keys = {key for key, state in zip(found.keys, found.state, strict=True) if state == VALUE}
+    if role == "withdrawn" and keys and keys <= {"no", "n", "false"}:  # nobody did, so no time is needed
+        table.flags(read.column(table, role))
+        return np.full(len(table), np.nan)
     flag_like, cure = bool(keys) and keys <= (cells.YES_NO | cells.VITAL).keys(), ""
     if flag_like and role != "withdrawn" and not read.has("died"):
         cure = (
@@ -182,15 +185,17 @@ def _against_support(read: Reader, fate: Fate, support: Support) -> None:
     first, last = (getattr(read.names, role) for role in (read.shape[0], read.shape[-1]))
     death, linked = fate.died_after[who], who >= 0
     spells = "start" in read.shape
+    never = linked & (fate.died[who] == 0) & np.isnan(death) & (support.start < read.horizon)
+    doubts.unread_deaths(table, never, set(map(cells.fold_name, table.read_as)))
     table.complain(
         linked & (spells | support.counts) & (support.start > death + 1), first, "is after the patient's death"
     )
     outlasts = linked & spells & np.isfinite(support.end) & (support.end > death + _SLACK) & table.clean()
-    table.warn(outlasts, last, f"Support in {table.short_name} that ends after the patient's death")
+    table.warn(outlasts, last, "Support that ends after the patient's death")
     unseen = (
         support.counts & (support.start > fate.withdrew[who] + 1) & (support.start < read.horizon) & np.isnan(death)
     )
-    table.warn(unseen, first, f"Support in {table.short_name} that starts after the patient was last seen")
+    table.warn(unseen, first, "Support that starts after the patient was last seen")
     if support.last_alive is not None:
         later = support.last_alive > np.where(np.isnan(fate.died_after), read.horizon - 1, fate.died_after + 1)
         sentence = "Have a daily status after the patient file has them dead, and were scored as deaths"

@@ -88,7 +88,7 @@ def analyze(
     ``output`` is a folder for the report, and ``visits`` a table of repeated measures. The rest is as for `interim`.
     """
     loaded = load_design(design, overrides)
-    cohort = read_cohort(loaded, data, episodes)
+    cohort = read_cohort(loaded, data, episodes, visits=visits)
     result = analysis_of(Study(loaded, cohort, visits), previous, overruled)
     if output is not None:
         files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}

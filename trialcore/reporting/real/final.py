@@ -6,7 +6,7 @@ import pandas as pd
 
 from trialcore.analysis import results
 from trialcore.analysis.comparison import Comparison, facts, p_value
-from trialcore.analysis.study import PER_PROTOCOL
+from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.reporting.page import Page
 from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
