@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from trialcore import load_design
-from trialcore.designs import part
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.run import run_trials
 from trialcore.simulation.what_if import stress_of
@@ -23,7 +22,7 @@ TRIALS = {"goldilocks": 1000, "factorial": 1000, "sequential": 10_000}  # on eac
 
 
 def _seconds(design: Any, scenario: Any, trials: int) -> float:
-    job = part(design.family, "kernel").job(design, scenario)
+    job = design._family().job(design, scenario)
     out, start = np.zeros(trials, job.record), time.thread_time()
     job.kernel(*job.inputs, np.uint64(1), 0, out)
     return (time.thread_time() - start) / trials

@@ -1,12 +1,11 @@
 """The peers in R, each on one core."""
 
+import inspect
 import json
 import os
 import subprocess
 from pathlib import Path
 from typing import Any
-
-from trialcore.designs import part
 
 _RPACT = """{
   suppressMessages(library(rpact))
@@ -36,7 +35,7 @@ def jags(design: Any, scenario: Any, trials: int) -> float:
         f"{{t <- system.time(r <- replicate({trials}, simulate_trial(x$design, x$truth))); "
         'list(seconds = t[["elapsed"]], n = mean(r["n", ]), success = mean(r["success", ]))}'
     )
-    truth = part(design.family, "spec").cell_probabilities(design, scenario).tolist()
+    truth = inspect.getmodule(design).cell_probabilities(design, scenario).tolist()
     fields = design.model_dump(mode="json", exclude={"plan"})
     result = _in_r(f"{design.family}_jags.R", code, design=fields, truth=truth)
     print(f"  R and JAGS: {trials} trials, mean size {result['n']:.0f}, success {result['success']:.2f}")

@@ -13,9 +13,10 @@ import pytest
 from helpers import DESIGNS, ROOT, Recorder, cache_without_results, cli, report_prose
 
 from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
-from trialcore.reporting import amendment, contents
+from trialcore.publishing import contents
+from trialcore.publishing.manifest import read_manifest
+from trialcore.reporting import amendment
 from trialcore.reporting.draft import drafted
-from trialcore.reporting.manifest import read_manifest
 from trialcore.reporting.robustness import Robustness
 from trialcore.simulation.what_if import as_promised, stress_of
 

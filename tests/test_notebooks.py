@@ -10,9 +10,9 @@ import nbformat
 import pytest
 from helpers import DESIGNS, ROOT
 
-from trialcore.reporting.chapter import blocks_of
-from trialcore.reporting.execute import Task, execute
-from trialcore.reporting.kernels import write_kernelspec
+from trialcore.publishing.blocks import blocks_of
+from trialcore.publishing.execution import Task, execute
+from trialcore.publishing.kernels import write_kernelspec
 
 SUMMARY = ROOT / "notebooks/goldilocks/1_summary.ipynb"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from trialcore import BuildError, InputError
-from trialcore.reporting.publish import RECORD, is_current, publish, refuse_to_overwrite, workspace
+from trialcore.publishing.output_folder import RECORD, is_current, publish, refuse_to_overwrite, workspace
 
 
 def build(output, files):
@@ -66,7 +66,7 @@ def test_a_move_that_fails_is_undone(tmp_path, monkeypatch):
 # A build that dies with no chance to tidy up, just before its nth move, or with none before it publishes.
 DYING = """
 import os, pathlib, sys
-from trialcore.reporting.publish import publish, workspace
+from trialcore.publishing.output_folder import publish, workspace
 output, left, rename = pathlib.Path(sys.argv[1]), int(sys.argv[2]), pathlib.Path.rename
 
 def dying(source, target):

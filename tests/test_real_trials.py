@@ -1,4 +1,5 @@
 import csv
+import inspect
 import json
 
 import numpy as np
@@ -9,7 +10,6 @@ from scipy.stats import chisquare
 from simulated_patients import export
 
 from trialcore import InputError, analyze, derive, fit, interim, load_design, randomize
-from trialcore.designs import part
 from trialcore.designs.factorial.rules import Decision as FactorialDecision
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.sequential.rules import Decision as SequentialDecision
@@ -240,6 +240,6 @@ def test_a_fitted_design_simulates_the_pilots_distribution(preset, tmp_path):
     )
     fit(preset, pilot, tmp_path / "fitted.yml")
     design = load_design(tmp_path / "fitted.yml")
-    control = part(design.family, "spec").cell_probabilities(design, load_scenario(design, {}))[0]
+    control = inspect.getmodule(design).cell_probabilities(design, load_scenario(design, {}))[0]
     alive = control[-design.endpoint.horizon - 1 :]
     assert alive == pytest.approx(np.bincount(pilot.free_days[~pilot.died], minlength=len(alive)) / 300, abs=1e-5)

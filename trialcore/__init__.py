@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from trialcore.designs.loading import load_design, new
     from trialcore.designs.sequential.boundaries import boundaries
     from trialcore.errors import BuildError, InputError
-    from trialcore.reporting.build import report
-    from trialcore.reporting.jupyterlab import lab
-    from trialcore.reporting.real.commands import analyze, interim
+    from trialcore.publishing.analyses import analyze, interim
+    from trialcore.publishing.jupyterlab import lab
+    from trialcore.publishing.report import report
     from trialcore.simulation.cache import cache
     from trialcore.simulation.calibration import Calibration, calibrate
     from trialcore.simulation.run import Simulation, simulate
@@ -64,7 +64,7 @@ _HOMES = {
     "InputError": "errors",
     "Interim": "analysis.results",
     "Simulation": "simulation.run",
-    "analyze": "reporting.real.commands",
+    "analyze": "publishing.analyses",
     "boundaries": "designs.sequential.boundaries",
     "cache": "simulation.cache",
     "calibrate": "simulation.calibration",
@@ -72,12 +72,12 @@ _HOMES = {
     "compare": "analysis.two_groups",
     "derive": "analysis.listing",
     "fit": "analysis.pilot",
-    "interim": "reporting.real.commands",
-    "lab": "reporting.jupyterlab",
+    "interim": "publishing.analyses",
+    "lab": "publishing.jupyterlab",
     "load_design": "designs.loading",
     "new": "designs.loading",
     "randomize": "analysis.allocation",
-    "report": "reporting.build",
+    "report": "publishing.report",
     "simulate": "simulation.run",
 }
 

@@ -55,7 +55,7 @@ def randomize(
     loaded: Any = load_design(design, overrides)
     check_whole("seed", seed, 0, MAX_SEED)
     check_whole("patients", patients, 1, MAX_PATIENTS)
-    own = getattr(loaded, "randomization", Randomization(block_sizes=(2, 4, 6)))
+    own = loaded._randomization() or Randomization(block_sizes=(2, 4, 6))
     with explained(Randomization, "randomize"):
         blocks = Randomization.model_validate(
             {"strata": strata or own.strata, "block_sizes": block_sizes or own.block_sizes}
@@ -65,7 +65,7 @@ def randomize(
     if length * len(blocks.strata) > _MOST_ROWS:
         raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
     history, _ = read_history(loaded, previous)
-    if history and loaded.family != "factorial":
+    if history and not loaded._adapts_allocation():
         raise InputError("previous: only a factorial design changes its allocation")
     if history and history[-1].stop:
         raise InputError("previous: the last look stopped enrolment")

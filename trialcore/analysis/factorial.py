@@ -5,6 +5,7 @@ import pandas as pd
 
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
+from trialcore.analysis.family import Analyses
 from trialcore.analysis.primary import (
     close_calls,
     compare_endpoint,
@@ -28,8 +29,6 @@ from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
-
-TIMED_BY = "known"
 
 
 def resolution_of(design: Factorial, patients: pd.DataFrame) -> tuple[int, list[str]]:
@@ -193,3 +192,6 @@ def final(design: Factorial, known: pd.DataFrame, course: Course) -> tuple[list[
 def comparisons(design: Factorial, known: pd.DataFrame) -> list[Comparison]:
     first, second = known.arm.to_numpy() % 2, known.arm.to_numpy() // 2
     return [compare_endpoint(design, known, first == 1, second), compare_endpoint(design, known, second == 1, first)]
+
+
+ANALYSES = Analyses[Factorial](final, comparisons, interim, whole_days=np.ceil)

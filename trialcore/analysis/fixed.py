@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
+from trialcore.analysis.family import Analyses
 from trialcore.analysis.primary import compare_endpoint, ended_early, one_sided
 from trialcore.analysis.results import Test
 from trialcore.designs.fixed.spec import Fixed
@@ -18,3 +19,6 @@ def final(design: Fixed, known: pd.DataFrame, course: Course) -> tuple[list[Test
 
 def comparisons(design: Fixed, known: pd.DataFrame) -> list[Comparison]:
     return [compare_endpoint(design, known, known.arm == 1)]
+
+
+ANALYSES = Analyses[Fixed](final, comparisons)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
+from trialcore.analysis.family import Analyses
 from trialcore.analysis.primary import (
     close_calls,
     compare_endpoint,
@@ -23,8 +24,6 @@ from trialcore.designs.priors import too_heavy
 from trialcore.patients.cohort import KNOWN, LEFT_OUT, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
-
-TIMED_BY = "enrolled"
 
 
 def _to_the_day(patients: pd.DataFrame) -> pd.DataFrame:
@@ -121,3 +120,6 @@ def final(design: Goldilocks, known: pd.DataFrame, course: Course) -> tuple[list
 
 def comparisons(design: Goldilocks, known: pd.DataFrame) -> list[Comparison]:
     return [compare_endpoint(design, _to_the_day(known), known.arm == 1)]
+
+
+ANALYSES = Analyses[Goldilocks](final, comparisons, interim, timed_by="enrolled", gated=True)

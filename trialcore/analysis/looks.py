@@ -1,12 +1,12 @@
 """The interim and the final analysis of a cohort, for any family."""
 
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from trialcore.analysis.course import Course, course_of
+from trialcore.analysis.families import analyses_of
 from trialcore.analysis.plan.run import run_plan
 from trialcore.analysis.record import Entry, RecordSource, read_history, record_of
 from trialcore.analysis.results import Analysis, Interim
@@ -18,10 +18,6 @@ from trialcore.stats.draws import ANALYSIS, stream
 
 DRAWS = 100_000
 _OFF_SCHEDULE = 0.05  # of a look's size
-
-
-def _family(design: Any) -> Any:
-    return import_module(f"trialcore.analysis.{design.family}")
 
 
 def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
@@ -39,21 +35,18 @@ def interim_of(
     design: Any, cohort: Cohort, previous: RecordSource, look: int | None, draws: int, overruled: bool | None = None
 ) -> Interim:
     check_whole("draws", draws, 1000, 10_000_000)
-    family, (history, notes), patients = _family(design), read_history(design, previous), cohort.patients
+    family, (history, notes), patients = analyses_of(design), read_history(design, previous), cohort.patients
     ahead = [n for n in design._looks() if not history or n > history[-1].look]
-    if not ahead:
+    if not ahead or family.interim is None:
         raise InputError(
             f"{design.trial.name} has no {'further ' * bool(history)}interim look; use `trialcore analyze`"
         )
     total = summary_of(patients)
-    count = total[family.TIMED_BY]
+    count = total[family.timed_by]
     if not total["known"]:
         raise InputError(f"{cohort.table.name}: no patient has completed follow-up by the cut-off")
-    if history and count <= getattr(history[-1], family.TIMED_BY):
-        raise InputError(
-            f"previous: the last look already had {getattr(history[-1], family.TIMED_BY):,} patients; this has "
-            f"{count:,}"
-        )
+    if history and count <= (before := history[-1].model_dump()[family.timed_by]):
+        raise InputError(f"previous: the last look already had {before:,} patients; this has {count:,}")
     course, said = course_of(design, patients[patients.status != LATER], history, overruled, final=False)
     if look is None:
         look = min(ahead, key=lambda n: abs(n - count))
@@ -61,7 +54,7 @@ def interim_of(
         raise InputError(f"look: must be one of {', '.join(map(str, ahead))}; got {look}")
     if abs(count - look) > _OFF_SCHEDULE * look:
         notes.append(
-            f"This look is off schedule: it was planned at {look:,} patients, and {count:,} are {family.TIMED_BY}."
+            f"This look is off schedule: it was planned at {look:,} patients, and {count:,} are {family.timed_by}."
         )
     if history and look != ahead[0]:
         notes.append(f"The record has no look at {ahead[0]:,}. If one was held, give its record.")
@@ -120,7 +113,7 @@ def _unknown_by_arm(design: Any, patients: pd.DataFrame, interim: bool) -> list[
 def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = None) -> Analysis:
     """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
     design, patients = study.design, study.cohort.patients
-    family, (history, notes) = _family(design), read_history(design, previous)
+    family, (history, notes) = analyses_of(design), read_history(design, previous)
     course, said = course_of(design, patients, history, overruled, final=True)
     notes += said
     tests, comparisons = {}, {}
@@ -140,7 +133,7 @@ def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = N
             notes += said
         else:
             tests[name] = _at_levels(
-                family.final(design, known, Course(patients, []))[0], tests[EVERYONE], design.family == "goldilocks"
+                family.final(design, known, Course(patients, []))[0], tests[EVERYONE], family.gated
             )
     success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
     further = run_plan(study)

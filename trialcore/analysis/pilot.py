@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from trialcore.analysis.families import analyses_of
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.writing import save_design
@@ -34,9 +35,7 @@ def fit(
     loaded: Any = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, pilot=True)
     pilot = cohort.patients.query(f"arm == 0 and status == {KNOWN!r}")
-    # Each family's whole days are rounded as its analysis rounds them.
-    days = pilot.free_days[~pilot.died]
-    whole = (np.ceil(days) if loaded.family == "factorial" else np.floor(days + 0.5)).astype(int)
+    whole = analyses_of(loaded).whole_days(pilot.free_days[~pilot.died].to_numpy()).astype(int)
     if (whole > 0).sum() < _FEWEST:
         raise InputError(
             f"{cohort.table.name}: needs at least {_FEWEST} control survivors with a free day; has {(whole > 0).sum()}"

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
-from trialcore.designs import part
 from trialcore.designs.base import Design, Probability, Section, design_hash
 from trialcore.designs.schema import explained
 from trialcore.errors import InputError, suggest
@@ -52,18 +51,15 @@ def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], lis
         raise InputError(
             f"{where}: is a format {record.format} record of {record.trial}, not one of {design.trial.name}"
         )
-    if design.family == "sequential" and any(
-        None in (each.information, each.alpha_spent, each.z) for each in record.looks
-    ):
-        raise InputError(f"{where}: each look needs its information, alpha_spent and z")
-    rules = part(design.family, "rules") if design.family != "fixed" else None
-    decisions = [decision.name.lower() for decision in rules.Decision] if rules else []
+    family = design._family()
+    if any(each.model_dump()[name] is None for each in record.looks for name in family.remembered):
+        raise InputError(f"{where}: each look needs its {', '.join(family.remembered)}")
+    decisions = [decision.name.lower() for decision in family.decisions]
     for each in record.looks:
         if each.decision not in decisions:
             raise InputError(f"{where}: decision: '{each.decision}' is unknown; {suggest(each.decision, decisions)}")
     amended = record.design_hash != design_hash(design)
-    binds = getattr(getattr(design, "futility", None), "binding", False)
-    then = " The boundaries suppose that today's binding futility rule was in force at those looks too." * binds
+    then = family.if_amended(design)
     return record.looks, [f"The design file has changed since the last look. Earlier decisions stand.{then}"] * amended
 
 

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
+from trialcore.analysis.family import Analyses
 from trialcore.analysis.primary import compare_endpoint, ended_early, endpoint_order, one_sided, unheeded_harm
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
@@ -21,7 +22,6 @@ from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import spent
 
-TIMED_BY = "known"
 _NOTABLE = 0.05  # a share of the outcomes
 
 
@@ -179,3 +179,6 @@ def final(design: Sequential, known: pd.DataFrame, course: Course) -> tuple[list
 
 def comparisons(design: Sequential, known: pd.DataFrame) -> list[Comparison]:
     return [compare_endpoint(design, known, known.arm == 1, known.stratum.to_numpy())]
+
+
+ANALYSES = Analyses[Sequential](final, comparisons, interim)

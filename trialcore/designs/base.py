@@ -7,9 +7,13 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+if TYPE_CHECKING:
+    from trialcore.designs.family import Family
+    from trialcore.designs.strata import Randomization
 
 FORMAT = 1
 MAX_PATIENTS = 100_000
@@ -119,11 +123,17 @@ class Scenario(Section):
 class Design(Section):
     """A validated, immutable trial design. Its attributes are the fields of the design file."""
 
+    SCENARIO: ClassVar[type[Scenario]]
+
     format: int = Field(description="Version of the design-file format.")
     family: str = Field(description="The kind of design.")
     trial: Trial = Field(description="Names for the report.")
     protocol: Protocol = Field(Protocol(), description="For the title page and the amendment chapter.")
     simulation: Runs
+
+    def _family(self) -> "Family[Any, Any]":
+        """Imported only when it is asked for, since kernels load numba."""
+        raise NotImplementedError
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         """Validate a scenario, taking what it leaves out from the design's assumptions."""
@@ -151,7 +161,15 @@ class Design(Section):
 
     def _looks(self) -> tuple[int, ...]:
         """The size at each interim look, of any kind."""
-        return tuple(getattr(self, "looks", ()))
+        return ()
+
+    def _main_looks(self) -> tuple[int, ...]:
+        """Those that the field ``looks`` lists."""
+        return self._looks()
+
+    def _with_looks(self, looks: Sequence[int]) -> dict[str, Any]:
+        """The overrides that give this design other main looks."""
+        return {"looks": list(looks)}
 
     def _resized(self, max_n: int) -> dict[str, Any]:
         """The overrides that give this design another maximum size, its looks keeping their share of it."""
@@ -160,6 +178,30 @@ class Design(Section):
     def _moved_from_horizon(self, before: int) -> dict[str, float]:
         """The overrides that keep the priors worth what they were at another horizon."""
         return {}
+
+    def _randomization(self) -> "Randomization | None":
+        """Its strata and blocks, if the design file gives them."""
+        return None
+
+    def _strata_read(self) -> Literal["none", "listed", "any"]:
+        """Whether a patient file's strata are needed, and whether they must bear the design's names."""
+        return "any" if self._randomization() else "none"
+
+    def _factors(self) -> list[tuple[str, ...]]:
+        """The levels of each factor, if the arms are their combinations."""
+        return []
+
+    def _adapts_allocation(self) -> bool:
+        """Whether a look can change the arms' shares."""
+        return False
+
+    def _counts_deaths_at_once(self) -> bool:
+        """Whether a look counts a death ahead of the survivors who were randomized with it."""
+        return False
+
+    def _accrual(self) -> float | None:
+        """The patients a month that it assumes."""
+        return None
 
 
 class Job(NamedTuple):

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from trialcore.designs import FAMILIES, part
 from trialcore.designs.base import FORMAT, Design, Name, Scenario, Sentence
+from trialcore.designs.families import DESIGNS
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse
@@ -86,7 +86,7 @@ def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) 
     values = parse(scenario, "scenario") if isinstance(scenario, str) else scenario
     if not isinstance(values, Mapping):
         raise InputError(f"scenario: must be a mapping such as '{{key: value}}'; got {scenario!r}")
-    with explained(part(design.family, "spec").SCENARIO, "scenario"):
+    with explained(design.SCENARIO, "scenario"):
         return design._scenario(values)
 
 
@@ -126,11 +126,10 @@ def _model_for(fields: Any, where: str) -> type[Design]:
         raise InputError(
             f"{where}: format: this release reads format {FORMAT}, not {version}; is trialcore up to date?"
         )
-    if family not in FAMILIES:
+    if not isinstance(family, str) or family not in DESIGNS:
         problem = "unknown family" if family else "is required"
-        raise InputError(f"{where}: family: {problem}; {suggest(family if isinstance(family, str) else '', FAMILIES)}")
-    model: type[Design] = part(family, "spec").DESIGN
-    return model
+        raise InputError(f"{where}: family: {problem}; {suggest(family if isinstance(family, str) else '', DESIGNS)}")
+    return DESIGNS[family]
 
 
 def _pairs(model: type[Design], overrides: Overrides) -> list[tuple[list[str], Any]]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from trialcore.designs import part
 from trialcore.designs.base import Design
 
 MANY = 15  # patients an arm
@@ -34,4 +33,4 @@ def too_heavy(weights: Iterable[Weight], known: float) -> list[str]:
 
 def cautions(design: Design) -> list[str]:
     """Where a design's priors are worth many patients, or favour an arm."""
-    return list(part(design.family, "priors").cautions(design)) if hasattr(design, "priors") else []
+    return design._family().cautions(design)

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from trialcore.designs import part
 from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import mean_and_sd
@@ -40,8 +39,7 @@ class Stress(NamedTuple):
 
 
 def stress_of(design: Design) -> Stress:
-    stress: Stress = part(design.family, "stress").stress(design)
-    return stress
+    return design._family().stress(design)
 
 
 def as_promised(design: Design) -> Changes:

@@ -75,7 +75,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     if interim and not dated:
         _refuse_undated(read, no_outcome, support, (died == 1) | ~np.isnan(withdrew))
     status, cutoff_text = _follow_up(read, cutoff, interim, dated, fate, no_outcome)
-    if (design.endpoint.scoring == "worst_rank" and not pilot) or (_deaths_count_at_once(design) and cutoff_text):
+    if (design.endpoint.scoring == "worst_rank" and not pilot) or (design._counts_deaths_at_once() and cutoff_text):
         untimed = (died == 1) & np.isnan(died_after) & (status != LATER)
         flag = names.died if table.has(names.died) else names.free_days
         table.complain(untimed & table.clean(), flag, "needs the time or the day of death")
@@ -154,10 +154,6 @@ def _unrecorded(read: Reader, support: Support, fate: Fate) -> Array:
     return support.first_gap <= np.fmin(np.floor(fate.withdrew + TINY), read.horizon)
 
 
-def _deaths_count_at_once(design: Any) -> bool:
-    return getattr(design, "deaths_count", None) == "at_once"
-
-
 def left_early(patients: pd.DataFrame, horizon: int) -> pd.Series:
     """Who withdrew before the horizon, and was not heard of again."""
     return (patients.withdrew_after < horizon - TINY) & patients.died_after.isna() & ~patients.died
@@ -165,7 +161,7 @@ def left_early(patients: pd.DataFrame, horizon: int) -> pd.Series:
 
 def _refuse_undated(read: Reader, no_outcome: Array, support: Support | None, gone: Array) -> None:
     """Deaths are known sooner than survivors' scores. Without dates nothing can hold them back to match."""
-    waiting = no_outcome & (not _deaths_count_at_once(read.design))
+    waiting = no_outcome & (not read.design._counts_deaths_at_once())
     if support:
         waiting |= support.spells.ongoing & ~gone
         if support.last_alive is not None and read.spec.unrecorded_days != "unknown":  # days to come would be filled
@@ -193,7 +189,9 @@ def _follow_up(
             return status, text
         if cutoff is None:
             table.remark(f"No cut-off was given, so it is the last randomization, {text}")
-        complete = np.where(_deaths_count_at_once(read.design) & (fate.died_after <= horizon), fate.died_after, horizon)
+        complete = np.where(
+            read.design._counts_deaths_at_once() & (fate.died_after <= horizon), fate.died_after, horizon
+        )
         status[randomized + complete > day + TINY] = PENDING
         status[randomized > day + TINY] = LATER
         unlived = (status == KNOWN) & (randomized <= read.now) & (randomized + complete > read.now)

@@ -164,21 +164,21 @@ class Reader:
                 sentence = "The arm is not the patient file's, which was used"
                 self.episodes.warn(differs, self.names.arm, sentence)
             return arm
-        if self.design.family != "factorial":
+        if not (factors := self.design._factors()):
             raise InputError("data.columns.second_arm: is only for a factorial design")
         first, second = (
-            arm_codes(self.design, self.table, self.column(self.table, role), factor.levels)
-            for role, factor in zip(("arm", "second_arm"), self.design.factors, strict=True)
+            arm_codes(self.design, self.table, self.column(self.table, role), levels)
+            for role, levels in zip(("arm", "second_arm"), factors, strict=True)
         )
         return first + 2 * second
 
     def strata(self) -> tuple[Array, list[str]]:
         design, table = self.design, self.table
-        listed = list(design.randomization.strata) if hasattr(design, "randomization") else []
-        if len(listed) < 2 or (design.family == "factorial" and not design.allocation.balance_strata):
+        listed = list(own.strata) if (own := design._randomization()) else []
+        if len(listed) < 2 or design._strata_read() == "none":
             return np.zeros(len(table), int), listed[:1]
         column = self.column(table, "stratum")
-        if design.family == "factorial":  # its allocation by stratum is reported under the design's names
+        if design._strata_read() == "listed":
             return table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
         codes, labels = table.labels(column, keep=[*listed, *self.spec.not_missing])
         table.complain(codes < 0, column, "is missing", quote=False)

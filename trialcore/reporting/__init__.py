@@ -1,1 +1,1 @@
-"""Tables, figures and widgets for the notebooks, and building the book from them."""
+"""What goes on a page: words, tables, figures and widgets. Starts no process and writes no book."""

@@ -18,7 +18,7 @@ from trialcore.stats.estimates import mean_of
 
 
 def check_comparable(new: Design, old: Design) -> None:
-    if new.family != old.family:
+    if type(new) is not type(old):
         raise InputError(f"since: a {old.family} design cannot be compared with a {new.family} one")
 
 

@@ -6,10 +6,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from trialcore.designs import part, priors
+from trialcore.designs import priors
 from trialcore.designs.loading import load_design
 from trialcore.designs.variants import Changes, Variant
 from trialcore.errors import InputError
+from trialcore.reporting.families import presentation_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.text import amount, chance, escape, percent, sentence_case, with_error
@@ -129,11 +130,9 @@ class Robustness:
         )
 
     def early_deaths(self) -> None:
-        if hasattr(self.design, "deaths_count") and self.design.looks:
-            from trialcore.reporting.sequential.early_deaths import describe  # it loads that family's kernels
-
-            advice = " Or remove the cause, with `deaths_count: at_horizon`." * (self.design.deaths_count == "at_once")
-            self._judge(describe(self.page, self.null_trials), "if treatment delays deaths and prevents none", advice)
+        """And whatever else only this design's family is open to."""
+        if concern := presentation_of(self.design).own_stress(self.page, self.null_trials):
+            self._judge(*concern)
 
     def _table(
         self, variants: Sequence[Variant], caption: str, promised: bool = True
@@ -161,7 +160,7 @@ class Robustness:
         return cases
 
     def futility(self) -> None:
-        if load_design(self.design, self.stress.no_futility) == self.design or not getattr(self.design, "looks", ()):
+        if load_design(self.design, self.stress.no_futility) == self.design or not self.design._main_looks():
             return
         self.page.say("## If futility is ignored", "A monitoring board may let a trial go on that the rule would stop.")
         variants = [Variant("Obeyed", {}, {}), Variant("Ignored", self.stress.no_futility, {})]
@@ -176,7 +175,7 @@ class Robustness:
             "## If outcomes drift over time",
             """Care and case mix change. Here the odds of a better outcome move steadily with calendar time, alike in
             every arm. With equal allocation that favours no arm, though it can change the power. """
-            + adaptive * hasattr(self.design, "allocation"),
+            + adaptive * self.design._adapts_allocation(),
         )
         variants = [
             Variant(f"Odds × {np.exp(x):.2f} a year" if x else "No drift", {}, {"drift_per_year": x}) for x in DRIFTS
@@ -204,7 +203,7 @@ class Robustness:
             * stops
         )
         for name, scenario in self.scenarios.items():
-            run, family = self.page.run(scenario), part(self.design.family, "stress")
+            run, family = self.page.run(scenario), self.design._family()
             index, se, truth = family.effect_estimates(self.design, run.scenario, run.trials)
             (low, high), early = index_interval(index, se), run.trials["n"] < self.design.max_n
             if_early = with_error(mean_of((index - truth)[early]), 4) if early.any() else ""
@@ -244,8 +243,7 @@ class Robustness:
         self.page.say("## A fixed trial of equal power")
         lead, null = self.page.run(self.stress.lead).metrics(), self.page.run({}).metrics()
         power: Estimate = lead[self.stress.power]
-        sides = getattr(getattr(plain, "boundaries", None), "sides", 1)
-        plain = load_design(plain, {self.stress.alpha_field: self.stress.target * sides})
+        plain = load_design(plain, {self.stress.alpha_field: self.stress.target * self.stress.alpha_sides})
         try:
             found = calibrate(plain, power=power.estimate, trials=max(self.trials, 100), progress=False)
         except ClusterError:

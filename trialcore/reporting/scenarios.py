@@ -1,16 +1,14 @@
 """Scenarios under the names that their family's chapters give them."""
 
-from importlib import import_module
-
 from trialcore.designs.base import Design
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.variants import Changes
+from trialcore.reporting.families import presentation_of
 from trialcore.simulation.what_if import stress_of
 
 
 def name_of(design: Design, scenario: Changes) -> str:
-    words = import_module(f"trialcore.reporting.{design.family}.words")
-    return str(words.scenario_name(design=design, scenario=load_scenario(design, scenario)))
+    return presentation_of(design).scenario_name(design, load_scenario(design, scenario))
 
 
 def named_scenarios(design: Design) -> dict[str, Changes]:

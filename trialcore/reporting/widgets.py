@@ -1,28 +1,23 @@
 """Live controls for JupyterLab."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as widgets
 
 from trialcore.designs.base import Design, Scenario
+from trialcore.designs.loading import load_scenario
+from trialcore.designs.variants import stress_of
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
+from trialcore.reporting.families import presentation_of
+from trialcore.reporting.family import Slider
 from trialcore.reporting.markup import Card, card_html
 from trialcore.reporting.text import escape
 from trialcore.simulation.run import Run, run_trials
 
 _LABEL = {"description_width": "20em"}
-
-
-class Slider(NamedTuple):
-    key: str
-    label: str
-    value: float
-    low: float
-    high: float
-    step: float
 
 
 def _control(slider: Slider) -> Any:
@@ -45,23 +40,18 @@ def _problem(error: InputError) -> str:
     return f'<p class="report-problem">{escape(error)}</p>'
 
 
-def what_if(
-    groups: Mapping[str, Sequence[Slider]],
-    resolve: Callable[[dict[str, Any]], tuple[Design, Scenario]],
-    card: Callable[[Run], Card],
-    trials: int = 1000,
-) -> Any:
-    """Sliders that simulate on each move, and a button that saves them as a design file.
-
-    ``resolve`` turns the sliders' values, by key, into a design and the scenario to show.
-    """
+def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> Any:
+    """A summary's sliders, which simulate on each move, and a button that saves them as a new design file."""
+    family = presentation_of(given)
+    groups = family.sliders(given)
     controls = {slider.key: _control(slider) for sliders in groups.values() for slider in sliders}
     result, message = widgets.HTML(), widgets.HTML()
     name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "36em"})
     button = widgets.Button(description="Save as design file", layout={"width": "12em"})
 
     def settings() -> tuple[Design, Scenario]:
-        return resolve({key: round(control.value, 10) for key, control in controls.items()})
+        design = family.moved(given, {key: round(control.value, 10) for key, control in controls.items()})
+        return design, load_scenario(design, stress_of(design).lead)
 
     def update(_: object = None) -> None:
         message.value = ""

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
-from trialcore.designs import part
 from trialcore.designs.base import Design, Scenario
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.variants import Changes, as_promised, stress_of
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 
 def false_claims(design: Design, scenario: Scenario | Mapping[str, Any]) -> dict[str, str]:
     """The metrics that are type I errors there, with their labels."""
-    return dict(part(design.family, "stress").false_claims(design, load_scenario(design, scenario)))
+    return dict(design._family().false_claims(design, load_scenario(design, scenario)))
 
 
 def level_of(design: Design, metric: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from trialcore.designs import part, priors
+from trialcore.designs import priors
 from trialcore.designs.base import MAX_SCENARIOS, MAX_SEED, MAX_TRIALS, Design, Scenario, stream_key
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.writing import flow
@@ -57,8 +57,7 @@ class Run(NamedTuple):
     trials: Array
 
     def measures(self) -> dict[str, Array]:
-        values: dict[str, Array] = part(self.design.family, "summary").measures(self.design, self.trials)
-        return values
+        return self.design._family().measures(self.design, self.trials)
 
     def metrics(self) -> dict[str, Estimate]:
         return {name: mean_of(values) for name, values in self.measures().items()}
@@ -126,9 +125,8 @@ def run_trials(
     counts = [trials or (settings.null_trials if s.is_null() else settings.trials) for s in scenarios]
     if sum(counts) > MAX_TOTAL_TRIALS:
         raise InputError(f"trials: at most {MAX_TOTAL_TRIALS:,} over all scenarios; got {sum(counts):,}")
-    kernel = part(design.family, "kernel")
     orders = [
-        Order(kernel.job(design, scenario), stream_key(settings.seed, scenario), count)
+        Order(design._family().job(design, scenario), stream_key(settings.seed, scenario), count)
         for scenario, count in zip(scenarios, counts, strict=True)
     ]
     results = run_orders(orders, workers=workers, cache=cache, progress=progress)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from trialcore.designs import part
 from trialcore.designs.base import MAX_SEED, Design, digest
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes
@@ -32,7 +31,7 @@ def is_possible(design: Design, fields: Changes, scenario: Mapping[str, Any]) ->
     """False for a departure that this design cannot take, such as an effect larger than a halved rate."""
     try:
         changed = load_design(design, fields) if fields else design
-        part(changed.family, "kernel").job(changed, load_scenario(changed, scenario))
+        changed._family().job(changed, load_scenario(changed, scenario))
     except InputError:
         return False
     return True

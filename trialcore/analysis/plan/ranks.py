@@ -50,7 +50,7 @@ def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> 
 def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> dict[str, Any]:
     """The interaction of the design's own model; and, if its credible interval excludes 1, the four arms compared."""
     design = study.design
-    if design.family != "factorial" or outcome != "free_days":
+    if not design._factors() or outcome != "free_days":
         raise Problem("this model is for the outcome free_days of a factorial design")
     method, data = data_of(design, patients, _DRAWS)
     inputs = method.scale, method.priors, data

@@ -4,7 +4,7 @@ Arms are numbered with the first factor varying fastest: a1/b1, a2/b1, a1/b2, a2
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,6 +15,9 @@ from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import Distribution, tilt
+
+if TYPE_CHECKING:
+    from trialcore.designs.family import Family
 
 Effects = Annotated[tuple[float, ...], Field(min_length=4, max_length=4)]
 Shape = Annotated[float, Field(ge=1, le=100)]
@@ -105,6 +108,8 @@ class Scenario(base.Scenario):
 
 
 class Factorial(Conducted):
+    SCENARIO: ClassVar = Scenario
+
     factors: tuple[Factor, ...] = Field(min_length=2, max_length=2, description="The two factors.")
     endpoint: base.Endpoint = Field(description="The primary endpoint: the horizon less the time on support.")
     max_n: Size = Field(description="Most patients that the trial may enrol.")
@@ -135,6 +140,11 @@ class Factorial(Conducted):
             explorer_grid(self)
         return self
 
+    def _family(self) -> "Family[Factorial, Scenario]":
+        from trialcore.designs.factorial.family import FAMILY
+
+        return FAMILY
+
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         defaults = self.assumptions.model_dump(include={"mortality", "accrual_per_month"})
         scenario = Scenario.model_validate({**defaults, **values})
@@ -157,11 +167,26 @@ class Factorial(Conducted):
         listed = [self._scenario({"effects": effects}) for effects in self.scenarios.effects]
         return list(dict.fromkeys([self._scenario({}), *listed]))
 
+    def _looks(self) -> tuple[int, ...]:
+        return self.looks
+
+    def _randomization(self) -> Randomization:
+        return self.randomization
+
+    def _accrual(self) -> float:
+        return self.assumptions.accrual_per_month
+
+    def _strata_read(self) -> Literal["none", "listed"]:
+        return "listed" if self.allocation.balance_strata else "none"  # allocation by stratum goes by these names
+
+    def _factors(self) -> list[tuple[str, ...]]:
+        return [factor.levels for factor in self.factors]
+
+    def _adapts_allocation(self) -> bool:
+        return True
+
     def _resized(self, max_n: int) -> dict[str, Any]:
         return {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}
-
-
-DESIGN, SCENARIO = Factorial, Scenario
 
 
 def levels(design: Factorial) -> list[str]:

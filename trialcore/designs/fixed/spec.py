@@ -1,7 +1,7 @@
 """The fixed-size design file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +12,9 @@ from trialcore.designs.base import Alpha, Name, Section, Size, blame
 from trialcore.designs.conduct import Conducted
 from trialcore.errors import suggest
 from trialcore.stats.outcomes import Distribution
+
+if TYPE_CHECKING:
+    from trialcore.designs.family import Family
 
 Grid = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=12), base.Increasing]
 
@@ -39,6 +42,8 @@ class Scenario(Effects, base.Scenario):
 
 
 class Fixed(Conducted):
+    SCENARIO: ClassVar = Scenario
+
     endpoint: RankedEndpoint = Field(
         description="The primary endpoint. The report sets all three scorings side by side."
     )
@@ -63,6 +68,11 @@ class Fixed(Conducted):
             self._scenario({"mortality_effect": -most})
         return self
 
+    def _family(self) -> "Family[Fixed, Scenario]":
+        from trialcore.designs.fixed.family import FAMILY
+
+        return FAMILY
+
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         scenario = Scenario.model_validate({"study": self.studies[0].name, "n": self.max_n, **values})
         cell_probabilities(self, scenario)
@@ -76,9 +86,6 @@ class Fixed(Conducted):
 
     def _scenarios(self) -> list[Scenario]:
         return [self._scenario({}), *(observed(self, study) for study in self.studies)]
-
-
-DESIGN, SCENARIO = Fixed, Scenario
 
 
 def observed(design: Fixed, study: Study, n: int | None = None) -> Scenario:

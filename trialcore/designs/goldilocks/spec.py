@@ -1,7 +1,7 @@
 """The Goldilocks design file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,6 +11,9 @@ from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Probabilit
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.survivors import Survivors
 from trialcore.stats.outcomes import Distribution, tilt
+
+if TYPE_CHECKING:
+    from trialcore.designs.family import Family
 
 Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), base.Increasing]
 
@@ -83,6 +86,8 @@ class Scenario(base.Scenario):
 
 
 class Goldilocks(Conducted):
+    SCENARIO: ClassVar = Scenario
+
     arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: base.Endpoint = Field(description="The primary endpoint. Deaths count up to the same horizon.")
     max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
@@ -118,6 +123,11 @@ class Goldilocks(Conducted):
             featured(self)
         return self
 
+    def _family(self) -> "Family[Goldilocks, Scenario]":
+        from trialcore.designs.goldilocks.family import FAMILY
+
+        return FAMILY
+
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         scenario = Scenario.model_validate({**self.assumptions.model_dump(exclude={"survivors"}), **values})
         cell_probabilities(self, scenario)
@@ -135,6 +145,12 @@ class Goldilocks(Conducted):
     def _looks(self) -> tuple[int, ...]:
         return early_looks(self) + self.looks
 
+    def _main_looks(self) -> tuple[int, ...]:
+        return self.looks
+
+    def _accrual(self) -> float:
+        return self.assumptions.accrual_per_month
+
     def _moved_from_horizon(self, before: int) -> dict[str, float]:
         weight = self.priors.dirichlet * (before + 1) / (self.endpoint.horizon + 1)
         return {"priors.dirichlet": float(f"{min(max(weight, 0.01), 1000):.4g}")}
@@ -144,9 +160,6 @@ class Goldilocks(Conducted):
         if self.early_mortality:
             changes["early_mortality.looks"] = base.moved_looks(self.early_mortality.looks, self.max_n, max_n)
         return changes
-
-
-DESIGN, SCENARIO = Goldilocks, Scenario
 
 
 def early_looks(design: Goldilocks) -> tuple[int, ...]:

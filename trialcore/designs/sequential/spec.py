@@ -1,7 +1,7 @@
 """The group-sequential design file."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +12,9 @@ from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Probability, Se
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
 from trialcore.stats.outcomes import Distribution, tilt
+
+if TYPE_CHECKING:
+    from trialcore.designs.family import Family
 
 
 class Spending(Section):
@@ -82,6 +85,8 @@ class Scenario(Effects, base.Scenario):
 
 
 class Sequential(Conducted):
+    SCENARIO: ClassVar = Scenario
+
     arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: RankedEndpoint = Field(description="The primary endpoint.")
     test: Literal["van_elteren", "means"] = Field(
@@ -120,6 +125,11 @@ class Sequential(Conducted):
             self._scenarios()
         return self
 
+    def _family(self) -> "Family[Sequential, Scenario]":
+        from trialcore.designs.sequential.family import FAMILY
+
+        return FAMILY
+
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         defaults = {
             "control_mortality": self.assumptions.control.mortality,
@@ -138,14 +148,33 @@ class Sequential(Conducted):
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys(planned(self, times) for times in (0, 1, *self.scenarios.multiples)))
 
+    def _looks(self) -> tuple[int, ...]:
+        return self.looks
+
+    def _randomization(self) -> Randomization:
+        return self.randomization
+
+    def _accrual(self) -> float:
+        return self.assumptions.accrual_per_month
+
+    def _counts_deaths_at_once(self) -> bool:
+        return self.deaths_count == "at_once"
+
+    def _with_looks(self, looks: Sequence[int]) -> dict[str, Any]:
+        """A futility look keeps its place in the order or, if looks come or go, moves to the nearest."""
+        if not self.futility or not looks:
+            return {"looks": list(looks), "futility": None}
+        if len(looks) == len(self.looks):
+            moved = {looks[self.looks.index(n)] for n in self.futility.looks}
+        else:
+            moved = {min(looks, key=lambda look: abs(look - n)) for n in self.futility.looks}
+        return {"looks": list(looks), "futility.looks": sorted(moved)}
+
     def _resized(self, max_n: int) -> dict[str, Any]:
         changes = {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}
         if self.futility:
             changes["futility.looks"] = base.moved_looks(self.futility.looks, self.max_n, max_n)
         return changes
-
-
-DESIGN, SCENARIO = Sequential, Scenario
 
 
 def planned(design: Sequential, times: float = 1.0, **others: float) -> Scenario:

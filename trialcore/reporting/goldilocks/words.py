@@ -10,8 +10,7 @@ def names(design: Goldilocks) -> tuple[str, str, str]:
     return escape(design.arms.control), escape(design.arms.treatment), escape(design.endpoint.short)
 
 
-def scenario_name(scenario: Scenario, design: Goldilocks | None = None) -> str:
-    """It takes a design only so that every family can be called alike."""
+def scenario_name(scenario: Scenario) -> str:
     if scenario.is_null():
         return "no effect"
     control, effect, days = scenario.control_mortality, scenario.mortality_effect, scenario.survivor_effect

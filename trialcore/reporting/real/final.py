@@ -52,7 +52,7 @@ def _definition(page: Page, name: str) -> str:
 def primary(page: Page, result: results.Analysis) -> None:
     design = page.design
     notes = " Quartiles are of free days: the lower, the median and the upper."
-    notes += " Pairs are counted within strata, which the index and ratios weigh." * hasattr(design, "randomization")
+    notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(design._randomization())
     notes += " Intervals make no allowance for interim looks." * bool(design._looks())
     arms = design._arms()
     names = (arms[1], arms[0]) if len(arms) == 2 else ("first named", "second named")

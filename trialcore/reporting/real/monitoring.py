@@ -73,8 +73,8 @@ def accrual(page: Page, cohort: Cohort) -> None:
     marks = np.linspace(0, months.max(), 25)
     figure, axes = plots.canvas(3)
     axes.plot(marks, np.searchsorted(np.sort(months), marks, side="right"), label="Randomized")
-    if assumed := getattr(page.design, "assumptions", None):
-        axes.plot(marks, assumed.accrual_per_month * marks, "--", color=plots.GREY, label="As the design assumed")
+    if assumed := page.design._accrual():
+        axes.plot(marks, assumed * marks, "--", color=plots.GREY, label="As the design assumed")
     axes.set(xlabel="Months since the first patient", ylabel="Patients")
     axes.legend()
     page.figure(figure, "Accrual.")

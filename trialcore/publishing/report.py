@@ -9,9 +9,9 @@ from trialcore.designs.base import Design, digest
 from trialcore.designs.loading import PRESETS, DesignSource, Overrides, load_design
 from trialcore.errors import InputError
 from trialcore.locations import install_hash, versions
-from trialcore.reporting import manifest
-from trialcore.reporting.formats import FILES, check_formats
-from trialcore.reporting.publish import is_current, refuse_to_overwrite
+from trialcore.publishing import manifest
+from trialcore.publishing.formats import FILES, check_formats
+from trialcore.publishing.output_folder import is_current, refuse_to_overwrite
 
 
 def report(
@@ -60,7 +60,7 @@ def report(
         return folder / FILES[kinds[0]]
 
     refuse_to_overwrite(folder, [manifest.NAME, *(FILES[kind] for kind in kinds)])
-    from trialcore.reporting.book import write_book  # late, since it takes longer to import than all of the above
+    from trialcore.publishing.pipeline import write_book  # late, since it takes longer to import than all of the above
 
     tables = write_book(recipe, kinds, folder, key, scheduler, progress)
     found = {table["sha256"] for table in tables}  # whatever its number, since a release may add a table before it

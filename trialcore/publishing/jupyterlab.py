@@ -14,8 +14,8 @@ from trialcore.designs.loading import SHIPPED, DesignSource, Overrides, load_des
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.files import replace_whole
-from trialcore.reporting import kernels
-from trialcore.reporting.contents import notebooks_of, shared, slugs
+from trialcore.publishing import kernels
+from trialcore.publishing.contents import notebooks_of, shared, slugs
 
 
 def lab(

@@ -11,8 +11,8 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
 
-from trialcore.reporting.chapter import Block, Cover, Part, identity
-from trialcore.reporting.documents import Node, pandoc
+from trialcore.publishing.blocks import Block, Cover, Part, identity
+from trialcore.publishing.documents import Node, pandoc
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
 _WIDTH = Cm(16.8)

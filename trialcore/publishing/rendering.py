@@ -6,11 +6,11 @@ from pathlib import Path
 
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.writing import design_text
-from trialcore.reporting import documents, site
-from trialcore.reporting.chapter import Block, Cover, Part, blocks_of
-from trialcore.reporting.contents import Volume
-from trialcore.reporting.execute import Task, execute
-from trialcore.reporting.formats import FILES
+from trialcore.publishing import documents, website
+from trialcore.publishing.blocks import Block, Cover, Part, blocks_of
+from trialcore.publishing.contents import Volume
+from trialcore.publishing.execution import Task, execute
+from trialcore.publishing.formats import FILES
 
 
 def run_volumes(volumes: Sequence[Volume], scratch: Path, progress: bool) -> list[Part]:
@@ -43,6 +43,6 @@ def write_formats(parts: Sequence[Part], cover: Cover, formats: Sequence[str], s
     built.mkdir(parents=True, exist_ok=True)
     scratch.mkdir(parents=True, exist_ok=True)
     if "html" in formats:
-        site.render(parts, cover, scratch).rename(built / "html")
+        website.render(parts, cover, scratch).rename(built / "html")
     for name in {"pdf", "docx"} & set(formats):
         documents.write(parts, cover, scratch, built / FILES[name])

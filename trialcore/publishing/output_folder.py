@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from trialcore.errors import BuildError, InputError
-from trialcore.reporting.scratch import RETIRED, clear_abandoned, new_scratch
+from trialcore.publishing.scratch import RETIRED, clear_abandoned, new_scratch
 
 RECORD = ".trialcore-files.json"  # the files that builds wrote here, and so may replace
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.errors import BuildError
-from trialcore.reporting.chapter import Block, Cover, Part
+from trialcore.publishing.blocks import Block, Cover, Part
 from trialcore.reporting.text import escape
 
 Node = dict[str, Any]

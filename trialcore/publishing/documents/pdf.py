@@ -7,8 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from trialcore.reporting.chapter import Block, Cover, Part, identity
-from trialcore.reporting.documents import Node, pandoc
+from trialcore.publishing.blocks import Block, Cover, Part, identity
+from trialcore.publishing.documents import Node, pandoc
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
 

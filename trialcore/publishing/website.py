@@ -12,9 +12,9 @@ import yaml
 
 from trialcore.errors import BuildError
 from trialcore.locations import sources
-from trialcore.reporting.chapter import Cover, Part, book_page, identity, title_of
-from trialcore.reporting.contents import manual_parts, settings
-from trialcore.reporting.reference import design_reference, python_reference
+from trialcore.publishing.blocks import Cover, Part, book_page, identity, title_of
+from trialcore.publishing.contents import manual_parts, settings
+from trialcore.publishing.manual import design_reference, python_reference
 from trialcore.reporting.text import escape
 
 

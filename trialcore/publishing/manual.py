@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 import trialcore
-from trialcore.designs import FAMILIES, part
 from trialcore.designs.conduct import Conducted
+from trialcore.designs.families import DESIGNS
 from trialcore.designs.schema import section_in
 from trialcore.designs.writing import flow
 from trialcore.reporting.text import escape
@@ -31,7 +31,7 @@ def _rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 def design_reference() -> str:
     shared = ("protocol", "data", "plan")
-    tables = {f"the `{family}` family": (part(family, "spec").DESIGN, False) for family in FAMILIES}
+    tables = {f"the `{family}` family": (model, False) for family, model in DESIGNS.items()}
     text = ""
     for title, (model, common) in (tables | {"every family": (Conducted, True)}).items():
         rows = [row for row in _rows(model) if (row.split("`")[1].split(".")[0] in shared) == common]

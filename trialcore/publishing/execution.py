@@ -19,7 +19,7 @@ from jupyter_client.manager import KernelManager
 from jupyter_client.session import Session
 
 from trialcore.errors import BuildError
-from trialcore.reporting import kernels
+from trialcore.publishing import kernels
 from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 

@@ -15,7 +15,7 @@ from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import read_cohort
 from trialcore.patients.table import DataSource
-from trialcore.reporting.formats import check_formats
+from trialcore.publishing.formats import check_formats
 
 RECORD = "closed/record.json"
 
@@ -120,8 +120,8 @@ def _write(
 ) -> None:
     """``reports`` gives, by subfolder: the notebook, the title, a notice and the parameters."""
     # Only here are papermill and the rest of the book's machinery needed.
-    from trialcore.reporting import assemble, contents, manifest, publish
-    from trialcore.reporting.chapter import Cover
+    from trialcore.publishing import contents, manifest, output_folder, rendering
+    from trialcore.publishing.blocks import Cover
     from trialcore.reporting.real.monitoring import SIMULATED
 
     kinds, volumes = check_formats(formats), []
@@ -129,12 +129,12 @@ def _write(
         parameters = {name: value for name, value in given.items() if value is not None} | {"design": design}
         section = contents.Section(notebook, contents.shared(notebook), parameters)
         volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
-    with publish.workspace(output) as scratch:
-        parts, built = assemble.run_volumes(volumes, scratch, progress=True), scratch / "built"
+    with output_folder.workspace(output) as scratch:
+        parts, built = rendering.run_volumes(volumes, scratch, progress=True), scratch / "built"
         for part, (folder, (_, title, notice, _)) in zip(parts, reports.items(), strict=True):
             cover = Cover(title, f"{notice} {SIMULATED * simulated}".strip())
-            assemble.write_formats([part], cover, kinds, scratch / f"work-{folder}", built / folder)
+            rendering.write_formats([part], cover, kinds, scratch / f"work-{folder}", built / folder)
             manifest.write_tables([part], built / folder)
         for name, content in extras.items():
             (built / name).write_text(json.dumps(content, indent=1), encoding="utf-8")
-        publish.publish(built, output)
+        output_folder.publish(built, output)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trialcore.designs.loading import PRESETS, preset_of
-from trialcore.reporting import contents, manifest
+from trialcore.publishing import contents, manifest
+from trialcore.publishing.blocks import Cover
+from trialcore.publishing.output_folder import publish, workspace
+from trialcore.publishing.rendering import run_volumes, write_formats
 from trialcore.reporting.amendment import check_comparable
-from trialcore.reporting.assemble import run_volumes, write_formats
-from trialcore.reporting.chapter import Cover
 from trialcore.reporting.draft import NOTICE, drafted
-from trialcore.reporting.publish import publish, workspace
 from trialcore.simulation import cluster
 from trialcore.simulation.run import run_trials
 

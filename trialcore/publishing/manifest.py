@@ -14,7 +14,7 @@ from trialcore.locations import code_version, versions
 from trialcore.stored import csv_text, read_json
 
 if TYPE_CHECKING:
-    from trialcore.reporting.chapter import Part
+    from trialcore.publishing.blocks import Part
 
 FORMAT, NAME = 1, "manifest.json"
 

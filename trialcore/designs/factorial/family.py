@@ -1,0 +1,15 @@
+"""The factorial family, as shared code sees it."""
+
+from trialcore.designs.factorial import kernel, priors, rules, stress, summary
+from trialcore.designs.factorial.spec import Factorial, Scenario
+from trialcore.designs.family import Family
+
+FAMILY = Family[Factorial, Scenario](
+    job=kernel.job,
+    measures=summary.measures,
+    stress=stress.stress,
+    false_claims=stress.false_claims,
+    effect_estimates=stress.effect_estimates,
+    decisions=list(rules.Decision),
+    cautions=priors.cautions,
+)

@@ -1,0 +1,22 @@
+"""The sequential family, as shared code sees it."""
+
+from trialcore.designs.family import Family
+from trialcore.designs.sequential import kernel, rules, stress, summary
+from trialcore.designs.sequential.spec import Scenario, Sequential
+
+
+def _if_amended(design: Sequential) -> str:
+    binds = bool(design.futility and design.futility.binding)
+    return " The boundaries suppose that today's binding futility rule was in force at those looks too." * binds
+
+
+FAMILY = Family[Sequential, Scenario](
+    job=kernel.job,
+    measures=summary.measures,
+    stress=stress.stress,
+    false_claims=stress.false_claims,
+    effect_estimates=stress.effect_estimates,
+    decisions=list(rules.Decision),
+    remembered=("information", "alpha_spent", "z"),
+    if_amended=_if_amended,
+)
