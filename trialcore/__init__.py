@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from trialcore.publishing.report import report
     from trialcore.simulation.cache import cache
     from trialcore.simulation.calibration import Calibration, calibrate
-    from trialcore.simulation.run import Simulation, simulate
+    from trialcore.simulation.results import Simulation, Simulations, simulate
+    from trialcore.simulation.sweeps import Sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,6 +37,8 @@ __all__ = [
     "InputError",
     "Interim",
     "Simulation",
+    "Simulations",
+    "Sweep",
     "analyze",
     "boundaries",
     "cache",
@@ -51,6 +54,7 @@ __all__ = [
     "randomize",
     "report",
     "simulate",
+    "sweep",
 ]
 
 # Imported on first use, so that `trialcore --help` does not wait for numba and pandas.
@@ -63,7 +67,9 @@ _HOMES = {
     "Design": "designs.base",
     "InputError": "errors",
     "Interim": "analysis.results",
-    "Simulation": "simulation.run",
+    "Simulation": "simulation.results",
+    "Simulations": "simulation.results",
+    "Sweep": "simulation.sweeps",
     "analyze": "publishing.analyses",
     "boundaries": "designs.sequential.boundaries",
     "cache": "simulation.cache",
@@ -78,7 +84,8 @@ _HOMES = {
     "new": "designs.loading",
     "randomize": "analysis.allocation",
     "report": "publishing.report",
-    "simulate": "simulation.run",
+    "simulate": "simulation.results",
+    "sweep": "simulation.sweeps",
 }
 
 

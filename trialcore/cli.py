@@ -137,6 +137,27 @@ def simulate(
 
 
 @app.command()
+def sweep(
+    design: DesignArgument,
+    vary: Annotated[list[str], typer.Option(metavar="FIELD=A,B,...", help="A field and its values. May repeat.")],
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MAPPING", help="A YAML mapping. May repeat. Default: no effect, and the leading one."),
+    ] = None,
+    trials: Annotated[int | None, typer.Option(help="Trials per scenario. Default: the design's.")] = None,
+    move_looks: Annotated[bool, typer.Option("--move-looks", help="Looks keep their share of max_n.")] = False,
+    as_json: JsonOption = False,
+    scheduler: SchedulerOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Simulate every combination of some fields' values, on the same patients."""
+    result = trialcore.sweep(
+        design, vary, scenario, trials=trials, move_looks=move_looks, scheduler=scheduler, overrides=overrides or ()
+    )
+    _show(result, as_json)
+
+
+@app.command()
 def calibrate(
     design: DesignArgument,
     output: NewFileOption = None,

@@ -1,20 +1,26 @@
 """The rank comparison of two groups, and what to report with it."""
 
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from trialcore.display import charts
+from trialcore.display.tables import Shown, Table
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.pairs import group, ordered_tally, win_statistics
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 MAX_UNORDERED = 50_000  # distinct outcomes, when each pair must be compared
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Shown):
     """Treated against control. With strata, pairs are formed within them and weighted as in van Elteren's test.
 
     Attributes
@@ -56,8 +62,35 @@ class Comparison:
         """What ``trialcore compare --json`` prints."""
         return asdict(self)
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each measure of effect, with its ``estimate``, 95% interval (``low``, ``high``) and ``p_value``."""
+        import pandas as pd
+
+        effects = {
+            "probabilistic_index": (self.probabilistic_index, self.ci),
+            "win_ratio": (self.win_ratio, self.win_ratio_ci),
+            "win_odds": (self.win_odds, self.win_odds_ci),
+        }
+        rows = [(value, *(ends or (None, None)), self.p_value) for value, ends in effects.values()]
+        return pd.DataFrame(rows, pd.Index(effects, name="measure"), ["estimate", "low", "high", "p_value"], float)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The probabilistic index and its interval."""
+        return index_plot(ax, {"Treated against control": self})
+
+    def _tables(self) -> list[Table]:
+        return [Table("Treated against control, by ranks.", ["Measure", "Value"], facts(self))]
+
+    def _remarks(self) -> tuple[str, ...]:
+        return self.notes
+
     def __str__(self) -> str:
         return "\n".join([*(f"{name:<34}{value}" for name, value in facts(self)), *self.notes])
+
+
+def index_plot(ax: "Axes | None", comparisons: dict[str, Comparison]) -> "Axes":
+    rows = [(name, (found.probabilistic_index, *found.ci)) for name, found in comparisons.items()]
+    return charts.intervals(ax, rows, "Probabilistic index and 95% interval; 0.5 is no difference", 0.5)
 
 
 def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -> list[tuple[str, str]]:

@@ -1,10 +1,17 @@
 """What an interim and a final analysis return. Neither holds a patient's row."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from trialcore.analysis.comparison import Comparison
+from trialcore.analysis.comparison import Comparison, index_plot, p_value
+from trialcore.display import charts
+from trialcore.display.tables import Shown, Table
+from trialcore.display.text import probability, z_text
 from trialcore.stats.estimates import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 DECISIONS = {
     "continue": "Continue",
@@ -34,7 +41,7 @@ class Findings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Interim:
+class Interim(Shown):
     """The design's decision at a look.
 
     Attributes
@@ -79,8 +86,42 @@ class Interim:
         """What ``trialcore interim --json`` prints."""
         return asdict(self) | {"probabilities": {name: value._asdict() for name, value in self.probabilities.items()}}
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each probability and statistic, with its ``estimate`` and, if it was sampled, its ``se``."""
+        import pandas as pd
+
+        rows = {**self.probabilities, **{name: (value, None) for name, value in self.statistics.items()}}
+        return pd.DataFrame(rows.values(), pd.Index(rows, name="quantity"), Estimate._fields, float)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The predictive probabilities or, for a design that has none, z and its boundaries at each look so far."""
+        if self.probabilities:
+            rows = [(name, charts.two_errors(value)) for name, value in self.probabilities.items()]
+            return charts.intervals(ax, rows, f"Predictive probability; {charts.ERROR_BARS}")
+        lines: dict[str, list[tuple[float | str, charts.Span]]] = {}
+        for look in self.record["looks"]:
+            lower, upper = look["boundaries"] or (None, None)
+            for name, z in {"Observed": look["z"], "Upper boundary": upper, "Lower boundary": lower}.items():
+                if z is not None:
+                    lines.setdefault(name, []).append((look["known"], (z, z, z)))
+        return charts.curves(ax, lines, ("Patients with an outcome", "z"), 0)
+
+    def _counts(self) -> str:
+        return f"Look at {self.look:,}: {self.enrolled:,} enrolled, {self.known:,} known, {self.pending:,} pending"
+
+    def _tables(self) -> list[Table]:
+        rows = [["Decision", verdict(self)], ["Rule", self.rule]]
+        rows += [[name, probability(*value)] for name, value in self.probabilities.items()]
+        rows += [[name, "none" if value is None else z_text(value)] for name, value in self.statistics.items()]
+        rows += [[f"next allocation, {arm}", f"{share:.3f}"] for arm, share in self.allocation.get("all", {}).items()]
+        errors = " Monte Carlo errors in brackets." * bool(self.probabilities)
+        return [Table(f"{self._counts()}.{errors}", ["Quantity", "Value"], rows)]
+
+    def _remarks(self) -> list[str]:
+        return self.notes
+
     def __str__(self) -> str:
-        lines = [f"Look at {self.look:,}: {self.enrolled:,} enrolled, {self.known:,} known, {self.pending:,} pending"]
+        lines = [self._counts()]
         lines += [f"  {name}: {p:.4f} (Monte Carlo error {se:.4f})" for name, (p, se) in self.probabilities.items()]
         lines += [f"  {name}: {'none' if x is None else f'{x:.4f}'}" for name, x in self.statistics.items()]
         lines += [f"Decision: {verdict(self)}. {self.rule}"]
@@ -106,7 +147,7 @@ class Test(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Shown):
     """The final analysis.
 
     Attributes
@@ -135,6 +176,40 @@ class Analysis:
         return asdict(self) | {
             "tests": {name: [test._asdict() for test in tests] for name, tests in self.tests.items()}
         }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each primary test of each ``population``."""
+        import pandas as pd
+
+        rows = [(population, *test) for population, tests in self.tests.items() for test in tests]
+        return pd.DataFrame(rows, columns=["population", *Test._fields])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The probabilistic index of each comparison in each population."""
+        return index_plot(ax, self._compared())
+
+    def _compared(self) -> dict[str, Comparison]:
+        return {f"{who}: {name}": found for who, each in self.comparisons.items() for name, found in each.items()}
+
+    def _tables(self) -> list[Table]:
+        tests = [
+            [population, test.name, z_text(test.z, 3), p_value(test.p_value), f"{test.level:.4g}", test.result]
+            for population, each in self.tests.items()
+            for test in each
+        ]
+        effects = [
+            [name, f"{found.probabilistic_index:.3f}", "{:.3f} to {:.3f}".format(*found.ci)]
+            for name, found in self._compared().items()
+        ]
+        return [
+            Table("The primary tests.", ["Population", "Test", "z", "One-sided p", "Level", "Result"], tests),
+            Table(
+                "The effect, with no allowance for any looks.", ["Comparison", "Probabilistic index", "95% CI"], effects
+            ),
+        ]
+
+    def _remarks(self) -> list[str]:
+        return self.notes
 
     def __str__(self) -> str:
         lines = []

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple,
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from trialcore.display.tables import Shown, Table
+
 if TYPE_CHECKING:
     from trialcore.designs.family import Family
     from trialcore.designs.strata import Randomization
@@ -120,7 +122,7 @@ class Scenario(Section):
         return not any(self.gains())
 
 
-class Design(Section):
+class Design(Section, Shown):
     """A validated, immutable trial design. Its attributes are the fields of the design file."""
 
     SCENARIO: ClassVar[type[Scenario]]
@@ -130,6 +132,11 @@ class Design(Section):
     trial: Trial = Field(description="Names for the report.")
     protocol: Protocol = Field(Protocol(), description="For the title page and the amendment chapter.")
     simulation: Runs
+
+    def _tables(self) -> list[Table]:
+        from trialcore.designs.outline import summary
+
+        return summary(self)
 
     def _family(self) -> "Family[Any, Any]":
         """Imported only when it is asked for, since kernels load numba."""

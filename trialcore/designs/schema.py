@@ -88,3 +88,22 @@ def explained(model: type[BaseModel], where: str) -> Iterator[None]:
         raise InputError("\n".join(f"{where}: {_explain(model, cause)}" for cause in causes or errors)) from None
     except ValueError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def holds_list(annotation: Any) -> bool:
+    return get_origin(annotation) is tuple or any(map(holds_list, get_args(annotation)))
+
+
+def value_at(section: BaseModel, path: str) -> Any:
+    """The value of a field, such as ``looks.0``. Only fields, keys and positions are followed, never an attribute."""
+    value: Any = section
+    steps = path.split(".")
+    for depth, step in enumerate(steps):
+        held = {str(at): each for at, each in enumerate(value)} if isinstance(value, tuple) else {}
+        held = dict(value) if isinstance(value, BaseModel | dict) else held
+        if step not in held:
+            within = ".".join(steps[:depth]) or "the design"
+            hint = suggest(step, held) if held else "it is not set" if value is None else "it has no parts"
+            raise InputError(f"{within} has no '{step}'; {hint}")
+        value = held[step]
+    return value

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from nbformat import v4
 
 from trialcore.designs.base import Design, design_hash
+from trialcore.display.text import escape
 from trialcore.reporting.markup import NUMBER
-from trialcore.reporting.text import escape
 
 
 class Block(NamedTuple):

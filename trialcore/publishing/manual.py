@@ -11,7 +11,7 @@ from trialcore.designs.conduct import Conducted
 from trialcore.designs.families import DESIGNS
 from trialcore.designs.schema import section_in
 from trialcore.designs.writing import flow
-from trialcore.reporting.text import escape
+from trialcore.display.text import escape
 
 
 def _rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:

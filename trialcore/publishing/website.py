@@ -10,12 +10,12 @@ from pathlib import Path
 import nbformat
 import yaml
 
+from trialcore.display.text import escape
 from trialcore.errors import BuildError
 from trialcore.locations import sources
 from trialcore.publishing.blocks import Cover, Part, book_page, identity, title_of
 from trialcore.publishing.contents import manual_parts, settings
 from trialcore.publishing.manual import design_reference, python_reference
-from trialcore.reporting.text import escape
 
 
 def _front_page(parts: Sequence[Part], cover: Cover) -> str:

@@ -7,11 +7,11 @@ from pydantic import BaseModel
 
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.loading import load_design
+from trialcore.designs.outline import plain
+from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
 from trialcore.reporting.page import Page
-from trialcore.reporting.provenance import digits_of, plain
 from trialcore.reporting.scenarios import name_of, named_scenarios
-from trialcore.reporting.text import chance, escape, percent, with_error
 from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of, worst_error
 from trialcore.stats.estimates import mean_of

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trialcore.reporting.text import escape, listing
+from trialcore.display.text import escape, listing
 
 _UNKNOWN = {
     "refuse": "Every patient must have an outcome.",

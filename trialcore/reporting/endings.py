@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import sizes
+from trialcore.display.text import with_error
 from trialcore.reporting.markup import Bar, Card
-from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from trialcore.display.text import escape
 from trialcore.reporting.markup import Card, card_html
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import escape
 from trialcore.simulation.run import Run
 
 

@@ -1,16 +1,20 @@
 """The HTML of tables, figures and result cards. Every string given here is plain text."""
 
+from __future__ import annotations
+
 import base64
 import io
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import pandas as pd
-from matplotlib.figure import Figure
+from trialcore.display.text import escape, with_error
 
-from trialcore.reporting.text import escape, with_error
-from trialcore.stats.estimates import Estimate
+if TYPE_CHECKING:  # a change of prose should not wait for these
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from trialcore.stats.estimates import Estimate
 
 NUMBER = '<span class="caption-number"></span>'  # filled in when the book is put together
 _PROSE = 24  # a column with longer entries is set as running text

@@ -12,20 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from trialcore.display.charts import BLUE, COLOURS, GREY, RED, WIDTH
+from trialcore.display.charts import GREEN as GREEN
+from trialcore.display.charts import ORANGE as ORANGE
+from trialcore.display.charts import PURPLE as PURPLE
+from trialcore.display.charts import SKY as SKY
 from trialcore.stats.arrays import Array
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#6b7280",
-)
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
-WIDTH = 7.2
 
 mpl.rcParams.update(
     {

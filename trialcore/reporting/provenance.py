@@ -1,19 +1,18 @@
 """The parts of the computational details that every family reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel
 
 from trialcore.designs.base import Scenario, design_hash, stream_key
 from trialcore.designs.loading import load_design, preset_of
+from trialcore.designs.outline import fields
+from trialcore.display.text import digits_of, with_error
 from trialcore.locations import code_version, versions
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import with_error
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
@@ -40,33 +39,9 @@ def describe_build(page: Page) -> None:
     )
 
 
-def plain(value: Any) -> str:
-    """A field's value in words. A block's defaults go unsaid."""
-    if isinstance(value, BaseModel):
-        given = [(key, each) for key, each in value if each != type(value).model_fields[key].default]
-        return "; ".join(f"{key.replace('_', ' ')}: {plain(each)}" for key, each in given) or "the defaults"
-    if isinstance(value, tuple):
-        nested = bool(value) and isinstance(value[0], tuple | BaseModel)
-        return ", ".join(f"({plain(each)})" if nested else plain(each) for each in value) or "none"
-    if isinstance(value, bool) or value is None:
-        return {True: "yes", False: "no", None: "none"}[value]
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _fields(section: BaseModel, prefix: str = "") -> Iterator[list[str]]:
-    for name, value in section:
-        if isinstance(value, BaseModel):
-            yield from _fields(value, f"{prefix}{name}.") if name not in ("data", "plan") else ()
-        elif isinstance(value, tuple) and value and hasattr(value[0], "name"):
-            for index, entry in enumerate(value):
-                yield from _fields(entry, f"{prefix}{name}.{index}.")
-        elif value is not None:
-            yield [prefix + name, plain(value)]
-
-
 def print_design(page: Page) -> None:
     page.table(
-        pd.DataFrame(_fields(page.given), columns=["Field", "Value"]), "The design, less its data and analysis plan."
+        pd.DataFrame(fields(page.given), columns=["Field", "Value"]), "The design, less its data and analysis plan."
     )
 
 
@@ -112,10 +87,6 @@ def compare_predictions(page: Page, accuracy: ModuleType, scenarios: Sequence[Sc
     page.figure(
         figure, "The tuned path's error near each threshold. Bars are two Monte Carlo errors of the exact value."
     )
-
-
-def digits_of(metric: str) -> int:
-    return 1 if metric.startswith("mean_n") else 2 if metric.startswith("mean_") else 3
 
 
 def paired_rows(first: Run, second: Run, metrics: dict[str, str]) -> list[list[str]]:

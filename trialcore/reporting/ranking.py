@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from scipy.stats import rankdata
 
 from trialcore.analysis.comparison import compare_arrays, facts
+from trialcore.display.text import count
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import count
 from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import SCORINGS, ranked_cells
 

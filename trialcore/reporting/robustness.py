@@ -9,11 +9,11 @@ import pandas as pd
 from trialcore.designs import priors
 from trialcore.designs.loading import load_design
 from trialcore.designs.variants import Changes, Variant
+from trialcore.display.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.errors import InputError
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
-from trialcore.reporting.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.calibration import calibrate
 from trialcore.simulation.cluster import ClusterError

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialcore.display.text import chance, escape
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import chance, escape
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of

@@ -2,8 +2,8 @@
 
 from trialcore.designs.base import Design
 from trialcore.designs.variants import Changes
+from trialcore.display.text import chance, listing, percent
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import chance, listing, percent
 from trialcore.simulation.false_claims import cure
 from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import worst_error

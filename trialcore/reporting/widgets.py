@@ -10,11 +10,11 @@ from trialcore.designs.base import Design, Scenario
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.variants import stress_of
 from trialcore.designs.writing import save_design
+from trialcore.display.text import escape
 from trialcore.errors import InputError
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.family import Slider
 from trialcore.reporting.markup import Card, card_html
-from trialcore.reporting.text import escape
 from trialcore.simulation.run import Run, run_trials
 
 _LABEL = {"description_width": "20em"}

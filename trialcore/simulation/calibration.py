@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,6 +17,9 @@ from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, unknown_key
 from trialcore.designs.writing import flow, save_design
+from trialcore.display import charts
+from trialcore.display.tables import Shown, Table
+from trialcore.display.text import with_error
 from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
 from trialcore.simulation import cluster
@@ -24,9 +27,13 @@ from trialcore.simulation.false_claims import departures, excess_under_effects, 
 from trialcore.simulation.what_if import as_promised, fresh_seed, is_possible, partial_nulls, run_variant, stress_of
 from trialcore.stats.estimates import Estimate
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Shown):
     """What `calibrate` found.
 
     Attributes
@@ -71,6 +78,26 @@ class Calibration:
             "scenarios": list(self.scenarios),
             "notes": list(self.notes),
         }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each value tried, with its ``estimate`` and ``se``."""
+        import pandas as pd
+
+        return pd.DataFrame([(x, *found) for x, found in self.tried.items()], columns=[self.field, *Estimate._fields])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The values tried, with the target dotted."""
+        points = [(value, charts.two_errors(found)) for value, found in self.tried.items()]
+        return charts.curves(ax, {"": points}, (self.field, f"Worst {self.measure}; {charts.ERROR_BARS}"), self.target)
+
+    def _tables(self) -> list[Table]:
+        measure = "one-sided " * (self.measure != "power") + self.measure
+        row = [f"{self.value:g}", f"{self.target:g}", with_error(self.found, 4), with_error(self.confirmed, 4)]
+        caption = f"Calibrated for {measure}. Monte Carlo errors in brackets."
+        return [Table(caption, [self.field, "Target", "In the search", "On fresh seeds"], [row])]
+
+    def _remarks(self) -> Sequence[str]:
+        return self.notes
 
     def __str__(self) -> str:
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))

@@ -8,9 +8,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from trialcore.display.text import escape
 from trialcore.errors import BuildError
 from trialcore.publishing.blocks import Block, Cover, Part
-from trialcore.reporting.text import escape
 
 Node = dict[str, Any]
 

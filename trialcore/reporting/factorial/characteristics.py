@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from trialcore.designs.base import sizes
 from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, cell_probabilities, levels, tests
+from trialcore.display.text import with_error
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.factorial.words import scenario_name
 from trialcore.reporting.markup import Bar, Card
-from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.estimates import Estimate, mean_of, sd_of
 

@@ -11,10 +11,10 @@ from trialcore.analysis.comparison import p_value
 from trialcore.designs.factorial.replay import Replay, replay
 from trialcore.designs.factorial.rules import Decision, is_open
 from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
+from trialcore.display.text import escape, listing, probability
 from trialcore.reporting import plots
 from trialcore.reporting.factorial.words import DECISIONS
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, listing, probability
 from trialcore.simulation.run import Run
 
 

@@ -11,9 +11,9 @@ from trialcore.designs.factorial import exact, model
 from trialcore.designs.factorial.data import gather
 from trialcore.designs.factorial.look import method_of
 from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
+from trialcore.display.text import signed, with_error
 from trialcore.reporting.factorial.characteristics import arm_sizes, drops, stops
 from trialcore.reporting.factorial.words import scenario_name
-from trialcore.reporting.text import signed, with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream

@@ -3,8 +3,8 @@
 from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, levels
 from trialcore.designs.factorial.spec import tests as tests  # notebooks take it from here
+from trialcore.display.text import listing, percent
 from trialcore.reporting.flow import BAD, GOOD, Step
-from trialcore.reporting.text import listing, percent
 
 WEIGHTS = {
     "printed": r"\frac{\sqrt{M_j \, S_j}}{N_j}",

@@ -3,11 +3,11 @@
 from typing import Any
 
 from trialcore.designs.fixed.spec import Fixed
+from trialcore.display.text import percent
 from trialcore.reporting import widgets
 from trialcore.reporting.fixed import studies
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.ranking import NAMES
-from trialcore.reporting.text import percent
 from trialcore.simulation.run import Run
 
 _TRIALS = 4000

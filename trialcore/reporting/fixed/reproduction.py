@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.fixed.spec import Fixed, cell_probabilities, observed
+from trialcore.display.text import with_error
 from trialcore.reporting.ranking import NAMES
-from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import scored, true_index

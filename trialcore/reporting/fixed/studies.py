@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from trialcore.designs.fixed.spec import Fixed, Scenario, cell_probabilities, observed
+from trialcore.display.text import with_error
 from trialcore.reporting import plots
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.ranking import ARM_FACTS, NAMES, arm_facts
-from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.simulation.sizing import Sizing
 from trialcore.stats.estimates import Estimate, mean_of

@@ -10,12 +10,12 @@ from trialcore.designs.base import sizes
 from trialcore.designs.goldilocks.rules import Decision, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks, grid
 from trialcore.designs.goldilocks.summary import added_by_bypass
+from trialcore.display.text import with_error
 from trialcore.reporting import plots
 from trialcore.reporting.endings import Crossing, by_reason, cross, size_card
 from trialcore.reporting.endings import crossing_table as crossing_table  # notebooks take it from here
 from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
 from trialcore.reporting.markup import Bar, Card
-from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of

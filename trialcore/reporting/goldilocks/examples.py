@@ -12,10 +12,10 @@ from trialcore.designs.goldilocks.kernel import RECORD
 from trialcore.designs.goldilocks.replay import Assessment, Replay, replay
 from trialcore.designs.goldilocks.rules import Decision, rules_of, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.display.text import escape, listing, probability
 from trialcore.reporting import plots
 from trialcore.reporting.goldilocks.words import decisions, has_bypass, names
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, listing, probability
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.outcomes import mean_and_sd

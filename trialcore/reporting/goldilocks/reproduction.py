@@ -11,9 +11,9 @@ from trialcore.designs.goldilocks.model import arm_sizes
 from trialcore.designs.goldilocks.replay import Interim, assess
 from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
+from trialcore.display.text import with_error
 from trialcore.reporting.endings import Crossing
 from trialcore.reporting.goldilocks.words import successes
-from trialcore.reporting.text import with_error
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream

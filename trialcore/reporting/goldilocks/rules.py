@@ -4,8 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
+from trialcore.display.text import listing
 from trialcore.reporting.flow import BAD, GOOD, Step, flow_diagram
-from trialcore.reporting.text import listing
 
 
 def _early_steps(design: Goldilocks) -> list[Step]:

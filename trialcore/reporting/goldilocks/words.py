@@ -2,7 +2,7 @@
 
 from trialcore.designs.goldilocks.rules import Decision
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
-from trialcore.reporting.text import count, escape, percent
+from trialcore.display.text import count, escape, percent
 
 
 def names(design: Goldilocks) -> tuple[str, str, str]:

@@ -12,10 +12,10 @@ from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import EVERYONE, Analysis
+from trialcore.display.text import number
 from trialcore.patients.cohort import KNOWN
 from trialcore.reporting import plots
 from trialcore.reporting.flow import consort_diagram
-from trialcore.reporting.text import number
 
 _MOST_LEVELS = 30  # more would begin to list patients
 

@@ -8,10 +8,10 @@ from trialcore.analysis import results
 from trialcore.analysis.comparison import Comparison, facts, p_value
 from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.designs.analysis_plan import EVERYONE
+from trialcore.display.text import escape, listing, number, z_text
 from trialcore.reporting.page import Page
 from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
 from trialcore.reporting.real.planned import rule_text
-from trialcore.reporting.text import escape, listing, number, z_text
 
 
 def restored(text: str) -> results.Analysis:

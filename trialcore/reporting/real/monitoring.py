@@ -8,10 +8,10 @@ import pandas as pd
 
 from trialcore.analysis.results import DECISIONS, Interim
 from trialcore.designs.base import DAYS_PER_MONTH
+from trialcore.display.text import escape, probability, sentence_case
 from trialcore.patients.cohort import LATER, Cohort
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import escape, probability, sentence_case
 from trialcore.stats.estimates import Estimate
 
 SIMULATED = "These patients are simulated."

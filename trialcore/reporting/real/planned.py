@@ -12,10 +12,10 @@ from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis, Rule
+from trialcore.display.text import escape, listing, number, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.reporting.real import description
-from trialcore.reporting.text import escape, listing, number, sentence_case
 
 MODELS = {
     "rank": "Rank-sum test, stratified as the primary one",

@@ -10,12 +10,12 @@ from trialcore.designs.base import sizes
 from trialcore.designs.loading import load_design
 from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Sequential, planned
+from trialcore.display.text import sentence_case, with_error
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.page import Page
 from trialcore.reporting.sequential.words import DECISIONS, results, scenario_name, stops_for_harm
-from trialcore.reporting.text import sentence_case, with_error
 from trialcore.simulation.run import Run
 
 

@@ -8,8 +8,8 @@ from trialcore.designs.sequential.outcomes import as_randomized
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities, planned
 from trialcore.designs.variants import Variant
+from trialcore.display.text import with_error
 from trialcore.reporting.page import Page
-from trialcore.reporting.text import with_error
 from trialcore.simulation.false_claims import false_claims
 from trialcore.simulation.what_if import WorstError, as_promised, is_possible, run_variant, worst_error
 from trialcore.stats.estimates import Estimate, mean_of

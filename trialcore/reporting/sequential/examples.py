@@ -9,9 +9,9 @@ from trialcore.designs.sequential.outlook import chances_after
 from trialcore.designs.sequential.replay import Replay, replay
 from trialcore.designs.sequential.rules import Decision, conditional_powers
 from trialcore.designs.sequential.spec import Sequential
+from trialcore.display.text import escape, percent, probability, sentence_case, z_text
 from trialcore.reporting.sequential.words import DECISIONS, futility_measure, stops_for_harm
 from trialcore.reporting.stories import Story, candidates
-from trialcore.reporting.text import escape, percent, probability, sentence_case, z_text
 from trialcore.simulation.run import Run
 
 

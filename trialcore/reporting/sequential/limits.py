@@ -13,9 +13,9 @@ from trialcore.designs.sequential.outlook import chances_after
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound
 from trialcore.designs.sequential.spec import Sequential
+from trialcore.display.text import probability, sentence_case, z_text
 from trialcore.reporting import plots
 from trialcore.reporting.sequential.words import futility_measure, stops_for_harm
-from trialcore.reporting.text import probability, sentence_case, z_text
 from trialcore.stats.spending import spent
 
 

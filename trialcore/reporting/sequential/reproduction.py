@@ -8,8 +8,8 @@ from trialcore.designs.loading import load_design
 from trialcore.designs.sequential.kernel import plan_of
 from trialcore.designs.sequential.rules import conditional_powers
 from trialcore.designs.sequential.spec import Sequential
+from trialcore.display.text import with_error
 from trialcore.reporting.sequential import size
-from trialcore.reporting.text import with_error
 
 Comparison = tuple[str, str, str, float, float]  # what, published, ours, the difference, the tolerance
 

@@ -2,8 +2,8 @@
 
 from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Scenario, Sequential
+from trialcore.display.text import listing, percent
 from trialcore.reporting.flow import BAD, GOOD, Step
-from trialcore.reporting.text import listing, percent
 
 SPENDING = {
     "obrien_fleming": ("O'Brien-Fleming-like", r"2 - 2 \Phi\left(z_{a/2} / \sqrt{t}\right)"),

@@ -1,0 +1,1 @@
+"""Numbers, small tables and plots as people read them. Knows no trial."""

@@ -1,0 +1,89 @@
+"""Numbers as a report prints them, and users' text made safe to print."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # it loads SciPy, which a change of prose should not wait for
+    from trialcore.stats.estimates import Estimate
+
+
+def escape(text: object) -> str:
+    """Text that reads as typed in Markdown and in HTML.
+
+    Punctuation becomes character references. MathJax looks at the finished page, so its delimiters also get an element
+    of their own, across which it will not pair them.
+    """
+
+    def reference(match: re.Match[str]) -> str:
+        code = f"&#{ord(match[0])};"
+        return f"<span>{code}</span>" if match[0] in "$\\" else code
+
+    return re.sub(r"""[!"#$%&'*+:<=>@\[\\\]^_`{|}~]|^[-(]|(?<=[\w])[.)](?= )|(?<=www)\.""", reference, str(text))
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listing(items: Iterable[object], joiner: str = "and") -> str:
+    """'a, b and c', with thousands separators in whole numbers."""
+    words = [f"{item:,}" if isinstance(item, int) else str(item) for item in items]
+    return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def count(n: float, noun: str) -> str:
+    return f"{n:,g} {noun}{'' if n == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A design's own figure, with no more digits than it was given."""
+    return f"{100 * share:.6g}%"
+
+
+def number(value: float) -> str:
+    """To three significant figures or four decimals, and never with an exponent."""
+    return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{round(value, 4) + 0.0:.3g}").replace("-", "−")
+
+
+def signed(value: float, digits: int = 3) -> str:
+    return f"{round(value, digits) + 0.0:+,.{digits}f}".replace("-", "−")
+
+
+def with_error(value: tuple[float, float], digits: int = 3) -> str:
+    """For a table: '0.950 (0.003)'. An error too small for the digits shown gets one more."""
+    estimate, se = value
+    fine = digits + bool(0 < se < 0.95 * 10**-digits)
+    error = f"<{10**-fine:.{fine}f}" if 0 < se < 0.5 * 10**-fine else f"{se:,.{fine}f}"
+    return f"{round(estimate, digits) + 0.0:,.{digits}f} ({error})".replace("-", "−")
+
+
+def digits_of(metric: str) -> int:
+    return 1 if metric.startswith("mean_n") else 2 if metric.startswith("mean_") else 3
+
+
+def chance(value: Estimate) -> str:
+    """For a sentence: '95.0% (± 0.3)'."""
+    digits = 2 if 0 < value.se < 0.00095 else 1
+    return f"{100 * value.estimate:.{digits}f}% (±\N{NO-BREAK SPACE}{100 * value.se:.{digits}f})"
+
+
+def amount(value: Estimate, digits: int = 0) -> str:
+    """For a sentence: '1,501 (± 7)'."""
+    fine = digits + bool(0 < value.se < 0.95 * 10**-digits)
+    shown = f"{round(value.estimate, digits) + 0.0:,.{digits}f}".replace("-", "−")
+    return f"{shown} (±\N{NO-BREAK SPACE}{value.se:,.{fine}f})"
+
+
+def probability(value: float, se: float = 0.0) -> str:
+    """A predictive probability, which is never shown as a certainty."""
+    if not 0.001 <= value <= 0.999:
+        return "<0.001" if value < 0.5 else ">0.999"
+    return with_error((value, se)) if se else f"{value:.3f}"
+
+
+def z_text(z: float, digits: int = 4) -> str:
+    return f"{z:.{digits}f}".replace("-", "−") if math.isfinite(z) else "none"
