@@ -10,9 +10,10 @@ parse:
 html:
   home_page_in_navbar: true
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
+  extra_extensions: [trialcore.publishing.guard, sphinx-mathjax-offline]  # the guard stops `jupyter-book build .`
   config:
     smartquotes: false
+    suppress_warnings: [myst.header, misc.highlighting_failure]  # an author may skip a level of heading
     myst_heading_anchors: 3
     nb_code_prompt_show: code
     nb_code_prompt_hide: hide code

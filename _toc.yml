@@ -53,16 +53,19 @@ parts:
       - file: notebooks/shared/interim_open
       - file: notebooks/shared/interim_closed
       - file: notebooks/shared/final
+      - file: notebooks/shared/workbench
   - caption: Manual
     chapters:
       - file: book/start
       - file: book/first-amendment
+      - file: book/your-report
       - file: book/patient-files
       - file: book/real-patients
       - file: book/analysis-plans
       - file: book/design-file
       - file: book/commands
       - file: book/python
+      - file: book/python-reference
       - file: book/methods
       - file: book/glossary
       - file: book/clusters

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from trialcore.errors import BuildError, InputError
     from trialcore.publishing.analyses import analyze, interim
     from trialcore.publishing.jupyterlab import lab
+    from trialcore.publishing.new_folder import init
     from trialcore.publishing.report import report
+    from trialcore.reporting.chapter import Chapter
+    from trialcore.reporting.workbench import explore
     from trialcore.simulation.cache import cache
     from trialcore.simulation.calibration import Calibration, calibrate
     from trialcore.simulation.results import Simulation, Simulations, simulate
@@ -31,6 +34,7 @@ __all__ = [
     "Analysis",
     "BuildError",
     "Calibration",
+    "Chapter",
     "Check",
     "Comparison",
     "Design",
@@ -46,7 +50,9 @@ __all__ = [
     "check",
     "compare",
     "derive",
+    "explore",
     "fit",
+    "init",
     "interim",
     "lab",
     "load_design",
@@ -62,6 +68,7 @@ _HOMES = {
     "Analysis": "analysis.results",
     "BuildError": "errors",
     "Calibration": "simulation.calibration",
+    "Chapter": "reporting.chapter",
     "Check": "analysis.checking",
     "Comparison": "analysis.comparison",
     "Design": "designs.base",
@@ -77,7 +84,9 @@ _HOMES = {
     "check": "analysis.checking",
     "compare": "analysis.two_groups",
     "derive": "analysis.listing",
+    "explore": "reporting.workbench",
     "fit": "analysis.pilot",
+    "init": "publishing.new_folder",
     "interim": "publishing.analyses",
     "lab": "publishing.jupyterlab",
     "load_design": "designs.loading",

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shlex
 import signal
 import sys
 import warnings
@@ -21,7 +22,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-DesignArgument = Annotated[str, typer.Argument(metavar="DESIGN", help="A design file, or a preset's name.")]
+DesignArgument = Annotated[
+    str, typer.Argument(metavar="DESIGN", help="A design file, a trial's folder, or a preset's name.")
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override a field. May repeat.")
 ]
@@ -71,12 +74,37 @@ def new(preset: Annotated[str, typer.Argument(metavar="PRESET")], overrides: Set
 
 
 @app.command()
+def init(
+    design: DesignArgument,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make. Nothing in it is overwritten.")],
+    pages: Annotated[bool, typer.Option("--pages", help="Add a workflow that publishes it on GitHub Pages.")] = False,
+    overrides: SetOption = None,
+) -> None:
+    """Make a folder for a trial's own report."""
+    written = trialcore.init(design, folder, pages=pages, overrides=overrides or ())
+    print("\n".join(map(str, written)) or f"{folder} already has every file")
+    print(f"Next: trialcore lab {_typed(folder)}, and trialcore report {_typed(folder)}", file=sys.stderr)
+
+
+def _typed(folder: Path) -> str:
+    """So that it cannot be taken for a preset."""
+    return shlex.quote(str(folder) if len(folder.parts) != 1 else f"./{folder}")
+
+
+@app.command()
 def report(
-    designs: Annotated[list[str] | None, typer.Argument(metavar="[DESIGN]...", help="Default: all presets.")] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")] = Path("_build"),
+    designs: Annotated[
+        list[str] | None, typer.Argument(metavar="[DESIGN]...", help="Or a trial's folder. Default: all presets.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: _build, in a trial's folder if any.")
+    ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="A draft from few trials.")] = False,
     formats: FormatOption = "html",
-    since: Annotated[str | None, typer.Option(metavar="OLD_DESIGN", help="Add an amendment chapter.")] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="OLD", help="Add an amendment chapter: a design, a report's folder or a manifest."),
+    ] = None,
     from_manifest: Annotated[Path | None, typer.Option(metavar="FILE", help="Rebuild an earlier report.")] = None,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
@@ -104,7 +132,7 @@ def lab(
     ] = None,
     overrides: SetOption = None,
 ) -> None:
-    """Open the notebooks, with live widgets, in JupyterLab."""
+    """Open the workbench and the notebooks in JupyterLab."""
     raise typer.Exit(trialcore.lab(design, output, overrides=overrides or ()))
 
 

@@ -22,15 +22,15 @@ def unicode_encoding(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = MAX_BYTES) -> str:
     """Decode UTF-8, UTF-16 or UTF-32. A code page cannot be told from its bytes, so it is refused."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(min(most, os.fstat(file.fileno()).st_size or most) + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: this kind of file may hold at most {MAX_BYTES:,} bytes")
+    if len(data) > most:
+        raise InputError(f"{path}: this kind of file may hold at most {most:,} bytes")
     try:
         return data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.errors import InputError
-from trialcore.files import read_text
+from trialcore.files import MAX_BYTES, read_text
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
@@ -36,13 +36,14 @@ def frame_csv(frame: Any) -> str:
     return csv_text([frame.columns, *rows])
 
 
-def read_json(path: Path, kind: str, version: int) -> dict[str, Any]:
+def read_json(path: Path, kind: str, *versions: int, most: int = MAX_BYTES) -> dict[str, Any]:
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(read_text(path, most))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: is not a readable {kind}: {error}") from None
     if not isinstance(content, dict) or "format" not in content:
         raise InputError(f"{path}: is not a trialcore {kind}")
-    if content["format"] != version:
-        raise InputError(f"{path}: this release reads {kind} format {version}, not {content['format']}")
+    if content["format"] not in versions:
+        known = " or ".join(map(str, versions))
+        raise InputError(f"{path}: this release reads {kind} format {known}, not {content['format']}")
     return content

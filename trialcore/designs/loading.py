@@ -18,6 +18,7 @@ from trialcore.files import read_text
 
 PRESETS = ("victas", "prospect", "chill", "avf")
 SHIPPED = (*PRESETS, "chill-2020", "victas-1500")  # with the other side of two worked amendments
+DESIGN_FILE = "design.yml"  # in a trial's folder
 
 DesignSource = str | os.PathLike[str] | Design
 Overrides = Mapping[str, Any] | Sequence[str]
@@ -29,7 +30,9 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
     When the overrides change the horizon, a prior that has a weight for each day is scaled to keep its worth.
     """
     if preset in SHIPPED and not overrides:
-        return read_text(Path(__file__).parent / "presets" / f"{preset}.yml")
+        if Path(str(preset), DESIGN_FILE).exists():
+            warnings.warn(f"{preset} is the preset; for the folder of that name, write ./{preset}", stacklevel=1)
+        return _preset_text(str(preset))
     design: Any = load_design(preset, overrides)
     given = {".".join(path) for path, _ in _pairs(type(design), overrides)}
     if (before := _horizon_of(preset)) and before != design.endpoint.horizon:
@@ -38,6 +41,27 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
                 warnings.warn(f"{field} is scaled to {value:g}, to be worth as many patients as before", stacklevel=2)
                 design = load_design(design, {field: value})
     return design_text(design)
+
+
+def _preset_text(name: str) -> str:
+    return read_text(Path(__file__).parent / "presets" / f"{name}.yml")
+
+
+def load_preset(name: str) -> Design:
+    """For trialcore's own use of one, which no folder of that name bears on."""
+    return design_from_text(_preset_text(name), name)
+
+
+def file_of(design: DesignSource) -> Path | None:
+    """The design file that a path or a trial's folder names; None for a preset or a design."""
+    if isinstance(design, Design) or (isinstance(design, str) and design in SHIPPED):
+        return None
+    path = Path(design)
+    if not os.path.exists(path):
+        raise InputError(f"{path}: no such design file or preset; for a preset, {suggest(str(path), SHIPPED)}")
+    if path.is_dir() and not (path / DESIGN_FILE).exists():
+        raise InputError(f"{path}: has no {DESIGN_FILE}; `trialcore init DESIGN {path}` makes it a trial's folder")
+    return path / DESIGN_FILE if path.is_dir() else path
 
 
 def _horizon_of(design: DesignSource) -> int | None:
@@ -54,7 +78,7 @@ def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:
     Parameters
     ----------
     design
-        A preset's name, the path of a design file, or a design.
+        A preset's name, the path of a design file or of a trial's folder, or a design.
     overrides
         Fields to change, as ``{"key.path": value}`` or ``["key.path=value"]``.
 
@@ -102,17 +126,14 @@ def _published_fields(design: Design) -> dict[str, Any]:
 
 @cache
 def _published(preset: str) -> dict[str, Any]:
-    return _published_fields(load_design(preset))
+    return _published_fields(load_preset(preset))
 
 
 def _fields_of(design: DesignSource) -> tuple[str, Any]:
     if isinstance(design, Design):
         return design.trial.name, design.model_dump(mode="json")
-    if isinstance(design, str) and design in SHIPPED:
-        return design, parse(new(design), design)
-    path = Path(design)
-    if not os.path.exists(path):
-        raise InputError(f"{path}: no such design file or preset; for a preset, {suggest(str(path), SHIPPED)}")
+    if (path := file_of(design)) is None:
+        return str(design), parse(new(design), str(design))
     return str(path), parse(read_text(path), str(path))
 
 

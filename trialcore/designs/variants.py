@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
+from trialcore.errors import InputError
 from trialcore.stats.outcomes import mean_and_sd
 
 Changes = dict[str, Any]
@@ -46,6 +47,11 @@ def as_promised(design: Design) -> Changes:
     """The overrides under which a design's type I error must hold: a non-binding futility rule is ignored."""
     stress = stress_of(design)
     return {} if stress.futility_binds else stress.no_futility
+
+
+def check_comparable(new: Design, old: Design) -> None:
+    if type(new) is not type(old):
+        raise InputError(f"since: a {old.family} design cannot be compared with a {new.family} one")
 
 
 def mortalities(key: str, own: float) -> list[Variant]:

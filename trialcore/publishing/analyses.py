@@ -120,7 +120,7 @@ def _write(
 ) -> None:
     """``reports`` gives, by subfolder: the notebook, the title, a notice and the parameters."""
     # Only here are papermill and the rest of the book's machinery needed.
-    from trialcore.publishing import contents, manifest, output_folder, rendering
+    from trialcore.publishing import chapters, contents, manifest, output_folder, rendering
     from trialcore.publishing.blocks import Cover
     from trialcore.reporting.real.monitoring import SIMULATED
 
@@ -130,7 +130,7 @@ def _write(
         section = contents.Section(notebook, contents.shared(notebook), parameters)
         volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
     with output_folder.workspace(output) as scratch:
-        parts, built = rendering.run_volumes(volumes, scratch, progress=True), scratch / "built"
+        parts, built = chapters.run_volumes(volumes, scratch, progress=True)[0], scratch / "built"
         for part, (folder, (_, title, notice, _)) in zip(parts, reports.items(), strict=True):
             cover = Cover(title, f"{notice} {SIMULATED * simulated}".strip())
             rendering.write_formats([part], cover, kinds, scratch / f"work-{folder}", built / folder)

@@ -1,14 +1,12 @@
-"""From an executed notebook to a page of the book."""
+"""The pieces that a report is made of, from which every format is written."""
 
 import re
-from collections import Counter
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from nbformat import v4
+from markdown_it import MarkdownIt
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.display.text import escape
-from trialcore.reporting.markup import NUMBER
 
 
 class Block(NamedTuple):
@@ -29,10 +27,16 @@ class Part(NamedTuple):
 
 
 class Cover(NamedTuple):
+    """All plain text."""
+
     title: str
     notice: str = ""  # shown on every page of the site, and on a document's title page
     manual: bool = False
     whole: bool = False  # the book of all presets, which has its own front page
+    authors: str = ""
+    affiliations: tuple[str, ...] = ()
+    facts: tuple[str, ...] = ()  # the sponsor and the registry number
+    history: tuple[tuple[str, ...], ...] = ()  # a table, its header first
 
 
 def identity(design: Design) -> str:
@@ -41,43 +45,32 @@ def identity(design: Design) -> str:
     return " ".join(f"{name}: {value}." for name, value in facts.items() if value)
 
 
-def blocks_of(notebook: Any, numbers: Counter[str]) -> list[Block]:
-    """The notebook's text, code and outputs in order. Tables and figures take their numbers from ``numbers``."""
-    blocks = []
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            blocks.append(Block("markdown", cell.source, {}))
-        elif not {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", ())):
-            blocks.append(Block("code", cell.source, {}))
-            for output in cell.outputs:
-                data, about = output.get("data", {}), dict(output.get("metadata", {}).get("trialcore", {}))
-                kind = about.get("kind")
-                if "text/markdown" in data:
-                    blocks.append(Block("markdown", data["text/markdown"], about))
-                elif kind in ("table", "figure"):
-                    numbers[kind] += 1
-                    about["number"] = str(numbers[kind])
-                    label = NUMBER.replace("><", f">{kind.title()} {about['number']}. <")
-                    blocks.append(Block(kind, data["text/html"].replace(NUMBER, label), about))
-                elif kind == "screen":
-                    blocks.append(Block("explorer", data["text/html"], about))
-    return blocks
+def fenced(text: str, info: str = "") -> str:
+    """Markdown for text that is shown as it is."""
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}{info}\n{text.rstrip()}\n{fence}"
+
+
+def heading(block: Block) -> tuple[int, str]:
+    """The level and the Markdown of a block that is a heading, and otherwise 0 and nothing."""
+    found = re.fullmatch(r"(#{1,6}) +(.*?)(?: +#+)? *", block.text) if block.kind == "markdown" else None
+    return (len(found[1]), found[2]) if found else (0, "")
 
 
 def title_of(blocks: list[Block]) -> str:
-    return blocks[0].text.splitlines()[0].removeprefix("# ")
+    return next((words for level, words in map(heading, blocks) if level == 1), "")
 
 
-def book_page(blocks: list[Block], trial: str) -> Any:
-    """A notebook with its code folded away and its outputs as ordinary text, so that computed headings count."""
-    cells = []
-    for kind, text, _ in [Block("html", f'<p class="report-trial">{escape(trial)}</p>', {}), *blocks]:
-        if kind == "code":
-            cells.append(v4.new_code_cell(text, metadata={"tags": ["hide-input"]}))
-        elif kind == "markdown":
-            cells.append(v4.new_markdown_cell(text))
-        else:
-            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-            cells.append(v4.new_markdown_cell(f"{fence}{{raw}} html\n{text}\n{fence}"))
-    language = {"name": "python", "pygments_lexer": "ipython3", "file_extension": ".py"}
-    return v4.new_notebook(cells=cells, metadata={"language_info": language})
+def split_at_headings(blocks: list[Block]) -> list[Block]:
+    """The same page, with each heading as a block of its own."""
+    parser, pieces = MarkdownIt().disable("inline"), []
+    for block in blocks:
+        if block.kind != "markdown" or not re.search("(?m)^#", block.text):
+            pieces.append(block)
+            continue
+        spans = [token.map for token in parser.parse(block.text) if token.type == "heading_open" and not token.level]
+        lines = block.text.split("\n")
+        cuts = [0, *(line for span in spans for line in span or ()), len(lines)]
+        texts = ("\n".join(lines[start:end]).strip("\n") for start, end in pairwise(cuts))
+        pieces += [block._replace(text=text) for text in texts if text.strip()]
+    return pieces

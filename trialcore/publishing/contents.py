@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 from trialcore.designs.base import Design
-from trialcore.designs.loading import PRESETS, load_design, preset_of
+from trialcore.designs.loading import PRESETS, load_preset, preset_of
 from trialcore.locations import sources
 
 # The whole book's worked examples: amendments, old then new; the designs to calibrate.
@@ -17,11 +19,16 @@ CALIBRATIONS = ("victas", "prospect")
 
 
 class Section(NamedTuple):
-    """A page's name, its notebook, and its parameters. Designs among them are passed as files."""
+    """A page's name, its notebook or Markdown file, and its parameters. Designs among them are passed as files."""
 
     name: str
-    notebook: Path
+    file: Path
     parameters: dict[str, Any]
+    # In a trial's folder:
+    entry: str = ""  # its line in the table of contents, without an ending
+    own: str = ""  # the author's file, if that is what is built
+    standard: str = ""  # the standard chapter that it is, edited or not
+    addition: str = ""  # the author's paragraphs for that chapter
 
 
 class Volume(NamedTuple):
@@ -33,8 +40,13 @@ class Volume(NamedTuple):
     sections: list[Section]
 
 
-def settings(name: str) -> Any:
+@cache
+def _parsed(name: str) -> Any:
     return yaml.safe_load((sources() / name).read_text(encoding="utf-8"))
+
+
+def settings(name: str) -> Any:
+    return deepcopy(_parsed(name))
 
 
 def shared(name: str) -> Path:
@@ -49,6 +61,11 @@ def notebooks_of(design: Design) -> list[Path]:
         if file.startswith(f"notebooks/{design.family}/") and (published or not file.endswith("reproduction")):
             notebooks += [shared("robustness")] * file.endswith("computation") + [sources() / f"{file}.ipynb"]
     return notebooks
+
+
+def standard_notebooks(design: Design) -> list[Path]:
+    """All that a trial's table of contents may list."""
+    return [*notebooks_of(design), shared("calibration"), shared("amendment")]
 
 
 def manual_parts() -> list[dict[str, Any]]:
@@ -78,10 +95,10 @@ def worked_examples(quick: bool) -> list[Volume]:
     """For each preset: its calibration and amendment where it has them, and its analyses of simulated patients."""
     volumes = []
     for preset in PRESETS:
-        design = load_design(preset)
+        design = load_preset(preset)
         pages: dict[str, dict[str, Any]] = {"calibration": {}} if preset in CALIBRATIONS else {}
         if preset in AMENDMENTS:
-            pages["amendment"] = dict(zip(("since", "design"), map(load_design, AMENDMENTS[preset]), strict=True))
+            pages["amendment"] = dict(zip(("since", "design"), map(load_preset, AMENDMENTS[preset]), strict=True))
         pages |= {name: {} for name in ["interim_open", "interim_closed"] * bool(design._looks()) + ["final"]}
         sections = [
             Section(name, shared(name), {"design": design, "quick": quick, **own}) for name, own in pages.items()

@@ -2,11 +2,12 @@
 
 import atexit
 import gc
+import logging
 import os
-import queue
 import subprocess
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,16 +21,18 @@ from jupyter_client.session import Session
 
 from trialcore.errors import BuildError
 from trialcore.publishing import kernels
+from trialcore.publishing.notebook_files import Cell, new_cell, new_notebook
 from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 
-LIVE = "live"  # the tag of cells that need a running kernel, and so stay out of the book
 _MOST_KERNELS = 3  # each holds about 500 MB
 
 
 class Task(NamedTuple):
-    notebook: Path
+    name: str  # for messages
+    cells: Sequence[Cell]
     parameters: Mapping[str, object]
+    home: Path | None = None  # an author's notebook runs here, in a kernel that no other notebook has touched
 
 
 class _Kernel(KernelManager):
@@ -44,80 +47,96 @@ class _Kernel(KernelManager):
 
 
 @contextmanager
-def _kernels(count: int) -> Iterator["queue.Queue[_Kernel]"]:
-    idle: queue.Queue[_Kernel] = queue.Queue()
-    started = []
+def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
+    """Yields the way to start one in a folder. All are shut down at the end."""
+    started: list[_Kernel] = []
+    lock, ended = threading.Lock(), False
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as private:
         specs = KernelSpecManager(kernel_dirs=[str(kernels.write_kernelspec(Path(private)))])
-        try:
-            for number in range(count):
+
+        def start(home: Path | None) -> _Kernel:
+            with lock:
+                if ended:
+                    raise BuildError("the build has stopped")
                 # Socket files in a private folder cannot be reached by other users, nor collide with another kernel.
-                local = (
-                    {"transport": "ipc", "ip": f"{private}/{number}"}
-                    if os.name == "posix" and len(private) < 90
-                    else {}
-                )
+                short = os.name == "posix" and len(private) < 90
+                local = {"transport": "ipc", "ip": f"{private}/{len(started)}"} if short else {}
                 client = "jupyter_client.asynchronous.AsyncKernelClient"
                 kernel = _Kernel(kernel_name=kernels.NAME, kernel_spec_manager=specs, client_class=client, **local)
-                kernel.start_kernel(cwd=private, stdout=subprocess.DEVNULL, env=kernels.environment())
+                env = kernels.environment() | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+                kernel.start_kernel(cwd=str(home or private), stdout=subprocess.DEVNULL, env=env)
                 started.append(kernel)
-                idle.put(kernel)
-            yield idle
+                return kernel
+
+        try:
+            yield start
         finally:
-            for kernel in started:
-                kernel.shutdown_kernel(now=True)
+            with lock:
+                ended = True
+                for kernel in started:
+                    if kernel.has_kernel:
+                        kernel.shutdown_kernel(now=True)
 
 
-def _execute(task: Task, kernel: _Kernel) -> Any:
-    notebook = nbformat.read(task.notebook, as_version=4)
-    cells = [cell for cell in notebook.cells if LIVE not in cell.metadata.get("tags", ())]
-    notebook.cells = [nbformat.v4.new_code_cell("%reset -f"), *cells]
+def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
+    # An author's helper modules must leave no compiled files in their folder.
+    opening = "import sys as _; _.dont_write_bytecode = True" if task.home else "%reset -f"
+    cells = [new_cell("code", cell["source"], *cell["metadata"].get("tags", ())) for cell in task.cells]
+    # papermill puts its values after the parameters cell.
+    opening_tags = ["parameters"] * (not any("parameters" in cell["metadata"]["tags"] for cell in cells))
+    notebook = nbformat.from_dict(new_notebook([new_cell("code", opening, *opening_tags), *cells]))
     try:
         done = papermill.execute_notebook(
             notebook,
             None,
             dict(task.parameters),
             kernel_name=kernels.NAME,
+            language="python",
             km=kernel,
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=300,
         )
     except papermill.PapermillExecutionError as error:
-        cause = f"{error.ename}: {error.evalue}"
+        line = next((line.strip() for line in error.source.splitlines() if line.strip()), "")
+        cause = f"{error.ename}: {error.evalue}" + f"\nThat is in the cell that starts: {line}" * bool(task.home)
     except RuntimeError as error:
         cause = f"the kernel stopped: {error}"
     else:
-        del done.cells[0]
-        return done
+        ran = [cell for cell in done.cells[1:] if "injected-parameters" not in cell.metadata.get("tags", ())]
+        if len(ran) == len(cells) and all(cell.execution_count for cell in ran):
+            return ran
+        cause = "it exited before its last cell"
     finally:
         if kernel.lent is not None:
             kernel.lent.stop_channels()
-    raise BuildError(f"{task.notebook.parent.name}/{task.notebook.name} failed: {cause}")
+    raise BuildError(f"{task.name} failed: {cause}")
 
 
-def execute(tasks: Sequence[Task], progress: bool) -> list[Any]:
-    """The notebooks with their outputs, in order. A failure or an interruption stops them all."""
-    count, done = min(all_cores(), _MOST_KERNELS, len(tasks)), []
-    pool = ThreadPoolExecutor(count)
+def execute(tasks: Sequence[Task], progress: bool) -> list[list[Cell]]:
+    """Each task's cells with their outputs, in order. A failure or an interruption stops them all."""
+    pool, mine = ThreadPoolExecutor(min(all_cores(), _MOST_KERNELS, len(tasks))), threading.local()
+    done: list[list[Cell]] = []
+    logging.getLogger("papermill").setLevel(logging.ERROR)  # of parameters that an author's notebook has no use for
     try:
-        with _kernels(count) as idle, progress_bar("Running notebooks", len(tasks), progress) as advance:
+        with _kernels() as start, progress_bar("Running notebooks", len(tasks), progress) as advance:
 
-            def run(task: Task) -> Any:
-                kernel = idle.get()
-                try:
-                    return _execute(task, kernel)
-                finally:
-                    idle.put(kernel)
+            def run(task: Task) -> list[Cell]:
+                if task.home:
+                    cells = _execute(task, kernel := start(task.home))
+                    kernel.shutdown_kernel(now=True)
+                    return cells
+                if not hasattr(mine, "kernel"):
+                    mine.kernel = start(None)
+                return _execute(task, mine.kernel)
 
             try:
-                for notebook in pool.map(run, tasks):
-                    done.append(notebook)
+                for cells in pool.map(run, tasks):
+                    done.append(cells)
                     advance(1)
             except KeyboardInterrupt:
                 atexit.register(gc.freeze)  # for a prompt exit, as in `run_orders`
-                notebook = tasks[len(done)].notebook
-                raise BuildError(f"interrupted while running {notebook.parent.name}/{notebook.name}") from None
+                raise BuildError(f"interrupted while running {tasks[len(done)].name}") from None
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
     finally:

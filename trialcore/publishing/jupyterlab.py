@@ -1,55 +1,80 @@
-"""Opening a design's notebooks in JupyterLab."""
+"""`lab`: a design's workbench and notebooks in JupyterLab."""
 
+import ast
+import json
 import os
-import re
+import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
-import nbformat
-
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.loading import SHIPPED, DesignSource, Overrides, load_design
+from trialcore.designs.loading import DESIGN_FILE, SHIPPED, DesignSource, Overrides, file_of, load_design
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.files import replace_whole
 from trialcore.publishing import kernels
+from trialcore.publishing import notebook_files as files
 from trialcore.publishing.contents import notebooks_of, shared, slugs
+from trialcore.publishing.trial_folder import NOTEBOOKS, WORKBENCH, folder_of
 
 
 def lab(
     design: DesignSource = "victas", output: str | os.PathLike[str] | None = None, *, overrides: Overrides = ()
 ) -> int:
-    """Copy a design's notebooks to a folder, serve them in JupyterLab until it is shut down, and return its exit code.
+    """Serve a design's workbench and notebooks in JupyterLab until it is shut down, and return its exit code.
 
     Parameters
     ----------
     design, overrides
-        As for `load_design`.
+        As for `load_design`. A trial's folder gets copies of the standard notebooks, and `report` builds your edits.
     output
-        The folder; by default ``NAME-notebooks``. Notebooks already there keep your edits.
+        For any other design, the folder for the copies; by default ``NAME-notebooks``. Your edits there are kept.
     """
-    loaded = load_design(design, overrides)
-    folder = Path(output or f"{slugs([loaded])[0]}-notebooks").absolute()
+    loaded, root = load_design(design, overrides), folder_of(design)
+    if root and (output or overrides):
+        raise InputError(
+            f"{root}: a trial's folder holds its own design and notebooks, so it takes neither -o nor --set"
+        )
+    folder = root or Path(output or f"{slugs([loaded])[0]}-notebooks")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        notebooks = _copy_notebooks(loaded, _pointer(design, loaded, bool(overrides), folder), folder)
+        target = folder / DESIGN_FILE if root else _target(design, loaded, bool(overrides), folder)
+        for shipped in [*notebooks_of(loaded), shared("calibration"), shared("workbench")]:
+            place = folder / shipped.name
+            if root and shipped.name != WORKBENCH and not place.exists():
+                place = folder / NOTEBOOKS / shipped.name
+            _copy(shipped, place, target, theirs=bool(root))
     except OSError as error:
         raise InputError(f"{folder}: cannot hold the notebooks: {error.strerror}") from None
+    if not root:
+        warnings.warn(
+            f"edits to these notebooks reach a report only from a trial's folder: `trialcore init DESIGN {folder}`",
+            stacklevel=2,
+        )
+    return _serve(folder.absolute())
+
+
+def _serve(folder: Path) -> int:
     with tempfile.TemporaryDirectory() as private:
-        kernels.write_kernelspec(Path(private))
-        search = os.pathsep.join(filter(None, [private, os.environ.get("JUPYTER_PATH")]))
+        _equip(Path(private))
+        paths = {
+            name: os.pathsep.join(filter(None, [private, os.environ.get(name)]))
+            for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH")
+        }
         command = [
             *(sys.executable, "-m", "jupyterlab"),
             f"--ServerApp.root_dir={folder}",
-            f"--LabApp.default_url=/lab/tree/{notebooks[0].name}",
+            f"--LabApp.default_url=/lab/tree/{WORKBENCH}",
             "--LabApp.news_url=None",
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         ]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--allow-root")  # as in a container, where JupyterLab would otherwise not start
-        with subprocess.Popen(command, env=kernels.environment() | {"JUPYTER_PATH": search}) as server:
+        with subprocess.Popen(command, env=kernels.environment() | paths) as server:
             try:
                 return server.wait()
             except KeyboardInterrupt:
@@ -57,30 +82,69 @@ def lab(
                 return server.wait()
 
 
-def _pointer(source: DesignSource, loaded: Design, changed: bool, folder: Path) -> str:
-    """What the notebooks' ``design`` parameter says: the user's own file where there is one, so that edits show."""
+def _equip(private: Path) -> None:
+    """This server's own kernel, an extension that starts the workbench, and no question about news."""
+    kernels.write_kernelspec(private)
+    extension = private / "labextensions" / "trialcore-autorun"
+    build = {"_build": {"load": "static/autorun.js", "extension": "./extension"}, "extension": True}
+    settings = {
+        extension / "package.json": {"name": extension.name, "version": "1.0.0", "jupyterlab": build},
+        private / "labconfig/page_config.json": {
+            "disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}
+        },
+    }
+    for folder in (extension / "static", private / "labconfig"):
+        folder.mkdir(parents=True)
+    for file, content in settings.items():
+        file.write_text(json.dumps(content), encoding="utf-8")
+    shutil.copyfile(Path(__file__).with_name("templates") / "autorun.js", extension / "static/autorun.js")
+
+
+def _target(source: DesignSource, loaded: Design, changed: bool, folder: Path) -> Path | str:
+    """What the notebooks' ``design`` parameter names: the user's own file where there is one, so that edits show."""
     if changed or isinstance(source, Design):
         file = folder / f"design-{design_hash(loaded)}.yml"
         if not file.exists():
             save_design(loaded, file)
-        return file.name
-    return str(source) if source in SHIPPED else str(Path(source).absolute())
+        return file
+    return file_of(source) or str(source)
 
 
-def _copy_notebooks(design: Design, pointer: str, folder: Path) -> list[Path]:
-    copies = []
-    for original in [*notebooks_of(design), shared("calibration")]:
-        copy = folder / original.name
-        try:
-            notebook = nbformat.read(copy if copy.exists() else original, as_version=4)
-        except ValueError:
-            raise InputError(f"{copy}: is not a readable notebook; move it away to get a fresh copy") from None
-        changed = not copy.exists()
-        for cell in notebook.cells:
-            if "parameters" in cell.metadata.get("tags", ()):
-                source = re.sub(r"(?m)^design = .*$", lambda _: f"design = {pointer!r}", cell.source)
-                changed, cell.source = changed or source != cell.source, source
-        if changed:
-            replace_whole(copy, nbformat.writes(notebook).encode())
-        copies.append(copy)
-    return copies
+def _pointer(target: Path | str, home: Path) -> str:
+    """Relative, so that the folder can be moved."""
+    if isinstance(target, str):
+        return target
+    with suppress(ValueError):  # on Windows, another drive has no relative path
+        target = Path(os.path.relpath(target.resolve(), home.resolve()))
+    return "./" * (target.as_posix() in SHIPPED) + target.as_posix()
+
+
+def _points_at(line: str, target: Path | str, home: Path) -> bool:
+    try:
+        named = ast.literal_eval(line.partition("=")[2].strip())
+        return bool(named == target if isinstance(target, str) else (home / named).resolve() == target.resolve())
+    except (ValueError, SyntaxError, TypeError):
+        return False
+
+
+def _copy(original: Path, place: Path, target: Path | str, theirs: bool) -> None:
+    """A copy with no edits follows the release. In a trial's folder, which is ``theirs``, no other is touched."""
+    shipped, held = files.read_notebook(original), files.read_notebook(place) if place.exists() else None
+    edited = held is not None and files.is_edited(held, shipped)
+    if held and (note := files.outdated(place, held, shipped)):
+        warnings.warn(note, stacklevel=1)
+    stays = held is not None and (edited or files.content_of(held) == files.content_of(shipped))
+    notebook, changed = held if held and stays else files.as_copy(shipped), not stays
+    for cell in notebook["cells"]:
+        found = files.POINTER.search(cell["source"]) if "parameters" in files.tags(cell) else None
+        if found and not _points_at(found[0], target, place.parent):
+            line = f"design = {_pointer(target, place.parent)!r}"
+            if edited and theirs:
+                warnings.warn(
+                    f"{place}: is not about this folder's design, as the report is; write {line}", stacklevel=1
+                )
+            else:
+                cell["source"], changed = cell["source"].replace(found[0], line), True
+    if changed:
+        place.parent.mkdir(exist_ok=True)
+        replace_whole(place, files.notebook_text(notebook).encode())

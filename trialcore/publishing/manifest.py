@@ -1,30 +1,39 @@
 """What goes beside the book: every table as CSV, and a manifest from which they can be rebuilt."""
 
+import base64
 import hashlib
 import json
+import shutil
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.loading import design_from_text
+from trialcore.designs.loading import DESIGN_FILE, design_from_text
 from trialcore.designs.writing import design_text
 from trialcore.errors import InputError
 from trialcore.locations import code_version, versions
+from trialcore.publishing.contents import Section
+from trialcore.publishing.trial_folder import TrialFolder, checksum
 from trialcore.stored import csv_text, read_json
 
 if TYPE_CHECKING:
     from trialcore.publishing.blocks import Part
 
-FORMAT, NAME = 1, "manifest.json"
+NAME = "manifest.json"
+_PLAIN, _WITH_FOLDER = 1, 2  # formats: an earlier release must refuse a folder's, and not build it without the prose
+_MOST_BYTES = 500_000_000
 
 
 class Recipe(NamedTuple):
-    """All that decides a design report's numbers."""
+    """All that decides a design report."""
 
     designs: list[Design]
     since: Design | None
     quick: bool
+    folder: TrialFolder | None = None
+    sections: Sequence[Section] = ()  # the folder's
 
     def plain(self) -> dict[str, Any]:
         def entry(design: Design) -> dict[str, Any]:
@@ -51,19 +60,79 @@ def write_tables(parts: Sequence["Part"], built: Path) -> list[dict[str, str]]:
     return entries
 
 
+def _files_of(folder: TrialFolder) -> dict[str, Any]:
+    """The author's text, pictures and code in full. Other files could hold patients, so are only named."""
+    others = {}
+    if any(name.endswith(".ipynb") for name in folder.used):
+        for name in folder.other_inputs():
+            if name.endswith(".py"):
+                folder.data(name)
+        others = {name: value for name, value in folder.other_inputs().items() if name != DESIGN_FILE}
+    files = {
+        name: {"text": held} if isinstance(held, str) else {"base64": base64.b64encode(held).decode()}
+        for name, held in sorted(folder.used.items())
+    }
+    return {"files": files, "checksums": others}
+
+
 def write_manifest(recipe: Recipe, tables: list[dict[str, str]], built: Path) -> None:
-    manifest = {"format": FORMAT, "versions": versions(), "code": code_version(), **recipe.plain(), "tables": tables}
+    manifest = {"format": _PLAIN, "versions": versions(), "code": code_version(), **recipe.plain(), "tables": tables}
+    if recipe.folder:
+        manifest |= {"format": _WITH_FOLDER, "folder": _files_of(recipe.folder)}
     (built / NAME).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
 
 
-def read_manifest(path: Path) -> tuple[Recipe, dict[str, str]]:
-    """The recipe, and each table's checksum."""
-    manifest = read_json(path, "manifest", FORMAT)
+def is_manifest(path: Path) -> bool:
+    """Whatever it is called. A design file may be JSON too, but has no versions."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(200).replace(b"\0", b"")
+    except OSError:
+        return False
+    return b'"versions"' in start or path.name == NAME
+
+
+def read_manifest(path: Path, restore_in: Path | None = None) -> tuple[Recipe, dict[str, str]]:
+    """The recipe, and each table's checksum. An author's files are written to the empty folder ``restore_in``."""
+    manifest = read_json(path, "manifest", _PLAIN, _WITH_FOLDER, most=_MOST_BYTES)
     try:
         designs = [design_from_text(entry["file"], str(path)) for entry in manifest["designs"]]
         since = manifest["since"] and design_from_text(manifest["since"]["file"], str(path))
-        return Recipe(designs, since, bool(manifest["quick"])), {
-            each["file"]: each["sha256"] for each in manifest["tables"]
-        }
-    except (KeyError, TypeError, AttributeError) as error:
+        recipe = Recipe(designs, since, bool(manifest["quick"]))
+        tables = {each["file"]: each["sha256"] for each in manifest["tables"]}
+        if restore_in is None or manifest["format"] == _PLAIN:
+            return recipe, tables
+        _restore(manifest["folder"], path, restore_in)
+        (restore_in / DESIGN_FILE).write_text(design_text(designs[0]), encoding="utf-8")
+    except InputError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError, OSError) as error:
         raise InputError(f"{path}: is not a whole manifest: {error}") from None
+    folder = TrialFolder(restore_in, designs[0])
+    return recipe._replace(folder=folder, sections=folder.sections(recipe.quick, recipe.since)), tables
+
+
+def _restore(stored: dict[str, Any], manifest: Path, root: Path) -> None:
+    def place(name: str) -> Path:
+        if root.resolve() not in (root / name).resolve().parents:
+            raise InputError(f"{manifest}: names a file outside its folder, {name}")
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        return root / name
+
+    for name, held in stored["files"].items():
+        place(name).write_bytes(held["text"].encode() if "text" in held else base64.b64decode(held["base64"]))
+    if code := [name for name in stored["files"] if name.endswith((".ipynb", ".py"))]:
+        warnings.warn(f"{manifest} holds its author's code, which is run: {', '.join(code)}", stacklevel=1)
+    absent = []
+    for name, expected in stored["checksums"].items():
+        target, near = place(name), (Path.cwd(), manifest.absolute().parent.parent)
+        if source := next((each / name for each in near if checksum(each / name) == expected), None):
+            shutil.copyfile(source, target)
+        else:
+            absent.append(name)
+    if absent:
+        warnings.warn(
+            f"the author's notebooks may read files that a manifest does not hold: {', '.join(absent)}. They are "
+            "missing or changed; if they are needed, run this in the trial's folder as it was",
+            stacklevel=1,
+        )

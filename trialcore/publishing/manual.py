@@ -1,8 +1,10 @@
-"""The manual's reference pages, generated from the schema and the docstrings."""
+"""The manual's computed pages: the references, from the schema and the docstrings, and the executed tutorial."""
 
 import inspect
+import re
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 
 from pydantic import BaseModel
 
@@ -12,6 +14,30 @@ from trialcore.designs.families import DESIGNS
 from trialcore.designs.schema import section_in
 from trialcore.designs.writing import flow
 from trialcore.display.text import escape
+from trialcore.locations import sources
+from trialcore.publishing.blocks import Block, fenced
+from trialcore.publishing.chapters import Code
+from trialcore.publishing.notebook_files import new_cell
+
+TUTORIAL = "book/python.md"
+_EXAMPLE = re.compile(r"(?ms)^```python\n(.*?)^```$")
+
+
+def tutorial_code(scratch: Path) -> Code:
+    examples = _EXAMPLE.findall((sources() / TUTORIAL).read_text(encoding="utf-8"))
+    (scratch / "tutorial").mkdir()
+    return Code(TUTORIAL, [new_cell("code", source) for source in examples], {}, scratch / "tutorial")
+
+
+def tutorial_page(outputs: list[list[Block]]) -> str:
+    """Its Markdown, with what each example gave beneath it."""
+    remaining = iter(outputs)
+
+    def followed(example: re.Match[str]) -> str:
+        shown = (text if kind == "markdown" else fenced(text, "{raw} html") for kind, text, _ in next(remaining))
+        return "\n\n".join([example[0], *shown])
+
+    return _EXAMPLE.sub(followed, (sources() / TUTORIAL).read_text(encoding="utf-8"))
 
 
 def _rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
@@ -43,11 +69,18 @@ def python_reference() -> str:
     entries = []
     for name in trialcore.__all__:
         item = getattr(trialcore, name)
-        heading = name
-        if inspect.isfunction(item):
-            signature = inspect.signature(item)
-            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-            heading += str(signature.replace(parameters=bare, return_annotation=signature.empty))
-        call = textwrap.fill(heading, 100, subsequent_indent="    ")
-        entries.append(f"\n## {name}\n\n```text\n{call}\n\n{inspect.getdoc(item)}\n```")
+        texts = [_entry(name, item)]
+        if inspect.isclass(item):
+            members = ((own, each) for own, each in vars(item).items() if own[0] != "_")
+            documented = (each for each in members if inspect.isfunction(each[1]) or isinstance(each[1], property))
+            texts += [_entry(f"{name}.{own}", each) for own, each in documented if each.__doc__]
+        entries.append(f"\n## {name}\n\n" + "\n\n".join(fenced(text, "text") for text in texts))
     return "\n".join(entries) + "\n"
+
+
+def _entry(heading: str, item: object) -> str:
+    if inspect.isfunction(item):
+        signature = inspect.signature(item)
+        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name != "self"]
+        heading += str(signature.replace(parameters=bare, return_annotation=signature.empty))
+    return f"{textwrap.fill(heading, 100, subsequent_indent='    ')}\n\n{inspect.getdoc(item)}"

@@ -15,6 +15,7 @@ from trialcore.errors import BuildError, InputError
 from trialcore.publishing.scratch import RETIRED, clear_abandoned, new_scratch
 
 RECORD = ".trialcore-files.json"  # the files that builds wrote here, and so may replace
+KEPT = ".trialcore-chapters.json"  # what the last build computed; nobody's work, so it is always replaced
 
 
 def _files(path: Path) -> list[Path]:
@@ -30,6 +31,10 @@ def _read_record(output: Path) -> tuple[dict[str, str], str]:
         return dict(record["files"]), record["build"]
     except (OSError, ValueError, KeyError, TypeError):
         return {}, ""
+
+
+def written_in(output: Path) -> set[str]:
+    return set(_read_record(output)[0]) if (output / RECORD).exists() else set()
 
 
 def _checksum(file: Path) -> str:
@@ -82,7 +87,7 @@ def _uninterrupted() -> Iterator[None]:
 def publish(built: Path, output: Path, key: str = "") -> None:
     """Replace the last build in ``output`` by the entries of ``built``, all or none. Other files stay as they are."""
     before, _ = _read_record(output)
-    fresh = {file.relative_to(built).as_posix(): _checksum(file) for file in _files(built)}
+    fresh = {file.relative_to(built).as_posix(): _checksum(file) for file in _files(built) if file != built / KEPT}
     refuse_to_overwrite(output, fresh)
     entries = sorted({name.split("/")[0] for name in fresh})
     for entry in entries:
@@ -96,6 +101,7 @@ def publish(built: Path, output: Path, key: str = "") -> None:
     kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}
     record = {"format": 1, "build": key, "files": fresh | kept}
     (built / RECORD).write_text(json.dumps(record, indent=0), encoding="utf-8")
+    entries += [KEPT] * (built / KEPT).exists()
     entries.append(RECORD)  # it moves with the files that it lists
     retired = built.with_name(RETIRED)
     moves = [(output / entry, retired / entry) for entry in entries if (output / entry).exists()]

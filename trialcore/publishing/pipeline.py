@@ -1,40 +1,63 @@
-"""Building the book: simulate, run the notebooks, render, publish."""
+"""A design report's build from end to end: simulate, run the notebooks, render, and move it into place."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from trialcore.designs.loading import PRESETS, preset_of
-from trialcore.publishing import contents, manifest
+from trialcore.publishing import contents, manifest, manual
 from trialcore.publishing.blocks import Cover
+from trialcore.publishing.chapters import run_volumes
+from trialcore.publishing.contents import Volume
+from trialcore.publishing.kept import Kept
 from trialcore.publishing.output_folder import publish, workspace
-from trialcore.publishing.rendering import run_volumes, write_formats
-from trialcore.reporting.amendment import check_comparable
+from trialcore.publishing.prose import Prose
+from trialcore.publishing.rendering import write_formats
+from trialcore.publishing.title_page import cover_of
 from trialcore.reporting.draft import NOTICE, drafted
+from trialcore.reporting.values import Values
 from trialcore.simulation import cluster
-from trialcore.simulation.run import run_trials
+
+
+def _plan(recipe: manifest.Recipe) -> tuple[list[Volume], Cover]:
+    designs, notice = recipe.designs, NOTICE * recipe.quick
+    slugs = contents.slugs(designs)
+    if recipe.folder:
+        volume = Volume(designs[0], slugs[0], designs[0].trial.name, list(recipe.sections))
+        return [volume], cover_of(recipe.folder.settings, designs[0], notice)
+    presets = list(map(preset_of, designs))
+    whole = presets == list(PRESETS)
+    volumes = [contents.design_report(*each, recipe.since, recipe.quick) for each in zip(designs, slugs, strict=True)]
+    volumes += contents.worked_examples(recipe.quick) if whole else []
+    # A user's own report goes to readers who have no use for the manual or its examples.
+    return volumes, Cover("Design report" + "s" * (len(presets) > 1), notice, manual=all(presets), whole=whole)
 
 
 def write_book(
-    recipe: manifest.Recipe, kinds: Sequence[str], folder: Path, key: str, scheduler: str | None, progress: bool
+    recipe: manifest.Recipe,
+    kinds: Sequence[str],
+    output: Path,
+    key: str,
+    kept: Kept,
+    scheduler: str | None,
+    progress: bool,
 ) -> list[dict[str, str]]:
     """Returns the manifest's entries for the tables."""
-    if recipe.since:
-        check_comparable(recipe.designs[0], recipe.since)
-    presets = list(map(preset_of, recipe.designs))
-    whole = presets == list(PRESETS)
-    volumes = [
-        contents.design_report(design, slug, recipe.since, recipe.quick)
-        for design, slug in zip(recipe.designs, contents.slugs(recipe.designs), strict=True)
-    ]
-    volumes += contents.worked_examples(recipe.quick) if whole else []
-    # A user's own report goes to readers who have no use for the manual or its examples.
-    cover = Cover("Design report" + "s" * (len(presets) > 1), NOTICE * recipe.quick, manual=all(presets), whole=whole)
-    with cluster.using(scheduler), workspace(folder) as scratch:
+    (volumes, cover), folder = _plan(recipe), recipe.folder
+    prose = Prose(folder, Values(folder.design, recipe.quick, folder.settings.scenarios, kept.made)) if folder else None
+
+    def simulate() -> None:  # here, where the progress bar can be seen
+        from trialcore.simulation.run import run_trials
+
         for design in map(drafted, recipe.designs) if recipe.quick else recipe.designs:
-            run_trials(design, design._scenarios(), progress=progress)  # here, where the progress bar can be seen
-        parts, built = run_volumes(volumes, scratch, progress), scratch / "built"
-        write_formats(parts, cover, kinds, scratch, built)
+            run_trials(design, design._scenarios(), progress=progress)
+
+    with cluster.using(scheduler), workspace(output) as scratch:
+        lessons = [manual.tutorial_code(scratch)] if cover.manual and "html" in kinds else []
+        parts, shown = run_volumes(volumes, scratch, progress, kept, prose, simulate, lessons)
+        built = scratch / "built"
+        write_formats(parts, cover, kinds, scratch, built, "".join(map(manual.tutorial_page, shown)))
         tables = manifest.write_tables(parts, built)
         manifest.write_manifest(recipe, tables, built)
-        publish(built, folder, key)
+        kept.write(built)
+        publish(built, output, key)
     return tables

@@ -7,26 +7,49 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import nbformat
 import yaml
 
 from trialcore.display.text import escape
 from trialcore.errors import BuildError
 from trialcore.locations import sources
-from trialcore.publishing.blocks import Cover, Part, book_page, identity, title_of
+from trialcore.publishing.blocks import Block, Cover, Part, fenced, identity, title_of
 from trialcore.publishing.contents import manual_parts, settings
-from trialcore.publishing.manual import design_reference, python_reference
+from trialcore.publishing.manual import TUTORIAL, design_reference, python_reference
+from trialcore.publishing.notebook_files import Notebook, new_cell, new_notebook, notebook_text
+from trialcore.reporting.markup import table_html
+
+_GUARD = "trialcore.publishing.guard"
+# Jupyter Book has no __main__, and may not be on the PATH. jsonschema spends over a second on a parser of addresses
+# if it can import one, and nothing here needs it.
+_PROGRAM = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyter_book.cli.main import main; main()"
 
 
 def _front_page(parts: Sequence[Part], cover: Cover) -> str:
-    lines = [f"# {cover.title}"]
+    lines = [f"# {escape(cover.title)}"]
     for design, slug, caption, pages in parts:
-        lines += [f"## {escape(caption)}", escape(design.trial.title), escape(identity(design))]
-        lines.append("\n".join(f"1. [{title_of(page)}](reports/{slug}/{name}.ipynb)" for name, page in pages.items()))
+        lines += [f"## {escape(caption)}", escape(design.trial.title)]
+        lines += [f"**{escape(cover.authors)}**"] * bool(cover.authors)
+        lines += ["<br>".join(map(escape, each)) for each in (cover.affiliations, cover.facts)]
+        lines.append(escape(identity(design)))
+        if cover.history:
+            lines += ["### Version history", fenced(table_html(cover.history, ""), "{raw} html"), "### Contents"]
+        titles = {name: re.sub("</?a\\b[^>]*>", "", title_of(page)) for name, page in pages.items()}
+        lines.append("\n".join(f"1. [{title}](reports/{slug}/{name}.ipynb)" for name, title in titles.items()))
     return "\n\n".join(lines) + "\n"
 
 
-def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path) -> None:
+def _page(blocks: list[Block], trial: str) -> Notebook:
+    """A notebook with its code folded away and its outputs as ordinary text, so that computed headings count."""
+    cells = []
+    for kind, text, _ in [Block("html", f'<p class="report-trial">{escape(trial)}</p>', {}), *blocks]:
+        if kind == "code":
+            cells.append(new_cell("code", text, "hide-input"))
+        else:
+            cells.append(new_cell("markdown", text if kind == "markdown" else fenced(text, "{raw} html")))
+    return new_notebook(cells)
+
+
+def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -> None:
     shutil.copytree(
         sources() / "book",
         folder / "book",
@@ -41,16 +64,18 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path) -> None:
     for _, slug, caption, pages in parts:
         (folder / "reports" / slug).mkdir(parents=True)
         for name, blocks in pages.items():
-            nbformat.write(book_page(blocks, caption), folder / "reports" / slug / f"{name}.ipynb")
+            (folder / "reports" / slug / f"{name}.ipynb").write_text(notebook_text(_page(blocks, caption)), "utf-8")
         contents.append({"caption": caption, "chapters": [{"file": f"reports/{slug}/{n}"} for n in pages]})
     if cover.manual:
         contents += manual_parts()
-        for name, reference in (("design-file", design_reference), ("python", python_reference)):
+        (folder / TUTORIAL).write_text(tutorial, encoding="utf-8")
+        for name, reference in (("design-file", design_reference), ("python-reference", python_reference)):
             with (folder / "book" / f"{name}.md").open("a", encoding="utf-8") as page:
                 page.write(reference())
     config = settings("_config.yml")
+    config["sphinx"]["extra_extensions"].remove(_GUARD)
     if not cover.manual:
-        config["title"] = cover.title
+        config["title"] = re.sub(r'[<>&"]', " ", cover.title)  # the theme takes it for HTML
     if cover.notice:
         config["html"]["announcement"] = cover.notice
     for name, value in (
@@ -60,12 +85,11 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path) -> None:
         (folder / name).write_text(yaml.safe_dump(value, sort_keys=False), encoding="utf-8")
 
 
-def render(parts: Sequence[Part], cover: Cover, folder: Path) -> Path:
+def render(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -> Path:
     """Build the site in the scratch ``folder`` and return where its pages are."""
     source = folder / "source"
-    _lay_out(parts, cover, source)
-    program = "from jupyter_book.cli.main import main; main()"  # it has no __main__, and may not be on the PATH
-    command = [sys.executable, "-P", "-c", program, "build", str(source), "--path-output", str(folder), "-W", "-q"]
+    _lay_out(parts, cover, source, tutorial)
+    command = [sys.executable, "-P", "-c", _PROGRAM, "build", str(source), "--path-output", str(folder), "-W", "-q"]
     done = subprocess.run([*command, "--keep-going"], capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:
         said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).split("Traceback")[0].strip() or done.stderr.strip()

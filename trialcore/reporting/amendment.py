@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.loading import load_design
 from trialcore.designs.outline import plain
+from trialcore.designs.variants import check_comparable as check_comparable
 from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
 from trialcore.reporting.page import Page
@@ -15,11 +16,6 @@ from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of, worst_error
 from trialcore.stats.estimates import mean_of
-
-
-def check_comparable(new: Design, old: Design) -> None:
-    if type(new) is not type(old):
-        raise InputError(f"since: a {old.family} design cannot be compared with a {new.family} one")
 
 
 def _names(blocks: object) -> list[str] | None:

@@ -82,7 +82,10 @@ def table_html(rows: Sequence[Sequence[str]], caption: str) -> str:
 def figure_html(figure: Figure, caption: str) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return picture_html("data:image/png;base64," + base64.b64encode(png.getvalue()).decode(), caption)
+
+
+def picture_html(source: str, caption: str) -> str:
     described = escape(caption).replace("<span>", "").replace("</span>", "")
     return (
         f'<figure class="report-figure"><img src="{source}" alt="{described}">'

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import Scenario, design_hash, stream_key
-from trialcore.designs.loading import load_design, preset_of
+from trialcore.designs.loading import load_design
 from trialcore.designs.outline import fields
 from trialcore.display.text import digits_of, with_error
 from trialcore.locations import code_version, versions
@@ -20,7 +20,7 @@ from trialcore.stats.estimates import mean_of
 
 
 def describe_build(page: Page) -> None:
-    runs, preset = page.design.simulation, preset_of(page.given)
+    runs = page.design.simulation
     facts = {
         "Design hash": design_hash(page.given),
         "Seed": runs.seed,
@@ -30,12 +30,10 @@ def describe_build(page: Page) -> None:
         **versions(),
     }
     page.table(pd.DataFrame(facts.items(), columns=["Item", "Value"]), "What this report was built from.")
-    named = preset is not None and load_design(preset) == page.given
-    command = f"{preset}{' --quick' * page.quick}" if named else "--from-manifest manifest.json"
     page.say(
-        f"""A trial's random numbers depend only on the seed, the scenario's effects and the trial's number, so the
+        """A trial's random numbers depend only on the seed, the scenario's effects and the trial's number, so the
         results are the same on any number of cores. The file `manifest.json`, written beside this report, holds its
-        design file. To rebuild the report, run `trialcore report {command}`."""
+        design file. To rebuild the report, run `trialcore report --from-manifest manifest.json`."""
     )
 
 

@@ -20,7 +20,11 @@ from trialcore.simulation.run import Run, run_trials
 _LABEL = {"description_width": "20em"}
 
 
-def _control(slider: Slider) -> Any:
+def _decimals(value: float) -> int:
+    return len(f"{value:.10f}".rstrip("0").partition(".")[2])
+
+
+def control_for(slider: Slider, style: Mapping[str, str] = _LABEL, width: str = "min(46em, 95%)") -> Any:
     whole = isinstance(slider.step, int)
     return (widgets.IntSlider if whole else widgets.FloatSlider)(
         value=slider.value,
@@ -29,14 +33,14 @@ def _control(slider: Slider) -> Any:
         step=slider.step,
         description=slider.label,
         tooltip=slider.label,  # a long name is cut short
-        readout_format="d" if whole else f".{len(f'{slider.step:g}'.partition('.')[2])}f",
+        readout_format="d" if whole else f".{max(_decimals(slider.step), min(_decimals(slider.value), 4))}f",
         continuous_update=False,
-        style=_LABEL,
-        layout={"width": "min(46em, 95%)"},
+        style=dict(style),
+        layout={"width": width},
     )
 
 
-def _problem(error: InputError) -> str:
+def problem_html(error: Exception) -> str:
     return f'<p class="report-problem">{escape(error)}</p>'
 
 
@@ -44,7 +48,7 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> A
     """A summary's sliders, which simulate on each move, and a button that saves them as a new design file."""
     family = presentation_of(given)
     groups = family.sliders(given)
-    controls = {slider.key: _control(slider) for sliders in groups.values() for slider in sliders}
+    controls = {slider.key: control_for(slider) for sliders in groups.values() for slider in sliders}
     result, message = widgets.HTML(), widgets.HTML()
     name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "36em"})
     button = widgets.Button(description="Save as design file", layout={"width": "12em"})
@@ -60,7 +64,7 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> A
             (run,) = run_trials(design, [scenario], trials, cache=False)
             result.value = card_html(card(run), trials)
         except InputError as error:
-            result.value = _problem(error)
+            result.value = problem_html(error)
 
     def save(_: object) -> None:
         try:
@@ -68,7 +72,7 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> A
             save_design(settings()[0], path)
             message.value = f"Saved {escape(path.absolute())}. Give it to <code>trialcore report</code>."
         except InputError as error:
-            message.value = _problem(error)
+            message.value = problem_html(error)
 
     for control in controls.values():
         control.observe(update, "value")

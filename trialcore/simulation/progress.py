@@ -11,6 +11,7 @@ from rich.progress import MofNCompleteColumn, Progress
 _QUIET_SECONDS = 1.0
 _NOTEBOOK_SECONDS = 0.2
 _LOG_SECONDS = 10.0
+_KEPT_OUT = {"trialcore": {"kind": "progress"}}  # of the book
 
 
 @contextmanager
@@ -30,9 +31,9 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable
         nonlocal output
         table = bar.make_tasks_table(bar.tasks)
         if output is None:
-            output = display(table, display_id=True)
+            output = display(table, display_id=True, metadata=_KEPT_OUT)
         else:
-            output.update(table)
+            output.update(table, metadata=_KEPT_OUT)
 
     def advance(amount: int) -> None:
         nonlocal due

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +13,42 @@ from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
 
 from trialcore.publishing.blocks import Block, Cover, Part, identity
-from trialcore.publishing.documents import Node, pandoc
+from trialcore.publishing.documents.tree import PLAIN, Node, pandoc, words
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
 _WIDTH = Cm(16.8)
-_PLAIN: list[Any] = ["", [], []]
 
 
-def _words(text: str) -> list[Node]:
-    return [{"t": "Str", "c": text}]
+def box(kind: str, blocks: list[Node]) -> list[Node]:
+    style = {"note": "Block Text", "drawing": "Captioned Figure", "caption": "Image Caption"}.get(kind)
+    if kind == "listing":
+        blocks[0]["c"][0][2] = [["custom-style", "Table Caption"]]
+    return [{"t": "Div", "c": [["", [], [["custom-style", style]]], blocks]}] if style else blocks
+
+
+def anchor(name: str, inline: bool) -> Node:
+    return {"t": "Span" if inline else "Div", "c": [[name, [], []], []]}
+
+
+def picture(file: Path) -> str:
+    """Not every Word can show SVG."""
+    if file.suffix == ".svg":
+        source = file.with_suffix(".typ")
+        source.write_text(f'#set page(width: auto, height: auto, margin: 0pt)\n#image("{file.name}")', encoding="utf-8")
+        file = file.with_suffix(".png")
+        import_module("typst").compile(str(source), output=str(file), format="png", ppi=300)
+    return str(file)
 
 
 def exhibit(block: Block, picture: Path) -> list[Node]:
-    label = {"t": "Strong", "c": _words(f"{block.kind.title()} {block.about['number']}. ")}
-    caption = [None, [{"t": "Plain", "c": [label, *_words(block.about["caption"])]}]]
+    label = {"t": "Strong", "c": words(f"{block.kind.title()} {block.about['number']}. ")}
+    caption = [None, [{"t": "Plain", "c": [label, *words(block.about["caption"])]}]]
     if block.kind == "figure":
         image = {
             "t": "Image",
-            "c": [["", [], [["width", "15.5cm"]]], _words(block.about["caption"]), [str(picture), ""]],
+            "c": [["", [], [["width", "15.5cm"]]], words(block.about["caption"]), [str(picture), ""]],
         }
-        return [{"t": "Figure", "c": [_PLAIN, caption, [{"t": "Plain", "c": [image]}]]}]
+        return [{"t": "Figure", "c": [PLAIN, caption, [{"t": "Plain", "c": [image]}]]}]
     rows = block.about["rows"]
     prose, wide = prose_columns(rows), is_wide(rows)
     shown = [
@@ -50,10 +67,10 @@ def exhibit(block: Block, picture: Path) -> list[Node]:
         for need, wordy in zip(needs, prose, strict=True)
     ]
     header, *body = (
-        [_PLAIN, [[_PLAIN, {"t": "AlignDefault"}, 1, 1, [{"t": "Plain", "c": _words(cell)}]] for cell in row]]
+        [PLAIN, [[PLAIN, {"t": "AlignDefault"}, 1, 1, [{"t": "Plain", "c": words(cell)}]] for cell in row]]
         for row in shown
     )
-    return [{"t": "Table", "c": [_PLAIN, caption, columns, [_PLAIN, [header]], [[_PLAIN, 0, [], body]], [_PLAIN, []]]}]
+    return [{"t": "Table", "c": [PLAIN, caption, columns, [PLAIN, [header]], [[PLAIN, 0, [], body]], [PLAIN, []]]}]
 
 
 def _element(tag: str, **attributes: str) -> Any:
@@ -68,13 +85,26 @@ def _add_field(paragraph: Any, instruction: str) -> None:
 
 def _front_matter(document: Any, parts: Sequence[Part], cover: Cover) -> None:
     headings = [each for each in document.paragraphs if each.style.name in ("Heading 1", "Heading 2")]
-    add = document.paragraphs[0].insert_paragraph_before
-    add(cover.title, "Title").paragraph_format.space_before = Cm(7)
+    add = headings[0].insert_paragraph_before
+    add(cover.title, "Title").paragraph_format.space_before = Cm(4 if cover.authors else 7)
     for design in dict.fromkeys(part.design for part in parts):
         add(design.trial.name, "Subtitle")
-        for line in (design.trial.title, identity(design)):
+        for line in filter(
+            None, (design.trial.title, cover.authors, "\n".join(cover.affiliations), *cover.facts, identity(design))
+        ):
             add(line, "Author")
     add(cover.notice, "Author").add_run().add_break(WD_BREAK.PAGE)
+    if cover.history:
+        title = add("Version history", "TOC Heading")
+        table = document.add_table(len(cover.history), 3, "Table")
+        table.autofit = False
+        for column, texts, width in zip(table.columns, zip(*cover.history, strict=True), (2.5, 2.8, 11.5), strict=True):
+            column.width = Cm(width)
+            for cell, text in zip(column.cells, texts, strict=True):
+                cell.text, cell.width = text, Cm(width)
+                cell.paragraphs[0].style = "Compact"
+        _style_table(table)
+        title._p.addnext(table._tbl)
     add("Contents", "TOC Heading")
     for number, heading in enumerate(headings):
         heading._p.insert(1, _element("bookmarkStart", id=str(10**6 + number), name=f"_Toc{number}"))

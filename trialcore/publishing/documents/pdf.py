@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.publishing.blocks import Block, Cover, Part, identity
-from trialcore.publishing.documents import Node, pandoc
+from trialcore.publishing.documents.tree import Node, pandoc
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
 
@@ -27,14 +27,31 @@ def exhibit(block: Block, picture: Path) -> list[Node]:
         header, *body = rows = block.about["rows"]
         cells = [split_error(cell) for row in body for cell in row]
         call = f"#listing{_literal([label, caption, header, cells, prose_columns(rows), is_wide(rows)])}"
-    return [{"t": "RawBlock", "c": ["typst", call]}]
+    return [_raw(call)]
+
+
+def _raw(source: str, inline: bool = False) -> Node:
+    return {"t": "RawInline" if inline else "RawBlock", "c": ["typst", source]}
+
+
+def box(kind: str, blocks: list[Node]) -> list[Node]:
+    return [_raw(f"#boxed({_literal(kind)})["), *blocks, _raw("]")]
+
+
+def anchor(name: str, inline: bool) -> Node:
+    return _raw(f"#metadata(none)<{name}>", inline)
+
+
+def picture(file: Path) -> str:
+    return file.name
 
 
 def write(tree: Node, parts: Sequence[Part], cover: Cover, scratch: Path, file: Path) -> None:
     designs = dict.fromkeys(part.design for part in parts)
     facts = [[design.trial.name, design.trial.title, identity(design)] for design in designs]
     shutil.copyfile(Path(__file__).with_name("style.typ"), scratch / "style.typ")
-    head = f'#import "style.typ": *\n#show: report.with{_literal([cover.title, cover.notice, facts])}\n'
+    front = [cover.title, cover.notice, facts, cover.authors, cover.affiliations, cover.facts, cover.history]
+    head = f'#import "style.typ": *\n#show: report.with{_literal(front)}\n'
     (scratch / "report.typ").write_text(
         head + pandoc(json.dumps(tree), "json", "typst", "--wrap=none"), encoding="utf-8"
     )

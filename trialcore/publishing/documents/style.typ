@@ -33,7 +33,23 @@
   })
 }
 
-#let report(title, notice, designs, body) = {
+#let horizontalrule = line(length: 100%, stroke: 0.4pt)
+
+#let boxed(kind, body) = {
+  let tinted(fill, edge) = block(width: 100%, inset: 0.8em, fill: rgb(fill), stroke: (left: 2pt + rgb(edge)), body)
+  if kind == "warning" {
+    show quote: it => it.body
+    tinted("#fdf0cf", "#d55e00")
+  } else if kind == "note" {
+    tinted("#e8f1f8", "#0072b2")
+  } else if kind == "caption" {
+    block(sticky: true, width: 100%, align(left, text(size: 9pt, body)))
+  } else {
+    block(breakable: kind != "drawing", above: 1.4em, below: 1.4em, width: 100%, align(center, body))
+  }
+}
+
+#let report(title, notice, designs, authors, affiliations, facts, history, body) = {
   let name = designs.map(design => design.at(0)).join(", ") + ": " + title
   set document(title: name)
   set text(size: 10.5pt)
@@ -42,17 +58,26 @@
   show heading: set block(above: 1.5em, below: 0.9em)
   show heading.where(level: 1): set block(above: 2.2em)
   show raw.where(block: true): set text(size: 7pt)
-  show quote: it => block(width: 100%, inset: 0.8em, fill: rgb("#fdf0cf"), stroke: (left: 2pt + rgb("#d55e00")), it.body)
+  set table(stroke: (_, y) => if y == 0 { (top: 0.7pt, bottom: 0.4pt) })
+  show figure: set block(breakable: true)
+  show figure.where(kind: table): set text(size: 9pt)
+  show link: set text(fill: rgb("#005a8c"))
   v(1fr)
   text(size: 28pt, weight: "bold", title)
-  for (short, long, facts) in designs {
+  for (short, long, identity) in designs {
     block(above: 2em, text(size: 18pt, short))
     block(text(size: 13pt, long))
-    block(facts)
+    if authors != "" { block(above: 2em, below: 1em, text(size: 12pt, authors)) }
+    block(below: 2em, text(size: 9pt, [#affiliations.join(linebreak())]))
+    for fact in (..facts, identity) { block(fact) }
   }
   if notice != "" { block(above: 2em, strong(notice)) }
   v(2fr)
   set page(footer: context text(size: 8.5pt)[#name #h(1fr) Page #counter(page).display("1 of 1", both: true)])
+  if history.len() > 0 {
+    heading(numbering: none, outlined: false, bookmarked: false, level: 2, text(size: 1.17em, "Version history"))
+    table(columns: (auto, auto, 1fr), table.header(..history.first().map(strong)), ..history.slice(1).flatten())
+  }
   context outline(title: "Contents", depth: if query(heading.where(level: 1)).len() == 1 { 3 } else { 2 })
   pagebreak()
   body

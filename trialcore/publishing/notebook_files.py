@@ -1,0 +1,98 @@
+"""Notebooks as files: reading them, and telling an author's edits from a plain copy.
+
+They are read as JSON, since importing nbformat takes longer than a change of prose should.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from trialcore.designs.base import digest
+from trialcore.errors import InputError
+from trialcore.files import read_text
+
+Notebook = dict[str, Any]
+Cell = dict[str, Any]
+
+LIVE = "live"  # the tag of cells that need a running kernel, and so stay out of the book
+POINTER = re.compile(r"(?m)^design = .*$")  # in the parameters cell
+_FORMAT = 1  # of the record in a copy's metadata
+_MOST_BYTES = 200_000_000
+
+
+def tags(cell: Cell) -> list[str]:
+    return list(cell["metadata"].get("tags", ()))
+
+
+def read_notebook(path: Path) -> Notebook:
+    """With each cell's source as one string."""
+    text = read_text(path, _MOST_BYTES)
+    try:
+        notebook: Notebook = json.loads(text)
+        for cell in notebook["cells"]:
+            cell["source"] = "".join(cell["source"])
+            if cell["cell_type"] not in ("markdown", "code", "raw") or not all(map(str.strip, tags(cell))):
+                raise ValueError("a cell has no known type, or an empty tag")
+        original_of(notebook)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: is not a readable notebook ({error}); mend it, or move it away") from None
+    return notebook
+
+
+def notebook_text(notebook: Notebook) -> str:
+    """As Jupyter writes it, a line of source to a line of the file."""
+    cells = [cell | {"source": cell["source"].splitlines(keepends=True)} for cell in notebook["cells"]]
+    return json.dumps(notebook | {"cells": cells}, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
+
+
+def new_cell(kind: str, source: str, *tagged: str) -> Cell:
+    outputs: Cell = {"outputs": [], "execution_count": None} if kind == "code" else {}
+    return {"cell_type": kind, "source": source, "metadata": {"tags": list(tagged)}, **outputs}
+
+
+def new_notebook(cells: list[Cell]) -> Notebook:
+    language = {"name": "python", "pygments_lexer": "ipython3", "file_extension": ".py"}
+    return {"cells": cells, "metadata": {"language_info": language}, "nbformat": 4, "nbformat_minor": 4}
+
+
+def without_outputs(notebook: Notebook) -> Notebook:
+    empty: Cell = {"outputs": [], "execution_count": None}
+    cells = [cell | empty if cell["cell_type"] == "code" else cell for cell in notebook["cells"]]
+    return notebook | {"cells": cells, "metadata": {k: v for k, v in notebook["metadata"].items() if k != "widgets"}}
+
+
+def content_of(notebook: Notebook) -> str:
+    """A digest that running and saving a notebook leave alone, and so does pointing it at another design."""
+
+    def source(cell: Cell) -> str:
+        return str(POINTER.sub("", cell["source"]) if "parameters" in tags(cell) else cell["source"]).strip()
+
+    return digest([[cell["cell_type"], source(cell), sorted(tags(cell))] for cell in notebook["cells"] if source(cell)])
+
+
+def original_of(notebook: Notebook) -> str | None:
+    """The content that it had when it was copied, if that is on record."""
+    original: str | None = notebook["metadata"].get("trialcore", {}).get("original")
+    return original
+
+
+def is_edited(copy: Notebook, shipped: Notebook) -> bool:
+    return content_of(copy) not in (original_of(copy), content_of(shipped))
+
+
+def as_copy(shipped: Notebook) -> Notebook:
+    record = {"format": _FORMAT, "original": content_of(shipped)}
+    return shipped | {"metadata": shipped["metadata"] | {"trialcore": record}}
+
+
+def outdated(path: Path, copy: Notebook, shipped: Notebook) -> str | None:
+    """What to tell an author whose edited copy was not made from this release's notebook."""
+    if not is_edited(copy, shipped) or original_of(copy) == content_of(shipped):
+        return None
+    why = (
+        "is edited, and this release has a newer original"
+        if original_of(copy)
+        else "differs from this release's notebook, which may be a newer original"
+    )
+    return f"{path}: {why}. Yours is used. To take the new one, rename yours, run `trialcore lab`, and redo your edits."

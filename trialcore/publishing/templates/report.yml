@@ -1,0 +1,18 @@
+# The title page. The trial's name, and this protocol's version and date, come from design.yml.
+format: 1
+title: Design report
+
+authors:
+#  - name: First author
+#    affiliations: [Their department, Their trials unit]
+sponsor:
+registry:  # the trial's registry number
+
+# Earlier versions of the protocol. Today's is added from design.yml.
+history:
+#  - {version: "1.0", date: 2030-01-15, changes: First version.}
+
+# Scenarios that your text can quote, besides lead and null, as in {{ results.modest.power }}.
+# Their keys are those of `trialcore simulate --scenario`.
+scenarios:
+#  modest: {mortality_effect: 0.03}

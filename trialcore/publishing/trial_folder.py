@@ -1,0 +1,189 @@
+"""Reading a trial's folder: its chapters in order, and the files that they are made from."""
+
+import hashlib
+import os
+import posixpath
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from trialcore.designs.base import Design
+from trialcore.designs.loading import DesignSource, file_of
+from trialcore.designs.yaml_text import parse
+from trialcore.errors import InputError, suggest
+from trialcore.files import read_text
+from trialcore.publishing import contents, title_page
+from trialcore.publishing.contents import Section
+from trialcore.publishing.notebook_files import is_edited, notebook_text, outdated, read_notebook, without_outputs
+from trialcore.publishing.output_folder import RECORD, written_in
+
+CONTENTS, REFERENCES, CONFIG = "_toc.yml", "references.bib", "_config.yml"
+PROSE, NOTEBOOKS, WORKBENCH = "book", "notebooks", "workbench.ipynb"
+FRONT = "index"  # the title page, as the table of contents names it
+_MOST_TEXT = 20_000_000
+
+
+def folder_of(design: DesignSource) -> Path | None:
+    """The trial's folder that this names, if it names one."""
+    return Path(design) if not isinstance(design, Design) and file_of(design) and Path(design).is_dir() else None
+
+
+def checksum(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        return f"unreadable: {error.strerror}"
+
+
+class TrialFolder:
+    """Names within it are relative, with forward slashes. It is only ever read."""
+
+    def __init__(self, root: Path, design: Design, output: Path | None = None) -> None:
+        self.root, self.design = root, design
+        self.files = {name: checksum(root / name) for name in self._names(output)}
+        self.used: dict[str, str | bytes] = {}  # what the report was made from, for the manifest
+        self.standard = {path.stem: path for path in contents.standard_notebooks(design)}
+        own = self.text(title_page.NAME) if title_page.NAME in self.files else ""
+        self.settings = title_page.read_settings(own, root / title_page.NAME, design)
+        self._copies: set[str] = set()
+
+    def _names(self, output: Path | None) -> Iterator[str]:
+        """Every file but hidden ones, environments and built reports."""
+        built, seen = written_in(self.root), set()
+        for top, folders, names in os.walk(self.root, followlinks=True):
+            here = Path(top)
+            aside = {RECORD, "pyvenv.cfg"} & set(names) or (output and here.resolve() == output.resolve())
+            if here.resolve() in seen or (aside and here != self.root):
+                folders.clear()
+                continue
+            seen.add(here.resolve())
+            folders[:] = sorted(name for name in folders if name[0] != "." and name not in ("_build", "__pycache__"))
+            for name in sorted(names):
+                relative = (here / name).relative_to(self.root).as_posix()
+                if name[0] != "." and relative not in built and relative != WORKBENCH and (here / name).is_file():
+                    yield relative
+
+    def text(self, name: str) -> str:
+        self.used[name] = text = read_text(self.root / name, _MOST_TEXT)
+        return text
+
+    def data(self, name: str) -> bytes:
+        try:
+            self.used[name] = data = (self.root / name).read_bytes()
+        except OSError as error:
+            raise InputError(f"{self.root / name}: cannot be read: {error.strerror}") from None
+        return data
+
+    def other_inputs(self) -> dict[str, str]:
+        """The checksum of each file that is not prose, and that the author's notebooks might therefore read."""
+        prose = {*self.used, *self._copies, CONFIG}
+        return {name: sum for name, sum in self.files.items() if name not in prose and not name.endswith(".md")}
+
+    def sections(self, quick: bool, since: Design | None) -> list[Section]:
+        """The chapters that the table of contents lists. An amendment's goes second, unless that places it."""
+        entries, parameters = self._entries(), {"design": self.design, "quick": quick}
+        if since and "amendment" not in map(_stem, entries):
+            entries.insert(1, f"{NOTEBOOKS}/amendment")
+        sections: list[Section] = []
+        for entry in entries:
+            section = self._section(entry, entries, [each.name for each in sections])
+            if section.standard != "amendment" or since:
+                amends = {"since": since} if section.standard == "amendment" else {}
+                sections.append(section._replace(parameters=parameters | amends))
+        self._warn_of_unused(sections)
+        if not sections:
+            raise InputError(f"{self.root / CONTENTS}: lists no chapter")
+        return sections
+
+    def _entries(self) -> list[str]:
+        where = self.root / CONTENTS
+        if CONTENTS not in self.files:
+            raise InputError(f"{where}: is missing; `trialcore init {self.root} {self.root}` writes it")
+        toc = parse(self.text(CONTENTS), str(where))
+        _check_keys(toc, ("format", "root", "chapters"), where)
+        chapters = toc.get("chapters") or []
+        if not isinstance(chapters, list):
+            raise InputError(f"{where}: chapters: must be a list, with a line such as '- file: book/background' each")
+        root = toc.get("root") or FRONT
+        listed = [root] * (root != FRONT or f"{FRONT}.md" in self.files)
+        for entry in chapters:
+            if not isinstance(entry, str):
+                _check_keys(entry, ("file",), where)
+            listed.append(entry if isinstance(entry, str) else entry.get("file"))
+        if not all(isinstance(entry, str) for entry in listed):
+            raise InputError(f"{where}: each chapter needs a file's name, such as '- file: book/background'")
+        names = [posixpath.normpath(entry.replace("\\", "/")) for entry in listed]
+        bare = list(map(without_suffix, names))
+        for name in (name for name in bare if bare.count(name) > 1):
+            raise InputError(f"{where}: {name} is listed twice")
+        return names
+
+    def _section(self, entry: str, entries: list[str], taken: list[str]) -> Section:
+        bare, stem, where = without_suffix(entry), _stem(entry), self.root / CONTENTS
+        found = [name for name in ([entry] if entry != bare else [f"{bare}.md", f"{bare}.ipynb"]) if name in self.files]
+        if len(found) > 1:
+            raise InputError(f"{where}: {entry} could be {' or '.join(found)}; write its ending too")
+        own = found[0] if found else ""
+        in_place = posixpath.dirname(bare) in (NOTEBOOKS, "")  # `lab DESIGN` leaves its copies at the top
+        shipped = self.standard.get(stem) if in_place and not (own or entry).endswith(".md") else None
+        if not own and not shipped:
+            pages = [without_suffix(name) for name in self.files if name.endswith((".md", ".ipynb"))]
+            known = dict.fromkeys([*pages, *(f"{NOTEBOOKS}/{name}" for name in self.standard)])
+            raise InputError(f"{where}: {entry} is neither a page here nor a standard chapter; {suggest(bare, known)}")
+        if own.endswith(".ipynb"):
+            copy = read_notebook(self.root / own)
+            if shipped and (note := outdated(self.root / own, copy, read_notebook(shipped))):
+                warnings.warn(note, stacklevel=1)
+            if shipped and not is_edited(copy, read_notebook(shipped)):
+                own = ""
+            else:
+                self.used[own] = notebook_text(without_outputs(copy))
+        name = re.sub(r"[^\w-]+", "-", stem).strip("-") or "chapter"
+        while name.casefold() in map(str.casefold, taken):
+            name += "-2"
+        addition = f"{PROSE}/{stem}.md"
+        adds = bool(shipped) and addition in self.files and f"{PROSE}/{stem}" not in map(without_suffix, entries)
+        file = self.root / own if own or not shipped else shipped
+        return Section(name, file, {}, bare, own, stem * bool(shipped), addition * adds)
+
+    def _warn_of_unused(self, sections: list[Section]) -> None:
+        """Work that a report leaves out must not be left out in silence."""
+        read, unlisted = {name for each in sections for name in (each.own, each.addition)}, []
+        for name in self.files:
+            place, shipped = posixpath.dirname(name), self.standard.get(_stem(name))
+            if shipped and name.endswith(".ipynb"):
+                self._copies.add(name)
+            elif name.endswith((".md", ".ipynb")) and place.split("/")[0] in (PROSE, NOTEBOOKS) and name not in read:
+                unlisted += [name] * (_stem(name) != "amendment")
+        for name in sorted(self._copies - read):
+            if _stem(name) != "amendment" and is_edited(
+                read_notebook(self.root / name), read_notebook(self.standard[_stem(name)])
+            ):
+                unlisted.append(name)
+        if unlisted:
+            warnings.warn(
+                f"{self.root / CONTENTS} does not list, so the report omits: {', '.join(unlisted)}", stacklevel=1
+            )
+        config = parse(read_text(self.root / CONFIG), str(self.root / CONFIG)) if CONFIG in self.files else None
+        if isinstance(config, dict) and set(config) - {"sphinx"}:
+            warnings.warn(f"{self.root / CONFIG} is not read; the title page is in {title_page.NAME}", stacklevel=1)
+
+
+def without_suffix(name: str) -> str:
+    return re.sub(r"\.(md|ipynb)$", "", name)
+
+
+def _stem(name: str) -> str:
+    return posixpath.basename(without_suffix(name))
+
+
+def _check_keys(block: Any, known: tuple[str, ...], where: Path) -> None:
+    if not isinstance(block, dict):
+        raise InputError(f"{where}: must hold 'chapters:', with a line such as '- file: book/background' for each")
+    for key in (key for key in block if key not in known):
+        flat = key in ("parts", "sections", "glob", "url", "title")
+        advice = "list every chapter's file under 'chapters', in one list" if flat else suggest(str(key), known)
+        raise InputError(f"{where}: '{key}' is not read here; {advice}")

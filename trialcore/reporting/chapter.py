@@ -1,0 +1,115 @@
+"""`Chapter`: the public way for a notebook to write a page of the report."""
+
+import inspect
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from trialcore.designs.base import Design
+from trialcore.designs.loading import DesignSource
+from trialcore.display.tables import Shown
+from trialcore.display.text import escape, number, with_error
+from trialcore.errors import InputError
+from trialcore.reporting import markup
+from trialcore.reporting.page import Page, show
+from trialcore.reporting.values import Values
+from trialcore.simulation.results import Simulations, simulate
+from trialcore.stats.estimates import Estimate
+
+_LIVE = re.compile(r"\{\{([^{}]*)\}\}")
+
+
+class Chapter:
+    """Puts text, tables and figures on a notebook's page, in JupyterLab and in all of the report's formats.
+
+    Parameters
+    ----------
+    design, quick
+        The notebook's own two parameters.
+
+    Attributes
+    ----------
+    design
+        The `Design`; in a draft, with few trials.
+    """
+
+    def __init__(self, design: DesignSource, quick: bool = False) -> None:
+        self._page = Page(None, design, quick)
+        self._values = Values(self._page.given, quick, {})
+        self.design: Design = self._page.design
+
+    def results(self, scenarios: Sequence[Mapping[str, Any] | str] | None = None) -> Simulations:
+        """As `simulate` gives them, from the same trials as the standard chapters."""
+        return simulate(self.design, scenarios)
+
+    def text(self, markdown: str, /, **values: object) -> None:
+        """Markdown, as on a prose page. ``{{ name }}`` may also be one of ``values``, which is put in as plain text."""
+
+        def given(found: re.Match[str]) -> str:
+            return escape(_printed(values[name])) if (name := found[1].strip()) in values else found[0]
+
+        def live(found: re.Match[str]) -> str:
+            try:
+                return escape(self._values.text(found[1]))
+            except InputError:  # the build knows the folder's own scenarios too, and stops on a name that is wrong
+                return found[0]
+
+        source = _LIVE.sub(given, inspect.cleandoc(markdown))
+        show({"text/markdown": _LIVE.sub(live, source)}, raw=True, metadata={"trialcore": {"prose": source}})
+
+    def table(self, table: pd.DataFrame | Shown, caption: str, label: str | None = None) -> None:
+        """A numbered table of a DataFrame or a result. ``label`` is what ``{numref}`` calls it."""
+        if isinstance(table, Shown):
+            own = table._tables()[0]
+            rows, caption = (
+                [list(own.header), *map(list, own.rows)],
+                " ".join([caption, own.caption, *table._remarks()]),
+            )
+        elif isinstance(table, pd.DataFrame | pd.Series):
+            frame = pd.DataFrame(table)
+            if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
+                frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+            header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame]
+            columns = [_column(column) for _, column in frame.items()]
+            rows = [header, *map(list, zip(*columns, strict=True))]
+        else:
+            raise InputError(f"table: must be a DataFrame or a result; got {type(table).__name__}")
+        self._page.html(markup.table_html(rows, caption), kind="table", caption=caption, rows=rows, label=label)
+
+    def figure(self, figure: Figure | Axes, caption: str, label: str | None = None) -> None:
+        """A numbered figure, from matplotlib or a result's ``plot()``. ``label`` is what ``{numref}`` calls it."""
+        whole = figure.figure if isinstance(figure, Axes) else figure
+        if not isinstance(whole, Figure):
+            raise InputError(f"figure: must be a matplotlib Figure or Axes; got {type(figure).__name__}")
+        self._page.html(markup.figure_html(whole, caption), kind="figure", caption=caption, label=label)
+        pyplot.close(whole)  # or Jupyter would show it again
+
+
+def _printed(value: Any) -> str:
+    if isinstance(value, Estimate):
+        return with_error(value, 3 if abs(value.estimate) <= 1 else 1)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
+    if isinstance(value, Integral):
+        return f"{value:,}".replace("-", "−") if abs(int(value)) >= 10_000 else str(value).replace("-", "−")
+    size = float(value)
+    return "" if size != size else f"{size:.2g}" if 0 < abs(size) < 0.001 else number(size)
+
+
+def _column(values: pd.Series) -> list[str]:
+    """Numbers get the same decimals: as few as show them all, up to four significant figures of the largest."""
+    known = values.dropna()
+    if not pd.api.types.is_float_dtype(values) or known.empty or not known.abs().max() < float("inf"):
+        return list(map(_printed, values))
+    most = max(4 - len(str(int(known.abs().max())).lstrip("0")), 0)
+    digits = next((n for n in range(most) if ((known.round(n) - known).abs() < 1e-12).all()), most)
+    return [
+        _printed(x) if pd.isna(x) or (x and not round(x, digits)) else f"{x:,.{digits}f}".replace("-", "−")
+        for x in values
+    ]
