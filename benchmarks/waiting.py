@@ -109,3 +109,15 @@ def waiting() -> None:
         for task, arguments in tasks.items():
             _, seconds, megabytes = _python(folder / "cache", "-m", "trialcore", *arguments)
             print(f"  {task}: {seconds:.1f} s, {megabytes:.0f} MB")
+        _rewording(folder)
+
+
+def _rewording(folder: Path) -> None:
+    """On the trials that the victas report has cached."""
+    trial = folder / "trial"
+    _python(folder / "cache", "-m", "trialcore", "init", "victas", trial)
+    for task in ("a trial's folder, on cached trials", "again, after a change of prose"):
+        _, seconds, megabytes = _python(folder / "cache", "-m", "trialcore", "report", trial)
+        print(f"  {task}: {seconds:.1f} s, {megabytes:.0f} MB")
+        with (trial / "book/background.md").open("a", encoding="utf-8") as page:
+            page.write("More words.\n")

@@ -2,6 +2,7 @@ import html
 import re
 import subprocess
 import sys
+import unicodedata
 import warnings
 from pathlib import Path
 
@@ -89,3 +90,27 @@ class Recorder:
 
     def table(self, table, caption):
         self.tables.append(table)
+
+
+def three_formats(output):
+    """What a reader sees of a report's site, PDF and Word file, each as one line with no spaces."""
+    import docx
+    import pypdf
+
+    pages = [output / "html/index.html", *output.glob("html/reports/*/*.html")]
+    word = docx.Document(output / "report.docx").element
+    texts = {
+        "html": " ".join(map(prose, pages)),
+        "pdf": " ".join(page.extract_text() for page in pypdf.PdfReader(output / "report.pdf").pages),
+        "docx": "".join(each.text or "" for each in word.iter("{*}t")),
+    }
+    return {kind: squeezed(text) for kind, text in texts.items()}
+
+
+def squeezed(text):
+    """Lines break differently in each format, and a PDF has ligatures."""
+    return "".join(unicodedata.normalize("NFKC", text).split())
+
+
+def files_in(folder):
+    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()}

@@ -2,28 +2,67 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, report_prose
+from helpers import DESIGNS, ROOT, report_prose
 from playwright.sync_api import expect
 
+import trialcore
 from trialcore.designs.loading import PRESETS, load_design
 
 
 @pytest.fixture(scope="module")
-def book(tmp_path_factory):
+def installed(tmp_path_factory):
+    """Runs a command of the installed wheel in a folder."""
     folder = tmp_path_factory.mktemp("installed")
     subprocess.run([sys.executable, "-m", "build", "--no-isolation", "-o", folder, ROOT], check=True)
     install = ["install", "--no-deps", "--no-index", "--target", folder / "site", next(folder.glob("*.whl"))]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     program = "import trialcore.cli as c, os; assert c.__file__.startswith(os.environ['PYTHONPATH']); c.main()"
-    env = {**os.environ, "PYTHONPATH": str(folder / "site")}
-    installed = set((folder / "site").rglob("*"))
-    subprocess.run([sys.executable, "-c", program, "report", "--quick"], cwd=folder, env=env, check=True)
-    assert set((folder / "site").rglob("*")) == installed, "a read-only install must be enough"
+    env, files = {**os.environ, "PYTHONPATH": str(folder / "site")}, set((folder / "site").rglob("*"))
+
+    def run(where, *arguments):
+        subprocess.run([sys.executable, "-c", program, *arguments], cwd=where, env=env, check=True)
+        assert set((folder / "site").rglob("*")) == files, "a read-only install must be enough"
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def book(installed, tmp_path_factory):
+    installed(folder := tmp_path_factory.mktemp("book"), "report", "--quick")
     return folder / "_build" / "html"
+
+
+def test_a_trials_folder_builds_after_it_is_moved(installed, tmp_path):
+    shutil.copytree(ROOT / "tests/folder", tmp_path / "first")
+    installed(tmp_path, "init", DESIGNS / "other_sequential.yml", "first", "--pages")
+    (tmp_path / "first").rename(moved := tmp_path / "moved é $1")
+    installed(moved, "report", ".", "--quick", "--format", "html,pdf")
+    assert "North 12" in report_prose(moved / "_build/html")["sizes"]
+    assert "trialcore report ." in (moved / ".github/workflows/report.yml").read_text()
+
+
+def test_the_python_page_is_executed(book):
+    page = (book / "book/python.html").read_text(encoding="utf-8")
+    assert page.count('class="report-table"') >= 4
+    assert page.count('class="report-figure"') >= 2
+
+
+def test_a_draft_says_so_on_every_page(book):
+    assert all("Draft from a quick run" in page.read_text(encoding="utf-8") for page in book.glob("reports/*/*.html"))
+
+
+def test_jupyter_book_by_hand_stops_with_the_command_to_use(tmp_path):
+    trialcore.init("avf", tmp_path / "trial")
+    for source, command in ((ROOT, "trialcore report\n"), (tmp_path / "trial", "trialcore report .\n")):
+        program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        done = subprocess.run([*program, "build", source, "--path-output", tmp_path], capture_output=True, text=True)
+        assert (done.returncode, done.stderr[-len(command) :]) == (1, command)
+        assert not list(tmp_path.rglob("*.html"))
 
 
 @pytest.mark.parametrize("preset", PRESETS)

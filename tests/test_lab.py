@@ -10,14 +10,14 @@ from contextlib import contextmanager
 from unittest import mock
 
 import pytest
-from helpers import DESIGNS
+from helpers import DESIGNS, cli, squeezed, three_formats
 from playwright.sync_api import expect
 
 import trialcore
 
 
 @contextmanager
-def jupyterlab(design, folder):
+def jupyterlab(folder, *arguments):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -29,13 +29,13 @@ def jupyterlab(design, folder):
     (folder / "jupyter_server_config.json").write_text(json.dumps(config))
     (folder / "jupyter_lab_config.json").write_text(json.dumps(config))
     env = os.environ | {f"JUPYTER_{name}_DIR": str(folder) for name in ("CONFIG", "DATA", "RUNTIME")}
-    server = subprocess.Popen([sys.executable, "-m", "trialcore", "lab", design, "-o", folder / "work"], env=env)
+    server = subprocess.Popen([sys.executable, "-m", "trialcore", "lab", *arguments], env=env)
     try:
         for _ in range(600):
             if list(folder.glob("jpserver-*.json")) or server.poll() is not None:
                 break
             time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}/lab/tree/1_summary.ipynb?token=test"
+        yield f"http://127.0.0.1:{port}/{{}}?token=test"
     finally:
         server.terminate()
         server.wait(60)
@@ -64,8 +64,8 @@ def test_jupyterlab_is_given_the_cache_that_a_relative_path_names(tmp_path, monk
 @pytest.mark.parametrize("file", sorted(DESIGNS.glob("other_*.yml")), ids=lambda file: file.stem)
 def test_a_slider_simulates_and_its_settings_save(tab, tmp_path, file):
     design = trialcore.load_design(file)
-    with jupyterlab(file, tmp_path) as address:
-        card = run_all(tab, address)
+    with jupyterlab(tmp_path, file, "-o", tmp_path / "work") as address:
+        card = run_all(tab, address.format("lab/tree/1_summary.ipynb"))
         assert design.trial.title in tab.locator(".jp-OutputArea .jp-RenderedMarkdown").first.inner_text()
         before = card.text_content()
         tab.locator(".widget-slider", has_text="Maximum size").locator(".noUi-handle").press("ArrowRight")
@@ -74,3 +74,42 @@ def test_a_slider_simulates_and_its_settings_save(tab, tmp_path, file):
         expect(tab.get_by_text("Give it to")).to_be_visible(timeout=60_000)
         tab.screenshot(path=tmp_path / "lab.png")
     assert trialcore.load_design(tmp_path / "work/my-design.yml").max_n > design.max_n
+
+
+def test_a_moved_control_and_an_edited_notebook_reach_every_format(tab, tmp_path):
+    folder = tmp_path / "trial"
+    assert cli("init", DESIGNS / "other_sequential.yml", folder).returncode == 0
+    before = (folder / "design.yml").read_text(encoding="utf-8")
+    tab.set_viewport_size({"width": 1366, "height": 768})
+    with jupyterlab(tmp_path, folder) as address:
+        tab.goto(address.format(""))
+        done = tab.get_by_text("That is as many as the report runs")
+        done.wait_for(timeout=300_000)
+        for part in (".trialcore-workbench img", ".widget-slider >> nth=-1", "button:has-text('Save design')"):
+            expect(tab.locator(part)).to_be_in_viewport(ratio=1)
+        assert tab.locator(".cm-editor:visible, .jp-toast-message, .jp-Dialog").count() == 0
+        for control in ("Maximum size", "Alpha"):
+            tab.locator(".widget-slider", has_text=control).locator(".noUi-handle").press("ArrowRight")
+        expect(tab.locator("small", has_text="alpha 0.03 → 0.035")).to_contain_text("That is as many", timeout=120_000)
+        for figure in ("power", "error"):
+            saved, now = (
+                float(text.split("%")[0]) for text in tab.locator(f"[data-figure={figure}]").all_inner_texts()
+            )
+            assert now > saved
+        expect(tab.locator("[data-variant=Now]")).to_contain_text("too high")
+        tab.get_by_role("button", name="Save design").click()
+        expect(tab.get_by_text("Saved design.yml: max_n 500 → 504")).to_be_visible(timeout=60_000)
+
+        tab.evaluate("jupyterapp.commands.execute('docmanager:open', {path: 'notebooks/2_design.ipynb'}).then(() => 0)")
+        tab.locator(".jp-MarkdownCell h1", has_text="Design and decision rules").dblclick()
+        tab.locator(".jp-MarkdownCell .cm-content:visible").click()
+        tab.keyboard.press("Control+End")
+        tab.keyboard.insert_text("\n\nTyped in JupyterLab, for {{ design.max_n }} patients.")
+        tab.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    after = (folder / "design.yml").read_text(encoding="utf-8")
+    assert after.splitlines()[0] == before.splitlines()[0] != after.splitlines()[1]
+    assert not [file for file in folder.rglob("*.ipynb") if str(tmp_path) in file.read_text(encoding="utf-8")]
+    assert cli("report", folder, "--quick", "--format", "html,pdf,docx").returncode == 0
+    for kind, text in three_formats(folder / "_build").items():
+        for words in ("Typed in JupyterLab, for 504 patients.", "Up to 504 patients", "overall level is 0.035"):
+            assert squeezed(words) in text, (kind, words)

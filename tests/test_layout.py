@@ -10,6 +10,8 @@ from importlib.metadata import packages_distributions
 import nbformat
 from helpers import ROOT
 
+from trialcore.designs.families import DESIGNS
+
 PACKAGE = ROOT / "trialcore"
 
 
@@ -42,10 +44,28 @@ def test_a_family_imports_no_other_family():
         assert not [name for name in imported(file) if name[1] in families - {file.parent.name}], file
 
 
+def test_shared_code_neither_tests_a_familys_name_nor_finds_its_parts_by_one():
+    for file in PACKAGE.rglob("*.py"):
+        if not {file.parent.name, file.stem} & {*DESIGNS, "families"}:
+            source = file.read_text(encoding="utf-8")
+            words = {node.value for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)}
+            assert not words & set(DESIGNS), file
+            assert not re.search(
+                r"(has|get)attr\((self\.|page\.)?(design|loaded)\b|import_module\(f.*family", source
+            ), file
+
+
+def test_reporting_starts_no_process():
+    for file in PACKAGE.glob("reporting/**/*.py"):
+        assert not libraries(file.read_text(encoding="utf-8")) & {"papermill", "jupyter_client", "typst", "pypandoc"}
+        assert "subprocess" not in file.read_text(encoding="utf-8"), file
+
+
 def test_light_commands_load_no_heavy_library():
     for names, heavy in (
         ("from trialcore import cli", {"numpy", "pydantic"}),
         ("from trialcore import compare", {"numba", "matplotlib"}),
+        ("import trialcore.publishing.pipeline", {"numba", "pandas", "matplotlib", "papermill", "nbformat"}),
         ("from trialcore import new, report", {"numba", "pandas", "papermill"}),
     ):
         loaded = subprocess.check_output([sys.executable, "-c", f"import sys; {names}; print(*sys.modules)"], text=True)

@@ -1,19 +1,22 @@
+import ast
 import inspect
 import os
 import pkgutil
 import re
 import subprocess
 import sys
-from collections import Counter
 
 import nbformat
 import pytest
 from helpers import DESIGNS, ROOT
 
-from trialcore.publishing.blocks import blocks_of
+import trialcore
 from trialcore.publishing.execution import Task, execute
 from trialcore.publishing.kernels import write_kernelspec
+from trialcore.publishing.notebook_files import new_cell
+from trialcore.publishing.outputs import blocks_of
 
+CALLS = ROOT / "tests/reference/notebook-calls.txt"
 SUMMARY = ROOT / "notebooks/goldilocks/1_summary.ipynb"
 
 
@@ -27,13 +30,39 @@ def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
 
 
 def test_users_copies_of_released_notebooks_find_what_they_call():
-    """`trialcore lab` leaves copies with users. The list of what those use may grow, and is never cut."""
-    for line in (ROOT / "tests/reference/notebook-calls.txt").read_text(encoding="utf-8").splitlines():
+    """`trialcore lab` leaves copies with users. The list of what those use neither grows nor is cut."""
+    for line in CALLS.read_text(encoding="utf-8").splitlines():
         name, called, inside = line.partition("(")
         found, arguments = pkgutil.resolve_name(name), re.findall(r"\w+=?", inside)
         if called:
             keywords = {each[:-1]: None for each in arguments if each != "_"}
             inspect.signature(found).bind(*[None] * arguments.count("_"), **keywords)
+
+
+def test_no_notebook_uses_an_internal_name_beyond_the_released_ones():
+    released = CALLS.read_text(encoding="utf-8").splitlines()
+    assert len(released) == 238, "a new notebook uses `trialcore.Chapter` and the package's exports"
+    frozen = {
+        ".".join(parts[:end]) for line in released for parts in [line.partition("(")[0].split(".")] for end in range(9)
+    }
+    allowed = frozen | {f"trialcore.{name}" for name in trialcore.__all__}
+    for path in ROOT.glob("notebooks/*/*.ipynb"):
+        cells = nbformat.read(path, as_version=4).cells
+        nodes = list(ast.walk(ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))))
+        used = {"trialcore": "trialcore"} | {
+            alias.asname or alias.name: f"{node.module}.{alias.name}"
+            for node in nodes
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("trialcore")
+            for alias in node.names
+        }
+        within = {
+            f"{used[node.value.id]}.{node.attr}"
+            for node in nodes
+            if isinstance(node, ast.Attribute)
+            and getattr(node.value, "id", None) in used
+            and inspect.ismodule(pkgutil.resolve_name(used[node.value.id]))
+        }
+        assert {*used.values(), *within} <= allowed, path
 
 
 @pytest.fixture
@@ -58,14 +87,11 @@ def test_a_misspelt_parameter_is_an_error(papermill):
     assert "desing: unknown parameter; did you mean 'design'?" in done.stderr
 
 
-def executed(source, folder):
-    kernel = {"name": "python3", "display_name": "Python", "language": "python"}
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata={"kernelspec": kernel})
-    nbformat.write(notebook, folder / "one.ipynb")
-    return execute([Task(folder / "one.ipynb", {})], progress=False)[0]
+def executed(source):
+    return execute([Task("one", [new_cell("code", source)], {})], progress=False)[0][0]
 
 
-def test_progress_is_one_output_that_is_no_widget_and_stays_out_of_the_book(tmp_path):
+def test_progress_is_one_output_that_is_no_widget_and_stays_out_of_the_book():
     """papermill can stall on a cell that draws in an Output widget."""
     source = """
 from trialcore.simulation import progress
@@ -74,11 +100,11 @@ with progress.progress_bar("Counting", 3) as advance:
     for _ in range(3):
         advance(1)
 """
-    notebook = executed(source, tmp_path)
-    assert "widgets" not in notebook.metadata
-    (output,) = notebook.cells[0].outputs
+    cell = executed(source)
+    (output,) = cell.outputs
     assert "3/3" in output.data["text/html"]
-    assert [block.kind for block in blocks_of(notebook, Counter())] == ["code"]
+    assert not [kind for kind in output.data if "widget" in kind]
+    assert not blocks_of(cell, own=True)
 
 
 def test_a_kernel_finds_the_cache_and_code_that_relative_paths_name(tmp_path, monkeypatch):
@@ -87,5 +113,5 @@ def test_a_kernel_finds_the_cache_and_code_that_relative_paths_name(tmp_path, mo
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TRIALCORE_CACHE", "kept")
     monkeypatch.setenv("PYTHONPATH", "code", prepend=os.pathsep)
-    notebook = executed("import mine; print(mine.cache_folder())", tmp_path)
-    assert notebook.cells[0].outputs[0].text.strip() == str(tmp_path / "kept")
+    cell = executed("import mine; print(mine.cache_folder())")
+    assert cell.outputs[0].text.strip() == str(tmp_path / "kept")

@@ -1,5 +1,6 @@
 """Laying out the book's sources and rendering them with Jupyter Book."""
 
+import html
 import re
 import shutil
 import subprocess
@@ -20,8 +21,15 @@ from trialcore.reporting.markup import table_html
 
 _GUARD = "trialcore.publishing.guard"
 # Jupyter Book has no __main__, and may not be on the PATH. jsonschema spends over a second on a parser of addresses
-# if it can import one, and nothing here needs it.
-_PROGRAM = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyter_book.cli.main import main; main()"
+# if it can import one, and nothing here needs it. Collecting garbage as seldom saves a fifth of the rest.
+_PROGRAM = """
+import atexit, gc, sys
+sys.modules["rfc3987_syntax"] = None
+gc.set_threshold(500_000)
+atexit.register(gc.freeze)
+from jupyter_book.cli.main import main
+main()
+"""
 
 
 def _front_page(parts: Sequence[Part], cover: Cover) -> str:
@@ -75,9 +83,10 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -
     config = settings("_config.yml")
     config["sphinx"]["extra_extensions"].remove(_GUARD)
     if not cover.manual:
-        config["title"] = re.sub(r'[<>&"]', " ", cover.title)  # the theme takes it for HTML
+        config["title"] = html.escape(cover.title)  # the theme takes it for HTML
     if cover.notice:
-        config["html"]["announcement"] = cover.notice
+        # Not under html, whose settings Jupyter Book drops once any of the theme's options is given.
+        config["sphinx"]["config"]["html_theme_options"]["announcement"] = cover.notice
     for name, value in (
         ("_config.yml", config),
         ("_toc.yml", {"format": "jb-book", "root": "index", "parts": contents}),

@@ -70,12 +70,12 @@ def table_html(shown: Mapping[str, Figures], saved: Design) -> str:
         cells = [
             f'<th><i style="background:{colours[name]}"></i>{escape(name)}</th>',
             f'<td data-figure="power">{chance(each.power)}</td>',
-            f'<td data-figure="error"{high}>{chance(each.error)}{" above target" * bool(high)}</td>',
-            f"<td>{amount(each.size)} of {sizes(each.design)[-1]:,}</td>",
-            f"<td>{each.trials[0]:,}; {each.trials[1]:,}</td>",
+            f'<td data-figure="error"{high}>{chance(each.error)}{" too high" * bool(high)}</td>',
+            f"<td>{amount(each.size) if each.size.se else f'{each.size.estimate:,.0f}'}</td>",
+            f"<td>{sizes(each.design)[-1]:,}</td>",
         ]
         rows.append(f'<tr data-variant="{escape(name)}">{"".join(cells)}</tr>')
-    header = "".join(f"<th>{name}</th>" for name in ("", "Power", "Type I error", "Mean size", "Trials for each"))
+    header = "".join(f"<th>{name}</th>" for name in ("", "Power", "Type I error", "Mean size", "At most"))
     several = len(stress.errors) > 1
     said = (
         "Power is that of the level that gains most. " * several

@@ -54,7 +54,7 @@ class Workbench(widgets.VBox):
         buttons[-1].button_style = "primary"
         row = widgets.HBox([*buttons, widgets.Label("in"), self._name], layout={"align_items": "center"})
         results = widgets.VBox(
-            [self._table, self._picture, self._status, row, self._message],
+            [row, self._message, self._table, self._picture, self._status],
             layout={"flex": "1 1 440px", "margin": "0 8px"},
         )
         super().__init__([self._heading, widgets.HBox([self._controls, results], layout={"flex_flow": "row wrap"})])
@@ -121,8 +121,9 @@ class Workbench(widgets.VBox):
         return load_design(self._saved, size | self._saved._with_looks(list(map(int, words))))
 
     def _moved(self, _: object = None) -> None:
-        values = {key: round(slider.value, 10) for key, slider in self._sliders.items()}
         family = presentation_of(self._saved)
+        keys = [each.key for group in family.sliders(self._sized).values() for each in group]  # a rule may have gone
+        values = {key: round(self._sliders[key].value, 10) for key in keys if key in self._sliders}
         try:
             if self._looks.value != self._echo:
                 self._with_typed_looks()
@@ -202,7 +203,9 @@ class Workbench(widgets.VBox):
             for name, design in shown.items()
             if name != views.SAVED
         ]
-        lines.append("Refining with more trials…" if refining else "Done, with as many trials as the report runs.")
+        power, error = figures.get(views.NOW, figures[views.SAVED]).trials
+        state = "Refining…" if refining else "That is as many as the report runs."
+        lines.insert(0, f"Power is from {power:,} trials, and type I error from {error:,}. {state}")
         if not stop.is_set():
             self._table.value, self._status.value = (
                 views.table_html(figures, saved),

@@ -104,7 +104,8 @@ class Simulation(Shown):
 
     def _headline(self) -> dict[str, str]:
         """The chief metrics, printed, under their labels."""
-        labels = stress_of(self._source.design).headline | {"mean_n": "Mean size", "mean_months": "Mean months"}
+        own = stress_of(self._source.design).headline
+        labels = {"success": "Any success", **own, "mean_n": "Mean size", "mean_months": "Mean months"}
         shown = {label: name for name, label in labels.items() if name in self.metrics}
         return {label: with_error(self.metrics[name], digits_of(name)) for label, name in shown.items()}
 

@@ -92,8 +92,10 @@ def _front_matter(document: Any, parts: Sequence[Part], cover: Cover) -> None:
         for line in filter(
             None, (design.trial.title, cover.authors, "\n".join(cover.affiliations), *cover.facts, identity(design))
         ):
-            add(line, "Author")
-    add(cover.notice, "Author").add_run().add_break(WD_BREAK.PAGE)
+            add(line, "Author").paragraph_format.space_before = Pt(10)
+    notice = add(cover.notice, "Author")
+    notice.paragraph_format.space_before = Pt(24)
+    notice.add_run().add_break(WD_BREAK.PAGE)
     if cover.history:
         title = add("Version history", "TOC Heading")
         table = document.add_table(len(cover.history), 3, "Table")

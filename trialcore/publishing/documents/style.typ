@@ -44,8 +44,10 @@
     tinted("#e8f1f8", "#0072b2")
   } else if kind == "caption" {
     block(sticky: true, width: 100%, align(left, text(size: 9pt, body)))
+  } else if kind == "listing" {
+    block(above: 1.4em, below: 1.4em, width: 100%, body)
   } else {
-    block(breakable: kind != "drawing", above: 1.4em, below: 1.4em, width: 100%, align(center, body))
+    block(breakable: false, above: 1.4em, below: 1.4em, width: 100%, align(center, body))
   }
 }
 
@@ -59,8 +61,8 @@
   show heading.where(level: 1): set block(above: 2.2em)
   show raw.where(block: true): set text(size: 7pt)
   set table(stroke: (_, y) => if y == 0 { (top: 0.7pt, bottom: 0.4pt) })
-  show figure: set block(breakable: true)
-  show figure.where(kind: table): set text(size: 9pt)
+  // pandoc centres an author's table in a figure, which could not run over a page.
+  show figure.where(kind: table): it => block(text(size: 9pt, it.body.body))
   show link: set text(fill: rgb("#005a8c"))
   v(1fr)
   text(size: 28pt, weight: "bold", title)

@@ -23,7 +23,7 @@ def sliders(design: Goldilocks) -> dict[str, list[Slider]]:
         Slider("alpha.mortality", "Alpha, mortality", design.alpha.mortality, 0.001, 0.05, 0.001),
         Slider("thresholds.futility", "Futility", limits.futility, 0, 0.45, 0.01),
         Slider("thresholds.success", "Expected success", limits.success, 0.5, 1, 0.01),
-        Slider("thresholds.mortality_success", "Expected success, mortality", limits.mortality_success, 0.5, 1, 0.01),
+        Slider("thresholds.mortality_success", "The same, on mortality", limits.mortality_success, 0.5, 1, 0.01),
     ]
     if has_bypass(design):
         rules.append(Slider("thresholds.bypass", "Bypass", limits.bypass or 0, 0, 1, 0.01))

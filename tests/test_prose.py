@@ -1,0 +1,136 @@
+"""An author's Markdown, and the live values in it."""
+
+import html
+import re
+
+import pytest
+from helpers import DESIGNS
+from hypothesis import given
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+
+import trialcore
+from trialcore import InputError
+from trialcore.publishing.blocks import split_at_headings
+from trialcore.publishing.citations import References
+from trialcore.publishing.cross_references import link
+from trialcore.publishing.prose import Prose
+from trialcore.publishing.trial_folder import TrialFolder
+from trialcore.reporting.values import Values
+
+DESIGN = trialcore.load_design(DESIGNS / "other_sequential.yml")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    root = tmp_path_factory.mktemp("prose")
+    (root / "references.bib").write_text("".join(f"@misc{{{key}, title={{{key}}}}}\n" for key in "abcde"))
+    (root / "words.png").write_text("not a picture")
+    return TrialFolder(root, DESIGN)
+
+
+def read(folder, text, design=DESIGN):
+    """The text that a reader sees."""
+    prose = Prose(folder, Values(design, True, {}))
+    page = link({"page": split_at_headings([prose.read(f"# Title\n\n{text}", "book/page.md")])}, [], prose)["page"]
+    shown = MarkdownIt().render("\n\n".join(block.text for block in page[1:]))
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", shown)).split())
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("{{design.looks.1}}, {{ design.futility.binding }}, {{ design.boundaries.gamma }}", "350, yes, −2"),
+        ("{{ design.simulation.null_trials }} {{ design.simulation.null_trials | plain }}", "200,000 200000"),
+        ("{{ design.boundaries.alpha \\| percent }}", "3%"),
+        ("{{ design.scenarios.effect }}", "mortality effect: 0.05; survivor effect: 1.1"),
+        ("{{\ndesign.max_n }}", "500"),
+        ("`{{ no }}` and\n\n```\n{{ no }}\n```\n\n    {{ no }}", "{{ no }} and {{ no }} {{ no }}"),
+        ("<!--\n```{toctree}\n```\n-->", ""),
+        ("$x^{{2}} + {{ design.max_n }}$", "$x^{{2}} + {500}$"),
+        ("{cite}`c,a` {cite}`b` {cite}`e, d, C` {cite}`a,b,c,e`", "[1, 2] [3] [1, 4, 5] [1–4]"),
+        ("{cite}`b`\n\n```{bibliography}\n```", "[1] b."),
+        ("{ref}`later`\n\n(later)=\nWords\n-----", "Words Words"),
+        ("[up](#title), [out](https://example.org/a_(b)) and a < b > c", "up, out and a < b > c"),
+        ("- one\n\n  $$\n  x\n  $$ (e)\n\n- {eq}`e`", "one $$ x \\qquad (1) $$ (1)"),
+    ],
+)
+def test_what_is_written_is_what_is_read(folder, text, shown):
+    assert read(folder, text) == shown
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        ("one\ntwo {{ design.maxn }}", 4, "did you mean 'max_n'"),
+        ("```{note}\n:name: n\n\n{{ design.protocol.version }}\n```", 6, "is not set"),
+        ("{{ design.max_n + 1 }}", 3, "has no 'max_n + 1'"),
+        ("{{ design.__class__ }}", 3, "has no '__class__'"),
+        ("{{ design.model_dump() }}", 3, "has no 'model_dump()'"),
+        ("{{ design.max_n.real }}", 3, "it has no parts"),
+        ("{{ 7*7 }}", 3, "a live value is"),
+        ("{{ design.max_n | upper }}", 3, "is not a form"),
+        ("{{ design.max_n }", 3, "is not closed"),
+        ("{{ results.laed.power }}", 3, "did you mean 'lead'"),
+        ("{{ results.null.power }}", 3, "no metric 'power'"),
+        ("{{ results.lead.type_one_error }}", 3, "no claim is false"),
+        ("$$\n\n${{ design.trial.name }}$", 5, "only a number"),
+        ("$$\nx = {{ desing.max_n }}\n$$", 4, "a live value is"),
+        ("{cite}`z`", 3, "'z' is not in"),
+        ("{numref}`none`", 3, "nothing has the label"),
+        ("(a)=\n## A\n\n(a)=\n## B", 6, "already in use"),
+        ("[x](other.md)", 3, "is not a chapter"),
+        ("![x](https://example.org/x.png)", 3, "no such picture"),
+        ("![x](../../outside.png)", 3, "no such picture"),
+        ("![x](../words.png)", 3, "must be PNG"),
+        ("```{include} /etc/hostname\n```", 3, "cannot be written in every format"),
+        ("{eval}`1`", 3, "cannot be written in every format"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file_and_line(folder, text, line, words):
+    with pytest.raises(InputError, match=rf"page\.md, line {line}: .*{re.escape(words)}"):
+        read(folder, text)
+
+
+@given(
+    st.lists(st.sampled_from([*"{}$\\`*_<>[]()#|&;:-+=~!1. a", "{{ design.max_n }}", "{cite}`a`", "<!--"]), min_size=1)
+)
+def test_a_designs_text_stays_text_wherever_it_is_quoted(folder, pieces):
+    if title := " ".join("".join(pieces).split()):
+        design = trialcore.load_design(DESIGN, {"trial.title": title})
+        for place in ("{}", "## {}", "- a {} b", "*a {} b*"):
+            words = place.strip("*#- ").format(title)
+            assert read(folder, place.format("{{ design.trial.title }}"), design) == words
+
+
+@pytest.mark.parametrize("preset", ["victas", "prospect", "chill", "avf"])
+def test_quoted_results_are_those_that_simulate_gives(preset):
+    design = trialcore.load_design(preset, {"simulation.trials": 300, "simulation.null_trials": 3000})
+    values = Values(design, False, {})
+    (null,) = trialcore.simulate(design, [{}])
+    assert values.text("results.null.mean_n") == f"{null.per_trial.n.mean():,.0f}"
+    assert values.text("results.null.success") == f"{null.per_trial.success.mean():.1%}"
+    unruled = {"assumptions.overrule_futility": True} if preset == "chill" else {}
+    trials = trialcore.simulate(design, [{}], overrides=unruled)[0].per_trial
+    worst = trials.filter(regex="^wins" if preset == "prospect" else "^success$").mean().max()
+    assert values.text("results.null.type_one_error") == f"{worst:.1%}"
+
+
+@pytest.mark.parametrize(
+    ("estimate", "se", "form", "shown"),
+    [
+        (0.9996, 0.001, "", "over 99.9%"),
+        (0.004, 0.001, "| whole", "under 1%"),
+        (0.0251, 0.0004, "|error", "2.51% (± 0.04)"),
+    ],
+)
+def test_a_probability_is_rounded_to_its_error_and_never_to_a_certainty(estimate, se, form, shown):
+    found = {"scenario": "", "trials": 1, "metrics": {"power": [estimate, se, True]}}
+    values = Values(DESIGN, False, {}, lambda inputs, make: found)
+    assert values.text(f"results.lead.power {form}").split() == shown.split()
+
+
+def test_a_long_list_of_authors_is_cut_at_six(tmp_path):
+    names = " and ".join(f"van Name{letter}, Ann Marie" for letter in "abcdefg")
+    entry = References(f"@article{{k, author={{{names}}}, journal={{J}}, volume=3, number=2}}", tmp_path).entry("k")
+    assert html.unescape(entry).endswith("van Namef AM, et al. J. 3(2).")
