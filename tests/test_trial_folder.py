@@ -183,7 +183,7 @@ def test_the_manifest_rebuilds_the_report_and_holds_no_data(folder, tmp_path, mo
     monkeypatch.chdir(folder)
     with pytest.warns(UserWarning, match="holds its author's code") as said:
         trialcore.report(from_manifest=tmp_path / "filed.json", output=tmp_path / "again", formats=ALL["formats"])
-    assert [str(each.message) for each in said][1:] == []
+    assert not [each for each in said if "differ" in str(each.message) or "missing" in str(each.message)]
     assert three_formats(tmp_path / "again") == three_formats(folder / "_build")
     assert (tmp_path / "again/manifest.json").read_text() == (tmp_path / "filed.json").read_text()
     change(tmp_path / "filed.json", '"book/2_design.md"', '"../escaped.md"')

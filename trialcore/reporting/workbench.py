@@ -45,7 +45,9 @@ class Workbench(widgets.VBox):
 
         self._controls = widgets.VBox(layout={"flex": "0 0 390px"})
         self._heading, self._table, self._status, self._message = (widgets.HTML() for _ in range(4))
-        self._picture = widgets.Image(format="png", layout={"width": "100%", "max_width": "680px", "display": "none"})
+        self._picture = widgets.Image(
+            format="png", layout={"width": "100%", "max_width": "680px", "margin": "0", "display": "none"}
+        )
         self._name = widgets.Text(self._file.name if self._file else "my-design.yml", layout={"width": "11em"})
         buttons = []
         for label, action in (("Pin", self._pin), ("Reset", self._reset), ("Save design", self._save)):
