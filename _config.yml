@@ -17,6 +17,7 @@ sphinx:
     myst_heading_anchors: 3
     nb_code_prompt_show: code
     nb_code_prompt_hide: hide code
+    templates_path: [book/_templates]
     html_static_path: [book/_static]
     html_css_files: [report.css, book.css]
     html_copy_source: false

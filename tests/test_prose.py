@@ -1,6 +1,7 @@
 """An author's Markdown, and the live values in it."""
 
 import html
+import io
 import re
 
 import pytest
@@ -8,12 +9,14 @@ from helpers import DESIGNS
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
+from PIL import Image
 
 import trialcore
 from trialcore import InputError
 from trialcore.publishing.blocks import split_at_headings
 from trialcore.publishing.citations import References
 from trialcore.publishing.cross_references import link
+from trialcore.publishing.pictures import picture_html
 from trialcore.publishing.prose import Prose
 from trialcore.publishing.trial_folder import TrialFolder
 from trialcore.reporting.values import Values
@@ -33,7 +36,7 @@ def read(folder, text, design=DESIGN):
     """The text that a reader sees."""
     prose = Prose(folder, Values(design, True, {}))
     page = link({"page": split_at_headings([prose.read(f"# Title\n\n{text}", "book/page.md")])}, [], prose)["page"]
-    shown = MarkdownIt().render("\n\n".join(block.text for block in page[1:]))
+    shown = MarkdownIt().enable("table").render("\n\n".join(block.text for block in page[1:]))
     return " ".join(html.unescape(re.sub("<[^>]*>", "", shown)).split())
 
 
@@ -43,7 +46,7 @@ def read(folder, text, design=DESIGN):
         ("{{design.looks.1}}, {{ design.futility.binding }}, {{ design.boundaries.gamma }}", "350, yes, −2"),
         ("{{ design.simulation.null_trials }} {{ design.simulation.null_trials | plain }}", "200,000 200000"),
         ("{{ design.boundaries.alpha \\| percent }}", "3%"),
-        ("{{ design.scenarios.effect }}", "mortality effect: 0.05; survivor effect: 1.1"),
+        ("{{ design.scenarios.effect }}", "mortality_effect 0.05; zero_effect 0; survivor_effect 1.1"),
         ("{{\ndesign.max_n }}", "500"),
         ("`{{ no }}` and\n\n```\n{{ no }}\n```\n\n    {{ no }}", "{{ no }} and {{ no }} {{ no }}"),
         ("<!--\n```{toctree}\n```\n-->", ""),
@@ -52,6 +55,19 @@ def read(folder, text, design=DESIGN):
         ("{cite}`b`\n\n```{bibliography}\n```", "[1] b."),
         ("{ref}`later`\n\n(later)=\nWords\n-----", "Words Words"),
         ("[up](#title), [out](https://example.org/a_(b)) and a < b > c", "up, out and a < b > c"),
+        (r"$\geq$18, $ a + b $, and $5 or $6. US$ 100", r"$\geq$18, $a + b$, and $5 or $6. US$ 100"),
+        (r"${\rm logit}(\bm{x}^{\bf a{b}}) < 5%$", r"${\mathrm {logit}}(\boldsymbol{x}^{\mathbf {a{b}}}) < 5%$"),
+        ("So\n$$\nx % why\n$$ (e)\nis {eq}`e`.", r"So $$ x \qquad (1) $$ is (1)."),
+        (
+            "\\begin{align}\nx \\label{e}\n\\end{align}\n\n{eq}`e`",
+            r"$$ \begin{aligned} x \end{aligned} \qquad (1) $$ (1)",
+        ),
+        ("| a | b |\n|---|---|\n| $P(a|b)$ | `x|y` |", r"a b $P(a\vert{}b)$ x|y"),
+        (
+            "(t)=\n```{list-table} Sites\n* - a\n  - b\n* - 1\n  - 2\n```\n\n{numref}`t`",
+            "Table 1. Sites a b 1 2 Table 1",
+        ),
+        ("[up][Top], [top] and [other] [@a; @b]\n\n[top]: #title", "up, top and [other] [1, 2]"),
         ("- one\n\n  $$\n  x\n  $$ (e)\n\n- {eq}`e`", "one $$ x \\qquad (1) $$ (1)"),
     ],
 )
@@ -74,7 +90,14 @@ def test_what_is_written_is_what_is_read(folder, text, shown):
         ("{{ results.laed.power }}", 3, "did you mean 'lead'"),
         ("{{ results.null.power }}", 3, "no metric 'power'"),
         ("{{ results.lead.type_one_error }}", 3, "no claim is false"),
-        ("$$\n\n${{ design.trial.name }}$", 5, "only a number"),
+        ("| a | b |\n|---|---|\n| 1 | 2 | 3 |", 5, "more cells"),
+        ("a[^x]", 3, "must be used, and defined once"),
+        ("a[^x]\n\n[^x]: 1\n\n[^x]: 2", 3, "defined once"),
+        ("<!-- private", 3, "is not closed"),
+        ("```\ncode", 3, "is not closed"),
+        ("$$\nx", 3, "is not closed"),
+        (r"$\newcommand{\x}{y}$", 3, "write it out"),
+        ("a\n\n${{ design.trial.name }}$", 5, "only a number"),
         ("$$\nx = {{ desing.max_n }}\n$$", 4, "a live value is"),
         ("{cite}`z`", 3, "'z' is not in"),
         ("{numref}`none`", 3, "nothing has the label"),
@@ -134,3 +157,32 @@ def test_a_long_list_of_authors_is_cut_at_six(tmp_path):
     names = " and ".join(f"van Name{letter}, Ann Marie" for letter in "abcdefg")
     entry = References(f"@article{{k, author={{{names}}}, journal={{J}}, volume=3, number=2}}", tmp_path).entry("k")
     assert html.unescape(entry).endswith("van Namef AM, et al. J. 3(2).")
+
+
+def test_power_is_that_of_the_scenario_that_is_named():
+    design = trialcore.load_design(DESIGNS / "other_factorial.yml")
+    values = Values(design, True, {"dose": {"effects": [3, 3, 0, 0]}})
+    assert values.text("results.dose.power") == values.text("results.dose.wins.Low")
+    assert float(values.text("results.dose.power").strip("over %")) > 90
+
+
+def test_references_as_managers_export_them(tmp_path):
+    entries = References(
+        r"""@article{k, author={Lan KK and Smith, Jr., John}, journal={J}, keywords={a}, keywords={b}, note={_eprint},
+        title={CO$_2$ {\textless} 5 {\textmu}g {\textless}i{\textgreater}in vivo{\textless}/i{\textgreater}}}
+        @misc{twice, title={A}} @misc{twice, title={B}}""",
+        tmp_path,
+    )
+    assert html.unescape(entries.entry("k")) == "Lan KK, Smith J Jr. CO₂ < 5 μg in vivo. J."
+    with pytest.raises(InputError, match="several entries"):
+        entries.number("twice", "here")
+
+
+def test_a_tall_picture_is_narrowed_to_fit_a_page():
+    Image.new("RGB", (400, 1000)).save(file := io.BytesIO(), "png")
+    for data in (file.getvalue(), b'<svg width="4in" height="10in">', b'<svg viewBox="0 0 40 100">'):
+        assert [re.findall(r"width:(\d+)%", picture_html(data, "", width)) for width in ("", "90%", "30%")] == [
+            ["50"],
+            ["50"],
+            ["30"],
+        ]

@@ -128,3 +128,15 @@ def test_the_sweep_command():
 def test_a_sweep_names_its_mistake(vary, words):
     with pytest.raises(InputError, match=words):
         sweep(SEQUENTIAL, vary, trials=10)
+
+
+@pytest.mark.parametrize(
+    ("family", "field"),
+    [("sequential", "scenarios.effect.survivor_effect"), ("goldilocks", "scenarios.featured.0.survivor_effect")],
+)
+def test_other_effects_meet_the_same_patients(family, field):
+    found = sweep(DESIGNS / f"other_{family}.yml", {field: [1.0, 1.01]}, trials=500)
+    first, second = (each.per_trial.success for each in found.results[1::2])
+    assert 0.1 < first.mean() < 0.9  # so that unrelated trials would differ in at least 18%
+    assert (first != second).mean() < 0.05
+    assert "changed no result" in sweep(DESIGNS / f"other_{family}.yml", {field: [1, 2]}, [{}], trials=20).notes[-1]

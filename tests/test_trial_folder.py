@@ -1,5 +1,6 @@
 """A report built from a trial's folder."""
 
+import base64
 import json
 import re
 import shutil
@@ -128,11 +129,14 @@ def test_the_prose_stays_true_after_an_amendment(folder):
     assert "max_n: 500" in json.loads((folder / "_build/manifest.json").read_text())["since"]["file"]
 
 
-def test_only_what_changed_is_run_again(folder, ran):
+def test_only_what_changed_is_run_again(folder, ran, lab):
     change(folder / "book/background.md", "gave the method", "proposed the method")
     change(folder / "notebooks/sizes.ipynb", "Today's size", "Our size")
     change(folder / "report.yml", "REG-0001", "REG-0002")
     change(folder / "book/figures/flow.svg", "black", "grey")
+    change(folder / "references.bib", "undated", "old")
+    lab(folder)
+    change(folder / "notebooks/2_design.ipynb", "## Arms and endpoint", "## Our arms")
     with mock.patch("trialcore.reporting.values.simulated", side_effect=AssertionError):
         trialcore.report(folder, **ALL)
     assert not ran
@@ -158,14 +162,14 @@ def test_kept_chapters_that_are_damaged_are_run_again(folder, ran):
         ("book/background.md", "design.looks", "design.look", InputError, r"background\.md, line 5: .*'looks'"),
         ("notebooks/sizes.ipynb", "{{ design.max_n }}", "{{ n }}", InputError, r"sizes\.ipynb, cell 1, line 3"),
         ("notebooks/sizes.ipynb", "beds.csv", "none.csv", BuildError, r"sizes\.ipynb failed: FileNotFoundError"),
-        ("book/background.md", r"\ge", r"\nosuchcommand", BuildError, "nosuchcommand"),
+        ("book/background.md", r"\ge", r"\nosuch", InputError, r"background\.md, line 28: .*nosuch"),
         ("_toc.yml", "5_boundaries", "5_bounds", InputError, "did you mean 'notebooks/5_boundaries'"),
         ("_toc.yml", "chapters:", "parts:", InputError, "'parts' is not read here"),
         ("_toc.yml", "5_boundaries", "2_design.ipynb", InputError, "listed twice"),
         ("report.yml", "format: 1\n", "format: 2\n", InputError, "reads format 1, not 2"),
         ("report.yml", "sponsor:", "sponser:", InputError, "did you mean 'sponsor'"),
         ("report.yml", "mortality_effect", "mortality", InputError, r"report\.yml: scenarios\.modest"),
-        ("references.bib", "uncited", "pilot", InputError, r"references\.bib: repeated"),
+        ("references.bib", "uncited", "pilot", InputError, "several entries"),
     ],
 )
 def test_a_failed_build_leaves_the_last_report_and_the_authors_files(folder, file, old, new, error, words):
@@ -264,3 +268,43 @@ def test_work_that_is_left_out_is_named(folder):
     (folder / "book/2_desing.md").write_text("Misnamed.")
     with pytest.warns(UserWarning, match=r"omits: book/2_desing\.md"):
         own_notebooks(folder)
+
+
+def test_an_amendment_is_kept_by_the_folder_and_never_dropped_in_silence(folder):
+    shutil.copy(folder / "design.yml", folder / "first.yml")
+    change(folder / "design.yml", "max_n: 500", "max_n: 600")
+    (folder / "_toc.yml").write_text("chapters: [{file: book/2_design}]")
+    (folder / "book/2_design.md").write_text("# Of {{ design.trial.title }}")
+    change(folder / "report.yml", "sponsor:", "since: first.yml\nsponsor:")
+    output = folder / "odd [1]"
+    with pytest.warns(UserWarning, match="omits"):
+        trialcore.report(folder, output, quick=True)
+    assert "500 600" in report_prose(output / "html")["amendment"]
+    assert "<or>" not in (output / "html/reports/sedate/2_design.html").read_text(encoding="utf-8")
+    change(folder / "report.yml", "since: first.yml", "")
+    with pytest.warns(UserWarning, match="omits|has an amendment chapter, and this one will not") as said:
+        trialcore.report(folder, output, quick=True)
+    assert any("amendment" in str(each.message) for each in said)
+
+
+def test_what_a_notebook_draws_and_displays_is_this_builds(tmp_path):
+    trialcore.init(DESIGN, tmp_path)
+    (tmp_path / "_toc.yml").write_text("chapters: [{file: book/background}, {file: mine}]")
+    (tmp_path / "book/background.md").write_text("# Background\n\n![](drawn.svg)")
+    (tmp_path / "book/drawn.svg").write_text("<svg>stale</svg>")
+    sources = [
+        "import pandas as pd, trialcore; from IPython.display import Markdown",
+        "_ = open('book/drawn.svg', 'w').write('<svg>fresh</svg>')",
+        "Markdown('# Mine\\n\\nOf {{ design.max_n }}, at $5 and $6.')",
+        "pd.DataFrame({'n': range(1000, 1100)})",
+        "trialcore.Chapter(design).table(pd.DataFrame({'x': [0.73, 0.9996, 1500.5]}, [600, 900, 1200]), 'Mixed.')",
+    ]
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources))), tmp_path / "mine.ipynb"
+    )
+    site = trialcore.report(tmp_path, quick=True).parent
+    assert base64.b64encode(b"<svg>fresh</svg>").decode() in (site / "reports/sedate/background.html").read_text(
+        "utf-8"
+    )
+    for words in ("Of 500, at $5 and $6.", "50 1050", "600 0.73 900 0.9996 1200 1,500"):
+        assert words in report_prose(site)["mine"]

@@ -165,3 +165,10 @@ def test_a_value_that_two_fields_share_is_not_changed_for_both(tmp_path):
     (file := tmp_path / "design.yml").write_text(text)
     with pytest.raises(InputError, match="anchors"):
         edited(text, load_design(file, {"assumptions.control.mortality": 0.3}), "design.yml")
+
+
+def test_a_false_claim_under_a_partial_effect_is_shown(tmp_path):
+    _, bench = opened(tmp_path, DESIGNS / "other_goldilocks.yml")
+    bench._sliders["alpha.mortality"].max = bench._sliders["alpha.mortality"].value = 0.1
+    shown(bench)
+    assert re.findall(r'"partial"( class="high")?', bench._table.value) == ["", ' class="high"']

@@ -77,6 +77,10 @@ def _set(text: str, path: Steps, value: Any) -> str:
             return f"{text[:at]}{step}: {flow(value)}, {text[at:]}"
         at = (text + "\n").index("\n", _end(node) - 1)
         return f"{text[:at]}\n{' ' * node.value[0][0].start_mark.column}{step}: {flow(value)}{text[at:]}"
+    if isinstance(node, yaml.SequenceNode) and isinstance(value, list) and len(value) == len(node.value):
+        for index, each in enumerate(value):  # one by one, so that a comment stays with its item
+            text = _set(text, (*path, index), each)
+        return text
     start, end = node.start_mark.index, _end(node)
     if key is None or (node.start_mark.line == node.end_mark.line == key.start_mark.line and start < end):
         return text[:start] + flow(value) + text[end:]

@@ -46,12 +46,12 @@ def summary(design: Any) -> list[Table]:
     ]
     said = {"format", "family", "trial", "arms", "factors", "endpoint", "max_n", "looks", "data", "plan"}
     for name, value in design:
-        if name not in said and (words := _in_full(value)):
+        if name not in said and (words := in_full(value)):
             rows.append([name, textwrap.shorten(words, 320, placeholder=" …")])
     return [Table(f"{design.trial.name}: {design.trial.title}", ["Design", design_hash(design)], rows)]
 
 
-def _in_full(value: Any) -> str:
+def in_full(value: Any) -> str:
     """Defaults included, since a level that was left at its default is still a rule. Long lists go last."""
     if not isinstance(value, BaseModel):
         return "" if value is None else plain(value)

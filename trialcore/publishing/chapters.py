@@ -14,10 +14,20 @@ from trialcore.publishing.blocks import Block, Part, heading, split_at_headings,
 from trialcore.publishing.contents import Section, Volume
 from trialcore.publishing.cross_references import link, number
 from trialcore.publishing.kept import Kept
-from trialcore.publishing.notebook_files import LIVE, Cell, read_notebook, tags
-from trialcore.publishing.prose import Prose, slug
+from trialcore.publishing.marks import slug
+from trialcore.publishing.notebook_files import LIVE, POINTER, Cell, read_notebook, tags
+from trialcore.publishing.prose import Prose
 
+_MOST_COLUMNS = 20
 _UNSEEN = {LIVE, "injected-parameters"}
+
+
+def _hidden(cell: Cell, part: str) -> bool:
+    """By Jupyter Book's tags. Code is folded away in any case, and a document can fold nothing else."""
+    own = {tag.replace("_", "-") for tag in tags(cell)}
+    return bool(
+        own & {"parameters", "remove-cell", "hide-cell", f"remove-{part}", *["hide-output"] * (part == "output")}
+    )
 
 
 class Code(NamedTuple):
@@ -29,8 +39,13 @@ class Code(NamedTuple):
     home: Path | None = None  # for an author's own
     files: Any = None  # what else its outputs may depend on
 
+    def steps(self) -> list[tuple[str, bool]]:
+        """Its code, less the design that it names for a run by hand."""
+        marked = ((cell["source"], "parameters" in tags(cell)) for cell in self.cells)
+        return [(POINTER.sub("", source) if defaults else source, defaults) for source, defaults in marked]
+
     def inputs(self) -> list[Any]:
-        return [[(cell["source"], tags(cell)) for cell in self.cells], self.parameters, bool(self.home), self.files]
+        return [self.steps(), self.parameters, bool(self.home), self.files]
 
 
 def run_code(
@@ -75,7 +90,7 @@ class Chapter:
     def _add(self, cell: Cell, place: str) -> None:
         if cell["cell_type"] == "code":
             self._pieces.append((cell, place))
-        elif "remove-cell" in tags(cell):
+        elif _hidden(cell, "cell"):
             pass
         elif cell["cell_type"] == "raw":
             warnings.warn(f"{self.section.file}, {place}: a raw cell is left out of the report", stacklevel=1)
@@ -90,6 +105,10 @@ class Chapter:
         file, cells = self.section.file, [piece for piece, _ in self._pieces if not isinstance(piece, Block)]
         if not (self._prose and self.section.own):
             return Code(f"{file.parent.name}/{file.name}", cells, self.section.parameters)
+        if shipped := self._prose.folder.standard.get(self.section.standard):
+            standard = Chapter(Section("", shipped, self.section.parameters), None).code()
+            if standard.steps() == standard._replace(cells=cells).steps():  # only its text is edited
+                return standard
         if any(re.search(r"(?m)^design\s*=", cell["source"]) for cell in cells) and not any(
             "parameters" in tags(cell) for cell in cells
         ):
@@ -97,7 +116,7 @@ class Chapter:
                 f"{file}: sets `design` itself, so it ignores --set and --quick; tag that cell 'parameters'",
                 stacklevel=1,
             )
-        files = [self.section.own, self._prose.folder.other_inputs()]
+        files = [self.section.own, self._prose.folder.inputs]
         return Code(str(file), cells, self.section.parameters, file.parent.absolute(), files)
 
     def blocks(self, results: list[list[Block]]) -> list[Block]:
@@ -106,10 +125,10 @@ class Chapter:
             if isinstance(piece, Block):
                 blocks.append(piece)
                 continue
-            shown, marked = next(ran), set(tags(piece))
-            if not marked & {"parameters", "remove-cell", "remove-input"}:
+            shown = next(ran)
+            if not _hidden(piece, "input"):
                 blocks.append(Block("code", piece["source"], {}))
-            if not marked & {"parameters", "remove-cell", "remove-output"}:
+            if not _hidden(piece, "output"):
                 blocks += [each for block in shown for each in self._output(block, place)]
         blocks = split_at_headings(blocks)
         if not title_of(blocks):
@@ -122,6 +141,14 @@ class Chapter:
                 f"{self.section.file}, {place}: {block.text} cannot be printed, and is left out", stacklevel=1
             )
             return []
+        if (
+            self.section.own
+            and (rows := block.about.get("rows"))
+            and (len(rows[0]) > _MOST_COLUMNS or ["..."] * 2 in (row[:2] for row in rows))
+        ):
+            warnings.warn(
+                f"{self.section.file}, {place}: a table is too large to print well; choose from it", stacklevel=1
+            )
         if self._prose and "prose" in block.about:
             return [self._prose.read(block.about["prose"], self.section.own, f"the text of {place}")]
         return [block]
@@ -178,11 +205,10 @@ def run_volumes(
 ) -> tuple[list[Part], list[list[list[Block]]]]:
     """The volumes' parts, and the outputs of ``others``, which run beside them."""
     chapters = [[Chapter(section, prose) for section in volume.sections] for volume in volumes]
-    codes = [*others, *(chapter.code() for own in chapters for chapter in own)]
+    codes = [*(chapter.code() for own in chapters for chapter in own), *others]
     results = iter(run_code(codes, kept or Kept(), scratch, progress, prepare))
-    theirs = [next(results) for _ in others]
     parts = [
         part_of(volume, {chapter.section.name: chapter.blocks(next(results)) for chapter in own}, prose)
         for volume, own in zip(volumes, chapters, strict=True)
     ]
-    return parts, theirs
+    return parts, list(results)

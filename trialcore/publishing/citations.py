@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,12 @@ from trialcore.display.text import escape
 from trialcore.errors import InputError, suggest
 
 _MOST_AUTHORS = 6
-_SYMBOLS = {"textendash": "–", "textemdash": "—", "leq": "≤", "le": "≤", "geq": "≥", "ge": "≥", "times": "×", "pm": "±"}
+_SYMBOLS = {
+    **{"endash": "–", "emdash": "—", "less": "<", "greater": ">", "bar": "|", "degree": "°", "registered": "®"},
+    **{"quotedblleft": "“", "quotedblright": "”", "quoteleft": "‘", "quoteright": "’", "quotesingle": "'"},
+    **{"leq": "≤", "le": "≤", "geq": "≥", "ge": "≥", "times": "×", "pm": "±", "trademark": "™", "asciitilde": "~"},
+}
+_SHIFTED = {"_": str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋"), "^": str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")}
 
 
 class References:
@@ -19,18 +25,27 @@ class References:
 
     def __init__(self, text: str, path: Path) -> None:
         from pybtex.database import parse_string
+        from pybtex.errors import capture
         from pybtex.exceptions import PybtexError
 
         self._path, self.cited = path, list[str]()
         try:  # BibTeX has no comments, and would read an entry that is put behind % signs
-            self._entries = parse_string(re.sub(r"(?m)^\s*?%.*$", "", text), "bibtex").entries
+            with capture() as errors:
+                self._entries = parse_string(re.sub(r"(?m)^[ \t]*%.*$", "", text), "bibtex").entries
+            said = list(map(str, errors))
         except PybtexError as error:
-            raise InputError(f"{path}: {error}") from None
+            said = [str(error)]
+        # A library's export may repeat a key, which matters only if it is cited, or a field such as keywords.
+        self._repeated = {each.rpartition(" ")[2].casefold() for each in said if each.startswith("repeated")}
+        for each in (each for each in said if not re.search("^repeated|duplicate (?!author|title|year)", each)):
+            raise InputError(f"{path}: {each}")
 
     def number(self, key: str, where: str) -> int:
         if key not in self._entries:
             advice = suggest(key, self._entries) if self._entries else "it has no entry yet"
             raise InputError(f"{where}: '{key}' is not in {self._path}; {advice}")
+        if key.casefold() in self._repeated:
+            raise InputError(f"{where}: {self._path} has several entries called '{key}'")
         key = self._entries[key].key  # whatever its case
         self.cited += [key] * (key not in self.cited)
         return self.cited.index(key) + 1
@@ -52,7 +67,8 @@ class References:
         def first(*names: str) -> str:
             return next((own[name] for name in names if own.get(name)), "")
 
-        people = [f"{_surname(person)} {_initials(person)}".strip() for person in self._people(key)]
+        people, persons = list(map(_name, self._people(key))), self._entries[key].persons
+        editors = ", ".join(map(_name, persons.get("editor", ()))) if "author" in persons else ""
         named = [name for name in people if name != "others"][:_MOST_AUTHORS]
         when = first("year") or first("date")[:4]
         issue = f"({first('number', 'issue')})" * bool(first("number", "issue"))
@@ -63,12 +79,16 @@ class References:
         parts = [
             ", ".join(named + ["et al"] * (len(named) < len(people))),
             first("title"),
-            journal or f"In: {first('booktitle')}" * bool(first("booktitle")),
+            journal or f"In: {f'{editors}, editors. ' * bool(editors)}{first('booktitle')}" * bool(first("booktitle")),
+            f"Edition: {first('edition')}" * bool(first("edition")),
             first("howpublished", "organization"),
             (when + place).lstrip(";:") if journal else "; ".join(filter(None, [house, (when + place).lstrip(";:")])),
-            first("note"),
+            first("note") * (not journal),  # an article's holds a reference manager's jottings
+            f"Accessed {first('urldate')}" * bool(first("urldate") and not journal),
         ]
         text = " ".join(part if part[-1] in ".?!" else f"{part}." for part in parts if part)
+        if "\\" in text:
+            warnings.warn(f"{self._path}: {key} holds TeX that is printed as typed: {text}", stacklevel=1)
         doi = re.sub(r"^(https?://(dx\.)?doi\.org/|doi:)|[\\{}]", "", raw.get("doi", ""))
         address = f"https://doi.org/{doi}" if doi else re.sub(r"[\\{}]", "", raw.get("url", ""))
         if not re.fullmatch(r"https?://[^\s<>]+", address):
@@ -80,22 +100,41 @@ def _plain(tex: str) -> str:
     import latexcodec  # noqa: F401  (it registers the encoding)
 
     def symbol(found: re.Match[str]) -> str:
-        name = found[1]
+        name = found[1].removeprefix("text")
         try:
             case = "CAPITAL" if name[0].isupper() else "SMALL"
             return _SYMBOLS.get(name) or unicodedata.lookup(f"GREEK {case} LETTER {name.upper()}")
         except KeyError:
             return found[0]
 
-    tex = re.sub(r"\\(text(it|bf|sc|rm|subscript|superscript)|emph|url|mathrm)\b|\\(it|em|bf)\b ?", "", tex)
-    tex = re.sub(r"(?<!\\)\$([^$]*)(?<!\\)\$", r"\1", re.sub(r"\\([A-Za-z]+)\b", symbol, tex))
+    tex = re.sub(r"\\text(sub|super)script(\{[^{}]*\})", lambda at: f"${'_' if at[1] == 'sub' else '^'}{at[2]}$", tex)
+    tex = re.sub(r"\\(text(it|bf|sc|rm)|emph|url|mathrm)\b|\\(it|em|bf)\b ?", "", tex)
+    tex = re.sub(r"(?<!\\)\$([^$]*)(?<!\\)\$", _shifted, re.sub(r"\\([A-Za-z]+)\b", symbol, tex))
     with suppress(ValueError):  # it is then printed as typed
         tex = codecs.decode(re.sub(r"(?<!\\)%", r"\\%", tex), "ulatex")  # type: ignore[call-overload]
-    return " ".join(re.sub(r"\\([$&%#_])", r"\1", re.sub(r"[{}]", "", tex)).split())
+    tex = re.sub(r"</?(i|b|em|sub|sup|scp|span)\b[^<>]*>", "", re.sub(r"[{}]", "", tex))
+    return " ".join(re.sub(r"\\([$&%#_])", r"\1", tex).split())
+
+
+def _shifted(formula: re.Match[str]) -> str:
+    return re.sub(r"([_^])(\{[^{}]*\}|.)", lambda found: found[2].translate(_SHIFTED[found[1]]), formula[1])
+
+
+def _as_pubmed(person: Any) -> bool:
+    """'Lan KK', in which BibTeX takes the initials for the surname."""
+    return bool(person.first_names and re.fullmatch("[A-Z]{1,3}", " ".join(person.last_names)))
+
+
+def _name(person: Any) -> str:
+    initials = person.last_names[0] if _as_pubmed(person) else _initials(person)
+    return " ".join([_surname(person), initials, *(each.rstrip(".") for each in person.lineage_names)]).strip()
 
 
 def _surname(person: Any) -> str:
-    return _plain(" ".join(person.prelast_names + person.last_names))
+    given = person.first_names + person.middle_names
+    return _plain(
+        " ".join(given + person.prelast_names if _as_pubmed(person) else person.prelast_names + person.last_names)
+    )
 
 
 def _initials(person: Any) -> str:

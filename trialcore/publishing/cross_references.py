@@ -11,8 +11,9 @@ from trialcore.errors import InputError, suggest
 from trialcore.publishing.blocks import Block, heading
 from trialcore.publishing.citations import References
 from trialcore.publishing.contents import Section
+from trialcore.publishing.marks import MARK, Mark, slug
 from trialcore.publishing.outputs import table_block
-from trialcore.publishing.prose import MARK, Mark, Prose, slug
+from trialcore.publishing.prose import Prose
 from trialcore.publishing.trial_folder import REFERENCES, without_suffix
 from trialcore.reporting.markup import NUMBER
 

@@ -26,6 +26,11 @@ from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 
 _MOST_KERNELS = 3  # each holds about 500 MB
+# An author's helper modules must leave no compiled files in their folder, and their tables must not be cut short.
+_OWN_OPENING = """
+import sys as _; _.dont_write_bytecode = True
+import pandas as _; _.set_option("display.max_rows", 500, "display.max_columns", None, "display.max_colwidth", None)
+"""
 
 
 class Task(NamedTuple):
@@ -51,6 +56,8 @@ def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
     """Yields the way to start one in a folder. All are shut down at the end."""
     started: list[_Kernel] = []
     lock, ended = threading.Lock(), False
+    # Read here, since another thread would not know of the cluster. An author's plots must come back as outputs.
+    env = kernels.environment() | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as private:
         specs = KernelSpecManager(kernel_dirs=[str(kernels.write_kernelspec(Path(private)))])
 
@@ -63,7 +70,6 @@ def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
                 local = {"transport": "ipc", "ip": f"{private}/{len(started)}"} if short else {}
                 client = "jupyter_client.asynchronous.AsyncKernelClient"
                 kernel = _Kernel(kernel_name=kernels.NAME, kernel_spec_manager=specs, client_class=client, **local)
-                env = kernels.environment() | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
                 kernel.start_kernel(cwd=str(home or private), stdout=subprocess.DEVNULL, env=env)
                 started.append(kernel)
                 return kernel
@@ -79,8 +85,7 @@ def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
 
 
 def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
-    # An author's helper modules must leave no compiled files in their folder.
-    opening = "import sys as _; _.dont_write_bytecode = True" if task.home else "%reset -f"
+    opening = _OWN_OPENING if task.home else "%reset -f"
     cells = [new_cell("code", cell["source"], *cell["metadata"].get("tags", ())) for cell in task.cells]
     # papermill puts its values after the parameters cell.
     opening_tags = ["parameters"] * (not any("parameters" in cell["metadata"]["tags"] for cell in cells))
@@ -117,7 +122,9 @@ def execute(tasks: Sequence[Task], progress: bool) -> list[list[Cell]]:
     """Each task's cells with their outputs, in order. A failure or an interruption stops them all."""
     pool, mine = ThreadPoolExecutor(min(all_cores(), _MOST_KERNELS, len(tasks))), threading.local()
     done: list[list[Cell]] = []
-    logging.getLogger("papermill").setLevel(logging.ERROR)  # of parameters that an author's notebook has no use for
+    log = logging.getLogger("papermill")  # a failure is raised, and an unused parameter is no fault
+    level = log.level
+    log.setLevel(logging.CRITICAL)
     try:
         with _kernels() as start, progress_bar("Running notebooks", len(tasks), progress) as advance:
 
@@ -141,4 +148,5 @@ def execute(tasks: Sequence[Task], progress: bool) -> list[list[Cell]]:
                 pool.shutdown(wait=False, cancel_futures=True)
     finally:
         pool.shutdown()
+        log.setLevel(level)
     return done

@@ -64,10 +64,10 @@ def _files_of(folder: TrialFolder) -> dict[str, Any]:
     """The author's text, pictures and code in full. Other files could hold patients, so are only named."""
     others = {}
     if any(name.endswith(".ipynb") for name in folder.used):
-        for name in folder.other_inputs():
+        for name in folder.inputs:
             if name.endswith(".py"):
                 folder.data(name)
-        others = {name: value for name, value in folder.other_inputs().items() if name != DESIGN_FILE}
+        others = {name: value for name, value in folder.inputs.items() if name not in (DESIGN_FILE, *folder.used)}
     files = {
         name: {"text": held} if isinstance(held, str) else {"base64": base64.b64encode(held).decode()}
         for name, held in sorted(folder.used.items())

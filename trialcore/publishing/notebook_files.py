@@ -78,7 +78,8 @@ def original_of(notebook: Notebook) -> str | None:
 
 
 def is_edited(copy: Notebook, shipped: Notebook) -> bool:
-    return content_of(copy) not in (original_of(copy), content_of(shipped))
+    earlier = Path(__file__).with_name("unrecorded_originals.txt").read_text(encoding="utf-8").split()
+    return (own := content_of(copy)) not in (original_of(copy), content_of(shipped)) and own[:12] not in earlier
 
 
 def as_copy(shipped: Notebook) -> Notebook:

@@ -10,6 +10,7 @@ from trialcore.reporting import markup
 
 # What matplotlib and the like return, and Jupyter prints, when a cell ends with a call that draws.
 _HANDLE = re.compile(r"[\[(]?\s*(array\(\[+)?(<[A-Za-z].*>|Text\(.*\)).*", re.S)
+_BREAKS = ("table", "p", "div", "li", "br", "style", "script", "h1", "h2", "h3", "h4", "h5", "h6")
 
 
 def blocks_of(cell: Cell, own: bool) -> list[Block]:
@@ -19,7 +20,10 @@ def blocks_of(cell: Cell, own: bool) -> list[Block]:
         data, about = output.get("data", {}), dict(output.get("metadata", {}).get("trialcore", {}))
         kind = about.get("kind")
         if "text/markdown" in data:
-            blocks.append(Block("markdown", data["text/markdown"], about))
+            typed = own and "trialcore" not in output["metadata"]  # by the author, and not escaped by a page
+            blocks.append(
+                Block("markdown", data["text/markdown"], {"prose": data["text/markdown"]} if typed else about)
+            )
         elif kind in ("table", "figure"):
             blocks.append(Block(kind, data["text/html"], about))
         elif kind == "screen":
@@ -51,6 +55,7 @@ class _Tables(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.blocks: list[Block] = []
+        self._within = False  # a table
         self._rows: list[list[str]] = []
         self._spanned: set[tuple[int, int]] = set()
         self._text, self._caption, self._span, self._heads = "", "", (1, 1), 0
@@ -58,18 +63,21 @@ class _Tables(HTMLParser):
     @classmethod
     def read(cls, html: str) -> list[Block]:
         parser = cls()
-        parser.feed(html)
+        parser.feed(f"{html}<p>")
         return parser.blocks
 
     def handle_data(self, data: str) -> None:
         self._text += data
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag in _BREAKS and not self._within:
+            self._paragraph()
         if tag == "table":
+            self._within = True
             self._rows, self._spanned, self._caption, self._heads = [], set(), "", 1
         elif tag == "tr":
             self._rows.append([])
-        elif tag in ("td", "th", "p", "caption"):
+        elif tag in ("td", "th", "caption"):
             down, across = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
             self._text, self._span = (
                 "",
@@ -88,12 +96,21 @@ class _Tables(HTMLParser):
             self._heads = max(len(self._rows), 1)
         elif tag == "caption":
             self._caption = text
-        elif tag == "p" and text:
-            self.blocks.append(Block("markdown", escape(text), {}))
+        elif tag in ("style", "script"):
+            self._text = ""
+        elif tag in _BREAKS and not self._within:
+            self._paragraph()
         elif tag == "table" and (width := max(map(len, self._rows), default=0)):
             rows = [row + [""] * (width - len(row)) for row in self._rows]
             header = [" ".join(filter(None, names)) for names in zip(*rows[: self._heads], strict=True)]
             self.blocks.append(table_block([header, *rows[self._heads :]], self._caption))
+        if tag == "table":
+            self._within, self._text = False, ""
+
+    def _paragraph(self) -> None:
+        if text := " ".join(self._text.split()):
+            self.blocks.append(Block("markdown", escape(text), {}))
+        self._text = ""
 
 
 def table_block(rows: list[list[str]], caption: str) -> Block:

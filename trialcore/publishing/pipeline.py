@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trialcore.designs.loading import PRESETS, preset_of
+from trialcore.errors import BuildError
 from trialcore.publishing import contents, manifest, manual
 from trialcore.publishing.blocks import Cover
 from trialcore.publishing.chapters import run_volumes
@@ -43,7 +44,11 @@ def write_book(
 ) -> list[dict[str, str]]:
     """Returns the manifest's entries for the tables."""
     (volumes, cover), folder = _plan(recipe), recipe.folder
-    prose = Prose(folder, Values(folder.design, recipe.quick, folder.settings.scenarios, kept.made)) if folder else None
+
+    def reader() -> Prose | None:
+        return (
+            Prose(folder, Values(folder.design, recipe.quick, folder.settings.scenarios, kept.made)) if folder else None
+        )
 
     def simulate() -> None:  # here, where the progress bar can be seen
         from trialcore.simulation.run import run_trials
@@ -53,9 +58,14 @@ def write_book(
 
     with cluster.using(scheduler), workspace(output) as scratch:
         lessons = [manual.tutorial_code(scratch)] if cover.manual and "html" in kinds else []
-        parts, shown = run_volumes(volumes, scratch, progress, kept, prose, simulate, lessons)
+        parts, shown = run_volumes(volumes, scratch, progress, kept, prose := reader(), simulate, lessons)
+        if folder and folder.pictures_changed():
+            parts, _ = run_volumes(volumes, scratch, progress, kept, prose := reader())
         built = scratch / "built"
-        write_formats(parts, cover, kinds, scratch, built, "".join(map(manual.tutorial_page, shown)))
+        try:
+            write_formats(parts, cover, kinds, scratch, built, "".join(map(manual.tutorial_page, shown)))
+        except BuildError as error:
+            raise (prose and prose.to_blame(str(error))) or error from None
         tables = manifest.write_tables(parts, built)
         manifest.write_manifest(recipe, tables, built)
         kept.write(built)

@@ -4,6 +4,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from trialcore.designs.base import Design, digest
@@ -20,11 +21,11 @@ from trialcore.designs.loading import (
 from trialcore.designs.variants import check_comparable
 from trialcore.errors import InputError
 from trialcore.locations import install_hash, versions
-from trialcore.publishing import manifest
+from trialcore.publishing import manifest, title_page
 from trialcore.publishing.formats import FILES, check_formats
 from trialcore.publishing.kept import Kept
 from trialcore.publishing.output_folder import is_current, refuse_to_overwrite
-from trialcore.publishing.trial_folder import CONTENTS, TrialFolder, folder_of
+from trialcore.publishing.trial_folder import CONTENTS, NAME_SINCE, TrialFolder, folder_of
 
 _OUTPUT = "_build"
 
@@ -126,7 +127,23 @@ def _recipe(
         raise InputError(f"{roots[0]}: a trial's folder is a report of its own; name nothing beside it")
     target = roots[0] / _OUTPUT if output is None else Path(output)
     folder = TrialFolder(roots[0], loaded[0], target)
+    if since is None and folder.settings.since:
+        try:
+            recipe = recipe._replace(since=_earlier(roots[0] / folder.settings.since, loaded[0]))
+        except InputError as error:
+            raise InputError(f"{roots[0] / title_page.NAME}: since: {str(error).removeprefix('since: ')}") from None
+    if not recipe.since:
+        _warn_of_lost_amendment(loaded[0], target)
     return recipe._replace(folder=folder, sections=folder.sections(quick, recipe.since)), target
+
+
+def _warn_of_lost_amendment(design: Design, output: Path) -> None:
+    with suppress(InputError):
+        last, _ = manifest.read_manifest(output / manifest.NAME)
+        if last.since and last.designs == [design]:
+            warnings.warn(
+                f"the report in {output} has an amendment chapter, and this one will not; {NAME_SINCE}", stacklevel=4
+            )
 
 
 def _earlier(since: DesignSource, new: Design) -> Design:
@@ -147,4 +164,6 @@ def _earlier(since: DesignSource, new: Design) -> Design:
     if found[0] == new and earlier.since:  # as when an amendment is built again over itself
         warnings.warn(f"since: {path} is already of this design, so the version that it amends is used", stacklevel=4)
         return earlier.since
+    if found[0] == new:
+        warnings.warn(f"since: {path} is of this same design; name an earlier report", stacklevel=4)
     return found[0]

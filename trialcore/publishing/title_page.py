@@ -46,7 +46,8 @@ class Settings(Section):
     title: Sentence = "Design report"
     authors: Annotated[tuple[_AnyAuthor, ...], _OneOrMore] = ()
     sponsor: Sentence | None = None
-    registry: Sentence | None = None
+    registry: Annotated[tuple[Sentence, ...], _OneOrMore] = ()
+    since: str | None = None
     history: Annotated[tuple[Version, ...], _OneOrMore] = ()
     scenarios: Annotated[
         dict[Annotated[str, AfterValidator(_quotable)], dict[str, Any]], BeforeValidator(lambda value: value or {})
@@ -77,7 +78,7 @@ def cover_of(settings: Settings, design: Design, notice: str) -> Cover:
     if now.version and now.version not in (each.version for each in versions):
         versions.append(Version(version=now.version, date=now.date, changes=now.rationale))
     rows = [(each.version, str(each.date or ""), each.changes or "") for each in versions]
-    facts = {"Sponsor": settings.sponsor, "Registry number": settings.registry}
+    facts = {"Sponsor": settings.sponsor, "Registry number": "; ".join(settings.registry)}
     return Cover(
         settings.title,
         notice,

@@ -6,6 +6,7 @@ import posixpath
 import re
 import warnings
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from trialcore.publishing.output_folder import RECORD, written_in
 CONTENTS, REFERENCES, CONFIG = "_toc.yml", "references.bib", "_config.yml"
 PROSE, NOTEBOOKS, WORKBENCH = "book", "notebooks", "workbench.ipynb"
 FRONT = "index"  # the title page, as the table of contents names it
+NAME_SINCE = f"name the earlier version with --since or, for every build, as `since` in {title_page.NAME}"
 _MOST_TEXT = 20_000_000
 
 
@@ -77,10 +79,16 @@ class TrialFolder:
             raise InputError(f"{self.root / name}: cannot be read: {error.strerror}") from None
         return data
 
-    def other_inputs(self) -> dict[str, str]:
-        """The checksum of each file that is not prose, and that the author's notebooks might therefore read."""
-        prose = {*self.used, *self._copies, CONFIG}
-        return {name: sum for name, sum in self.files.items() if name not in prose and not name.endswith(".md")}
+    @cached_property
+    def inputs(self) -> dict[str, str]:
+        """The checksum of each file that the author's notebooks might read. Ask once the prose has been read."""
+        prose = {*self.used, *self._copies, CONFIG, REFERENCES}
+        return {name: value for name, value in self.files.items() if name not in prose}
+
+    def pictures_changed(self) -> bool:
+        """Since they were read, as when a notebook draws one."""
+        pictures = ((name, held) for name, held in self.used.items() if isinstance(held, bytes))
+        return any(checksum(self.root / name) != hashlib.sha256(held).hexdigest() for name, held in pictures)
 
     def sections(self, quick: bool, since: Design | None) -> list[Section]:
         """The chapters that the table of contents lists. An amendment's goes second, unless that places it."""
@@ -94,6 +102,9 @@ class TrialFolder:
                 amends = {"since": since} if section.standard == "amendment" else {}
                 sections.append(section._replace(parameters=parameters | amends))
         self._warn_of_unused(sections)
+        expected = "amendment" in map(_stem, entries) or f"{PROSE}/amendment.md" in self.files
+        if expected and "amendment" not in (_stem(each.entry) for each in sections):
+            warnings.warn(f"the amendment chapter is left out; {NAME_SINCE}", stacklevel=1)
         if not sections:
             raise InputError(f"{self.root / CONTENTS}: lists no chapter")
         return sections

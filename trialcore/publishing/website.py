@@ -62,11 +62,11 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -
         sources() / "book",
         folder / "book",
         copy_function=shutil.copyfile,
-        ignore=shutil.ignore_patterns("examples", "screenshot.png"),
+        ignore=shutil.ignore_patterns("examples", "screenshot.png", "index.md" if cover.manual else "*.md"),
     )
     for copied in [folder / "book", *(folder / "book").rglob("*/")]:
         copied.chmod(0o755)  # the install may be read-only
-    front = (folder / "book/index.md").read_text(encoding="utf-8") if cover.whole else _front_page(parts, cover)
+    front = (sources() / "book/index.md").read_text(encoding="utf-8") if cover.whole else _front_page(parts, cover)
     (folder / "index.md").write_text(front, encoding="utf-8")
     contents = []
     for _, slug, caption, pages in parts:

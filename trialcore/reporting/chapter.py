@@ -1,6 +1,7 @@
 """`Chapter`: the public way for a notebook to write a page of the report."""
 
 import inspect
+import math
 import re
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource
 from trialcore.display.tables import Shown
-from trialcore.display.text import escape, number, with_error
+from trialcore.display.text import escape, with_error
 from trialcore.errors import InputError
 from trialcore.reporting import markup
 from trialcore.reporting.page import Page, show
@@ -64,22 +65,23 @@ class Chapter:
         show({"text/markdown": _LIVE.sub(live, source)}, raw=True, metadata={"trialcore": {"prose": source}})
 
     def table(self, table: pd.DataFrame | Shown, caption: str, label: str | None = None) -> None:
-        """A numbered table of a DataFrame or a result. ``label`` is what ``{numref}`` calls it."""
+        """A numbered table of a DataFrame or a result, with a plain caption. ``{numref}`` calls it ``label``."""
         if isinstance(table, Shown):
-            own = table._tables()[0]
-            rows, caption = (
-                [list(own.header), *map(list, own.rows)],
-                " ".join([caption, own.caption, *table._remarks()]),
-            )
+            for own in table._tables():
+                self._put([list(own.header), *map(list, own.rows)], f"{caption} {own.caption}", label)
+                label = None
+            self._page.say(*map(escape, table._remarks()))
         elif isinstance(table, pd.DataFrame | pd.Series):
             frame = pd.DataFrame(table)
-            if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
+            if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
                 frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
             header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame]
             columns = [_column(column) for _, column in frame.items()]
-            rows = [header, *map(list, zip(*columns, strict=True))]
+            self._put([header, *map(list, zip(*columns, strict=True))], caption, label)
         else:
             raise InputError(f"table: must be a DataFrame or a result; got {type(table).__name__}")
+
+    def _put(self, rows: list[list[str]], caption: str, label: str | None) -> None:
         self._page.html(markup.table_html(rows, caption), kind="table", caption=caption, rows=rows, label=label)
 
     def figure(self, figure: Figure | Axes, caption: str, label: str | None = None) -> None:
@@ -99,17 +101,27 @@ def _printed(value: Any) -> str:
     if isinstance(value, Integral):
         return f"{value:,}".replace("-", "−") if abs(int(value)) >= 10_000 else str(value).replace("-", "−")
     size = float(value)
-    return "" if size != size else f"{size:.2g}" if 0 < abs(size) < 0.001 else number(size)
+    return "" if size != size else f"{size:.2g}" if 0 < abs(size) < 0.001 else _decimal(size, _needed(size))
+
+
+def _decimal(value: float, digits: int) -> str:
+    return f"{value:,.{digits}f}".replace("-", "−")
+
+
+def _needed(value: float) -> int:
+    """The decimals for three significant figures, or fewer if they hold it all, or more if it would round to 1."""
+    if not math.isfinite(value) or not value:
+        return 0
+    most = max(2 - math.floor(math.log10(abs(value))), 0)
+    while most < 8 and round(abs(value), most) == 1 > abs(value):
+        most += 1
+    return next((n for n in range(most) if abs(round(value, n) - value) < 1e-12), most)
 
 
 def _column(values: pd.Series) -> list[str]:
-    """Numbers get the same decimals: as few as show them all, up to four significant figures of the largest."""
+    """Numbers of a like size get the same decimals, and none gets fewer than it needs."""
     known = values.dropna()
-    if not pd.api.types.is_float_dtype(values) or known.empty or not known.abs().max() < float("inf"):
+    if not pd.api.types.is_float_dtype(values) or known.empty:
         return list(map(_printed, values))
-    most = max(4 - len(str(int(known.abs().max())).lstrip("0")), 0)
-    digits = next((n for n in range(most) if ((known.round(n) - known).abs() < 1e-12).all()), most)
-    return [
-        _printed(x) if pd.isna(x) or (x and not round(x, digits)) else f"{x:,.{digits}f}".replace("-", "−")
-        for x in values
-    ]
+    common = max(_needed(x) for x in known if abs(x) >= known.abs().max() / 10)
+    return [_printed(x) if pd.isna(x) or _needed(x) > common else _decimal(x, common) for x in values]

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from trialcore.designs.base import Design
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.outline import plain
+from trialcore.designs.outline import in_full
 from trialcore.designs.schema import value_at
 from trialcore.designs.writing import flow
 from trialcore.display.text import listing, percent, with_error
@@ -17,7 +17,7 @@ from trialcore.reporting.draft import drafted
 
 BUILT_IN = ("lead", "null")  # scenarios
 _ERROR = "type_one_error"
-_FORMS = {"design": ("percent", "plain"), "results": ("error", "whole")}
+_FORMS = {"design": ("percent", "plain"), "results": ("error", "whole", "percent")}
 
 Found = dict[str, Any]  # a scenario's results as plain data, so that a build can keep them
 
@@ -40,7 +40,10 @@ def simulated(design: Design, scenario: Mapping[str, Any] | None, as_error: bool
     else:
         measures = run.measures()
         metrics = {key: [*value, measures[key].dtype == bool] for key, value in run.metrics().items()}
-        metrics |= {} if run.scenario.is_null() else {"power": metrics[stress.power]}
+        power = design._family().power_metric(design, run.scenario)
+        if power not in false_claims(design, run.scenario):
+            metrics["power"] = metrics[power]
+            name += f"; power is {power}" * (power != "success")
     return {"scenario": name + "; futility ignored" * bool(ignored), "trials": len(run.trials), "metrics": metrics}
 
 
@@ -79,6 +82,8 @@ class Values:
         if metric not in found["metrics"]:
             raise InputError(f"{name} has no metric '{metric}'; {suggest(metric, [*found['metrics'], _ERROR])}")
         estimate, se, is_chance = found["metrics"][metric]
+        if form == "percent" and not is_chance:
+            raise InputError(f"{metric} is not a probability, so it has no percentage")
         scale, unit = (100, "%") if is_chance else (1, "")
         # As the standard chapters print them, so that one figure never stands in two roundings.
         digits = (2 if 0 < se < 0.00095 else 1) if is_chance else 0 if metric.startswith("mean_n") else 1
@@ -106,8 +111,8 @@ def _field(value: Any, path: str, form: str) -> str:
     if type(value) not in (int, float):
         if form == "percent":
             raise InputError(f"{path} is not a number, so it has no percentage")
-        return flow(value) if isinstance(value, dict) else plain(value)
+        return flow(value) if isinstance(value, dict) else in_full(value)
     if form == "percent":
         return percent(value).replace("-", "−")
     grouped = "" if form == "plain" or path == "simulation.seed" else ","
-    return format(Decimal(f"{value:.10g}" if isinstance(value, float) else value), f"{grouped}f").replace("-", "−")
+    return format(Decimal(f"{value:.6g}" if isinstance(value, float) else value), f"{grouped}f").replace("-", "−")

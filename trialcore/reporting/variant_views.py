@@ -14,7 +14,7 @@ from trialcore.designs.writing import flow
 from trialcore.display.text import amount, chance, escape, percent
 from trialcore.reporting import plots
 from trialcore.simulation.refining import Refinement
-from trialcore.simulation.what_if import worst_error
+from trialcore.simulation.what_if import partial_nulls, worst_error
 from trialcore.stats.estimates import Estimate, mean_of
 
 SAVED, NOW = "Saved", "Now"
@@ -27,24 +27,34 @@ class Figures(NamedTuple):
     power: Estimate
     error: Estimate
     error_from: float  # the lower end of its 95% interval
+    partial: Estimate | None  # the likeliest false claim when only one effect is real
+    partial_from: float
     size: Estimate
     stopped: list[float]  # by each look
     trials: tuple[int, int]
 
 
 def refinement_of(design: Design) -> Refinement:
-    """Its leading scenario, and no effect under the rules that its type I error is promised for."""
-    unruled = load_design(design, as_promised(design))
-    return Refinement([(design, load_scenario(design, stress_of(design).lead)), (unruled, load_scenario(unruled, {}))])
+    """Its leading scenario; no effect, under the rules that its type I error is promised for; and partial effects."""
+    cases = [(design, stress_of(design).lead), (load_design(design, as_promised(design)), {})]
+    cases += [(design, scenario) for scenario in partial_nulls(design)]
+    return Refinement([(each, load_scenario(each, scenario)) for each, scenario in cases])
 
 
 def figures_of(refinement: Refinement) -> Figures:
-    lead, null = refinement.runs()
+    lead, null, *others = refinement.runs()
     measures, worst, design = lead.measures(), worst_error(null), lead.design
-    stopped = np.cumsum([measures[f"stop_at.{n}"].mean() for n in design._looks()]).tolist()
-    power, size = mean_of(measures[stress_of(design).power]), mean_of(measures["mean_n"])
+    partial = max(map(worst_error, others), key=lambda each: each.erred.mean(), default=None)
     return Figures(
-        design, power, worst.rate(), worst.interval()[0], size, stopped, (len(lead.trials), len(null.trials))
+        design,
+        mean_of(measures[stress_of(design).power]),
+        worst.rate(),
+        worst.interval()[0],
+        partial.rate() if partial else None,
+        partial.interval(0.05 / len(others))[0] if partial else 0,
+        mean_of(measures["mean_n"]),
+        np.cumsum([measures[f"stop_at.{n}"].mean() for n in design._looks()]).tolist(),
+        (len(lead.trials), len(null.trials)),
     )
 
 
@@ -65,24 +75,31 @@ def _colours(shown: Mapping[str, Figures]) -> dict[str, str]:
 def table_html(shown: Mapping[str, Figures], saved: Design) -> str:
     """A type I error is judged by the saved design's target, which a control for alpha would otherwise move."""
     stress, colours, rows = stress_of(saved), _colours(shown), []
+    several, partial = len(stress.errors) > 1, any(each.partial for each in shown.values())
+
+    def error(name: str, value: Estimate | None, low: float) -> str:
+        mark, words = (' class="high"', " too high") if low > stress.target else ("", "")
+        return f'<td data-figure="{name}"{mark}>{chance(value) if value else ""}<small>{words}</small></td>'
+
     for name, each in shown.items():
-        high = ' class="high"' * (each.error_from > stress.target)
+        own = stress_of(each.design)
+        test = f"<br><small>{escape(own.headline[own.power])}</small>" * several
         cells = [
             f'<th><i style="background:{colours[name]}"></i>{escape(name)}</th>',
-            f'<td data-figure="power">{chance(each.power)}</td>',
-            f'<td data-figure="error"{high}>{chance(each.error)}{" too high" * bool(high)}</td>',
+            f'<td data-figure="power">{chance(each.power)}{test}</td>',
+            error("error", each.error, each.error_from),
+            error("partial", each.partial, each.partial_from) * partial,
             f"<td>{amount(each.size) if each.size.se else f'{each.size.estimate:,.0f}'}</td>",
-            f"<td>{sizes(each.design)[-1]:,}</td>",
         ]
         rows.append(f'<tr data-variant="{escape(name)}">{"".join(cells)}</tr>')
-    header = "".join(f"<th>{name}</th>" for name in ("", "Power", "Type I error", "Mean size", "At most"))
-    several = len(stress.errors) > 1
+    names = ("", "Power", "Type I error", *["False claim"] * partial, "Mean size")
+    header = "".join(f"<th>{name}</th>" for name in names)
     said = (
-        "Power is that of the level that gains most. " * several
-        + "Type I error is one-sided"
+        "Type I error is one-sided, under no effect"
         + ", and the largest of the tests'" * several
         + ", with the non-binding futility rule ignored" * bool(as_promised(saved))
         + f"; its target is {percent(stress.target)}."
+        + " False claim is the same when only one of the effects is real." * partial
     )
     return (
         f"<table><tr>{header}</tr>{''.join(rows)}</table>"

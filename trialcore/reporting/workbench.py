@@ -98,6 +98,8 @@ class Workbench(widgets.VBox):
         self._looks.value = self._echo
 
     def _resized(self, _: object) -> None:
+        if self._looks.value != self._echo:  # looks that were refused may fit this size
+            return self._retimed(None)
         try:
             self._sized = load_design(self._timed, self._timed._resized(self._sliders[_SIZE].value))
         except InputError as error:

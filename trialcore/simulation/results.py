@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, SupportsIndex, overload
 
 from trialcore.designs import priors
 from trialcore.designs.base import MAX_SCENARIOS, MAX_SEED, MAX_TRIALS
@@ -131,6 +131,13 @@ def headline_table(leading: Sequence[Mapping[str, str]], results: Sequence[Simul
 
 class Simulations(list[Simulation], Shown):
     """A list with a `Simulation` for each scenario, which shows as a table."""
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Simulation: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Simulations": ...
+    def __getitem__(self, index: Any) -> Any:
+        return Simulations(super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each scenario: its keys, ``trials``, each metric, and each one's Monte Carlo error as NAME_se."""

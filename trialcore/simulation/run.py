@@ -52,8 +52,12 @@ def run_cases(
     workers: int | None = None,
     cache: bool = True,
     progress: bool = False,
+    streams: Sequence[Scenario] = (),
 ) -> list[Run]:
+    """``streams`` gives each case the random numbers of another scenario, whose patients it then meets."""
     orders = [order_for(design, scenario, trials) for design, scenario in cases]
+    for index, scenario in enumerate(streams):
+        orders[index] = orders[index]._replace(key=stream_key(cases[index][0].simulation.seed, scenario))
     if (total := sum(order.trials for order in orders)) > MAX_TOTAL_TRIALS:
         raise InputError(f"trials: at most {MAX_TOTAL_TRIALS:,} over all scenarios; got {total:,}")
     results = run_orders(orders, workers=workers, cache=cache, progress=progress)

@@ -69,7 +69,9 @@ class Sweep(Shown):
         names = [{result._name() for result in self.results[at::scenarios]} for at in range(scenarios)]
         lines: dict[str, list[tuple[float | str, charts.Span]]] = {}
         for index, (own, result) in enumerate(zip(self.settings, self.results, strict=True)):
-            scenario = result._name() if len(names[index % scenarios]) == 1 else f"scenario {index % scenarios + 1}"
+            scenario = (
+                result._name() if len(names[index % scenarios]) == 1 else f"scenario {index % scenarios + 1}, as varied"
+            )
             line = lines.setdefault("; ".join([scenario, *(f"{name} {flow(own[name])}" for name in others)]), [])
             line.append((own[first] if numeric else flow(own[first]), charts.two_errors(result._metric(metric))))
         ordered = {name: sorted(line) if numeric else line for name, line in lines.items()}
@@ -139,7 +141,13 @@ def sweep(
         for scenario in (({}, stress_of(each).lead) if listed is None else listed)
     ]
     with cluster.using(scheduler):
-        runs = run_cases(cases, trials, progress=progress)
+        width = len(cases) // len(designs)
+        runs = run_cases(cases, trials, progress=progress, streams=[each for _, each in cases[:width]] * len(designs))
+    results = list(map(Simulation._of, runs))
+    if any(scenario.gains() != cases[index % width][1].gains() for index, (_, scenario) in enumerate(cases)):
+        notes.append("Each effect meets the first one's patients, so `simulate` agrees only within Monte Carlo error.")
+    if len(designs) > 1 and all(each.metrics == results[index % width].metrics for index, each in enumerate(results)):
+        notes.append("These values changed no result. A scenario that is given overrides the design's own effects.")
     if any(as_promised(run.design) and run.scenario.is_null() for run in runs):
         notes.append(
             "The non-binding futility rule is obeyed here. A board that overrules it has a higher type I error."
@@ -148,7 +156,7 @@ def sweep(
         for caution in (*priors.cautions(each), *excess_under_effects([run for run in runs if run.design is each])):
             warnings.warn(caution, stacklevel=2)
     settings = [{name: _plain(value_at(run.design, name)) for name in values} for run in runs]
-    return Sweep(settings, list(map(Simulation._of, runs)), tuple(notes))
+    return Sweep(settings, results, tuple(notes))
 
 
 def _values(design: Design, vary: Mapping[str, Iterable[Any]] | Sequence[str]) -> dict[str, list[Any]]:

@@ -10,6 +10,7 @@ FAMILY = Family[Factorial, Scenario](
     stress=stress.stress,
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
+    power_metric=stress.power_metric,
     decisions=list(rules.Decision),
     cautions=priors.cautions,
 )

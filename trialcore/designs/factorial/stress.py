@@ -14,6 +14,10 @@ def _best_level(effects: tuple[float, ...]) -> int:
     return int(np.argmax([-first, first, -second, second]))
 
 
+def power_metric(design: Factorial, scenario: Scenario) -> str:
+    return f"wins.{levels(design)[_best_level(scenario.effects)]}"
+
+
 def stress(design: Factorial) -> Stress:
     assumed, priors, names, listed = design.assumptions, design.priors, levels(design), design.scenarios.effects
     mortality = variants.mortalities("mortality", assumed.mortality)

@@ -14,6 +14,7 @@ from docx.shared import Cm, Pt
 
 from trialcore.publishing.blocks import Block, Cover, Part, identity
 from trialcore.publishing.documents.tree import PLAIN, Node, pandoc, words
+from trialcore.publishing.pictures import widest
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
 _WIDTH = Cm(16.8)
@@ -46,7 +47,11 @@ def exhibit(block: Block, picture: Path) -> list[Node]:
     if block.kind == "figure":
         image = {
             "t": "Image",
-            "c": [["", [], [["width", "15.5cm"]]], words(block.about["caption"]), [str(picture), ""]],
+            "c": [
+                ["", [], [["width", f"{min(15.5, 0.168 * widest(picture.read_bytes())):.1f}cm"]]],
+                words(block.about["caption"]),
+                [str(picture), ""],
+            ],
         }
         return [{"t": "Figure", "c": [PLAIN, caption, [{"t": "Plain", "c": [image]}]]}]
     rows = block.about["rows"]

@@ -9,6 +9,7 @@ from typing import Any
 
 from trialcore.publishing.blocks import Block, Cover, Part, identity
 from trialcore.publishing.documents.tree import Node, pandoc
+from trialcore.publishing.pictures import widest
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
 
@@ -22,7 +23,7 @@ def _literal(value: Any) -> str:
 def exhibit(block: Block, picture: Path) -> list[Node]:
     label, caption = f"{block.kind.title()} {block.about['number']}.", block.about["caption"]
     if block.kind == "figure":
-        call = f"#picture{_literal([label, caption, picture.name])}"
+        call = f"#picture{_literal([label, caption, picture.name, min(widest(picture.read_bytes()), 92)])}"
     else:
         header, *body = rows = block.about["rows"]
         cells = [split_error(cell) for row in body for cell in row]

@@ -1,8 +1,8 @@
 // The look of the PDF.
 #let captioned(label, caption) = text(size: 9pt)[#strong(label) #caption]
 
-#let picture(label, caption, file) = block(breakable: false, above: 1.4em, below: 1.4em, width: 100%, {
-  align(center, image(file, width: 92%))
+#let picture(label, caption, file, share) = block(breakable: false, above: 1.4em, below: 1.4em, width: 100%, {
+  align(center, image(file, width: share * 1%))
   captioned(label, caption)
 })
 

@@ -12,6 +12,10 @@
         started.add(panel);
         await Promise.all([panel.context.ready, panel.sessionContext.ready]);
         if (app.shell.currentWidget !== panel) return void started.delete(panel);
+        // After a reload the kernel still has the workbench, with its pins.
+        const asked = { code: "", silent: true, user_expressions: { running: "trialcore" } };
+        const reply = await panel.sessionContext.session?.kernel?.requestExecute(asked).done;
+        if (reply?.content.user_expressions?.running?.status === "ok") return;
         await app.commands.execute("notebook:run-all-cells");
         await panel.context.save(); // or closing the tab would ask about changes that nobody made
       };

@@ -8,6 +8,9 @@ authors:
 sponsor:
 registry:  # the trial's registry number
 
+# After an amendment: a copy of the earlier design file, or its report's manifest, for the amendment chapter.
+since:
+
 # Earlier versions of the protocol. Today's is added from design.yml.
 history:
 #  - {version: "1.0", date: 2030-01-15, changes: First version.}

@@ -1,0 +1,22 @@
+"""What stands in an author's text for whatever depends on the rest of the report: numbers, links, citations."""
+
+import html
+import re
+from typing import NamedTuple
+
+MARK = re.compile("\ufdd0(\\d+)\ufdd1")  # between two characters that Unicode keeps for a program's own use
+
+
+class Mark(NamedTuple):
+    """``kind`` is label, Figure, Table, equation, bibliography, link, or a role."""
+
+    kind: str
+    name: str
+    words: str  # Markdown
+    where: str  # for messages
+    page: str  # the author's file, without its ending
+
+
+def slug(words: str) -> str:
+    """A heading as a link names it."""
+    return re.sub(r"[^\w\- ]", "", html.unescape(re.sub("<[^>]*>", "", words)).strip().lower()).replace(" ", "-")
