@@ -47,6 +47,7 @@ def read(folder, text, design=DESIGN):
         ("{{ design.simulation.null_trials }} {{ design.simulation.null_trials | plain }}", "200,000 200000"),
         ("{{ design.boundaries.alpha \\| percent }}", "3%"),
         ("{{ design.scenarios.effect }}", "mortality_effect 0.05; zero_effect 0; survivor_effect 1.1"),
+        ("##\u00a0Pasted", "Pasted"),
         ("{{\ndesign.max_n }}", "500"),
         ("`{{ no }}` and\n\n```\n{{ no }}\n```\n\n    {{ no }}", "{{ no }} and {{ no }} {{ no }}"),
         ("<!--\n```{toctree}\n```\n-->", ""),
@@ -57,10 +58,10 @@ def read(folder, text, design=DESIGN):
         ("[up](#title), [out](https://example.org/a_(b)) and a < b > c", "up, out and a < b > c"),
         (r"$\geq$18, $ a + b $, and $5 or $6. US$ 100", r"$\geq$18, $a + b$, and $5 or $6. US$ 100"),
         (r"${\rm logit}(\bm{x}^{\bf a{b}}) < 5%$", r"${\mathrm {logit}}(\boldsymbol{x}^{\mathbf {a{b}}}) < 5%$"),
-        ("So\n$$\nx % why\n$$ (e)\nis {eq}`e`.", r"So $$ x \qquad (1) $$ is (1)."),
+        ("So\n$$\nx % why\n$$ (e)\nis {eq}`e`.", r"So $$ x \qquad \text{ (1)} $$ is (1)."),
         (
             "\\begin{align}\nx \\label{e}\n\\end{align}\n\n{eq}`e`",
-            r"$$ \begin{aligned} x \end{aligned} \qquad (1) $$ (1)",
+            r"$$ \begin{aligned} x \end{aligned} \qquad \text{ (1)} $$ (1)",
         ),
         ("| a | b |\n|---|---|\n| $P(a|b)$ | `x|y` |", r"a b $P(a\vert{}b)$ x|y"),
         (
@@ -68,7 +69,7 @@ def read(folder, text, design=DESIGN):
             "Table 1. Sites a b 1 2 Table 1",
         ),
         ("[up][Top], [top] and [other] [@a; @b]\n\n[top]: #title", "up, top and [other] [1, 2]"),
-        ("- one\n\n  $$\n  x\n  $$ (e)\n\n- {eq}`e`", "one $$ x \\qquad (1) $$ (1)"),
+        ("- one\n\n  $$\n  x\n  $$ (e)\n\n- {eq}`e`", "one $$ x \\qquad \\text{ (1)} $$ (1)"),
     ],
 )
 def test_what_is_written_is_what_is_read(folder, text, shown):

@@ -130,7 +130,7 @@ class _Linker:
             self._define(mark.name, target := self._new(page, words, count), mark.where)
             if mark.kind == "equation":  # the mark starts its line, after any indent
                 indent = re.sub(r"[^\t>]", " ", found.string[: found.start()].rpartition("\n")[2])
-                lines = [_anchor(target.anchor), "", "$$", rf"{mark.words} \qquad ({count})", "$$"]
+                lines = [_anchor(target.anchor), "", "$$", rf"{mark.words} \qquad \text{{ ({count})}}", "$$"]
                 return f"\n{indent}".join(lines)
             return f'<span id="{target.anchor}"></span>**{words}.**'
         return found[0]

@@ -47,6 +47,7 @@ class Prose:
 
     def read(self, text: str, name: str, cell: str = "", attachments: Mapping[str, Any] | None = None) -> Block:
         text = re.sub("[\ufdd0\ufdd1]", "", text)
+        text = re.sub(r"(?m)^(#+|[-*+>]|\d+\.)\u00a0", r"\1 ", text)  # as pasted from a word processor
         return Block("markdown", _Text(self, name, cell, attachments or {}, text).whole(), {"authored": True})
 
     def to_blame(self, said: str) -> InputError | None:

@@ -91,6 +91,7 @@ def _add_field(paragraph: Any, instruction: str) -> None:
 def _front_matter(document: Any, parts: Sequence[Part], cover: Cover) -> None:
     headings = [each for each in document.paragraphs if each.style.name in ("Heading 1", "Heading 2")]
     add = headings[0].insert_paragraph_before
+    document.styles["Author"].element.get_or_add_pPr().append(_element("contextualSpacing", val="0"))
     add(cover.title, "Title").paragraph_format.space_before = Cm(4 if cover.authors else 7)
     for design in dict.fromkeys(part.design for part in parts):
         add(design.trial.name, "Subtitle")

@@ -62,7 +62,7 @@
   show raw.where(block: true): set text(size: 7pt)
   set table(stroke: (_, y) => if y == 0 { (top: 0.7pt, bottom: 0.4pt) })
   // pandoc centres an author's table in a figure, which could not run over a page.
-  show figure.where(kind: table): it => block(text(size: 9pt, it.body.body))
+  show figure.where(kind: table): it => block(width: 100%, align(left, text(size: 9pt, it.body.body)))
   show link: set text(fill: rgb("#005a8c"))
   v(1fr)
   text(size: 28pt, weight: "bold", title)
