@@ -238,6 +238,7 @@ def test_a_copy_follows_the_release_until_it_is_edited(tmp_path, lab, monkeypatc
 
     release = tmp_path / "release"
     shutil.copytree(ROOT / "notebooks", release / "notebooks")
+    shutil.copy(ROOT / "_toc.yml", release)
     for file in (edited, plain):
         change(release / "notebooks/sequential" / file.name, "d = page.design", "d = page.design  # newer")
     monkeypatch.setattr(contents, "sources", lambda: release)

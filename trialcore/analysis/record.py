@@ -9,6 +9,7 @@ from pydantic import Field
 
 from trialcore.designs.base import Design, Probability, Section, design_hash
 from trialcore.designs.schema import explained
+from trialcore.display.text import listing
 from trialcore.errors import InputError, suggest
 from trialcore.stored import read_json
 
@@ -53,7 +54,7 @@ def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], lis
         )
     family = design._family()
     if any(each.model_dump()[name] is None for each in record.looks for name in family.remembered):
-        raise InputError(f"{where}: each look needs its {', '.join(family.remembered)}")
+        raise InputError(f"{where}: each look needs its {listing(family.remembered)}")
     decisions = [decision.name.lower() for decision in family.decisions]
     for each in record.looks:
         if each.decision not in decisions:

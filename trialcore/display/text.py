@@ -1,14 +1,10 @@
 """Numbers as a report prints them, and users' text made safe to print."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # it loads SciPy, which a change of prose should not wait for
-    from trialcore.stats.estimates import Estimate
+from trialcore.stats.estimates import Estimate
 
 
 def escape(text: object) -> str:
@@ -53,12 +49,21 @@ def signed(value: float, digits: int = 3) -> str:
     return f"{round(value, digits) + 0.0:+,.{digits}f}".replace("-", "−")
 
 
-def with_error(value: tuple[float, float], digits: int = 3) -> str:
-    """For a table: '0.950 (0.003)'. An error too small for the digits shown gets one more."""
-    estimate, se = value
-    fine = digits + bool(0 < se < 0.95 * 10**-digits)
-    error = f"<{10**-fine:.{fine}f}" if 0 < se < 0.5 * 10**-fine else f"{se:,.{fine}f}"
-    return f"{round(estimate, digits) + 0.0:,.{digits}f} ({error})".replace("-", "−")
+def error_digits(se: float, digits: int) -> int:
+    """An error too small for the digits shown gets one more."""
+    return digits + bool(0 < se < 0.95 * 10**-digits)
+
+
+def chance_digits(se: float) -> int:
+    """The decimals of a simulated percentage."""
+    return 2 if 0 < se < 0.00095 else 1
+
+
+def with_error(value: Estimate, digits: int = 3) -> str:
+    """For a table: '0.950 (0.003)'."""
+    fine = error_digits(value.se, digits)
+    error = f"<{10**-fine:.{fine}f}" if 0 < value.se < 0.5 * 10**-fine else f"{value.se:,.{fine}f}"
+    return f"{round(value.estimate, digits) + 0.0:,.{digits}f} ({error})".replace("-", "−")
 
 
 def digits_of(metric: str) -> int:
@@ -67,13 +72,13 @@ def digits_of(metric: str) -> int:
 
 def chance(value: Estimate) -> str:
     """For a sentence: '95.0% (± 0.3)'."""
-    digits = 2 if 0 < value.se < 0.00095 else 1
+    digits = chance_digits(value.se)
     return f"{100 * value.estimate:.{digits}f}% (±\N{NO-BREAK SPACE}{100 * value.se:.{digits}f})"
 
 
 def amount(value: Estimate, digits: int = 0) -> str:
     """For a sentence: '1,501 (± 7)'."""
-    fine = digits + bool(0 < value.se < 0.95 * 10**-digits)
+    fine = error_digits(value.se, digits)
     shown = f"{round(value.estimate, digits) + 0.0:,.{digits}f}".replace("-", "−")
     return f"{shown} (±\N{NO-BREAK SPACE}{value.se:,.{fine}f})"
 
@@ -82,7 +87,7 @@ def probability(value: float, se: float = 0.0) -> str:
     """A predictive probability, which is never shown as a certainty."""
     if not 0.001 <= value <= 0.999:
         return "<0.001" if value < 0.5 else ">0.999"
-    return with_error((value, se)) if se else f"{value:.3f}"
+    return with_error(Estimate(value, se)) if se else f"{value:.3f}"
 
 
 def z_text(z: float, digits: int = 4) -> str:

@@ -15,7 +15,7 @@ from trialcore.publishing.contents import Section, Volume
 from trialcore.publishing.cross_references import link, number
 from trialcore.publishing.kept import Kept
 from trialcore.publishing.marks import slug
-from trialcore.publishing.notebook_files import LIVE, POINTER, Cell, read_notebook, tags
+from trialcore.publishing.notebook_files import LIVE, Cell, read_notebook, tags, without_pointer
 from trialcore.publishing.prose import Prose
 
 _MOST_COLUMNS = 20
@@ -40,9 +40,7 @@ class Code(NamedTuple):
     files: Any = None  # what else its outputs may depend on
 
     def steps(self) -> list[tuple[str, bool]]:
-        """Its code, less the design that it names for a run by hand."""
-        marked = ((cell["source"], "parameters" in tags(cell)) for cell in self.cells)
-        return [(POINTER.sub("", source) if defaults else source, defaults) for source, defaults in marked]
+        return [(without_pointer(cell), "parameters" in tags(cell)) for cell in self.cells]
 
     def inputs(self) -> list[Any]:
         return [self.steps(), self.parameters, bool(self.home), self.files]
@@ -73,7 +71,7 @@ def run_code(
     return [[[Block(kind, text, dict(about)) for kind, text, about in cell] for cell in cells] for cells in found]
 
 
-class Chapter:
+class _Manuscript:
     """A section whose text has been read, so that a mistake in it stops the build before any notebook runs."""
 
     def __init__(self, section: Section, prose: Prose | None) -> None:
@@ -106,7 +104,7 @@ class Chapter:
         if not (self._prose and self.section.own):
             return Code(f"{file.parent.name}/{file.name}", cells, self.section.parameters)
         if shipped := self._prose.folder.standard.get(self.section.standard):
-            standard = Chapter(Section("", shipped, self.section.parameters), None).code()
+            standard = _Manuscript(Section("", shipped, self.section.parameters), None).code()
             if standard.steps() == standard._replace(cells=cells).steps():  # only its text is edited
                 return standard
         if any(re.search(r"(?m)^design\s*=", cell["source"]) for cell in cells) and not any(
@@ -204,7 +202,7 @@ def run_volumes(
     others: Sequence[Code] = (),
 ) -> tuple[list[Part], list[list[list[Block]]]]:
     """The volumes' parts, and the outputs of ``others``, which run beside them."""
-    chapters = [[Chapter(section, prose) for section in volume.sections] for volume in volumes]
+    chapters = [[_Manuscript(section, prose) for section in volume.sections] for volume in volumes]
     codes = [*(chapter.code() for own in chapters for chapter in own), *others]
     results = iter(run_code(codes, kept or Kept(), scratch, progress, prepare))
     parts = [

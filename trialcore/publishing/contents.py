@@ -1,9 +1,7 @@
 """Which notebooks and pages make up a book. The checkout's ``_toc.yml`` is the one list of them."""
 
 import re
-from collections.abc import Sequence
-from copy import deepcopy
-from functools import cache
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,13 +38,8 @@ class Volume(NamedTuple):
     sections: list[Section]
 
 
-@cache
-def _parsed(name: str) -> Any:
-    return yaml.safe_load((sources() / name).read_text(encoding="utf-8"))
-
-
 def settings(name: str) -> Any:
-    return deepcopy(_parsed(name))
+    return yaml.safe_load((sources() / name).read_text(encoding="utf-8"))
 
 
 def shared(name: str) -> Path:
@@ -81,6 +74,14 @@ def slugs(designs: Sequence[Design]) -> list[str]:
             name += f"-{len(names) + 1}"
         names.append(name)
     return names
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """A page's name that no other has, even on a disk that ignores case."""
+    folded = set(map(str.casefold, taken))
+    while name.casefold() in folded:
+        name += "-2"
+    return name
 
 
 def design_report(design: Design, slug: str, since: Design | None, quick: bool) -> Volume:

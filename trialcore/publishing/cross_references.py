@@ -10,7 +10,7 @@ from typing import NamedTuple
 from trialcore.errors import InputError, suggest
 from trialcore.publishing.blocks import Block, heading
 from trialcore.publishing.citations import References
-from trialcore.publishing.contents import Section
+from trialcore.publishing.contents import Section, free_name
 from trialcore.publishing.marks import MARK, Mark, slug
 from trialcore.publishing.outputs import table_block
 from trialcore.publishing.prose import Prose
@@ -49,7 +49,7 @@ def link(pages: Pages, sections: Sequence[Section], prose: Prose) -> Pages:
     """The pages with every mark resolved, and then the results that were quoted and the references, if any."""
     if quoted := list(prose.values.quoted.values()):
         table = table_block([["Scenario", "Metric", "Estimate", "Trials"], *quoted], _QUOTED)
-        pages[_free("quoted-results", pages)] = [Block("markdown", "# Results quoted in the text", {}), table]
+        pages[free_name("quoted-results", pages)] = [Block("markdown", "# Results quoted in the text", {}), table]
     linker = _Linker(sections, prose)
     placed = {name: [each for block in blocks for each in linker.place(name, block)] for name, blocks in pages.items()}
     linker.place_references(placed)
@@ -58,10 +58,6 @@ def link(pages: Pages, sections: Sequence[Section], prose: Prose) -> Pages:
         name: [block for block in blocks if block.about.get("anchor") in (None, *linker.wanted)]
         for name, blocks in resolved.items()
     }
-
-
-def _free(name: str, pages: Pages) -> str:
-    return _free(f"{name}-2", pages) if name in map(str.casefold, pages) else name
 
 
 def _anchor(name: str) -> str:
@@ -143,7 +139,7 @@ class _Linker:
 
     def place_references(self, pages: Pages) -> None:
         if self.references and not self.listed_on:
-            self.listed_on = _free("references", pages)
+            self.listed_on = free_name("references", pages)
             pages[self.listed_on] = [Block("markdown", "# References", {}), Block("markdown", self._list(), {})]
 
     def _list(self) -> str:

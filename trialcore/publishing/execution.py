@@ -21,7 +21,7 @@ from jupyter_client.session import Session
 
 from trialcore.errors import BuildError
 from trialcore.publishing import kernels
-from trialcore.publishing.notebook_files import Cell, new_cell, new_notebook
+from trialcore.publishing.notebook_files import Cell, new_cell, new_notebook, tags
 from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 
@@ -86,9 +86,9 @@ def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
 
 def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
     opening = _OWN_OPENING if task.home else "%reset -f"
-    cells = [new_cell("code", cell["source"], *cell["metadata"].get("tags", ())) for cell in task.cells]
+    cells = [new_cell("code", cell["source"], *tags(cell)) for cell in task.cells]
     # papermill puts its values after the parameters cell.
-    opening_tags = ["parameters"] * (not any("parameters" in cell["metadata"]["tags"] for cell in cells))
+    opening_tags = ["parameters"] * (not any("parameters" in tags(cell) for cell in cells))
     notebook = nbformat.from_dict(new_notebook([new_cell("code", opening, *opening_tags), *cells]))
     try:
         done = papermill.execute_notebook(
@@ -108,7 +108,7 @@ def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
     except RuntimeError as error:
         cause = f"the kernel stopped: {error}"
     else:
-        ran = [cell for cell in done.cells[1:] if "injected-parameters" not in cell.metadata.get("tags", ())]
+        ran = [cell for cell in done.cells[1:] if "injected-parameters" not in tags(cell)]
         if len(ran) == len(cells) and all(cell.execution_count for cell in ran):
             return ran
         cause = "it exited before its last cell"

@@ -17,6 +17,11 @@ class Mark(NamedTuple):
     page: str  # the author's file, without its ending
 
 
+def as_text(words: str) -> str:
+    """Markdown without its HTML tags and character references."""
+    return html.unescape(re.sub("<[^>]*>", "", words))
+
+
 def slug(words: str) -> str:
     """A heading as a link names it."""
-    return re.sub(r"[^\w\- ]", "", html.unescape(re.sub("<[^>]*>", "", words)).strip().lower()).replace(" ", "-")
+    return re.sub(r"[^\w\- ]", "", as_text(words).strip().lower()).replace(" ", "-")

@@ -62,13 +62,15 @@ def without_outputs(notebook: Notebook) -> Notebook:
     return notebook | {"cells": cells, "metadata": {k: v for k, v in notebook["metadata"].items() if k != "widgets"}}
 
 
+def without_pointer(cell: Cell) -> str:
+    """Its source, less the design that a parameters cell names for a run by hand."""
+    return str(POINTER.sub("", cell["source"]) if "parameters" in tags(cell) else cell["source"])
+
+
 def content_of(notebook: Notebook) -> str:
     """A digest that running and saving a notebook leave alone, and so does pointing it at another design."""
-
-    def source(cell: Cell) -> str:
-        return str(POINTER.sub("", cell["source"]) if "parameters" in tags(cell) else cell["source"]).strip()
-
-    return digest([[cell["cell_type"], source(cell), sorted(tags(cell))] for cell in notebook["cells"] if source(cell)])
+    sources = ((cell, without_pointer(cell).strip()) for cell in notebook["cells"])
+    return digest([[cell["cell_type"], source, sorted(tags(cell))] for cell, source in sources if source])
 
 
 def original_of(notebook: Notebook) -> str | None:

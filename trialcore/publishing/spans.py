@@ -1,7 +1,6 @@
 """Within a paragraph of an author's Markdown: live values, roles, mathematics, links and pictures."""
 
 import base64
-import html
 import posixpath
 import re
 import warnings
@@ -15,7 +14,7 @@ from markdown_it.common.utils import normalizeReference
 from trialcore.designs.base import digest
 from trialcore.display.text import escape
 from trialcore.errors import InputError, suggest
-from trialcore.publishing.marks import MARK, Mark
+from trialcore.publishing.marks import MARK, Mark, as_text
 from trialcore.publishing.mathematics import displayed, is_money, plain_tex
 from trialcore.publishing.pictures import picture_html
 from trialcore.publishing.trial_folder import without_suffix
@@ -65,8 +64,6 @@ class Spans:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(str(self.prose.folder.root / self.name)):
-                raise
             self.refuse(line, f"{what}: {error}" if what else str(error))
 
     def where(self, line: int) -> str:
@@ -80,14 +77,16 @@ class Spans:
         return f"\ufdd0{len(self.prose.marks) - 1}\ufdd1"
 
     def equation(self, tex: str, label: str, line: int) -> str:
+        tex = self.tex(tex, line)
         with self.at(line):
-            tex, own = displayed(self.tex(tex, line))
+            tex, own = displayed(tex)
         self.prose.formulas[tex] = self.where(line)
         return self.mark("equation", label or own, line, tex) if label or own else f"$$\n{tex}\n$$"
 
     def formula(self, tex: str, line: int) -> str:
+        tex = self.tex(re.sub(r"(?<!\\)%", r"\\%", tex), line)
         with self.at(line):
-            tex = plain_tex(self.tex(re.sub(r"(?<!\\)%", r"\\%", tex), line))
+            tex = plain_tex(tex)
         tex = re.sub(r"\\?\|", r"\\vert{}", tex) if self.in_table else tex
         self.prose.formulas[tex] = self.where(line)
         return f"${tex}$<span></span>"  # or a digit that follows would undo it
@@ -177,4 +176,4 @@ class Spans:
         else:
             self.refuse(line, f"{target}: there is no such picture in the trial's folder; its path is from this page")
         with self.at(line, target):
-            return picture_html(data, html.unescape(re.sub("<[^>]*>", "", MARK.sub("", words))), width)
+            return picture_html(data, as_text(MARK.sub("", words)), width)

@@ -50,7 +50,7 @@ class TrialFolder:
         self.standard = {path.stem: path for path in contents.standard_notebooks(design)}
         own = self.text(title_page.NAME) if title_page.NAME in self.files else ""
         self.settings = title_page.read_settings(own, root / title_page.NAME, design)
-        self._copies: set[str] = set()
+        self._copies = {name for name in self.files if name.endswith(".ipynb") and _stem(name) in self.standard}
 
     def _names(self, output: Path | None) -> Iterator[str]:
         """Every file but hidden ones, environments and built reports."""
@@ -145,16 +145,14 @@ class TrialFolder:
             known = dict.fromkeys([*pages, *(f"{NOTEBOOKS}/{name}" for name in self.standard)])
             raise InputError(f"{where}: {entry} is neither a page here nor a standard chapter; {suggest(bare, known)}")
         if own.endswith(".ipynb"):
-            copy = read_notebook(self.root / own)
-            if shipped and (note := outdated(self.root / own, copy, read_notebook(shipped))):
+            copy, original = read_notebook(self.root / own), read_notebook(shipped) if shipped else None
+            if original and (note := outdated(self.root / own, copy, original)):
                 warnings.warn(note, stacklevel=1)
-            if shipped and not is_edited(copy, read_notebook(shipped)):
+            if original and not is_edited(copy, original):
                 own = ""
             else:
                 self.used[own] = notebook_text(without_outputs(copy))
-        name = re.sub(r"[^\w-]+", "-", stem).strip("-") or "chapter"
-        while name.casefold() in map(str.casefold, taken):
-            name += "-2"
+        name = contents.free_name(re.sub(r"[^\w-]+", "-", stem).strip("-") or "chapter", taken)
         addition = f"{PROSE}/{stem}.md"
         adds = bool(shipped) and addition in self.files and f"{PROSE}/{stem}" not in map(without_suffix, entries)
         file = self.root / own if own or not shipped else shipped
@@ -162,17 +160,14 @@ class TrialFolder:
 
     def _warn_of_unused(self, sections: list[Section]) -> None:
         """Work that a report leaves out must not be left out in silence."""
-        read, unlisted = {name for each in sections for name in (each.own, each.addition)}, []
-        for name in self.files:
-            place, shipped = posixpath.dirname(name), self.standard.get(_stem(name))
-            if shipped and name.endswith(".ipynb"):
-                self._copies.add(name)
-            elif name.endswith((".md", ".ipynb")) and place.split("/")[0] in (PROSE, NOTEBOOKS) and name not in read:
-                unlisted += [name] * (_stem(name) != "amendment")
-        for name in sorted(self._copies - read):
-            if _stem(name) != "amendment" and is_edited(
-                read_notebook(self.root / name), read_notebook(self.standard[_stem(name)])
-            ):
+        read = {name for each in sections for name in (each.own, each.addition)}
+        unread = [name for name in self.files if name not in read and _stem(name) != "amendment"]
+        pages = [
+            name for name in unread if name.startswith((f"{PROSE}/", f"{NOTEBOOKS}/")) and name != without_suffix(name)
+        ]
+        unlisted = [name for name in pages if name not in self._copies]
+        for name in sorted(self._copies.intersection(unread)):
+            if is_edited(read_notebook(self.root / name), read_notebook(self.standard[_stem(name)])):
                 unlisted.append(name)
         if unlisted:
             warnings.warn(

@@ -123,5 +123,5 @@ def _column(values: pd.Series) -> list[str]:
     known = values.dropna()
     if not pd.api.types.is_float_dtype(values) or known.empty:
         return list(map(_printed, values))
-    common = max(_needed(x) for x in known if abs(x) >= known.abs().max() / 10)
+    common = max(map(_needed, known[known.abs() >= known.abs().max() / 10]))
     return [_printed(x) if pd.isna(x) or _needed(x) > common else _decimal(x, common) for x in values]

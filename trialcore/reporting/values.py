@@ -7,13 +7,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from trialcore.designs.base import Design
-from trialcore.designs.loading import load_scenario
 from trialcore.designs.outline import in_full
 from trialcore.designs.schema import value_at
 from trialcore.designs.writing import flow
-from trialcore.display.text import listing, percent, with_error
+from trialcore.display.text import chance_digits, error_digits, listing, percent, with_error
 from trialcore.errors import InputError, suggest
 from trialcore.reporting.draft import drafted
+from trialcore.stats.estimates import Estimate
 
 BUILT_IN = ("lead", "null")  # scenarios
 _ERROR = "type_one_error"
@@ -77,7 +77,6 @@ class Values:
         if name not in self._scenarios:
             raise InputError(f"no scenario is called '{name}'; {suggest(name, self._scenarios)}")
         design, scenario, as_error = self._simulated, self._scenarios[name], metric == _ERROR
-        load_scenario(design, scenario or {})
         found = self._kept([design, scenario, as_error], lambda: simulated(design, scenario, as_error))
         if metric not in found["metrics"]:
             raise InputError(f"{name} has no metric '{metric}'; {suggest(metric, [*found['metrics'], _ERROR])}")
@@ -86,19 +85,19 @@ class Values:
             raise InputError(f"{metric} is not a probability, so it has no percentage")
         scale, unit = (100, "%") if is_chance else (1, "")
         # As the standard chapters print them, so that one figure never stands in two roundings.
-        digits = (2 if 0 < se < 0.00095 else 1) if is_chance else 0 if metric.startswith("mean_n") else 1
+        digits = chance_digits(se) if is_chance else 0 if metric.startswith("mean_n") else 1
         digits += 2 * (not is_chance and abs(estimate) < 1)
         self.quoted[path] = [
             f"{name}: {found['scenario']}",
             metric,
-            with_error((estimate, se), digits + 2 * is_chance),
+            with_error(Estimate(estimate, se), digits + 2 * is_chance),
             f"{found['trials']:,}",
         ]
         digits = 0 if form == "whole" else digits
         shown = round(scale * estimate, digits) + 0.0
         if is_chance and shown in (0, 100) and 0 < estimate < 1:  # never rounded to a certainty
             return f"under {10**-digits:g}%" if shown == 0 else f"over {100 - 10**-digits:g}%"
-        fine = digits + (0 < scale * se < 0.95 * 10**-digits and not is_chance)
+        fine = digits if is_chance else error_digits(se, digits)
         error = f" (±\N{NO-BREAK SPACE}{scale * se:,.{fine}f})" * (form == "error")
         return f"{shown:,.{digits}f}{unit}{error}".replace("-", "−")
 

@@ -90,14 +90,16 @@ class Calibration(Shown):
         points = [(value, charts.two_errors(found)) for value, found in self.tried.items()]
         return charts.curves(ax, {"": points}, (self.field, f"Worst {self.measure}; {charts.ERROR_BARS}"), self.target)
 
+    def _measured(self) -> str:
+        return "one-sided " * (self.measure != "power") + self.measure
+
     def _sides(self) -> str:
         stress = stress_of(self.design)
         return " (two-sided)" * (self.field == stress.alpha_field and stress.alpha_sides == 2)
 
     def _tables(self) -> list[Table]:
-        measure = "one-sided " * (self.measure != "power") + self.measure
         row = [f"{self.value:g}", f"{self.target:g}", with_error(self.found, 4), with_error(self.confirmed, 4)]
-        caption = f"Calibrated for {measure}. Monte Carlo errors in brackets."
+        caption = f"Calibrated for {self._measured()}. Monte Carlo errors in brackets."
         return [Table(caption, [self.field + self._sides(), "Target", "In the search", "On fresh seeds"], [row])]
 
     def _remarks(self) -> Sequence[str]:
@@ -105,9 +107,7 @@ class Calibration(Shown):
 
     def __str__(self) -> str:
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))
-        level = self._sides()
-        measure = "one-sided " * (self.measure != "power") + self.measure
-        lines = f"{self.field}: {self.value:g}{level}", f"{measure}, target {self.target:g}: {found}"
+        lines = f"{self.field}: {self.value:g}{self._sides()}", f"{self._measured()}, target {self.target:g}: {found}"
         return "\n".join([*lines, f"on fresh seeds: {confirmed}", *(f"scenario: {flow(s)}" for s in self.scenarios)])
 
 

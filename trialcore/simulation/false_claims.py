@@ -1,11 +1,11 @@
 """Claims that are false in a scenario, and the command that holds them to their target."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 from trialcore.designs.base import Design, Scenario
 from trialcore.designs.loading import load_scenario
+from trialcore.designs.schema import value_at
 from trialcore.designs.variants import Changes, as_promised, stress_of
 from trialcore.designs.writing import flow
 from trialcore.stats.estimates import interval, mean_of
@@ -45,7 +45,7 @@ def cure(
     words += [f'--scenario "{flow(scenario)}"'] * bool(scenario and not by_default)
     words += [f'--set "{key}={flow(value)}"' for key, value in (fields | pinned).items()]
     if rate > 3 * target:  # beyond the range that is searched by default
-        level: Any = reduce(getattr, field.split("."), design)
+        level = value_at(design, field)
         words.append(f"--between {level / 200:.2g} {level:g}")
     file = "calibrated.yml" if field == stress.alpha_field else f"calibrated-{field.rpartition('.')[2]}.yml"
     return " ".join(words + [f"-o {file}"] * (not fields))  # a file would keep the departures

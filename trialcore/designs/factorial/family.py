@@ -10,7 +10,7 @@ FAMILY = Family[Factorial, Scenario](
     stress=stress.stress,
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
-    power_metric=stress.power_metric,
+    power_metric=lambda design, scenario: stress.power_metric(design, scenario.effects),
     decisions=list(rules.Decision),
     cautions=priors.cautions,
 )

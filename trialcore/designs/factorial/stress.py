@@ -14,12 +14,12 @@ def _best_level(effects: tuple[float, ...]) -> int:
     return int(np.argmax([-first, first, -second, second]))
 
 
-def power_metric(design: Factorial, scenario: Scenario) -> str:
-    return f"wins.{levels(design)[_best_level(scenario.effects)]}"
+def power_metric(design: Factorial, effects: tuple[float, ...]) -> str:
+    return f"wins.{levels(design)[_best_level(effects)]}"
 
 
 def stress(design: Factorial) -> Stress:
-    assumed, priors, names, listed = design.assumptions, design.priors, levels(design), design.scenarios.effects
+    assumed, priors, listed = design.assumptions, design.priors, design.scenarios.effects
     mortality = variants.mortalities("mortality", assumed.mortality)
     accrual = variants.accruals(assumed.accrual_per_month)
     spread = variants.spreads(assumed.survivors, design.endpoint.horizon)
@@ -31,7 +31,7 @@ def stress(design: Factorial) -> Stress:
         target=design.alpha.target,
         alpha_field="alpha.primary",
         lead={"effects": listed[0]},
-        power=f"wins.{names[_best_level(listed[0])]}",
+        power=power_metric(design, listed[0]),
         scenarios=[{"effects": each} for each in shown],
         headline=tests(design) | {"futility": "Futility, for one factor or both"},
         no_futility={"thresholds.futility": 0, "thresholds.futility_after_drop": 0},
