@@ -187,3 +187,7 @@ def test_a_tall_picture_is_narrowed_to_fit_a_page():
             ["50"],
             ["30"],
         ]
+
+
+def test_text_within_a_references_mathematics(tmp_path):
+    assert References(r"@misc{k, title={The $\text{VFD}$ score}}", tmp_path).entry("k") == "The VFD score."

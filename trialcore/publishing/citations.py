@@ -102,13 +102,13 @@ def _plain(tex: str) -> str:
     def symbol(found: re.Match[str]) -> str:
         name = found[1].removeprefix("text")
         try:
-            case = "CAPITAL" if name[0].isupper() else "SMALL"
+            case = "CAPITAL" if name[:1].isupper() else "SMALL"
             return _SYMBOLS.get(name) or unicodedata.lookup(f"GREEK {case} LETTER {name.upper()}")
         except KeyError:
             return found[0]
 
     tex = re.sub(r"\\text(sub|super)script(\{[^{}]*\})", lambda at: f"${'_' if at[1] == 'sub' else '^'}{at[2]}$", tex)
-    tex = re.sub(r"\\(text(it|bf|sc|rm)|emph|url|mathrm)\b|\\(it|em|bf)\b ?", "", tex)
+    tex = re.sub(r"\\(text(it|bf|sc|rm)?|emph|url|mathrm)\b|\\(it|em|bf)\b ?", "", tex)
     tex = re.sub(r"(?<!\\)\$([^$]*)(?<!\\)\$", _shifted, re.sub(r"\\([A-Za-z]+)\b", symbol, tex))
     with suppress(ValueError):  # it is then printed as typed
         tex = codecs.decode(re.sub(r"(?<!\\)%", r"\\%", tex), "ulatex")  # type: ignore[call-overload]
