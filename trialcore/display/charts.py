@@ -68,7 +68,7 @@ def curves(
         style = {"color": COLOURS[index % len(COLOURS)], "marker": "osD^v"[index % 5], "markersize": 4}
         ax.errorbar(places, [span[0] for span in spans], _bars(spans), label=f" {name}", **style)  # type: ignore[arg-type]
     ax.set_xlabel(labels[0], parse_math=False)
-    ax.set_ylabel(textwrap.fill(labels[1], 44), parse_math=False)
+    ax.set_ylabel(labels[1].replace("; ", ";\n"), parse_math=False)
     ax.grid(alpha=0.3)
     if mark is not None:
         ax.axhline(mark, color=GREY, linestyle=":")
