@@ -3,6 +3,15 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: General designs
+    chapters:
+      - file: notebooks/general/1_summary
+      - file: notebooks/general/2_design
+      - file: notebooks/general/3_boundaries
+      - file: notebooks/general/4_sample_size
+      - file: notebooks/general/5_example_trials
+      - file: notebooks/general/6_operating_characteristics
+      - file: notebooks/general/7_computation
   - caption: Goldilocks designs
     chapters:
       - file: notebooks/goldilocks/1_summary

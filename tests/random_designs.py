@@ -3,8 +3,8 @@
 import numpy as np
 
 from trialcore import InputError, load_design
-from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.designs.loading import load_scenario
+from trialcore.sections import DAYS_PER_MONTH
 
 PRESETS = {"goldilocks": "victas", "factorial": "prospect", "sequential": "chill", "fixed": "avf"}
 

@@ -144,5 +144,5 @@ def test_kernels_read_and_call_only_what_their_key_covers():
                     reached.add(source.__name__)
                     if not any(map(Path(source.__file__).is_relative_to, sources_of(kernel.py_func))):
                         outside.add(f"{module.__name__}.{name} depends on {source.__name__}")
-    assert {"trialcore.designs.base", "trialcore.stats.draws"} <= reached
+    assert {"trialcore.sections", "trialcore.stats.draws"} <= reached
     assert not sorted(outside)

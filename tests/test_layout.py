@@ -10,7 +10,7 @@ from importlib.metadata import packages_distributions
 import nbformat
 from helpers import ROOT
 
-from trialcore.designs.families import DESIGNS
+from trialcore.designs.families import FAMILIES
 
 PACKAGE = ROOT / "trialcore"
 
@@ -46,10 +46,10 @@ def test_a_family_imports_no_other_family():
 
 def test_shared_code_neither_tests_a_familys_name_nor_finds_its_parts_by_one():
     for file in PACKAGE.rglob("*.py"):
-        if not {file.parent.name, file.stem} & {*DESIGNS, "families"}:
+        if not {file.parent.name, file.stem} & {*FAMILIES, "families"}:
             source = file.read_text(encoding="utf-8")
             words = {node.value for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)}
-            assert not words & set(DESIGNS), file
+            assert not words & set(FAMILIES), file
             assert not re.search(
                 r"(has|get)attr\((self\.|page\.)?(design|loaded)\b|import_module\(f.*family", source
             ), file

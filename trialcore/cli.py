@@ -68,9 +68,16 @@ def _options(
 
 
 @app.command()
-def new(preset: Annotated[str, typer.Argument(metavar="PRESET")], overrides: SetOption = None) -> None:
-    """Print a commented design file to start from."""
-    print(trialcore.new(preset, overrides or ()), end="")
+def new(
+    preset: Annotated[str | None, typer.Argument(metavar="[NAME]", help="An endpoint or a preset.")] = None,
+    overrides: SetOption = None,
+) -> None:
+    """Print a commented design file to start from or, given no name, list them."""
+    from trialcore.designs.loading import starting_files
+
+    if preset is None and overrides:
+        raise InputError("--set: name the design to change; `trialcore new` lists them")
+    print(f"{starting_files()}\n" if preset is None else trialcore.new(preset, overrides or ()), end="")
 
 
 @app.command()

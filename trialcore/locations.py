@@ -36,7 +36,7 @@ def source_hash(*paths: Path) -> str:
 
 def code_version() -> str:
     """A digest of all the code that can change a simulated trial."""
-    return source_hash(PACKAGE / "stats", PACKAGE / "designs", PACKAGE / "simulation")
+    return source_hash(*(PACKAGE / name for name in ("sections.py", "stats", "endpoints", "designs", "simulation")))
 
 
 def install_hash() -> str:

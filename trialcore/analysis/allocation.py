@@ -48,19 +48,22 @@ def randomize(
     patients
         The length of each stratum's list, rounded up to a whole block; by default the design's maximum size.
     strata, block_sizes
-        In place of the design's. A design that has none gets one stratum, and blocks of 2, 4 and 6.
+        In place of the design's. A design that has none gets one stratum, and blocks that hold its ratio once, twice
+        or three times.
     previous
         A factorial design's last interim record. The lists then follow its adaptive probabilities.
     """
     loaded: Any = load_design(design, overrides)
     check_whole("seed", seed, 0, MAX_SEED)
     check_whole("patients", patients, 1, MAX_PATIENTS)
-    own = loaded._randomization() or Randomization(block_sizes=(2, 4, 6))
+    ratios, own = loaded._ratios(), loaded._randomization()
+    usual = Randomization.model_construct(block_sizes=tuple(sum(ratios) * times for times in (1, 2, 3)))
     with explained(Randomization, "randomize"):
-        blocks = Randomization.model_validate(
-            {"strata": strata or own.strata, "block_sizes": block_sizes or own.block_sizes}
-        )
-        blocks.check_blocks(len(loaded._arms()))
+        sizes = block_sizes or (own.block_sizes if own else [2])
+        blocks = Randomization.model_validate({"strata": strata or (own or usual).strata, "block_sizes": sizes})
+        if not (block_sizes or own):  # for an awkward ratio, these pass the limit on a size that is given
+            blocks = usual.model_copy(update={"strata": blocks.strata})
+        blocks.check_blocks(ratios)
     length, seed = patients or loaded.max_n, secrets.randbelow(MAX_SEED) if seed is None else seed
     if length * len(blocks.strata) > _MOST_ROWS:
         raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
@@ -75,7 +78,7 @@ def randomize(
         if history:
             drawn = _adaptive(rng, _shares(history[-1].allocation, name), length)
         else:
-            drawn = _blocked(rng, loaded._arms(), np.array(blocks.block_sizes), length)
+            drawn = _blocked(rng, loaded._arms(), np.array(ratios), np.array(blocks.block_sizes) // sum(ratios), length)
         rows += [{"stratum": name, "sequence": place, **row} for place, row in enumerate(drawn, start=1)]
     lists = pd.DataFrame(rows)
     lists.attrs["seed"] = seed
@@ -93,12 +96,12 @@ def _shares(allocation: dict[str, dict[str, float]], stratum: str) -> dict[str, 
     raise InputError(f"previous: has no probabilities for the stratum '{stratum}'; {suggest(stratum, allocation)}")
 
 
-def _blocked(rng: Any, arms: list[str], sizes: Any, length: int) -> list[dict[str, Any]]:
+def _blocked(rng: Any, arms: list[str], ratios: Any, rounds: Any, length: int) -> list[dict[str, Any]]:
     places, block = no_open_blocks(1, len(arms)), 0
     rows: list[dict[str, Any]] = []
     while len(rows) < length or places[0, -1]:
         block += int(places[0, -1] == 0)
-        rows.append({"arm": arms[next_in_block(uniform(rng), places, 0, sizes, len(arms))], "block": block})
+        rows.append({"arm": arms[next_in_block(uniform(rng), places, 0, rounds, ratios)], "block": block})
     return rows
 
 

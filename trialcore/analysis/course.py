@@ -18,25 +18,35 @@ class Course(NamedTuple):
     looks: list[Entry]
     stop: Entry | None = None  # the look that ended enrolment
     obeyed: bool = False  # the user says so, and it then holds for looks with no record too
+    progress: int | None = None  # on the scale of the looks, where that is not the patients enrolled
+    stated: bool | None = None  # what the user says of the last look's verdicts: True for overruled
+
+    def reached(self) -> int:
+        return len(self.patients) if self.progress is None else self.progress
 
     def overruled(self) -> list[Entry]:
         return [each for each in self.looks if each.stop and each is not self.stop]
 
     def complete(self, design: Design) -> bool:
-        return len(self.patients) >= _NEARLY_ALL * sizes(design)[-1]
+        return self.reached() >= _NEARLY_ALL * sizes(design)[-1]
 
 
 def course_of(
-    design: Design, patients: pd.DataFrame, looks: list[Entry], overruled: bool | None, final: bool
+    design: Design,
+    patients: pd.DataFrame,
+    looks: list[Entry],
+    overruled: bool | None,
+    final: bool,
+    progress: int | None = None,
 ) -> tuple[Course, list[str]]:
     """``overruled`` is what the user says of the last look's stop. The notes say whatever was inferred."""
     if overruled not in (None, True, False):
         raise InputError(f"overruled: must be True, False or None; got {overruled!r}")
-    if overruled and not any(each.stop for each in looks):
+    if overruled and not any(each.stop or (each.arms and each.dropped) for each in looks):
         raise InputError("overruled: no stop is on record; give the record of the look that said to stop (--previous)")
-    course = Course(patients, looks, None, overruled is False)
+    course = Course(patients, looks, None, overruled is False, progress, overruled)
     notes = [f"{_said(each)} A later look is on record, so that was overruled." for each in looks[:-1] if each.stop]
-    if course.obeyed and not (looks and looks[-1].stop):
+    if course.obeyed and not (looks and (looks[-1].stop or (looks[-1].arms and looks[-1].dropped))):
         if final and not course.complete(design):
             raise InputError(
                 "obeyed: the last record has no stop; give that of the look that stopped the trial (--previous)"
@@ -56,15 +66,19 @@ def course_of(
         return course, notes
     new = max(enrolled - last.enrolled, 0)
     since = f"{new:,} more {'have' if new > 1 else 'has'} been enrolled" if new else "Nobody has been enrolled since"
+    then = last.enrolled if last.progress is None else last.progress
+    if design._looks_count() != "patients":
+        new = max(course.reached() - then, 0)
+        since = f"The count of {design._looks_count()} has risen by {new:,}"
     if overruled is not None:
         went_on, why = overruled, f"{since}. That was {'overruled' if overruled else 'obeyed'}, as stated."
     elif final:
-        went_on = _went_on(design, last, enrolled)
+        went_on = _went_on(design, last.look, then, course.reached())
         taken, other = ("overruled", "obeyed") if went_on else ("obeyed", "overruled")
         why = f"{since}{', too few to show otherwise' * (new and not went_on)}, so it is taken as {taken}."
         why += f" If it was {other}, say so with --{other}."
     else:
-        went_on = bool(new) or last.enrolled >= sizes(design)[-1]
+        went_on = bool(new) or then >= sizes(design)[-1]
         why = f"{since}, and this is a later look, so it is taken as overruled."
     if not final and not went_on:
         raise InputError(
@@ -79,9 +93,8 @@ def _said(look: Entry) -> str:
     return f"The look at {look.look:,} said “{DECISIONS.get(look.decision, look.decision)}”."
 
 
-def _went_on(design: Design, stop: Entry, enrolled: int) -> bool:
+def _went_on(design: Design, look: int, then: int, now: int) -> bool:
     """Enrolment runs on a little while a board meets, and may already have passed the next look. Neither counts."""
     most = sizes(design)[-1]
-    following = next((n for n in sizes(design) if n > stop.look), most)
-    new = enrolled - stop.enrolled
-    return enrolled >= min(following, _NEARLY_ALL * most) and new >= max((following - stop.look) / 2, 1)
+    following = next((n for n in sizes(design) if n > look), most)
+    return now >= min(following, _NEARLY_ALL * most) and now - then >= max((following - look) / 2, 1)

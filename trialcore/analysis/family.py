@@ -9,6 +9,8 @@ import pandas as pd
 
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
+from trialcore.analysis.effects import Effect
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.family import D
 from trialcore.patients.cohort import Cohort
@@ -20,8 +22,12 @@ class Analyses(Generic[D]):
     """``final`` and ``comparisons`` take the patients who have an outcome."""
 
     final: Callable[[D, pd.DataFrame, Course], tuple[list[Test], list[str]]]  # the primary tests, and notes
-    comparisons: Callable[[D, pd.DataFrame], list[Comparison]]  # one for each of the design's contrasts
+    comparisons: Callable[[D, pd.DataFrame], list[Comparison]]  # by ranks: one for each contrast, or none
     interim: Callable[[D, Cohort, Course, int, Array, int], Findings] | None = None  # given the look, a stream, draws
     timed_by: Literal["enrolled", "known"] = "known"  # the patients that a look's size counts
     gated: bool = False  # whether a test is made only when the one before it is significant
     whole_days: Callable[[Array], Array] = lambda days: np.floor(days + 0.5)  # as its analyses round them
+    # In place of timed_by: the count on the scale of the looks, and the same with patients in follow-up included.
+    counted: Callable[[D, pd.DataFrame, list[Entry]], tuple[int, int]] | None = None
+    # By contrast, on the endpoint's own scale. With no course, they are not adjusted.
+    effects: Callable[[D, pd.DataFrame, Course | None], dict[str, Effect]] = lambda design, known, course: {}

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.files import write_new
 from trialcore.patients.cohort import KNOWN, read_cohort
@@ -25,17 +26,32 @@ def derive(
 ) -> pd.DataFrame:
     """List each patient's id, arm, status, died, death_day, free_days, and the reason for that score.
 
+    For another endpoint, the columns after status are outcome, or event and time.
     ``output`` is a new CSV file for the listing. The other parameters are as for `interim`.
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, cutoff)
     patients = cohort.patients
-    listing = patients[["id", "arm", "status", "died", "death_day", "free_days", "reason"]].assign(
-        arm=np.array(loaded._arms())[patients.arm],
-        died=patients.died.map({True: "yes", False: "no"}).where(patients.status == KNOWN),
+    listing = patients[["id", "arm", "status"]].assign(
+        arm=np.array(loaded._arms())[patients.arm], **_scores(loaded, patients)
     )
     for note in cohort.notes:
         warnings.warn(note, stacklevel=2)
     if output is not None:
         write_new(Path(output), frame_csv(listing), "utf-8-sig")
     return listing
+
+
+def _scores(design: Design, patients: pd.DataFrame) -> dict[str, pd.Series]:
+    def said(flags: pd.Series) -> pd.Series:
+        return flags.map({True: "yes", False: "no"}).where(patients.status == KNOWN)
+
+    if (own := design._own_endpoint()) is None or design._scores_free_days():
+        return {"died": said(patients.died), **{name: patients[name] for name in ("death_day", "free_days", "reason")}}
+    if own.READ_AS == "time":
+        return {"event": said(patients.event), "time": patients.outcome.abs().round(6)}
+    if own.READ_AS == "flag":
+        return {"outcome": said(patients.event)}
+    return {
+        "outcome": patients.outcome.map(dict(enumerate(own.level_names()))) if own.level_names() else patients.outcome
+    }

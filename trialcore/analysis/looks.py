@@ -22,10 +22,16 @@ _OFF_SCHEDULE = 0.05  # of a look's size
 
 def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
     known = patients[patients.status == KNOWN]
-    return {
+    counts = {
         "enrolled": int((patients.status != LATER).sum()),
         "known": len(known),
         "pending": int((patients.status == PENDING).sum()),
+    }
+    if "event" in known:
+        return counts | {"events": int(known.event.sum())}
+    if "outcome" in known:
+        return counts | {"mean": round(float(known.outcome.mean()), 9) if len(known) else None}
+    return counts | {
         "deaths": int(known.died.sum()),
         "mean_free_days": round(float(known.free_days.mean()), 9) if len(known) else None,
     }
@@ -41,21 +47,20 @@ def interim_of(
         raise InputError(
             f"{design.trial.name} has no {'further ' * bool(history)}interim look; use `trialcore analyze`"
         )
-    total = summary_of(patients)
-    count = total[family.timed_by]
+    total, enrolled = summary_of(patients), patients[patients.status != LATER]
+    count, progress = family.counted(design, enrolled, history) if family.counted else (total[family.timed_by], None)
     if not total["known"]:
         raise InputError(f"{cohort.table.name}: no patient has completed follow-up by the cut-off")
-    if history and count <= (before := history[-1].model_dump()[family.timed_by]):
+    if history and not family.counted and count <= (before := history[-1].model_dump()[family.timed_by]):
         raise InputError(f"previous: the last look already had {before:,} patients; this has {count:,}")
-    course, said = course_of(design, patients[patients.status != LATER], history, overruled, final=False)
+    course, said = course_of(design, enrolled, history, overruled, False, progress)
     if look is None:
         look = min(ahead, key=lambda n: abs(n - count))
     elif look not in ahead:
         raise InputError(f"look: must be one of {', '.join(map(str, ahead))}; got {look}")
     if abs(count - look) > _OFF_SCHEDULE * look:
-        notes.append(
-            f"This look is off schedule: it was planned at {look:,} patients, and {count:,} are {family.timed_by}."
-        )
+        now = f"the count is {count:,}" if family.counted else f"{count:,} are {family.timed_by}"
+        notes.append(f"This look is off schedule: it was planned at {look:,} {design._looks_count()}, and {now}.")
     if history and look != ahead[0]:
         notes.append(f"The record has no look at {ahead[0]:,}. If one was held, give its record.")
     notes += said
@@ -100,7 +105,8 @@ def _unknown_by_arm(design: Any, patients: pd.DataFrame, interim: bool) -> list[
     survivors = " Deaths are all kept, so that makes their arm look worse in every primary test."
     kinds = [
         ("Scored as no free day for want of an outcome", known[known.reason.str.endswith(ZEROED)], late),
-        ("Left before the horizon, and scored as alive", known[left_early(known, design.endpoint.horizon)], ""),
+        ("Left before the horizon, and scored as alive", known[left_early(known, design.endpoint.horizon or 0)], ""),
+        ("Left out for want of an outcome", patients[(patients.status == LEFT_OUT) & ("outcome" in patients)], ""),
         ("Survivors left out for want of a score", patients[(patients.status == LEFT_OUT) & patients.vital], survivors),
     ]
     return [
@@ -114,15 +120,17 @@ def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = N
     """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
     design, patients = study.design, study.cohort.patients
     family, (history, notes) = analyses_of(design), read_history(design, previous)
-    course, said = course_of(design, patients, history, overruled, final=True)
+    progress = family.counted(design, patients, history)[1] if family.counted else None
+    course, said = course_of(design, patients, history, overruled, True, progress)
     notes += said
-    tests, comparisons = {}, {}
+    tests, comparisons, effects = {}, {}, {}
     for name in study.population_names():
         try:
             known = study.population(name)
             if known.arm.nunique() < 2:
                 raise Problem("fewer than two arms have a patient with an outcome")
-            comparisons[name] = dict(zip(design._contrasts(), family.comparisons(design, known), strict=True))
+            comparisons[name] = dict(zip(design._contrasts(), family.comparisons(design, known), strict=False))
+            effects[name] = family.effects(design, known, course if name == EVERYONE else None)
         except (Problem, InputError) as problem:
             if name == EVERYONE:
                 raise InputError(f"{study.cohort.table.name}: {problem}") from None
@@ -135,11 +143,11 @@ def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = N
             tests[name] = _at_levels(
                 family.final(design, known, Course(patients, []))[0], tests[EVERYONE], family.gated
             )
-    success = any(test.result == "significant" and test.name != "Harm" for test in tests[EVERYONE])
+    success = any(test.result == "significant" and not test.name.startswith("Harm") for test in tests[EVERYONE])
     further = run_plan(study)
     study.look_over()
     notes += [*dict.fromkeys(study.notes), *study.cohort.notes, *_unknown_by_arm(design, patients, interim=False)]
-    return Analysis(success, tests, comparisons, further, notes)
+    return Analysis(success, tests, comparisons, further, notes, effects if effects[EVERYONE] else {})
 
 
 def _at_levels(tests: list[Any], primary: list[Any], gated: bool) -> list[Any]:

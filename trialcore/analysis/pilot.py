@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from trialcore.analysis.families import analyses_of
 from trialcore.designs.base import Design
@@ -14,6 +15,7 @@ from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, read_cohort
 from trialcore.patients.table import DataSource
+from trialcore.sections import Changes
 
 _FEWEST = 20
 
@@ -28,28 +30,20 @@ def fit(
 ) -> Design:
     """The design, with its control patients distributed as a pilot's are.
 
-    The pilot's patients are those of the design's first arm or, in a file with no arm column, everyone. Their mortality
-    and the frequency of each whole number of free days become the design's assumptions. ``output`` is a new file for
-    the design, and the other parameters are as for `interim`.
+    The pilot's patients are the controls or, in a file with no arm column, everyone. The assumptions become their
+    mortality and frequency of each whole number of free days; or their rate, shares, mean and SD, or constant hazard.
+    ``output`` is a new file for the design, and the other parameters are as for `interim`.
     """
     loaded: Any = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, pilot=True)
     pilot = cohort.patients.query(f"arm == 0 and status == {KNOWN!r}")
-    whole = analyses_of(loaded).whole_days(pilot.free_days[~pilot.died].to_numpy()).astype(int)
-    if (whole > 0).sum() < _FEWEST:
-        raise InputError(
-            f"{cohort.table.name}: needs at least {_FEWEST} control survivors with a free day; has {(whole > 0).sum()}"
-        )
-    counts, mortality = np.bincount(whole, minlength=loaded.endpoint.horizon + 1), round(float(pilot.died.mean()), 6)
-
-    def shares(values: Any) -> dict[str, list[float]]:
-        return {"probabilities": (values / values.sum()).round(6).tolist()}
-
-    arm = {"mortality": mortality, "no_free_day": round(counts[0] / len(pilot), 6), "free_days": shares(counts[1:])}
-    if 1 < pilot.death_day.mean() < loaded.endpoint.horizon:
-        arm["mean_death_day"] = round(float(pilot.death_day.mean()), 2)
+    changes = (
+        _of_free_days(loaded, pilot, cohort.table.name)
+        if loaded._scores_free_days()
+        else _of_outcomes(loaded, pilot, cohort.table.name)
+    )
     try:
-        fitted = load_design(loaded, loaded._piloted(mortality, shares(counts), arm))
+        fitted = load_design(loaded, changes)
     except InputError as error:
         raise InputError(
             f"the design's scenarios do not fit the pilot's patients; change them with --set.\n{error}"
@@ -59,3 +53,24 @@ def fit(
     if output is not None:
         save_design(fitted, Path(output))
     return fitted
+
+
+def _of_outcomes(loaded: Any, pilot: pd.DataFrame, file: str) -> Changes:
+    if len(pilot) < _FEWEST:
+        raise InputError(f"{file}: needs at least {_FEWEST} controls with an outcome; has {len(pilot)}")
+    return {f"assumptions.{key}": value for key, value in loaded.endpoint.fitted(pilot.outcome.to_numpy()).items()}
+
+
+def _of_free_days(loaded: Any, pilot: pd.DataFrame, file: str) -> Changes:
+    whole = analyses_of(loaded).whole_days(pilot.free_days[~pilot.died].to_numpy()).astype(int)
+    if (whole > 0).sum() < _FEWEST:
+        raise InputError(f"{file}: needs at least {_FEWEST} control survivors with a free day; has {(whole > 0).sum()}")
+    counts, mortality = np.bincount(whole, minlength=loaded.endpoint.horizon + 1), round(float(pilot.died.mean()), 6)
+
+    def shares(values: Any) -> dict[str, list[float]]:
+        return {"probabilities": (values / values.sum()).round(6).tolist()}
+
+    arm = {"mortality": mortality, "no_free_day": round(counts[0] / len(pilot), 6), "free_days": shares(counts[1:])}
+    if 1 < pilot.death_day.mean() < loaded.endpoint.horizon:
+        arm["mean_death_day"] = round(float(pilot.death_day.mean()), 2)
+    return dict(loaded._piloted(mortality, shares(counts), arm))

@@ -85,5 +85,5 @@ def visits_of(design: Any, visits: DataSource, patients: Table, required: Sequen
     table, who = reshaping.linked(rows, names.id, patients, names.hours)
     hours = table.numbers(names.hours)
     table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
-    doubts.stray_codes(table, names.hours, hours, (0, 24 * design.endpoint.horizon))
+    doubts.stray_codes(table, names.hours, hours, (0, 24 * (design.endpoint.horizon or 0)))
     return Visits(table, who, hours)

@@ -56,7 +56,8 @@ def ended_early(design: Any, course: Course) -> list[str]:
     if course.stop or course.complete(design):
         return []
     why = " If a look stopped the trial, give its record." * bool(design._looks())
-    return [f"This is taken as the final analysis, with {len(course.patients):,} of {design.max_n:,} patients.{why}"]
+    size = f"{course.reached():,} of {design._last_look():,} {design._looks_count()}"
+    return [f"This is taken as the final analysis, with {size}.{why}"]
 
 
 def counted_on_futility(course: Course) -> list[str]:

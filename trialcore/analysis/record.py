@@ -7,14 +7,21 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
-from trialcore.designs.base import Design, Probability, Section, design_hash
+from trialcore.designs.base import Design, design_hash
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
 from trialcore.errors import InputError, suggest
+from trialcore.sections import Probability, Section
 from trialcore.stored import read_json
 
 FORMAT = 1
 RecordSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+class ArmEntry(Section):
+    z: float
+    decision: str
+    enrolled: int
 
 
 class Entry(Section):
@@ -30,6 +37,10 @@ class Entry(Section):
     alpha_spent: Probability | None = None  # by one side, so far
     z: float | None = None
     boundaries: tuple[float | None, float | None] | None = None
+    # Only where each arm has its own verdict:
+    arms: dict[str, ArmEntry] | None = None  # the control, and those that were judged
+    futility_bound: float | None = None
+    progress: int | None = None  # on the scale of the looks, patients in follow-up included
 
 
 class Record(Section):
@@ -57,8 +68,14 @@ def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], lis
         raise InputError(f"{where}: each look needs its {listing(family.remembered)}")
     decisions = [decision.name.lower() for decision in family.decisions]
     for each in record.looks:
-        if each.decision not in decisions:
-            raise InputError(f"{where}: decision: '{each.decision}' is unknown; {suggest(each.decision, decisions)}")
+        for said in (each.decision, *(arm.decision for arm in (each.arms or {}).values())):
+            if said not in decisions:
+                raise InputError(f"{where}: decision: '{said}' is unknown; {suggest(said, decisions)}")
+        for name in each.arms or ():
+            if name not in design._arms():
+                raise InputError(
+                    f"{where}: has the arm '{name}', and the design does not; {suggest(name, design._arms())}"
+                )
     amended = record.design_hash != design_hash(design)
     then = family.if_amended(design)
     return record.looks, [f"The design file has changed since the last look. Earlier decisions stand.{then}"] * amended
@@ -68,4 +85,5 @@ def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:
     record = Record(
         format=FORMAT, trial=design.trial.name, family=design.family, design_hash=design_hash(design), looks=looks
     )
-    return record.model_dump(mode="json")
+    unused = {index: {"arms", "futility_bound", "progress"} for index, each in enumerate(looks) if each.arms is None}
+    return record.model_dump(mode="json", exclude={"looks": unused})

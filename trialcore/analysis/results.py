@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.analysis.comparison import Comparison, index_plot, p_value
+from trialcore.analysis.effects import Effect, effect_table, lines_of, sidedness
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
 from trialcore.display.text import probability, z_text
@@ -60,7 +61,7 @@ class Interim(Shown):
     allocation
         The next allocation probabilities by arm: under "all", and by stratum if the design balances them.
     arms
-        Counts and mean free days by arm.
+        Counts by arm, with deaths and mean free days, or events, or the mean outcome.
     notes
         Warnings for the monitoring board.
     record
@@ -101,7 +102,9 @@ class Interim(Shown):
         lines: dict[str, list[tuple[float | str, charts.Span]]] = {}
         for look in self.record["looks"]:
             lower, upper = look["boundaries"] or (None, None)
-            for name, z in {"Observed": look["z"], "Upper boundary": upper, "Lower boundary": lower}.items():
+            seen = {"Observed": look["z"]} if look["z"] is not None else _judged(look, "z")
+            bounds = {"Upper boundary": upper, "Lower boundary": lower, "Futility": look.get("futility_bound")}
+            for name, z in (seen | bounds).items():
                 if z is not None:
                     lines.setdefault(name, []).append((look["known"], (z, z, z)))
         return charts.curves(ax, lines, ("Patients with an outcome", "z"), 0)
@@ -129,9 +132,19 @@ class Interim(Shown):
         return "\n".join([*lines, *self.notes])
 
 
+def _judged(entry: dict[str, Any], key: str) -> dict[str, Any]:
+    """For each new arm in a record's entry."""
+    return {name: arm[key] for name, arm in list((entry.get("arms") or {}).items())[1:]}
+
+
 def verdict(look: Interim) -> str:
     """The decision as an instruction, with any level that this look drops."""
     *earlier, last = look.record["looks"]
+    if len(look.arms) > 2 and last.get("arms"):
+        ended = [f"{name}, for {said}" for name, said in _judged(last, "decision").items() if said != "continue"]
+        if not ended:
+            return DECISIONS["continue"]
+        return f"Close {'; '.join(ended)}; and {'stop' if look.stop else 'continue with the rest'}"
     dropped = [name for name in last["dropped"] if not earlier or name not in earlier[-1]["dropped"]]
     return f"Drop {' and '.join(dropped)}, and continue" if dropped and not look.stop else DECISIONS[look.decision]
 
@@ -158,7 +171,11 @@ class Analysis(Shown):
         By population, the primary tests in their order. Each has ``name``, ``z``, a one-sided ``p_value``, its
         ``level``, and a ``result``: "significant", "not significant" or "not tested".
     comparisons
-        By population and contrast, a `Comparison`.
+        By population and contrast, a `Comparison`, if the endpoint is free days.
+    effects
+        For a general design, by population and contrast: the ``scale``, and the plain ``estimate``, ``ci``,
+        ``confidence``, ``z`` and ``p_value``, with its ``sides``. By intention to treat, ``adjusted_estimate``,
+        ``adjusted_ci``, ``adjusted_confidence`` and ``adjusted_p_value`` allow for the looks.
     further
         A mapping for each outcome of each model in the design's plan, with its ``effects`` or else its ``problem``.
     notes
@@ -170,12 +187,13 @@ class Analysis(Shown):
     comparisons: dict[str, dict[str, Comparison]]
     further: list[dict[str, Any]] = field(repr=False)
     notes: list[str]
+    effects: dict[str, dict[str, Effect]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``trialcore analyze --json`` prints."""
-        return asdict(self) | {
-            "tests": {name: [test._asdict() for test in tests] for name, tests in self.tests.items()}
-        }
+        plain = asdict(self) | {"tests": {who: [test._asdict() for test in tests] for who, tests in self.tests.items()}}
+        plain["effects"] = {who: {k: x._asdict() for k, x in each.items()} for who, each in self.effects.items()}
+        return {key: value for key, value in plain.items() if key != "effects" or value}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each primary test of each ``population``."""
@@ -185,8 +203,15 @@ class Analysis(Shown):
         return pd.DataFrame(rows, columns=["population", *Test._fields])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The probabilistic index of each comparison in each population."""
-        return index_plot(ax, self._compared())
+        """The plain effect, or else the probabilistic index, of each comparison in each population."""
+        if not self.effects:
+            return index_plot(ax, self._compared())
+        rows = [(name, (x.estimate, *x.ci)) for name, x in self._effects().items() if x.ci and x.estimate is not None]
+        first = next(iter(self._effects().values()))
+        return charts.intervals(ax, rows, f"{first.scale} and {first.confidence:.0%} interval", first.no_effect)
+
+    def _effects(self) -> dict[str, Effect]:
+        return {f"{who}: {name}": found for who, each in self.effects.items() for name, found in each.items()}
 
     def _compared(self) -> dict[str, Comparison]:
         return {f"{who}: {name}": found for who, each in self.comparisons.items() for name, found in each.items()}
@@ -203,7 +228,9 @@ class Analysis(Shown):
         ]
         return [
             Table("The primary tests.", ["Population", "Test", "z", "One-sided p", "Level", "Result"], tests),
-            Table(
+            effect_table(self._effects())
+            if self.effects
+            else Table(
                 "The effect, with no allowance for any looks.", ["Comparison", "Probabilistic index", "95% CI"], effects
             ),
         ]
@@ -216,6 +243,10 @@ class Analysis(Shown):
         for population, tests in self.tests.items():
             lines.append(population)
             lines += [f"  {t.name}: one-sided p {t.p_value:.4g} against {t.level:.4g}, {t.result}" for t in tests]
+            for name, effect in self.effects.get(population, {}).items():
+                lines.append(f"  {name}: {effect.scale.lower()}")
+                for kind, (shown, level, p) in lines_of(effect).items():
+                    lines.append(f"    {kind.lower()}: {shown} at {level}; {sidedness(effect).lower()} p {p}")
             for name, found in self.comparisons[population].items():
                 low, high = found.ci
                 lines.append(f"  {name}: probabilistic index {found.probabilistic_index:.3f} ({low:.3f} to {high:.3f})")

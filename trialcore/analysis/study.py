@@ -11,13 +11,15 @@ import pandas as pd
 from trialcore.analysis.plan_columns import PER_PROTOCOL, plan_column, variables_of, visits_of
 from trialcore.analysis.primary import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Rule
-from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.errors import suggest
 from trialcore.patients import cells
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.patients.findings import line
 from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
+from trialcore.sections import DAYS_PER_MONTH
+
+_AS_READ = ("free_days", "died", "outcome", "time", "event")  # derived variables that a column may share a name with
 
 
 class Problem(Exception):
@@ -38,7 +40,7 @@ class Study:
     def _derived(self, name: str) -> Any:
         patients, horizon = self.patients, self.design.endpoint.horizon
         known = patients.status == KNOWN
-        makers = {
+        of_free_days = {
             "free_days": lambda: patients.free_days,
             "died": lambda: patients.died.astype(float).where(known | patients.vital),
             "rank": lambda: pd.Series(endpoint_order(self.design, patients)).where(known).rank(),
@@ -47,6 +49,8 @@ class Study:
             "days_alive": lambda: patients.died_after.where(patients.died, horizon).where(known | patients.vital),
             "hours_alive": lambda: 24 * self._derived("days_alive"),
             "followed_up": lambda: (patients.died | ~(patients.withdrew_after < horizon)).astype(float),
+        }
+        makers = (of_free_days if self.design._scores_free_days() else self._of_outcome()) | {
             "months": lambda: (patients.randomized - patients.randomized.min()) / DAYS_PER_MONTH,
             "crossed_over": lambda: (self.received != patients.arm).astype(float),
             "blocks_on_target": lambda: self.blocks_meeting(lambda x, spec: x < spec.high),
@@ -54,10 +58,19 @@ class Study:
             "percent_in_range": lambda: 100 * self.blocks_meeting(_in_range) / self.plan.exposure.blocks,
         }
         kind, _, of = name.partition(".")
-        if of and kind in ("days_not_free", "any_free"):  # another free-days column, as a time to an event
+        if (
+            of and self.design._scores_free_days() and kind in ("days_not_free", "any_free")
+        ):  # another free-days column, as a time to an event
             free = self.numbers(of).mask(patients.died, 0.0)
             return horizon - free if kind == "days_not_free" else (free > 0).astype(float).where(free.notna())
         return makers[name]() if name in makers else None
+
+    def _of_outcome(self) -> dict[str, Any]:
+        """The primary outcome as it was analysed, whatever its columns are called. Levels count from 0."""
+        outcome = self.patients.outcome
+        if self.design.endpoint.READ_AS != "time":
+            return {"outcome": lambda: outcome}
+        return {"time": outcome.abs, "event": lambda: (outcome > 0).astype(float).where(outcome.notna())}
 
     def variable(self, name: str) -> pd.Series:
         """Numbers (yes and no as 1 and 0) or categories, for every row of the patient file."""
@@ -66,7 +79,7 @@ class Study:
             try:
                 flag = next((each for each in self.plan.flags if each.name == name), None)
                 derived = self._flag(flag.any_of) if flag else self._derived(name)
-                if derived is not None and name not in ("free_days", "died") and self.cohort.table.has(name):
+                if derived is not None and name not in _AS_READ and self.cohort.table.has(name):
                     raise Problem(f"'{name}' is both a column and a derived variable; rename the column")
                 self._read[name] = self._column(name) if derived is None else derived
             except Problem:
@@ -212,5 +225,7 @@ def is_categorical(values: pd.Series) -> bool:
 
 
 def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:
-    """A 0/1 column for each treatment contrast: one, or one for each factor."""
+    """A 0/1 column for each treatment contrast: one for each factor, or else for each new arm."""
+    if not design._factors():
+        return pd.DataFrame({name: 1 * (patients.arm == arm) for arm, name in enumerate(design._contrasts(), start=1)})
     return pd.DataFrame({name: patients.arm // 2**bit % 2 for bit, name in enumerate(design._contrasts())})

@@ -4,8 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from trialcore.designs.base import Alpha, Name, Section, Sentence, check_distinct
+from trialcore.designs.base import Alpha
 from trialcore.errors import suggest
+from trialcore.sections import Name, Section, Sentence, check_distinct
 
 EVERYONE = "Intention to treat"
 Model = Literal[

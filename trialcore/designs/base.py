@@ -3,56 +3,28 @@
 import datetime
 import hashlib
 import json
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import pairwise
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from trialcore.display.tables import Shown, Table
+from trialcore.sections import DAYS_PER_MONTH as DAYS_PER_MONTH  # notebooks take it from here
+from trialcore.sections import Increasing, Monthly, Name, Section, Sentence
 
 if TYPE_CHECKING:
     from trialcore.designs.family import Family
     from trialcore.designs.strata import Randomization
+    from trialcore.endpoints.endpoint import Endpoint as Outcome
 
 FORMAT = 1
 MAX_PATIENTS = 100_000
 MAX_TRIALS = 10_000_000
 MAX_SCENARIOS = 400
 MAX_SEED = 2**63 - 1
-DAYS_PER_MONTH = 365.25 / 12
 _NOT_SIMULATED = {"trial", "protocol", "data", "plan"}
 
 
-def _one_line(text: str) -> str:
-    text = " ".join(text.split())
-    if not text:
-        raise ValueError("must not be empty")
-    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
-        raise ValueError("must not hold control characters")
-    return text
-
-
-def _increasing(values: tuple[float, ...]) -> tuple[float, ...]:
-    for earlier, later in pairwise(values):
-        if later <= earlier:
-            raise ValueError(f"must be in increasing order, but {later:g} follows {earlier:g}")
-    return values
-
-
-def _a_probability(value: float) -> float:
-    if not 0 <= value <= 1:
-        hint = f"; for {value:g}% write {value / 100:g}" if 1 < value <= 100 else ""
-        raise ValueError(f"must be a probability from 0 to 1, not {value:g}{hint}")
-    return value
-
-
-Increasing = AfterValidator(_increasing)
-Name = Annotated[str, Field(max_length=80), AfterValidator(_one_line)]
-Sentence = Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]
-Probability = Annotated[float, AfterValidator(_a_probability)]
 Alpha = Annotated[float, Field(ge=1e-12, lt=0.5)]
 Size = Annotated[int, Field(ge=4, le=MAX_PATIENTS)]
 Looks = Annotated[tuple[Size, ...], Field(max_length=50), Increasing]
@@ -61,12 +33,6 @@ Accrual = Annotated[float, Field(ge=0.01, le=100_000)]
 Drift = Annotated[float, Field(ge=-5, le=5)]  # in the log odds of a better outcome, alike in all arms
 PriorScale = Annotated[float, Field(ge=0.01, le=1000)]
 Method = Literal["tuned", "exact"]
-
-
-class Section(BaseModel):
-    """A block of a design file. A field's description is its comment in the file and its entry in the manual."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Trial(Section):
@@ -154,6 +120,10 @@ class Design(Section, Shown):
         """The arms' names, in the order in which the kernel numbers them."""
         raise NotImplementedError
 
+    def _ratios(self) -> list[int]:
+        """Their places in the smallest block."""
+        return [1] * len(self._arms())
+
     def _arms_called(self) -> dict[str, list[int]]:
         """Each name that a file may use for arms, and their numbers."""
         return {name: [arm] for arm, name in enumerate(self._arms())}
@@ -173,6 +143,14 @@ class Design(Section, Shown):
     def _main_looks(self) -> tuple[int, ...]:
         """Those that the field ``looks`` lists."""
         return self._looks()
+
+    def _last_look(self: Any) -> int:
+        """Where the final analysis falls, on the scale of the looks."""
+        return int(self.max_n)
+
+    def _looks_count(self) -> str:
+        """That scale, in a word."""
+        return "patients"
 
     def _with_looks(self, looks: Sequence[int]) -> dict[str, Any]:
         """The overrides that give this design other main looks."""
@@ -206,7 +184,18 @@ class Design(Section, Shown):
         """Whether a look counts a death ahead of the survivors who were randomized with it."""
         return False
 
-    def _accrual(self) -> float | None:
+    def _own_endpoint(self) -> "Outcome[Any] | None":
+        """Its module in ``endpoints``, if it has one. Otherwise it is free days, as its family has them."""
+        return None
+
+    def _scores_free_days(self) -> bool:
+        return (own := self._own_endpoint()) is None or own.READ_AS == "support"
+
+    def _unused_fields(self) -> set[str]:
+        """Those that mean nothing here, and are left out of its file while they have their defaults."""
+        return set()
+
+    def _accrual(self) -> Monthly | None:
         """The patients a month that it assumes."""
         return None
 
@@ -214,7 +203,7 @@ class Design(Section, Shown):
 class Job(NamedTuple):
     """A scenario ready to run: ``kernel(*inputs, key, first, out)`` fills ``out`` with trials first, first + 1, ..."""
 
-    kernel: Callable[..., None]
+    kernel: Callable[..., object]
     inputs: tuple[Any, ...]
     record: Any  # the dtype of one trial's result
     chunk: int  # trials per unit of work and per cache file
@@ -240,7 +229,7 @@ def stream_key(seed: int, scenario: Scenario) -> int:
 
 def sizes(design: Any) -> tuple[int, ...]:
     """Where a trial can end: at each look, and at its maximum size."""
-    return (*design._looks(), design.max_n)
+    return (*design._looks(), design._last_look())
 
 
 def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:
@@ -250,20 +239,6 @@ def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:
 
 def moved_looks(looks: Sequence[int], old: int, new: int) -> list[int]:
     return sorted(n for n in {round(look * new / old) for look in looks} if 4 <= n < new)
-
-
-def check_distinct(field: str, names: Sequence[str]) -> None:
-    if len({name.casefold() for name in names}) < len(names):
-        raise ValueError(f"{field}: the names must differ")
-
-
-@contextmanager
-def blame(field: str) -> Iterator[None]:
-    """Put a field's name before any complaint raised inside."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{field}: {error}") from None
 
 
 # A predictive probability near a threshold, by both paths. ``rule`` indexes the family's thresholds, or is -1 for none.

@@ -5,9 +5,10 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from trialcore.designs.analysis_plan import Plan
-from trialcore.designs.base import Design, Name, Section
+from trialcore.designs.base import Design
 from trialcore.designs.file_settings import Cells, FileSettings
 from trialcore.errors import suggest
+from trialcore.sections import Name, Section
 
 
 class Columns(Section):

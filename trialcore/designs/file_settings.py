@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from trialcore.designs.base import Name, Section
+from trialcore.sections import Name, Section
 
 
 def _as_text(value: Any) -> Any:

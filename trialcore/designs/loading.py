@@ -8,13 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from trialcore.designs.base import FORMAT, Design, Name, Scenario, Sentence
-from trialcore.designs.families import DESIGNS
+from trialcore.designs.base import FORMAT, Design, Scenario
+from trialcore.designs.families import FAMILIES, class_of, starting_design, starting_names
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError, suggest
 from trialcore.files import read_text
+from trialcore.sections import Name, Sentence
 
 PRESETS = ("victas", "prospect", "chill", "avf")
 SHIPPED = (*PRESETS, "chill-2020", "victas-1500")  # with the other side of two worked amendments
@@ -25,9 +26,10 @@ Overrides = Mapping[str, Any] | Sequence[str]
 
 
 def new(preset: DesignSource, overrides: Overrides = ()) -> str:
-    """The text of a commented design file to start from: a preset's, or a copy of any design, as for `load_design`.
+    """The text of a commented design file to start from: an endpoint's, a preset's, or a copy of any design.
 
-    When the overrides change the horizon, a prior that has a weight for each day is scaled to keep its worth.
+    The arguments are as for `load_design`. When the overrides change the horizon, a prior that has a weight for each
+    day is scaled to keep its worth.
     """
     if preset in SHIPPED and not overrides:
         if Path(str(preset), DESIGN_FILE).exists():
@@ -43,7 +45,21 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
     return design_text(design)
 
 
+def starting_files() -> str:
+    """What `new` can be given, with a line on each."""
+    groups: dict[str, dict[str, Design]] = {
+        "Your own trial, by its endpoint:": {name: starting_design(name) for name in starting_names()},
+        "Published designs:": {name: load_preset(name) for name in PRESETS},
+    }
+    lines = []
+    for heading, designs in groups.items():
+        lines += [heading, *(f"  {name:<15}{design.trial.title}" for name, design in designs.items()), ""]
+    return "\n".join([*lines, "To start from one: trialcore new NAME > design.yml, or trialcore init NAME FOLDER"])
+
+
 def _preset_text(name: str) -> str:
+    if name not in SHIPPED:
+        return design_text(starting_design(name))
     return read_text(Path(__file__).parent / "presets" / f"{name}.yml")
 
 
@@ -57,8 +73,15 @@ def file_of(design: DesignSource) -> Path | None:
     if isinstance(design, Design) or (isinstance(design, str) and design in SHIPPED):
         return None
     path = Path(design)
+    if (
+        isinstance(design, str)
+        and not (os.path.isfile(path) or os.path.exists(path / DESIGN_FILE))
+        and design in starting_names()
+    ):
+        return None  # a user's own design of that name comes first
     if not os.path.exists(path):
-        raise InputError(f"{path}: no such design file or preset; for a preset, {suggest(str(path), SHIPPED)}")
+        hint = suggest(str(path), [*starting_names(), *SHIPPED])
+        raise InputError(f"{path}: no such design file or preset; for a preset, {hint}")
     if path.is_dir() and not (path / DESIGN_FILE).exists():
         raise InputError(f"{path}: has no {DESIGN_FILE}; `trialcore init DESIGN {path}` makes it a trial's folder")
     return path / DESIGN_FILE if path.is_dir() else path
@@ -78,7 +101,7 @@ def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:
     Parameters
     ----------
     design
-        A preset's name, the path of a design file or of a trial's folder, or a design.
+        The name of a preset or an endpoint, the path of a design file or of a trial's folder, or a design.
     overrides
         Fields to change, as ``{"key.path": value}`` or ``["key.path=value"]``.
 
@@ -133,7 +156,7 @@ def _fields_of(design: DesignSource) -> tuple[str, Any]:
     if isinstance(design, Design):
         return design.trial.name, design.model_dump(mode="json")
     if (path := file_of(design)) is None:
-        return str(design), parse(new(design), str(design))
+        return str(design), parse(new(design) if design in SHIPPED else _preset_text(str(design)), str(design))
     return str(path), parse(read_text(path), str(path))
 
 
@@ -147,10 +170,11 @@ def _model_for(fields: Any, where: str) -> type[Design]:
         raise InputError(
             f"{where}: format: this release reads format {FORMAT}, not {version}; is trialcore up to date?"
         )
-    if not isinstance(family, str) or family not in DESIGNS:
+    if not isinstance(family, str) or family not in FAMILIES:
         problem = "unknown family" if family else "is required"
-        raise InputError(f"{where}: family: {problem}; {suggest(family if isinstance(family, str) else '', DESIGNS)}")
-    return DESIGNS[family]
+        raise InputError(f"{where}: family: {problem}; {suggest(family if isinstance(family, str) else '', FAMILIES)}")
+    with explained(Design, where):
+        return class_of(fields)
 
 
 def _pairs(model: type[Design], overrides: Overrides) -> list[tuple[list[str], Any]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from trialcore.designs.base import design_hash
+from trialcore.designs.base import Design, design_hash
 from trialcore.display.tables import Table
 from trialcore.display.text import listing
 
@@ -25,6 +25,11 @@ def plain(value: Any) -> str:
 
 
 def fields(section: BaseModel, prefix: str = "") -> Iterator[list[str]]:
+    unused = section._unused_fields() if isinstance(section, Design) else ()
+    yield from (row for row in _fields(section, prefix) if row[0] not in unused)
+
+
+def _fields(section: BaseModel, prefix: str) -> Iterator[list[str]]:
     for name, value in section:
         if isinstance(value, BaseModel):
             yield from fields(value, f"{prefix}{name}.") if name not in ("data", "plan") else ()
@@ -38,11 +43,14 @@ def fields(section: BaseModel, prefix: str = "") -> Iterator[list[str]]:
 def summary(design: Any) -> list[Table]:
     """What the trial is, and then a line for each block of its file."""
     endpoint, looks = design.endpoint, design._looks()
+    until = f" to day {endpoint.horizon}" * bool(endpoint.horizon)
+    how = f"scored as {endpoint.scoring}" if design._scores_free_days() else endpoint.kind
+    unit = f" {design._looks_count()}".removesuffix(" patients")
     rows = [
         ["Family", design.family],
         ["Arms", "; ".join(design._arms())],
-        ["Endpoint", f"{endpoint.name} ({endpoint.short}) to day {endpoint.horizon}, scored as {endpoint.scoring}"],
-        ["Size", f"up to {design.max_n:,}, with looks at {listing(looks)}" if looks else f"{design.max_n:,}"],
+        ["Endpoint", f"{endpoint.name} ({endpoint.short}){until}, {how}"],
+        ["Size", f"up to {design.max_n:,}, with looks at {listing(looks)}{unit}" if looks else f"{design.max_n:,}"],
     ]
     said = {"format", "family", "trial", "arms", "factors", "endpoint", "max_n", "looks", "data", "plan"}
     for name, value in design:

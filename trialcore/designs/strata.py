@@ -1,11 +1,12 @@
 """The design-file block for stratified permuted blocks."""
 
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from trialcore.designs.base import Name, Section, check_distinct
+from trialcore.sections import Name, Section, check_distinct
 from trialcore.stats.outcomes import Distribution
 
 
@@ -25,9 +26,11 @@ class Randomization(Section):
             raise ValueError(f"stratum_sizes needs one value for each of the {len(self.strata)} strata")
         return self
 
-    def check_blocks(self, arms: int) -> None:
-        if any(size % arms for size in self.block_sizes):
-            raise ValueError(f"randomization.block_sizes: each must be a multiple of the {arms} arms")
+    def check_blocks(self, ratios: Sequence[int]) -> None:
+        if any(size % sum(ratios) for size in self.block_sizes):
+            unit = f"{sum(ratios)}, to hold the ratio {':'.join(map(str, ratios))}"
+            unit = unit if max(ratios) > 1 else f"the {len(ratios)} arms"
+            raise ValueError(f"randomization.block_sizes: each must be a multiple of {unit}")
 
     def shares(self) -> Distribution:
         sizes = np.array(self.stratum_sizes or [1.0] * len(self.strata))

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from trialcore.designs.base import Probability, Section
+from trialcore.sections import Probability, Section
 from trialcore.stats.outcomes import Distribution, fit_floored_gamma, floored_gamma
 
 

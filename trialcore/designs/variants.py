@@ -1,13 +1,13 @@
 """What the robustness chapter, amendments and calibration ask of a family. Each answers in its ``stress`` module."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.errors import InputError
+from trialcore.sections import Changes as Changes
 from trialcore.stats.outcomes import mean_and_sd
-
-Changes = dict[str, Any]
 
 
 class Variant(NamedTuple):
@@ -36,7 +36,13 @@ class Stress(NamedTuple):
     alpha_sides: int = 1  # of alpha_field
     target_field: str | None = None  # where the target would otherwise follow alpha_field
     partial_nulls: tuple[Changes, ...] = ()  # scenarios with an effect, in which some claim is still false
+    null: Changes = {}  # noqa: RUF012  (where type I error is judged, if not under no effect)
+    null_name: str = "no true effect"
+    lead_under: Callable[[Changes], Changes] | None = None  # the lead under other assumptions, if not just both
     claim_fields: tuple[tuple[str, str], ...] = ()  # each metric that has a level of its own, and that field
+
+    def lead_with(self, changes: Changes) -> Changes:
+        return self.lead_under(changes) if self.lead_under else self.lead | changes
 
 
 def stress_of(design: Design) -> Stress:
@@ -51,7 +57,9 @@ def as_promised(design: Design) -> Changes:
 
 def check_comparable(new: Design, old: Design) -> None:
     if type(new) is not type(old):
-        raise InputError(f"since: a {old.family} design cannot be compared with a {new.family} one")
+        kinds = (f"{own.kind} " if (own := each._own_endpoint()) else "" for each in (old, new))
+        was, now = (kind + each.family for kind, each in zip(kinds, (old, new), strict=True))
+        raise InputError(f"since: a {was} design cannot be compared with a {now} one")
 
 
 def mortalities(key: str, own: float) -> list[Variant]:

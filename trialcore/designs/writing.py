@@ -24,18 +24,21 @@ def _item(value: Any) -> list[str]:
     return [f"{' ' if index else '-'} {key}: {flow(entry)}" for index, (key, entry) in enumerate(value.items())]
 
 
-def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
+def _lines(section: BaseModel, unused: set[str], path: str = "") -> Iterator[str]:
+    indent = "  " * path.count(".")
     values = section.model_dump(mode="json", exclude_none=True)
     brief = section.model_dump(mode="json", exclude_defaults=True)
     fields = type(section).model_fields
     for name in sorted(fields, key=lambda name: {"simulation": 1, "data": 2, "plan": 3}.get(name, 0)):
         value = getattr(section, name)
+        if path + name in unused and name not in brief:
+            continue
         if not indent:
             yield ""
         yield from (f"{indent}# {line}" for line in textwrap.wrap(fields[name].description or "", 116 - len(indent)))
         if isinstance(value, BaseModel):
             yield f"{indent}{name}:"
-            yield from _lines(value, indent + "  ")
+            yield from _lines(value, unused, f"{path}{name}.")
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel | tuple):
             yield f"{indent}{name}:"
             yield from (f"{indent}  {line}" for item in brief.get(name, values[name]) for line in _item(item))
@@ -44,7 +47,7 @@ def _lines(section: BaseModel, indent: str = "") -> Iterator[str]:
 
 
 def design_text(design: Design) -> str:
-    return "\n".join(_lines(design)).lstrip() + "\n"
+    return "\n".join(_lines(design, design._unused_fields())).lstrip() + "\n"
 
 
 def save_design(design: Design, path: Path, heading: str = "") -> None:

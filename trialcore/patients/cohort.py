@@ -10,6 +10,7 @@ from trialcore.patients import cells, free_days
 from trialcore.patients.daily import read_days
 from trialcore.patients.dates import DAY
 from trialcore.patients.free_days import TINY, Episode
+from trialcore.patients.outcomes import as_outcomes, read_follow_up, read_outcome
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Support, read_spells
 from trialcore.patients.table import DataSource, Table
@@ -47,6 +48,7 @@ def read_cohort(
     The columns are id, arm and stratum (as numbers), randomized (a day), status, died (by the horizon), died_after and
     withdrew_after (days), death_day, free_days, reason, vital (death or survival is known, even of one left out)
     and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
+    An endpoint that is not free days adds outcome and, if it has events, event.
     """
     read = Reader(design, data, episodes, pilot, visits)
     cohort = cohort_of(read, cutoff, interim, pilot)
@@ -64,6 +66,15 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     ids, arm = table.texts(names.id), read.arms() if table.has(names.arm) or not pilot else alike
     stratum, strata = (alike, []) if pilot else read.strata()
     dated = read.randomized(needed=cutoff is not None)
+    if not design._scores_free_days():
+        status, outcome, cutoff_text = _outcomes(read, cutoff, interim, dated)
+        nothing = dict.fromkeys(("died_after", "withdrew_after", "death_day", "free_days", "prorated"), np.nan)
+        columns = {"died": False, "vital": False, "reason": status, **nothing, "outcome": outcome}
+        if design.endpoint.has_events():
+            columns["event"] = outcome > 0
+        return _cohort(
+            read, {"id": ids.tolist(), "arm": arm, "stratum": stratum}, status, columns, strata, dated, cutoff_text
+        )
     support = (
         None if read.episodes is None else (read_spells if "start" in read.shape else read_days)(read, read.episodes)
     )
@@ -97,15 +108,8 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         silent = True if support.last_alive is None else np.isnan(support.last_alive)
         sentence = "Survivors with no episode of support before the horizon, who score every day free"
         table.warn((reason == "no support") & silent & table.clean(), names.id, sentence)
-    if later := (status == LATER).sum():
-        table.remark(f"Randomized after the cut-off, and so not counted: {later:,}")
     known, dead = status == KNOWN, (status == KNOWN) & (died == 1)
     columns = {
-        "id": ids.tolist(),
-        "arm": arm,
-        "stratum": stratum,
-        "randomized": read.origin.instants() if dated else np.nan,
-        "status": status,
         "died": dead,
         "died_after": died_after,
         "withdrew_after": withdrew,
@@ -115,8 +119,70 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         "vital": vital,
         "prorated": prorated,
     }
-    notes = list(dict.fromkeys(note for each in read.tables for note in each.notes(each is not table.whole)))
-    return Cohort(pd.DataFrame(columns), strata, table, cutoff_text, notes, read.unmet)
+    return _cohort(
+        read, {"id": ids.tolist(), "arm": arm, "stratum": stratum}, status, columns, strata, dated, cutoff_text
+    )
+
+
+def _cohort(
+    read: Reader,
+    who: dict[str, Any],
+    status: Array,
+    what: dict[str, Any],
+    strata: list[str],
+    dated: bool,
+    cutoff: str | None,
+) -> Cohort:
+    if later := (status == LATER).sum():
+        read.table.remark(f"Randomized after the cut-off, and so not counted: {later:,}")
+    columns = who | {"randomized": read.origin.instants() if dated else np.nan, "status": status} | what
+    notes = list(dict.fromkeys(note for each in read.tables for note in each.notes(each is not read.table.whole)))
+    return Cohort(pd.DataFrame(columns), strata, read.table, cutoff, notes, read.unmet)
+
+
+def _outcomes(read: Reader, cutoff: object, interim: bool, dated: bool) -> tuple[Array, Array, str | None]:
+    """Each patient's status and outcome, and the cut-off in words, for an endpoint that is not free days."""
+    table, endpoint, cure = read.table, read.design.endpoint, ""
+    if endpoint.READ_AS == "time":
+        found = read_follow_up(read)
+        column, (status, until, text) = found.column, _watched(read, cutoff, interim, dated, np.isinf(found.days))
+        values = as_outcomes(found, until)
+    else:
+        values, column, cure = read_outcome(read)
+        if interim and not dated and read.horizon and endpoint.READ_AS != "number":
+            _refuse_undated(read, np.isnan(values), None, np.zeros(len(table), bool))
+        early, never = (values > 0) * endpoint.has_events(), np.full(len(table), np.nan)
+        status, text = _follow_up(read, cutoff, interim, dated, Fate(early, never, never, never), np.isnan(values))
+    read.calendar.finish(table)
+    unknown = (status == KNOWN) & np.isnan(values) & table.clean()
+    if read.spec.unknown == "leave_out":
+        status[unknown] = LEFT_OUT
+        table.warn(unknown, column, "Unknown outcomes, left out", cure)
+    else:
+        cure = "\n".join(filter(None, [cure, f"To go on without, {table.setting('unknown', 'leave_out')}"]))
+        what = "outcome, or no time" if endpoint.READ_AS == "time" else "outcome"
+        table.complain(unknown, column, f"has no {what}; complete it, or set data.unknown to leave_out", False, cure)
+    return status, np.where(status == KNOWN, values, np.nan), text
+
+
+def _watched(
+    read: Reader, cutoff: object, interim: bool, dated: bool, open_ended: Array
+) -> tuple[Array, Any, str | None]:
+    """Each patient's status and the days within which an event counts. With no cut-off, all in the file do."""
+    table, randomized, horizon = read.table, read.origin.instants(), read.horizon or np.inf
+    status = np.full(len(table), KNOWN, object)
+    if cutoff is None or not dated or np.isnan(randomized).all():
+        if interim and open_ended.any():
+            table.object("nothing says how long patients with no event were followed; give --cutoff, or their time")
+        rule = "is too recent for follow-up to be complete, and no column gives the last contact"
+        table.complain(open_ended & (randomized + horizon > read.now), read.names.randomized, rule)
+        return status, horizon, None
+    day, text = read.calendar.cutoff(cutoff, read.origin)
+    status[randomized > day + TINY] = LATER
+    if (open_ended & (np.minimum(day, randomized + horizon) > read.now)).any():
+        table.object(f"the cut-off, {text}, is in the future, and no column gives the last contact")
+    # A date has no hour, so its patient has been followed for whole days.
+    return status, np.clip(np.where(read.origin.timed, day - randomized, np.floor(day - randomized)), 0, horizon), text
 
 
 def _given_scores(read: Reader, fate: Fate) -> Array:
@@ -205,8 +271,8 @@ def _follow_up(
     else:
         status[no_outcome] = PENDING
         table.remark(
-            "The file has no times of randomization, so patients with no outcome are taken as pending, and other "
-            "survivors as having completed follow-up"
+            "The file has no times of randomization, so patients with no outcome are taken as pending, and the "
+            "others as having completed follow-up"
         )
     return status, text
 

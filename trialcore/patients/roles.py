@@ -25,26 +25,32 @@ class Reader:
         self, design: Any, data: DataSource, episodes: DataSource | None, pilot: bool, visits: DataSource | None = None
     ) -> None:
         """``visits`` are read by an analysis, and bear here only on how the patient file is read."""
-        self.design, self.spec, self.horizon = design, design.data, design.endpoint.horizon
+        self.design, self.spec, self.horizon = design, design.data, design.endpoint.horizon or 0
+        scored, own = design._scores_free_days(), design._own_endpoint()
+        if episodes is not None and not scored:
+            raise InputError(f"episodes: they give days off a support, and this design's endpoint is {own.kind}")
         self.names: Columns = design.data.columns
         self.died_by_day = False  # whether `died` is a column of the daily rows
         self.roles: dict[tuple[Table, str], str] = {}  # by file and column
         names, words = self.names, [*design._arms(), *design.data.arm_labels]
-        sought = [names.id, *[names.arm] * (not pilot), *[names.free_days] * (episodes is None)]
+        outcome = (
+            [names.free_days] * (episodes is None) if scored else [self.spec.columns.outcome] * (own.READ_AS != "time")
+        )
+        sought = [names.id, *[names.arm] * (not pilot), *outcome]
         further = sheet = None
         if episodes is not None:
             placed = [names.id, names.start, names.end, names.day, names.date]
             further = reshaping.chosen(Table(episodes, placed, self.spec), names.id)
             sheet = further.grid.how.get("sheet") if _same(data, episodes) else None
         rows = reshaping.chosen(Table(data, sought, self.spec, words=words, taken=sheet), names.id)
-        if further is None and not rows.has(names.free_days) and self._shape_of(rows):
+        if scored and further is None and not rows.has(names.free_days) and self._shape_of(rows):
             further = rows
             rows.remark(f"With no column '{names.free_days}', support was read from {rows.short_name} itself")
         self.tables = list(dict.fromkeys(each.whole for each in (rows, further) if each is not None))
         self.unmet = [column for column in self.spec.where if not any(table.has(column) for table in self.tables)]
         for column in self.unmet if visits is None else ():
             rows.require(column)
-        if further is None and self._shape_of(rows) == ("start", "end"):
+        if scored and further is None and self._shape_of(rows) == ("start", "end"):
             unread = f"'{names.free_days}' was used, and not checked against '{names.start}' and '{names.end}'"
             rows.remark(unread, "To score from those, give the file again as --episodes.")
 
@@ -65,7 +71,7 @@ class Reader:
         timed = [
             (self.table, getattr(names, role))
             for role in ("randomized", "death", "last_seen", "withdrawn")
-            if self.has(role)
+            if self.has(role) and (role == "randomized" or scored or own.READ_AS == "time")
         ]
         if self.episodes is not None:
             timed += [(self.episodes, getattr(names, role)) for role in self.shape if role != "day"]
@@ -79,10 +85,10 @@ class Reader:
         """The roles that place a row of support in time. Those that the design names come first."""
         shapes = [("start", "end"), ("day",), ("date",)]
         held = [roles for roles in shapes if all(table.has(getattr(self.names, role)) for role in roles)]
-        return max(held, key=lambda roles: any(map(self._renamed, roles)), default=())
+        return max(held, key=lambda roles: any(map(self.renamed, roles)), default=())
 
-    def _renamed(self, role: str) -> bool:
-        return bool(getattr(self.names, role) != Columns.model_fields[role].default)
+    def renamed(self, role: str) -> bool:
+        return bool(getattr(self.names, role) != type(self.names).model_fields[role].default)
 
     def has(self, role: str) -> bool:
         """A column that the design renames must be there.
@@ -91,10 +97,10 @@ class Reader:
         """
         if role == "died" and self.died_by_day:
             return not self.long and self.table.has(self.names.died)
-        if self._renamed(role):
+        if self.renamed(role):
             return True
         column = getattr(self.names, role)
-        taken = [fold_name(getattr(self.names, other)) for other in _OF_A_PATIENT if self._renamed(other)]
+        taken = [fold_name(getattr(self.names, other)) for other in _OF_A_PATIENT if self.renamed(other)]
         return bool(column) and self.table.has(column) and fold_name(column) not in taken
 
     def column(self, table: Table, role: str) -> str:
@@ -147,7 +153,7 @@ class Reader:
         if not self.has(role):
             return np.full(len(table), np.nan)
         column = self.column(table, role)
-        if role.endswith("day"):
+        if role.endswith(("day", "time")):
             days = table.numbers(column, cure=cure)
             doubts.stray_days(table, column, days, self.horizon)
         else:

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 import trialcore
 from trialcore.designs.conduct import Conducted
-from trialcore.designs.families import DESIGNS
+from trialcore.designs.families import all_classes
 from trialcore.designs.schema import section_in
 from trialcore.designs.writing import flow
 from trialcore.display.text import escape
@@ -55,14 +55,23 @@ def _rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
                 yield from _rows(section, f"{prefix}{name}.")
 
 
+def _is_common(row: str) -> bool:
+    return row.split("`")[1].split(".")[0] in ("protocol", "data", "plan")
+
+
 def design_reference() -> str:
-    shared = ("protocol", "data", "plan")
-    tables = {f"the `{family}` family": (model, False) for family, model in DESIGNS.items()}
-    text = ""
-    for title, (model, common) in (tables | {"every family": (Conducted, True)}).items():
-        rows = [row for row in _rows(model) if (row.split("`")[1].split(".")[0] in shared) == common]
-        text += f"\n## Fields of {title}\n\n| Field | Default | Meaning |\n|---|---|---|\n" + "\n".join(rows) + "\n"
-    return text
+    """A row stands once: for every family, for all of a family's kinds of endpoint, or for one kind."""
+    common, tables = list(filter(_is_common, _rows(Conducted))), {}
+    for family, kinds in all_classes().items():
+        rows = {kind: [row for row in _rows(model) if row not in common] for kind, model in kinds.items()}
+        alike = [row for row in next(iter(rows.values())) if all(row in own for own in rows.values())]
+        tables[f"the `{family}` family"] = alike
+        tables |= {f"its `{kind}` endpoint": [row for row in own if row not in alike] for kind, own in rows.items()}
+    return "".join(
+        f"\n## Fields of {title}\n\n| Field | Default | Meaning |\n|---|---|---|\n" + "\n".join(rows) + "\n"
+        for title, rows in (tables | {"every family": common}).items()
+        if rows
+    )
 
 
 def python_reference() -> str:

@@ -7,13 +7,14 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from trialcore.designs.base import Design, Name, Section, Sentence
+from trialcore.designs.base import Design
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.schema import explained
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError
 from trialcore.publishing.blocks import Cover
 from trialcore.reporting.values import BUILT_IN
+from trialcore.sections import Name, Section, Sentence
 
 FORMAT, NAME = 1, "report.yml"  # the format is that of the whole folder
 _RAISED = str.maketrans("0123456789,", "⁰¹²³⁴⁵⁶⁷⁸⁹\N{NO-BREAK SPACE}")

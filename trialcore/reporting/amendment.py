@@ -6,8 +6,9 @@ import pandas as pd
 from pydantic import BaseModel
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.loading import load_design
+from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.outline import plain
+from trialcore.designs.variants import Changes
 from trialcore.designs.variants import check_comparable as check_comparable
 from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
@@ -86,11 +87,11 @@ def on_same_patients(new: Design, old: Design) -> Design | None:
 def judge_error(page: Page, old: Design) -> None:
     new, stress = page.design, stress_of(page.design)
     target = min(stress.target, stress_of(old).target)
-    worst = worst_error(run_variant(new, as_promised(new), {}, None))
+    worst = worst_error(run_variant(new, as_promised(new), stress.null, None))
     low, high = worst.interval()
     ignored = ", and the non-binding futility rule ignored" * bool(as_promised(new))
     page.say(
-        f"""With no true effect{ignored}, the amended design's {"largest " * (worst.tests > 1)}one-sided type I
+        f"""With {stress.null_name}{ignored}, the amended design's {"largest " * (worst.tests > 1)}one-sided type I
         error is {chance(worst.rate())} in {len(worst.erred):,} simulated trials (95% interval {low:.2%} to {high:.2%}).
         The target is {percent(target)}."""
         + f" The amendment raises it to {percent(stress.target)}, and is judged here by the old one."
@@ -105,9 +106,17 @@ def judge_error(page: Page, old: Design) -> None:
         page.say("The error rate holds: it is not above its target by more than simulation noise.")
 
 
+def _means_the_same(design: Design, new: Design, scenario: Changes) -> bool:
+    """Not if only the new assumptions allow it, nor if its effects follow a margin or an order of arms that changed."""
+    return (
+        is_possible(design, {}, scenario)
+        and load_scenario(design, scenario).gains() == load_scenario(new, scenario).gains()
+    )
+
+
 def _state_power(page: Page, old: Design) -> None:
     new, lead = page.design, stress_of(page.design).lead
-    if not is_possible(old, {}, lead):
+    if not _means_the_same(old, new, lead):
         return
     metric = stress_of(new).power
     metrics = list(stress_of(old).headline)[list(stress_of(new).headline).index(metric)], metric  # names may differ
@@ -137,7 +146,7 @@ def compare(page: Page, old: Design) -> None:
     for name, scenario in named_scenarios(new).items():
         values = {}
         for column, design in columns.items():
-            if not is_possible(design, {}, scenario):  # only the new assumptions allow it
+            if not _means_the_same(design, new, scenario):
                 continue
             measures = run_variant(design, {}, scenario, None).measures()
             values[column] = [

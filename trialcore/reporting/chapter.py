@@ -16,8 +16,9 @@ from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource
 from trialcore.display.tables import Shown
 from trialcore.display.text import escape, with_error
-from trialcore.errors import InputError
+from trialcore.errors import InputError, suggest
 from trialcore.reporting import markup
+from trialcore.reporting.families import presentation_of
 from trialcore.reporting.page import Page, show
 from trialcore.reporting.values import Values
 from trialcore.simulation.results import Simulations, simulate
@@ -48,6 +49,15 @@ class Chapter:
     def results(self, scenarios: Sequence[Mapping[str, Any] | str] | None = None) -> Simulations:
         """As `simulate` gives them, from the same trials as the standard chapters."""
         return simulate(self.design, scenarios)
+
+    def standard(self, part: str) -> None:
+        """A part of a general design's standard chapters, such as "boundaries". Their notebooks show the names."""
+        parts = presentation_of(self.design).parts
+        if not parts:
+            raise InputError(f"design: standard parts are not for the {self.design.family} family")
+        if part not in parts:
+            raise InputError(f"part: none is called '{part}'; {suggest(str(part), parts)}")
+        parts[part](self._page)
 
     def text(self, markdown: str, /, **values: object) -> None:
         """Markdown, as on a prose page. ``{{ name }}`` may also be one of ``values``, which is put in as plain text."""

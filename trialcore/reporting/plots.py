@@ -43,6 +43,10 @@ def wrap(text: str, width: int = 36) -> str:
     return textwrap.fill(re.sub(r" ([<>≥≤]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text), width)
 
 
+def colour(arm: int) -> str:
+    return COLOURS[arm % len(COLOURS)]
+
+
 def label(name: str) -> str:
     """A user's name for a legend, from which matplotlib would drop one that starts with an underscore."""
     return f" {name}"

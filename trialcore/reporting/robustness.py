@@ -87,7 +87,7 @@ class Robustness:
                 variant = Variant(
                     "; ".join(f"{what}: {each.name}" for what, each in zip(nuisance, cell, strict=True)),
                     as_promised(self.design) | {key: value for each in cell for key, value in each.fields.items()},
-                    {key: value for each in cell for key, value in each.scenario.items()},
+                    self.stress.null | {key: value for each in cell for key, value in each.scenario.items()},
                 )
                 if run := self._run(variant.fields, variant.scenario, self.null_trials):
                     cases.append((variant, error := worst_error(run)))
@@ -103,30 +103,26 @@ class Robustness:
         self._judge(cases, "when the assumptions are wrong")
 
     def partial_nulls(self) -> None:
-        rows, cases = [], []
+        rows, cases, unruled, words = [], [], as_promised(self.design), presentation_of(self.design).partial
         for scenario in partial_nulls(self.design):
-            run, name = run_variant(self.design, {}, scenario, self.null_trials), name_of(self.design, scenario)
-            cases.append((Variant(name, {}, scenario), worst_error(run)))
+            run, name = run_variant(self.design, unruled, scenario, self.null_trials), name_of(self.design, scenario)
+            cases.append((Variant(name, unruled, scenario), worst_error(run)))
             for metric, label in false_claims(self.design, scenario).items():
                 rows.append([sentence_case(name), label, with_error(run.metrics()[metric], 4)])
         if not rows:
             return
-        self.page.say(
-            "## If only one of the effects is real",
-            """A treatment can work in one way and not in another. A claim of the benefit that it lacks is then a type I
-            error too, though no simulation of *no effect* shows it. Rules that go on while that claim looks promising,
-            and stop once it looks sure, can make it too often.""",
-        )
+        self.page.say(f"## If {words.condition}", words.why)
         self.page.table(
             pd.DataFrame(rows, columns=["Scenario", "False claim", "Probability"]),
-            f"False claims under a partial effect, from {self.null_trials:,} trials. Monte Carlo errors in brackets.",
+            f"False claims under a partial effect, from {self.null_trials:,} trials"
+            f"{', with futility ignored' * bool(unruled)}. Monte Carlo errors in brackets.",
         )
         claims = {label for _, label, _ in rows}
         self._judge(
             cases,
             f"for a false claim of {escape(claims.pop().lower())}"
-            if len(claims) == 1
-            else "when only one of the effects is real",
+            if len(claims) == 1 and self.stress.claim_fields
+            else f"when {words.condition}",
         )
 
     def early_deaths(self) -> None:
@@ -140,9 +136,10 @@ class Robustness:
         """Each variant's type I error, and its power and size under the leading scenario. Returns the errors."""
         rows, cases = [], []
         for variant in variants:
-            unruled = variant._replace(fields=(as_promised(self.design) if promised else {}) | variant.fields)
-            null = self._run(unruled.fields, variant.scenario, self.null_trials)
-            lead = self._run(variant.fields, self.stress.lead | variant.scenario, self.trials)
+            ignoring = as_promised(self.design) if promised else {}
+            unruled = Variant(variant.name, ignoring | variant.fields, self.stress.null | variant.scenario)
+            null = self._run(unruled.fields, unruled.scenario, self.null_trials)
+            lead = self._run(variant.fields, self.stress.lead_with(variant.scenario), self.trials)
             cases += [(unruled, worst_error(null))] if null else []
             metrics = lead.metrics() if lead else {}
             results = [
@@ -171,14 +168,18 @@ class Robustness:
             return
         adaptive = """Adaptive allocation can mistake the calendar for a treatment effect, because it gives some arms
             more of the later patients."""
+        own = self.design._own_endpoint()
+        moving = f"{own.words(False).drift} moves" if own else "the odds of a better outcome move"
         self.page.say(
             "## If outcomes drift over time",
-            """Care and case mix change. Here the odds of a better outcome move steadily with calendar time, alike in
-            every arm. With equal allocation that favours no arm, though it can change the power. """
+            f"""Care and case mix change. Here {moving} steadily with calendar time, alike in every arm. With a fixed
+            allocation that favours no arm, though it can change the power. """
             + adaptive * self.design._adapts_allocation(),
         )
+        names = (f"{abs(x):g} {'better' if x > 0 else 'worse'}" if own else f"Odds × {np.exp(x):.2f}" for x in DRIFTS)
         variants = [
-            Variant(f"Odds × {np.exp(x):.2f} a year" if x else "No drift", {}, {"drift_per_year": x}) for x in DRIFTS
+            Variant(f"{name} a year" if x else "No drift", {}, {"drift_per_year": x})
+            for name, x in zip(names, DRIFTS, strict=True)
         ]
         cases = [case for case in self._table(variants, "Drift.") if case[0].scenario["drift_per_year"]]
         self._judge(cases, "if outcomes drift over time")
@@ -202,6 +203,12 @@ class Robustness:
             its interval can miss the truth more often than it says."""
             * stops
         )
+        if own := presentation_of(self.design).estimation:
+            return own(self.page, self.scenarios)
+        self.page.say(
+            """The *probabilistic index* is the chance that a patient does better on one treatment than another patient
+            does on the other, a tie counting half."""
+        )
         for name, scenario in self.scenarios.items():
             run, family = self.page.run(scenario), self.design._family()
             index, se, truth = family.effect_estimates(self.design, run.scenario, run.trials)
@@ -224,7 +231,7 @@ class Robustness:
 
     def duration(self) -> None:
         runs = {name: self.page.run(scenario).trials for name, scenario in self.scenarios.items()}
-        if "months" not in (runs["no effect"].dtype.names or ()):
+        if "months" not in (next(iter(runs.values())).dtype.names or ()):
             return
         rows = []
         for name, trials in runs.items():
@@ -238,7 +245,7 @@ class Robustness:
 
     def fixed_design(self) -> None:
         plain = load_design(self.design, self.stress.no_looks)
-        if plain == self.design:
+        if plain == self.design or self.page.run(self.stress.lead).scenario.is_null():
             return
         self.page.say("## A fixed trial of equal power")
         lead, null = self.page.run(self.stress.lead).metrics(), self.page.run({}).metrics()
@@ -253,8 +260,9 @@ class Robustness:
                 f"This design's power is {chance(power)}, and the search found no fixed size that matches it."
             )
             return
+        arms = "equal arms" if max(self.design._ratios()) == 1 else "the same ratio"
         self.page.say(
-            f"""A trial with no looks and equal arms can use the whole {percent(self.stress.target)} in one test. For
+            f"""A trial with no looks and {arms} can use the whole {percent(self.stress.target)} in one analysis. For
             the scenario “{escape(self.lead_name)}”, it needs about **{found.value:,.0f}** patients to match this
             design's power of {chance(power)}; on fresh seeds that size gave {chance(found.confirmed)}. This design
             enrols {amount(lead["mean_n"])} on average under that effect, {amount(null["mean_n"])} under none, and at

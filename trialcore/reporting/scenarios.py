@@ -12,5 +12,6 @@ def name_of(design: Design, scenario: Changes) -> str:
 
 
 def named_scenarios(design: Design) -> dict[str, Changes]:
-    """No effect, and then those that are worth a table each."""
-    return {name_of(design, scenario): scenario for scenario in ({}, *stress_of(design).scenarios)}
+    """No effect, any other null, and then those that are worth a table each."""
+    stress = stress_of(design)
+    return {name_of(design, scenario): scenario for scenario in ({}, stress.null, *stress.scenarios)}

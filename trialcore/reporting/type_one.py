@@ -1,7 +1,7 @@
 """Saying what a design's type I error is, and whether it holds its target."""
 
 from trialcore.designs.base import Design
-from trialcore.designs.variants import Changes
+from trialcore.designs.variants import Changes, stress_of
 from trialcore.display.text import chance, listing, percent
 from trialcore.reporting.page import Page
 from trialcore.simulation.false_claims import cure
@@ -14,8 +14,9 @@ from trialcore.stats.estimates import interval, mean_of
 def state_type_one(page: Page, wins: Array, target: float, claim: str = "wrongly claims success") -> None:
     low, high = interval(wins)
     page.say(
-        f"""With no true effect, the trial {claim} in {chance(mean_of(wins))} of {len(wins):,} simulated trials (95%
-        interval {low:.2%} to {high:.2%}). This *type I error* is {_verdict(low, high, target)}."""
+        f"""With {stress_of(page.design).null_name}, the trial {claim} in {chance(mean_of(wins))} of {len(wins):,}
+        simulated trials (95% interval {low:.2%} to {high:.2%}). This *type I error* is
+        {_verdict(low, high, target)}."""
     )
     _warn(page, low, target)
 
@@ -24,7 +25,7 @@ def state_type_one_of_each(page: Page, null: Run, tests: dict[str, str], target:
     """For a design with several tests that each have the target."""
     measures, (low, high) = null.measures(), worst_error(null).interval()
     page.say(
-        f"""With no true effect, the {len(tests)} tests are wrongly significant in
+        f"""With {stress_of(page.design).null_name}, the {len(tests)} tests are wrongly significant in
         {listing(chance(mean_of(measures[name])) for name in tests)} of {len(null.trials):,} simulated trials, and at
         least one is in {chance(mean_of(measures["success"]))}. The largest of these *type I errors* (simultaneous 95%
         interval {low:.2%} to {high:.2%}) is {_verdict(low, high, target)}."""

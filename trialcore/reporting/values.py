@@ -22,15 +22,15 @@ _FORMS = {"design": ("percent", "plain"), "results": ("error", "whole", "percent
 Found = dict[str, Any]  # a scenario's results as plain data, so that a build can keep them
 
 
-def simulated(design: Design, scenario: Mapping[str, Any] | None, as_error: bool) -> Found:
-    """Each metric's estimate, error and whether it is a probability. No scenario is the leading one."""
+def simulated(design: Design, scenario: Mapping[str, Any] | str, as_error: bool) -> Found:
+    """Each metric's estimate, error and whether it is a probability. A scenario may be a word of `BUILT_IN`."""
     from trialcore.reporting.scenarios import name_of
     from trialcore.simulation.false_claims import departures, false_claims
     from trialcore.simulation.what_if import as_promised, run_variant, stress_of, worst_error
 
     stress = stress_of(design)
-    chosen = stress.lead if scenario is None else dict(scenario)
-    name = flow(departures(design, chosen)) if scenario else name_of(design, chosen)
+    chosen = stress._asdict()[scenario] if isinstance(scenario, str) else dict(scenario)
+    name = name_of(design, chosen) if scenario in (*BUILT_IN, {}) else flow(departures(design, chosen))
     if as_error and not false_claims(design, chosen):
         raise InputError("no claim is false in that scenario, so it has no type I error")
     ignored = as_promised(design) if as_error else {}
@@ -58,7 +58,7 @@ class Values:
         kept: Callable[[Any, Callable[[], Found]], Found] = lambda inputs, make: make(),
     ) -> None:
         self._design, self._simulated, self._kept = design, drafted(design) if quick else design, kept
-        self._scenarios: dict[str, Mapping[str, Any] | None] = {"lead": None, "null": {}, **scenarios}
+        self._scenarios: dict[str, Mapping[str, Any] | str] = {**{name: name for name in BUILT_IN}, **scenarios}
         self.quoted: dict[str, list[str]] = {}  # a row for each result that was looked up
 
     def text(self, expression: str) -> str:

@@ -13,6 +13,7 @@ from trialcore.designs.variants import as_promised, stress_of
 from trialcore.designs.writing import flow
 from trialcore.display.text import amount, chance, escape, percent
 from trialcore.reporting import plots
+from trialcore.reporting.families import presentation_of
 from trialcore.simulation.refining import Refinement
 from trialcore.simulation.what_if import partial_nulls, worst_error
 from trialcore.stats.estimates import Estimate, mean_of
@@ -35,9 +36,9 @@ class Figures(NamedTuple):
 
 
 def refinement_of(design: Design) -> Refinement:
-    """Its leading scenario; no effect, under the rules that its type I error is promised for; and partial effects."""
-    cases = [(design, stress_of(design).lead), (load_design(design, as_promised(design)), {})]
-    cases += [(design, scenario) for scenario in partial_nulls(design)]
+    """Its leading scenario; then its null and partial effects, under the rules that its error is promised for."""
+    stress, promised = stress_of(design), load_design(design, as_promised(design))
+    cases = [(design, stress.lead), *((promised, scenario) for scenario in (stress.null, *partial_nulls(design)))]
     return Refinement([(each, load_scenario(each, scenario)) for each, scenario in cases])
 
 
@@ -95,11 +96,11 @@ def table_html(shown: Mapping[str, Figures], saved: Design) -> str:
     names = ("", "Power", "Type I error", *["False claim"] * partial, "Mean size")
     header = "".join(f"<th>{name}</th>" for name in names)
     said = (
-        "Type I error is one-sided, under no effect"
+        f"Type I error is one-sided, under {stress.null_name if stress.null else 'no effect'}"
         + ", and the largest of the tests'" * several
         + ", with the non-binding futility rule ignored" * bool(as_promised(saved))
         + f"; its target is {percent(stress.target)}."
-        + " False claim is the same when only one of the effects is real." * partial
+        + f" False claim is the same when {presentation_of(saved).partial.condition}." * partial
     )
     return (
         f"<table><tr>{header}</tr>{''.join(rows)}</table>"
@@ -125,7 +126,7 @@ def picture(shown: Mapping[str, Figures], saved: Design) -> bytes:
     for axes in (power, error, *[size] * looks):
         plots.as_percent(axes.yaxis)
     if looks:
-        size.set(xlabel="Patients", xlim=(0, None))
+        size.set(xlabel=saved._looks_count().capitalize(), xlim=(0, None))
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=130)
     return png.getvalue()

@@ -20,7 +20,8 @@ _FORMAT = 1
 
 def folder_for(job: Job, key: int) -> Path:
     """Filed under exactly what the kernel is given, so rewording a design reuses its trials and nothing else can."""
-    name = digest([_FORMAT, job.kernel.__module__, job.kernel.__name__, job.inputs, key])[:32]
+    kinds = [type(each).__name__ for each in job.inputs]  # a part's class picks its code
+    name = digest([_FORMAT, job.kernel.__module__, job.kernel.__name__, kinds, job.inputs, key])[:32]
     return cache_folder() / "results" / code_version() / name
 
 

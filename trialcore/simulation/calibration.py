@@ -139,8 +139,8 @@ def calibrate(
         The target; by default the design's own for type I error. That is one-sided: 0.025 for a two-sided 5%.
     scenarios
         Where it must hold. With ``power``, by default the leading scenario. For type I error, each claim that is false
-        in a scenario counts; the default is no effect at three control mortalities, and any partial effects under
-        which the varied level guards a false claim.
+        in a scenario counts; the default is no effect, or the margin, at three values of the control's mortality or
+        other chief assumption, and any partial effects under which the varied level guards a false claim.
     between
         The range to search.
     trials
@@ -213,7 +213,8 @@ def calibrate(
     unchecked = [each for each in partial_nulls(answer) if ({}, each) not in cases and not for_power]
     with cluster.using(scheduler):
         others = excess_under_effects(
-            [run_variant(answer, {}, each, trials, progress) for each in unchecked], "the calibrated design"
+            [run_variant(answer, as_promised(answer), each, trials, progress) for each in unchecked],
+            "the calibrated design",
         )
     for note in others:
         warnings.warn(note, stacklevel=2)
@@ -237,7 +238,7 @@ def _sides_note(target: float, own: float) -> list[str]:
 def _given(design: Design, scenarios: Sequence[Any] | None, for_power: bool) -> list[dict[str, Any]]:
     listed = [scenarios] if scenarios and isinstance(scenarios, str | Mapping) else scenarios or ()
     given = [load_scenario(design, each) for each in listed]
-    if for_power and any(scenario.is_null() for scenario in given):
+    if for_power and any(each.is_null() for each in given or [load_scenario(design, stress_of(design).lead)]):
         raise InputError("scenario: power needs an effect")
     if not for_power and not all(false_claims(design, scenario) for scenario in given):
         raise InputError("scenario: type I error needs no effect, at least on what one of the design's tests claims")
@@ -261,10 +262,8 @@ def _nulls(design: Design, field: str) -> list[tuple[dict[str, Any], dict[str, A
     partial: list[Any] = [({}, each) for each in partial_nulls(design) if field in _levels(design, each)]
     if partial and field != stress.alpha_field:
         return partial
-    mortalities = next(iter(stress.nuisance.values()))
-    return [
-        (fields, scenario) for _, fields, scenario in mortalities if is_possible(design, fields, scenario)
-    ] + partial
+    unsure = [(fields, stress.null | scenario) for _, fields, scenario in next(iter(stress.nuisance.values()))]
+    return [case for case in unsure if is_possible(design, *case)] + partial
 
 
 def _lattice(design: Design, field: str, between: tuple[float, float] | None) -> list[float]:

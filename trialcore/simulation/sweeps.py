@@ -111,7 +111,7 @@ def sweep(
     vary
         Each field's values, as ``{"max_n": [600, 900]}`` or ``["max_n=600,900"]``.
     scenarios
-        As for `simulate`. By default, no effect and the leading scenario.
+        As for `simulate`. By default, no effect (or the margin) and the leading scenario.
     move_looks
         Whether the looks keep their share of a varied ``max_n``. Otherwise they stay where they are, unless a size is
         too small for that; they then keep their share at every size, and a note says so.
@@ -138,7 +138,7 @@ def sweep(
     cases = [
         (each, load_scenario(each, scenario))
         for each in designs
-        for scenario in (({}, stress_of(each).lead) if listed is None else listed)
+        for scenario in ((stress_of(each).null, stress_of(each).lead) if listed is None else listed)
     ]
     with cluster.using(scheduler):
         width = len(cases) // len(designs)

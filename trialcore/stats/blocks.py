@@ -1,5 +1,7 @@
 """Stratified permuted blocks."""
 
+from typing import Any
+
 import numpy as np
 
 from trialcore.stats.arrays import Array
@@ -13,20 +15,22 @@ def no_open_blocks(strata: int, arms: int) -> Array:
 
 
 @inlined
-def next_in_block(u: float, places: Array, stratum: int, sizes: Array, arms: int) -> int:
-    """The next patient's arm, from one uniform draw. A used-up block gives way to one whose size is among ``sizes``.
+def next_in_block(u: float, places: Array, stratum: int, rounds: Array, ratios: Any) -> int:
+    """The next patient's arm, from one uniform draw. A new block holds the ``ratios`` one of ``rounds`` times over.
 
-    It has no branch to mispredict, and its loop unrolls once a constant ``arms`` is inlined.
+    It has no branch to mispredict, and its loops unroll when ``ratios`` is a tuple.
     """
-    pick, row = np.uint32(u * len(sizes)), np.uint64(stratum)  # numba checks a signed index for being negative
-    fresh = sizes[pick] // arms * (places[row, arms] == 0)
-    left = places[row, arms] + fresh * arms
-    ticket = int((u * len(sizes) - pick) * left)  # what remains of the draw is uniform again
+    arms, pick, row = len(ratios), np.uint32(u * len(rounds)), np.uint64(stratum)  # numba checks a signed index
+    fresh = rounds[pick] * (places[row, arms] == 0)
+    left = places[row, arms]
+    for arm in range(arms):
+        left += fresh * ratios[arm]
+    ticket = int((u * len(rounds) - pick) * left)  # what remains of the draw is uniform again
     chosen = 0
     for arm in range(arms):
-        ticket -= places[row, arm] + fresh
+        ticket -= places[row, arm] + fresh * ratios[arm]
         chosen += ticket >= 0
     for arm in range(arms):  # writing to places[row, chosen] would hold up the next patient's reads
-        places[row, arm] += fresh - (arm == chosen)
+        places[row, arm] += fresh * ratios[arm] - (arm == chosen)
     places[row, arms] = left - 1
     return chosen

@@ -58,6 +58,48 @@ def uniform_ahead(state: Key, calls: int) -> float:
 
 
 @lean
+def fill_uniforms(state: Key, first: int, out: Array) -> None:
+    """A stream's uniforms, from its number ``first`` on."""
+    for k in range(len(out)):
+        out[k] = uniform_ahead(state, first + k)
+
+
+@lean
+def fill_exponentials(state: Key, first: int, out: Array) -> None:
+    """With mean 1, from the same uniforms."""
+    fill_uniforms(state, first, out)
+    for k in range(len(out)):
+        out[k] = -log(out[k])
+
+
+@lean
+def stretch(starts: Array, rates: Array, cumulative: Array, times: Array) -> None:
+    """Turn times at a rate of 1 into days, where the rate changes on ``starts`` and has added up to ``cumulative``."""
+    if len(rates) == 1:
+        mean = 1 / rates[0]
+        for k in range(len(times)):
+            times[k] *= mean
+        return
+    for k in range(len(times)):
+        period = np.uint64(0)
+        for later in range(1, len(rates)):
+            period += np.uint64(times[k] > cumulative[later])
+        times[k] = starts[period] + (times[k] - cumulative[period]) / rates[period]
+
+
+@lean
+def fill_normals(state: Key, first: int, out: Array) -> None:
+    """By Box and Muller's method, with a series for the sine so that it vectorizes. Each has its own two uniforms."""
+    for k in range(len(out)):
+        out[k] = math.sqrt(-2 * log(uniform_ahead(state, 2 * (first + k))))
+    for k in range(len(out)):
+        angle, series = math.pi * (uniform_ahead(state, 2 * (first + k) + 1) - 0.5), 1.0
+        for power in range(16, 0, -2):
+            series = 1 - angle * angle * (1 / (power * (power + 1))) * series
+        out[k] *= angle * series
+
+
+@lean
 def fill_arrivals(state: Key, uniforms_each: int, mean_gap: float, first: int, last: int, arrival: Array) -> None:
     """The days on which patients first to last - 1 arrive, as a Poisson process, from each one's first uniform."""
     day, new = arrival[first - 1] if first else 0.0, arrival[first:last]

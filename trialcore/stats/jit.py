@@ -1,13 +1,16 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload_method
 
 from trialcore.stats.machine_code import MachineCode
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Contract = TypeVar("Contract", bound=type)
 
 
 def lean(function: Function) -> Function:
@@ -16,6 +19,11 @@ def lean(function: Function) -> Function:
     It is spared numba's atomic reference counting of its arrays, which can cost several times its arithmetic.
     """
     return compiled(function, _nrt=False)
+
+
+def internal(function: Function) -> Function:
+    """`lean`, for a function that only kernels call. Its wrapper for Python would take most of the time to compile."""
+    return compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
@@ -28,5 +36,28 @@ def compiled(function: Function, **extra: bool) -> Function:
     # Left unset, _nrt would be inherited from whichever caller happened to be compiled first.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True, **extra}
     kernel: Any = numba.njit(**options)(function)
-    kernel._cache = MachineCode(function)
+    kernel._cache, template = MachineCode(function), kernel.get_call_template
+    # Or each constant that a caller passes would have its own copy compiled.
+    kernel.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
     return cast(Function, kernel)
+
+
+def pluggable(contract: Contract) -> Contract:
+    """Let kernels call a protocol's methods on any named tuple that has them as `lean` functions.
+
+    The call is settled on compiling, so it costs nothing, and a kernel is compiled only for the parts that it is given.
+    No named tuple may have a field of the same name as such a method.
+    """
+    for name, declared in vars(contract).items():
+        if not name.startswith("_"):
+            _plug(name, declared)
+    return contract
+
+
+def _plug(name: str, declared: Callable[..., Any]) -> None:
+    @wraps(declared)  # numba reads the signature
+    def resolve(part: Any, *arguments: Any) -> Any:
+        return getattr(part.instance_class, name).py_func
+
+    options: dict[str, Any] = {"strict": False, "jit_options": {"_nrt": False, "error_model": "numpy"}}
+    overload_method(numba.types.BaseNamedTuple, name, **options)(resolve)

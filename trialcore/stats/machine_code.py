@@ -25,14 +25,14 @@ _CHECKSUM_BYTES = 32
 
 def sources_of(function: Callable[..., Any]) -> tuple[Path, ...]:
     """Where a kernel may find its functions and constants, all of which numba builds into it. A test holds this."""
-    return PACKAGE / "stats", PACKAGE / "designs" / "base.py", Path(inspect.getfile(function)).parent
+    return PACKAGE / "sections.py", PACKAGE / "stats", PACKAGE / "endpoints", Path(inspect.getfile(function)).parent
 
 
 class MachineCode(caching.NullCache):
     """One function's entries, filed under a digest of its sources."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__name__}"
+        self._name = f"{function.__module__}.{function.__qualname__}"
         self._folder = cache_folder() / "compiled" / source_hash(*sources_of(function))
 
     def _file(self, signature: Any, codegen: Any) -> Path:

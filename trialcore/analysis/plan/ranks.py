@@ -40,10 +40,14 @@ def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> 
     values = study.numbers(outcome)[patients.index].dropna()
     rows = patients.loc[values.index]
     arms = treatments(study.design, rows)
-    strata = arms.to_numpy()[:, ::-1].T if arms.shape[1] > 1 else [rows.stratum.to_numpy()]
+    factorial = bool(study.design._factors())
+    strata = arms.to_numpy()[:, ::-1].T if factorial else [rows.stratum.to_numpy()] * arms.shape[1]
     if rows.empty:
         raise Problem("no patient has this outcome")
-    effects = [_index(name, spec.alpha, arms[name], values, layer) for name, layer in zip(arms, strata, strict=True)]
+    effects = []
+    for name, layer in zip(arms, strata, strict=True):
+        used = ((arms[name] == 1) | (rows.arm == 0) | factorial).to_numpy()
+        effects.append(_index(name, spec.alpha, arms[name][used], values[used], layer[used]))
     return {"effects": effects, "scale": "Probabilistic index", "n": len(rows), "n_missing": len(patients) - len(rows)}
 
 

@@ -23,7 +23,7 @@ def own_event(outcome: str) -> str | None:
 def patients_of(study: Study, spec: Analysis, outcome: str) -> pd.DataFrame:
     """One who is left out for want of a score may still have a vital status, or a censored time."""
     also = study.patients.vital & (outcome in _VITAL)
-    if spec.model in SURVIVAL and own_event(outcome):
+    if spec.model in SURVIVAL and own_event(outcome) and study.design._scores_free_days():
         also |= left_early(study.patients, study.design.endpoint.horizon)
     return study.narrowed(study.population(spec.population, also), spec.among)
 
@@ -32,12 +32,13 @@ def time_and_event(
     study: Study, patients: pd.DataFrame, outcome: str, name: str | None, imputing: bool = False
 ) -> tuple[pd.Series, pd.Series]:
     """``name`` is the event's variable."""
-    name = name or own_event(outcome)
+    derived = own_event(outcome) if study.design._scores_free_days() else None
+    name = name or derived or ("event" if outcome == "time" and "event" in patients else None)
     time = study.numbers(outcome)[patients.index]
     event = study.numbers(name)[patients.index] if name else pd.Series(1.0, patients.index)
     if not event.dropna().isin([0, 1]).all():
         raise Problem(f"'{name}' is not yes or no")
-    if own_event(outcome):
+    if derived:
         time, event = _censored(study, patients, outcome, time, event)
     if name and not imputing:  # leaving such patients out would bias the curve, and not only widen it
         if untimed := (time.isna() & (event == 1)).sum():

@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.designs.base import DAYS_PER_MONTH, Job
+from trialcore.designs.base import Job
 from trialcore.designs.factorial.data import Data, Scale, factor_index, gather, level_z, tally
 from trialcore.designs.factorial.look import Method, analyse, method_of
 from trialcore.designs.factorial.rules import Decision, balance
 from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities
+from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
@@ -34,7 +35,7 @@ RECORD = np.dtype(
 class Plan(NamedTuple):
     method: Method
     looks: Array
-    block_sizes: Array
+    block_rounds: Array  # places for each arm, in each size of block
     balance_strata: bool
 
 
@@ -58,7 +59,7 @@ class Cohort(NamedTuple):
 
 def plan_of(design: Factorial) -> Plan:
     looks, blocks = (np.array(x, dtype=np.int64) for x in (design.looks, design.randomization.block_sizes))
-    return Plan(method_of(design), looks, blocks, design.allocation.balance_strata)
+    return Plan(method_of(design), looks, blocks // 4, design.allocation.balance_strata)
 
 
 def truth_of(design: Factorial, scenario: Scenario) -> Truth:
@@ -126,7 +127,7 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, result: Any) -> tu
         while n < max_n and cohort.arrival[n] <= cohort.arrival[known - 1] + scale.horizon:
             stratum = cohort.stratum[n]
             if index == 0:
-                arm = next_in_block(draws.uniform(chooser), places, stratum, plan.block_sizes, 4)
+                arm = next_in_block(draws.uniform(chooser), places, stratum, plan.block_rounds, (1, 1, 1, 1))
             else:
                 arm = draws.choose(draws.uniform(chooser), shares[stratum])
             cohort.arm[n], cohort.score[n] = arm, _score(scale, truth, arm, cohort.quantile[n])

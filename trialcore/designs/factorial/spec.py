@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.designs import base
-from trialcore.designs.base import Accrual, Alpha, Looks, Name, PriorScale, Probability, Section, Size, blame
+from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Size
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
 from trialcore.designs.survivors import Survivors
+from trialcore.sections import Increasing, Name, Probability, Section, blame, check_distinct
 from trialcore.stats.outcomes import Distribution, tilt
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class Priors(Section):
     mortality_beta: tuple[PriorScale, PriorScale] = Field(
         (0.5, 0.5), description="Beta prior on each arm's death rate."
     )
-    shape_range: Annotated[tuple[Shape, Shape], base.Increasing] = Field(
+    shape_range: Annotated[tuple[Shape, Shape], Increasing] = Field(
         (1.0, 100.0), description="Range of the gamma shape of survivors' time on support."
     )
     shape_power: float = Field(-1.5, ge=-10, le=10, description="Its prior density is the shape to this power.")
@@ -92,7 +93,7 @@ class Scenarios(Section):
         max_length=50,
         description="Mean free days gained in each arm, the first factor varying fastest. The first leads the summary.",
     )
-    explorer_gains: Annotated[tuple[float, ...], Field(min_length=1, max_length=8), base.Increasing] = Field(
+    explorer_gains: Annotated[tuple[float, ...], Field(min_length=1, max_length=8), Increasing] = Field(
         (0.0, 1.0, 2.0), description="Gains of each factor's second level that the explorer crosses."
     )
 
@@ -125,11 +126,11 @@ class Factorial(Conducted):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        base.check_distinct("factors", [factor.name for factor in self.factors])
-        base.check_distinct("factors.levels", levels(self))
-        base.check_distinct("factors.levels", arms(self))
+        check_distinct("factors", [factor.name for factor in self.factors])
+        check_distinct("factors.levels", levels(self))
+        check_distinct("factors.levels", arms(self))
         base.check_looks("looks", self.looks, self.max_n)
-        self.randomization.check_blocks(4)
+        self.randomization.check_blocks(self._ratios())
         if self.thresholds.futility >= self.thresholds.success:
             raise ValueError(f"thresholds.futility: must be below thresholds.success ({self.thresholds.success:g})")
         with blame("assumptions.survivors"):

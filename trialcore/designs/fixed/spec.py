@@ -7,16 +7,18 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.designs import base
-from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
-from trialcore.designs.base import Alpha, Name, Section, Size, blame
+from trialcore.designs.arm_outcomes import RankedEndpoint
+from trialcore.designs.base import Alpha, Size
 from trialcore.designs.conduct import Conducted
+from trialcore.endpoints.arm_outcomes import Arm, Effects
 from trialcore.errors import suggest
+from trialcore.sections import Increasing, Name, Section, blame, check_distinct
 from trialcore.stats.outcomes import Distribution
 
 if TYPE_CHECKING:
     from trialcore.designs.family import Family
 
-Grid = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=12), base.Increasing]
+Grid = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=12), Increasing]
 
 
 class Study(Section):
@@ -57,7 +59,7 @@ class Fixed(Conducted):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        base.check_distinct("studies", [study.name for study in self.studies])
+        check_distinct("studies", [study.name for study in self.studies])
         for index, study in enumerate(self.studies):
             for arm in ("control", "treatment"):
                 with blame(f"studies.{index}.{arm}"):

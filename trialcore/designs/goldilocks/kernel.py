@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.designs.base import DAYS_PER_MONTH, Job
+from trialcore.designs.base import Job
 from trialcore.designs.goldilocks import model, tuned
 from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
+from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.draws import (
     ANALYSIS,

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from trialcore.designs.base import DAYS_PER_MONTH
 from trialcore.designs.goldilocks.model import arm_sizes, priors_of
 from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Priors, cell_probabilities
 from trialcore.designs.goldilocks.tuned import predict_primary
 from trialcore.designs.priors import PRIOR_SHIFT, Weight, mortality_weight, too_heavy
+from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.outcomes import mean_and_sd
 

@@ -7,15 +7,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.designs import base
-from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Probability, Section, Size, blame
+from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Size
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.survivors import Survivors
+from trialcore.sections import Increasing, Probability, Section, blame
 from trialcore.stats.outcomes import Distribution, tilt
 
 if TYPE_CHECKING:
     from trialcore.designs.family import Family
 
-Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), base.Increasing]
+Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), Increasing]
 
 
 class EarlyMortality(Section):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.designs.base import DAYS_PER_MONTH, Job, sizes
+from trialcore.designs.base import Job, sizes
 from trialcore.designs.sequential.outcomes import prorated
 from trialcore.designs.sequential.rules import (
     Decision,
@@ -24,6 +24,7 @@ from trialcore.designs.sequential.rules import (
 )
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
 from trialcore.errors import InputError
+from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
@@ -54,7 +55,7 @@ class Plan(NamedTuple):
     futile: Array  # whether each look has the futility rule
     obeyed: Array  # and whether the simulated board stops for it
     rank: Array  # of each outcome
-    block_sizes: Array
+    block_rounds: Array  # places for each arm, in each size of block
     soonest: int  # days after randomization at which a death can count
     exact: bool
     bounds: Array  # (looks, 2), at the planned information
@@ -111,7 +112,7 @@ def plan_of(design: Sequential) -> Plan:
         raise InputError("futility.binding: this rule stops so many trials that the alpha left cannot be spent")
     obeyed = futile & (not design.assumptions.overrule_futility)
     rank = ranked_cells(design.endpoint.scoring, design.endpoint.horizon)
-    blocks = np.array(design.randomization.block_sizes, dtype=np.int64)
+    blocks = np.array(design.randomization.block_sizes, dtype=np.int64) // 2
     soonest, exact = (
         design.endpoint.horizon * (design.deaths_count == "at_horizon"),
         design.simulation.method == "exact",
@@ -169,7 +170,7 @@ def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, f
     for n in new:
         stratum[n] = draws.cell_of(u[_STRATUM, n], truth.stratum_cumulative, truth.stratum_guide, 0)
     for n in new:
-        arm[n] = next_in_block(u[_BLOCK, n], places, stratum[n], plan.block_sizes, 2)
+        arm[n] = next_in_block(u[_BLOCK, n], places, stratum[n], plan.block_rounds, (1, 1))
     for n in new:
         quantile = draws.drifted(u[_OUTCOME, n], truth.drift, arrival[n])
         received = arm[n] * (u[_CROSSOVER, n] > truth.crossover)

@@ -16,7 +16,7 @@ from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import normal_cdf, rank_sum
-from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance, spent, upper_bounds
+from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance, spent, trend_bound, upper_bounds
 
 
 class Decision(IntEnum):
@@ -160,7 +160,7 @@ def futility_bound(rules: Rules, t: float) -> float:
             aim = aims[1, 0]
         elif t > aims[0, k - 1]:
             aim += (aims[1, k] - aims[1, k - 1]) * min((t - aims[0, k - 1]) / (aims[0, k] - aims[0, k - 1]), 1.0)
-    return math.sqrt(t) * (aim + rules.z_futility * math.sqrt(max(1 - t, 1e-12)))
+    return trend_bound(t, aim, rules.z_futility)
 
 
 @compiled

@@ -7,10 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.designs import base
-from trialcore.designs.arm_outcomes import Arm, Effects, RankedEndpoint
-from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Probability, Section, Size, blame
+from trialcore.designs.arm_outcomes import RankedEndpoint
+from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Size
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
+from trialcore.endpoints.arm_outcomes import Arm, Effects
+from trialcore.sections import Increasing, Probability, Section, blame
 from trialcore.stats.outcomes import Distribution, tilt
 
 if TYPE_CHECKING:
@@ -64,7 +66,7 @@ class Assumptions(Section):
 
 class Scenarios(Section):
     effect: Effects = Field(description="The effect that the trial is planned for.")
-    multiples: Annotated[tuple[float, ...], Field(min_length=1, max_length=20), base.Increasing] = Field(
+    multiples: Annotated[tuple[float, ...], Field(min_length=1, max_length=20), Increasing] = Field(
         (0.0, 0.5, 1.0), description="Multiples of that effect to simulate; negative ones are harm."
     )
 
@@ -110,7 +112,7 @@ class Sequential(Conducted):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         base.check_looks("looks", self.looks, self.max_n)
-        self.randomization.check_blocks(2)
+        self.randomization.check_blocks(self._ratios())
         if self.futility and not set(self.futility.looks) <= set(self.looks):
             raise ValueError(f"futility.looks: each must be one of looks, {list(self.looks)}")
         if self.test == "means" and self.endpoint.scoring != "free_days":

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from trialcore.designs.arm_outcomes import Arm
 from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.fixed.spec import Fixed, Scenario
 from trialcore.designs.loading import load_design
+from trialcore.endpoints.arm_outcomes import Arm
 from trialcore.reporting.family import Presentation, Slider
 from trialcore.reporting.fixed.words import scenario_name
 

@@ -23,8 +23,10 @@ _MOST_LEVELS = 30  # more would begin to list patients
 def consort(study: Study) -> Figure:
     patients, names = study.patients, study.design._arms()
     top = [f"Screened: {study.plan.screened:,}"] if study.plan.screened is not None else []
-    left = (patients.withdrew_after < study.design.endpoint.horizon) & ~patients.died
-    stages = {"Allocated": patients.arm, "Left before the horizon": patients.arm[left]}
+    stages = {"Allocated": patients.arm}
+    if study.design._scores_free_days():
+        left = (patients.withdrew_after < study.design.endpoint.horizon) & ~patients.died
+        stages["Left before the horizon"] = patients.arm[left]
     if (patients.status != KNOWN).any():
         stages["No outcome"] = patients.arm[patients.status != KNOWN]
     for name in ["Received another treatment"] * bool(study.plan.received) + study.population_names():
@@ -122,7 +124,7 @@ def _boxes(axes: Any, groups: list[pd.Series], positions: Any, width: float, col
 def box_plot(study: Study, patients: pd.DataFrame, name: str) -> Figure:
     figure, axes = plots.canvas(3)
     for arm, values in enumerate(_by_arm(study, patients, study.numbers(name))):
-        _boxes(axes, [values], [arm], 0.5, plots.COLOURS[arm])
+        _boxes(axes, [values], [arm], 0.5, plots.colour(arm))
     axes.set_xticks(range(len(study.design._arms())), [plots.wrap(each, 20) for each in study.design._arms()])
     axes.set_ylabel(plots.wrap(name))
     return figure
@@ -161,8 +163,8 @@ def exposure(study: Study) -> tuple[Figure, pd.DataFrame]:
         for arm, name in enumerate(names):
             own = blocks[blocks.arm == arm]
             groups = [own[column][own.block == block] for block in numbers]
-            _boxes(axes, groups, numbers * spec.block_hours + step * (arm + 0.8), 0.85 * step, plots.COLOURS[arm])
-            axes.plot([], [], "s", color=plots.COLOURS[arm], label=plots.label(name))
+            _boxes(axes, groups, numbers * spec.block_hours + step * (arm + 0.8), 0.85 * step, plots.colour(arm))
+            axes.plot([], [], "s", color=plots.colour(arm), label=plots.label(name))
             for when, values in (("baseline", own[column][own.block < 0]), ("all blocks", own[column][own.block >= 0])):
                 if len(values):
                     rows.append(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from trialcore.analysis import results
 from trialcore.analysis.comparison import Comparison, facts, p_value
+from trialcore.analysis.effects import Effect, effect_table, lines_of, sidedness
 from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.display.text import escape, listing, number, z_text
@@ -22,6 +23,10 @@ def restored(text: str) -> results.Analysis:
         name: {contrast: Comparison(**found) for contrast, found in each.items()}
         for name, each in plain["comparisons"].items()
     }
+    plain["effects"] = {
+        name: {contrast: Effect(**found) for contrast, found in each.items()}
+        for name, each in plain.get("effects", {}).items()
+    }
     return results.Analysis(**plain)
 
 
@@ -33,6 +38,7 @@ def headline(page: Page, result: results.Analysis) -> None:
         if won
         else "**No primary test is significant.**"
     )
+    page.bullets(_in_words(contrast, effect) for contrast, effect in result.effects.get(EVERYONE, {}).items())
     page.bullets(
         f"""{escape(contrast)}: a patient given the first does better than one given the second with probability
         **{found.probabilistic_index:.2f}** (95% interval {found.ci[0]:.2f} to {found.ci[1]:.2f}). A tie counts half, so
@@ -40,6 +46,28 @@ def headline(page: Page, result: results.Analysis) -> None:
         {found.arms["control"]["mortality"]:.1%}."""
         for contrast, found in result.comparisons[EVERYONE].items()
     )
+
+
+def _in_words(contrast: str, effect: Effect) -> str:
+    lines = list(lines_of(effect).values())
+    (shown, level, p), (plain, *_) = lines[-1], lines[0]
+    return (
+        f"{escape(contrast)}: the {effect.scale.lower()} is **{shown}** at {level} confidence, and the "
+        f"{sidedness(effect).lower()} p-value is {escape(p)}."
+        + f" Those allow for the design; the plain estimate is {plain}."
+        * (lines[0] != lines[-1])
+    )
+
+
+def _effects(page: Page, population: str, effects: dict[str, Effect]) -> None:
+    caption, header, rows = effect_table(effects)
+    page.table(pd.DataFrame(rows, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}")
+    # An arm that left early has controls of its own.
+    shared = len({str([*each.arms.values()][-1]) for each in effects.values()}) == 1
+    for name, own in {"": effects}.items() if shared else ((f", {name}", {name: x}) for name, x in effects.items()):
+        arms = {arm: facts for effect in own.values() for arm, facts in reversed(effect.arms.items())}
+        table = pd.DataFrame(arms).fillna("").T.rename_axis("").reset_index()
+        page.table(table, f"{population}{name}: outcomes by arm.")
 
 
 def _definition(page: Page, name: str) -> str:
@@ -52,7 +80,9 @@ def _definition(page: Page, name: str) -> str:
 def primary(page: Page, result: results.Analysis) -> None:
     design = page.design
     notes = " Quartiles are of free days: the lower, the median and the upper."
-    notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(design._randomization())
+    notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(
+        design._randomization() and design._strata_read() != "none"
+    )
     notes += " Intervals make no allowance for interim looks." * bool(design._looks())
     arms = design._arms()
     names = (arms[1], arms[0]) if len(arms) == 2 else ("first named", "second named")
@@ -67,6 +97,10 @@ def primary(page: Page, result: results.Analysis) -> None:
             pd.DataFrame(rows, columns=["Test", "z", "One-sided p-value", "Level", "Result"]),
             f"{population}: the primary tests, in order.",
         )
+        if result.effects:
+            _effects(page, population, result.effects[population])
+        if not result.comparisons[population]:
+            continue
         table = pd.DataFrame(
             {name: dict(facts(found, names)) for name, found in result.comparisons[population].items()}
         )

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from trialcore.analysis.results import DECISIONS, Interim
-from trialcore.designs.base import DAYS_PER_MONTH
-from trialcore.display.text import escape, probability, sentence_case
+from trialcore.designs.base import Design
+from trialcore.display.text import escape, number, probability, sentence_case
 from trialcore.patients.cohort import LATER, Cohort
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
+from trialcore.sections import DAYS_PER_MONTH, by_day
 from trialcore.stats.estimates import Estimate
 
 SIMULATED = "These patients are simulated."
@@ -39,8 +40,15 @@ def restored(text: str) -> Interim:
     return Interim(**plain | {"probabilities": {name: Estimate(**p) for name, p in plain["probabilities"].items()}})
 
 
-def _label(key: str) -> str:
+def _label(design: Design, key: str) -> str:
+    own = design._own_endpoint()
+    if own and len(arms := design._arms()) > 2:
+        for arm in sorted(arms[1:], key=len, reverse=True):  # a name may hold dots
+            if key.endswith(f".{arm}"):
+                return f"{arm}: {_label(design, key.removesuffix(f'.{arm}'))}"
     kind, _, name = key.partition(".")
+    if own and kind == "estimate":
+        return own.scale().name
     return _WORDS[kind].format(name) if kind in _WORDS else sentence_case(key.replace("_", " ").replace(".", ", "))
 
 
@@ -52,17 +60,28 @@ def introduce(page: Page, cohort: Cohort) -> None:
     )
 
 
+def _outcomes(design: Any, counts: dict[str, Any]) -> dict[str, str]:
+    known, short, levels = counts["known"], design.endpoint.short, design._own_endpoint()
+    means = {
+        "mean_free_days": (f"Mean {short}, death as zero", "{:.1f}".format),
+        "mean": ("Mean level, the worst being 0" if levels and levels.level_names() else f"Mean {short}", number),
+    }
+    return {
+        key.capitalize(): f"{counts[key]:,} ({counts[key] / known:.1%})" if known else ""
+        for key in ("deaths", "events")
+        if key in counts
+    } | {label: shown(counts[key]) if known else "" for key, (label, shown) in means.items() if key in counts}
+
+
 def count_table(page: Page, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    labels = ["Randomized", "With an outcome", "Pending", "Deaths", f"Mean {page.design.endpoint.short}, death as zero"]
-    table = {"": labels}
-    for name, each in columns.items():
-        outcomes = (
-            [f"{each['deaths']:,} ({each['deaths'] / each['known']:.1%})", f"{each['mean_free_days']:.1f}"]
-            if each["known"]
-            else ["", ""]
-        )
-        table[name] = [*(f"{each[key]:,}" for key in ("enrolled", "known", "pending")), *outcomes]
-    return pd.DataFrame(table)
+    labels = {"enrolled": "Randomized", "known": "With an outcome", "pending": "Pending"}
+    if (own := page.design._own_endpoint()) and own.READ_AS == "time":  # everyone counts, for as long as followed
+        labels = {"enrolled": "Randomized", "known": "With follow-up"}
+    table = {
+        name: {label: f"{each[key]:,}" for key, label in labels.items()} | _outcomes(page.design, each)
+        for name, each in columns.items()
+    }
+    return pd.DataFrame(table).rename_axis("").reset_index()
 
 
 def accrual(page: Page, cohort: Cohort) -> None:
@@ -74,7 +93,9 @@ def accrual(page: Page, cohort: Cohort) -> None:
     figure, axes = plots.canvas(3)
     axes.plot(marks, np.searchsorted(np.sort(months), marks, side="right"), label="Randomized")
     if assumed := page.design._accrual():
-        axes.plot(marks, assumed * marks, "--", color=plots.GREY, label="As the design assumed")
+        starts, rates = by_day(assumed)
+        spent = np.clip(DAYS_PER_MONTH * marks[:, None] - starts, 0, np.diff(starts, append=np.inf))
+        axes.plot(marks, spent @ rates, "--", color=plots.GREY, label="As the design assumed")
     axes.set(xlabel="Months since the first patient", ylabel="Patients")
     axes.legend()
     page.figure(figure, "Accrual.")
@@ -86,28 +107,32 @@ def _statistic(key: str, value: float | None) -> str:
         return "none"
     if kind in ("conditional_power", "chance_of_benefit"):
         return probability(value)
+    if kind == "estimate":
+        return number(value)
     digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "allocation_error": 4, "alpha_spent": 6}.get(kind, 3)
     return f"{value:,.{digits}f}".replace("-", "−")
 
 
 def evidence(page: Page, result: Interim, draws: int) -> None:
     if result.probabilities:
-        rows = [[_label(key), probability(*value)] for key, value in result.probabilities.items()]
+        rows = [[_label(page.design, key), probability(*value)] for key, value in result.probabilities.items()]
         page.table(
             pd.DataFrame(rows, columns=["Predictive probability that", "Value"]),
             f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets."
             + " Those for mortality are exact sums." * ("mortality_now" in result.probabilities),
         )
     if result.statistics:
-        rows = [[_label(key), _statistic(key, value)] for key, value in result.statistics.items()]
+        kinds = {key.partition(".")[0] for key in result.statistics}
+        rows = [[_label(page.design, key), _statistic(key, value)] for key, value in result.statistics.items()]
         page.table(
             pd.DataFrame(rows, columns=["", "Value"]),
             "The statistics of this look."
+            + " Conditional power aims at the critical value of a trial with no looks." * ("conditional_power" in kinds)
             + (
-                " Conditional power aims at the critical value of a trial with no looks. The chance of benefit is that "
-                "of crossing this design's own boundary at a later look, with any non-binding futility rule ignored."
+                " The chance of benefit is that of crossing this design's own boundary at a later look, with any "
+                "non-binding futility rule ignored."
             )
-            * ("z" in result.statistics),
+            * ("chance_of_benefit" in kinds),
         )
 
 

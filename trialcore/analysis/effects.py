@@ -1,0 +1,73 @@
+"""A treatment's effect on the endpoint's own scale, plain and with the trial's looks allowed for."""
+
+from typing import NamedTuple
+
+from trialcore.analysis.comparison import p_value
+from trialcore.display.tables import Table
+from trialcore.display.text import percent
+
+Interval = tuple[float, float]
+
+
+class Effect(NamedTuple):
+    """A new arm against the control. None stands for a figure that the data do not give."""
+
+    scale: str
+    no_effect: float  # on that scale
+    estimate: float | None
+    ci: Interval | None
+    confidence: float
+    z: float
+    p_value: float
+    sides: int  # of both p-values
+    arms: dict[str, dict[str, str]]  # what was compared, in words
+    adjusted_estimate: float | None = None  # median-unbiased
+    adjusted_ci: Interval | None = None
+    adjusted_confidence: float | None = None  # higher, if it allows for several arms
+    adjusted_p_value: float | None = None  # for the looks alone, so it is judged against 1 - adjusted_confidence
+
+
+def figure(value: float | None, ci: Interval | None) -> str:
+    """With the decimals that the interval's width calls for."""
+    if value is None:
+        return "not defined"
+    digits = next((n for n in range(1, 12) if ci[1] - ci[0] >= 10.0 ** (1 - n)), 3) + 1 if ci else 3
+
+    def shown(x: float) -> str:
+        return f"{round(x, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+    return shown(value) + (f" ({shown(ci[0])} to {shown(ci[1])})" if ci else "")
+
+
+def lines_of(effect: Effect) -> dict[str, tuple[str, str, str]]:
+    """The estimate and interval, the interval's level, and the p-value; the plain ones first."""
+    found = {
+        "Plain": (figure(effect.estimate, effect.ci), percent(round(effect.confidence, 4)), p_value(effect.p_value))
+    }
+    if effect.adjusted_p_value is not None and effect.adjusted_confidence is not None:
+        level = percent(round(effect.adjusted_confidence, 4))
+        found["Adjusted"] = (
+            figure(effect.adjusted_estimate, effect.adjusted_ci),
+            level,
+            p_value(effect.adjusted_p_value),
+        )
+    return found
+
+
+def sidedness(effect: Effect) -> str:
+    return "One-sided" if effect.sides == 1 else "Two-sided"
+
+
+def effect_table(effects: dict[str, Effect]) -> Table:
+    first = next(iter(effects.values()))
+    rows = [[name, kind, *cells] for name, effect in effects.items() for kind, cells in lines_of(effect).items()]
+    caption = "The effect."
+    if adjusted := [each for each in effects.values() if each.adjusted_confidence]:
+        caption += " Adjusted figures allow for any looks, by the stagewise ordering."
+        if adjusted[0].adjusted_confidence != adjusted[0].confidence:
+            caption += (
+                " Their confidence is higher, to allow for the several arms, and their p-value is significant only "
+                "below the level that matches it."
+            )
+    header = ["Comparison", "Analysis", f"{first.scale} (interval)", "Confidence", f"{sidedness(first)} p"]
+    return Table(caption, header, rows)

@@ -1,0 +1,1 @@
+"""A general design on real patients."""

@@ -1,0 +1,52 @@
+"""Real patients in the form that the simulated trials' tests and rules take."""
+
+import numpy as np
+import pandas as pd
+
+from trialcore.analysis.primary import endpoint_order
+from trialcore.analysis.record import Entry
+from trialcore.designs.general.follow_up import active_share, event_fraction, outcome_fraction
+from trialcore.designs.general.spec import General
+from trialcore.designs.general.timetable import planned_amount
+from trialcore.patients.cohort import KNOWN
+from trialcore.patients.free_days import TINY
+from trialcore.stats.arrays import Array
+
+
+def values_of(design: General, known: pd.DataFrame) -> Array:
+    return np.array(known.outcome if "outcome" in known else endpoint_order(design, known), float)
+
+
+def by_arm(design: General, patients: pd.DataFrame) -> Array:
+    return np.bincount(patients.arm, minlength=len(design.arms)).astype(np.int64)
+
+
+def compared(design: General, known: pd.DataFrame, arm: int) -> tuple[float, float, float]:
+    """An arm's z against the control, and its estimate and standard error."""
+    pair = known[known.arm.isin([0, arm])]
+    totals = design.endpoint.real_totals(values_of(design, pair), (pair.arm == arm).to_numpy(int), 2)
+    test = design.endpoint.test(design._margin())
+    return test.z_of(totals, 1), *test.estimate_of(totals, 1)
+
+
+def fraction_of(design: General, known: pd.DataFrame, arms: list[int]) -> float:
+    """Of the planned information, for these new arms."""
+    ratios, active = np.array(design._ratios(), np.int64), np.isin(np.arange(len(design.arms)), [0, *arms])
+    if design._follows_events():
+        return event_fraction(ratios, float(planned_amount(design)), by_arm(design, known[known.event]), active)
+    return outcome_fraction(ratios, design.max_n, by_arm(design, known), active)
+
+
+def counted(design: General, enrolled: pd.DataFrame, history: list[Entry]) -> tuple[int, int]:
+    """Once an arm has left, the others' count is scaled up to what all would have had."""
+    last = history[-1] if history else None
+    gone = [] if last is None else [name for name in last.dropped if not (last.stop and name in (last.arms or ()))]
+    active = ~np.isin(design._arms(), gone)
+    own = enrolled[active[enrolled.arm]]
+    done = own.status == KNOWN
+    if design._follows_events():
+        ended = own.outcome <= TINY - (design.endpoint.horizon or np.inf)
+        done = own.event | (ended & (design.timed_by == "outcomes"))
+    count = len(own) if design.timed_by == "enrolled" else done.sum()
+    share = active_share(np.array(design._ratios(), np.int64), active)
+    return round(count / share), round((count if design.timed_by == "events" else len(own)) / share)

@@ -1,0 +1,92 @@
+"""A look at real patients."""
+
+import math
+from typing import Any
+
+from trialcore.analysis.course import Course
+from trialcore.analysis.general.evidence import by_arm, compared, counted, fraction_of
+from trialcore.analysis.general.history import schedule_of, standing_of
+from trialcore.analysis.primary import unheeded_harm
+from trialcore.analysis.results import Findings
+from trialcore.designs.general.boundaries import verdict_of
+from trialcore.designs.general.planning import drift_of
+from trialcore.designs.general.spec import General
+from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.general.trial import LEAST_STEP, Verdict
+from trialcore.errors import InputError
+from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.stats.arrays import Array
+from trialcore.stats.spending import conditional_power
+
+_WHY = {
+    Verdict.CONTINUE: "z crosses no boundary",
+    Verdict.BENEFIT: "z is at or above the upper boundary",
+    Verdict.HARM: "z is at or below the lower boundary",
+    Verdict.FUTILITY: "z is at or below the futility boundary",
+}
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
+    known, names, standing = (
+        cohort.patients[cohort.patients.status == KNOWN],
+        design._arms(),
+        standing_of(design, course),
+    )
+    t = fraction_of(design, known, active := standing.active(design))
+    if t < LEAST_STEP + ((course.looks[-1].information or 0) / planned_amount(design) if course.looks else 0):
+        if course.looks:
+            raise InputError("previous: the data hold no more information than they did at the last look")
+        lacking = "no patient has had the event" if design._follows_events() else "an arm has no outcome"
+        raise InputError(f"{cohort.table.name}: {lacking} yet, so there is nothing to judge")
+    schedule = schedule_of(design, course, standing, look, t)
+    rule, limits, several = schedule.rule, schedule.limits, len(names) > 2
+    upper, floor, sizes = limits.uppers[-1], limits.floors[-1], by_arm(design, known)
+    bounds = _finite(-upper) if rule.two_sided else None, _finite(upper)
+    statistics: dict[str, float | None] = {}
+    verdicts, z, notes = {}, {}, [*standing.notes, *schedule.notes]
+    for arm in active:
+        z[arm], estimate, _ = compared(design, known, arm)
+        verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z[arm], upper, floor, bool(sizes[arm]))
+        own = {"z": z[arm], "estimate": _finite(design.endpoint.scale().shown(estimate))}
+        planned = drift_of(design, design._scenario(design._lead()), arm)
+        drifts = {"current_trend": z[arm] / math.sqrt(t), "design_effect": planned, "null": 0.0}
+        for name, drift in list(drifts.items())[: 1 if several else 3]:
+            own[f"conditional_power.{name}"] = _finite(conditional_power(z[arm], t, drift, rule.z_nominal))
+        statistics |= {key + f".{names[arm]}" * several: value for key, value in own.items()}
+        notes += unheeded_harm(names[arm], z[arm]) * (not rule.two_sided and verdicts[arm] == Verdict.CONTINUE)
+    spent = min(float(limits.spent[-1] / limits.shares[-1]), 1.0)
+    statistics |= {"information": t, "upper_boundary": bounds[1], "lower_boundary": bounds[0], "alpha_spent": spent}
+    statistics |= {"futility_boundary": _finite(floor)} if design.boundaries.futility else {}
+    going = [arm for arm in active if verdicts[arm] == Verdict.CONTINUE]
+    won = any((entry.arms or {})[names[arm]].decision == "benefit" for arm, entry in standing.left.items())
+    ends = [Verdict.BENEFIT] * won + [
+        each for each in (Verdict.BENEFIT, Verdict.FUTILITY, Verdict.HARM) if each in verdicts.values()
+    ]
+    words = [f"For {names[arm]}, " * several + f"{_WHY[verdict]}." for arm, verdict in verdicts.items()]
+    words += ["The futility rule is not binding."] * (Verdict.FUTILITY in verdicts.values() and not rule.binding)
+    enrolled, ratios = by_arm(design, course.patients), design._ratios()
+    memory: dict[str, Any] = {
+        "information": t * planned_amount(design),
+        "alpha_spent": spent,
+        "z": None if several else z[1],
+        "boundaries": bounds,
+        "futility_bound": _finite(floor),
+        "progress": counted(design, course.patients, course.looks)[1],
+        "dropped": [name for arm, name in enumerate(names) if several and arm and arm not in going],
+        "arms": {
+            names[arm]: {
+                "z": z.get(arm, 0),
+                "decision": verdicts.get(arm, Verdict.CONTINUE).name.lower(),
+                "enrolled": enrolled[arm],
+            }
+            for arm in (0, *active)
+        },
+    }
+    shares = {name: ratios[arm] * (arm in (0, *going)) for arm, name in enumerate(names)}
+    allocation = {"all": {name: share / sum(shares.values()) for name, share in shares.items()}} if going else {}
+    decision = Verdict.CONTINUE if going else ends[0]
+    return Findings(decision.name.lower(), not going, " ".join(words), {}, statistics, allocation, notes, memory)

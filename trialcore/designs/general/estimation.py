@@ -1,0 +1,44 @@
+"""Between the z scale, on which the rules work, and the scale of the effect."""
+
+import math
+from typing import Any
+
+from scipy.optimize import brentq
+
+from trialcore.designs.general.planning import sizes_at
+from trialcore.designs.general.spec import General
+
+
+def effect_per_z(design: General, z: float, estimate: float, se: float) -> float:
+    """How far the effect moves for each unit of z's mean, given data with this z and estimate.
+
+    It is the step that takes a mean of 0 to the null hypothesis itself, so that an interval agrees with its test.
+    Where that is far from the standard error, or the margin is on another scale, the standard error is the step.
+    """
+    scale, margin = design.endpoint.scale(), design._margin()
+    step = (scale.better * estimate + margin) / z if z else math.nan
+    fits = 2 / 3 * se < step < 1.5 * se and not (margin and scale.ratio != design.endpoint.MARGIN_IS_RATIO)
+    return scale.better * (step if fits else se)
+
+
+def _with_gain(design: General, gain: float) -> Any:
+    lead = design._truth(design._scenario(design._lead()))
+    return lead.model_copy(update=design.endpoint.with_gains(lead, [0.0, gain]))
+
+
+def gain_at(design: General, arm: int, amount: float, z: float) -> float:
+    """That which would give this z with so many outcomes or events, if controls fare as planned. NaN if none would."""
+    endpoint, lead = design.endpoint, design._truth(design._scenario(design._lead()))
+    sizes, margin = sizes_at(design, arm, amount), design._margin()
+
+    def surplus(gain: float) -> float:
+        return endpoint.expected_z(lead.model_copy(update=endpoint.with_gains(lead, [0.0, gain])), 1, sizes, margin) - z
+
+    low, high = endpoint.possible_gains(lead)
+    return brentq(surplus, low, high) if math.isfinite(z) and surplus(low) < 0 < surplus(high) else math.nan
+
+
+def shown_effect(design: General, gain: float) -> float:
+    """A gain as the trial would report it."""
+    endpoint = design.endpoint
+    return math.nan if math.isnan(gain) else endpoint.scale().shown(endpoint.effect_of(_with_gain(design, gain), 1))

@@ -1,0 +1,17 @@
+"""The general family, as shared code sees it."""
+
+from trialcore.designs.family import Family
+from trialcore.designs.general import kernel, stress, summary
+from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.trial import Verdict
+
+FAMILY = Family[General, Scenario](
+    job=kernel.job,
+    measures=summary.measures,
+    stress=stress.stress,
+    false_claims=stress.false_claims,
+    effect_estimates=stress.effect_estimates,
+    decisions=list(Verdict),
+    remembered=("information", "alpha_spent", "progress", "arms"),
+    cautions=stress.cautions,
+)

@@ -1,0 +1,71 @@
+"""A class of general design for each kind of endpoint, with that endpoint's keys, and a design to start from."""
+
+from typing import Any
+
+from pydantic import Field, create_model
+
+from trialcore.designs.base import FORMAT
+from trialcore.designs.general.spec import Assumptions, Circumstances, Flow, General, Named, Scenario
+from trialcore.endpoints.endpoint import Endpoint
+from trialcore.endpoints.kinds import KINDS
+from trialcore.errors import suggest
+from trialcore.sections import Section
+
+
+def _optional(*sections: type[Section]) -> dict[str, Any]:
+    """Their fields, none of them required. Only the effects keep their descriptions, to be listed once."""
+    fields = {}
+    for section in sections:
+        for name, field in section.model_fields.items():
+            own = field.rebuild_annotation()
+            described = section in (sections[0], Circumstances)
+            fields[name] = (own | None, Field(None, description=field.description if described else None))
+    return fields
+
+
+def _class_for(endpoint: type[Endpoint[Any]]) -> type[General]:
+    def made(name: str, *bases: Any, **fields: Any) -> Any:
+        name = endpoint.__name__ + name
+        globals()[name] = create_model(name, __base__=bases, __module__=__name__, **fields)  # where pickle looks
+        return globals()[name]
+
+    entry = made("Named", Named, **_optional(endpoint.EFFECTS, Circumstances, endpoint.ASSUMED, Flow))
+    about = "The truths to simulate. A list has a value for each arm; the first with an effect is the one planned for."
+    design = made(
+        "Design",
+        General,
+        endpoint=(endpoint, Field(description="The primary endpoint.")),
+        assumptions=(
+            made("Assumptions", Assumptions, endpoint.ASSUMED),
+            Field(description="How patients are simulated."),
+        ),
+        scenarios=(tuple[entry, ...], Field((), max_length=20, description=about)),  # type: ignore[valid-type]
+    )
+    design.SCENARIO = made("Scenario", Scenario, endpoint.EFFECTS, endpoint.ASSUMED)
+    return design
+
+
+BY_KIND = {kind: _class_for(endpoint) for kind, endpoint in KINDS.items()}
+
+
+def class_of(fields: dict[str, Any]) -> type[General]:
+    endpoint = fields.get("endpoint")
+    kind = endpoint.get("kind") if isinstance(endpoint, dict) else None
+    if not isinstance(kind, str) or kind not in BY_KIND:
+        hint = suggest(kind if isinstance(kind, str) else "", BY_KIND)
+        raise ValueError(f"endpoint.kind: {'unknown kind' if kind else 'is required'}; {hint}")
+    return BY_KIND[kind]
+
+
+def starting_design(kind: str) -> General:
+    own = KINDS[kind].START
+    futility = {"spending": "hwang_shih_decani", "gamma": -4, "power": 0.9}
+    shared = {
+        "format": FORMAT,
+        "family": "general",
+        "trial": {"name": "My trial", "title": f"A new treatment against usual care, on {own['endpoint']['name']}"},
+        "arms": [{"name": "Usual care", "control": True}, {"name": "New treatment"}],
+        "boundaries": {"alpha": 0.025, "sides": 1, "spending": "obrien_fleming", "futility": futility},
+        "randomization": {"block_sizes": [4, 6]},
+    }
+    return BY_KIND[kind].model_validate(shared | own | {"endpoint": {"kind": kind, **own["endpoint"]}})

@@ -1,0 +1,182 @@
+"""From the design's words for its boundaries to the numbers of a rule."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at, scaled_limits
+from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
+from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
+from trialcore.designs.general.trial import LEAST_STEP
+from trialcore.errors import InputError
+from trialcore.stats.arrays import Array
+from trialcore.stats.dunnett import control_paths, shares_of_error
+from trialcore.stats.spending import FAMILIES, crossing_chance
+
+_PETO = 3.0
+_DELTAS = {"obrien_fleming": 0.0, "pocock": 0.5}
+_STEEPEST = 6.0  # twice what the usual boundaries need; a spending function's parameter adds to it
+
+
+def planned_rule(design: General) -> Tests:
+    return _planned(design.boundaries, planned_fractions(design), tuple(design._ratios()))[0]
+
+
+def planned_limits(design: General) -> Limits:
+    return _planned(design.boundaries, planned_fractions(design), tuple(design._ratios()))[1]
+
+
+def simulated_rule(design: General, scenario: Scenario) -> Tests:
+    """With the bounds that are usual in this scenario, where dropout or the hazard may move the information."""
+    rule = planned_rule(design)
+    steps = np.diff([stage.amount / planned_amount(design) for stage in timetable(design, scenario)], prepend=0)
+    expected, looks = np.cumsum(np.maximum(steps.round(9), 10 * LEAST_STEP)), np.arange(len(steps))
+    exact = True if design.simulation.method == "exact" and len(rule.loadings) else None
+    usual = (limits_at if exact else scaled_limits)(rule, looks, expected, alpha_due(rule, looks, expected))
+    return rule._replace(
+        exact=exact,
+        obeyed=not design.assumptions.overrule_futility,
+        expected=expected,
+        usual_uppers=usual.uppers,
+        usual_floors=usual.floors,
+    )
+
+
+def sizes_at(design: General, arm: int, amount: float) -> tuple[float, float]:
+    """The control's and an arm's share of so many outcomes or events."""
+    ratios = design._ratios()
+    return amount * ratios[0] / sum(ratios), amount * ratios[arm] / sum(ratios)
+
+
+def drift_of(design: General, scenario: Scenario, arm: int) -> float:
+    """The z that an arm would have with all the planned information and no luck. NaN if that is not simple."""
+    sizes = sizes_at(design, arm, planned_amount(design))
+    return design.endpoint.expected_z(design._truth(scenario), arm, sizes, design._margin())
+
+
+def _values(given: ByLook | None, looks: int, off: float) -> Array:
+    return np.array([off if each is None else each for each in by_look(given, looks)], float)
+
+
+def _as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
+    """With Bonferroni's shares in place of Dunnett's, and nothing solved."""
+    looks, futility, others = len(t) - 1, spec.futility, np.sort(ratios[1:])
+    given, floors, powers = np.full(len(t), np.nan), np.full(len(t), -np.inf), np.full(len(t), np.nan)
+    if spec.z is not None or spec.shape == "haybittle_peto":
+        own = _values(spec.z, len(t), math.inf) if spec.z is not None else np.full(looks, _PETO)
+        given[: len(own)] = own
+    if futility:
+        floors[:-1] = np.nan if futility.spending else _values(futility.z, looks, -math.inf)
+        powers[:-1] = ndtri(_values(futility.conditional_power, looks, math.nan))
+    share = 1.0 if spec.multiplicity == "none" else 1 / len(others)
+    dunnett = others if spec.multiplicity == "dunnett" and len(others) > 1 else others[:0]
+    return Tests(
+        alpha=spec.alpha / spec.sides,
+        two_sided=spec.sides == 2,
+        spending=FAMILIES.index(spec.spending or "obrien_fleming"),
+        parameter=spec.parameter(),
+        given=given,
+        shares=np.full(len(t), share),
+        loadings=dunnett / (dunnett + ratios[0]),
+        exact=None,
+        floors=floors,
+        z_powers=powers,
+        z_nominal=float(-ndtri(share * spec.alpha / spec.sides)),
+        beta=1 - futility.power if futility and futility.power else 0.0,
+        beta_spending=FAMILIES.index((futility and futility.spending) or "obrien_fleming"),
+        beta_parameter=futility.parameter() if futility else 0.0,
+        drift=0.0,
+        binding=bool(futility and futility.binding),
+        obeyed=True,
+        expected=t,
+        usual_uppers=t,
+        usual_floors=t,
+        steepest=_STEEPEST + max(abs(each.parameter()) for each in (spec, futility or spec)),
+    )
+
+
+def _limits(rule: Tests) -> Limits:
+    looks = np.arange(len(rule.expected))
+    return scaled_limits(rule, looks, rule.expected, alpha_due(rule, looks, rule.expected))
+
+
+def _shaped(rule: Tests, delta: float | None) -> Tests:
+    """Wang and Tsiatis's boundaries c · t^(Δ - ½). The last is left open, to allow for a late look."""
+    if delta is None:
+        return rule
+    form, level = rule.expected ** (delta - 0.5), rule.alpha * rule.shares[-1]
+    constant = brentq(
+        lambda c: _limits(rule._replace(given=c * form)).spent[-1] - level, 0, 40 / form.min(), xtol=1e-10
+    )
+    return rule._replace(given=np.r_[constant * form[:-1], np.nan])
+
+
+def chance_to_win(rule: Tests, limits: Limits, drift: float) -> float:
+    """One arm's, by normal theory with futility obeyed, when the whole trial's z would have this mean."""
+    return crossing_chance(0.0, 0.0, drift, rule.expected, limits.uppers, np.maximum(limits.floors, limits.stops))
+
+
+def drift_for(design: General, power: float) -> float:
+    """That at which `chance_to_win` is this power. Infinite if none is."""
+    rule, limits = planned_rule(design), planned_limits(design)
+    if not chance_to_win(rule, limits, -40.0) < power < chance_to_win(rule, limits, 40.0):
+        return math.inf
+    return float(brentq(lambda drift: chance_to_win(rule, limits, drift) - power, -40, 40))
+
+
+def _solved(rule: Tests, delta: float | None) -> Tests:
+    """With the drift at which spending beta leaves just the power that was asked for."""
+    rule = _shaped(rule, delta)
+    if not rule.beta:
+        return rule
+
+    def at(drift: float) -> Tests:
+        return _shaped(rule._replace(drift=drift), delta if rule.binding else None)
+
+    def surplus(drift: float) -> float:
+        return chance_to_win(own := at(drift), _limits(own), drift) - (1 - rule.beta)
+
+    high = rule.z_nominal + float(-ndtri(rule.beta))
+    while surplus(high) < 0:
+        if (high := 1.1 * high) > 50:
+            raise InputError("boundaries.futility.power: no effect gives this power under these boundaries")
+    return at(brentq(surplus, 0, high, xtol=1e-10) if surplus(0.0) < 0 else 0.0)
+
+
+@lru_cache(maxsize=64)
+def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, ...]) -> tuple[Tests, Limits]:
+    t, delta = np.array(fractions), _DELTAS.get(spec.shape or "", spec.delta)
+    written = _as_written(spec, t, ratios)
+    if len(written.loadings):
+        alone = _as_written(Boundaries(alpha=spec.alpha, sides=spec.sides), np.ones(1), ratios)
+        written = written._replace(z_nominal=float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0]))
+    rule, paths = _solved(written, delta), control_paths(t) if len(written.loadings) else None
+    for _ in range(20):
+        if paths is None:
+            break
+        before, limits = rule.shares, _limits(rule)
+        shares = shares_of_error(t, limits.uppers, limits.stops, rule.loadings, *paths)
+        rule = _solved(written._replace(shares=shares), delta)
+        if np.abs(shares / before - 1).max() < 1e-4:
+            break
+    _refuse_senseless(limits := _limits(rule), rule)
+    if len(t) == 1:  # whatever the information, so that nothing is ever integrated
+        rule = rule._replace(given=limits.uppers)
+    return rule, limits
+
+
+def _refuse_senseless(limits: Limits, rule: Tests) -> None:
+    if math.isinf(limits.uppers[-1]):
+        raise InputError("boundaries: the looks use up all of alpha, and leave none for the final analysis")
+    if limits.uppers.min() < 1e-6:
+        raise InputError("boundaries.futility.binding: this rule stops so many trials that alpha cannot be spent")
+    if not rule.beta and (limits.floors >= limits.uppers).any():
+        look = int(np.argmax(limits.floors >= limits.uppers))
+        raise InputError(
+            f"boundaries.futility: at look {look + 1} its bound, {limits.floors[look]:.3g}, is not below that for "
+            f"benefit, {limits.uppers[look]:.3g}"
+        )

@@ -1,0 +1,309 @@
+"""The general design file. `kinds` adds each endpoint's own keys to it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from trialcore.designs import base
+from trialcore.designs.base import Drift, Looks, Size
+from trialcore.designs.conduct import Columns, Conducted, Data
+from trialcore.designs.general.rule_spec import Boundaries, by_look
+from trialcore.designs.strata import Randomization
+from trialcore.endpoints.endpoint import Endpoint
+from trialcore.errors import suggest
+from trialcore.sections import Changes, Monthly, Name, Section, blame, by_day, check_distinct
+
+if TYPE_CHECKING:
+    from trialcore.designs.family import Family
+
+_LARGEST_BLOCK = 2000
+_NO_FUTILITY = {"boundaries.futility": None}
+_NOTHING = 1e-9  # a gain
+_OF_SUPPORT = ("free_days", "support", "start", "end", "day", "date", "status")
+_OF_TIMES = ("died", "death", "death_day", "last_seen", "last_day", "withdrawn")
+_SCORING = ("first_day", "unrecorded_days", "definition", "shortest_period_hours", "supports", "other_supports")
+
+
+class Arm(Section):
+    name: Name = Field(description="Its name.")
+    control: bool = Field(False, description="Whether it is the one that the others are compared with.")
+    ratio: float = Field(1.0, ge=0.01, le=100, description="Its share of the patients, relative to the others'.")
+
+
+class Flow(Section):
+    accrual_per_month: Monthly = Field(
+        description="Mean patients a month, arriving as a Poisson process; or its periods, such as "
+        "[{months: 6, rate: 10}, {rate: 30}]."
+    )
+    dropout_per_year: float = Field(0.0, ge=0, lt=1, description="Share lost to follow-up in a year, at a steady rate.")
+    missing_outcomes: float = Field(0.0, ge=0, le=0.9, description="Share whose outcome is missing for other reasons.")
+
+
+class Assumptions(Flow):
+    overrule_futility: bool = Field(False, description="Simulate a board that never stops for futility.")
+
+
+class Circumstances(Section):
+    drift_per_year: Drift = Field(
+        0.0, description="A year's move toward better outcomes, in log odds, standard deviations or log hazard."
+    )
+    at_margin: bool = Field(False, description="Make every new arm worse than the control by just the margin.")
+
+
+class Scenario(Circumstances, Flow, base.Scenario):
+    """With its endpoint's assumptions and effects. Lists follow the order of the design file's arms."""
+
+    _gains: tuple[float, ...] = ()  # of the new arms
+    _margin: float = 0.0
+
+    def gains(self) -> tuple[float, ...]:
+        return self._gains
+
+    def is_null(self) -> bool:
+        return all(abs(gain + self._margin) < _NOTHING for gain in self._gains)
+
+    def idle(self) -> list[int]:
+        """The arms for which a win would be a type I error."""
+        return [arm for arm, gain in enumerate(self._gains, start=1) if gain + self._margin < _NOTHING]
+
+
+class Named(Section):
+    name: Name = Field(description="Its name. It may also have any key of assumptions.")
+
+    def values(self) -> Changes:
+        return self.model_dump(mode="json", exclude_none=True, exclude={"name"})
+
+
+class Runs(base.Runs):
+    method: base.Method = Field(
+        "tuned", description="Under dunnett, exact solves each trial's own boundaries, and tuned scales the planned."
+    )
+
+
+class OutcomeColumns(Columns):
+    outcome: Name = Field("outcome", description="The outcome: yes or no, a level, or a number.")
+    event: Name = Field("event", description="Yes or no: follow-up ended in the event.")
+    time: Name = Field("time", description="Days from randomization to the event, or to the last contact.")
+
+
+class OutcomeData(Data):
+    columns: OutcomeColumns = Field(OutcomeColumns(), description=Data.model_fields["columns"].description)
+
+
+class General(Conducted):
+    SCENARIO: ClassVar[type[Scenario]]
+
+    arms: tuple[Arm, ...] = Field(min_length=2, max_length=10, description="The arms, of which one is the control.")
+    endpoint: Endpoint[Any]
+    max_n: Size = Field(description="Most patients that the trial may enrol, all arms together.")
+    timed_by: Literal["outcomes", "enrolled", "events"] = Field(
+        "outcomes", description="What the looks count: outcomes that are known, patients enrolled, or events."
+    )
+    looks: Looks = Field((), description="That count at each interim look. Leave empty for a fixed design.")
+    max_events: Size | None = Field(None, description="The events at which the final analysis is held.")
+    follow_up_months: float | None = Field(
+        None, ge=0, le=1200, description="It is held at the latest this long after the last patient is enrolled."
+    )
+    boundaries: Boundaries = Field(description="The tests, and stopping early.")
+    randomization: Randomization | None = Field(
+        None, description="Permuted blocks within strata. Left out, simulated arms keep exactly to their ratio."
+    )
+    assumptions: Assumptions
+    scenarios: tuple[Named, ...] = ()
+    simulation: Runs = Field(Runs(), description="How much to simulate, and how.")
+    data: OutcomeData = Field(OutcomeData(), description="Reading real patients' files.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        check_distinct("arms", self._arms())
+        if sum(arm.control for arm in self.arms) != 1:
+            raise ValueError("arms: boundaries compare each arm with a control, so just one needs control: true")
+        if sum(self._ratios()) > _LARGEST_BLOCK:
+            raise ValueError(f"arms: these ratios need a block of {sum(self._ratios()):,}; give them fewer digits")
+        if self.max_n < len(self.arms):
+            raise ValueError(f"max_n: must be at least the {len(self.arms)} arms")
+        if self.randomization:
+            self.randomization.check_blocks(self._ratios())
+        self._check_timing()
+        try:
+            self.boundaries.check(len(self.looks))
+        except ValueError as error:
+            raise ValueError(f"boundaries.{error}") from None
+        if self.endpoint.MARGIN_IS_RATIO and (margin := self.boundaries.margin) is not None and margin <= 1:
+            raise ValueError(
+                f"boundaries.margin: is a ratio above 1 for this endpoint, such as {max(1 / margin, 1.01):.3g}"
+            )
+        if self.data.unknown in ("zero", "prorate") and not self._scores_free_days():
+            raise ValueError(f"data.unknown: {self.data.unknown} is not for this endpoint; write refuse or leave_out")
+        with blame("assumptions"):
+            self._scenario({})
+        with blame("boundaries.margin"):
+            self._scenario(self._null())
+        check_distinct("scenarios", [each.name for each in self.scenarios])
+        for index, each in enumerate(self.scenarios):
+            with blame(f"scenarios.{index}"):
+                self._scenario(each.values())
+        return self
+
+    def _check_timing(self) -> None:
+        base.check_looks("looks", self.looks, self.max_n)
+        own = {"timed_by: events": self.timed_by == "events", "max_events:": self.max_events}
+        own["follow_up_months:"] = self.follow_up_months is not None
+        if not self._follows_events():
+            if wrong := [name for name, given in own.items() if given]:
+                raise ValueError(f"{wrong[0]} is for a time_to_event endpoint, and this one is {self.endpoint.kind}")
+        elif not (self.max_events or self.endpoint.horizon or self.follow_up_months is not None):
+            raise ValueError("max_events: the trial needs an end; give that, follow_up_months or endpoint.horizon")
+        elif (self.max_events or 0) > self.max_n:
+            raise ValueError(f"max_events: {self.max_n:,} patients can never have {self.max_events:,} events")
+        elif self.looks and self.looks[-1] >= self._last_look():
+            raise ValueError(f"looks: every look must come before max_events ({self.max_events})")
+
+    def _family(self) -> "Family[General, Scenario]":
+        from trialcore.designs.general.family import FAMILY
+
+        return FAMILY
+
+    def _scenario(self, values: Mapping[str, Any]) -> Scenario:
+        given, named = dict(values), {each.name: each for each in self.scenarios}
+        if (name := given.pop("name", None)) is not None and not given:
+            if str(name) not in named:
+                raise ValueError(f"name: no scenario is called '{name}'; {suggest(str(name), named)}")
+            given = named[str(name)].values()
+        assumed = self.assumptions.model_dump(exclude={"overrule_futility"})
+        if any(given.get(key) is not None for key in self.endpoint.ALTERNATIVES):
+            assumed |= dict.fromkeys(self.endpoint.ALTERNATIVES)
+        for key, value in given.items():  # a block may be given in part
+            if isinstance(value, Mapping) and isinstance(assumed.get(key), dict):
+                given[key] = assumed[key] | dict(value)
+        scenario = self.SCENARIO.model_validate(assumed | given)
+        if not by_day(scenario.accrual_per_month)[1][-1]:
+            raise ValueError("accrual_per_month: the last period's rate must be above 0, or the trial may never fill")
+        if scenario.missing_outcomes and self._follows_events():
+            raise ValueError("missing_outcomes: a time to an event is censored and not missing; use dropout_per_year")
+        truth = self._truth(scenario)
+        self.endpoint.law(truth, len(self.arms), 0.0)
+        scenario._gains = tuple(round(self.endpoint.gain(truth, arm), 12) for arm in range(1, len(self.arms)))
+        scenario._margin = self._margin()
+        return scenario
+
+    def _truth(self, scenario: Scenario) -> Any:
+        """A scenario as its endpoint reads it, with the control first and any margin applied."""
+        lists = {key: value for key, value in scenario if key in self.endpoint.EFFECTS.model_fields}
+        lists = {key: value for key, value in lists.items() if isinstance(value, tuple)}
+        for key, value in lists.items():
+            if len(value) != len(self.arms):
+                raise ValueError(f"{key}: needs a value for each of the {len(self.arms)} arms, not {len(value)}")
+        truth = scenario.model_copy(update={key: tuple(x[arm] for arm in self._order()) for key, x in lists.items()})
+        if not scenario.at_margin:
+            return truth
+        if not self._margin():
+            raise ValueError("at_margin: the design has no boundaries.margin")
+        gains = [0.0] + [-self._margin()] * (len(self.arms) - 1)
+        if gains[1] < self.endpoint.possible_gains(truth)[0] - _NOTHING:
+            raise ValueError(f"no arm can be as much as {self.boundaries.margin:g} worse than this control")
+        return truth.model_copy(update=self.endpoint.with_gains(truth, gains))
+
+    def _as_filed(self, changes: Changes) -> Changes:
+        """Changes to a `_truth`, as changes to a scenario."""
+        places = [self._order().index(arm) for arm in range(len(self.arms))]
+        by_arm = {key for key in self.endpoint.EFFECTS.model_fields if isinstance(changes.get(key), list | tuple)}
+        return {key: [value[at] for at in places] if key in by_arm else value for key, value in changes.items()}
+
+    def _with_gains(self, gains: Sequence[float]) -> Changes:
+        """The leading scenario with these gains for its new arms."""
+        truth = self._truth(self._scenario(self._lead()))
+        return self._lead() | {"at_margin": False} | self._as_filed(self.endpoint.with_gains(truth, [0.0, *gains]))
+
+    def _margin(self) -> float:
+        """As a gain."""
+        margin = self.boundaries.margin
+        return 0.0 if margin is None else math.log(margin) if self.endpoint.MARGIN_IS_RATIO else margin
+
+    def _null(self) -> Changes:
+        """The scenario in which type I error is judged."""
+        return {"at_margin": True} if self.boundaries.margin else {}
+
+    def _leader(self) -> int | None:
+        """The first of the scenarios in which an arm ought to win."""
+        idle = (len(self._scenario(each.values()).idle()) for each in self.scenarios)
+        return next((index for index, count in enumerate(idle) if count < len(self.arms) - 1), None)
+
+    def _lead(self) -> Changes:
+        return {} if (index := self._leader()) is None else self.scenarios[index].values()
+
+    def _scenarios(self) -> list[Scenario]:
+        return list(dict.fromkeys(map(self._scenario, ({}, self._null(), *(each.values() for each in self.scenarios)))))
+
+    def _order(self) -> list[int]:
+        return sorted(range(len(self.arms)), key=lambda arm: not self.arms[arm].control)
+
+    def _arms(self) -> list[str]:
+        return [self.arms[arm].name for arm in self._order()]
+
+    def _ratios(self) -> list[int]:
+        ratios = [Fraction(self.arms[arm].ratio).limit_denominator(10_000) for arm in self._order()]
+        whole = [int(each * math.lcm(*(ratio.denominator for ratio in ratios))) for each in ratios]
+        return [each // math.gcd(*whole) for each in whole]
+
+    def _contrasts(self) -> list[str]:
+        control, *others = self._arms()
+        return [f"{name} against {control}" for name in others]
+
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        return {"assumptions.control": arm}
+
+    def _own_endpoint(self) -> Endpoint[Any]:
+        return self.endpoint
+
+    def _follows_events(self) -> bool:
+        return self.endpoint.READ_AS == "time"
+
+    def _looks(self) -> tuple[int, ...]:
+        return self.looks
+
+    def _last_look(self) -> int:
+        return self.max_events if self.timed_by == "events" and self.max_events else self.max_n
+
+    def _looks_count(self) -> str:
+        return "events" if self.timed_by == "events" else "patients"
+
+    def _randomization(self) -> Randomization | None:
+        return self.randomization
+
+    def _strata_read(self) -> Literal["none"]:
+        return "none"
+
+    def _accrual(self) -> Monthly:
+        return self.assumptions.accrual_per_month
+
+    def _with_looks(self, looks: Sequence[int]) -> dict[str, Any]:
+        """A value that is given by look keeps its place in the order or, if looks come or go, is the nearest's."""
+        changes: Changes = {"looks": list(looks)}
+        if len(looks) == len(self.looks):
+            return changes
+        rule, count = self.boundaries, len(self.looks)
+        nearest = [min(range(count), key=lambda old: abs(self.looks[old] - n), default=None) for n in looks]
+        lists = {"boundaries.z": rule.z} | {f"boundaries.futility.{key}": x for key, x in rule.futility or ()}
+        for field, value in lists.items():
+            if isinstance(value, tuple):
+                changes[field] = [None if old is None else by_look(value, count)[old] for old in nearest]
+                changes[field] += value[count:]
+        return changes if looks else {key: x for key, x in changes.items() if "futility" not in key} | _NO_FUTILITY
+
+    def _resized(self, max_n: int) -> dict[str, Any]:
+        looks = base.moved_looks(self.looks, self.max_n, max_n)
+        events = self.max_events and max(round(self.max_events * max_n / self.max_n), 4)
+        looks = [n for n in looks if not (events and self.timed_by == "events" and n >= events)]
+        return self._with_looks(looks) | {"max_n": max_n} | ({"max_events": events} if events else {})
+
+    def _unused_fields(self) -> set[str]:
+        kind = self.endpoint.READ_AS
+        columns = {"support": ("outcome", "event", "time"), "time": ("outcome", *_OF_SUPPORT)}
+        unused = {f"data.columns.{name}" for name in columns.get(kind, ("event", "time", *_OF_SUPPORT, *_OF_TIMES))}
+        unused |= {"data.columns.second_arm", "data.resolution"}
+        unused |= {f"data.{name}" for name in _SCORING if kind != "support"}
+        return unused | ({"assumptions.missing_outcomes"} if kind == "time" else {"max_events", "follow_up_months"})

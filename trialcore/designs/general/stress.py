@@ -1,0 +1,111 @@
+"""How a general design is stressed, compared and calibrated."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from trialcore.designs import variants
+from trialcore.designs.general.planning import planned_limits
+from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.timetable import timetable
+from trialcore.designs.variants import Stress, Variant
+from trialcore.sections import Changes, times
+from trialcore.stats.arrays import Array
+
+NULL_NAMES = ("no true effect", "a true deficit of just the margin")
+
+
+def target(design: General) -> float:
+    """The one-sided type I error that the design is meant to hold."""
+    return design.boundaries.target or design.boundaries.alpha / design.boundaries.sides
+
+
+def benefit(design: General) -> str:
+    return "Non-inferiority" if design.boundaries.margin else "Benefit"
+
+
+def best_arm(scenario: Scenario) -> int:
+    return 1 + int(np.argmax(scenario.gains()))
+
+
+def false_claims(design: General, scenario: Scenario) -> dict[str, str]:
+    idle, names = scenario.idle(), design._arms()
+    if len(names) > 2 and design.boundaries.multiplicity == "none":
+        return {f"wins.{names[arm]}": f"A win for {names[arm]}" for arm in idle}
+    if len(idle) == len(names) - 1:
+        return {"success": benefit(design)}
+    return {"false_win": "A win for any arm that lacks the effect"} if idle else {}
+
+
+def _partial_nulls(design: General) -> tuple[Changes, ...]:
+    """The first new arm has the leading effect, and then all but the last do; and any such of the design's own."""
+    others, lead = len(design.arms) - 1, design._scenario(design._lead())
+    if others == 1 or len(lead.idle()) == others:
+        return ()
+    gain, null = max(lead.gains()), -design._margin()
+    made = [design._with_gains([gain] * some + [null] * (others - some)) for some in dict.fromkeys((1, others - 1))]
+    found = {design._scenario(each).gains(): each for each in (*made, *(named.values() for named in design.scenarios))}
+    return tuple(each for each in found.values() if 0 < len(design._scenario(each).idle()) < others)
+
+
+@lru_cache(maxsize=64)
+def stress(design: General) -> Stress:
+    lead, endpoint, rule = design._lead(), design.endpoint, design.boundaries
+    planned = design._scenario(lead)
+    truth = design._truth(planned)
+    what, values = endpoint.nuisance(design._truth(design._scenario({})))
+    unsure = [Variant(name, {}, changes) for name, changes in values]
+    accrual = [
+        Variant(
+            f"× {factor:g}", {}, {"accrual_per_month": times(planned.accrual_per_month, factor)} if factor != 1 else {}
+        )
+        for factor in (0.5, 1, 2)
+    ]
+    lost = "dropout_per_year" if design._follows_events() else "missing_outcomes"
+    more_lost = Variant(f"10 points more {lost.replace('_', ' ')}", {}, {lost: round(dict(planned)[lost] + 0.1, 9)})
+    return Stress(
+        errors=false_claims(design, design._scenario(design._null())),
+        target=target(design),
+        alpha_field="boundaries.alpha",
+        alpha_sides=rule.sides,
+        target_field="boundaries.target",
+        null=design._null(),
+        null_name=NULL_NAMES[bool(rule.margin)],
+        lead=lead,
+        lead_under=lambda changes: lead | design._as_filed(endpoint.rebased(truth, changes)),
+        power="success",
+        scenarios=[each.values() for each in design.scenarios],
+        headline={"success": benefit(design), "harm": "Harm", "futility": "Stop for futility"},
+        no_futility={"assumptions.overrule_futility": True} if rule.futility else {},
+        futility_binds=bool(rule.futility and rule.futility.binding),
+        no_looks={"looks": [], "boundaries.futility": None, "boundaries.z": None} if design.looks else {},
+        nuisance={what: unsure, "Accrual": accrual},
+        priors=[],
+        inputs=[*variants.named(what, unsure), *variants.named("Accrual", accrual), more_lost],
+        partial_nulls=_partial_nulls(design),
+    )
+
+
+def effect_estimates(design: General, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+    """For the arm that truly does best, on the scale of the endpoint's estimate."""
+    arm = best_arm(scenario)
+    truth = design.endpoint.effect_of(design._truth(scenario), arm)
+    return trials["estimate"][:, arm - 1], trials["se"][:, arm - 1], np.array(truth)
+
+
+def cautions(design: General) -> list[str]:
+    limits, notes = planned_limits(design), []
+    level, stated = limits.spent[-1] / limits.shares[-1], design.boundaries.alpha / design.boundaries.sides
+    if level > 1.01 * stated:
+        notes.append(
+            f"The critical values in boundaries.z have a one-sided level of {level:.4f}, and alpha allows {stated:g}. "
+            "Leave out the last of them to have it solved."
+        )
+    if design.max_events:
+        unending = design.model_copy(update={"max_events": None})
+        if (most := timetable(unending, design._scenario(design._lead()))[-1].amount) < design.max_events:
+            notes.append(
+                f"max_events is {design.max_events:,}, and the leading scenario is expected to give only {most:,.0f} "
+                "events. A trial that falls short has its final analysis when follow-up ends."
+            )
+    return notes

@@ -1,0 +1,1 @@
+"""A module for each kind of outcome: its settings, its simulated patients and its test. Knows no design."""

@@ -1,0 +1,184 @@
+"""An event that a patient has or does not have. An outcome is 1 or 0."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from trialcore.display.text import percent
+from trialcore.endpoints.endpoint import Endpoint, Scale, Span, Words
+from trialcore.sections import Changes, Probability, Section
+from trialcore.stats import draws
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import lean
+from trialcore.stats.proportions import margin_z, pooled_z
+
+_NO, _YES = 0, 1  # columns of the totals
+_EFFECTS = {"difference": "Risk difference", "ratio": "Risk ratio", "odds_ratio": "Odds ratio"}
+_DIFFERENCE, _RATIO, _ODDS_RATIO = range(3)
+
+
+class Assumed(Section):
+    rate: Probability = Field(description="Share of control patients who have the event.")
+
+
+class Effects(Section):
+    rates: tuple[Probability, ...] | None = Field(None, description="Each arm's share with the event.")
+
+
+class Truth(Assumed, Effects):
+    pass
+
+
+class Rates(NamedTuple):
+    rates: Array
+    drift: float  # in the log odds of no event
+
+    @lean
+    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+        draws.fill_uniforms(stream, first, out)
+        for k in range(len(out) if self.drift else 0):
+            out[k] = draws.drifted(out[k], self.drift, days[k])
+        rate = self.rates[arm]
+        for k in range(len(out)):
+            out[k] = out[k] < rate
+
+
+class TwoRates(NamedTuple):
+    better: float
+    margin: float
+    effect: int
+
+    @lean
+    def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
+        events = 0
+        for k in range(len(values)):
+            events += values[k] > 0
+        totals[arm, _NO] += len(values) - events
+        totals[arm, _YES] += events
+
+    @lean
+    def z_of(self, totals: Array, arm: int) -> float:
+        x0, n0, x1, n1 = totals[0, _YES], totals[0].sum(), totals[arm, _YES], totals[arm].sum()
+        if self.margin:
+            return self.better * margin_z(x1, n1, x0, n0, -self.better * self.margin)
+        return -self.better * pooled_z(x0, n0, x1, n1) + 0.0
+
+    @lean
+    def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
+        """Wald's. If a cell is empty, a difference has Agresti and Caffo's error, and a ratio adds half to each."""
+        a, b, c, d = totals[arm, _YES], totals[arm, _NO], totals[0, _YES], totals[0, _NO]
+        if a + b == 0 or c + d == 0:
+            return math.nan, math.nan
+        difference = a / (a + b) - c / (c + d)
+        more = (min(a, b, c, d) == 0) * (1.0 if self.effect == _DIFFERENCE else 0.5)
+        a, b, c, d = a + more, b + more, c + more, d + more
+        if self.effect == _DIFFERENCE:
+            return difference, math.sqrt(a * b / (a + b) ** 3 + c * d / (c + d) ** 3)
+        if self.effect == _RATIO:
+            return math.log(a / (a + b) / (c / (c + d))), math.sqrt(b / a / (a + b) + d / c / (c + d))
+        return math.log(a * d / (b * c)), math.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
+
+
+def _rate(truth: Truth, arm: int) -> float:
+    return truth.rates[arm] if truth.rates else truth.rate
+
+
+def _at_odds(rate: float, times: float) -> float:
+    return rate * times / (1 - rate + rate * times)
+
+
+class Binary(Endpoint[Truth]):
+    ASSUMED: ClassVar = Assumed
+    EFFECTS: ClassVar = Effects
+    READ_AS: ClassVar = "flag"
+    MARGIN_IS_RATIO: ClassVar = False
+    START: ClassVar = {
+        "endpoint": {"name": "death by day 28", "short": "Death", "horizon": 28, "better": "lower"},
+        "max_n": 1500,
+        "looks": [500, 1000],
+        "assumptions": {"rate": 0.35, "accrual_per_month": 45},
+        "scenarios": [{"name": "Planned", "rates": [0.35, 0.27]}],
+    }
+
+    kind: Literal["binary"] = Field(description="binary: an event that a patient has or does not have.")
+    horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
+    better: Literal["lower", "higher"] = Field(description="Whether a lower or a higher rate of the event is better.")
+    effect: Literal["difference", "ratio", "odds_ratio"] = Field(
+        "difference", description="How the effect is reported: difference, ratio or odds_ratio. The test is the same."
+    )
+
+    def law(self, truth: Truth, arms: int, drift: float) -> Rates:
+        return Rates(np.array([_rate(truth, arm) for arm in range(arms)], float), -self.scale().better * drift + 0.0)
+
+    def test(self, margin: float) -> TwoRates:
+        return TwoRates(float(self.scale().better), margin, list(_EFFECTS).index(self.effect))
+
+    def no_totals(self, arms: int, patients: int) -> Array:
+        return np.zeros((arms, 2))
+
+    def expected_totals(self, truth: Truth, arm: int, patients: float) -> Array:
+        return patients * np.array([1 - _rate(truth, arm), _rate(truth, arm)])
+
+    def gain(self, truth: Truth, arm: int) -> float:
+        return self.scale().better * (_rate(truth, arm) - _rate(truth, 0))
+
+    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+        return {"rates": [round(_rate(truth, 0) + self.scale().better * gain, 12) + 0.0 for gain in gains]}
+
+    def possible_gains(self, truth: Truth) -> tuple[float, float]:
+        rate = _rate(truth, 0)
+        return (-rate, 1 - rate) if self.better == "higher" else (rate - 1, rate)
+
+    def effect_of(self, truth: Truth, arm: int) -> float:
+        rates = _rate(truth, 0), _rate(truth, arm)
+        if self.effect != "difference" and not 0 < min(rates) <= max(rates) < 1:
+            return math.nan
+        return self.test(0.0).estimate_of(np.array([[1 - rate, rate] for rate in rates], float), 1)[0]
+
+    def scale(self) -> Scale:
+        return Scale(_EFFECTS[self.effect], self.effect != "difference", 1 if self.better == "higher" else -1)
+
+    def words(self, margin: bool) -> Words:
+        test = "the pooled z test of two proportions, with no continuity correction"
+        return Words(
+            f"A patient has the event or does not, and a {self.better} rate is better",
+            "Farrington and Manning's test of a difference in rates" if margin else test,
+            f"the {self.scale().name.lower()}, with Wald's interval",
+            "the log odds of a better outcome",
+            ("", "Share of patients"),
+        )
+
+    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+        return {"Rate": percent(round(_rate(truth, arm), 6))}
+
+    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[str], Array]:
+        return ["No event", "Event"], self.expected_totals(truth, arm, 1)
+
+    def described(self, values: Array) -> dict[str, str]:
+        return {"Events": f"{values.sum():,.0f} ({values.mean():.1%})"}
+
+    def fitted(self, values: Array) -> Changes:
+        return {"rate": round(float(values.mean()), 6)}
+
+    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+        own = _rate(truth, 0)
+        low, high = (float(f"{_at_odds(own, times):.3g}") for times in (0.5, 2))
+        return "Control rate", [(percent(rate), {"rate": rate}) for rate in dict.fromkeys((low, own, high))]
+
+    def rebased(self, truth: Truth, changes: Changes) -> Changes:
+        """The odds ratios are kept, since a difference may not fit."""
+        own, new = _rate(truth, 0), changes.get("rate", 0)
+        if not (truth.rates and 0 < own < 1 and 0 < new < 1) or new == own:
+            return changes
+        return changes | {
+            "rates": [round(_at_odds(rate, new / (1 - new) / own * (1 - own)), 12) for rate in truth.rates]
+        }
+
+    def spans(self, truth: Truth) -> dict[str, Span]:
+        own = _rate(truth, 0)
+        step = 0.005 if own >= 0.1 else 0.001
+        high = 1.0 if own >= 0.1 else 0.25
+        return {"rates": Span("Rate", 0.0, high, step), "rate": Span("Rate for type I error", 0.0, high, step)}

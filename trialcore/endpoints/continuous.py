@@ -1,0 +1,167 @@
+"""A measurement, normal with one standard deviation in all arms, and compared by Student's t."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from trialcore.display.text import number
+from trialcore.endpoints.endpoint import Endpoint, Scale, Span, Words
+from trialcore.sections import Changes, Section
+from trialcore.stats import draws
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import lean
+from trialcore.stats.student import z_of_t
+
+_COUNT, _MEAN, _SQUARES = range(3)  # columns of the totals; the squares are about the mean
+Mean = Annotated[float, Field(ge=-1e9, le=1e9)]
+
+
+class Assumed(Section):
+    mean: Mean = Field(description="Mean outcome of control patients.")
+    sd: float = Field(ge=1e-6, le=1e9, description="Standard deviation of the outcome, in every arm.")
+
+
+class Effects(Section):
+    means: tuple[Mean, ...] | None = Field(None, description="Each arm's mean.")
+
+
+class Truth(Assumed, Effects):
+    pass
+
+
+class Normals(NamedTuple):
+    means: Array
+    sd: float
+    drift: float  # in the mean, each day
+
+    @lean
+    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+        draws.fill_normals(stream, first, out)
+        mean = self.means[arm]
+        for k in range(len(out)):
+            out[k] = mean + self.sd * out[k]
+        for k in range(len(out) if self.drift else 0):
+            out[k] += self.drift * days[k]
+
+
+@lean
+def _difference(totals: Array, arm: int) -> tuple[float, float]:
+    n0, n1, squares = totals[0, _COUNT], totals[arm, _COUNT], totals[0, _SQUARES] + totals[arm, _SQUARES]
+    if min(n0, n1) == 0:
+        return math.nan, math.nan
+    varied = n0 + n1 > 2 and squares > 1e-26 * (n0 * totals[0, _MEAN] ** 2 + n1 * totals[arm, _MEAN] ** 2)
+    se = math.sqrt(squares / (n0 + n1 - 2) * (1 / n0 + 1 / n1)) if varied else math.nan
+    return totals[arm, _MEAN] - totals[0, _MEAN], se
+
+
+class TwoMeans(NamedTuple):
+    better: float
+    margin: float
+
+    @lean
+    def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
+        if len(values):
+            origin, total, squares = totals[arm, _MEAN] if totals[arm, _COUNT] else values[0], 0.0, 0.0
+            for k in range(len(values)):  # about a nearby origin, so that a large mean costs no precision
+                total, squares = total + (values[k] - origin), squares + (values[k] - origin) ** 2
+            n = totals[arm, _COUNT] = totals[arm, _COUNT] + len(values)
+            totals[arm, _MEAN] = origin + total / n
+            totals[arm, _SQUARES] += squares - total * total / n
+
+    @lean
+    def z_of(self, totals: Array, arm: int) -> float:
+        difference, se = _difference(totals, arm)
+        df = totals[0, _COUNT] + totals[arm, _COUNT] - 2
+        return z_of_t((self.better * difference + self.margin) / se, df) if se > 0 else 0.0
+
+    @lean
+    def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
+        return _difference(totals, arm)
+
+
+def _mean(truth: Truth, arm: int) -> float:
+    return truth.means[arm] if truth.means else truth.mean
+
+
+class Continuous(Endpoint[Truth]):
+    ASSUMED: ClassVar = Assumed
+    EFFECTS: ClassVar = Effects
+    READ_AS: ClassVar = "number"
+    MARGIN_IS_RATIO: ClassVar = False
+    START: ClassVar = {
+        "endpoint": {"name": "organ failure score on day 7", "short": "Score", "horizon": 7, "better": "lower"},
+        "max_n": 320,
+        "looks": [160],
+        "assumptions": {"mean": 8, "sd": 4, "accrual_per_month": 15},
+        "scenarios": [{"name": "Planned", "means": [8, 6.5]}],
+    }
+
+    kind: Literal["continuous"] = Field(description="continuous: a measurement.")
+    horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
+    better: Literal["lower", "higher"] = Field(description="Whether a lower or a higher value is better.")
+
+    def law(self, truth: Truth, arms: int, drift: float) -> Normals:
+        means = np.array([_mean(truth, arm) for arm in range(arms)], float)
+        return Normals(means, truth.sd, self.scale().better * drift * truth.sd / 365.25 + 0.0)
+
+    def test(self, margin: float) -> TwoMeans:
+        return TwoMeans(float(self.scale().better), margin)
+
+    def no_totals(self, arms: int, patients: int) -> Array:
+        return np.zeros((arms, 3))
+
+    def expected_totals(self, truth: Truth, arm: int, patients: float) -> Array:
+        return np.array([patients, _mean(truth, arm), max(patients - 1, 0) * truth.sd**2])
+
+    def gain(self, truth: Truth, arm: int) -> float:
+        return self.scale().better * (_mean(truth, arm) - _mean(truth, 0))
+
+    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+        return {"means": [round(_mean(truth, 0) + self.scale().better * gain, 12) + 0.0 for gain in gains]}
+
+    def possible_gains(self, truth: Truth) -> tuple[float, float]:
+        return -100 * truth.sd, 100 * truth.sd
+
+    def degrees_of_freedom(self, patients: Any) -> Any:
+        return np.maximum(patients - 2, 1)
+
+    def scale(self) -> Scale:
+        return Scale("Difference in means", False, 1 if self.better == "higher" else -1)
+
+    def words(self, margin: bool) -> Words:
+        return Words(
+            f"It is a measurement, and a {self.better} value is better",
+            "Student's t test, with the two arms' variances pooled, and with t turned into the z of the same p-value",
+            "the difference in means, with Student's interval",
+            "the mean, in standard deviations,",
+            (self.short, "Density"),
+        )
+
+    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+        return {"Mean": f"{_mean(truth, arm):.6g}".replace("-", "−"), "SD": f"{truth.sd:.6g}"}
+
+    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[float], Array]:
+        z = np.linspace(-3.5, 3.5, 141)
+        return list(_mean(truth, arm) + truth.sd * z), np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) / truth.sd
+
+    def described(self, values: Array) -> dict[str, str]:
+        low, middle, high = map(number, np.quantile(values, [0.25, 0.5, 0.75]))
+        sd = number(values.std(ddof=1)) if len(values) > 1 else ""
+        return {"Mean": number(values.mean()), "SD": sd, "Median [quartiles]": f"{middle} [{low}, {high}]"}
+
+    def fitted(self, values: Array) -> Changes:
+        return {"mean": float(f"{values.mean():.6g}"), "sd": float(f"{values.std(ddof=1):.6g}")}
+
+    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+        return "SD", [(f"{truth.sd * times:.4g}", {"sd": truth.sd * times}) for times in (0.8, 1, 1.25)]
+
+    def spans(self, truth: Truth) -> dict[str, Span]:
+        step = 10.0 ** math.floor(math.log10(truth.sd / 20))
+        low, high, most = (
+            step * round(x / step)
+            for x in (_mean(truth, 0) - 2 * truth.sd, _mean(truth, 0) + 2 * truth.sd, 3 * truth.sd)
+        )
+        return {"means": Span("Mean", low, high, step), "sd": Span("SD", step, most, step)}

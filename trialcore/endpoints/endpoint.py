@@ -1,0 +1,185 @@
+"""What every kind of endpoint provides.
+
+Arms are numbered with the control first. An arm's *gain* is how much better it truly does than the control, on the
+scale of a margin: a difference, or the logarithm of a ratio.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
+
+from pydantic import Field
+
+from trialcore.sections import Changes, Name, Section
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import pluggable
+
+T = TypeVar("T", bound=Section)  # a truth: the endpoint's assumptions and effects together
+
+
+@pluggable
+class Law(Protocol):
+    """How each arm's outcomes are distributed."""
+
+    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+        """Those of an arm's patients from its number ``first`` on. Only a drift reads their ``days`` of arrival."""
+
+
+@pluggable
+class Test(Protocol):
+    """The comparison of an arm with the control, for simulated and real patients alike."""
+
+    def add_outcomes(self, totals: Array, arm: int, values: Array) -> None: ...
+
+    def z_of(self, totals: Array, arm: int) -> float:
+        """Positive when the arm does better than the null hypothesis says, and 0 when the data say nothing."""
+
+    def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
+        """The effect, a ratio by its logarithm, and its standard error. NaN where there is none."""
+
+
+@pluggable
+class Recounted(Test, Protocol):
+    """For an outcome that is read as a time. It changes as a patient is followed, so each look adds them all anew."""
+
+    def forget_outcomes(self, totals: Array) -> None: ...
+
+
+class Scale(NamedTuple):
+    """On which an effect is reported."""
+
+    name: str
+    ratio: bool
+    better: int  # 1 if more is better, and otherwise -1
+
+    def shown(self, value: float) -> float:
+        return math.exp(min(value, 700)) if self.ratio else value
+
+
+class Words(NamedTuple):
+    """Plain text, to go within sentences."""
+
+    outcome: str  # what is recorded, and which way is better
+    test: str
+    estimate: str
+    drift: str  # what a drift moves
+    axes: tuple[str, str]  # of `Endpoint.curve`
+
+
+class Span(NamedTuple):
+    """For a control in the workbench."""
+
+    label: str
+    low: float
+    high: float
+    step: float
+
+
+class Endpoint(Section, Generic[T]):
+    ASSUMED: ClassVar[type[Section]]  # its keys under `assumptions`
+    EFFECTS: ClassVar[type[Section]]  # those of a scenario; a list has a value for each arm
+    START: ClassVar[Changes]  # the fields of its starting file
+    READ_AS: ClassVar[Literal["flag", "level", "number", "time", "support"]]  # in a patient file
+    MARGIN_IS_RATIO: ClassVar[bool] = True
+    ALTERNATIVES: ClassVar[tuple[str, ...]] = ()  # assumptions of which just one is given
+
+    kind: str = Field(description="binary, ordinal, continuous, time_to_event or free_days, for example.")
+    name: Name = Field(description="The endpoint in words, as it reads within a sentence.")
+    short: Name = Field(description="Its abbreviation, used in tables.")
+    horizon: int | None
+
+    def law(self, truth: T, arms: int, drift: float) -> Law:
+        """``drift`` is a year's move toward better outcomes. Raises ValueError for a truth that cannot be."""
+        raise NotImplementedError
+
+    def test(self, margin: float) -> Test:
+        """Of the hypothesis that the gain is minus ``margin``."""
+        raise NotImplementedError
+
+    def no_totals(self, arms: int, patients: int) -> Array:
+        """The zeros that the test adds outcomes to."""
+        raise NotImplementedError
+
+    def expected_totals(self, truth: T, arm: int, patients: float) -> Array:
+        """An arm's row of the totals, in a trial with no luck."""
+        raise NotImplementedError
+
+    def gain(self, truth: T, arm: int) -> float:
+        raise NotImplementedError
+
+    def with_gains(self, truth: T, gains: Sequence[float]) -> Changes:
+        """The effects that give each arm its gain, and leave the control as it is."""
+        raise NotImplementedError
+
+    def scale(self) -> Scale:
+        raise NotImplementedError
+
+    def words(self, margin: bool) -> Words:
+        raise NotImplementedError
+
+    def facts(self, truth: T, arm: int) -> dict[str, str]:
+        """What an arm's simulated patients are like."""
+        raise NotImplementedError
+
+    def curve(self, truth: T, arm: int) -> tuple[Sequence[Any], Array]:
+        """The same as a picture: bars over words, or a line over numbers."""
+        raise NotImplementedError
+
+    def described(self, values: Array) -> dict[str, str]:
+        """What an arm's real patients were like."""
+        raise NotImplementedError
+
+    def fitted(self, values: Array) -> Changes:
+        """The assumptions that a pilot's outcomes give."""
+        raise NotImplementedError
+
+    def nuisance(self, truth: T) -> tuple[str, list[tuple[str, Changes]]]:
+        """The assumption that is least sure, and its values: lower, as it is, and higher."""
+        raise NotImplementedError
+
+    def spans(self, truth: T) -> dict[str, Span]:
+        """The assumptions and effects that the workbench moves."""
+        raise NotImplementedError
+
+    def has_events(self) -> bool:
+        """Whether an outcome above zero is an event."""
+        return self.READ_AS in ("flag", "time")
+
+    def level_names(self) -> Sequence[str]:
+        """For an outcome that is read as a level, worst first."""
+        return ()
+
+    def possible_gains(self, truth: T) -> tuple[float, float]:
+        return -8.0, 8.0
+
+    def effect_of(self, truth: T, arm: int) -> float:
+        """What the estimate aims at. NaN if there is no one value."""
+        return self.scale().better * self.gain(truth, arm)
+
+    def expected_z(self, truth: T, arm: int, sizes: tuple[float, float], margin: float) -> float:
+        """With so many outcomes in the control and in the arm."""
+        totals = self.no_totals(2, 0)
+        totals[:] = [self.expected_totals(truth, each, n) for each, n in zip((0, arm), sizes, strict=True)]
+        return self.test(margin).z_of(totals, 1)
+
+    def degrees_of_freedom(self, patients: Any) -> Any:
+        """Of the interval for a comparison of so many."""
+        return math.inf
+
+    def rebased(self, truth: T, changes: Changes) -> Changes:
+        """Changed assumptions, with whatever keeps this truth's effects under them."""
+        return changes
+
+    def departures(self, truth: T, arms: int) -> dict[str, Changes]:
+        """Effects like this truth's, but not of the form that the test is best for."""
+        return {}
+
+    def recorded(self, values: Array) -> Array:
+        """Simulated outcomes as a real patient's would be read."""
+        return values
+
+    def real_totals(self, values: Array, arm: Array, arms: int) -> Array:
+        totals, test = self.no_totals(arms, len(values)), self.test(0.0)
+        for each in range(arms):
+            test.add_outcomes(totals, each, values[arm == each])
+        return totals

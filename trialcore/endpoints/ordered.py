@@ -1,0 +1,121 @@
+"""What endpoints of ordered cells share: an outcome is the number of its cell, from 0 for the worst."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from trialcore.endpoints.endpoint import Endpoint, Scale, Span, T
+from trialcore.sections import Changes
+from trialcore.stats import draws
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import lean
+from trialcore.stats.proportional_odds import log_odds_ratio, score_z
+from trialcore.stats.ranks import wilcoxon_z
+
+OddsRatios = tuple[Annotated[float, Field(ge=1e-4, le=1e4)], ...]
+_FEW = 8  # cells, up to which a vectorized pass for each is quicker than looking up each patient's
+
+
+class Cells(NamedTuple):
+    cumulative: Array
+    guide: Array
+    drift: float
+
+    @lean
+    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+        draws.fill_uniforms(stream, first, out)
+        for k in range(len(out) if self.drift else 0):
+            out[k] = draws.drifted(out[k], self.drift, days[k])
+        if self.cumulative.shape[1] > _FEW:
+            for k in range(len(out)):
+                out[k] = draws.cell_of(out[k], self.cumulative, self.guide, arm)
+            return
+        for cell in range(self.cumulative.shape[1]):  # one that has found its cell is 1 or more, and is left alone
+            edge = self.cumulative[arm, cell]
+            for k in range(len(out)):
+                out[k] = cell + 2 if out[k] <= edge else out[k]
+        for k in range(len(out)):
+            out[k] -= 2
+
+
+class ProportionalOdds(NamedTuple):
+    margin: float
+
+    @lean
+    def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
+        counts = totals[arm]
+        if len(counts) > _FEW:
+            for k in range(len(values)):
+                counts[np.uint32(values[k])] += 1
+            return
+        for cell in range(len(counts)):
+            count = 0
+            for k in range(len(values)):
+                count += values[k] == cell
+            counts[cell] += count
+
+    @lean
+    def z_of(self, totals: Array, arm: int) -> float:
+        """With no margin, the model's score test is Wilcoxon's."""
+        return score_z(totals[0], totals[arm], -self.margin) if self.margin else wilcoxon_z(totals[0], totals[arm])
+
+    @lean
+    def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
+        return log_odds_ratio(totals[0], totals[arm])
+
+
+class Ordered(Endpoint[T]):
+    def cells(self, truth: T, arm: int) -> Array:
+        """The probability of each."""
+        raise NotImplementedError
+
+    def log_odds(self, truth: T, arm: int) -> float | None:
+        """An arm's log odds ratio against the assumed distribution, if the truth is given by such ratios alone."""
+        raise NotImplementedError
+
+    def law(self, truth: T, arms: int, drift: float) -> Cells:
+        return Cells(*draws.lookup_tables(np.array([self.cells(truth, arm) for arm in range(arms)])), drift)
+
+    def test(self, margin: float) -> ProportionalOdds:
+        return ProportionalOdds(margin)
+
+    def expected_totals(self, truth: T, arm: int, patients: float) -> Array:
+        return patients * self.cells(truth, arm)
+
+    def gain(self, truth: T, arm: int) -> float:
+        """Where the odds are not proportional, it is what the model's estimate tends to with equal arms."""
+        own, control = self.log_odds(truth, arm), self.log_odds(truth, 0)
+        if own is not None and control is not None:
+            return own - control
+        rows = self.cells(truth, 0), self.cells(truth, arm)
+        if np.allclose(*rows, rtol=0, atol=1e-12):
+            return 0.0
+        fitted = log_odds_ratio(*rows)[0]
+        return math.copysign(8, wilcoxon_z(*(100 * row for row in rows))) if math.isnan(fitted) else fitted
+
+    def odds_ratios(self, truth: T, gains: Sequence[float]) -> Changes:
+        return {"odds_ratios": [math.exp((self.log_odds(truth, 0) or 0) + gain) for gain in gains]}
+
+    def scale(self) -> Scale:
+        return Scale("Odds ratio of a better outcome", True, 1)
+
+    def test_words(self, margin: bool) -> tuple[str, str, str]:
+        plain = "the Wilcoxon rank-sum test, corrected for ties, which is the score test of the proportional-odds model"
+        return (
+            "the score test of the proportional-odds model, at the margin" if margin else plain,
+            "that model's odds ratio of a better outcome, by maximum likelihood, with Wald's interval",
+            "the log odds of a better outcome",
+        )
+
+    def spans(self, truth: T) -> dict[str, Span]:
+        return {"odds_ratios": Span("Odds ratio", 0.5, 3.0, 0.01)}
+
+    def real_totals(self, values: Array, arm: Array, arms: int) -> Array:
+        """Every distinct value has a cell, so that fractions keep their rank."""
+        distinct, cell = np.unique(values, return_inverse=True)
+        totals = np.zeros((arms, max(len(distinct), 1)))
+        np.add.at(totals, (arm, cell), 1)
+        return totals

@@ -1,0 +1,124 @@
+"""A few states in order, compared under proportional odds."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from trialcore.endpoints.endpoint import Words
+from trialcore.endpoints.ordered import OddsRatios, Ordered
+from trialcore.sections import Changes, Name, Probability, Section, check_distinct
+from trialcore.stats.arrays import Array
+from trialcore.stats.proportional_odds import shifted
+
+
+def _sum_to_one(values: tuple[float, ...]) -> tuple[float, ...]:
+    if abs(sum(values) - 1) > 0.005:
+        raise ValueError(f"must sum to 1, not {sum(values):g}")
+    return values
+
+
+Distribution = Annotated[tuple[Probability, ...], AfterValidator(_sum_to_one)]
+
+
+class Assumed(Section):
+    probabilities: Distribution = Field(description="Share of control patients at each level, worst first.")
+
+
+class Effects(Section):
+    odds_ratios: OddsRatios | None = Field(None, description="Each arm's odds ratio of a better outcome, at every cut.")
+    distributions: tuple[Distribution, ...] | None = Field(
+        None, description="Or, for odds that are not proportional: each arm's share at each level."
+    )
+
+
+class Truth(Assumed, Effects):
+    pass
+
+
+class Ordinal(Ordered[Truth]):
+    ASSUMED: ClassVar = Assumed
+    EFFECTS: ClassVar = Effects
+    READ_AS: ClassVar = "level"
+    START: ClassVar = {
+        "endpoint": {
+            "name": "state on day 14",
+            "short": "State",
+            "horizon": 14,
+            "levels": ["Dead", "Ventilated", "In hospital", "At home"],
+        },
+        "max_n": 900,
+        "looks": [300, 600],
+        "assumptions": {"probabilities": [0.2, 0.15, 0.35, 0.3], "accrual_per_month": 35},
+        "scenarios": [
+            {"name": "Planned", "odds_ratios": [1, 1.5]},
+            {"name": "No fewer deaths", "distributions": [[0.2, 0.15, 0.35, 0.3], [0.2, 0.08, 0.33, 0.39]]},
+        ],
+    }
+
+    kind: Literal["ordinal"] = Field(description="ordinal: one of a few states, in order.")
+    horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
+    levels: tuple[Name, ...] = Field(min_length=2, max_length=200, description="The states, worst first.")
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        check_distinct("levels", self.levels)
+        return self
+
+    def cells(self, truth: Truth, arm: int) -> Array:
+        if truth.distributions and truth.odds_ratios:
+            raise ValueError("give odds_ratios or distributions, not both")
+        given = np.array(truth.distributions[arm] if truth.distributions else truth.probabilities)
+        if len(given) != len(self.levels):
+            field = "distributions: each" if truth.distributions else "probabilities:"
+            raise ValueError(f"{field} needs a value for each of the {len(self.levels)} levels, not {len(given)}")
+        return shifted(given / given.sum(), self.log_odds(truth, arm) or 0)
+
+    def log_odds(self, truth: Truth, arm: int) -> float | None:
+        return None if truth.distributions else math.log(truth.odds_ratios[arm]) if truth.odds_ratios else 0.0
+
+    def no_totals(self, arms: int, patients: int) -> Array:
+        return np.zeros((arms, len(self.levels)))
+
+    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+        control = {"probabilities": truth.distributions[0], "distributions": None} if truth.distributions else {}
+        return control | self.odds_ratios(truth, gains)
+
+    def level_names(self) -> Sequence[str]:
+        return self.levels
+
+    def words(self, margin: bool) -> Words:
+        outcome = f"Its levels, from the worst to the best, are: {'; '.join(self.levels)}"
+        return Words(outcome, *self.test_words(margin), ("", "Share of patients"))
+
+    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+        return {level: f"{share:.1%}" for level, share in zip(self.levels, self.cells(truth, arm), strict=True)}
+
+    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[str], Array]:
+        return self.levels, self.cells(truth, arm)
+
+    def described(self, values: Array) -> dict[str, str]:
+        counts = np.bincount(values.astype(int), minlength=len(self.levels))
+        return {level: f"{n:,} ({n / len(values):.1%})" for level, n in zip(self.levels, counts, strict=True)}
+
+    def fitted(self, values: Array) -> Changes:
+        counts = np.bincount(values.astype(int), minlength=len(self.levels))
+        return {"probabilities": (counts / len(values)).round(6).tolist()}
+
+    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+        own = np.array(truth.probabilities) / sum(truth.probabilities)
+        worse, better = ({"probabilities": shifted(own, math.log(times)).round(6).tolist()} for times in (0.5, 2))
+        return "Controls' odds", [("halved", worse), ("as assumed", {}), ("doubled", better)]
+
+    def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
+        if not truth.odds_ratios or len(self.levels) < 3:
+            return {}
+        found = {}
+        for name, cut in (("Only fewer at the worst level", 0), ("Only more at the best level", len(self.levels) - 2)):
+            only = np.arange(len(self.levels) - 1) == cut
+            rows = [shifted(self.cells(truth, 0), only * self.gain(truth, arm)) for arm in range(arms)]
+            if np.min(rows) >= 0:
+                found[name] = {"odds_ratios": None, "distributions": np.round(rows, 9).tolist()}
+        return found

@@ -1,0 +1,271 @@
+"""The time to an event, compared by the log-rank test.
+
+A law draws the day of each patient's event. An outcome is the days followed: as they are if they ended in the event,
+and negated if the patient was censored.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from trialcore.display.text import number
+from trialcore.endpoints.endpoint import Endpoint, Scale, Span, Words
+from trialcore.sections import DAYS_PER_MONTH, Changes, Monthly, Section, by_day, times
+from trialcore.stats import draws, log_rank
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import lean
+from trialcore.stats.sorting import SPARE, sort_times
+
+# Rows of the totals, after those of a `log_rank` table. A key is the bits of a time, of which the last five say that it
+# was censored, which then sorts after an event, and in which arm.
+_KEYS, _WORK, _NOTES = range(4, 7)
+_CENSORED, _ARM = 16, 15
+_COUNT, _SORTED, _TABLED, _EVENTS, _SIZES = range(5)  # in the notes; each arm's size follows
+
+
+class Assumed(Section):
+    median_months: float | None = Field(None, ge=0.01, le=10_000, description="Controls' median time to the event.")
+    risk: float | None = Field(None, ge=0, lt=1, description="Or: the share of them who have it by the horizon.")
+    hazard_per_month: Monthly | None = Field(
+        None, description="Or: their hazard, or its periods, such as [{months: 1, rate: 0.3}, {rate: 0.02}]."
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if [self.median_months, self.risk, self.hazard_per_month].count(None) != 2:
+            raise ValueError("give one of median_months, risk and hazard_per_month")
+        return self
+
+
+class Effects(Section):
+    hazard_ratios: tuple[Annotated[float, Field(ge=1e-4, le=1e4)], ...] | None = Field(
+        None, description="Each arm's hazard over the assumed one."
+    )
+    delay_months: float = Field(0.0, ge=0, le=1200, description="Months after randomization before those ratios act.")
+
+
+class Truth(Assumed, Effects):
+    pass
+
+
+class Hazards(NamedTuple):
+    starts: Array  # of the periods, in days
+    hazards: Array  # (arms, periods)
+    cumulative: Array  # by each start
+    drift: float  # in the log hazard, for each day later that a patient arrives
+
+    @lean
+    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+        draws.fill_exponentials(stream, first, out)
+        for k in range(len(out) if self.drift else 0):
+            out[k] *= math.exp(min(max(-self.drift * days[k], -20.0), 20.0))
+        draws.stretch(self.starts, self.hazards[arm], self.cumulative[arm], out)
+
+    def survival(self, arm: int, days: Array) -> Array:
+        within = np.clip(days[:, None] - self.starts, 0, np.diff(self.starts, append=np.inf))
+        return np.exp(-within @ self.hazards[arm])
+
+
+@lean
+def _tabled(totals: Array, arm: int) -> int:
+    """Make the `log_rank` table of an arm and the control, unless it is there already. Returns its events."""
+    notes, keys = totals[_NOTES], totals[_KEYS].view(np.int64)[: int(totals[_NOTES, _COUNT])]
+    if not notes[_SORTED]:
+        sort_times(keys, totals[_WORK].view(np.int64))
+        notes[_SORTED], notes[_TABLED] = 1, 0
+    if notes[_TABLED] != arm:
+        time, in_treated = totals[log_rank.TIME], totals[log_rank.IN_TREATED]
+        controls, treated = totals[log_rank.CONTROLS], totals[log_rank.TREATED]
+        n0, n1, event = int(notes[_SIZES]), int(notes[_SIZES + arm]), np.uint64(0)
+        for key in keys:  # each patient is written down, and only an event is kept, so that nothing branches
+            control, own = key & _ARM == 0, key & _ARM == arm
+            time[event], controls[event], treated[event], in_treated[event] = (
+                np.int64(key & -32).view(np.float64),
+                n0,
+                n1,
+                own,
+            )
+            event += np.uint64((control | own) & (key & _CENSORED == 0))
+            n0, n1 = n0 - control, n1 - own
+        notes[_TABLED], notes[_EVENTS] = arm, event
+    return int(notes[_EVENTS])
+
+
+class LogRank(NamedTuple):
+    better: float
+    null_ratio: float
+
+    @lean
+    def forget_outcomes(self, totals: Array) -> None:
+        totals[_NOTES, : _SIZES + _ARM] = 0
+
+    @lean
+    def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
+        notes = totals[_NOTES]
+        keys = totals[_KEYS].view(np.int64)[int(notes[_COUNT]) :]
+        for k in range(len(values)):
+            keys[k] = np.float64(abs(values[k])).view(np.int64) & -32 | _CENSORED * (values[k] <= 0) | arm
+        notes[_COUNT] += len(values)
+        notes[_SIZES + arm] += len(values)
+        notes[_SORTED] = 0
+
+    @lean
+    def z_of(self, totals: Array, arm: int) -> float:
+        excess, variance = log_rank.score(totals, _tabled(totals, arm), self.null_ratio, False)
+        return self.better * excess / math.sqrt(variance) if variance > 0 else 0.0
+
+    @lean
+    def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
+        return log_rank.log_hazard_ratio(totals, _tabled(totals, arm))
+
+
+def _ratio(truth: Truth, arm: int) -> float:
+    return truth.hazard_ratios[arm] if truth.hazard_ratios else 1.0
+
+
+def _kaplan_meier(values: Array) -> tuple[Array, Array]:
+    days, events = np.unique(values[values > 0], return_counts=True)
+    return days, np.cumprod(1 - events / (len(values) - np.searchsorted(np.sort(np.abs(values)), days)))
+
+
+class TimeToEvent(Endpoint[Truth]):
+    ASSUMED: ClassVar = Assumed
+    EFFECTS: ClassVar = Effects
+    READ_AS: ClassVar = "time"
+    ALTERNATIVES: ClassVar = tuple(Assumed.model_fields)
+    START: ClassVar = {
+        "endpoint": {"name": "time to death within a year", "short": "Survival", "horizon": 365},
+        "max_n": 1300,
+        "timed_by": "events",
+        "looks": [180, 360],
+        "max_events": 540,
+        "assumptions": {
+            "hazard_per_month": [{"months": 1, "rate": 0.35}, {"rate": 0.035}],
+            "accrual_per_month": [{"months": 6, "rate": 20}, {"rate": 45}],
+            "dropout_per_year": 0.02,
+        },
+        "scenarios": [{"name": "Planned", "hazard_ratios": [1, 0.75]}],
+    }
+
+    kind: Literal["time_to_event"] = Field(description="time_to_event: the time until an event, or until last seen.")
+    horizon: int | None = Field(
+        None, ge=1, le=36_500, description="The longest follow-up, in days. Leave out for none."
+    )
+    better: Literal["longer", "shorter"] = Field(
+        "longer", description="Whether a longer time is better, as to death, or a shorter one, as to recovery."
+    )
+
+    def law(self, truth: Truth, arms: int, drift: float) -> Hazards:
+        if truth.hazard_per_month is not None:
+            starts, rates = by_day(truth.hazard_per_month)
+        elif truth.median_months is not None:
+            starts, rates = by_day(math.log(2) / truth.median_months)
+        elif self.horizon is None:
+            raise ValueError("risk: is by the horizon, so it needs endpoint.horizon")
+        else:
+            starts, rates = [0.0], [-math.log1p(-(truth.risk or 0)) / self.horizon + 0.0]
+        delay = truth.delay_months * DAYS_PER_MONTH
+        days = np.unique([*starts, delay])
+        ratios = np.where(days >= delay, [[_ratio(truth, arm)] for arm in range(arms)], 1.0)
+        hazards = ratios * np.array(rates)[np.searchsorted(starts, days, side="right") - 1]
+        cumulative = np.c_[np.zeros(arms), np.cumsum(hazards[:, :-1] * np.diff(days), axis=1)]
+        return Hazards(days, hazards, np.ascontiguousarray(cumulative), self.scale().better * drift / 365.25 + 0.0)
+
+    def test(self, margin: float) -> LogRank:
+        return LogRank(float(self.scale().better), math.exp(-self.scale().better * margin))
+
+    def no_totals(self, arms: int, patients: int) -> Array:
+        return np.zeros((_NOTES + 1, patients + SPARE))
+
+    def expected_z(self, truth: Truth, arm: int, sizes: tuple[float, float], margin: float) -> float:
+        """By Schoenfeld's formula, in which the sizes are the events shared as the patients are."""
+        return (self.scale().better * self.effect_of(truth, arm) + margin) / math.sqrt(1 / sizes[0] + 1 / sizes[1])
+
+    def gain(self, truth: Truth, arm: int) -> float:
+        return self.scale().better * math.log(_ratio(truth, arm) / _ratio(truth, 0))
+
+    def effect_of(self, truth: Truth, arm: int) -> float:
+        return math.nan if truth.delay_months and self.gain(truth, arm) else super().effect_of(truth, arm)
+
+    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+        ratios = [_ratio(truth, 0) * math.exp(self.scale().better * gain) for gain in gains]
+        return {"hazard_ratios": ratios, "delay_months": 0.0}
+
+    def scale(self) -> Scale:
+        return Scale("Hazard ratio", True, -1 if self.better == "longer" else 1)
+
+    def words(self, margin: bool) -> Words:
+        return Words(
+            f"A {self.better} time is better",
+            "the log-rank test" + ", with the hazard ratio at the margin" * margin,
+            "the hazard ratio of Cox's model, with Efron's rule for ties and Wald's interval",
+            "the log hazard, by a patient's date of entry,",
+            ("Months since randomization", "Share without the event"),
+        )
+
+    def _followed(self, truth: Truth) -> float:
+        """Days that are worth describing."""
+        days = np.geomspace(1, 3652.5, 400)
+        return self.horizon or float(days[self.law(truth, 1, 0).survival(0, days) > 0.1].max(initial=1))
+
+    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+        law, days = self.law(truth, arm + 1, 0), np.geomspace(0.01, self.horizon or 36_500, 5000)
+        alive, by = law.survival(arm, days), self.horizon or 365.25
+        median = number(np.interp(-0.5, -alive, days) / DAYS_PER_MONTH) if alive[-1] <= 0.5 else "not reached"
+        risk = f"{1 - law.survival(arm, np.array([by]))[0]:.1%}"
+        return {
+            "Hazard ratio"
+            + f" after month {truth.delay_months:g}" * bool(truth.delay_months): f"{_ratio(truth, arm):.4g}",
+            "Median, months": median,
+            f"Event by day {self.horizon}" if self.horizon else "Event within a year": risk,
+        }
+
+    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[float], Array]:
+        days = np.linspace(0, self._followed(truth), 200)
+        return list(days / DAYS_PER_MONTH), self.law(truth, arm + 1, 0).survival(arm, days)
+
+    def described(self, values: Array) -> dict[str, str]:
+        days, alive = _kaplan_meier(values)
+        halfway = days[alive <= 0.5 + 1e-12]
+        return {
+            "Events": f"{(values > 0).sum():,} ({(values > 0).mean():.1%})",
+            "Years of follow-up": number(np.abs(values).sum() / 365.25),
+            "Median days to the event": number(halfway[0]) if len(halfway) else "not reached",
+        }
+
+    def fitted(self, values: Array) -> Changes:
+        """A constant hazard."""
+        hazard = float(f"{(values > 0).sum() / np.abs(values).sum() * DAYS_PER_MONTH:.6g}")
+        return dict.fromkeys(self.ALTERNATIVES) | {"hazard_per_month": hazard}
+
+    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+        def scaled(factor: float) -> Changes:
+            if truth.hazard_per_month is not None:
+                return {"hazard_per_month": times(truth.hazard_per_month, factor)}
+            if truth.median_months is not None:
+                return {"median_months": truth.median_months / factor}
+            return {"risk": round(1 - (1 - (truth.risk or 0)) ** factor, 6)}
+
+        return "Control hazard", [("× 0.75", scaled(0.75)), ("as assumed", {}), ("× 1.25", scaled(1.25))]
+
+    def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
+        days = np.linspace(0, self._followed(truth), 2000)
+        alive = self.law(truth, 1, 0).survival(0, days)
+        months = float(f"{np.interp(0.25 * (1 - alive[-1]), 1 - alive, days) / DAYS_PER_MONTH:.2g}")
+        delayed = {f"An effect that starts after {months:g} months": {"delay_months": months}}
+        return delayed if truth.hazard_ratios and not truth.delay_months and alive[-1] < 1 else {}
+
+    def spans(self, truth: Truth) -> dict[str, Span]:
+        return {
+            "hazard_ratios": Span("Hazard ratio", 0.3, 2.0, 0.01),
+            "median_months": Span("Control median, months", 0.1, round(3 * (truth.median_months or 1)) + 1.0, 0.1),
+            "risk": Span("Control risk", 0.01, 0.95, 0.01),
+            "delay_months": Span("Delay of effect, months", 0.0, math.ceil(self._followed(truth) / 60), 0.1),
+        }
+
+    def real_totals(self, values: Array, arm: Array, arms: int) -> Array:
+        order = np.lexsort([values <= 0, np.abs(values)])  # many ties would be slow to put in order there
+        return super().real_totals(values[order], arm[order], arms)

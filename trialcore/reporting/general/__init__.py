@@ -1,0 +1,1 @@
+"""The parts of a general design's report. Each public function of a page writes one."""

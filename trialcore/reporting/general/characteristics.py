@@ -1,0 +1,198 @@
+"""A general design's operating characteristics."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from trialcore.designs.base import sizes
+from trialcore.designs.general.estimation import gain_at, shown_effect
+from trialcore.designs.general.planning import drift_for, planned_limits
+from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.stress import benefit, stress, target
+from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.loading import load_design
+from trialcore.designs.variants import as_promised
+from trialcore.display.text import amount, chance, digits_of, escape, sentence_case, with_error
+from trialcore.reporting import plots
+from trialcore.reporting.endings import by_reason, caption, crossing_table
+from trialcore.reporting.explorer import explorer
+from trialcore.reporting.general import words
+from trialcore.reporting.general.size import NO_LEAD
+from trialcore.reporting.markup import Bar, Card
+from trialcore.reporting.page import Page
+from trialcore.reporting.type_one import state_type_one, state_type_one_of_each
+from trialcore.simulation.run import Run
+from trialcore.simulation.what_if import is_possible
+
+_ERRORS = "Monte Carlo errors in brackets."
+
+
+def result_table(
+    design: General, runs: Sequence[Run], names: Sequence[str] = (), corner: str = "Scenario"
+) -> pd.DataFrame:
+    labels = words.results(design) | {"mean_n": "Mean size", "mean_months": "Mean months"}
+    labels |= {"mean_events": "Mean events"} if design._follows_events() else {}
+    digits = {"mean_n": 0, "mean_months": 1, "mean_events": 0}
+    rows = [
+        [name, *(with_error(metrics[key], digits.get(key, 3)) for key in labels)]
+        for name, run in zip(names or [_name(design, run) for run in runs], runs, strict=True)
+        for metrics in [run.metrics()]
+    ]
+    return pd.DataFrame(rows, columns=[corner, *labels.values()])
+
+
+def _name(design: General, run: Run) -> str:
+    return sentence_case(words.scenario_name(design, run.scenario))
+
+
+def _trials(design: General) -> str:
+    runs, null = design.simulation, "at the margin" if design.boundaries.margin else "for no effect"
+    obeyed = "overruled" if design.assumptions.overrule_futility else "obeyed"
+    futility = f", with futility {obeyed}" * bool(design.boundaries.futility)
+    return f"From {runs.trials:,} trials a scenario, and {runs.null_trials:,} {null}{futility}. {_ERRORS}"
+
+
+def _state_error(page: Page, null: Run) -> None:
+    design: General = page.design
+    errors, claim = stress(design).errors, f"wrongly shows {benefit(design).lower()}"
+    if len(errors) > 1:
+        state_type_one_of_each(page, null, errors, target(design))
+    else:
+        claim += " for at least one arm" * words.is_multi_arm(design)
+        claim += ", if futility is always overruled," * null.design.model_dump()["assumptions"]["overrule_futility"]
+        state_type_one(page, null.measures()["success"], target(design), claim)
+
+
+def _promised_null(page: Page) -> Run:
+    return page.runs([page.design._null()], design=load_design(page.design, as_promised(page.design)))[0]
+
+
+def expectations(page: Page) -> None:
+    design: General = page.design
+    run = page.run(design._lead())
+    lead, wins = run.metrics(), "at least one arm" if words.is_multi_arm(design) else "the trial"
+    enrols = amount(lead["mean_n"]) if lead["mean_n"].se else f"{lead['mean_n'].estimate:,.0f}"
+    page.say(
+        NO_LEAD
+        if run.scenario.is_null()
+        else f"""**In the scenario “{escape(words.scenario_name(design, run.scenario))}”**, {wins} shows
+        {benefit(design).lower()} **{chance(lead["success"])}** of the time. On average the trial enrols {enrols}
+        patients and lasts {amount(lead["mean_months"], 1)} months."""
+    )
+    _state_error(page, _promised_null(page))
+    page.table(
+        result_table(design, page.runs(design._scenarios())),
+        f"The probability of each result, and the trial's mean size and length. {_trials(design)}",
+    )
+
+
+def type_one_error(page: Page) -> None:
+    design: General = page.design
+    _state_error(page, _promised_null(page))
+    obeyed = page.run(design._null()).metrics()
+    if as_promised(design) and not design.assumptions.overrule_futility:
+        page.say(f"With the futility rule obeyed, some claim is false in {chance(obeyed['success'])} of trials.")
+    if design.boundaries.sides == 2:
+        page.say(f"Harm is wrongly shown in {chance(obeyed['harm'])} of trials.")
+    page.say(
+        "The boundaries assume that z is normal. The simulation makes the real test, so it checks that assumption."
+        + " The chapter on robustness also gives the error when only some arms work." * words.is_multi_arm(design)
+    )
+
+
+def _graded(design: General) -> dict[float, Scenario]:
+    """By the best arm's effect: the leading scenario's distances from the null, each times the same factor."""
+    null, distances = -design._margin(), np.array(design._scenario(design._lead()).gains()) + design._margin()
+    if distances.max() < 1e-9:
+        distances[:] = gain_at(design, 1, planned_amount(design), drift_for(design, 0.9)) - null
+    found = {}
+    for times in (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)[design.boundaries.sides == 1 :] * bool(distances.max() > 0):
+        changes = design._with_gains((null + times * distances).tolist())
+        if is_possible(design, {}, changes):
+            found[shown_effect(design, null + times * distances.max())] = design._scenario(changes)
+    return {effect: scenario for effect, scenario in found.items() if math.isfinite(effect)}
+
+
+def _card(run: Run) -> Card:
+    design, metrics = run.design, run.metrics()
+    assert isinstance(design, General)
+    wins = [Bar(f"{name} wins", metrics[f"wins.{name}"]) for name in design._arms()[1:] * words.is_multi_arm(design)]
+    stops = [Bar(name, metrics[f"stop_at.{n}"]) for name, n in zip(words.analyses(design), sizes(design), strict=True)]
+    return {
+        "Probability of each result": [
+            *(Bar(label, metrics[key]) for key, label in words.results(design).items()),
+            *wins,
+        ],
+        "Mean number of patients": [Bar("Total", metrics["mean_n"], design.max_n, 0)],
+    } | ({"Where the trial stops": stops} if design.looks else {})
+
+
+def power(page: Page) -> None:
+    design: General = page.design
+    if not (graded := _graded(design)):
+        return page.say("No possible effect would give this trial much power.")
+    runs, scale = page.runs(graded.values(), design.simulation.trials), design.endpoint.scale()
+    label, metrics = scale.name + ", best arm" * words.is_multi_arm(design), [run.metrics() for run in runs]
+    figure, panels = plots.canvas(3.3, 1 + bool(design.looks), squeeze=False)
+    styles = {"success": ("^-", plots.GREEN), "harm": ("v-", plots.RED), "futility": ("s--", plots.ORANGE)}
+    for key, name in (words.results(design) | ({"mean_n": ""} if design.looks else {})).items():
+        (value, se), (style, colour) = (
+            np.transpose([each[key] for each in metrics]),
+            styles.get(key, ("o-", plots.BLUE)),
+        )
+        panels[0, int(not name)].errorbar(list(graded), value, 2 * se, fmt=style, color=colour, label=name)
+    panels[0, -1].set(xlabel=f"True {label.lower()}", ylabel="Mean patients enrolled", ylim=(0, 1.03 * design.max_n))
+    panels[0, 0].set(xlabel=f"True {label.lower()}", ylabel="Probability", ylim=(0, 1.03))
+    plots.as_percent(panels[0, 0].yaxis)
+    plots.legend_below(figure, panels[0, 0])
+    page.say(
+        "Here the effect grows by steps. It is the same for every patient, of the form that the test is best for."
+        + " The other arms' effects grow in proportion to the best's." * words.is_multi_arm(design)
+    )
+    page.figure(figure, "Results as the effect grows. Bars are two Monte Carlo errors.")
+    names = list(map(words.effect_text, graded))
+    page.table(result_table(design, runs, names, label), f"From {design.simulation.trials:,} trials a row. {_ERRORS}")
+    start = min(range(len(runs)), key=lambda at: abs(metrics[at]["success"].estimate - 0.85))
+    explorer(page, [(label, names)], runs, _card, start)
+
+
+def by_arm(page: Page) -> None:
+    design: General = page.design
+    if not words.is_multi_arm(design):
+        return
+    page.say("## Arm by arm")
+    columns = {"wins": benefit(design)} | ({"dropped": "Closed for futility"} if design.boundaries.futility else {})
+    columns["mean_n"] = "Mean size"
+    for run in page.runs(design._scenarios()):
+        metrics = run.metrics()
+        rows = [
+            [arm, *(with_error(x, digits_of(key)) if (x := metrics.get(f"{key}.{arm}")) else "" for key in columns)]
+            for arm in design._arms()
+        ]
+        false = f" Some arm wins falsely in {with_error(metrics['false_win'], 4)}." * bool(run.scenario.idle())
+        page.table(
+            pd.DataFrame(rows, columns=["Arm", *columns.values()]),
+            f"{_name(design, run)}, from {len(run.trials):,} trials.{false} {_ERRORS}",
+        )
+
+
+def endings(page: Page) -> None:
+    design: General = page.design
+    if not design.looks:
+        return
+    limits, ends, several = planned_limits(design), np.array(sizes(design)), words.is_multi_arm(design)
+    crossable = set(ends if several else ends[np.isfinite(limits.uppers)])
+    page.say("## Where and why trials stop", "A trial counts as a win if any arm won, at whichever look." * several)
+    for run in page.runs(design._scenarios()):
+        won, harm, futile = (run.measures()[key] for key in ("success", "harm", "futility"))
+        harm = harm & ~won & ~futile
+        reasons = {benefit(design): (won, crossable)} | (
+            {"Harm": (harm, crossable)} if design.boundaries.sides == 2 else {}
+        )
+        reasons |= {"Futility": (futile, set(ends[:-1]))} if design.boundaries.futility else {}
+        reasons["Not significant"] = ~(won | harm | futile), {ends[-1]}
+        table = crossing_table(by_reason(run, reasons))
+        table.columns = ["Reason", *words.analyses(design), "Total"]
+        page.table(table, caption(run, words.scenario_name(design, run.scenario)).replace("size", "analysis", 1))

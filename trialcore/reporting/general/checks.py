@@ -1,0 +1,133 @@
+"""What a general design's report checks of its own methods: its estimates, its test and its approximations."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from trialcore.designs.general.boundaries import alpha_due, scaled_limits
+from trialcore.designs.general.estimation import effect_per_z
+from trialcore.designs.general.planning import planned_limits, planned_rule, simulated_rule, sizes_at
+from trialcore.designs.general.replay import replay
+from trialcore.designs.general.spec import General
+from trialcore.designs.general.stress import best_arm, effect_estimates
+from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.general.trial import Verdict
+from trialcore.designs.loading import load_design
+from trialcore.display.text import escape, percent, sentence_case, with_error
+from trialcore.reporting.general import words
+from trialcore.reporting.general.characteristics import result_table
+from trialcore.reporting.page import Page
+from trialcore.sections import Changes
+from trialcore.simulation.run import Run
+from trialcore.simulation.what_if import is_possible
+from trialcore.stats.arrays import Array
+from trialcore.stats.estimates import mean_of
+from trialcore.stats.stagewise import Path
+
+
+def departures(page: Page, trials: int) -> None:
+    design: General = page.design
+    lead = design._lead()
+    others = design.endpoint.departures(design._truth(design._scenario(lead)), len(design.arms))
+    cases = {name: lead | design._as_filed(changes) for name, changes in others.items()}
+    if cases := {
+        name: each for name, each in cases.items() if is_possible(design, {}, each) and design._leader() is not None
+    }:
+        page.say(
+            "## If the effect takes another form",
+            "The test is best for an effect of one form. Its level holds for any, but its power may not.",
+        )
+        page.table(
+            result_table(
+                design, page.runs([lead, *cases.values()], design.simulation.trials), ["As planned", *cases], "Effect"
+            ),
+            f"From {design.simulation.trials:,} trials a row. Monte Carlo errors in brackets.",
+        )
+
+
+def _chances_as_strong(design: General, run: Run, arm: int, truth: float, usable: Array) -> Array:
+    """Under the true effect, that of a result as strong as each trial's. It is uniform if the adjustment is right."""
+    rule = simulated_rule(design, run.scenario)
+    limits = scaled_limits(
+        rule, looks := np.arange(len(rule.given)), rule.expected, alpha_due(rule, looks, rule.expected)
+    )
+    columns = (run.trials[key][usable, arm - 1].tolist() for key in ("look", "z", "estimate", "se"))
+    chances = []
+    for look, z, estimate, se in zip(*columns, strict=True):
+        path = Path(rule.expected[: look + 1], np.append(limits.uppers[:look], z), limits.stops[: look + 1])
+        chances.append(path.as_strong(z + (truth - estimate) / effect_per_z(design, z, estimate, se)))
+    return np.array(chances)
+
+
+def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
+    design: General = page.design
+    scale, tail, rows, lacking = design.endpoint.scale(), planned_rule(design).alpha, [], 0.0
+    fractions = planned_rule(design).expected
+    for name, scenario in scenarios.items():
+        run = page.run(scenario, design.simulation.trials)
+        (estimate, se, truth), arm = effect_estimates(design, run.scenario, run.trials), best_arm(run.scenario)
+        rows.append({"Scenario": sentence_case(name), "Truth": words.effect_text(scale.shown(float(truth)))})
+        if math.isnan(truth) or not (usable := se > 0).any():
+            continue
+        lacking, error = max(lacking, 1 - usable.mean()), (estimate - truth)[usable]
+        patients = sum(sizes_at(design, arm, planned_amount(design))) * fractions[run.trials["look"][usable, arm - 1]]
+        half = -stdtrit(design.endpoint.degrees_of_freedom(patients), tail) * se[usable]
+        digits = max(3 - math.ceil(math.log10(np.median(se[usable]))), 0)
+        rows[-1] |= {"Bias": with_error(mean_of(error), digits), "Coverage": with_error(mean_of(np.abs(error) <= half))}
+        if design.looks:
+            chances = _chances_as_strong(design, run, arm, float(truth), usable)
+            rows[-1]["Adjusted: too favourable"] = with_error(mean_of(chances < 0.5))
+            rows[-1]["Adjusted: coverage"] = with_error(mean_of((tail <= chances) & (chances <= 1 - tail)))
+    page.say(
+        """The final analysis therefore adds an adjusted estimate, which ought to be too favourable half the time, and
+        an adjusted interval. Here both are worked out at the expected information, from the outcomes known at the
+        verdict."""
+        * bool(design.looks)
+    )
+    page.table(
+        pd.DataFrame(rows).fillna(""),
+        f"The {scale.name.lower()}{' of the best arm' * words.is_multi_arm(design)} and its "
+        f"{percent(round(1 - 2 * tail, 10))} interval, from {design.simulation.trials:,} trials a row."
+        + " Bias is that of its logarithm." * scale.ratio
+        + f" Up to {lacking:.2%} of trials give no estimate, and are left out." * bool(lacking)
+        + " Monte Carlo errors in brackets.",
+    )
+
+
+def approximations(page: Page) -> None:
+    design: General = page.design
+    rule, limits = planned_rule(design), planned_limits(design)
+    page.say(
+        f"""Each simulated trial makes the real test: {escape(design.endpoint.words(bool(design._margin())).test)}.
+        Its boundaries follow its own information, by numerical integration. They rest on a **normal approximation** to
+        z, whose error is the gap between the next table's columns."""
+    )
+    unruled = {"assumptions.overrule_futility": not rule.binding} if design.boundaries.futility else {}
+    (null,) = page.runs([design._null()], design=load_design(design, unruled))
+    won, each = null.trials["verdict"] == Verdict.BENEFIT, design.boundaries.multiplicity != "dunnett"
+    rows = []
+    for look, name in enumerate(words.analyses(design)):
+        by_now = won & (null.trials["look"] <= look)
+        found = mean_of(by_now.mean(axis=1) if each else by_now.any(axis=1))
+        rows.append([name, f"{limits.spent[look] / (1 if each else limits.shares[look]):.5f}", with_error(found, 5)])
+    whose = (" of one arm" if each else " of any arm") * words.is_multi_arm(design)
+    page.table(
+        pd.DataFrame(rows, columns=["By", "Normal theory", "Simulated"]),
+        f"The chance of a false win{whose}. Theory is at the planned information, and the simulation is of "
+        f"{len(null.trials):,} trials, with any non-binding futility rule ignored. Monte Carlo errors in brackets.",
+    )
+    if len(rule.loadings) and design.looks:
+        trials, gap = page.either(12, 3), 0.0
+        for number in range(trials):
+            trial = replay(design, null.scenario, number)
+            tuned = scaled_limits(rule, *(at := (trial.log.look, trial.log.fraction)), alpha_due(rule, *at)).uppers
+            gap = max(gap, np.abs(np.minimum(tuned, 8) - np.minimum(trial.limits.uppers, 8)).max())
+        page.say(
+            f"""Dunnett's boundary is slow to solve. The *exact* path solves it for each trial, as real analyses do. The
+            *tuned* path **keeps each comparison's planned share** of the alpha spent. Over {trials} simulated trials
+            the two never differed by more than {gap:.4f} in z. This report uses the **{design.simulation.method}**
+            path, which the field `simulation.method` selects."""
+        )

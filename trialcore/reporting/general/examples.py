@@ -1,0 +1,138 @@
+"""Finding simulated trials that tell each story, and telling it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from trialcore.designs.general.replay import Replay, replay
+from trialcore.designs.general.spec import General
+from trialcore.designs.general.stress import benefit
+from trialcore.designs.general.trial import Verdict
+from trialcore.display.text import escape, z_text
+from trialcore.reporting import plots
+from trialcore.reporting.general import limits, words
+from trialcore.reporting.markup import table_html, table_rows
+from trialcore.reporting.page import Page, show
+from trialcore.reporting.stories import Story, introduce
+from trialcore.sections import DAYS_PER_MONTH
+from trialcore.stats.arrays import Array
+
+
+def _stories(design: General) -> list[Story]:
+    last, rule, wins = len(design.looks), design.boundaries, benefit(design)
+
+    def some(verdict: Verdict, trials: Array, early: bool = True) -> Array:
+        return np.any((trials["verdict"] == verdict) & ((trials["look"] < last) == early), axis=1)
+
+    def none_won(trials: Array) -> Array:
+        return np.all(trials["verdict"] != Verdict.BENEFIT, axis=1)
+
+    return [
+        *[Story(f"{wins} at an early look", lambda t: some(Verdict.BENEFIT, t))] * bool(last),
+        Story(f"{wins} at the final analysis", lambda t: some(Verdict.BENEFIT, t, False)),
+        *[Story("Futility", lambda t: some(Verdict.FUTILITY, t) & none_won(t))] * bool(rule.futility),
+        *[Story("Harm", lambda t: some(Verdict.HARM, t, bool(last)))] * (rule.sides == 2),
+        Story("No significant result", lambda t: some(Verdict.NO_DIFFERENCE, t, False) & none_won(t)),
+    ]
+
+
+def _judged(trial: Replay, row: int) -> list[int]:
+    """The arms that were still in the trial."""
+    return [arm for arm, look in enumerate(trial.record["look"], start=1) if look >= trial.log.look[row]]
+
+
+def look_table(design: General, trial: Replay, analyses: int | None = None) -> pd.DataFrame:
+    endpoint, names, arm_of, columns = design.endpoint, design._arms(), trial.patients.arm, {}
+    bounds = limits.lines_of(design, trial.limits)
+    for row, day in enumerate(trial.log.day[:analyses]):
+        values, judged = trial.known_by(design, day), _judged(trial, row)
+        known = ~np.isnan(values)
+        column = {"Month": f"{day / DAYS_PER_MONTH:.1f}", "Enrolled": f"{(trial.patients.arrival <= day).sum():,}"}
+        column["Information"] = f"{trial.log.fraction[row]:.1%}"
+        column |= {f"Boundary for {name.lower()}": z_text(z[row], 3) for name, z in bounds.items()}
+        for arm in (0, *judged):
+            own = values[known & (arm_of == arm)]
+            facts = {"Patients": f"{len(own):,}"} | (endpoint.described(own) if len(own) else {})
+            column |= {
+                f"{names[arm]}: {fact}": text for fact, text in list(facts.items())[: 5 if len(names) < 4 else 2]
+            }
+            if arm:
+                pair = known & np.isin(arm_of, [0, arm])
+                totals = endpoint.real_totals(values[pair], 1 * (arm_of[pair] == arm), 2)
+                effect = endpoint.scale().shown(endpoint.test(0.0).estimate_of(totals, 1)[0])
+                whose = f"{names[arm]}: " * (len(names) > 2)
+                column[whose + endpoint.scale().name] = words.effect_text(effect)
+                column[whose + "z"] = z_text(trial.log.z[row, arm], 3)
+                column[whose + "Decision"] = words.verdicts(design)[Verdict(trial.log.verdict[row, arm])]
+        columns[words.analyses(design)[trial.log.look[row]]] = column
+    order = list(dict.fromkeys(key for column in columns.values() for key in column))
+    return pd.DataFrame(columns).loc[order].fillna("").rename_axis("").reset_index()
+
+
+def _narrative(design: General, trial: Replay) -> list[str]:
+    names, items, wins = design._arms(), [], benefit(design).lower()
+    for row, look in enumerate(trial.log.look):
+        upper, floor, said = trial.limits.uppers[row], trial.limits.floors[row], []
+        for arm in _judged(trial, row):
+            verdict = {
+                Verdict.CONTINUE: "which crosses no boundary",
+                Verdict.BENEFIT: f"above the boundary of {z_text(upper, 2)}, which shows {wins}",
+                Verdict.HARM: f"below the boundary of {z_text(-upper, 2)}, which shows harm",
+                Verdict.FUTILITY: f"below the futility boundary of {z_text(floor, 2)}",
+                Verdict.NO_DIFFERENCE: f"short of the boundary of {z_text(upper, 2)}",
+            }[Verdict(trial.log.verdict[row, arm])]
+            said.append(
+                f"for {escape(names[arm])} " * (len(names) > 2) + f"z is {z_text(trial.log.z[row, arm], 2)}, {verdict}"
+            )
+        when = "the final analysis" if look == len(design.looks) else f"look {look + 1}"
+        items.append(f"**At {when}**, {'; '.join(said)}.")
+    return [*items, f"The trial enrolled {trial.record['n']:,} patients and took {trial.record['months']:.1f} months."]
+
+
+def _path(design: General, trial: Replay) -> Figure:
+    figure, axes = plots.canvas(3)
+    limits.draw(axes, trial.log.fraction, limits.lines_of(design, trial.limits))
+    for arm, name in list(enumerate(design._arms()))[1:]:
+        rows = [row for row in range(len(trial.log.look)) if arm in _judged(trial, row)]
+        colour = ("black", plots.BLUE, plots.PURPLE, plots.SKY, plots.GREY)[(arm - 1) % 5]  # none of the boundaries'
+        path = [0, *trial.log.fraction[rows]], [0, *trial.log.z[rows, arm]]
+        axes.plot(*path, "oD"[arm > 5] + "-", color=colour, markevery=slice(1, None), label=plots.label(name))
+    axes.axhline(0, color=plots.GREY, linewidth=0.6)
+    axes.set(ylabel="z", xlim=(0, max(trial.log.fraction[-1], 1) * 1.04))
+    plots.legend_below(figure, axes, 4)
+    return figure
+
+
+def examples(page: Page) -> None:
+    design: General = page.design
+    runs = page.runs(design._scenarios())
+    for story in _stories(design):
+        run = max(runs, key=lambda run: story.fits(run.trials).mean())
+        numbers = np.flatnonzero(story.fits(run.trials))
+        # The first of those with the most to show.
+        trial = (
+            replay(design, run.scenario, int(max(numbers[:20], key=lambda n: run.trials["look"][n].max())))
+            if len(numbers)
+            else None
+        )
+        if introduce(page, story, trial, runs, lambda scenario: words.scenario_name(design, scenario)) and trial:
+            page.bullets(_narrative(design, trial))
+            if design.looks:
+                page.figure(_path(design, trial), f"{story.title}: z at each look, and this trial's own boundaries.")
+            page.table(look_table(design, trial), f"{story.title}{', look by look' * bool(design.looks)}.")
+
+
+def stepper(page: Page) -> None:
+    from trialcore.reporting import widgets  # which asks for every family's controls
+
+    design: General = page.design
+
+    def views(scenario: Any, number: int) -> list[str]:
+        trial = replay(design, scenario, number)
+        tables = (look_table(design, trial, seen + 1) for seen in range(len(trial.log.look)))
+        return [table_html(table_rows(table), f"Simulated trial {number + 1:,}.") for table in tables]
+
+    scenarios = [design._scenario(design._lead()), *design._scenarios()]
+    show(widgets.stepper({words.scenario_name(design, each): each for each in scenarios}, views))

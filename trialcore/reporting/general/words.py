@@ -1,0 +1,200 @@
+"""Names for a general design's scenarios and rules. All plain text."""
+
+import math
+
+from trialcore.designs.general.estimation import shown_effect
+from trialcore.designs.general.rule_spec import ByLook, by_look
+from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.stress import benefit
+from trialcore.designs.general.trial import Verdict
+from trialcore.display.text import listing, number, percent
+from trialcore.reporting.flow import BAD, GOOD, Step
+
+_SPENDING = {
+    "obrien_fleming": "Lan and DeMets's O'Brien-Fleming-like function",
+    "pocock": "Lan and DeMets's Pocock-like function",
+    "hwang_shih_decani": "Hwang, Shih and DeCani's function, with γ = {}",
+    "kim_demets": "Kim and DeMets's power function, with ρ = {}",
+}
+_SHAPES = {
+    "obrien_fleming": "O'Brien and Fleming's classical shape",
+    "pocock": "Pocock's classical shape",
+    "haybittle_peto": "Haybittle and Peto's shape, with z = 3 at every look",
+    "wang_tsiatis": "Wang and Tsiatis's shape, with Δ = {}",
+}
+
+
+def typed(value: float | None) -> str:
+    """A design's own figure."""
+    return f"{value or 0:g}".replace("-", "−")
+
+
+def effect_text(value: float) -> str:
+    return "none" if math.isnan(value) else number(value) if abs(value) < 0.01 else f"{value:,.3f}".replace("-", "−")
+
+
+def scenario_name(design: General, scenario: Scenario) -> str:
+    named = {design._scenario(each.values()): each.name for each in reversed(design.scenarios)}
+    if scenario in named:
+        return named[scenario]
+    gains, names = scenario.gains(), design._arms()
+    if not any(gains):
+        return "no effect"
+    if scenario.is_null():
+        return "at the margin"
+    if idle := scenario.idle():
+        working = [name for arm, name in enumerate(names) if arm and arm not in idle]
+        if working:
+            return f"only {listing(working)} {'working' if not design.boundaries.margin else 'non-inferior'}"
+    effects = dict.fromkeys(effect_text(shown_effect(design, gain)) for gain in gains)
+    return f"{design.endpoint.scale().name.lower()} {listing(effects)}"
+
+
+def verdicts(design: General) -> dict[Verdict, str]:
+    return {
+        Verdict.CONTINUE: "Continue",
+        Verdict.BENEFIT: benefit(design),
+        Verdict.HARM: "Harm",
+        Verdict.FUTILITY: "Futility",
+        Verdict.NO_DIFFERENCE: "Not significant",
+    }
+
+
+def results(design: General) -> dict[str, str]:
+    """The metrics for the ways in which this design can end."""
+    rule, any_arm = design.boundaries, ", any arm" * is_multi_arm(design)
+    found = {"success": benefit(design) + any_arm} | ({"harm": "Harm" + any_arm} if rule.sides == 2 else {})
+    return found | ({"futility": "Futility"} if rule.futility else {})
+
+
+def is_multi_arm(design: General) -> bool:
+    return len(design.arms) > 2
+
+
+def counted(design: General) -> str:
+    """What a look's size is a number of."""
+    outcomes = (
+        "patients with an outcome" if not design._follows_events() else "patients with an event or full follow-up"
+    )
+    return {"outcomes": outcomes, "enrolled": "patients enrolled", "events": "events"}[design.timed_by]
+
+
+def analyses(design: General) -> list[str]:
+    return [*(f"Look {look + 1}" for look in range(len(design.looks))), "Final"]
+
+
+def allocation(design: General) -> str:
+    control, *others = design._arms()
+    ratios = design._ratios()
+    how = "equally" if max(ratios) == 1 else f"in the ratio {':'.join(map(str, [*ratios[1:], ratios[0]]))}"
+    return f"{how} to {listing([*others, f'{control} (the control)'], 'or')}"
+
+
+def endpoint(design: General) -> str:
+    own, margin = design.endpoint, bool(design.boundaries.margin)
+    when = f"It is known {own.horizon:,} days after randomization" if own.horizon else "It is known at once"
+    if design._follows_events():
+        when = f"Patients are followed for up to {own.horizon:,} days" if own.horizon else ""
+    return ". ".join(filter(None, [f"{own.name} ({own.short})", own.words(margin).outcome, when])) + "."
+
+
+def question(design: General) -> str:
+    """What a win means."""
+    (control, *others), rule = design._arms(), design.boundaries
+    who = "each new arm" if len(others) > 1 else others[0]
+    if rule.margin is None:
+        return f"The trial asks whether {who} is better{' or worse' * (rule.sides == 2)} than {control}."
+    scale, limit = design.endpoint.scale(), effect_text(shown_effect(design, -design._margin()))
+    by = f"{'a factor of ' * design.endpoint.MARGIN_IS_RATIO}{typed(rule.margin)}"
+    assumed = ", if controls fare as planned" * (scale.ratio != design.endpoint.MARGIN_IS_RATIO)
+    return (
+        f"The trial asks whether {who} is non-inferior: that is, not worse than {control} by the margin of {by} or "
+        f"more. At that margin the {scale.name.lower()} is {limit}{assumed}."
+    )
+
+
+def level(design: General) -> str:
+    rule = design.boundaries
+    sides = f"two-sided, so {rule.alpha / 2:g} for each of benefit and harm" if rule.sides == 2 else "one-sided"
+    return f"The overall level is {rule.alpha:g}, {sides}."
+
+
+def multiplicity(design: General) -> str:
+    others = len(design.arms) - 1
+    return {
+        "dunnett": f"That holds for the {others} comparisons together, by Dunnett's method: they have one boundary, "
+        "solved from the joint normal law of their statistics over the looks.",
+        "bonferroni": f"That holds for the {others} comparisons together, by Bonferroni's method: each has an equal "
+        "share of it.",
+        "none": f"Each of the {others} comparisons has all of it, so the chance that some arm wins falsely is higher.",
+    }[design.boundaries.multiplicity] * (others > 1)
+
+
+def efficacy(design: General) -> str:
+    rule = design.boundaries
+    if rule.z is not None:
+        solved = isinstance(rule.z, tuple) and len(rule.z) == len(design.looks)
+        return (
+            "The critical values are the design's own"
+            + ", and the final one takes the alpha that is left" * solved
+            + "."
+        )
+    if rule.shape:
+        return (
+            f"The boundary has {_SHAPES[rule.shape].format(typed(rule.delta))}. A look keeps its critical value even "
+            "if it comes early or late, and the final one is solved again to hold the level."
+        )
+    return (
+        f"Alpha is spent by {_SPENDING[rule.spending or 'obrien_fleming'].format(typed(rule.parameter()))}. Each "
+        "look spends it at the information observed, and the final analysis spends what is left."
+    )
+
+
+def _thresholds(design: General, given: ByLook, as_percent: bool) -> str:
+    values = {n: x for n, x in zip(design.looks, by_look(given, len(design.looks)), strict=True) if x is not None}
+    shown = {n: percent(x) if as_percent else typed(x) for n, x in values.items()}
+    if len(shown) == len(design.looks) and len(set(shown.values())) == 1:
+        return next(iter(shown.values()))
+    return listing((f"{x} at the look at {n:,}" for n, x in shown.items()), "or") or "a threshold that is switched off"
+
+
+def futility(design: General) -> str:
+    """The condition, to follow "if"."""
+    rule = design.boundaries.futility
+    if rule is None:
+        return ""
+    if rule.spending:
+        function = _SPENDING[rule.spending].format(typed(rule.parameter()))
+        return (
+            f"z is at or below a boundary that spends a type II error of {percent(round(1 - (rule.power or 0), 10))} "
+            f"by {function}"
+        )
+    if rule.z is not None:
+        return f"z is at or below {_thresholds(design, rule.z, False)}"
+    least = _thresholds(design, rule.conditional_power or 0, True)
+    return f"conditional power under the current trend is at or below {least}"
+
+
+def ending(design: General) -> str:
+    """When the final analysis is held, to follow "held"."""
+    if not design._follows_events():
+        return f"when all {design.max_n:,} patients have been followed up"
+    ends = [f"at {design.max_events:,} events"] if design.max_events else []
+    if design.follow_up_months is not None:
+        ends.append(f"{typed(design.follow_up_months)} months after the last patient is enrolled")
+    if design.endpoint.horizon:
+        ends.append("when everyone's follow-up is over")
+    return listing(ends, "or") + ", whichever comes first" * (len(ends) > 1)
+
+
+def steps(design: General) -> list[Step]:
+    rule, several = design.boundaries, is_multi_arm(design)
+    z, act = ("an arm's z", "Close it") if several else ("z", "Stop")
+    ladder = [
+        Step(f"Look at {listing(design.looks)} {counted(design)}"),
+        Step(f"Is {z} at or above the upper boundary?", f"{act} for {benefit(design).lower()}", GOOD),
+        *[Step(f"Is {z} at or below the lower boundary?", f"{act} for harm", BAD)] * (rule.sides == 2),
+        *[Step(f"Is {z} at or below the futility boundary?", f"{act} for futility", BAD)] * bool(rule.futility),
+        *[Step("Has every new arm been closed?", "Stop the trial")] * several,
+    ]
+    return [*ladder, Step("Go on to the next look or, after the last, to the final analysis")]

@@ -1,0 +1,100 @@
+"""The familywise error of several arms that share a control, over a trial's looks.
+
+An arm's score is √(1 - r) times a Brownian motion of its own, plus √r times the control's. Given the control's path the
+arms are independent, so the chance that none crosses is a product (Magirr, Jaki and Whitehead, "A generalized Dunnett
+test for multi-arm multi-stage clinical studies with treatment selection"). The paths are a lattice, so no seed enters.
+"""
+
+import math
+
+import numpy as np
+
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import compiled
+from trialcore.stats.ranks import normal_cdf
+from trialcore.stats.spending import critical_value
+
+_PATHS = 2048
+_ENDS = (-5.0, 8.0)  # of the control's last value, in standard deviations; errors come from the high ones
+_REACH = 6.5  # standard deviations, of an arm's own path and of a step
+_CELLS = 4  # to the standard deviation of the shortest step
+_FINEST = 0.1  # step that the grid follows, as a share of the whole trial's standard deviation
+
+
+@compiled
+def control_paths(information: Array) -> tuple[Array, Array]:
+    """Values (looks, paths), and weights. The last value is on a grid, and a Brownian bridge gives the earlier ones."""
+    looks = len(information)
+    paths, weights = np.empty((looks, _PATHS)), np.empty(_PATHS)
+    for i in range(_PATHS):
+        end = _ENDS[0] + (_ENDS[1] - _ENDS[0]) * (i + 0.5) / _PATHS
+        paths[-1, i], weights[i] = end * math.sqrt(information[-1]), math.exp(-end * end / 2)
+    prime = 1
+    for k in range(looks - 2, -1, -1):
+        prime += 1
+        while np.any(prime % np.arange(2, prime) == 0):
+            prime += 1
+        share = information[k] / information[k + 1]
+        sd = math.sqrt(information[k] * (1 - share))
+        for i in range(0, _PATHS, 2):  # in opposite pairs
+            noise = sd * critical_value((i // 2 + 0.5) * math.sqrt(prime) % 1)
+            paths[k, i], paths[k, i + 1] = share * paths[k + 1, i] + noise, share * paths[k + 1, i + 1] - noise
+    return paths, weights / weights.sum()
+
+
+@compiled
+def _crossed(information: Array, uppers: Array, floors: Array, loading: float, paths: Array) -> Array:
+    """One arm's chance of having crossed above by each look, on each of the control's paths."""
+    steps, own = np.sqrt(np.diff(np.concatenate((np.zeros(1), information)))), math.sqrt(1 - loading)
+    width = max(steps.min(), _FINEST * math.sqrt(information[-1])) / _CELLS
+    nodes: Array = np.zeros(1)
+    mass, crossed = np.ones((1, _PATHS)), np.zeros(paths.shape)
+    for k in range(len(information)):
+        sd, step, shared = math.sqrt(information[k]), steps[k], math.sqrt(loading) * paths[k]
+        high, low = (uppers[k] * sd - shared) / own, (floors[k] * sd - shared) / own
+        if k:
+            crossed[k] = crossed[k - 1]
+        for node in range(len(nodes)):
+            for i in range(_PATHS):
+                distance = (nodes[node] - high[i]) / step
+                if distance > -_REACH and mass[node, i] > 0:
+                    crossed[k, i] += mass[node, i] * normal_cdf(distance)
+        if k + 1 < len(information):
+            half = int(_REACH * sd / width) + 1
+            new_nodes, new_mass = width * np.arange(-half, half + 1), np.zeros((2 * half + 1, _PATHS))
+            kernel = np.exp(-((width * np.arange(-4 * half, 4 * half + 1) / step) ** 2) / 2)
+            for j in range(len(new_nodes)):
+                row = new_mass[j]
+                for node in range(len(nodes)):
+                    if abs(gap := (new_nodes[j] - nodes[node]) / step) < _REACH:
+                        weight, source = math.exp(-gap * gap / 2), mass[node]
+                        for i in range(_PATHS):
+                            row[i] += weight * source[i]
+                x, scale = new_nodes[j], 1 / (width * kernel.sum())
+                for i in range(_PATHS):  # the part of the cell that lies between the bounds
+                    row[i] *= scale * max(min(x + width / 2, high[i]) - max(x - width / 2, low[i]), 0.0)
+            nodes, mass = new_nodes, new_mass
+    return crossed
+
+
+@compiled
+def shares_of_error(
+    information: Array, uppers: Array, floors: Array, loadings: Array, paths: Array, weights: Array
+) -> Array:
+    """By each look, one comparison's chance of having crossed above, over the chance that any has.
+
+    ``loadings`` has each arm's r = n / (n + n₀), in order. An arm leaves at its ``floors``. Being a ratio on the same
+    paths, the result is far more precise than either chance.
+    """
+    none, each = np.zeros(paths.shape), np.zeros(paths.shape)
+    for first in range(len(loadings)):
+        if first == 0 or loadings[first] != loadings[first - 1]:
+            crossed = np.minimum(_crossed(information, uppers, floors, loadings[first], paths), 1 - 1e-16)
+            alike = (loadings == loadings[first]).sum()
+            none += alike * np.log1p(-crossed)
+            each += alike / len(loadings) * crossed
+    shares = np.full(len(information), 1 / len(loadings))  # as when crossing is so rare that no two arms do
+    for k in range(len(shares)):
+        if (familywise := -(np.expm1(none[k]) * weights).sum()) > 0:
+            shares[k] = (each[k] * weights).sum() / familywise
+    return shares
