@@ -1,16 +1,16 @@
 """The endpoint that each word after ``kind:`` stands for."""
 
+from pkgutil import resolve_name
 from typing import Any
 
-from trialcore.endpoints.binary import Binary
-from trialcore.endpoints.continuous import Continuous
 from trialcore.endpoints.endpoint import Endpoint
-from trialcore.endpoints.ordinal import Ordinal
-from trialcore.endpoints.time_to_event import TimeToEvent
 
+_CLASSES = (  # a module is named for its kind
+    "binary.Binary",
+    "ordinal.Ordinal",
+    "continuous.Continuous",
+    "time_to_event.TimeToEvent",
+)
 KINDS: dict[str, type[Endpoint[Any]]] = {
-    "binary": Binary,
-    "ordinal": Ordinal,
-    "continuous": Continuous,
-    "time_to_event": TimeToEvent,
+    name.partition(".")[0]: resolve_name(f"{__package__}.{name}") for name in _CLASSES
 }
