@@ -10,6 +10,7 @@ _CLASSES = (  # a module is named for its kind
     "ordinal.Ordinal",
     "continuous.Continuous",
     "time_to_event.TimeToEvent",
+    "free_days.FreeDays",
 )
 KINDS: dict[str, type[Endpoint[Any]]] = {
     name.partition(".")[0]: resolve_name(f"{__package__}.{name}") for name in _CLASSES
