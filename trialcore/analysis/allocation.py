@@ -69,7 +69,7 @@ def randomize(
         raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
     history, _ = read_history(loaded, previous)
     if history and not loaded._adapts_allocation():
-        raise InputError("previous: only a factorial design changes its allocation")
+        raise InputError("previous: only a factorial design changes its allocation; keep the lists that you have")
     if history and history[-1].stop:
         raise InputError("previous: the last look stopped enrolment")
     rows = []

@@ -66,7 +66,8 @@ def _crossed(information: Array, uppers: Array, floors: Array, loading: float, p
             for j in range(len(new_nodes)):
                 row = new_mass[j]
                 for node in range(len(nodes)):
-                    if abs(gap := (new_nodes[j] - nodes[node]) / step) < _REACH:
+                    gap = (new_nodes[j] - nodes[node]) / step
+                    if abs(gap) < _REACH:
                         weight, source = math.exp(-gap * gap / 2), mass[node]
                         for i in range(_PATHS):
                             row[i] += weight * source[i]
@@ -95,6 +96,7 @@ def shares_of_error(
             each += alike / len(loadings) * crossed
     shares = np.full(len(information), 1 / len(loadings))  # as when crossing is so rare that no two arms do
     for k in range(len(shares)):
-        if (familywise := -(np.expm1(none[k]) * weights).sum()) > 0:
+        familywise = -(np.expm1(none[k]) * weights).sum()
+        if familywise > 0:
             shares[k] = (each[k] * weights).sum() / familywise
     return shares

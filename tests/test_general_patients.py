@@ -1,0 +1,181 @@
+"""General designs on patient files."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from general_designs import KINDS, THREE, from_r, patient_file, small_design, with_effect
+from helpers import cli, prose
+from scipy import optimize, stats
+
+from trialcore import InputError, analyze, check, derive, fit, interim, load_design
+from trialcore.designs.general.replay import replay
+
+EVERYONE = "Intention to treat"
+PLAIN = {"looks": [], "boundaries": {"alpha": 0.05}, "arms": [THREE[0], {"name": "New"}], "scenarios": []}
+
+
+def table(arm, **columns):
+    return pd.DataFrame({"id": range(len(arm)), "arm": np.array(["Usual", "New"])[arm], **columns})
+
+
+def file_of(kind, arm, y):
+    if kind == "time_to_event":
+        return table(arm, event=1 * (y > 0), time=np.abs(y))
+    if kind == "free_days":
+        return table(arm, died=1 * (y < 0), free_days=np.maximum(y, 0))
+    return table(arm, outcome=np.array(load_design(kind).endpoint.levels)[y] if kind == "ordinal" else y)
+
+
+def effect_of(kind, data, **changes):
+    (effect,) = analyze(kind, data, overrides=PLAIN | changes).effects[EVERYONE].values()
+    return effect
+
+
+def invented(kind, seed):
+    """Small and large, unequal, and with many ties."""
+    rng = np.random.default_rng([17, seed])
+    arm = 1 * (rng.random(n := (30, 90, 700)[seed % 3]) < rng.uniform(0.35, 0.7))
+    latent = rng.logistic(0.6 * arm, 1, n)
+    days = np.ceil(rng.exponential(25 + 12 * arm) / 3)
+    y = {
+        "binary": 1 * (latent < -0.2),
+        "continuous": (1e6 * (seed % 2) + latent).round(2),
+        "ordinal": np.digitize(latent, [-1, 0 if seed % 2 else -1, 1]),
+        "time_to_event": np.where(rng.random(n) < 0.7, days, -days),
+        "free_days": np.where(latent < -0.8, -1, np.clip((4 * latent).round(), 0, 21)),
+    }[kind]
+    return arm, y
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_tests_and_estimates_are_rs(kind):
+    samples = [invented(kind, seed) for seed in range(6)]
+    found = from_r("two_arms.R", [{"kind": kind, "arm": arm.tolist(), "y": y.tolist()} for arm, y in samples])
+    for (arm, y), theirs in zip(samples, found, strict=True):
+        ours = effect_of(kind, data := file_of(kind, arm, y))
+        assert ours.p_value == pytest.approx(theirs["p"], rel=1e-4)
+        assert [ours.estimate, *ours.ci] == pytest.approx([theirs["estimate"], *theirs["ci"]], rel=2e-4)
+        for scale in ("ratio", "odds_ratio") * (kind == "binary"):
+            assert effect_of(kind, data, **{"endpoint.effect": scale}).ci == pytest.approx(theirs[scale], rel=1e-4)
+
+
+def test_farrington_and_manning_by_maximizing_the_likelihood():
+    arm, y = invented("binary", 1)
+    (x0, x1), (n0, n1) = np.bincount(arm, y), np.bincount(arm)
+    rate = optimize.minimize_scalar(
+        lambda p: -stats.binom.logpmf([x0, x1], [n0, n1], [p, p + 0.1]).sum(), bounds=(0, 0.9), options={"xatol": 1e-9}
+    ).x
+    z = (0.1 + x0 / n0 - x1 / n1) / np.sqrt(rate * (1 - rate) / n0 + (rate + 0.1) * (0.9 - rate) / n1)
+    rule = {"alpha": 0.025, "sides": 1, "margin": 0.1}
+    assert effect_of("binary", file_of("binary", arm, y), boundaries=rule).z == pytest.approx(z, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "y"),
+    [
+        ("binary", [0] * 8),
+        ("binary", [1] * 8),
+        ("binary", [1, 0]),
+        ("continuous", [3.5, 1]),
+        ("continuous", [2] * 8),
+        ("ordinal", [1] * 8),
+        ("ordinal", [0, 3]),
+        ("time_to_event", [-5] * 8),
+        ("time_to_event", [5] * 8),
+        ("time_to_event", [3, -9]),
+        ("free_days", [-1] * 8),
+    ],
+)
+def test_too_little_gives_a_defined_result(kind, y):
+    result = analyze(kind, file_of(kind, np.arange(len(y)) % 2, np.array(y)), overrides=PLAIN)
+    assert not result.success
+    json.dumps(result.to_dict(), allow_nan=False)
+    assert "nan" not in str(result) + result._repr_html_()
+
+
+def test_an_interim_spends_alpha_at_the_information_observed():
+    arm, y = invented("binary", 2)
+    fields = PLAIN | {"looks": [500, 1000], "boundaries": {"alpha": 0.025, "sides": 1}, "endpoint.horizon": 0}
+    found = interim("binary", file_of("binary", arm, y), overrides=fields)
+    t = arm.sum() * (700 - arm.sum()) / 700 / (1500 / 4)
+    spent = 2 * stats.norm.sf(stats.norm.isf(0.0125) / np.sqrt(t))
+    assert [found.statistics[key] for key in ("information", "alpha_spent", "upper_boundary")] == pytest.approx(
+        [t, spent, stats.norm.isf(spent)]
+    )
+    assert "off schedule" in found.notes[0]
+
+
+def test_a_look_with_no_event_is_refused():
+    with pytest.raises(InputError, match="no patient has had the event yet"):
+        interim("time_to_event", file_of("time_to_event", np.arange(8) % 2, np.full(8, -4)), overrides={"arms.0.name": "Usual", "arms.1.name": "New"})
+
+
+@pytest.mark.parametrize(
+    ("kind", "columns", "message"),
+    [
+        ("binary", {"outcome": [0, 1, 2, 1]}, "outcome"),
+        ("binary", {"outcome": [0, 1, None, 1]}, "has no outcome"),
+        ("ordinal", {"outcome": [1, 2, 3, 4]}, "one of endpoint.levels"),
+        ("continuous", {"outcome": ["1", "<5", "2", "3"]}, "outcome"),
+        ("time_to_event", {"event": [1, 0, 1, 0], "time": [4, 5, -1, 3]}, "time"),
+        ("time_to_event", {"event": [1, 0, 1, 0]}, "time"),
+    ],
+)
+def test_a_bad_outcome_is_refused_by_check_and_by_analyze(kind, columns, message):
+    data = table([0, 1, 0, 1], **columns)
+    assert not check(kind, data, overrides=PLAIN).ok
+    with pytest.raises(InputError, match=message):
+        analyze(kind, data, overrides=PLAIN)
+
+
+def test_an_event_after_the_horizon_or_the_cut_off_is_censored_there():
+    data = table([0, 1, 0], randomized=["2020-01-01", "2020-01-01", "2021-05-01"], event=[1, 1, 1], time=[20, 400, 50])
+    listed = derive("time_to_event", data, cutoff="2021-05-31", overrides=PLAIN)
+    assert list(zip(listed.event, listed.time, strict=True)) == [("yes", 20), ("no", 365), ("no", 30)]
+
+
+def test_a_pilot_gives_the_assumptions():
+    arm, y = invented("continuous", 2)
+    assumed = fit("continuous", file_of("continuous", arm, y), overrides=PLAIN).assumptions
+    assert (assumed.mean, assumed.sd) == pytest.approx((y[arm == 0].mean(), y[arm == 0].std(ddof=1)), rel=1e-5)
+
+
+def test_an_arm_that_goes_on_from_binding_futility_unbinds_the_boundary():
+    rule = {"alpha": 0.025, "sides": 1, "futility": {"z": 1, "binding": True}}
+    fields = PLAIN | {"max_n": 200, "looks": [100], "boundaries": rule, "endpoint.horizon": 0}
+    data = file_of("continuous", np.arange(200) % 2, np.arange(200) // 2 % 7)
+    record = interim("continuous", data[:100], overrides=fields).record
+    assert record["looks"][0]["decision"] == "futility"
+    overruled, unruled = (
+        analyze("continuous", data, previous=previous, overrides=fields | more).tests[EVERYONE][0].level
+        for previous, more in ((record, {}), (None, {"boundaries.futility": None}))
+    )
+    assert overruled == pytest.approx(unruled)
+
+
+@pytest.mark.parametrize(("kind", "rule"), [("time_to_event", "bonferroni"), ("ordinal", "conditional power")])
+def test_the_interim_and_final_reports(kind, rule, tmp_path):
+    from trialcore.designs.writing import save_design
+
+    design = small_design(kind, rule)
+    trials = (replay(design, design._scenario(with_effect(design)), number) for number in range(100))
+    trial = next(each for each in trials if len(each.log.day) == 2)
+    save_design(design, tmp_path / "design.yml")
+    record = interim(design, patient_file(design, trial, trial.log.day[0]), cutoff=trial.log.day[0]).record
+    (tmp_path / "first.json").write_text(json.dumps(record))
+    patient_file(design, trial, day := trial.log.day[1]).dropna().to_csv(tmp_path / "patients.csv", index=False)
+    files = "design.yml", "patients.csv"
+    done = cli("interim", *files, "--cutoff", day, "--previous", "first.json", "-o", "look", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    last = next(tmp_path.glob("look/**/record.json"))
+    done = cli("analyze", *files, "--previous", last, "-o", "end", "--json", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    pages = {page.stem: prose(page) for page in tmp_path.glob("**/reports/*/*.html")}
+    assert set(pages) == {"interim_open", "interim_closed", "final"}
+    assert not [name for name, text in pages.items() if "free day" in text.lower() or "nan" in text.split()]
+    assert not [name for name in design._arms() if name in pages["interim_open"].split("This report")[1]]
+    for effect in json.loads(done.stdout)["effects"][EVERYONE].values():
+        assert f"{effect['adjusted_estimate']:.2f}"[:3] in pages["final"]
+    assert "stagewise ordering" in pages["final"]
