@@ -81,6 +81,7 @@ def several(ratios, looks, **rule):
         ((1, 1, 1, 1), [40, 80], {"spending": "obrien_fleming"}),
         ((3, 1, 2), [30], {"spending": "pocock"}),
         ((1, 2, 2, 2, 2), [60], {"shape": "pocock"}),
+        ((1, 1, 1), [24, 48, 72, 96], {"spending": "pocock"}),
     ],
 )
 def test_dunnetts_boundaries_against_scipys_multivariate_normal(ratios, looks, rule):
@@ -113,7 +114,7 @@ def test_dunnetts_familywise_error(ratios, looks, rule):
 
 def test_a_closed_arms_places_go_unused():
     design = several((1, 1, 1), [40], z=[None], futility={"z": 0})
-    found = metrics(design, {"means": [8, 30, 5]}, 200)
+    found = metrics(design, {"means": [8, 30, -14]}, 200)
     assert [found[f"mean_n.Arm {arm}"].estimate for arm in range(3)] == [120, 40, 120]
     assert (found["dropped.Arm 1"].estimate, found["futility"].estimate) == (1, 0)
 

@@ -156,7 +156,7 @@ def finished_trial(kind, seed):
         if count == counts[-1] or (record := interim(design, data, previous=record).record)["looks"][-1]["stop"]:
             break
     (effect,) = analyze(design, data, previous=record).effects["Intention to treat"].values()
-    arguments = {"directionUpper": False} if timed else {"normalApproximation": True}
+    arguments = {"directionUpper": False} if timed else {"normalApproximation": kind == "binary"}
     return effect, {"rules": theirs, "data": pd.DataFrame(rows).to_dict("list"), "arguments": arguments}
 
 
@@ -167,7 +167,9 @@ def test_adjusted_estimates(kind):
     found = from_r("rpact.R", [case for _, case in trials])
     assert {2, 3} <= {theirs["stage"] for theirs in found}
     for (ours, _), theirs in zip(trials, found, strict=True):
-        width = ours.ci[1] - ours.ci[0]
-        assert [ours.adjusted_estimate, *ours.adjusted_ci] == pytest.approx([theirs["median"], *theirs["ci"]], abs=width / 40)
-        near = 0.02 if kind == "continuous" else 2e-4  # it is asked to take t for z
-        assert stats.norm.isf(ours.adjusted_p_value) == pytest.approx(stats.norm.isf(theirs["p"]), rel=near)
+        assert ours.adjusted_p_value == pytest.approx(theirs["p"], rel=1e-4)
+        adjusted, width = [ours.adjusted_estimate, *ours.adjusted_ci], ours.ci[1] - ours.ci[0]
+        if theirs["stage"] == 1:  # nothing to allow for, so ours are the plain figures, which R's own tests check
+            assert adjusted == [ours.estimate, *ours.ci]
+        else:
+            assert adjusted == pytest.approx([theirs["median"], *theirs["ci"]], abs=width / 40)

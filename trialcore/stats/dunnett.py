@@ -17,29 +17,37 @@ from trialcore.stats.spending import critical_value
 _PATHS = 2048
 _ENDS = (-5.0, 8.0)  # of the control's last value, in standard deviations; errors come from the high ones
 _REACH = 6.5  # standard deviations, of an arm's own path and of a step
+_ALMOST = 1 - 1e-15
 _CELLS = 4  # to the standard deviation of the shortest step
 _FINEST = 0.1  # step that the grid follows, as a share of the whole trial's standard deviation
 
 
 @compiled
-def control_paths(information: Array) -> tuple[Array, Array]:
-    """Values (looks, paths), and weights. The last value is on a grid, and a Brownian bridge gives the earlier ones."""
-    looks = len(information)
-    paths, weights = np.empty((looks, _PATHS)), np.empty(_PATHS)
-    for i in range(_PATHS):
-        end = _ENDS[0] + (_ENDS[1] - _ENDS[0]) * (i + 0.5) / _PATHS
-        paths[-1, i], weights[i] = end * math.sqrt(information[-1]), math.exp(-end * end / 2)
-    prime = 1
-    for k in range(looks - 2, -1, -1):
+def _lattice(dimensions: int) -> Array:
+    """Standard normals (dimensions, paths), in opposite pairs."""
+    noise, prime = np.empty((dimensions, _PATHS)), 1
+    for row in noise:
         prime += 1
         while np.any(prime % np.arange(2, prime) == 0):
             prime += 1
+        for i in range(0, _PATHS, 2):
+            row[i] = critical_value((i // 2 + 0.5) * math.sqrt(prime) % 1)
+            row[i + 1] = -row[i]
+    return noise
+
+
+@compiled
+def _control_paths(information: Array, ends: Array, noise: Array) -> Array:
+    """Values (looks, paths). A Brownian bridge leads back from each last one."""
+    paths = np.empty((len(information), _PATHS))
+    for i in range(_PATHS):
+        paths[-1, i] = ends[i] * math.sqrt(information[-1])
+    for back, k in enumerate(range(len(information) - 2, -1, -1)):
         share = information[k] / information[k + 1]
         sd = math.sqrt(information[k] * (1 - share))
-        for i in range(0, _PATHS, 2):  # in opposite pairs
-            noise = sd * critical_value((i // 2 + 0.5) * math.sqrt(prime) % 1)
-            paths[k, i], paths[k, i + 1] = share * paths[k + 1, i] + noise, share * paths[k + 1, i + 1] - noise
-    return paths, weights / weights.sum()
+        for i in range(_PATHS):
+            paths[k, i] = share * paths[k + 1, i] + sd * noise[back, i]
+    return paths
 
 
 @compiled
@@ -79,24 +87,28 @@ def _crossed(information: Array, uppers: Array, floors: Array, loading: float, p
 
 
 @compiled
-def shares_of_error(
-    information: Array, uppers: Array, floors: Array, loadings: Array, paths: Array, weights: Array
-) -> Array:
+def shares_of_error(information: Array, uppers: Array, floors: Array, loadings: Array) -> Array:
     """By each look, one comparison's chance of having crossed above, over the chance that any has.
 
-    ``loadings`` has each arm's r = n / (n + n₀), in order. An arm leaves at its ``floors``. Being a ratio on the same
-    paths, the result is far more precise than either chance.
+    ``loadings`` has each arm's r = n / (n + n₀), in order. An arm leaves at its ``floors``. Each look's new crossings
+    come from paths that end there on an even grid, since they rest mostly on the control's value at that look.
     """
-    none, each = np.zeros(paths.shape), np.zeros(paths.shape)
-    for first in range(len(loadings)):
-        if first == 0 or loadings[first] != loadings[first - 1]:
-            crossed = np.minimum(_crossed(information, uppers, floors, loadings[first], paths), 1 - 1e-16)
-            alike = (loadings == loadings[first]).sum()
-            none += alike * np.log1p(-crossed)
-            each += alike / len(loadings) * crossed
-    shares = np.full(len(information), 1 / len(loadings))  # as when crossing is so rare that no two arms do
-    for k in range(len(shares)):
-        familywise = -(np.expm1(none[k]) * weights).sum()
-        if familywise > 0:
-            shares[k] = (each[k] * weights).sum() / familywise
+    ends, noise = _ENDS[0] + (_ENDS[1] - _ENDS[0]) * (np.arange(_PATHS) + 0.5) / _PATHS, _lattice(len(information) - 1)
+    shares, each, familywise = np.empty(len(information)), 0.0, 0.0
+    for k in range(len(information)):
+        paths = _control_paths(information[: k + 1], ends, noise)
+        before, now = np.zeros(_PATHS), np.zeros(_PATHS)  # log chances: of no crossing so far, and of none then
+        for first in range(len(loadings)):
+            if first == 0 or loadings[first] != loadings[first - 1]:
+                crossed = _crossed(information[: k + 1], uppers, floors, loadings[first], paths)
+                alike = (loadings == loadings[first]).sum()
+                for i in range(_PATHS):
+                    earlier = min(crossed[k - 1, i], _ALMOST) if k else 0.0
+                    new = max(crossed[k, i] - earlier, 0.0)
+                    before[i] += alike * math.log1p(-earlier)
+                    now[i] += alike * math.log1p(-min(new / (1 - earlier), _ALMOST))
+                    each += alike / len(loadings) * new * math.exp(-(ends[i] ** 2) / 2)
+        for i in range(_PATHS):
+            familywise -= math.exp(before[i] - ends[i] ** 2 / 2) * math.expm1(now[i])
+        shares[k] = each / familywise if familywise > 0 else 1 / len(loadings)  # as when no two arms ever cross
     return shares

@@ -8,7 +8,7 @@ import numpy as np
 from trialcore.designs.general.trial import Log, Verdict
 from trialcore.endpoints.endpoint import Test
 from trialcore.stats.arrays import Array
-from trialcore.stats.dunnett import control_paths, shares_of_error
+from trialcore.stats.dunnett import shares_of_error
 from trialcore.stats.jit import compiled, internal, lean
 from trialcore.stats.spending import Bounds, solve_bounds, spent, trend_bound
 
@@ -134,12 +134,9 @@ def scaled_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> Li
 @compiled
 def dunnett_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> Limits:
     """The shares depend little on the bounds, so a few rounds settle both."""
-    limits, (paths, weights) = scaled_limits(rule, looks, fractions, due), control_paths(fractions)
+    limits = scaled_limits(rule, looks, fractions, due)
     for _ in range(20):
-        before, shares = (
-            limits.shares,
-            shares_of_error(fractions, limits.uppers, limits.stops, rule.loadings, paths, weights),
-        )
+        before, shares = limits.shares, shares_of_error(fractions, limits.uppers, limits.stops, rule.loadings)
         limits = _with_shares(rule, looks, fractions, due, shares)
         if np.abs(shares / before - 1).max() < 1e-4:
             break

@@ -14,7 +14,7 @@ from trialcore.designs.general.timetable import planned_amount, planned_fraction
 from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
-from trialcore.stats.dunnett import control_paths, shares_of_error
+from trialcore.stats.dunnett import shares_of_error
 from trialcore.stats.spending import FAMILIES, crossing_chance
 
 _PETO = 3.0
@@ -154,12 +154,10 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
     if len(written.loadings):
         alone = _as_written(Boundaries(alpha=spec.alpha, sides=spec.sides), np.ones(1), ratios)
         written = written._replace(z_nominal=float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0]))
-    rule, paths = _solved(written, delta), control_paths(t) if len(written.loadings) else None
-    for _ in range(20):
-        if paths is None:
-            break
+    rule = _solved(written, delta)
+    for _ in range(20 if len(written.loadings) else 0):
         before, limits = rule.shares, _limits(rule)
-        shares = shares_of_error(t, limits.uppers, limits.stops, rule.loadings, *paths)
+        shares = shares_of_error(t, limits.uppers, limits.stops, rule.loadings)
         rule = _solved(written._replace(shares=shares), delta)
         if np.abs(shares / before - 1).max() < 1e-4:
             break
