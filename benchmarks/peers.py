@@ -7,16 +7,6 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-_RPACT = """{
-  suppressMessages(library(rpact))
-  best <- function(work) min(replicate(5, system.time(work())[["elapsed"]]))
-  design <- function(sides)
-    getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.025 * sides, sided = sides)
-  simulate <- function() getSimulationMeans(design(1), alternative = 4, stDev = 10, plannedSubjects = 1:4 * 81,
-                                            maxNumberOfIterations = 1e5)
-  list(bounds = best(function() replicate(20, design(2))) / 20, trial = best(simulate) / 1e5)
-}"""  # rpact simulates one side only
-
 
 def _in_r(script: str | None, code: str, **inputs: Any) -> dict[str, float]:
     """Source a script and run ``code``, with ``inputs`` as x. The code's value comes back."""
@@ -42,6 +32,22 @@ def jags(design: Any, scenario: Any, trials: int) -> float:
     return result["seconds"] / trials
 
 
-def rpact() -> dict[str, float]:
-    """Seconds for four-look ``bounds``, and for a simulated ``trial``."""
-    return _in_r(None, _RPACT)
+def rpact(rules: str, simulation: str, trials: int) -> dict[str, float]:
+    """The ``seconds`` that a simulation takes, and the ``power`` that it finds. Its call lacks only its trials."""
+    code = f"""{{
+      suppressMessages(library(rpact))
+      design <- {rules}
+      run <- function(trials) {simulation}, maxNumberOfIterations = trials)
+      run(10)
+      seconds <- system.time(found <- run({trials}))[["elapsed"]]
+      several <- inherits(found, "SimulationResultsMultiArmMeans")
+      list(seconds = seconds, power = if (several) found$rejectAtLeastOne else found$overallReject)
+    }}"""
+    return _in_r(None, code)
+
+
+def rpact_bounds() -> float:
+    """Seconds for two-sided boundaries at four looks."""
+    solve = 'getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.05, sided = 2)'
+    best = f'min(replicate(5, system.time(replicate(20, {solve}))[["elapsed"]]))'
+    return _in_r(None, f"{{suppressMessages(library(rpact)); list(seconds = {best} / 20)}}")["seconds"]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import general
 import off_preset
 import parts
 import peers
@@ -20,7 +21,7 @@ from trialcore.simulation.what_if import stress_of
 ROUNDS = 7
 
 
-def family(preset: str, trials: int, peer: Callable[[Any, Any], float], scenario: Any = None) -> None:
+def family(preset: str, trials: int, peer: Callable[[Any, Any], float] | None, scenario: Any = None) -> None:
     """``peer`` gives its seconds a trial. The scenario is by default the leading one."""
     design = trialcore.load_design(preset)
     scenario = load_scenario(design, scenario or stress_of(design).lead)
@@ -36,30 +37,26 @@ def family(preset: str, trials: int, peer: Callable[[Any, Any], float], scenario
         "slider": partial(microseconds, 1000, all_cores()),
         **getattr(parts, design.family)(run, design),
     }
-    theirs = 1e6 * peer(design, scenario)
+    theirs = 1e6 * peer(design, scenario) if peer else None
     # The timers take turns and each keeps its best, since a shared machine only ever adds time.
     rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
     best = {name: min(each[name] for each in rounds) for name in timers}
     one, every, slider = best.pop("one"), best.pop("all"), best.pop("slider")
-    print(f"  peer, one core: {1e6 / theirs:,.3f} trials a second")
+    if theirs:
+        print(f"  peer, one core: {1e6 / theirs:,.3f} trials a second")
     for cores, ours in (("one core", one), (f"{all_cores()} cores", every)):
-        print(f"  trialcore, {cores}: {1e6 / ours:,.0f} trials a second, {theirs / ours:,.1f} times the peer")
+        beside = f", {theirs / ours:,.1f} times the peer" if theirs else ""
+        print(f"  trialcore, {cores}: {1e6 / ours:,.0f} trials a second{beside}")
     print(f"  1,000 trials, as for a slider: {slider / 1000:.2f} s")
     print(f"  microseconds a trial: {one:.1f}, which is {one / best[parts.DRAWING]:.1f} times drawing its patients")
     print("".join(f"    {name}: {cost:.1f}\n" for name, cost in best.items()), end="")
 
 
-def rpact(*_: Any) -> float:
-    theirs, bounds = peers.rpact(), partial(trialcore.boundaries, [0.25, 0.5, 0.75, 1])
-    ours = min(timeit.repeat(bounds, number=200, repeat=ROUNDS)) / 200
-    print(f"  boundaries: rpact {1e3 * theirs['bounds']:.1f} ms, trialcore {1e3 * ours:.2f} ms")
-    return theirs["trial"]
-
-
 BENCHMARKS = {
     "goldilocks": partial(family, "victas", 20_000, partial(peers.jags, trials=20)),
     "factorial": partial(family, "prospect", 2000, partial(peers.jags, trials=5), {"effects": [0, 2, 0, 2]}),
-    "sequential": partial(family, "chill", 100_000, rpact),
+    "sequential": partial(family, "chill", 100_000, None),
+    "general": general.beside_rpact,
     "cost": off_preset.cost,
     "agreement": off_preset.agreement,
     "scale": waiting.scale,

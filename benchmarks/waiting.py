@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, load_design
 from trialcore.locations import cache_folder, sources
 
@@ -45,7 +46,7 @@ def _timed(preset: str, trials: int) -> tuple[float, float]:
 def scale() -> None:
     """The shorter run is made before and after the longer, to show how much the machine's speed varies."""
     (cache_folder() / "compiled").mkdir(parents=True, exist_ok=True)
-    for preset in PRESETS:
+    for preset in (*PRESETS, *starting_names()):
         (before, _), (many, megabytes), (after, _) = (_timed(preset, n) for n in (100_000, 1_000_000, 100_000))
         print(f"  {preset}: 100,000 trials in {before:.2f} s and {after:.2f} s; a million in {many:.1f} s", end="")
         print(f", {2 * many / (before + after):.1f} times as long, and {megabytes:.0f} MB")

@@ -76,7 +76,9 @@ def patient_file(design, trial, day):
             "free_days": np.maximum(values, 0),
         }
     else:
-        columns = {"outcome": pd.Series(values).map(dict(enumerate(design.endpoint.levels))) if kind == "level" else values}
+        columns = {
+            "outcome": pd.Series(values).map(dict(enumerate(design.endpoint.levels))) if kind == "level" else values
+        }
     arms, arrival = np.array(design._arms())[trial.patients.arm], trial.patients.arrival
     return pd.DataFrame({"id": np.arange(len(arms)), "arm": arms, "randomized": arrival, **columns})[arrival <= day]
 

@@ -16,7 +16,7 @@ from trialcore.designs.variants import stress_of
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.student import z_of_t
 
-# rpact's values, and Whitehead's for the ordinal design: its trials, its bounds, and each metric with and without effect.
+# From rpact or, for the ordinal design, Whitehead's formula: trials, bounds, and metrics with and without the effect.
 PUBLISHED = {
     "two-to-one": (1e5, [1.96], [], {"success": (0.911, 0.026)}),
     "classical": (
@@ -108,7 +108,9 @@ def test_dunnetts_familywise_error(ratios, looks, rule):
     design = several(ratios, looks, **rule)
     estimate, se = metrics(design, {}, 200_000)["success"]
     assert estimate == pytest.approx(0.025, abs=3 * se)
-    for scenario in stress_of(load_design(design, {"scenarios": [{"name": "All", **with_effect(design)}]})).partial_nulls:
+    for scenario in stress_of(
+        load_design(design, {"scenarios": [{"name": "All", **with_effect(design)}]})
+    ).partial_nulls:
         assert 0 < metrics(design, scenario, 50_000)["false_win"].estimate < 0.025
 
 
@@ -133,9 +135,18 @@ def test_a_delayed_effect_under_piecewise_hazards_against_a_plain_simulation():
     months, wins, events = np.array([0, 1, 2, 1e4]), [], []
     for _ in range(trials):
         arrival, exposure = np.cumsum(rng.exponential(1 / 25, n)), rng.exponential(size=n)
-        control, new = (np.interp(exposure, np.r_[0, np.cumsum(np.diff(months) * [0.35, 0.035, 0.035 * x])], months) for x in (1, 0.1))
-        time, seen = np.where(treated, new, control), np.minimum(rng.exponential(12 / -math.log(0.8), n), arrival[-1] + 6 - arrival)
-        groups = (stats.CensoredData.right_censored(np.minimum(time, seen)[own], (time > seen)[own]) for own in (~treated, treated))
+        control, new = (
+            np.interp(exposure, np.r_[0, np.cumsum(np.diff(months) * [0.35, 0.035, 0.035 * x])], months)
+            for x in (1, 0.1)
+        )
+        time, seen = (
+            np.where(treated, new, control),
+            np.minimum(rng.exponential(12 / -math.log(0.8), n), arrival[-1] + 6 - arrival),
+        )
+        groups = (
+            stats.CensoredData.right_censored(np.minimum(time, seen)[own], (time > seen)[own])
+            for own in (~treated, treated)
+        )
         wins.append(stats.logrank(*groups).statistic > 1.96)
         events.append((time <= seen).sum())
     found = metrics(design, scenario := {"hazard_ratios": [1, 0.1], "delay_months": 2})

@@ -75,7 +75,9 @@ def test_a_patient_file_reaches_the_same_decisions(kind, rule):
             assert found.look == sizes(design)[look]
             assert found.statistics["information"] == pytest.approx(trial.log.fraction[row])
             assert (found.statistics["upper_boundary"] or np.inf) == pytest.approx(trial.limits.uppers[row], abs=2e-3)
-            assert list(judged)[1:] == [name for name, last in zip(names[1:], trial.record["look"], strict=True) if last >= look]
+            assert list(judged)[1:] == [
+                name for name, last in zip(names[1:], trial.record["look"], strict=True) if last >= look
+            ]
             for name, said in list(judged.items())[1:]:
                 assert said["z"] == pytest.approx(trial.log.z[row, names.index(name)], abs=1e-6)
                 assert said["decision"] == Verdict(trial.log.verdict[row, names.index(name)]).name.lower()

@@ -109,7 +109,11 @@ def test_an_interim_spends_alpha_at_the_information_observed():
 
 def test_a_look_with_no_event_is_refused():
     with pytest.raises(InputError, match="no patient has had the event yet"):
-        interim("time_to_event", file_of("time_to_event", np.arange(8) % 2, np.full(8, -4)), overrides={"arms.0.name": "Usual", "arms.1.name": "New"})
+        interim(
+            "time_to_event",
+            file_of("time_to_event", np.arange(8) % 2, np.full(8, -4)),
+            overrides={"arms.0.name": "Usual", "arms.1.name": "New"},
+        )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy import stats
 
 from trialcore import analyze, interim, load_design, simulate
 from trialcore.designs.general.estimation import gain_at
-from trialcore.designs.general.planning import planned_limits, planned_rule
+from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.timetable import planned_amount
 
 THEIRS, OURS = 8000, 20_000  # trials
@@ -132,7 +132,9 @@ def finished_trial(kind, seed):
         ours["futility"] = {"z": -0.5, "binding": True}
         theirs |= {"futilityBounds": [-0.5, -0.5], "bindingFutility": True}
     counts = [100, 200, 300] if timed else [200, 400, 600]
-    own = {"max_events": 300, "endpoint.horizon": None} if timed else {"endpoint.horizon": 0, "endpoint.better": "higher"}
+    own = (
+        {"max_events": 300, "endpoint.horizon": None} if timed else {"endpoint.horizon": 0, "endpoint.better": "higher"}
+    )
     design = load_design(kind, {"max_n": n, "looks": counts[:-1], "boundaries": ours} | own)
     treated = np.arange(n) % 2 == 1
     patients = pd.DataFrame({"id": range(n), "arm": np.array(design._arms())[1 * treated]})
@@ -150,7 +152,9 @@ def finished_trial(kind, seed):
         else:
             data, row = patients.assign(outcome=y)[:count], {}
             for group, own in ((1, y[:count][1::2]), (2, y[:count][::2])):
-                sums = {"Events": int(own.sum())} if kind == "binary" else {"Means": own.mean(), "StDevs": own.std(ddof=1)}
+                sums = (
+                    {"Events": int(own.sum())} if kind == "binary" else {"Means": own.mean(), "StDevs": own.std(ddof=1)}
+                )
                 row |= {f"overall{name}{group}": value for name, value in (sums | {"SampleSizes": len(own)}).items()}
             rows.append(row)
         if count == counts[-1] or (record := interim(design, data, previous=record).record)["looks"][-1]["stop"]:

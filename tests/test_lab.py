@@ -41,12 +41,16 @@ def jupyterlab(folder, *arguments):
         server.wait(60)
 
 
-def run_all(tab, address):
+def run_cells(tab, address):
     tab.set_viewport_size({"width": 1300, "height": 4000})  # JupyterLab draws only the cells in view
     tab.goto(address)
     idle = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     tab.wait_for_function(idle, timeout=120_000)
     tab.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def run_all(tab, address):
+    run_cells(tab, address)
     card = tab.locator(".report-card")
     card.wait_for(timeout=300_000)
     return card
@@ -61,7 +65,18 @@ def test_jupyterlab_is_given_the_cache_that_a_relative_path_names(tmp_path, monk
     assert start.call_args.kwargs["env"]["TRIALCORE_CACHE"] == str(tmp_path / "kept")
 
 
-@pytest.mark.parametrize("file", sorted(DESIGNS.glob("other_*.yml")), ids=lambda file: file.stem)
+def test_a_general_designs_notebooks_hold_the_workbench_and_the_stepper(tab, tmp_path):
+    with jupyterlab(tmp_path, DESIGNS / "other_general.yml", "-o", tmp_path / "work") as address:
+        for name, text in (("1_summary", "Power is from"), ("5_example_trials", "Simulated trial 1.")):
+            run_cells(tab, address.format(f"lab/workspaces/{name[0]}/tree/{name}.ipynb"))
+            expect(tab.locator(".jupyter-widgets >> visible=true").get_by_text(text).first).to_be_visible(
+                timeout=300_000
+            )
+
+
+@pytest.mark.parametrize(
+    "file", sorted(set(DESIGNS.glob("other_*.yml")) - {DESIGNS / "other_general.yml"}), ids=lambda file: file.stem
+)
 def test_a_slider_simulates_and_its_settings_save(tab, tmp_path, file):
     design = trialcore.load_design(file)
     with jupyterlab(tmp_path, file, "-o", tmp_path / "work") as address:

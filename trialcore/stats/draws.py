@@ -75,10 +75,12 @@ def fill_exponentials(state: Key, first: int, out: Array) -> None:
 @lean
 def stretch(starts: Array, rates: Array, cumulative: Array, times: Array) -> None:
     """Turn times at a rate of 1 into days, where the rate changes on ``starts`` and has added up to ``cumulative``."""
-    if len(rates) == 1:
-        mean = 1 / rates[0]
+    start, since, mean, earlier = starts[-1], cumulative[-1], 1 / rates[-1], 0
+    for k in range(len(times)):
+        earlier += times[k] <= since
+    if not earlier:  # all in the last period, which vectorizes
         for k in range(len(times)):
-            times[k] *= mean
+            times[k] = start + mean * (times[k] - since)
         return
     for k in range(len(times)):
         period = np.uint64(0)

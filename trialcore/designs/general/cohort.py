@@ -63,8 +63,8 @@ class Cohort(NamedTuple):
     # Only for a trial that goes one by one:
     arm: Array
     stratum: Array
-    number: Array  # among the arm's patients who will have an outcome, or -1
-    days: Array  # of arrival, by arm and that number
+    lost: Array  # whether each will have no outcome
+    days: Array  # of the others' arrival, by arm
 
 
 def share_lost(design: General, scenario: Scenario) -> float:
@@ -101,7 +101,7 @@ def new_cohort(conduct: Conduct) -> Cohort:
         np.empty(arms, np.int64),
         np.empty(n, np.int8),
         np.empty(n, np.int16),
-        np.empty(n, np.int32),
+        np.empty(n, np.bool_),
         np.empty((arms, n)),
     )
 
@@ -214,34 +214,42 @@ def _pass_whole_blocks(conduct: Conduct, cohort: Cohort, cursor: Cursor, room: i
 
 @internal
 def _pass_places(conduct: Conduct, cohort: Cohort, cursor: Cursor, count: int) -> None:
-    """One by one."""
+    """One by one, in short passes: a store whose address waits for a patient's arm would hold up all that follows."""
     passed, enrolled, kept, blocks = cursor
-    patient, stratified, stratum, lost = passed[PATIENTS], len(blocks) > 1, 0, False
-    for batch in range(patient // _BATCH, ((patient + count - 1) // _BATCH + 1) * conduct.one_by_one):
-        arrival_of(conduct.accrual, cohort, batch * _BATCH)
-    for place in range(passed[PLACES], passed[PLACES] + count):
-        if stratified:
-            u = draws.uniform_ahead(cohort.streams[_STRATA], place)
-            stratum = draws.cell_of(u, conduct.stratum_cumulative, conduct.stratum_guide, 0)
-        u = draws.uniform_ahead(cohort.streams[_BLOCKS], place)
+    start, first = passed[PLACES], np.uint64(passed[PATIENTS])
+    arms, strata, lost = cohort.arm[first:][:count], cohort.stratum[first:][:count], cohort.lost[first:][:count]
+    strata.fill(0)
+    lost.fill(False)
+    for k in range(len(arms) * (len(blocks) > 1)):
+        u = draws.uniform_ahead(cohort.streams[_STRATA], start + k)
+        strata[k] = draws.cell_of(u, conduct.stratum_cumulative, conduct.stratum_guide, 0)
+    for k in range(len(arms) * (conduct.lost > 0)):
+        lost[k] = draws.uniform_ahead(cohort.streams[_LOSSES], start + k) < conduct.lost
+    stream, pair = cohort.streams[_BLOCKS], (conduct.ratios[0], conduct.ratios[1])
+    for k in range(len(arms)):
+        u = draws.uniform_ahead(stream, start + k)
         if len(kept) == 2:  # a tuple unrolls its loops
-            arm = np.uint64(next_in_block(u, blocks, stratum, conduct.rounds, (conduct.ratios[0], conduct.ratios[1])))
+            arms[k] = next_in_block(u, blocks, strata[k], conduct.rounds, pair)
         else:
-            arm = np.uint64(next_in_block(u, blocks, stratum, conduct.rounds, conduct.ratios))
-        if place < cohort.closed[arm]:
-            if conduct.lost:
-                lost = draws.uniform_ahead(cohort.streams[_LOSSES], place) < conduct.lost
-                passed[OUTCOMES] -= lost
-            if conduct.one_by_one:
-                row, number = np.uint64(patient), kept[arm]
-                cohort.days[arm, np.uint64(number)] = cohort.arrival[row]
-                cohort.arm[row], cohort.stratum[row], cohort.number[row] = arm, stratum, -1 if lost else number
-            enrolled[arm] += 1
-            kept[arm] += not lost
-            patient += 1
-    passed[PLACES] += count
-    passed[OUTCOMES] += count
-    passed[PATIENTS] = patient
+            arms[k] = next_in_block(u, blocks, strata[k], conduct.rounds, conduct.ratios)
+    taken, unused = np.uint64(count), False
+    for closed in cohort.closed:
+        unused |= closed < start + count
+    if unused:
+        taken = np.uint64(0)
+        for k in range(len(arms)):
+            arms[taken], strata[taken], lost[taken] = arms[k], strata[k], lost[k]
+            taken += np.uint64(start + k < cohort.closed[np.uint8(arms[k])])
+    passed[PLACES], passed[PATIENTS], passed[OUTCOMES] = start + count, first + taken, passed[OUTCOMES] + count
+    for batch in range(np.int64(first) // _BATCH, ((passed[PATIENTS] - 1) // _BATCH + 1) * conduct.one_by_one):
+        arrival_of(conduct.accrual, cohort, batch * _BATCH)
+    for arm in range(len(kept)):
+        own, number, days, arrival = 0, np.uint64(kept[arm]), cohort.days[arm], cohort.arrival[first:]
+        for k in range(taken):  # each is written down, and only the arm's own are kept
+            days[number] = arrival[k]
+            own, number = own + (arms[k] == arm), number + np.uint64((arms[k] == arm) & ~lost[k])
+        passed[OUTCOMES] -= own - (np.int64(number) - kept[arm])
+        enrolled[arm], kept[arm] = enrolled[arm] + own, number
 
 
 @internal

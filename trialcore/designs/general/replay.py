@@ -42,11 +42,14 @@ def replay(design: General, scenario: Scenario, number: int) -> Replay:
     key, (record,) = np.uint64(stream_key(design.simulation.seed, scenario)), (out := np.zeros(1, own.record))
     left: Any = own.kernel(conduct._replace(one_by_one=True), follow_up, law, test, rule, *rest, key, number, out)
     cohort, values, whole_log, held = left
-    arms, places = cohort.arm[: record["n"]], cohort.number[: record["n"]]
-    for arm in range(0 if design._follows_events() else len(design.arms)):  # those still in follow-up too
-        n, stream = ((arms == arm) & (places >= 0)).sum(), cohort.streams[cohorts.ARM_STREAMS + 2 * arm]
-        law.draw_outcomes(stream, arm, 0, cohort.days[arm][:n], values[arm][:n])
-    outcomes = np.where(places < 0, np.nan, design.endpoint.recorded(values[arms, places]))
+    arms, outcomes = cohort.arm[: record["n"]], np.full(record["n"], np.nan)
+    for arm in range(len(design.arms)):
+        n = (kept := (arms == arm) & ~cohort.lost[: len(arms)]).sum()
+        if not design._follows_events():  # those still in follow-up too
+            law.draw_outcomes(
+                cohort.streams[cohorts.ARM_STREAMS + 2 * arm], arm, 0, cohort.days[arm][:n], values[arm][:n]
+            )
+        outcomes[kept] = design.endpoint.recorded(values[arm][:n])
     patients = Patients(cohort.arrival[: len(arms)], arms, cohort.stratum[: len(arms)], outcomes)
     log = Log(*(column[:held] for column in whole_log))
     return Replay(scenario, number, patients, log, limits_at(rule, log.look, log.fraction), record)

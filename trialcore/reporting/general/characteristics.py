@@ -74,10 +74,11 @@ def expectations(page: Page) -> None:
     run = page.run(design._lead())
     lead, wins = run.metrics(), "at least one arm" if words.is_multi_arm(design) else "the trial"
     enrols = amount(lead["mean_n"]) if lead["mean_n"].se else f"{lead['mean_n'].estimate:,.0f}"
+    effect = escape(words.true_effect(design, run.scenario))
     page.say(
         NO_LEAD
         if run.scenario.is_null()
-        else f"""**In the scenario “{escape(words.scenario_name(design, run.scenario))}”**, {wins} shows
+        else f"""**In the scenario “{escape(words.scenario_name(design, run.scenario))}”**{effect}, {wins} shows
         {benefit(design).lower()} **{chance(lead["success"])}** of the time. On average the trial enrols {enrols}
         patients and lasts {amount(lead["mean_months"], 1)} months."""
     )
@@ -93,7 +94,7 @@ def type_one_error(page: Page) -> None:
     _state_error(page, _promised_null(page))
     obeyed = page.run(design._null()).metrics()
     if as_promised(design) and not design.assumptions.overrule_futility:
-        page.say(f"With the futility rule obeyed, some claim is false in {chance(obeyed['success'])} of trials.")
+        page.say(f"With the futility rule obeyed, {chance(obeyed['success'])} of trials end in a false win.")
     if design.boundaries.sides == 2:
         page.say(f"Harm is wrongly shown in {chance(obeyed['harm'])} of trials.")
     page.say(

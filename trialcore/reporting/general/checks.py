@@ -22,7 +22,7 @@ from trialcore.reporting.general.characteristics import result_table
 from trialcore.reporting.page import Page
 from trialcore.sections import Changes
 from trialcore.simulation.run import Run
-from trialcore.simulation.what_if import is_possible
+from trialcore.simulation.what_if import as_promised, is_possible
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
 from trialcore.stats.stagewise import Path
@@ -86,6 +86,8 @@ def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
         an adjusted interval. Here both are worked out at the expected information, from the outcomes known at the
         verdict."""
         * bool(design.looks)
+        + " They do not count on a non-binding futility rule, so obeying one can lower the coverage."
+        * bool(as_promised(design))
     )
     page.table(
         pd.DataFrame(rows).fillna(""),

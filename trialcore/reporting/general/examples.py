@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.replay import Replay, replay
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
+from trialcore.designs.general.timetable import planned_fractions
 from trialcore.designs.general.trial import Verdict
 from trialcore.display.text import escape, z_text
 from trialcore.reporting import plots
@@ -93,7 +95,11 @@ def _narrative(design: General, trial: Replay) -> list[str]:
 
 def _path(design: General, trial: Replay) -> Figure:
     figure, axes = plots.canvas(3)
-    limits.draw(axes, trial.log.fraction, limits.lines_of(design, trial.limits))
+    fractions = np.array(planned_fractions(design))
+    later = (np.arange(len(fractions)) > trial.log.look[-1]) & (fractions > trial.log.fraction[-1])
+    own, planned = (limits.lines_of(design, each) for each in (trial.limits, planned_limits(design)))
+    lines = {name: np.r_[z, planned[name][later]] for name, z in own.items()}
+    limits.draw(axes, np.r_[trial.log.fraction, fractions[later]], lines)
     for arm, name in list(enumerate(design._arms()))[1:]:
         rows = [row for row in range(len(trial.log.look)) if arm in _judged(trial, row)]
         colour = ("black", plots.BLUE, plots.PURPLE, plots.SKY, plots.GREY)[(arm - 1) % 5]  # none of the boundaries'
@@ -120,7 +126,7 @@ def examples(page: Page) -> None:
         if introduce(page, story, trial, runs, lambda scenario: words.scenario_name(design, scenario)) and trial:
             page.bullets(_narrative(design, trial))
             if design.looks:
-                page.figure(_path(design, trial), f"{story.title}: z at each look, and this trial's own boundaries.")
+                page.figure(_path(design, trial), f"{story.title}: z at each look, and the boundaries.")
             page.table(look_table(design, trial), f"{story.title}{', look by look' * bool(design.looks)}.")
 
 

@@ -5,7 +5,7 @@ import math
 from trialcore.designs.general.estimation import shown_effect
 from trialcore.designs.general.rule_spec import ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.stress import benefit
+from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.trial import Verdict
 from trialcore.display.text import listing, number, percent
 from trialcore.reporting.flow import BAD, GOOD, Step
@@ -48,6 +48,14 @@ def scenario_name(design: General, scenario: Scenario) -> str:
             return f"only {listing(working)} {'working' if not design.boundaries.margin else 'non-inferior'}"
     effects = dict.fromkeys(effect_text(shown_effect(design, gain)) for gain in gains)
     return f"{design.endpoint.scale().name.lower()} {listing(effects)}"
+
+
+def true_effect(design: General, scenario: Scenario) -> str:
+    """A clause on the best arm's, if it has one value."""
+    scale, arm = design.endpoint.scale(), best_arm(scenario)
+    value = scale.shown(design.endpoint.effect_of(design._truth(scenario), arm))
+    whose = f" for {design._arms()[arm]}" * is_multi_arm(design)
+    return f", in which the true {scale.name.lower()}{whose} is {effect_text(value)}" * math.isfinite(value)
 
 
 def verdicts(design: General) -> dict[Verdict, str]:
