@@ -66,6 +66,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/start
+      - file: book/general
       - file: book/first-amendment
       - file: book/your-report
       - file: book/patient-files
