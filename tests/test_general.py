@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from general_designs import KINDS, THREE, small_design, with_effect
-from helpers import DESIGNS, cli
+from helpers import DESIGNS, Recorder, cli
 from scipy import stats
 
 from trialcore import InputError, calibrate, load_design, new, randomize, simulate, sweep
@@ -13,6 +13,8 @@ from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.stress import cautions
 from trialcore.designs.general.timetable import timetable
 from trialcore.designs.variants import stress_of
+from trialcore.reporting import amendment
+from trialcore.reporting.draft import drafted
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.student import z_of_t
 
@@ -265,3 +267,30 @@ def test_lists_hold_the_ratio_in_every_block():
     shares = lists.groupby("block").arm.value_counts(normalize=True).unstack()[["Low", "Usual", "High"]]
     assert np.allclose(shares, [3 / 7, 2 / 7, 2 / 7])
     assert set(lists.groupby("block").size()) == {7, 14, 21}
+
+
+def test_a_drift_leaves_a_rate_at_its_margin():
+    fields = {"looks": [], "boundaries": {"alpha": 0.025, "sides": 1, "margin": 0.1}, "assumptions.rate": 0.22}
+    design = load_design("binary", fields | {"scenarios": []})
+    estimate, se = metrics(design, {"at_margin": True, "drift_per_year": 0.5})["success"]
+    assert estimate == pytest.approx(0.025, abs=3 * se + 0.002)
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes"), [("binary", {"assumptions.rate": 0.5}), ("ordinal", {"scenarios.0.odds_ratios": [1.2, 2]})]
+)
+def test_a_scenario_whose_controls_are_not_those_assumed_is_warned_of(kind, changes):
+    assert not cautions(load_design(kind))
+    assert "gives Usual care other outcomes" in cautions(load_design(kind, changes))[0]
+
+
+def test_a_scenario_is_asked_for_and_shown_by_its_name():
+    assert str(simulate("ordinal", ["No fewer deaths"], trials=5)[0]).startswith("No fewer deaths: {")
+
+
+def test_an_amendment_that_adds_an_arm_sets_each_version_in_its_own_scenario():
+    old = drafted(load_design("binary"))
+    page = Recorder(load_design(old, {"arms": THREE, "scenarios.0.rates": [0.35, 0.3, 0.27], "randomization": None}))
+    amendment.compare(page, old)
+    assert [list(table)[1:] for table in page.tables] == [["Old, in its own scenario of this name", "New"]] * 2
+    assert "**Power** was" in page.said[1]

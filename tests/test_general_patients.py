@@ -183,3 +183,57 @@ def test_the_interim_and_final_reports(kind, rule, tmp_path):
     for effect in json.loads(done.stdout)["effects"][EVERYONE].values():
         assert f"{effect['adjusted_estimate']:.2f}"[:3] in pages["final"]
     assert "stagewise ordering" in pages["final"]
+
+
+def test_a_good_event_is_not_taken_from_deaths_and_a_censoring_flag_is_doubted():
+    data, fields = (
+        table([0, 1] * 2, CNSR=[0, 1, 1, 0], time=[3, 4, 5, 6], died=[1, 0, 0, 0]),
+        PLAIN | {"endpoint.better": "shorter"},
+    )
+    with pytest.raises(InputError, match="event"):
+        analyze("time_to_event", data, overrides=fields)
+    notes = analyze("time_to_event", data, overrides=fields | {"data.columns.event": "CNSR"}).notes
+    assert "'CNSR' may mark the censored" in " ".join(notes)
+
+
+def test_a_plan_allows_for_censoring_or_refuses():
+    arm, y = invented("time_to_event", 2)
+    data, old = file_of("time_to_event", arm, y * (1 + np.arange(700) / 1e4)), np.arange(700) % 3 == 0
+    models = [{"model": "subgroups", "subgroups": ["old"]}, {"model": "linear"}]
+    plan = {"plan.analyses": [each | {"name": each["model"], "outcomes": ["time"]} for each in models]}
+    subgroups, linear = analyze("time_to_event", data.assign(old=1 * old), overrides=PLAIN | plan).further
+    alone = [effect_of("time_to_event", data[own]).estimate for own in (~old, old)]  # each with its own baseline
+    assert (subgroups["scale"], [each["estimate"] for each in subgroups["effects"]]) == (
+        "Hazard ratio",
+        pytest.approx(alone, rel=0.04),
+    )
+    assert "it is censored" in linear["problem"]
+
+
+def two_looks(**rule):
+    """A measurement that is plainly better on the new arm."""
+    fields = {
+        "max_n": 300,
+        "looks": [100, 200],
+        "boundaries": {"alpha": 0.025, "sides": 1} | rule,
+        "endpoint.horizon": 0,
+    }
+    arm = np.arange(300) % 2
+    data = file_of("continuous", arm, np.arange(300) // 2 % 10 - 3 * arm)
+    return data, PLAIN | fields, interim("continuous", data[:100], overrides=PLAIN | fields)
+
+
+def test_overruling_a_stop_for_benefit_does_not_pull_the_estimate_to_the_boundary():
+    data, fields, look = two_looks()
+    result = analyze("continuous", data, previous=look.record, overrides=fields)
+    (effect,) = result.effects[EVERYONE].values()
+    assert (look.decision, result.success, effect.adjusted_estimate) == ("benefit", True, pytest.approx(-3))
+    assert "went on after crossing a boundary" in " ".join(result.notes)
+
+
+def test_a_margin_is_named_and_a_change_of_it_is_warned_of():
+    data, fields, look = two_looks(margin=1)
+    assert "Stop for non-inferiority. z is at or above the upper boundary. That z is for non-inferiority" in str(look)
+    said = str(analyze("continuous", data, previous=look.record, overrides=fields | {"boundaries.margin": 2}))
+    assert "one-sided p against the margin of 2" in said
+    assert "had a margin of 1.0, and the design now has 2.0" in said

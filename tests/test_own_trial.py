@@ -47,7 +47,7 @@ def test_a_general_design_with_several_arms(book):
     pages = report_prose(book, "trident")
     assert len(pages) == 8
     assert "equally" not in pages["1_summary"]
-    assert "in the ratio 1:1:2 to _Low {x}, High. 5 *mg* or Sham | $1 (the control)" in pages["1_summary"]
+    assert "in the ratio 2:1:1 to Sham | $1 (the control), _Low {x} or High. 5 *mg*" in pages["1_summary"]
     assert "“The high dose <b>works</b>”, in which the true risk ratio for High. 5 *mg* is 0.667" in pages["1_summary"]
     assert "If only some arms work" in pages["robustness"]
     assert "never differed by more than 0.00" in pages["7_computation"]
@@ -59,7 +59,7 @@ def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):
     for kind, text in three_formats(tmp_path).items():
         foreign = r"freeday|daysfree|VFD|VICTAS|PROSpect|CHILL|ARMA|survivor|mortality|probabilisticindex|\bnan\b"
         assert not re.search(foreign, text), kind
-        for words in ("3.0107", "−1.6988", "0.6700", "time to death (Survival)", "Dead; Ventilated; In hospital"):
+        for words in ("3.0107", "−1.6988", "2.0117", "time to death (Survival)", "Dead; Ventilated; In hospital"):
             assert squeezed(words) in text, kind
 
 

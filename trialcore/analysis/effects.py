@@ -21,6 +21,7 @@ class Effect(NamedTuple):
     p_value: float
     sides: int  # of both p-values
     arms: dict[str, dict[str, str]]  # what was compared, in words
+    margin: float | None = None  # as the design gives it; z and the p-values are against it
     adjusted_estimate: float | None = None  # median-unbiased
     adjusted_ci: Interval | None = None
     adjusted_confidence: float | None = None  # higher, if it allows for several arms
@@ -54,8 +55,9 @@ def lines_of(effect: Effect) -> dict[str, tuple[str, str, str]]:
     return found
 
 
-def sidedness(effect: Effect) -> str:
-    return "One-sided" if effect.sides == 1 else "Two-sided"
+def p_name(effect: Effect) -> str:
+    against = f" against the margin of {effect.margin:g}" if effect.margin else ""
+    return f"{'One' if effect.sides == 1 else 'Two'}-sided p{against}"
 
 
 def effect_table(effects: dict[str, Effect]) -> Table:
@@ -69,5 +71,5 @@ def effect_table(effects: dict[str, Effect]) -> Table:
                 " Their confidence is higher, to allow for the several arms, and their p-value is significant only "
                 "below the level that matches it."
             )
-    header = ["Comparison", "Analysis", f"{first.scale} (interval)", "Confidence", f"{sidedness(first)} p"]
+    header = ["Comparison", "Analysis", f"{first.scale} (interval)", "Confidence", p_name(first)]
     return Table(caption, header, rows)

@@ -52,6 +52,4 @@ def _scores(design: Design, patients: pd.DataFrame) -> dict[str, pd.Series]:
         return {"event": said(patients.event), "time": patients.outcome.abs().round(6)}
     if own.READ_AS == "flag":
         return {"outcome": said(patients.event)}
-    return {
-        "outcome": patients.outcome.map(dict(enumerate(own.level_names()))) if own.level_names() else patients.outcome
-    }
+    return {"outcome": patients.level.astype(object) if "level" in patients else patients.outcome}

@@ -29,6 +29,8 @@ def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
     }
     if "event" in known:
         return counts | {"events": int(known.event.sum())}
+    if "level" in known:
+        return counts | {"levels": {name: int(n) for name, n in known.level.value_counts(sort=False).items()}}
     if "outcome" in known:
         return counts | {"mean": round(float(known.outcome.mean()), 9) if len(known) else None}
     return counts | {

@@ -55,7 +55,8 @@ def unheeded_harm(name: str, z: float) -> list[str]:
 def ended_early(design: Any, course: Course) -> list[str]:
     if course.stop or course.complete(design):
         return []
-    why = " If a look stopped the trial, give its record." * bool(design._looks())
+    later = "later " * bool(course.looks)
+    why = f" If a {later}look stopped the trial, give its record." * bool(design._looks()[len(course.looks) :])
     size = f"{course.reached():,} of {design._last_look():,} {design._looks_count()}"
     return [f"This is taken as the final analysis, with {size}.{why}"]
 

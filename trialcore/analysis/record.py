@@ -40,6 +40,7 @@ class Entry(Section):
     # Only where each arm has its own verdict:
     arms: dict[str, ArmEntry] | None = None  # the control, and those that were judged
     futility_bound: float | None = None
+    margin: float | None = None
     progress: int | None = None  # on the scale of the looks, patients in follow-up included
 
 
@@ -85,5 +86,7 @@ def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:
     record = Record(
         format=FORMAT, trial=design.trial.name, family=design.family, design_hash=design_hash(design), looks=looks
     )
-    unused = {index: {"arms", "futility_bound", "progress"} for index, each in enumerate(looks) if each.arms is None}
+    unused = {
+        index: {"arms", "futility_bound", "margin", "progress"} for index, each in enumerate(looks) if each.arms is None
+    }
     return record.model_dump(mode="json", exclude={"looks": unused})

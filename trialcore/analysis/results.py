@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.analysis.comparison import Comparison, index_plot, p_value
-from trialcore.analysis.effects import Effect, effect_table, lines_of, sidedness
+from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
-from trialcore.display.text import probability, z_text
+from trialcore.display.text import listing, probability, z_text
 from trialcore.stats.estimates import Estimate
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Interim(Shown):
     allocation
         The next allocation probabilities by arm: under "all", and by stratum if the design balances them.
     arms
-        Counts by arm, with deaths and mean free days, or events, or the mean outcome.
+        Counts by arm, with deaths and mean free days, or events, levels, or the mean outcome.
     notes
         Warnings for the monitoring board.
     record
@@ -137,14 +137,23 @@ def _judged(entry: dict[str, Any], key: str) -> dict[str, Any]:
     return {name: arm[key] for name, arm in list((entry.get("arms") or {}).items())[1:]}
 
 
+def arm_verdicts(entry: dict[str, Any], several: bool) -> str:
+    """For a record's entry in which each arm has its own."""
+    reasons = {"benefit": "non-inferiority"} if entry.get("margin") else {}
+    ended = {name: reasons.get(why, why) for name, why in _judged(entry, "decision").items() if why != "continue"}
+    if not ended:
+        return DECISIONS["continue"]
+    if not several:
+        return f"Stop for {next(iter(ended.values()))}"
+    closing = listing(f"“{name}” for {why}" for name, why in ended.items())
+    return f"Close {closing}; then {'stop the trial' if entry['stop'] else 'continue with the rest'}"
+
+
 def verdict(look: Interim) -> str:
     """The decision as an instruction, with any level that this look drops."""
     *earlier, last = look.record["looks"]
-    if len(look.arms) > 2 and last.get("arms"):
-        ended = [f"{name}, for {said}" for name, said in _judged(last, "decision").items() if said != "continue"]
-        if not ended:
-            return DECISIONS["continue"]
-        return f"Close {'; '.join(ended)}; and {'stop' if look.stop else 'continue with the rest'}"
+    if last.get("arms"):
+        return arm_verdicts(last, len(look.arms) > 2)
     dropped = [name for name in last["dropped"] if not earlier or name not in earlier[-1]["dropped"]]
     return f"Drop {' and '.join(dropped)}, and continue" if dropped and not look.stop else DECISIONS[look.decision]
 
@@ -174,8 +183,8 @@ class Analysis(Shown):
         By population and contrast, a `Comparison`, if the endpoint is free days.
     effects
         For a general design, by population and contrast: the ``scale``, and the plain ``estimate``, ``ci``,
-        ``confidence``, ``z`` and ``p_value``, with its ``sides``. By intention to treat, ``adjusted_estimate``,
-        ``adjusted_ci``, ``adjusted_confidence`` and ``adjusted_p_value`` allow for the looks.
+        ``confidence``, ``z`` and ``p_value``, with its ``sides`` and any ``margin``. By intention to treat,
+        ``adjusted_estimate``, ``adjusted_ci``, ``adjusted_confidence`` and ``adjusted_p_value`` allow for the looks.
     further
         A mapping for each outcome of each model in the design's plan, with its ``effects`` or else its ``problem``.
     notes
@@ -246,7 +255,7 @@ class Analysis(Shown):
             for name, effect in self.effects.get(population, {}).items():
                 lines.append(f"  {name}: {effect.scale.lower()}")
                 for kind, (shown, level, p) in lines_of(effect).items():
-                    lines.append(f"    {kind.lower()}: {shown} at {level}; {sidedness(effect).lower()} p {p}")
+                    lines.append(f"    {kind.lower()}: {shown} at {level}; {p_name(effect).lower()}: {p}")
             for name, found in self.comparisons[population].items():
                 low, high = found.ci
                 lines.append(f"  {name}: probabilistic index {found.probabilistic_index:.3f} ({low:.3f} to {high:.3f})")

@@ -116,6 +116,10 @@ class Design(Section, Shown):
         """The scenarios that the design's report covers."""
         raise NotImplementedError
 
+    def _named_scenarios(self) -> Mapping[str, Scenario]:
+        """Those to which the design file gives names."""
+        return {}
+
     def _arms(self) -> list[str]:
         """The arms' names, in the order in which the kernel numbers them."""
         raise NotImplementedError

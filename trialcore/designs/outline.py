@@ -19,6 +19,9 @@ def plain(value: Any) -> str:
     if isinstance(value, tuple):
         nested = bool(value) and isinstance(value[0], tuple | BaseModel)
         return ", ".join(f"({plain(each)})" if nested else plain(each) for each in value) or "none"
+    if isinstance(value, dict):
+        pairs = (f"{key}: ({plain(x)})" if isinstance(x, dict) else f"{key}: {plain(x)}" for key, x in value.items())
+        return "; ".join(pairs) or "none"
     if isinstance(value, bool) or value is None:
         return {True: "yes", False: "no", None: "none"}[value]
     return f"{value:.10g}" if isinstance(value, float) else str(value)

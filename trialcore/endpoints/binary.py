@@ -35,13 +35,15 @@ class Truth(Assumed, Effects):
 class Rates(NamedTuple):
     rates: Array
     drift: float  # in the log odds of no event
+    parallel: bool = False  # whether it moves only the control's, and the others keep their distance from that
 
     @lean
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         draws.fill_uniforms(stream, first, out)
-        for k in range(len(out) if self.drift else 0):
-            out[k] = draws.drifted(out[k], self.drift, days[k])
         rate = self.rates[arm]
+        moving = self.rates[0] if self.parallel else rate
+        for k in range(len(out) if self.drift else 0):
+            out[k] -= draws.drifted(moving, -self.drift, days[k]) - moving
         for k in range(len(out)):
             out[k] = out[k] < rate
 
@@ -113,6 +115,9 @@ class Binary(Endpoint[Truth]):
     def law(self, truth: Truth, arms: int, drift: float) -> Rates:
         return Rates(np.array([_rate(truth, arm) for arm in range(arms)], float), -self.scale().better * drift + 0.0)
 
+    def law_at_margin(self, truth: Truth, arms: int, drift: float) -> Rates:
+        return self.law(truth, arms, drift)._replace(parallel=True)
+
     def test(self, margin: float) -> TwoRates:
         return TwoRates(float(self.scale().better), margin, list(_EFFECTS).index(self.effect))
 
@@ -180,5 +185,4 @@ class Binary(Endpoint[Truth]):
     def spans(self, truth: Truth) -> dict[str, Span]:
         own = _rate(truth, 0)
         step = 0.005 if own >= 0.1 else 0.001
-        high = 1.0 if own >= 0.1 else 0.25
-        return {"rates": Span("Rate", 0.0, high, step), "rate": Span("Rate for type I error", 0.0, high, step)}
+        return {"rates": Span("Rate", 0.0, 1.0 if own >= 0.1 else 0.25, step)}

@@ -92,6 +92,10 @@ class Endpoint(Section, Generic[T]):
         """``drift`` is a year's move toward better outcomes. Raises ValueError for a truth that cannot be."""
         raise NotImplementedError
 
+    def law_at_margin(self, truth: T, arms: int, drift: float) -> Law:
+        """One under which a drift leaves the gains as they are, if `law` does not."""
+        return self.law(truth, arms, drift)
+
     def test(self, margin: float) -> Test:
         """Of the hypothesis that the gain is minus ``margin``."""
         raise NotImplementedError

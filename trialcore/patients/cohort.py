@@ -48,7 +48,7 @@ def read_cohort(
     The columns are id, arm and stratum (as numbers), randomized (a day), status, died (by the horizon), died_after and
     withdrew_after (days), death_day, free_days, reason, vital (death or survival is known, even of one left out)
     and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
-    An endpoint that is not free days adds outcome and, if it has events, event.
+    An endpoint that is not free days adds outcome and, if it has them, event or level.
     """
     read = Reader(design, data, episodes, pilot, visits)
     cohort = cohort_of(read, cutoff, interim, pilot)
@@ -72,6 +72,8 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         columns = {"died": False, "vital": False, "reason": status, **nothing, "outcome": outcome}
         if design.endpoint.has_events():
             columns["event"] = outcome > 0
+        if levels := design.endpoint.level_names():
+            columns["level"] = pd.Categorical.from_codes(np.nan_to_num(outcome, nan=-1).astype(int), levels)
         return _cohort(
             read, {"id": ids.tolist(), "arm": arm, "stratum": stratum}, status, columns, strata, dated, cutoff_text
         )

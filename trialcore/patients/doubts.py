@@ -81,9 +81,12 @@ def stray_days(table: Table, column: str, days: Array, horizon: int) -> None:
     stray_codes(table, column, np.where(np.isin(days, real) & hidden, np.nan, days), (0, horizon))
 
 
-def died_flags(table: Table, column: str) -> Array:
-    """1, 0 or NaN. A flag that is only ever yes or blank, as CDISC's are, has blank for no."""
-    flags, found = table.flags(column, cells.VITAL), table.peek(column)
+def died_flags(table: Table, column: str, vital: bool = True) -> Array:
+    """1, 0 or NaN. A flag that is only ever yes or blank, as CDISC's are, has blank for no.
+
+    Unless it is ``vital``, it is that of a good event, for which dead and alive are no answer.
+    """
+    flags, found = table.flags(column, cells.VITAL) if vital else table.flags(column), table.peek(column)
     if table.said_of(column):
         return flags
     if _CENSORING.search(cells.fold_name(column)) and not found.among(cells.VITAL).any():

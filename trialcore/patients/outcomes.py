@@ -10,6 +10,7 @@ from trialcore.patients.roles import Reader
 from trialcore.stats.arrays import Array
 
 _INSTANT = 1e-9  # stands for no time at all, which could carry no sign
+_FOR_DATES = "If these are dates, name their column as data.columns.last_seen"
 
 
 def read_outcome(read: Reader) -> tuple[Array, str, str]:
@@ -41,9 +42,9 @@ class FollowUp(NamedTuple):
 
 def read_follow_up(read: Reader) -> FollowUp:
     """From a flag and a time, under their own roles or those for death; or from the times of death alone."""
-    table, names = read.table, read.spec.columns
-    flags, ends, contacts = (
-        [role for role in roles if read.has(role)]
+    table, names, bad = read.table, read.spec.columns, read.design.endpoint.scale().better < 0
+    flags, ends, contacts = (  # a good event is never taken for a death unasked
+        [role for role in roles if read.has(role) and (bad or read.renamed(role) or role in ("event", "time"))]
         for roles in (("event", "died"), ("death", "death_day"), ("time", "last_day", "last_seen"))
     )
     flags.sort(key=lambda role: not read.renamed(role))
@@ -53,14 +54,18 @@ def read_follow_up(read: Reader) -> FollowUp:
         table.remark(f"With no column '{names.event}', the event was taken to be that of '{getattr(names, found[0])}'")
     contacts = sorted(contacts, key=lambda role: not read.renamed(role))[:1]
     contacts = contacts or ["time"] * (not ends or not read.horizon)
-    last, ended = (read.days_to(roles[0]) if roles else np.full(len(table), np.nan) for roles in (contacts, ends))
+    last, ended = (
+        read.days_to(roles[0], _FOR_DATES * (roles[0] == "time")) if roles else np.full(len(table), np.nan)
+        for roles in (contacts, ends)
+    )
     if contacts and not read.has(contacts[0]):
         read.column(table, "time")
     column = read.column(table, (flags or ends or ["event"])[0])
     if ends and not flags:
         event = np.where(table.said_unknown(column), np.nan, np.isfinite(ended))
     else:
-        event = _flags(read, column, last)
+        event = doubts.died_flags(table, column, vital=bad)
+        doubts.censored_at_the_end(table, column, event, last)
         table.complain((event == 0) & (ended <= (read.horizon or np.inf)), column, "contradicts the time of the event")
     if not contacts:
         last = np.fmin(read.days_to("withdrawn"), np.where(event == 0, np.inf, np.nan))
@@ -69,14 +74,6 @@ def read_follow_up(read: Reader) -> FollowUp:
         table.complain((event == 1) & (last < ended - 2), column, "is an event after the last contact", quote=False)
     days = np.where(np.isfinite(ended), ended, np.where((event == 1) & bool(ends), np.nan, last))
     return FollowUp(event, days, column)
-
-
-def _flags(read: Reader, column: str, days: Array) -> Array:
-    """Dead and alive are taken for yes and no only where the event is a bad one."""
-    table, endpoint = read.table, read.design.endpoint
-    flags = doubts.died_flags(table, column) if endpoint.scale().better < 0 else table.flags(column)
-    doubts.censored_at_the_end(table, column, flags, days)
-    return flags
 
 
 def as_outcomes(found: FollowUp, until: Any) -> Array:

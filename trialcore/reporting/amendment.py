@@ -114,18 +114,25 @@ def _means_the_same(design: Design, new: Design, scenario: Changes) -> bool:
     )
 
 
-def _state_power(page: Page, old: Design) -> None:
+def _state_power(page: Page, old: Design, filed: Design) -> None:
+    """``old`` has the new assumptions if it can, and ``filed`` its own."""
     new, lead = page.design, stress_of(page.design).lead
-    if not _means_the_same(old, new, lead):
+    same = _means_the_same(old, new, lead)
+    old, before = (old, lead) if same else (filed, stress_of(filed).lead)
+    if load_scenario(new, lead).is_null() or load_scenario(old, before).is_null():
         return
     metric = stress_of(new).power
-    metrics = list(stress_of(old).headline)[list(stress_of(new).headline).index(metric)], metric  # names may differ
-    before, after = (
-        run_variant(design, {}, lead, None).measures()[name] for design, name in zip((old, new), metrics, strict=True)
+    its_name = list(stress_of(old).headline)[list(stress_of(new).headline).index(metric)]  # which may differ
+    was, now = (
+        chance(run_variant(design, {}, scenario, None).metrics()[name])
+        for design, scenario, name in ((old, before, its_name), (new, lead, metric))
     )
     page.say(
-        f"""In the scenario “{escape(name_of(new, lead))}”, **power** is {chance(mean_of(before))} under the old rules
-        and {chance(mean_of(after))} under the new."""
+        f"""In the scenario “{escape(name_of(new, lead))}”, **power** is {was} under the old rules and {now} under the
+        new."""
+        if same
+        else f"""**Power** was {was} in the old design's scenario “{escape(name_of(old, before))}”, and is {now} in the
+        new one's “{escape(name_of(new, lead))}”. Those are different truths."""
     )
 
 
@@ -136,19 +143,20 @@ def compare(page: Page, old: Design) -> None:
     columns = {"Old": paired or filed, "New": new}
     if paired is None:
         page.say(
-            "The old rules cannot run under the new assumptions, so each version has its own, on the same random "
-            "numbers."
+            "The old rules cannot run under the new assumptions, so each version has its own, and they "
+            "meet the same patients only where those agree."
         )
     elif any(getattr(filed, name) != getattr(new, name) for name in stress.truth_fields[:1]):
         columns = {"Old, on its own assumptions": filed, **columns}
         page.say("The assumptions changed too. *Old* is the old rules under the new assumptions.")
-    _state_power(page, columns["Old"])
+    _state_power(page, columns["Old"], filed)
     for name, scenario in named_scenarios(new).items():
+        cases = {column: (each, scenario) for column, each in columns.items() if _means_the_same(each, new, scenario)}
+        if "Old" not in cases and name in (its_own := named_scenarios(filed)):
+            cases = {"Old, in its own scenario of this name": (filed, its_own[name]), "New": cases["New"]}
         values = {}
-        for column, design in columns.items():
-            if not _means_the_same(design, new, scenario):
-                continue
-            measures = run_variant(design, {}, scenario, None).measures()
+        for column, (design, truth) in cases.items():
+            measures = run_variant(design, {}, truth, None).measures()
             values[column] = [
                 measures[key] for key in (*stress_of(design).headline, "mean_n", "mean_months") if key in measures
             ]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs import priors
-from trialcore.designs.loading import load_design
+from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes, Variant
 from trialcore.display.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.errors import InputError
@@ -134,7 +134,11 @@ class Robustness:
         self, variants: Sequence[Variant], caption: str, promised: bool = True
     ) -> list[tuple[Variant, WorstError]]:
         """Each variant's type I error, and its power and size under the leading scenario. Returns the errors."""
-        rows, cases = [], []
+        rows, cases, columns = [], [], {"Power": (self.stress.power, 3), "Mean size": ("mean_n", 0)}
+        if load_scenario(self.design, self.stress.lead).is_null():  # nothing is planned for
+            del columns["Power"]
+        if self.design._looks_count() == "events":  # what costs other trials power costs these time
+            columns["Mean months"] = "mean_months", 1
         for variant in variants:
             ignoring = as_promised(self.design) if promised else {}
             unruled = Variant(variant.name, ignoring | variant.fields, self.stress.null | variant.scenario)
@@ -142,17 +146,14 @@ class Robustness:
             lead = self._run(variant.fields, self.stress.lead_with(variant.scenario), self.trials)
             cases += [(unruled, worst_error(null))] if null else []
             metrics = lead.metrics() if lead else {}
-            results = [
-                with_error(metrics[key], digits) if lead else IMPOSSIBLE
-                for key, digits in ((self.stress.power, 3), ("mean_n", 0))
-            ]
+            results = [with_error(metrics[key], digits) if lead else IMPOSSIBLE for key, digits in columns.values()]
             rows.append([variant.name, with_error(cases[-1][1].rate(), 4) if null else IMPOSSIBLE, *results])
         obeyed = ", with futility obeyed" * bool(promised and as_promised(self.design))
         self.page.table(
-            pd.DataFrame(rows, columns=["", "Type I error", "Power", "Mean size"]),
-            f"{caption} The one-sided type I error is from {self.null_trials:,} trials.{self._notes(promised)} Power "
-            f"and size are from {self.trials:,} of the scenario “{self.lead_name}”{obeyed}. Monte Carlo errors in "
-            "brackets.",
+            pd.DataFrame(rows, columns=["", "Type I error", *columns]),
+            f"{caption} The one-sided type I error is from {self.null_trials:,} trials.{self._notes(promised)} "
+            f"{'Power and size are' if 'Power' in columns else 'Size is'} from {self.trials:,} of the scenario "
+            f"“{self.lead_name}”{obeyed}. Monte Carlo errors in brackets.",
         )
         return cases
 
@@ -172,8 +173,9 @@ class Robustness:
         moving = f"{own.words(False).drift} moves" if own else "the odds of a better outcome move"
         self.page.say(
             "## If outcomes drift over time",
-            f"""Care and case mix change. Here {moving} steadily with calendar time, alike in every arm. With a fixed
-            allocation that favours no arm, though it can change the power. """
+            f"""Care and case mix change. Here {moving} steadily with calendar time, alike in every arm. That favours no
+            arm while the allocation is fixed, though it can change the power. """
+            + "For type I error, each new arm is held at the margin throughout. " * bool(self.stress.null)
             + adaptive * self.design._adapts_allocation(),
         )
         names = (f"{abs(x):g} {'better' if x > 0 else 'worse'}" if own else f"Odds × {np.exp(x):.2f}" for x in DRIFTS)
@@ -266,6 +268,7 @@ class Robustness:
             the scenario “{escape(self.lead_name)}”, it needs about **{found.value:,.0f}** patients to match this
             design's power of {chance(power)}; on fresh seeds that size gave {chance(found.confirmed)}. This design
             enrols {amount(lead["mean_n"])} on average under that effect, {amount(null["mean_n"])} under none, and at
-            most {self.design.max_n:,}. The comparison is for that one test: patients enrolled for any other question
-            count against this design."""
+            most {self.design.max_n:,}."""
+            + " The comparison is for that one test: patients enrolled for any other question count "
+            "against this design." * (self.design._own_endpoint() is None)
         )

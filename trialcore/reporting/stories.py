@@ -37,6 +37,6 @@ def introduce(page: Page, story: Story, trial: Any, runs: Sequence[Run], name: C
     share = mean_of(story.fits(next(run.trials for run in runs if run.scenario == trial.scenario)))
     page.say(
         f"""Simulated trial {trial.trial + 1:,} of the scenario “{escape(name(trial.scenario))}”, in which
-        {chance(share)} of trials end this way."""
+        {chance(share)} of trials tell this story."""
     )
     return True

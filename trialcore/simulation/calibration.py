@@ -239,7 +239,7 @@ def _given(design: Design, scenarios: Sequence[Any] | None, for_power: bool) -> 
     listed = [scenarios] if scenarios and isinstance(scenarios, str | Mapping) else scenarios or ()
     given = [load_scenario(design, each) for each in listed]
     if for_power and any(each.is_null() for each in given or [load_scenario(design, stress_of(design).lead)]):
-        raise InputError("scenario: power needs an effect")
+        raise InputError("scenario: power needs an effect, in the direction that the design counts as better")
     if not for_power and not all(false_claims(design, scenario) for scenario in given):
         raise InputError("scenario: type I error needs no effect, at least on what one of the design's tests claims")
     return [scenario.model_dump(exclude={"n"}) for scenario in given]  # a fixed design's n follows max_n

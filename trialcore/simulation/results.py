@@ -53,7 +53,8 @@ class Simulation(Shown):
     def __str__(self) -> str:
         width = max(map(len, self.metrics))
         rows = [f"  {name:<{width}}  {value:>10.4f}  ({se:.4f})" for name, (value, se) in self.metrics.items()]
-        return "\n".join([flow(self.scenario), f"  {self.trials:,} trials; Monte Carlo errors in brackets", *rows])
+        heading = [*self._given_names()[:1], flow(self.scenario)]
+        return "\n".join([": ".join(heading), f"  {self.trials:,} trials; Monte Carlo errors in brackets", *rows])
 
     @classmethod
     def _of(cls, run: Run) -> Self:
@@ -92,7 +93,13 @@ class Simulation(Shown):
         rows = [(name, charts.two_errors(self.metrics[name])) for name in chances]
         return charts.intervals(ax, rows, f"Probability; {charts.ERROR_BARS}")
 
+    def _given_names(self) -> list[str]:
+        run = vars(self).get("_run")
+        return [name for name, each in run.design._named_scenarios().items() if each == run.scenario] if run else []
+
     def _name(self) -> str:
+        if names := self._given_names():
+            return names[0]
         run = vars(self).get("_run")
         own = departures(run.design, run.scenario) if run else self.scenario
         return ", ".join(f"{key} {flow(value)}" for key, value in own.items()) or "no effect"

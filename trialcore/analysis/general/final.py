@@ -31,6 +31,11 @@ class _Ending(NamedTuple):
         left = self.standing.left
         return self.schedule.looks.index(left[arm].look) if arm in left else len(self.schedule.looks) - 1
 
+    def first_crossing(self, arm: int) -> int:
+        """The same, or that of an earlier stop for benefit or harm that was overruled."""
+        look = self.standing.crossed.get(arm)
+        return self.row(arm) if look is None else self.schedule.looks.index(look)
+
 
 def _ending(design: General, known: pd.DataFrame, course: Course) -> _Ending:
     standing = standing_of(design, course)
@@ -67,10 +72,17 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
             if entry is not course.stop:
                 dated = course.patients.randomized.notna().all()
                 notes[-1] += (
-                    " Controls who were randomized after it left are not used."
+                    " They leave out controls who were randomized after it left"
+                    + ", though the plan's further analyses do not" * bool(design.plan.analyses)
+                    + "."
                     if dated
                     else " With no times of randomization, they use even the controls who came after it left."
                 )
+        if ending.first_crossing(arm) < ending.row(arm):
+            notes.append(
+                f"{name} went on after crossing a boundary at the look at {standing.crossed[arm]:,}. Its adjusted "
+                "figures put all outcomes in that look's place, so their p-value can disagree with the test."
+            )
         if math.isnan(se):
             notes.append(f"For {name}, the outcomes are too few, too alike or too far apart to give an interval.")
         tests.append(one_sided(benefit(design) + label, z, ndtr(-upper), z >= upper))
@@ -110,9 +122,10 @@ def _effect(design: General, pair: pd.DataFrame, arm: int, ending: _Ending | Non
     (middle,), level = shown(estimate) or (None,), 1 - 2 * rule.alpha
     plain = float(sides * ndtr(-z if sides == 1 else -abs(z)))
     effect = Effect(scale.name, scale.shown(0), middle, plain_interval(rule.alpha), level, z, plain, sides, arms)
+    effect = effect._replace(margin=design.boundaries.margin)
     if ending is None:
         return effect
-    row, (_, fractions, _, limits, _) = ending.row(arm), ending.schedule
+    row, (_, fractions, _, limits, _) = ending.first_crossing(arm), ending.schedule
     tail = rule.alpha * float(rule.shares[-1] if arm in ending.standing.left else limits.shares[-1])
     effect = effect._replace(adjusted_confidence=1 - 2 * tail)
     if row == 0:  # no earlier look to allow for

@@ -22,6 +22,7 @@ from trialcore.stats.arrays import Array
 
 class Standing(NamedTuple):
     left: dict[int, Entry]  # each arm that has, and the look at which it did
+    crossed: dict[int, int]  # the first look at which each showed benefit or harm, whether or not it then left
     unbound: bool  # whether an arm went on from a verdict of futility
     notes: list[str]
 
@@ -31,12 +32,21 @@ class Standing(NamedTuple):
 
 def standing_of(design: General, course: Course) -> Standing:
     left: dict[int, Entry] = {}
-    unbound, notes = False, []
+    crossed: dict[int, int] = {}
+    margin, unbound = design.boundaries.margin, False
+    notes = [
+        f"The look at {entry.look:,} had a margin of {entry.margin or 'none'}, and the design now has "
+        f"{margin or 'none'}. A margin that was chosen after seeing results by arm does not hold the level."
+        for entry in course.looks
+        if entry.margin != margin
+    ][-1:]
     for arm, name in enumerate(design._arms()):
         judged = [(entry, entry.arms[name].decision) for entry in course.looks if entry.arms and name in entry.arms]
         for entry, said in judged:
             if said == "continue":
                 continue
+            if said != "futility":
+                crossed.setdefault(arm, entry.look)
             if entry is not judged[-1][0]:
                 went_on = True
             elif entry is not course.looks[-1]:
@@ -56,7 +66,11 @@ def standing_of(design: General, course: Course) -> Standing:
                 )
             unbound |= went_on and said == "futility"
             left |= {} if went_on else {arm: entry}
-    return Standing(left, unbound, notes)
+        if course.looks and not judged:
+            notes.append(
+                f"{name} was in no earlier look, but the boundaries take every arm to have run from the start."
+            )
+    return Standing(left, crossed, unbound, notes)
 
 
 def _has_grown(design: General, course: Course, arm: int) -> bool:

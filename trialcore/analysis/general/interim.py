@@ -51,11 +51,12 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     for arm in active:
         z[arm], estimate, _ = compared(design, known, arm)
         verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z[arm], upper, floor, bool(sizes[arm]))
-        own = {"z": z[arm], "estimate": _finite(design.endpoint.scale().shown(estimate))}
+        own: dict[str, Any] = {"z": z[arm], "estimate": _finite(design.endpoint.scale().shown(estimate))}
         planned = drift_of(design, design._scenario(design._lead()), arm)
         drifts = {"current_trend": z[arm] / math.sqrt(t), "design_effect": planned, "null": 0.0}
         for name, drift in list(drifts.items())[: 1 if several else 3]:
             own[f"conditional_power.{name}"] = _finite(conditional_power(z[arm], t, drift, rule.z_nominal))
+        own = own if sizes[arm] else dict.fromkeys(own)
         statistics |= {key + f".{names[arm]}" * several: value for key, value in own.items()}
         notes += unheeded_harm(names[arm], z[arm]) * (not rule.two_sided and verdicts[arm] == Verdict.CONTINUE)
     spent = min(float(limits.spent[-1] / limits.shares[-1]), 1.0)
@@ -66,7 +67,12 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     ends = [Verdict.BENEFIT] * won + [
         each for each in (Verdict.BENEFIT, Verdict.FUTILITY, Verdict.HARM) if each in verdicts.values()
     ]
-    words = [f"For {names[arm]}, " * several + f"{_WHY[verdict]}." for arm, verdict in verdicts.items()]
+    words = [
+        f"For {names[arm]}, " * several + (f"{_WHY[verdict]}." if sizes[arm] else "there is no outcome to judge yet.")
+        for arm, verdict in verdicts.items()
+    ]
+    if margin := design.boundaries.margin:
+        words.append(f"That z is for non-inferiority, against the margin of {margin:g}.")
     words += ["The futility rule is not binding."] * (Verdict.FUTILITY in verdicts.values() and not rule.binding)
     enrolled, ratios = by_arm(design, course.patients), design._ratios()
     memory: dict[str, Any] = {
@@ -75,6 +81,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         "z": None if several else z[1],
         "boundaries": bounds,
         "futility_bound": _finite(floor),
+        "margin": margin,
         "progress": counted(design, course.patients, course.looks)[1],
         "dropped": [name for arm, name in enumerate(names) if several and arm and arm not in going],
         "arms": {

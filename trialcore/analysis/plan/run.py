@@ -16,6 +16,8 @@ def _run(study: Study, spec: Analysis, outcome: str) -> dict[str, Any]:
     patients = survival.patients_of(study, spec, outcome)
     if patients.arm.nunique() < len(study.design._arms()):
         raise Problem("an arm has no patient in this population")
+    if survival.is_censored(study, outcome) and spec.model not in ("cox", "subgroups"):
+        raise Problem(f"it is censored, and the model {spec.model} cannot allow for that; use cox or subgroups")
     if spec.model in ("rank", "factorial_interaction"):
         from trialcore.analysis.plan import ranks  # late, like the rest, so that an interim does not wait for it
 

@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.plan.survival import is_censored
 from trialcore.analysis.plan.terms import (
+    EVENT,
     Result,
     Y,
     coded,
@@ -23,6 +25,8 @@ from trialcore.designs.analysis_plan import Analysis
 
 def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str, by: str) -> Result:
     rows, notes = gather(study, spec, patients, study.numbers(outcome), by).dropna(), []
+    if censored := is_censored(study, outcome):
+        rows[EVENT], spec = study.numbers("event"), spec.model_copy(update={"model": "cox"})
     if rows[by].isin([0, 1]).all() and not is_categorical(rows[by]):
         rows[by] = pd.Categorical.from_codes(rows[by].astype(int), ["no", "yes"])
     if categorical := is_categorical(rows[by]):
@@ -41,14 +45,15 @@ def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome:
         places = {f"{by} = {level} (n = {n})": np.eye(width + 1)[k, 1:] for k, (level, n) in enumerate(sizes.items())}
     else:
         places = {f"{by} at {value:.3g}": np.array([value]) for value in rows[by].quantile([0.25, 0.5, 0.75])}
-    effects, tests, binary = [], {}, is_binary(spec, rows[Y])
+    effects, tests, ratio = [], {}, censored or is_binary(spec, rows[Y])
     for k, name in enumerate(arms):
         crossed, prefix = unit[1 + arms.shape[1] + k * width :][:width], f"{name}: " * (arms.shape[1] > 1)
         tests[f"{prefix}interaction with {by} (n = {len(rows)})"] = joint_p(fit, crossed)
         effects += [
-            effect(prefix + label, fit, unit[1 + k] + at @ crossed, spec.alpha, binary) for label, at in places.items()
+            effect(prefix + label, fit, unit[1 + k] + at @ crossed, spec.alpha, ratio) for label, at in places.items()
         ]
-    return {"effects": effects, "tests": tests, "notes": notes, "scale": "Odds ratio" if binary else "Difference"}
+    scale = "Hazard ratio" if censored else "Odds ratio" if ratio else "Difference"
+    return {"effects": effects, "tests": tests, "notes": notes, "scale": scale}
 
 
 def subgroups(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> Result:

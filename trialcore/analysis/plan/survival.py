@@ -20,6 +20,12 @@ def own_event(outcome: str) -> str | None:
     return {"days_alive": "died", "hours_alive": "died", "days_on_support": "liberated"}.get(outcome)
 
 
+def is_censored(study: Study, outcome: str) -> bool:
+    """Whether it is the primary endpoint's time, which means nothing without its event."""
+    own = study.design._own_endpoint()
+    return bool(own and own.READ_AS == "time") and outcome == "time"
+
+
 def patients_of(study: Study, spec: Analysis, outcome: str) -> pd.DataFrame:
     """One who is left out for want of a score may still have a vital status, or a censored time."""
     also = study.patients.vital & (outcome in _VITAL)
@@ -33,7 +39,7 @@ def time_and_event(
 ) -> tuple[pd.Series, pd.Series]:
     """``name`` is the event's variable."""
     derived = own_event(outcome) if study.design._scores_free_days() else None
-    name = name or derived or ("event" if outcome == "time" and "event" in patients else None)
+    name = name or derived or ("event" if is_censored(study, outcome) else None)
     time = study.numbers(outcome)[patients.index]
     event = study.numbers(name)[patients.index] if name else pd.Series(1.0, patients.index)
     if not event.dropna().isin([0, 1]).all():

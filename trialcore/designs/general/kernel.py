@@ -40,10 +40,11 @@ def follow_up_of(design: General, scenario: Scenario) -> FollowUp[Any]:
 
 def job(design: General, scenario: Scenario) -> Job:
     arms, endpoint = len(design.arms), design.endpoint
+    law = endpoint.law_at_margin if scenario.at_margin else endpoint.law
     inputs = (
         conduct_of(design, scenario),
         follow_up_of(design, scenario),
-        endpoint.law(design._truth(scenario), arms, scenario.drift_per_year),
+        law(design._truth(scenario), arms, scenario.drift_per_year),
         endpoint.test(design._margin()),
         simulated_rule(design, scenario),
         endpoint.no_totals(arms, design.max_n).shape,

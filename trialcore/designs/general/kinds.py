@@ -52,8 +52,7 @@ def class_of(fields: dict[str, Any]) -> type[General]:
     endpoint = fields.get("endpoint")
     kind = endpoint.get("kind") if isinstance(endpoint, dict) else None
     if not isinstance(kind, str) or kind not in BY_KIND:
-        hint = suggest(kind if isinstance(kind, str) else "", BY_KIND)
-        raise ValueError(f"endpoint.kind: {'unknown kind' if kind else 'is required'}; {hint}")
+        raise ValueError(f"endpoint.kind: {'unknown kind' if kind else 'is required'}; {suggest('', BY_KIND)}")
     return BY_KIND[kind]
 
 

@@ -96,8 +96,7 @@ class Boundaries(_Spends, _Level):
             raise ValueError("shape: wang_tsiatis and delta go together")
         if self.margin is not None and self.sides == 2:
             raise ValueError(
-                f"margin: non-inferiority is a one-sided test; for a {1 - self.alpha:.4g} interval, write sides: 1 and "
-                f"alpha: {self.alpha / 2:g}"
+                "margin: non-inferiority is a one-sided test; write sides: 1, with alpha: 0.025 for a 95% interval"
             )
         return self
 

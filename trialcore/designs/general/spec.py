@@ -50,7 +50,9 @@ class Circumstances(Section):
     drift_per_year: Drift = Field(
         0.0, description="A year's move toward better outcomes, in log odds, standard deviations or log hazard."
     )
-    at_margin: bool = Field(False, description="Make every new arm worse than the control by just the margin.")
+    at_margin: bool = Field(
+        False, description="Make every new arm worse than the control by just the margin, at every date."
+    )
 
 
 class Scenario(Circumstances, Flow, base.Scenario):
@@ -204,7 +206,8 @@ class General(Conducted):
             raise ValueError("at_margin: the design has no boundaries.margin")
         gains = [0.0] + [-self._margin()] * (len(self.arms) - 1)
         if gains[1] < self.endpoint.possible_gains(truth)[0] - _NOTHING:
-            raise ValueError(f"no arm can be as much as {self.boundaries.margin:g} worse than this control")
+            hint = "; a margin is a difference, such as 0.05, whatever the effect" * (not self.endpoint.MARGIN_IS_RATIO)
+            raise ValueError(f"no arm can be as much as {self.boundaries.margin:g} worse than this control{hint}")
         return truth.model_copy(update=self.endpoint.with_gains(truth, gains))
 
     def _as_filed(self, changes: Changes) -> Changes:
@@ -237,6 +240,9 @@ class General(Conducted):
 
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys(map(self._scenario, ({}, self._null(), *(each.values() for each in self.scenarios)))))
+
+    def _named_scenarios(self) -> dict[str, Scenario]:
+        return {each.name: self._scenario(each.values()) for each in self.scenarios}
 
     def _order(self) -> list[int]:
         return sorted(range(len(self.arms)), key=lambda arm: not self.arms[arm].control)

@@ -101,6 +101,17 @@ def cautions(design: General) -> list[str]:
             f"The critical values in boundaries.z have a one-sided level of {level:.4f}, and alpha allows {stated:g}. "
             "Leave out the last of them to have it solved."
         )
+    lead = design._lead()
+    bare = {key: value for key, value in lead.items() if key not in design.endpoint.EFFECTS.model_fields}
+    own, assumed = (design.endpoint.facts(design._truth(design._scenario(each)), 0) for each in (lead, bare))
+    if list(own.values()) != list(assumed.values()):
+        facts = ("; ".join(f"{name.lower()} {value}" for name, value in each.items()) for each in (own, assumed))
+        notes.append(
+            "The leading scenario gives {} other outcomes ({}) than the assumptions do ({}). Power follows the "
+            "first, and type I error the second. Its list must be in the order of the arms.".format(
+                design._arms()[0], *facts
+            )
+        )
     if design.max_events:
         unending = design.model_copy(update={"max_events": None})
         if (most := timetable(unending, design._scenario(design._lead()))[-1].amount) < design.max_events:

@@ -15,7 +15,7 @@ since:
 history:
 #  - {version: "1.0", date: 2030-01-15, changes: First version.}
 
-# Scenarios that your text can quote, besides lead and null, as in {{ results.modest.power }}.
+# Scenarios that your text can quote, besides lead and null, as in {{ results.slow.power }}.
 # Their keys are those of `trialcore simulate --scenario`.
 scenarios:
-#  modest: {mortality_effect: 0.03}
+#  slow: {accrual_per_month: 10}

@@ -144,8 +144,10 @@ def power(page: Page) -> None:
             styles.get(key, ("o-", plots.BLUE)),
         )
         panels[0, int(not name)].errorbar(list(graded), value, 2 * se, fmt=style, color=colour, label=name)
-    panels[0, -1].set(xlabel=f"True {label.lower()}", ylabel="Mean patients enrolled", ylim=(0, 1.03 * design.max_n))
-    panels[0, 0].set(xlabel=f"True {label.lower()}", ylabel="Probability", ylim=(0, 1.03))
+    panels[0, -1].set(
+        xlabel=plots.wrap(f"True {label.lower()}"), ylabel="Mean patients enrolled", ylim=(0, 1.03 * design.max_n)
+    )
+    panels[0, 0].set(xlabel=plots.wrap(f"True {label.lower()}"), ylabel="Probability", ylim=(0, 1.03))
     plots.as_percent(panels[0, 0].yaxis)
     plots.legend_below(figure, panels[0, 0])
     page.say(

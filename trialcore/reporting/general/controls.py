@@ -73,4 +73,8 @@ def moved(design: General, values: dict[str, Any]) -> Design:
         entries = [each.model_dump(mode="json", exclude_none=True) for each in design.scenarios]
         entries[index : index + 1] = [{"name": entries[index]["name"] if entries[index:] else _NEW} | lead]
         changes |= {"scenarios": entries} | {key: value for key, value in own.items() if value != start.get(key)}
+    control = design._order()[0]
+    for key in type(design.assumptions).model_fields:  # the control's place in a list is also what is assumed of it
+        if (field := f"scenarios.{index}.{key}s.{control}") in changes:
+            changes[f"assumptions.{key}"] = changes[field]
     return load_design(design, changes)

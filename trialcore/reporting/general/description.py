@@ -151,7 +151,7 @@ def patients(page: Page) -> None:
     design: General = page.design
     lead, usual = design._scenario(design._lead()), _flow(design, design._scenario({}))
     page.bullets(map(escape, usual))
-    for scenario in dict.fromkeys([design._scenario(each.values()) for each in design.scenarios] or [lead]):
+    for scenario in dict.fromkeys(design._named_scenarios().values() or [lead]):
         truth, name = design._truth(scenario), words.scenario_name(design, scenario)
         table = pd.DataFrame({arm: design.endpoint.facts(truth, at) for at, arm in enumerate(design._arms())})
         table = table.T if len(table) <= 6 else table  # whichever way fits a page

@@ -72,8 +72,10 @@ def boundaries(page: Page) -> None:
     table = _table(design, lines, 1, z_text)
     table.insert(1, "Information", [f"{t:.1%}" for t in fractions])
     table["Alpha spent"] = list(map(_level, np.minimum(limits.spent / limits.shares, 1)))
-    whose = " for each comparison" if rule.multiplicity == "none" else " for all comparisons together"
-    page.table(table, f"The boundaries at the planned information. Alpha is one side's so far{whose * several}.")
+    whose = ", for each comparison" if rule.multiplicity == "none" else ", for all comparisons together"
+    page.table(
+        table, f"The boundaries at the planned information. Alpha spent is cumulative and one-sided{whose * several}."
+    )
     page.say("## As p-values")
     page.table(
         _table(
@@ -82,7 +84,7 @@ def boundaries(page: Page) -> None:
             -1,
             _level,
         ),
-        "One-sided p-values for benefit, with no adjustment."
+        f"One-sided p-values for {benefit(design).lower()}, with no adjustment."
         + " Double the first column for a two-sided p-value, which then serves for harm too." * (rule.sides == 2),
     )
     _as_effects(page, lines)

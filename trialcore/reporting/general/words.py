@@ -34,7 +34,7 @@ def effect_text(value: float) -> str:
 
 
 def scenario_name(design: General, scenario: Scenario) -> str:
-    named = {design._scenario(each.values()): each.name for each in reversed(design.scenarios)}
+    named = {each: name for name, each in reversed(design._named_scenarios().items())}
     if scenario in named:
         return named[scenario]
     gains, names = scenario.gains(), design._arms()
@@ -92,10 +92,10 @@ def analyses(design: General) -> list[str]:
 
 
 def allocation(design: General) -> str:
-    control, *others = design._arms()
-    ratios = design._ratios()
-    how = "equally" if max(ratios) == 1 else f"in the ratio {':'.join(map(str, [*ratios[1:], ratios[0]]))}"
-    return f"{how} to {listing([*others, f'{control} (the control)'], 'or')}"
+    ratios, (control, *others) = design._ratios(), design._arms()
+    names = [f"{control} (the control)", *others]
+    how = "equally" if max(ratios) == 1 else f"in the ratio {':'.join(map(str, ratios))}"
+    return f"{how} to {listing(names, 'or')}"
 
 
 def endpoint(design: General) -> str:
@@ -186,6 +186,8 @@ def futility(design: General) -> str:
 def ending(design: General) -> str:
     """When the final analysis is held, to follow "held"."""
     if not design._follows_events():
+        if is_multi_arm(design) and design.looks:
+            return "when the arms that are left are full, and have been followed up"
         return f"when all {design.max_n:,} patients have been followed up"
     ends = [f"at {design.max_events:,} events"] if design.max_events else []
     if design.follow_up_months is not None:

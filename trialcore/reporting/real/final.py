@@ -6,7 +6,7 @@ import pandas as pd
 
 from trialcore.analysis import results
 from trialcore.analysis.comparison import Comparison, facts, p_value
-from trialcore.analysis.effects import Effect, effect_table, lines_of, sidedness
+from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
 from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.display.text import escape, listing, number, z_text
@@ -53,7 +53,7 @@ def _in_words(contrast: str, effect: Effect) -> str:
     (shown, level, p), (plain, *_) = lines[-1], lines[0]
     return (
         f"{escape(contrast)}: the {effect.scale.lower()} is **{shown}** at {level} confidence, and the "
-        f"{sidedness(effect).lower()} p-value is {escape(p)}."
+        f"{p_name(effect).lower()} is {escape(p)}."
         + f" Those allow for the design; the plain estimate is {plain}."
         * (lines[0] != lines[-1])
     )
@@ -68,6 +68,10 @@ def _effects(page: Page, population: str, effects: dict[str, Effect]) -> None:
         arms = {arm: facts for effect in own.values() for arm, facts in reversed(effect.arms.items())}
         table = pd.DataFrame(arms).fillna("").T.rename_axis("").reset_index()
         page.table(table, f"{population}{name}: outcomes by arm.")
+
+
+def _level(level: float) -> str:
+    return number(level) if level >= 0.01 else f"{level:.6f}".rstrip("0") if level >= 1e-6 else "<0.000001"
 
 
 def _definition(page: Page, name: str) -> str:
@@ -91,7 +95,7 @@ def primary(page: Page, result: results.Analysis) -> None:
         if population != EVERYONE:
             page.say(f"{_definition(page, population)} These results support the primary analysis, and decide nothing.")
         rows = [
-            [test.name, z_text(test.z, 3), p_value(test.p_value), number(test.level), test.result] for test in tests
+            [test.name, z_text(test.z, 3), p_value(test.p_value), _level(test.level), test.result] for test in tests
         ]
         page.table(
             pd.DataFrame(rows, columns=["Test", "z", "One-sided p-value", "Level", "Result"]),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.results import DECISIONS, Interim
+from trialcore.analysis.results import DECISIONS, Interim, arm_verdicts
 from trialcore.designs.base import Design
 from trialcore.display.text import escape, number, probability, sentence_case
 from trialcore.patients.cohort import LATER, Cohort
@@ -61,16 +61,13 @@ def introduce(page: Page, cohort: Cohort) -> None:
 
 
 def _outcomes(design: Any, counts: dict[str, Any]) -> dict[str, str]:
-    known, short, levels = counts["known"], design.endpoint.short, design._own_endpoint()
-    means = {
-        "mean_free_days": (f"Mean {short}, death as zero", "{:.1f}".format),
-        "mean": ("Mean level, the worst being 0" if levels and levels.level_names() else f"Mean {short}", number),
+    known, short = counts["known"], design.endpoint.short
+    means = {"mean_free_days": (f"Mean {short}, death as zero", "{:.1f}".format), "mean": (f"Mean {short}", number)}
+    shares = {key.capitalize(): counts[key] for key in ("deaths", "events") if key in counts}
+    shares |= {f"{short}: {level}": n for level, n in counts.get("levels", {}).items()}
+    return {label: f"{n:,} ({n / known:.1%})" if known else "" for label, n in shares.items()} | {
+        label: shown(counts[key]) if known else "" for key, (label, shown) in means.items() if key in counts
     }
-    return {
-        key.capitalize(): f"{counts[key]:,} ({counts[key] / known:.1%})" if known else ""
-        for key in ("deaths", "events")
-        if key in counts
-    } | {label: shown(counts[key]) if known else "" for key, (label, shown) in means.items() if key in counts}
 
 
 def count_table(page: Page, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
@@ -155,7 +152,9 @@ def history_table(result: Interim) -> pd.DataFrame:
             each["cutoff"] or "",
             f"{each['enrolled']:,}",
             f"{each['known']:,}",
-            DECISIONS.get(each["decision"], each["decision"])
+            arm_verdicts(each, len(result.arms) > 2)
+            if each.get("arms")
+            else DECISIONS.get(each["decision"], each["decision"])
             + f"; dropped: {', '.join(each['dropped'])}" * bool(each["dropped"]),
         ]
         for each in result.record["looks"]
