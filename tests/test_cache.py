@@ -146,3 +146,22 @@ def test_kernels_read_and_call_only_what_their_key_covers():
                         outside.add(f"{module.__name__}.{name} depends on {source.__name__}")
     assert {"trialcore.sections", "trialcore.stats.draws"} <= reached
     assert not sorted(outside)
+
+
+def test_code_compiled_by_two_processes_for_two_layouts_is_not_confused(tmp_path):
+    (tmp_path / "kernel.py").write_text(
+        """import sys
+import numpy as np
+from trialcore.stats.jit import compiled
+
+@compiled
+def width(rows):
+    return len(rows[0].values)
+
+print(*(width(np.zeros(1, [("values", "i4", (int(n),))])) for n in sys.argv[1:]))
+"""
+    )
+    env = os.environ | {"TRIALCORE_CACHE": str(tmp_path / "cache")}
+    for widths in ("4", "5", "4 5"):
+        command = [sys.executable, "kernel.py", *widths.split()]
+        assert subprocess.check_output(command, cwd=tmp_path, env=env, text=True).strip() == widths

@@ -294,3 +294,27 @@ def test_an_amendment_that_adds_an_arm_sets_each_version_in_its_own_scenario():
     amendment.compare(page, old)
     assert [list(table)[1:] for table in page.tables] == [["Old, in its own scenario of this name", "New"]] * 2
     assert "**Power** was" in page.said[1]
+
+
+def test_a_named_scenario_takes_further_keys():
+    (found,) = simulate("binary", [{"name": "Planned", "accrual_per_month": 30}], trials=1)
+    assert (found.scenario["rates"], found.scenario["accrual_per_month"]) == ([0.35, 0.27], 30)
+    with pytest.raises(InputError, match="no scenario is called 'Other'"):
+        simulate("binary", [{"name": "Other", "rate": 0.3}])
+
+
+def test_a_search_keeps_to_possible_designs_and_can_vary_the_events():
+    fields = {"timed_by": "enrolled", "endpoint.horizon": 90}
+    assert 1400 < calibrate("binary", power=0.9, trials=2000, overrides=fields, progress=False).value < 1700
+    fields = {"looks": [], "boundaries.futility": None}
+    found = calibrate("time_to_event", vary="max_events", power=0.8, trials=4000, overrides=fields, progress=False)
+    assert found.value == pytest.approx(4 * (2.8016 / math.log(0.75)) ** 2, rel=0.07)  # Schoenfeld's formula
+
+
+def test_more_events_than_forecast_leave_alpha_for_the_end():
+    fields = {"max_events": None, "timed_by": "enrolled", "looks": [1100], "boundaries.futility": None}
+    design = load_design("time_to_event", fields | {"assumptions.hazard_per_month": 0.02})
+    found = metrics(design, {"hazard_per_month": 0.06, "hazard_ratios": [1, 0.85]}, 2000)
+    assert found["success"].estimate > found["stop_at.1100"].estimate + 0.1
+    estimate, se = metrics(design, {"hazard_per_month": 0.06})["success"]
+    assert estimate == pytest.approx(0.025, abs=3 * se)

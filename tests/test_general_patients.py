@@ -237,3 +237,68 @@ def test_a_margin_is_named_and_a_change_of_it_is_warned_of():
     said = str(analyze("continuous", data, previous=look.record, overrides=fields | {"boundaries.margin": 2}))
     assert "one-sided p against the margin of 2" in said
     assert "had a margin of 1.0, and the design now has 2.0" in said
+
+
+def test_tied_times_do_not_raise_the_error_at_a_margin():
+    rng, endpoint, arm = np.random.default_rng(18), load_design("time_to_event").endpoint, np.arange(1000) % 2
+    days = np.ceil(rng.exponential(7 / 1.25**arm, (2000, 1000)))
+    z = [endpoint.test(np.log(1.25)).z_of(endpoint.real_totals(each, arm, 2), 1) for each in days]
+    assert np.mean(z) == pytest.approx(0, abs=0.08)
+
+
+def with_z(sizes, z):
+    """Measurements in which each new arm of THREE has about this z against the control."""
+    rows = [
+        pd.DataFrame({"arm": arm["name"], "outcome": np.resize([-1, 1], n) - own * np.sqrt(1 / n + 1 / sizes[0])})
+        for arm, n, own in zip(THREE, sizes, [0, *z], strict=False)
+    ]
+    return pd.concat(rows, ignore_index=True).rename_axis("id").reset_index()
+
+
+def look_then_end(fields, first, last, amended=None):
+    fields = {"arms": THREE[: len(first[0])], "scenarios": [], "randomization": None, "endpoint.horizon": 0} | fields
+    record = interim("continuous", with_z(*first), overrides=fields).record
+    return analyze("continuous", with_z(*last), previous=record, overrides=fields | (amended or {}))
+
+
+POCOCK = {"max_n": 400, "looks": [200], "boundaries": {"alpha": 0.025, "sides": 1, "spending": "pocock"}}
+
+
+@pytest.mark.parametrize(("first", "amended"), [((100, 100), {"looks": []}), ((50, 150), {"arms.1.ratio": 1})])
+def test_an_amendment_does_not_forget_what_was_spent(first, amended):
+    fields = POCOCK | {"arms.1.ratio": first[1] / first[0]}
+    level = look_then_end(fields, (first, [1.5]), ((200, 200), [2]), amended).tests[EVERYONE][0].level
+    spent, shared = 0.025 * np.log(1 + (np.e - 1) / 2), np.sqrt(first[0] * first[1] / 200 / 100)
+    neither = stats.multivariate_normal(cov=[[1, shared], [shared, 1]]).cdf(stats.norm.isf([spent, level]))
+    assert neither == pytest.approx(0.975, abs=2e-5)
+
+
+def test_one_arms_stop_is_obeyed_and_anothers_overruled():
+    fields = {"max_n": 600, "looks": [300], "boundaries": POCOCK["boundaries"] | {"futility": {"z": 0}}}
+    result = look_then_end(fields, ((100, 100, 100), [-0.1, 2.7]), ((200, 200, 100), [1, 2]))
+    assert [(round(test.z, 1), test.result) for test in result.tests[EVERYONE]] == [
+        (1, "not significant"),
+        (2.7, "significant"),
+    ]
+
+
+def test_binding_futility_does_not_hide_harm():
+    rule = {"alpha": 0.05, "futility": {"z": 0, "binding": True}}
+    (effect,) = (
+        look_then_end(POCOCK | {"boundaries": rule}, ((100, 100), [0.2]), ((200, 200), [-3])).effects[EVERYONE].values()
+    )
+    assert effect.adjusted_p_value < 0.01
+    assert effect.adjusted_estimate == pytest.approx(effect.estimate, rel=0.05)
+
+
+def test_events_after_a_stop_do_not_say_whether_it_was_obeyed():
+    fields, arm = (
+        PLAIN | {"max_n": 400, "looks": [200], "max_events": 300, "endpoint.horizon": None},
+        np.arange(400) % 2,
+    )
+    days = np.random.default_rng(19).exponential(100 * (1 + arm))
+    then, now = (file_of("time_to_event", arm, np.where(days <= day, days, -day)) for day in np.sort(days)[[199, 295]])
+    record = interim("time_to_event", then, overrides=fields).record
+    with pytest.raises(InputError, match="say which with --obeyed or --overruled"):
+        analyze("time_to_event", now, previous=record, overrides=fields)
+    assert analyze("time_to_event", now, previous=record, overruled=False, overrides=fields).success

@@ -1,6 +1,6 @@
 """How a trial has run: which stops on record were obeyed, and which overruled."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ class Course(NamedTuple):
 
 
 def course_of(
-    design: Design,
+    design: Any,
     patients: pd.DataFrame,
     looks: list[Entry],
     overruled: bool | None,
@@ -74,6 +74,11 @@ def course_of(
         went_on, why = overruled, f"{since}. That was {'overruled' if overruled else 'obeyed'}, as stated."
     elif final:
         went_on = _went_on(design, last.look, then, course.reached())
+        if went_on and design._looks_count() != "patients" and 2 * enrolled <= design.max_n + last.enrolled:
+            raise InputError(
+                f"previous: the look at {last.look:,} said to stop ({last.decision}). {since}, as it would in "
+                "follow-up whether or not the trial stopped, so say which with --obeyed or --overruled"
+            )
         taken, other = ("overruled", "obeyed") if went_on else ("obeyed", "overruled")
         why = f"{since}{', too few to show otherwise' * (new and not went_on)}, so it is taken as {taken}."
         why += f" If it was {other}, say so with --{other}."

@@ -164,6 +164,10 @@ class Design(Section, Shown):
         """The overrides that give this design another maximum size, its looks keeping their share of it."""
         return {"max_n": max_n}
 
+    def _varied(self, field: str, value: float) -> dict[str, Any]:
+        """The overrides that give a field this value, with whatever must follow it."""
+        return self._resized(int(value)) if field == "max_n" else {field: value}
+
     def _moved_from_horizon(self, before: int) -> dict[str, float]:
         """The overrides that keep the priors worth what they were at another horizon."""
         return {}

@@ -114,7 +114,8 @@ class LogRank(NamedTuple):
 
     @lean
     def z_of(self, totals: Array, arm: int) -> float:
-        excess, variance = log_rank.score(totals, _tabled(totals, arm), self.null_ratio, False)
+        efron = self.null_ratio != 1  # the log-rank test's own rule for ties is unbiased only at a ratio of 1
+        excess, variance = log_rank.score(totals, _tabled(totals, arm), self.null_ratio, efron)
         return self.better * excess / math.sqrt(variance) if variance > 0 else 0.0
 
     @lean
@@ -168,6 +169,8 @@ class TimeToEvent(Endpoint[Truth]):
         else:
             starts, rates = [0.0], [-math.log1p(-(truth.risk or 0)) / self.horizon + 0.0]
         delay = truth.delay_months * DAYS_PER_MONTH
+        if delay >= (self.horizon or math.inf):
+            raise ValueError("delay_months: the effect would start only after endpoint.horizon")
         days = np.unique([*starts, delay])
         ratios = np.where(days >= delay, [[_ratio(truth, arm)] for arm in range(arms)], 1.0)
         hazards = ratios * np.array(rates)[np.searchsorted(starts, days, side="right") - 1]
@@ -200,7 +203,7 @@ class TimeToEvent(Endpoint[Truth]):
     def words(self, margin: bool) -> Words:
         return Words(
             f"A {self.better} time is better",
-            "the log-rank test" + ", with the hazard ratio at the margin" * margin,
+            "the log-rank test" + ", with the hazard ratio at the margin and Efron's rule for ties" * margin,
             "the hazard ratio of Cox's model, with Efron's rule for ties and Wald's interval",
             "the log hazard, by a patient's date of entry,",
             ("Months since randomization", "Share without the event"),

@@ -17,6 +17,7 @@ _CANDIDATES = 10
 class Story(NamedTuple):
     title: str
     fits: Callable[[Array], Array]  # of per-trial results
+    told: str = "end this way"
 
 
 def candidates(story: Story, runs: Sequence[Run], length: str) -> list[tuple[Any, int]]:
@@ -37,6 +38,6 @@ def introduce(page: Page, story: Story, trial: Any, runs: Sequence[Run], name: C
     share = mean_of(story.fits(next(run.trials for run in runs if run.scenario == trial.scenario)))
     page.say(
         f"""Simulated trial {trial.trial + 1:,} of the scenario “{escape(name(trial.scenario))}”, in which
-        {chance(share)} of trials tell this story."""
+        {chance(share)} of trials {story.told}."""
     )
     return True

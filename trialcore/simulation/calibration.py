@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +16,7 @@ from scipy.special import ndtri
 from trialcore.designs import priors
 from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
-from trialcore.designs.schema import annotation_at, unknown_key
+from trialcore.designs.schema import annotation_at, unknown_key, value_at
 from trialcore.designs.writing import flow, save_design
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
@@ -174,7 +175,14 @@ def calibrate(
         warnings.warn(note, stacklevel=2)
 
     def with_value(value: float) -> Design:
-        return load_design(loaded, loaded._resized(int(value)) if field == "max_n" else {field: value})
+        return load_design(loaded, loaded._varied(field, value))
+
+    if between is None:
+        values = _possible_part(
+            values,
+            value_at(loaded, field),
+            lambda value: is_possible(loaded, loaded._varied(field, value), cases[0][1]),
+        )
 
     def results(candidate: Design) -> list[Estimate]:
         ignoring = {} if for_power else as_promised(candidate)
@@ -273,9 +281,9 @@ def _lattice(design: Design, field: str, between: tuple[float, float] | None) ->
     own: Any = design
     for name in field.split("."):
         own = getattr(own, name, None)
-    if field == "max_n":
+    if field in ("max_n", "max_events") and own:
         low, high = between or (max(own / 4, 20), min(4 * own, MAX_PATIENTS))
-        step: float = 4
+        step: float = 4 if field == "max_n" else 1
     elif not isinstance(own, float):
         raise InputError(f"vary: {field} is neither max_n nor a level or threshold that this design has")
     else:
@@ -285,6 +293,14 @@ def _lattice(design: Design, field: str, between: tuple[float, float] | None) ->
     if not 0 <= low < high <= MAX_PATIENTS or high - low < 2 * step:
         raise InputError(f"between: must be a range of values of {field}, low then high; got {low:g} and {high:g}")
     return [round(k * step, 12) for k in range(int(np.ceil(low / step - 1e-9)), int(high / step + 1e-9) + 1)]
+
+
+def _possible_part(values: list[float], own: float, possible: Callable[[float], bool]) -> list[float]:
+    """The run of values about the design's own that make a design, as a small size may leave a look no outcome."""
+    start = min(bisect_left(values, own), len(values) - 1)
+    first = 0 if possible(values[0]) else bisect_left(values, True, 0, start, key=possible)
+    last = len(values) if possible(values[-1]) else bisect_left(values, True, start, key=lambda x: not possible(x))
+    return values[first:last] if last - first > 1 else values
 
 
 def _search(shortfall: Callable[[int], float], last: int) -> int | None:

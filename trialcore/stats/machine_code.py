@@ -6,7 +6,9 @@ keeps an index that two processes can get wrong. Here each entry is one file, na
 
 import hashlib
 import inspect
+import itertools
 import pickle
+import secrets
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,12 +17,16 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
+from numba.core import bytecode, caching, compiler, serialize
 
 from trialcore.files import replace_whole
 from trialcore.locations import PACKAGE, cache_folder, source_hash
 
 _CHECKSUM_BYTES = 32
+
+# A symbol's name tells neither two records nor two named tuples apart, and otherwise holds only a count of what its
+# process has compiled. Code from two processes could then share a name, and whichever loaded first would run for both.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
 
 
 def sources_of(function: Callable[..., Any]) -> tuple[Path, ...]:

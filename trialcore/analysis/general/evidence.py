@@ -37,10 +37,24 @@ def fraction_of(design: General, known: pd.DataFrame, arms: list[int]) -> float:
     return outcome_fraction(ratios, design.max_n, by_arm(design, known), active)
 
 
+def still_growing(design: General, enrolled: pd.DataFrame, look: Entry) -> list[str]:
+    """The arms that a look closed, and that have since grown by over half of what they would beside the control."""
+    now, then = by_arm(design, enrolled), look.arms or {}
+    growth = {
+        name: (n - then[name].enrolled) / ratio
+        for name, n, ratio in zip(design._arms(), now, design._ratios(), strict=True)
+        if name in then
+    }
+    least = max(growth.get(design._arms()[0], 0) / 2, 0)
+    return [name for name, own in growth.items() if then[name].decision != "continue" and own > least]
+
+
 def counted(design: General, enrolled: pd.DataFrame, history: list[Entry]) -> tuple[int, int]:
     """Once an arm has left, the others' count is scaled up to what all would have had."""
-    last = history[-1] if history else None
-    gone = [] if last is None else [name for name in last.dropped if not (last.stop and name in (last.arms or ()))]
+    gone: list[str] = []
+    for last in history[-1:]:  # if all were told to stop and none has grown, all are counted
+        back = still_growing(design, enrolled, last) or [*(last.arms or ())] * last.stop
+        gone = [name for name in last.dropped if name not in back]
     active = ~np.isin(design._arms(), gone)
     own = enrolled[active[enrolled.arm]]
     done = own.status == KNOWN

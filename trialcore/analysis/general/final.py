@@ -60,7 +60,7 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
     standing, schedule = ending
     notes = [*standing.notes, *schedule.notes, *ended_early(design, course)]
     for arm, name in list(enumerate(names))[1:]:
-        z, _, se = compared(design, _concurrent(known, course, standing, arm), arm)
+        z, estimate, se = compared(design, _concurrent(known, course, standing, arm), arm)
         overall, upper, label = z, schedule.limits.uppers[ending.row(arm)], f", {name}" * (len(names) > 2)
         if entry := standing.left.get(arm):
             z, said = (then := (entry.arms or {})[name]).z, then.decision
@@ -83,6 +83,12 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
                 f"{name} went on after crossing a boundary at the look at {standing.crossed[arm]:,}. Its adjusted "
                 "figures put all outcomes in that look's place, so their p-value can disagree with the test."
             )
+        wald = (design.endpoint.scale().better * estimate + design._margin()) / se
+        if not entry and design.endpoint.scale().ratio == design.endpoint.MARGIN_IS_RATIO and math.isfinite(wald):
+            notes += [
+                f"For {name}, the plain interval and the test take different standard errors, and so disagree in this "
+                "close call. The test decides."
+            ] * bool(ending.row(arm) == 0 and design.endpoint.READ_AS != "number" and (wald >= upper) != (z >= upper))
         if math.isnan(se):
             notes.append(f"For {name}, the outcomes are too few, too alike or too far apart to give an interval.")
         tests.append(one_sided(benefit(design) + label, z, ndtr(-upper), z >= upper))
@@ -132,7 +138,9 @@ def _effect(design: General, pair: pd.DataFrame, arm: int, ending: _Ending | Non
         return effect._replace(adjusted_estimate=middle, adjusted_ci=plain_interval(tail), adjusted_p_value=plain)
     # Outcomes that came in after a stop take the place of that look's, as in Whitehead's deletion method.
     now = max(fraction_of(design, pair, [arm]), fractions[row - 1] + LEAST_STEP)
-    path = Path(np.r_[fractions[:row], now], np.r_[limits.uppers[:row], z], limits.stops[: row + 1])
+    # A stop for futility is no evidence of harm, so it must not outrank a result that points that way.
+    floors = -limits.uppers if rule.two_sided and z < 0 else limits.stops
+    path = Path(np.r_[fractions[:row], now], np.r_[limits.uppers[:row], z], floors[: row + 1])
     step = effect_per_z(design, z, estimate, se)
     median, *ends = (estimate + step * (path.mean_at(chance) - z) for chance in (0.5, tail, 1 - tail))
     return effect._replace(

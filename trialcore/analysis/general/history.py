@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.analysis.course import Course
-from trialcore.analysis.general.evidence import by_arm
+from trialcore.analysis.general.evidence import still_growing
 from trialcore.analysis.record import Entry
 from trialcore.designs.base import sizes
 from trialcore.designs.general.boundaries import Limits, Tests, limits_at
 from trialcore.designs.general.planning import planned_rule
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.general.timetable import planned_information
 from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.display.text import listing
 from trialcore.errors import InputError
@@ -51,19 +51,18 @@ def standing_of(design: General, course: Course) -> Standing:
                 went_on = True
             elif entry is not course.looks[-1]:
                 went_on = False
-            elif entry.stop:
-                went_on = course.stop is None
             else:
-                went_on = _has_grown(design, course, arm) if course.stated is None else course.stated
-                how = (
-                    "as stated"
-                    if course.stated is not None
-                    else "by its enrolment since; --overruled or --obeyed says so"
-                )
-                notes.append(
-                    f"The look at {entry.look:,} said to close {name}, for {said}. That is taken as "
-                    f"{'overruled' if went_on else 'obeyed'}, {how}."
-                )
+                grown = still_growing(design, course.patients, entry)
+                stated = course.stop is None if entry.stop else course.stated
+                went_on = (bool(grown) if stated is None else stated) and (name in grown or not grown)
+                if not entry.stop or (stated and grown and len(design.arms) > 2):
+                    how = "by its enrolment since" if stated is None or (stated and grown) else "as stated"
+                    notes.append(
+                        f"The look at {entry.look:,} said to close {name}, for {said}. That is taken as "
+                        f"{'overruled' if went_on else 'obeyed'}, {how}."
+                        + " If it was not, say so with --overruled or --obeyed."
+                        * (stated is None)
+                    )
             unbound |= went_on and said == "futility"
             left |= {} if went_on else {arm: entry}
         if course.looks and not judged:
@@ -71,17 +70,6 @@ def standing_of(design: General, course: Course) -> Standing:
                 f"{name} was in no earlier look, but the boundaries take every arm to have run from the start."
             )
     return Standing(left, crossed, unbound, notes)
-
-
-def _has_grown(design: General, course: Course, arm: int) -> bool:
-    """By more than half of what it would have beside the control. A few come in while a board meets."""
-    names, ratios, then = design._arms(), design._ratios(), course.looks[-1].arms or {}
-    own, control = (
-        (by_arm(design, course.patients)[each] - then[names[each]].enrolled if names[each] in then else 0)
-        / ratios[each]
-        for each in (arm, 0)
-    )
-    return bool(own > max(control / 2, 0))
 
 
 class Schedule(NamedTuple):
@@ -100,6 +88,7 @@ class _Row(NamedTuple):
     upper: float
     floor: float
     z_power: float = math.nan
+    latest: float = 1.0
 
 
 def schedule_of(design: General, course: Course, standing: Standing, look: int | None, t: float) -> Schedule:
@@ -108,7 +97,9 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
 
     def as_planned(n: int, fraction: float | None = None) -> _Row:
         at = planned.index(n)
-        return _Row(n, fraction or rule.expected[at], rule.given[at], rule.floors[at], rule.z_powers[at])
+        return _Row(
+            n, fraction or rule.expected[at], rule.given[at], rule.floors[at], rule.z_powers[at], rule.latest[at]
+        )
 
     rows = [_recorded(design, each) for each in course.looks]
     if any(later.fraction <= earlier.fraction for earlier, later in pairwise(rows)):
@@ -137,10 +128,12 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
         rule = rule._replace(binding=False)
     rows = sorted(rows + supposed, key=lambda row: row.fraction)
     count, ahead = len(rows), [as_planned(planned[-1])] * (look != planned[-1])
-    looks, fractions, given, floors, z_powers = map(np.array, zip(*rows, *ahead, strict=True))
-    rule = rule._replace(given=given, floors=floors, z_powers=z_powers, shares=np.full(len(given), rule.shares[-1]))
+    looks, fractions, given, floors, z_powers, latest = map(np.array, zip(*rows, *ahead, strict=True))
+    rule = rule._replace(
+        given=given, floors=floors, z_powers=z_powers, latest=latest, shares=np.full(len(given), rule.shares[-1])
+    )
     limits = limits_at(rule, np.arange(count), fractions[:count])
-    if ahead and t >= 1 and math.isnan(given[count - 1]):
+    if ahead and min(t, latest[count - 1]) >= 1 and math.isnan(given[count - 1]):
         notes.append(
             "This look has all the planned information, so it spends all the alpha, and leaves none for later."
         )
@@ -151,5 +144,5 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
 
 def _recorded(design: General, entry: Entry) -> _Row:
     upper, floor = (entry.boundaries or (None, None))[1], entry.futility_bound
-    fraction = (entry.information or 0) / planned_amount(design)
+    fraction = (entry.information or 0) / planned_information(design)
     return _Row(entry.look, fraction, math.inf if upper is None else upper, -math.inf if floor is None else floor)

@@ -11,7 +11,7 @@ from trialcore.analysis.results import Findings
 from trialcore.designs.general.boundaries import verdict_of
 from trialcore.designs.general.planning import drift_of
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.general.timetable import planned_information
 from trialcore.designs.general.trial import LEAST_STEP, Verdict
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, Cohort
@@ -37,7 +37,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         standing_of(design, course),
     )
     t = fraction_of(design, known, active := standing.active(design))
-    if t < LEAST_STEP + ((course.looks[-1].information or 0) / planned_amount(design) if course.looks else 0):
+    if t < LEAST_STEP + ((course.looks[-1].information or 0) / planned_information(design) if course.looks else 0):
         if course.looks:
             raise InputError("previous: the data hold no more information than they did at the last look")
         lacking = "no patient has had the event" if design._follows_events() else "an arm has no outcome"
@@ -76,7 +76,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     words += ["The futility rule is not binding."] * (Verdict.FUTILITY in verdicts.values() and not rule.binding)
     enrolled, ratios = by_arm(design, course.patients), design._ratios()
     memory: dict[str, Any] = {
-        "information": t * planned_amount(design),
+        "information": t * planned_information(design),
         "alpha_spent": spent,
         "z": None if several else z[1],
         "boundaries": bounds,

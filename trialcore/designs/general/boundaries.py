@@ -33,6 +33,7 @@ class Tests(NamedTuple):
     two_sided: bool
     spending: int
     parameter: float
+    latest: Array  # the most information for which a look spends
     given: Array  # critical values; NaN for one that is solved
     shares: Array
     loadings: Array  # empty, unless the shares are Dunnett's
@@ -106,8 +107,8 @@ def alpha_due(rule: Tests, looks: Array, fractions: Array) -> Array:
     """By each of these analyses, to all comparisons together. The final one has all that is left."""
     due = np.empty(len(looks))
     for k in range(len(looks)):
-        final = looks[k] == len(rule.given) - 1
-        due[k] = rule.alpha if final else spent(rule.spending, rule.parameter, rule.alpha, fractions[k])
+        final, t = looks[k] == len(rule.given) - 1, min(fractions[k], rule.latest[looks[k]])
+        due[k] = rule.alpha if final else spent(rule.spending, rule.parameter, rule.alpha, t)
     return due
 
 
@@ -117,7 +118,9 @@ def _with_shares(rule: Tests, looks: Array, fractions: Array, due: Array, shares
     for k in range(len(looks)):
         given.uppers[k], given.floors[k] = rule.given[looks[k]], floor_at(rule, looks[k], fractions[k])
         if rule.beta:
-            betas[k] = spent(rule.beta_spending, rule.beta_parameter, rule.beta, fractions[k])
+            betas[k] = spent(
+                rule.beta_spending, rule.beta_parameter, rule.beta, min(fractions[k], rule.latest[looks[k]])
+            )
     uppers, floors, used = solve_bounds(fractions, due * shares, given, rule.two_sided, rule.binding, betas, rule.drift)
     stops = np.empty(len(looks))
     for k in range(len(looks)):

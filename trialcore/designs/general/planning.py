@@ -23,7 +23,9 @@ _STEEPEST = 6.0  # twice what the usual boundaries need; a spending function's p
 
 
 def planned_rule(design: General) -> Tests:
-    return _planned(design.boundaries, planned_fractions(design), tuple(design._ratios()))[0]
+    """Where the planned events are only a forecast, a look that has more spends no more than was planned for it."""
+    rule = _planned(design.boundaries, planned_fractions(design), tuple(design._ratios()))[0]
+    return rule._replace(latest=rule.expected) if design._follows_events() and not design.max_events else rule
 
 
 def planned_limits(design: General) -> Limits:
@@ -38,6 +40,7 @@ def simulated_rule(design: General, scenario: Scenario) -> Tests:
     exact = True if design.simulation.method == "exact" and len(rule.loadings) else None
     usual = (limits_at if exact else scaled_limits)(rule, looks, expected, alpha_due(rule, looks, expected))
     return rule._replace(
+        given=rule.given if design.looks else usual.uppers,  # which no information can move
         exact=exact,
         obeyed=not design.assumptions.overrule_futility,
         expected=expected,
@@ -79,6 +82,7 @@ def _as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
         two_sided=spec.sides == 2,
         spending=FAMILIES.index(spec.spending or "obrien_fleming"),
         parameter=spec.parameter(),
+        latest=np.ones(len(t)),
         given=given,
         shares=np.full(len(t), share),
         loadings=dunnett / (dunnett + ratios[0]),
@@ -162,8 +166,6 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
         if np.abs(shares / before - 1).max() < 1e-4:
             break
     _refuse_senseless(limits := _limits(rule), rule)
-    if len(t) == 1:  # whatever the information, so that nothing is ever integrated
-        rule = rule._replace(given=limits.uppers)
     return rule, limits
 
 

@@ -171,10 +171,11 @@ class General(Conducted):
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         given, named = dict(values), {each.name: each for each in self.scenarios}
-        if (name := given.pop("name", None)) is not None and not given:
+        if (name := given.pop("name", None)) is not None:
             if str(name) not in named:
                 raise ValueError(f"name: no scenario is called '{name}'; {suggest(str(name), named)}")
-            given = named[str(name)].values()
+            replaced = self.endpoint.ALTERNATIVES * any(key in given for key in self.endpoint.ALTERNATIVES)
+            given = named[str(name)].values() | dict.fromkeys(replaced) | given
         assumed = self.assumptions.model_dump(exclude={"overrule_futility"})
         if any(given.get(key) is not None for key in self.endpoint.ALTERNATIVES):
             assumed |= dict.fromkeys(self.endpoint.ALTERNATIVES)
@@ -305,6 +306,11 @@ class General(Conducted):
         events = self.max_events and max(round(self.max_events * max_n / self.max_n), 4)
         looks = [n for n in looks if not (events and self.timed_by == "events" and n >= events)]
         return self._with_looks(looks) | {"max_n": max_n} | ({"max_events": events} if events else {})
+
+    def _varied(self, field: str, value: float) -> dict[str, Any]:
+        if field == "max_events" and self.max_events and self.timed_by == "events":
+            return self._with_looks(base.moved_looks(self.looks, self.max_events, int(value))) | {field: value}
+        return super()._varied(field, value)
 
     def _unused_fields(self) -> set[str]:
         kind = self.endpoint.READ_AS

@@ -112,6 +112,11 @@ def cautions(design: General) -> list[str]:
                 design._arms()[0], *facts
             )
         )
+    *looks, end = timetable(design, design._scenario(lead))
+    if late := [n for n, stage in zip(design.looks, looks, strict=True) if stage.day >= end.day]:
+        notes.append(f"The look at {late[0]:,} is not expected before the final analysis, and would then not be held.")
+    if design.endpoint.scale().ratio and not design.endpoint.MARGIN_IS_RATIO and design._margin() > 0.3:
+        notes.append(f"The margin is a difference of {100 * design._margin():g} points, though the effect is a ratio.")
     if design.max_events:
         unending = design.model_copy(update={"max_events": None})
         if (most := timetable(unending, design._scenario(design._lead()))[-1].amount) < design.max_events:

@@ -96,6 +96,12 @@ def planned_amount(design: General) -> float:
     return design.max_events or max(timetable(design, design._scenario(design._lead()))[-1].amount, 1e-9)
 
 
+def planned_information(design: General) -> float:
+    """A comparison's n₀n / (n₀ + n) then, on average. Records use this scale, which no amendment moves."""
+    control, *others = ratios = design._ratios()
+    return planned_amount(design) * float(np.mean([control * own / (control + own) for own in others])) / sum(ratios)
+
+
 @lru_cache(maxsize=64)
 def planned_fractions(design: General) -> tuple[float, ...]:
     """Of the information, at each look and the final analysis. They rest on the assumptions only where they must."""

@@ -123,6 +123,7 @@ def examples(page: Page) -> None:
             if len(numbers)
             else None
         )
+        story = story._replace(told="have such a verdict") if words.is_multi_arm(design) else story
         if introduce(page, story, trial, runs, lambda scenario: words.scenario_name(design, scenario)) and trial:
             page.bullets(_narrative(design, trial))
             if design.looks:

@@ -152,9 +152,10 @@ def efficacy(design: General) -> str:
             f"The boundary has {_SHAPES[rule.shape].format(typed(rule.delta))}. A look keeps its critical value even "
             "if it comes early or late, and the final one is solved again to hold the level."
         )
+    capped = ", up to that planned for it" * (design._follows_events() and not design.max_events)
     return (
         f"Alpha is spent by {_SPENDING[rule.spending or 'obrien_fleming'].format(typed(rule.parameter()))}. Each "
-        "look spends it at the information observed, and the final analysis spends what is left."
+        f"look spends it at the information observed{capped}, and the final analysis spends what is left."
     )
 
 
