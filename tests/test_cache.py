@@ -85,7 +85,7 @@ def test_a_change_to_a_shared_constant_moves_a_kernels_compiled_code(tmp_path):
             file.write("DAYS_PER_MONTH = 30.0\n")
         return subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
 
-    first, unread, read = map(folder_after_adding_to, ("cli.py", "designs/writing.py", "designs/base.py"))
+    first, unread, read = map(folder_after_adding_to, ("cli.py", "designs/writing.py", "sections.py"))
     assert first == unread != read
 
 
@@ -96,6 +96,10 @@ def definitions(module):
     for statement in ast.parse(inspect.getsource(module)).body:
         if isinstance(statement, ast.FunctionDef | ast.ClassDef):
             statement.decorator_list = []  # they run in Python
+            if isinstance(statement, ast.ClassDef):  # and so do methods that are not compiled
+                own = vars(getattr(module, statement.name))
+                python = [x for x in statement.body if isinstance(x, ast.FunctionDef) and not is_jitted(own[x.name])]
+                statement.body = [each for each in statement.body if each not in python] or [ast.Pass()]
             found[statement.name].append(statement)
             continue
         for node in ast.walk(statement):
@@ -137,7 +141,10 @@ def test_kernels_read_and_call_only_what_their_key_covers():
     names = [each.name for each in pkgutil.walk_packages([str(PACKAGE)], "trialcore.") if "__" not in each.name]
     reached, outside = set(), set()
     for module in map(import_module, names):
-        for name, kernel in vars(module).items():
+        members = [
+            (name, each) for name, own in vars(module).items() if inspect.isclass(own) for each in vars(own).values()
+        ]
+        for name, kernel in [*vars(module).items(), *members]:
             if is_jitted(kernel) and kernel.py_func.__module__ == module.__name__:
                 assert isinstance(kernel._cache, MachineCode), f"{module.__name__}.{name} bypasses stats.jit"
                 for source in modules_behind(module, name, set()):
@@ -148,20 +155,26 @@ def test_kernels_read_and_call_only_what_their_key_covers():
     assert not sorted(outside)
 
 
-def test_code_compiled_by_two_processes_for_two_layouts_is_not_confused(tmp_path):
+def test_code_compiled_by_two_processes_for_two_layouts_shares_no_symbol(tmp_path):
+    """Of two large kernels with one name, the first to load would run for both."""
     (tmp_path / "kernel.py").write_text(
         """import sys
 import numpy as np
 from trialcore.stats.jit import compiled
 
 @compiled
-def width(rows):
-    return len(rows[0].values)
+def total(rows):
+    return rows[0].values.sum()
 
-print(*(width(np.zeros(1, [("values", "i4", (int(n),))])) for n in sys.argv[1:]))
+for n in sys.argv[1:]:
+    total(np.ones(1, [("values", "i4", (int(n),))]))
+print(*(each.fndesc.mangled_name for each in total.overloads.values()))
 """
     )
     env = os.environ | {"TRIALCORE_CACHE": str(tmp_path / "cache")}
-    for widths in ("4", "5", "4 5"):
-        command = [sys.executable, "kernel.py", *widths.split()]
-        assert subprocess.check_output(command, cwd=tmp_path, env=env, text=True).strip() == widths
+    four, five, both = (
+        subprocess.check_output([sys.executable, "kernel.py", *widths], cwd=tmp_path, env=env).split()
+        for widths in ("4", "5", "45")
+    )
+    assert both == four + five
+    assert four != five

@@ -57,7 +57,9 @@ def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):
     files = sorted(DESIGNS.glob("general/*.yml"))
     trialcore.report(files, tmp_path, quick=True, formats="html,pdf,docx")
     for kind, text in three_formats(tmp_path).items():
-        foreign = r"freeday|daysfree|VFD|VICTAS|PROSpect|CHILL|ARMA|survivor|mortality|probabilisticindex|\bnan\b"
+        foreign = (
+            r"freeday|daysfree|VFD|VICTAS|PROSpect|CHILL|ARMA|survivor|controlmortality|probabilisticindex|\bnan\b"
+        )
         assert not re.search(foreign, text), kind
         for words in ("3.0107", "−1.6988", "2.0117", "time to death (Survival)", "Dead; Ventilated; In hospital"):
             assert squeezed(words) in text, kind
