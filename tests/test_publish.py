@@ -1,11 +1,15 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pypandoc
 import pytest
 
 from trialcore import BuildError, InputError
+from trialcore.publishing.documents.tree import pandoc
 from trialcore.publishing.output_folder import RECORD, is_current, publish, refuse_to_overwrite, workspace
 
 
@@ -151,3 +155,17 @@ def test_a_report_is_not_built_in_an_owner_only_folder(tmp_path):
             assert scratch.stat().st_mode & 0o055 == 0o055
     finally:
         os.umask(usual)
+
+
+def test_an_older_pandoc_on_the_path_is_used_by_no_thread(tmp_path, monkeypatch):
+    (tmp_path / "pandoc").write_text("#!/bin/sh\necho pandoc 2.0\n")
+    (tmp_path / "pandoc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    pypandoc.clean_pandocpath_cache()
+
+    def convert(turn):
+        time.sleep(turn / 300)
+        return pandoc("*a*", "commonmark", "plain").strip()
+
+    with ThreadPoolExecutor(12) as pool:
+        assert set(pool.map(convert, range(12))) == {"a"}

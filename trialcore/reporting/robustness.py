@@ -55,12 +55,14 @@ class Robustness:
             return
         (name, fields, scenario), worst = max(cases, key=lambda case: case[1].erred.mean())
         count = self.design.simulation.null_trials
-        again = run_variant(self.design, fields | fresh_seed(self.design), scenario, count).measures()[worst.metric]
+        usual = len(cases) == 1 and (fields, scenario) == (as_promised(self.design), self.stress.null)  # the summary's
+        seed, kind = ({}, "simulated") if usual else (fresh_seed(self.design), "fresh")
+        again = run_variant(self.design, fields | seed, scenario, count).measures()[worst.metric]
         (low, high), target = interval(again), percent(self.stress.target)
         which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
         found = (
             f"{sentence_case(where)}, the one-sided type I error{which} is {chance(mean_of(again))} in {len(again):,} "
-            f"fresh trials (95% interval {low:.2%} to {high:.2%})"
+            f"{kind} trials (95% interval {low:.2%} to {high:.2%})"
         )
         if low > self.stress.target:
             self.page.warn(
