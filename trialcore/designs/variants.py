@@ -7,7 +7,7 @@ from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.errors import InputError
 from trialcore.sections import Changes as Changes
-from trialcore.stats.outcomes import mean_and_sd
+from trialcore.stats.outcomes import at_odds, mean_and_sd
 
 
 class Variant(NamedTuple):
@@ -64,7 +64,7 @@ def check_comparable(new: Design, old: Design) -> None:
 
 def mortalities(key: str, own: float) -> list[Variant]:
     """The design's own, and at half and twice its odds."""
-    shares = [round(own * odds / (1 - own + own * odds), 2) if odds != 1 else own for odds in (0.5, 1, 2)]
+    shares = [round(at_odds(own, odds), 2) if odds != 1 else own for odds in (0.5, 1, 2)]
     return [Variant(f"{100 * share:g}%", {}, {key: share}) for share in dict.fromkeys(shares)]
 
 

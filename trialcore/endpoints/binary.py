@@ -13,6 +13,7 @@ from trialcore.sections import Changes, Probability, Section
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
+from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportions import margin_z, pooled_z
 
 _NO, _YES = 0, 1  # columns of the totals
@@ -86,10 +87,6 @@ class TwoRates(NamedTuple):
 
 def _rate(truth: Truth, arm: int) -> float:
     return truth.rates[arm] if truth.rates else truth.rate
-
-
-def _at_odds(rate: float, times: float) -> float:
-    return rate * times / (1 - rate + rate * times)
 
 
 class Binary(Endpoint[Truth]):
@@ -170,7 +167,7 @@ class Binary(Endpoint[Truth]):
 
     def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
         own = _rate(truth, 0)
-        low, high = (float(f"{_at_odds(own, times):.3g}") for times in (0.5, 2))
+        low, high = (float(f"{at_odds(own, times):.3g}") for times in (0.5, 2))
         return "Control rate", [(percent(rate), {"rate": rate}) for rate in dict.fromkeys((low, own, high))]
 
     def rebased(self, truth: Truth, changes: Changes) -> Changes:
@@ -179,7 +176,7 @@ class Binary(Endpoint[Truth]):
         if not (truth.rates and 0 < own < 1 and 0 < new < 1) or new == own:
             return changes
         return changes | {
-            "rates": [round(_at_odds(rate, new / (1 - new) / own * (1 - own)), 12) for rate in truth.rates]
+            "rates": [round(at_odds(rate, new / (1 - new) / own * (1 - own)), 12) for rate in truth.rates]
         }
 
     def spans(self, truth: Truth) -> dict[str, Span]:

@@ -13,6 +13,7 @@ from trialcore.endpoints.endpoint import Words
 from trialcore.endpoints.ordered import OddsRatios, Ordered
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
+from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportional_odds import shifted
 from trialcore.stats.scoring import ranked_cells, scored
 
@@ -117,7 +118,7 @@ class FreeDays(Ordered[Truth]):
 
     def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
         own = truth.control.mortality
-        low, high = (round(own * odds / (1 - own + own * odds), 3) for odds in (0.5, 2))
+        low, high = (round(at_odds(own, odds), 3) for odds in (0.5, 2))
         return "Control mortality", [
             (percent(x), {"control": {"mortality": x}}) for x in dict.fromkeys((low, own, high))
         ]

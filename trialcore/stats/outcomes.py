@@ -57,3 +57,8 @@ def tilt(probabilities: Distribution, gain: float, days: Distribution | None = N
             f"and it must lie between {possible.min():g} and {possible.max():g}"
         )
     return special.softmax(logs + optimize.brentq(miss, -30, 30, xtol=1e-14) * values)
+
+
+def at_odds(share: float, times: float) -> float:
+    """The share whose odds are so many times this one's."""
+    return share * times / (1 - share + share * times)

@@ -146,10 +146,10 @@ def dunnett_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> L
     return limits
 
 
-def limits_at(rule: Tests, looks: Array, fractions: Array, due: Array | None = None) -> Limits:
-    """Exactly."""
-    due = alpha_due(rule, looks, fractions) if due is None else due
-    return (dunnett_limits if len(rule.loadings) else scaled_limits)(rule, looks, fractions, due)
+def limits_at(rule: Tests, looks: Array, fractions: Array, exact: bool = True) -> Limits:
+    """Unless ``exact``, Dunnett's shares stay as they were planned."""
+    solve = dunnett_limits if exact and len(rule.loadings) else scaled_limits
+    return solve(rule, looks, fractions, alpha_due(rule, looks, fractions))
 
 
 @compiled

@@ -21,18 +21,17 @@ def effect_per_z(design: General, z: float, estimate: float, se: float) -> float
     return scale.better * (step if fits else se)
 
 
-def _with_gain(design: General, gain: float) -> Any:
-    lead = design._truth(design._scenario(design._lead()))
+def _with_gain(design: General, lead: Any, gain: float) -> Any:
     return lead.model_copy(update=design.endpoint.with_gains(lead, [0.0, gain]))
 
 
 def gain_at(design: General, arm: int, amount: float, z: float) -> float:
     """That which would give this z with so many outcomes or events, if controls fare as planned. NaN if none would."""
-    endpoint, lead = design.endpoint, design._truth(design._scenario(design._lead()))
+    endpoint, lead = design.endpoint, design._truth(design._lead_scenario())
     sizes, margin = sizes_at(design, arm, amount), design._margin()
 
     def surplus(gain: float) -> float:
-        return endpoint.expected_z(lead.model_copy(update=endpoint.with_gains(lead, [0.0, gain])), 1, sizes, margin) - z
+        return endpoint.expected_z(_with_gain(design, lead, gain), 1, sizes, margin) - z
 
     low, high = endpoint.possible_gains(lead)
     return brentq(surplus, low, high) if math.isfinite(z) and surplus(low) < 0 < surplus(high) else math.nan
@@ -40,5 +39,7 @@ def gain_at(design: General, arm: int, amount: float, z: float) -> float:
 
 def shown_effect(design: General, gain: float) -> float:
     """A gain as the trial would report it."""
-    endpoint = design.endpoint
-    return math.nan if math.isnan(gain) else endpoint.scale().shown(endpoint.effect_of(_with_gain(design, gain), 1))
+    if math.isnan(gain):
+        return math.nan
+    truth = _with_gain(design, design._truth(design._lead_scenario()), gain)
+    return design.endpoint.scale().shown(design.endpoint.effect_of(truth, 1))

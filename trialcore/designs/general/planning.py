@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at, scaled_limits
+from trialcore.designs.general.boundaries import Limits, Tests, limits_at
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
@@ -38,7 +38,7 @@ def simulated_rule(design: General, scenario: Scenario) -> Tests:
     steps = np.diff([stage.amount / planned_amount(design) for stage in timetable(design, scenario)], prepend=0)
     expected, looks = np.cumsum(np.maximum(steps.round(9), 10 * LEAST_STEP)), np.arange(len(steps))
     exact = True if design.simulation.method == "exact" and len(rule.loadings) else None
-    usual = (limits_at if exact else scaled_limits)(rule, looks, expected, alpha_due(rule, looks, expected))
+    usual = limits_at(rule, looks, expected, exact=bool(exact))
     return rule._replace(
         given=rule.given if design.looks else usual.uppers,  # which no information can move
         exact=exact,
@@ -104,8 +104,7 @@ def _as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
 
 
 def _limits(rule: Tests) -> Limits:
-    looks = np.arange(len(rule.expected))
-    return scaled_limits(rule, looks, rule.expected, alpha_due(rule, looks, rule.expected))
+    return limits_at(rule, np.arange(len(rule.expected)), rule.expected, exact=False)
 
 
 def _shaped(rule: Tests, delta: float | None) -> Tests:

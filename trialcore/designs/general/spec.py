@@ -219,7 +219,7 @@ class General(Conducted):
 
     def _with_gains(self, gains: Sequence[float]) -> Changes:
         """The leading scenario with these gains for its new arms."""
-        truth = self._truth(self._scenario(self._lead()))
+        truth = self._truth(self._lead_scenario())
         return self._lead() | {"at_margin": False} | self._as_filed(self.endpoint.with_gains(truth, [0.0, *gains]))
 
     def _margin(self) -> float:
@@ -238,6 +238,9 @@ class General(Conducted):
 
     def _lead(self) -> Changes:
         return {} if (index := self._leader()) is None else self.scenarios[index].values()
+
+    def _lead_scenario(self) -> Scenario:
+        return self._scenario(self._lead())
 
     def _scenarios(self) -> list[Scenario]:
         return list(dict.fromkeys(map(self._scenario, ({}, self._null(), *(each.values() for each in self.scenarios)))))

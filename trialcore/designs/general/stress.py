@@ -39,7 +39,7 @@ def false_claims(design: General, scenario: Scenario) -> dict[str, str]:
 
 def _partial_nulls(design: General) -> tuple[Changes, ...]:
     """The first new arm has the leading effect, and then all but the last do; and any such of the design's own."""
-    others, lead = len(design.arms) - 1, design._scenario(design._lead())
+    others, lead = len(design.arms) - 1, design._lead_scenario()
     if others == 1 or len(lead.idle()) == others:
         return ()
     gain, null = max(lead.gains()), -design._margin()
@@ -119,7 +119,7 @@ def cautions(design: General) -> list[str]:
         notes.append(f"The margin is a difference of {100 * design._margin():g} points, though the effect is a ratio.")
     if design.max_events:
         unending = design.model_copy(update={"max_events": None})
-        if (most := timetable(unending, design._scenario(design._lead()))[-1].amount) < design.max_events:
+        if (most := timetable(unending, design._lead_scenario())[-1].amount) < design.max_events:
             notes.append(
                 f"max_events is {design.max_events:,}, and the leading scenario is expected to give only {most:,.0f} "
                 "events. A trial that falls short has its final analysis when follow-up ends."

@@ -93,7 +93,7 @@ def planned_amount(design: General) -> float:
     """That at which the information is whole. Without ``max_events``, events are as the leading scenario expects."""
     if not design._follows_events():
         return design.max_n
-    return design.max_events or max(timetable(design, design._scenario(design._lead()))[-1].amount, 1e-9)
+    return design.max_events or max(timetable(design, design._lead_scenario())[-1].amount, 1e-9)
 
 
 def planned_information(design: General) -> float:

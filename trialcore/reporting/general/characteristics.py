@@ -105,7 +105,7 @@ def type_one_error(page: Page) -> None:
 
 def _graded(design: General) -> dict[float, Scenario]:
     """By the best arm's effect: the leading scenario's distances from the null, each times the same factor."""
-    null, distances = -design._margin(), np.array(design._scenario(design._lead()).gains()) + design._margin()
+    null, distances = -design._margin(), np.array(design._lead_scenario().gains()) + design._margin()
     if distances.max() < 1e-9:
         distances[:] = gain_at(design, 1, planned_amount(design), drift_for(design, 0.9)) - null
     found = {}

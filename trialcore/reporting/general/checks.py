@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from trialcore.designs.general.boundaries import alpha_due, scaled_limits
+from trialcore.designs.general.boundaries import limits_at
 from trialcore.designs.general.estimation import effect_per_z
 from trialcore.designs.general.planning import planned_limits, planned_rule, simulated_rule, sizes_at
 from trialcore.designs.general.replay import replay
@@ -51,9 +51,7 @@ def departures(page: Page, trials: int) -> None:
 def _chances_as_strong(design: General, run: Run, arm: int, truth: float, usable: Array) -> Array:
     """Under the true effect, that of a result as strong as each trial's. It is uniform if the adjustment is right."""
     rule = simulated_rule(design, run.scenario)
-    limits = scaled_limits(
-        rule, looks := np.arange(len(rule.given)), rule.expected, alpha_due(rule, looks, rule.expected)
-    )
+    limits = limits_at(rule, np.arange(len(rule.given)), rule.expected, exact=False)
     columns = (run.trials[key][usable, arm - 1].tolist() for key in ("look", "z", "estimate", "se"))
     chances = []
     for look, z, estimate, se in zip(*columns, strict=True):
@@ -125,7 +123,7 @@ def approximations(page: Page) -> None:
         trials, gap = page.either(12, 3), 0.0
         for number in range(trials):
             trial = replay(design, null.scenario, number)
-            tuned = scaled_limits(rule, *(at := (trial.log.look, trial.log.fraction)), alpha_due(rule, *at)).uppers
+            tuned = limits_at(rule, trial.log.look, trial.log.fraction, exact=False).uppers
             gap = max(gap, np.abs(np.minimum(tuned, 8) - np.minimum(trial.limits.uppers, 8)).max())
         page.say(
             f"""Dunnett's boundary is slow to solve. The *exact* path solves it for each trial, as real analyses do. The

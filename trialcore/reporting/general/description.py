@@ -78,7 +78,7 @@ def arms(page: Page) -> None:
 
 def timing(page: Page) -> None:
     design: General = page.design
-    lead = design._scenario(design._lead())
+    lead = design._lead_scenario()
     page.say(
         f"Looks are held at {listing(design.looks)} {words.counted(design)}, and enrolment does not pause for them."
         * bool(design.looks),
@@ -149,7 +149,7 @@ def _flow(design: General, scenario: Scenario) -> list[str]:
 
 def patients(page: Page) -> None:
     design: General = page.design
-    lead, usual = design._scenario(design._lead()), _flow(design, design._scenario({}))
+    lead, usual = design._lead_scenario(), _flow(design, design._scenario({}))
     page.bullets(map(escape, usual))
     for scenario in dict.fromkeys(design._named_scenarios().values() or [lead]):
         truth, name = design._truth(scenario), words.scenario_name(design, scenario)

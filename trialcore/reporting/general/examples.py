@@ -141,5 +141,5 @@ def stepper(page: Page) -> None:
         tables = (look_table(design, trial, seen + 1) for seen in range(len(trial.log.look)))
         return [table_html(table_rows(table), f"Simulated trial {number + 1:,}.") for table in tables]
 
-    scenarios = [design._scenario(design._lead()), *design._scenarios()]
+    scenarios = [design._lead_scenario(), *design._scenarios()]
     show(widgets.stepper({words.scenario_name(design, each): each for each in scenarios}, views))

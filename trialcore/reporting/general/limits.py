@@ -126,7 +126,7 @@ def futility(page: Page) -> None:
     design: General = page.design
     if not (spec := design.boundaries.futility):
         return
-    rule, limits, lead = planned_rule(design), planned_limits(design), design._scenario(design._lead())
+    rule, limits, lead = planned_rule(design), planned_limits(design), design._lead_scenario()
     planned, name = drift_of(design, lead, best_arm(lead)), words.scenario_name(design, lead)
     page.say("## What futility gives up")
     if spec.power:

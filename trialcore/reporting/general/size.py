@@ -35,7 +35,7 @@ def size(page: Page) -> None:
     design: General = page.design
     if design._leader() is None and not design.boundaries.margin:
         return page.say(NO_LEAD + " Add one under `scenarios`.")
-    lead, rule, limits = design._scenario(design._lead()), planned_rule(design), planned_limits(design)
+    lead, rule, limits = design._lead_scenario(), planned_rule(design), planned_limits(design)
     arm, name = design._arms()[best_arm(lead)], words.scenario_name(design, lead)
     metric, whose = f"wins.{arm}", f" of {escape(arm)}" * words.is_multi_arm(design)
     own = page.run(lead).metrics()[metric]
