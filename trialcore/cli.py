@@ -147,7 +147,8 @@ def lab(
 def simulate(
     design: DesignArgument,
     scenario: Annotated[
-        list[str] | None, typer.Option(metavar="MAPPING", help="A YAML mapping. May repeat. Default: the design's.")
+        list[str] | None,
+        typer.Option(metavar="MAPPING", help="A YAML mapping or a name. May repeat. Default: the design's."),
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials per scenario. Default: the design's.")] = None,
     seed: Annotated[int | None, typer.Option(help="Default: the design's.")] = None,
@@ -177,7 +178,9 @@ def sweep(
     vary: Annotated[list[str], typer.Option(metavar="FIELD=A,B,...", help="A field and its values. May repeat.")],
     scenario: Annotated[
         list[str] | None,
-        typer.Option(metavar="MAPPING", help="A YAML mapping. May repeat. Default: no effect, and the leading one."),
+        typer.Option(
+            metavar="MAPPING", help="A YAML mapping or a name. May repeat. Default: no effect, and the leading one."
+        ),
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials per scenario. Default: the design's.")] = None,
     move_looks: Annotated[bool, typer.Option("--move-looks", help="Looks keep their share of max_n.")] = False,
