@@ -1,6 +1,7 @@
 """General designs on patient files."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scipy import optimize, stats
 
 from trialcore import InputError, analyze, check, derive, fit, interim, load_design
 from trialcore.designs.general.replay import replay
+from trialcore.reporting.general.checks import _chances_as_strong
 
 EVERYONE = "Intention to treat"
 PLAIN = {"looks": [], "boundaries": {"alpha": 0.05}, "arms": [THREE[0], {"name": "New"}], "scenarios": []}
@@ -289,6 +291,17 @@ def test_binding_futility_does_not_hide_harm():
     )
     assert effect.adjusted_p_value < 0.01
     assert effect.adjusted_estimate == pytest.approx(effect.estimate, rel=0.05)
+
+
+@pytest.mark.parametrize("last", [-3, -0.5, 0.5, 3])
+def test_a_report_measures_the_coverage_of_the_adjustment_that_an_analysis_makes(last):
+    fields = POCOCK | {"boundaries": {"alpha": 0.05, "futility": {"z": 0, "binding": True}}}
+    (real,) = look_then_end(fields, ((100, 100), [0.2]), ((200, 200), [last])).effects[EVERYONE].values()
+    design = load_design("continuous", PLAIN | fields | {"randomization": None, "endpoint.horizon": 0})
+    ending = {"look": 1, "z": real.z, "estimate": real.estimate, "se": 0.1}
+    run = SimpleNamespace(scenario=design._scenario({}), trials={key: np.array([[x]]) for key, x in ending.items()})
+    at_ends = [_chances_as_strong(design, run, 1, end, np.array([True]))[0] for end in real.adjusted_ci]
+    assert sorted(at_ends) == pytest.approx([0.025, 0.975], abs=1e-4)
 
 
 def test_events_after_a_stop_do_not_say_whether_it_was_obeyed():

@@ -14,12 +14,11 @@ from trialcore.analysis.general.evidence import compared, fraction_of, values_of
 from trialcore.analysis.general.history import Schedule, Standing, schedule_of, standing_of
 from trialcore.analysis.primary import compare_endpoint, ended_early, one_sided, unheeded_harm
 from trialcore.analysis.results import Test
-from trialcore.designs.general.estimation import effect_per_z
+from trialcore.designs.general.estimation import effect_per_z, path_to
 from trialcore.designs.general.planning import planned_rule
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.trial import LEAST_STEP
-from trialcore.stats.stagewise import Path
 
 
 class _Ending(NamedTuple):
@@ -138,9 +137,7 @@ def _effect(design: General, pair: pd.DataFrame, arm: int, ending: _Ending | Non
         return effect._replace(adjusted_estimate=middle, adjusted_ci=plain_interval(tail), adjusted_p_value=plain)
     # Outcomes that came in after a stop take the place of that look's, as in Whitehead's deletion method.
     now = max(fraction_of(design, pair, [arm]), fractions[row - 1] + LEAST_STEP)
-    # A stop for futility is no evidence of harm, so it must not outrank a result that points that way.
-    floors = -limits.uppers if rule.two_sided and z < 0 else limits.stops
-    path = Path(np.r_[fractions[:row], now], np.r_[limits.uppers[:row], z], floors[: row + 1])
+    path = path_to(design, limits, np.r_[fractions[:row], now], z)
     step = effect_per_z(design, z, estimate, se)
     median, *ends = (estimate + step * (path.mean_at(chance) - z) for chance in (0.5, tail, 1 - tail))
     return effect._replace(

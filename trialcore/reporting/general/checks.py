@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from trialcore.designs.general.boundaries import limits_at
-from trialcore.designs.general.estimation import effect_per_z
+from trialcore.designs.general.estimation import effect_per_z, path_to
 from trialcore.designs.general.planning import planned_limits, planned_rule, simulated_rule, sizes_at
 from trialcore.designs.general.replay import replay
 from trialcore.designs.general.spec import General
@@ -25,7 +25,6 @@ from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import as_promised, is_possible
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
-from trialcore.stats.stagewise import Path
 
 
 def departures(page: Page, trials: int) -> None:
@@ -55,7 +54,7 @@ def _chances_as_strong(design: General, run: Run, arm: int, truth: float, usable
     columns = (run.trials[key][usable, arm - 1].tolist() for key in ("look", "z", "estimate", "se"))
     chances = []
     for look, z, estimate, se in zip(*columns, strict=True):
-        path = Path(rule.expected[: look + 1], np.append(limits.uppers[:look], z), limits.stops[: look + 1])
+        path = path_to(design, limits, rule.expected[: look + 1], z)
         chances.append(path.as_strong(z + (truth - estimate) / effect_per_z(design, z, estimate, se)))
     return np.array(chances)
 
