@@ -51,6 +51,8 @@ def test_a_general_design_with_several_arms(book):
     assert "“The high dose <b>works</b>”, in which the true risk ratio for High. 5 *mg* is 0.667" in pages["1_summary"]
     assert "If only some arms work" in pages["robustness"]
     assert "never differed by more than 0.00" in pages["7_computation"]
+    shown = re.findall(r"Simulated trial [\d,]+ of the scenario “.*?”", " ".join(pages.values()))
+    assert len(set(shown)) == len(shown) == 4
 
 
 def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):

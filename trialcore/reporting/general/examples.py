@@ -19,6 +19,7 @@ from trialcore.reporting.markup import table_html, table_rows
 from trialcore.reporting.page import Page, show
 from trialcore.reporting.stories import Story, introduce
 from trialcore.sections import DAYS_PER_MONTH
+from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 
 
@@ -111,18 +112,23 @@ def _path(design: General, trial: Replay) -> Figure:
     return figure
 
 
+def _example(design: General, run: Run, numbers: list[int], shown: set[tuple[Any, int]]) -> Replay | None:
+    """The first with the most to show. With several arms one trial can tell two stories, so a new one comes first."""
+
+    def worth(number: int) -> tuple[bool, int]:
+        return (run.scenario, number) not in shown, run.trials["look"][number].max()
+
+    return replay(design, run.scenario, max(numbers, key=worth)) if numbers else None
+
+
 def examples(page: Page) -> None:
     design: General = page.design
-    runs = page.runs(design._scenarios())
+    runs, shown = page.runs(design._scenarios()), set[tuple[Any, int]]()
     for story in _stories(design):
         run = max(runs, key=lambda run: story.fits(run.trials).mean())
-        numbers = np.flatnonzero(story.fits(run.trials))
-        # The first of those with the most to show.
-        trial = (
-            replay(design, run.scenario, int(max(numbers[:20], key=lambda n: run.trials["look"][n].max())))
-            if len(numbers)
-            else None
-        )
+        trial = _example(design, run, np.flatnonzero(story.fits(run.trials))[:20].tolist(), shown)
+        if trial:
+            shown.add((trial.scenario, trial.trial))
         story = story._replace(told="have such a verdict") if words.is_multi_arm(design) else story
         if introduce(page, story, trial, runs, lambda scenario: words.scenario_name(design, scenario)) and trial:
             page.bullets(_narrative(design, trial))
