@@ -20,10 +20,15 @@ class Story(NamedTuple):
     told: str = "end this way"
 
 
+def where_commonest(story: Story, runs: Sequence[Run]) -> tuple[Run, Array]:
+    """The run in which most trials fit the story, and the numbers of those that do."""
+    run = max(runs, key=lambda run: story.fits(run.trials).mean())
+    return run, np.flatnonzero(story.fits(run.trials))
+
+
 def candidates(story: Story, runs: Sequence[Run], length: str) -> list[tuple[Any, int]]:
     """Scenario and number of the first trials that fit, where the story is commonest. The shortest kind come last."""
-    run = max(runs, key=lambda run: story.fits(run.trials).mean())
-    numbers = np.flatnonzero(story.fits(run.trials))
+    run, numbers = where_commonest(story, runs)
     lengths = run.trials[length][numbers]
     order = np.argsort(lengths == (lengths.min() if len(lengths) else 0), kind="stable")
     return [(run.scenario, int(number)) for number in numbers[order][:_CANDIDATES]]

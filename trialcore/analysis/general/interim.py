@@ -52,9 +52,10 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         z[arm], estimate, _ = compared(design, known, arm)
         verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z[arm], upper, floor, bool(sizes[arm]))
         own: dict[str, Any] = {"z": z[arm], "estimate": _finite(design.endpoint.scale().shown(estimate))}
-        planned = drift_of(design, design._lead_scenario(), arm)
-        drifts = {"current_trend": z[arm] / math.sqrt(t), "design_effect": planned, "null": 0.0}
-        for name, drift in list(drifts.items())[: 1 if several else 3]:
+        drifts = {"current_trend": z[arm] / math.sqrt(t)}
+        if not several:
+            drifts |= {"design_effect": drift_of(design, design._lead_scenario(), arm), "null": 0.0}
+        for name, drift in drifts.items():
             own[f"conditional_power.{name}"] = _finite(conditional_power(z[arm], t, drift, rule.z_nominal))
         own = own if sizes[arm] else dict.fromkeys(own)
         statistics |= {key + f".{names[arm]}" * several: value for key, value in own.items()}

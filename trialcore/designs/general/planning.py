@@ -103,7 +103,8 @@ def _as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
     )
 
 
-def _limits(rule: Tests) -> Limits:
+def expected_limits(rule: Tests) -> Limits:
+    """If every look comes at the information that the rule expects."""
     return limits_at(rule, np.arange(len(rule.expected)), rule.expected, exact=False)
 
 
@@ -113,7 +114,7 @@ def _shaped(rule: Tests, delta: float | None) -> Tests:
         return rule
     form, level = rule.expected ** (delta - 0.5), rule.alpha * rule.shares[-1]
     constant = brentq(
-        lambda c: _limits(rule._replace(given=c * form)).spent[-1] - level, 0, 40 / form.min(), xtol=1e-10
+        lambda c: expected_limits(rule._replace(given=c * form)).spent[-1] - level, 0, 40 / form.min(), xtol=1e-10
     )
     return rule._replace(given=np.r_[constant * form[:-1], np.nan])
 
@@ -141,7 +142,7 @@ def _solved(rule: Tests, delta: float | None) -> Tests:
         return _shaped(rule._replace(drift=drift), delta if rule.binding else None)
 
     def surplus(drift: float) -> float:
-        return chance_to_win(own := at(drift), _limits(own), drift) - (1 - rule.beta)
+        return chance_to_win(own := at(drift), expected_limits(own), drift) - (1 - rule.beta)
 
     high = rule.z_nominal + float(-ndtri(rule.beta))
     while surplus(high) < 0:
@@ -159,12 +160,12 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
         written = written._replace(z_nominal=float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0]))
     rule = _solved(written, delta)
     for _ in range(20 if len(written.loadings) else 0):
-        before, limits = rule.shares, _limits(rule)
+        before, limits = rule.shares, expected_limits(rule)
         shares = shares_of_error(t, limits.uppers, limits.stops, rule.loadings)
         rule = _solved(written._replace(shares=shares), delta)
         if np.abs(shares / before - 1).max() < 1e-4:
             break
-    _refuse_senseless(limits := _limits(rule), rule)
+    _refuse_senseless(limits := expected_limits(rule), rule)
     return rule, limits
 
 

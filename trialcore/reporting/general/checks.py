@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from trialcore.designs.general.boundaries import limits_at
 from trialcore.designs.general.estimation import effect_per_z, path_to
-from trialcore.designs.general.planning import planned_limits, planned_rule, simulated_rule, sizes_at
+from trialcore.designs.general.planning import expected_limits, planned_limits, planned_rule, simulated_rule, sizes_at
 from trialcore.designs.general.replay import replay
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import best_arm, effect_estimates
@@ -50,7 +50,7 @@ def departures(page: Page, trials: int) -> None:
 def _chances_as_strong(design: General, run: Run, arm: int, truth: float, usable: Array) -> Array:
     """Under the true effect, that of a result as strong as each trial's. It is uniform if the adjustment is right."""
     rule = simulated_rule(design, run.scenario)
-    limits = limits_at(rule, np.arange(len(rule.given)), rule.expected, exact=False)
+    limits = expected_limits(rule)
     columns = (run.trials[key][usable, arm - 1].tolist() for key in ("look", "z", "estimate", "se"))
     chances = []
     for look, z, estimate, se in zip(*columns, strict=True):

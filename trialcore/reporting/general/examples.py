@@ -17,7 +17,7 @@ from trialcore.reporting import plots
 from trialcore.reporting.general import limits, words
 from trialcore.reporting.markup import table_html, table_rows
 from trialcore.reporting.page import Page, show
-from trialcore.reporting.stories import Story, introduce
+from trialcore.reporting.stories import Story, introduce, where_commonest
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
@@ -112,21 +112,21 @@ def _path(design: General, trial: Replay) -> Figure:
     return figure
 
 
-def _example(design: General, run: Run, numbers: list[int], shown: set[tuple[Any, int]]) -> Replay | None:
+def _example(design: General, story: Story, runs: list[Run], shown: set[tuple[Any, int]]) -> Replay | None:
     """The first with the most to show. With several arms one trial can tell two stories, so a new one comes first."""
+    run, numbers = where_commonest(story, runs)
 
     def worth(number: int) -> tuple[bool, int]:
         return (run.scenario, number) not in shown, run.trials["look"][number].max()
 
-    return replay(design, run.scenario, max(numbers, key=worth)) if numbers else None
+    return replay(design, run.scenario, max(numbers[:20].tolist(), key=worth)) if len(numbers) else None
 
 
 def examples(page: Page) -> None:
     design: General = page.design
     runs, shown = page.runs(design._scenarios()), set[tuple[Any, int]]()
     for story in _stories(design):
-        run = max(runs, key=lambda run: story.fits(run.trials).mean())
-        trial = _example(design, run, np.flatnonzero(story.fits(run.trials))[:20].tolist(), shown)
+        trial = _example(design, story, runs, shown)
         if trial:
             shown.add((trial.scenario, trial.trial))
         story = story._replace(told="have such a verdict") if words.is_multi_arm(design) else story
