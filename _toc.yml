@@ -63,10 +63,12 @@ parts:
       - file: notebooks/shared/interim_closed
       - file: notebooks/shared/final
       - file: notebooks/shared/workbench
+      - file: notebooks/shared/gallery
   - caption: Manual
     chapters:
       - file: book/start
       - file: book/general
+      - file: book/adaptive
       - file: book/first-amendment
       - file: book/your-report
       - file: book/patient-files

@@ -51,3 +51,10 @@ def rpact_bounds() -> float:
     solve = 'getDesignGroupSequential(kMax = 4, typeOfDesign = "asOF", alpha = 0.05, sided = 2)'
     best = f'min(replicate(5, system.time(replicate(20, {solve}))[["elapsed"]]))'
     return _in_r(None, f"{{suppressMessages(library(rpact)); list(seconds = {best} / 20)}}")["seconds"]
+
+
+def adaptr(setup: str, trials: int) -> float:
+    """Seconds a trial, at its default of 5,000 posterior draws."""
+    timed = f'system.time(run_trials(spec, {trials}, base_seed = 1, cores = 1))[["elapsed"]]'
+    code = f"{{suppressMessages(library(adaptr)); spec <- {setup}; list(seconds = {timed} / {trials})}}"
+    return _in_r(None, code)["seconds"]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import adaptive
 import general
 import off_preset
 import parts
@@ -57,6 +58,9 @@ BENCHMARKS = {
     "factorial": partial(family, "prospect", 2000, partial(peers.jags, trials=5), {"effects": [0, 2, 0, 2]}),
     "sequential": partial(family, "chill", 100_000, None),
     "general": general.beside_rpact,
+    "adaptive": adaptive.speed,
+    "sparse": adaptive.sparse,
+    "accuracy": adaptive.accuracy,
     "cost": off_preset.cost,
     "agreement": off_preset.agreement,
     "scale": waiting.scale,

@@ -40,16 +40,53 @@ RULES = {
         "randomization": {"block_sizes": [7, 14]},
     },
 }
+_LATE = [THREE[0], THREE[1] | {"max_n": 45}, THREE[2] | {"opens_at": 60}]
+# Those whose arms share no boundaries. A margin is that of `_GAINS`.
+OWN_RULES = {
+    "posterior": {
+        "arms": [THREE[1], THREE[0] | {"ratio": 2}, THREE[2]],
+        "posterior": {
+            "superiority": [0.99, None, 0.95],
+            "inferiority": 0.1,
+            "equivalence": {"probability": [None, 0.6]},
+            "futility": {"probability": 0.85},
+        },
+        "randomization": {"strata": ["A", "B"], "block_sizes": [4, 8]},
+        "assumptions.dropout_per_year": 0.4,
+    },
+    "best arm": {
+        "arms": [{"name": "Usual"}, *THREE[1:]],
+        "posterior": {"superiority": 0.9, "inferiority": 0.07, "equivalence": {"probability": 0.6}},
+        "allocation": {"floor": 0.15},
+        "timed_by": "enrolled",
+    },
+    "adaptive platform": {
+        "arms": _LATE,
+        "posterior": {"superiority": 0.95, "inferiority": 0.1},
+        "allocation": {"power": 0.5, "control": 0.4},
+    },
+    "predictive": {"predictive": {"alpha": 0.1, "success": 0.7, "futility": [None, 0.2]}, "timed_by": "enrolled"},
+    "platform": {
+        "arms": _LATE,
+        "boundaries": _SPENT | {"futility": {"z": -0.3}},
+        "randomization": {"block_sizes": [3, 6]},
+        "assumptions.dropout_per_year": 0.2,
+    },
+}
+_GAINS = {"binary": 0.13, "continuous": 1.1}
 
 
 def small_design(kind, rule, **more):
     """At most 240 patients, on an endpoint's starting assumptions."""
     by_events = {"timed_by": "events", "looks": [30, 60], "max_events": 90} if kind == "time_to_event" else {}
-    if rule in ("classical", "spending") and by_events:
+    if rule in ("classical", "spending", *OWN_RULES) and by_events and rule != "posterior":
         by_events = {"timed_by": "outcomes", "max_events": None, "endpoint.horizon": 90}
     fields = {"max_n": 240, "looks": [80, 160], "randomization": None, "scenarios": [], **by_events}
     fields |= {"arms": [THREE[0], {"name": "New"}], "assumptions.accrual_per_month": 20}
-    fields |= {"data.times": "days", "data.unknown": "leave_out"} | RULES[rule]
+    fields |= {"data.times": "days", "data.unknown": "leave_out"} | {"boundaries": None} | (RULES | OWN_RULES)[rule]
+    for name in ("equivalence", "futility"):
+        if name in fields.get("posterior", ()):
+            fields[f"posterior.{name}.margin"] = _GAINS.get(kind, 1.65)
     if rule == "margin":
         fields["boundaries.margin"] = {"binary": 0.08, "continuous": 0.7}.get(kind, 1.3)
     return load_design(kind, fields | more)
@@ -57,7 +94,7 @@ def small_design(kind, rule, **more):
 
 def with_effect(design, times=1.0):
     """A scenario in which the last new arm has a middling chance to win, and any other has less."""
-    gain = {"binary": 0.13, "continuous": 1.1}.get(design.endpoint.kind, 0.5) * times
+    gain = _GAINS.get(design.endpoint.kind, 0.5) * times
     others = len(design.arms) - 1
     return design._with_gains([gain * (arm + 1) / others - design._margin() for arm in range(others)])
 
@@ -68,6 +105,10 @@ def patient_file(design, trial, day):
     kind, unknown = design.endpoint.READ_AS, np.isnan(values)
     if kind == "time":
         columns = {"event": 1 * (values > 0), "time": np.abs(values)}
+        if design.predictive:
+            columns["withdrawn"] = np.where(
+                (values < 0) & (values == trial.patients.outcome), trial.patients.arrival - values, np.nan
+            )
     elif kind == "support":
         day_of_death = values + horizon + 1 if design.endpoint.scoring == "worst_rank" else 1
         columns = {

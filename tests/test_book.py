@@ -11,6 +11,7 @@ from helpers import DESIGNS, ROOT, report_prose
 from playwright.sync_api import expect
 
 import trialcore
+from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, load_design
 
 
@@ -84,6 +85,15 @@ def test_a_summary_repeats_the_warnings_of_its_robustness_chapter(book):
     pages = report_prose(book, "prospect")
     warning = re.search(r"Warning\. If outcomes drift.*?noise\.", pages["robustness"])[0]
     assert warning in pages["1_summary"]
+
+
+def test_the_gallery_has_every_starting_file_and_two_have_reports(book):
+    page = (book / "reports/starting-files/gallery.html").read_text(encoding="utf-8")
+    assert (
+        page.count('class="report-figure"') == page.count('class="report-table"') == len([*starting_names(), *PRESETS])
+    )
+    assert "O'Brien-Fleming" in report_prose(book, "binary")["3_boundaries"]
+    assert "The odds are proportional" in report_prose(book, "free-days-odds")["3_boundaries"]
 
 
 def test_the_four_stories_are_found(book):

@@ -2,29 +2,33 @@
 
 import numpy as np
 import pytest
-from general_designs import KINDS, RULES, patient_file, small_design, with_effect
+from general_designs import KINDS, OWN_RULES, RULES, patient_file, small_design, with_effect
 
 from trialcore import analyze, check, interim, load_design
 from trialcore.designs.base import sizes
+from trialcore.designs.general.judging import shares_for
 from trialcore.designs.general.kernel import job
 from trialcore.designs.general.replay import replay
-from trialcore.designs.general.trial import Verdict
+from trialcore.designs.general.trial import ALIKE, AT_MOST, BEST, FUTILE, NOW, WINS, Verdict, Z
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import design_text
 from trialcore.simulation.run import run_trials
 
-pytestmark = [pytest.mark.parametrize("rule", RULES), pytest.mark.parametrize("kind", KINDS)]
+pytestmark = pytest.mark.parametrize("kind", KINDS)
+every_rule, shared_boundaries = (pytest.mark.parametrize("rule", each) for each in (RULES | OWN_RULES, RULES))
+DRAWS = 4000
 
 
 def design_for(kind, rule):
     """The exact Dunnett path is compiled for one endpoint only, since each costs a quarter of a minute."""
-    return small_design(kind, rule, **{"simulation.method": "tuned"} if kind != "binary" else {})
+    return small_design(kind, rule, **{"simulation.method": "tuned"} if kind != "binary" or rule in OWN_RULES else {})
 
 
 def trials_of(design, scenario, count, **how):
     return run_trials(design, [design._scenario(scenario)], count, cache=False, **how)[0].trials
 
 
+@every_rule
 def test_cores_and_batches_change_nothing(kind, rule):
     design = design_for(kind, rule)
     scenario = with_effect(design)
@@ -35,16 +39,18 @@ def test_cores_and_batches_change_nothing(kind, rule):
         assert replay(design, design._scenario(scenario), number).record.tobytes() == together[number].tobytes()
 
 
+@shared_boundaries
 def test_the_shortcut_past_integration_changes_no_verdict(kind, rule):
     design = small_design(kind, rule, **{"simulation.method": "tuned"})
     own = job(design, design._scenario(with_effect(design)))
-    always = [*own.inputs[:4], own.inputs[4]._replace(steepest=1e300, expected=own.inputs[4].expected * 1.001)]
+    always = [*own.inputs[:5], own.inputs[5]._replace(steepest=1e300, expected=own.inputs[5].expected * 1.001)]
     quick, slow = np.zeros(1500, own.record), np.zeros(1500, own.record)
     own.kernel(*own.inputs, np.uint64(5), 0, quick)
-    own.kernel(*always, *own.inputs[5:], np.uint64(5), 0, slow)
+    own.kernel(*always, *own.inputs[6:], np.uint64(5), 0, slow)
     assert quick.tobytes() == slow.tobytes()
 
 
+@shared_boundaries
 def test_type_one_error_is_near_its_level(kind, rule):
     """These trials are small, so z is only roughly normal."""
     design = small_design(kind, rule, **{"simulation.method": "tuned"})
@@ -55,11 +61,13 @@ def test_type_one_error_is_near_its_level(kind, rule):
     assert least * level < trials["false_win"].mean() < 1.14 * level
 
 
+@every_rule
 def test_the_design_file_is_written_and_read_back(kind, rule):
     design = small_design(kind, rule)
     assert design_from_text(design_text(design), "file") == design
 
 
+@shared_boundaries
 def test_a_patient_file_reaches_the_same_decisions(kind, rule):
     design = design_for(kind, rule)
     scenario, names = design._scenario(with_effect(design, 0.8)), design._arms()
@@ -74,12 +82,12 @@ def test_a_patient_file_reaches_the_same_decisions(kind, rule):
             record, judged = found.record, found.record["looks"][-1]["arms"]
             assert found.look == sizes(design)[look]
             assert found.statistics["information"] == pytest.approx(trial.log.fraction[row])
-            assert (found.statistics["upper_boundary"] or np.inf) == pytest.approx(trial.limits.uppers[row], abs=2e-3)
+            assert (found.statistics["upper_boundary"] or np.inf) == pytest.approx(trial.limits().uppers[row], abs=2e-3)
             assert list(judged)[1:] == [
                 name for name, last in zip(names[1:], trial.record["look"], strict=True) if last >= look
             ]
             for name, said in list(judged.items())[1:]:
-                assert said["z"] == pytest.approx(trial.log.z[row, names.index(name)], abs=1e-6)
+                assert said["z"] == pytest.approx(trial.log.figures[row, Z, names.index(name)], abs=1e-6)
                 assert said["decision"] == Verdict(trial.log.verdict[row, names.index(name)]).name.lower()
             assert found.stop == (row == len(trial.log.look) - 1)
         data = patient_file(design, trial, trial.log.day[-1] + (0 if design._follows_events() else 400))
@@ -90,3 +98,111 @@ def test_a_patient_file_reaches_the_same_decisions(kind, rule):
         for verdict, own in ((Verdict.BENEFIT, wins), (Verdict.HARM, [test for test in tests if test not in wins])):
             won = [test.result == "significant" for test in own] or [False] * len(wins)
             assert won == list(trial.record["verdict"] == verdict)
+
+
+@pytest.mark.parametrize(
+    ("rule", "changes", "level"),
+    [
+        ("platform", {"assumptions.overrule_futility": True}, 0.05),
+        ("predictive", {"looks": [], "predictive.futility": None}, 0.05),
+        ("adaptive platform", {"looks": [], "allocation": None}, 0.05),
+    ],
+)
+def test_error_is_near_what_theory_gives_under_drift(kind, rule, changes, level):
+    """With one analysis and a weak prior, a posterior threshold is a one-sided test, if its model is true."""
+    design = small_design(
+        kind, rule, **changes, **{"assumptions.hazard_per_month": 0.2} if kind == "time_to_event" else {}
+    )
+    wins = trials_of(design, {"drift_per_year": 1}, 20_000)["verdict"] == Verdict.BENEFIT
+    for error in [wins.any(axis=1).mean()] if design.boundaries else wins.mean(axis=0):
+        assert 0.8 * level < error < 1.17 * level
+
+
+@pytest.mark.parametrize("rule", ["posterior", "best arm", "predictive"])
+def test_both_paths_give_the_same_operating_characteristics(kind, rule):
+    design = small_design(kind, rule, **{"simulation.draws": 500})
+    tuned, exact = (
+        run_trials(own, [own._scenario(with_effect(own, 0.8))], 250, cache=False)[0].measures()
+        for own in (design, load_design(design, {"simulation.method": "exact"}))
+    )
+    for name, values in tuned.items():
+        gaps = 1.0 * values - exact[name]
+        assert abs(gaps.mean()) <= 3.5 * gaps.std() / np.sqrt(len(gaps)), name
+
+
+def simulated_chances(design, trial, row):
+    """By the names that a real look gives them."""
+    figures, names = trial.log.figures[row], design._arms()
+    kinds = {WINS: "better" if design._controlled() else "best", ALIKE: "equivalent", FUTILE: "futile", BEST: "best"}
+    found = {f"{kind}.{name}": figures[at, arm] for at, kind in kinds.items() for arm, name in enumerate(names)}
+    if not design._controlled():
+        found = {f"best.{name}": figures[WINS, arm] for arm, name in enumerate(names)}
+        found["equivalent"] = np.fmax.reduce(figures[ALIKE])
+    found |= {"significant_now": figures[NOW, 1], "significant_max": figures[AT_MOST, 1]}
+    return {name: chance for name, chance in found.items() if not np.isnan(chance)}
+
+
+def follow_on_file(design, trial):
+    """Hold each of its interim analyses on a patient file. Returns the last record, or False after a close call."""
+    record, names, log = None, design._arms(), trial.log
+    for row, (look, day) in enumerate(zip(log.look, log.day, strict=True)):
+        if look == len(design.looks) and row == len(log.look) - 1:
+            break
+        if row and day == log.day[row - 1]:  # one real analysis serves both
+            return False
+        scheduled = design.looks[look] if look < len(design.looks) else None
+        found = interim(design, patient_file(design, trial, day), cutoff=day, previous=record, draws=DRAWS)
+        if found.look in design.looks and not scheduled:  # an arm's end came so near a look as to be taken with it
+            return False
+        assert found.look == (scheduled or found.look)
+        record, judged = found.record, found.record["looks"][-1]["arms"]
+        said = [judged[name]["decision"] if name in judged else "continue" for name in names]
+        if said != [Verdict(each).name.lower() for each in log.verdict[row]]:
+            assert "within Monte Carlo noise" in " ".join(found.notes)
+            return False
+        for name, chance in simulated_chances(design, trial, row).items():
+            estimate, se = found.probabilities[name]
+            assert estimate == pytest.approx(
+                chance, abs=6 * max(se, np.sqrt(chance * (1 - chance) / DRAWS)) + 2 / DRAWS
+            )
+        for arm in np.flatnonzero(log.judged[row] & ~np.isnan(log.figures[row, Z]) & bool(design.boundaries)):
+            rows, limits = trial.own_limits(arm)
+            own = judged[names[arm]]["z"], judged[names[arm]]["boundary"]
+            assert own == pytest.approx((log.figures[row, Z, arm], limits.uppers[list(rows).index(row)]), abs=1e-5)
+        if found.allocation and design.allocation and scheduled:
+            shares = list(found.allocation["all"].values())
+            assert shares == pytest.approx(shares_for(design, log.figures[row, BEST], np.flatnonzero(shares)), abs=0.04)
+        assert found.stop == (row == len(log.look) - 1 or Verdict.EXPECTED in log.verdict[row])
+    return record
+
+
+@pytest.mark.parametrize("rule", OWN_RULES)
+def test_a_patient_file_reaches_each_arms_own_verdict(kind, rule, monkeypatch):
+    monkeypatch.setattr("trialcore.analysis.general.posterior._FINAL_DRAWS", DRAWS)
+    design = small_design(kind, rule, **{"simulation.method": "exact", "simulation.draws": DRAWS})
+    scenario, followed = design._scenario(with_effect(design, 0.8)), 0
+    trials = trials_of(design_for(kind, rule), scenario.model_dump(), 200)
+    kinds = np.unique(np.c_[trials["verdict"], trials["look"]], axis=0, return_index=True)[1]  # of ending
+    for number in kinds[:: len(kinds) // 6 + 1]:
+        trial = replay(design, scenario, int(number))
+        if (record := follow_on_file(design, trial)) is False:
+            continue
+        data = patient_file(design, trial, trial.log.day[-1] + (0 if design._follows_events() else 400))
+        result, verdicts = (
+            analyze(design, data, previous=record, overruled=False if record and record["looks"][-1]["stop"] else None),
+            trial.record["verdict"],
+        )
+        if design.posterior:
+            words = {"superior": 1, "inferior": 2, "futile": 3, "no verdict": 4, "equivalent": 5}
+            if [words[each.verdict] for each in result.verdicts["Intention to treat"]] != list(verdicts):
+                assert "within Monte Carlo noise" in " ".join(result.notes)
+                continue
+        else:
+            tests = [test for test in result.tests["Intention to treat"] if test.name.startswith("Benefit")]
+            assert [test.result == "significant" for test in tests] == list(verdicts == Verdict.BENEFIT)
+        assert result.success == (Verdict.BENEFIT in verdicts)
+        estimates = [each.estimate for each in result.effects["Intention to treat"].values()]
+        shown = map(design.endpoint.scale().shown, trial.record["estimate"][-len(estimates) :].tolist())
+        assert np.array(estimates, float) == pytest.approx(list(shown), rel=1e-3, abs=1e-5, nan_ok=True)
+        followed += 1
+    assert followed >= 2

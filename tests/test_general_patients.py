@@ -10,7 +10,7 @@ from general_designs import KINDS, THREE, from_r, patient_file, small_design, wi
 from helpers import cli, prose
 from scipy import optimize, stats
 
-from trialcore import InputError, analyze, check, derive, fit, interim, load_design
+from trialcore import InputError, analyze, check, derive, fit, interim, load_design, randomize
 from trialcore.designs.general.replay import replay
 from trialcore.reporting.general.checks import _chances_as_strong
 
@@ -315,3 +315,28 @@ def test_events_after_a_stop_do_not_say_whether_it_was_obeyed():
     with pytest.raises(InputError, match="say which with --obeyed or --overruled"):
         analyze("time_to_event", now, previous=record, overrides=fields)
     assert analyze("time_to_event", now, previous=record, overruled=False, overrides=fields).success
+
+
+def test_an_adaptive_trial_from_its_first_list_to_its_final_report(tmp_path):
+    from trialcore.designs.writing import save_design
+
+    design = small_design("binary", "best arm")
+    trials = (replay(design, design._scenario(with_effect(design)), number) for number in range(100))
+    trial = next(each for each in trials if len(each.log.day) == 3 and not each.log.verdict[0].any())
+    save_design(design, tmp_path / "design.yml")
+    assert randomize(design, seed=1)["P(High)"][0] == pytest.approx(1 / 3, abs=1e-6)
+    patient_file(design, trial, day := trial.log.day[0]).to_csv(tmp_path / "now.csv", index=False)
+    done = cli("interim", "design.yml", "now.csv", "--cutoff", day, "-o", "look", "--json", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    share, record = json.loads(done.stdout)["allocation"]["all"]["High"], next(tmp_path.glob("look/**/record.json"))
+    assert (randomize(design, seed=1, patients=20_000, previous=record).arm == "High").mean() == pytest.approx(
+        share, abs=0.012
+    )
+    patient_file(design, trial, 9999).to_csv(tmp_path / "all.csv", index=False)
+    done = cli("analyze", "design.yml", "all.csv", "--previous", record, "-o", "end", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    pages = {page.stem: prose(page) for page in tmp_path.glob("**/reports/*/*.html")}
+    for words in (f"{share:.3f}", "Posterior probability that", "High is best"):
+        assert (words in pages["interim_closed"], words in pages["interim_open"]) == (True, False)
+    assert "credible interval" in pages["final"]
+    assert "significant" not in pages["final"]

@@ -56,14 +56,27 @@ def test_a_general_design_with_several_arms(book):
 
 
 def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):
-    files = sorted(DESIGNS.glob("general/*.yml"))
+    files = sorted(
+        set(DESIGNS.glob("general/*.yml")) - {DESIGNS / "general/free-days-odds.yml"}
+    )  # which is in the book
     trialcore.report(files, tmp_path, quick=True, formats="html,pdf,docx")
     for kind, text in three_formats(tmp_path).items():
         foreign = (
             r"freeday|daysfree|VFD|VICTAS|PROSpect|CHILL|ARMA|survivor|controlmortality|probabilisticindex|\bnan\b"
         )
         assert not re.search(foreign, text), kind
-        for words in ("3.0107", "−1.6988", "2.0117", "time to death (Survival)", "Dead; Ventilated; In hospital"):
+        for words in (
+            "3.0107",
+            "−1.6988",
+            "2.0117",
+            "time to death (Survival)",
+            "Dead; Ventilated; In hospital",
+            "is worth about 2 patients an arm",
+            "Beside equal allocation",
+            "Concurrent controls",
+            "A stop for expected success, and a win",
+            "Out of tolerance",
+        ):
             assert squeezed(words) in text, kind
 
 

@@ -411,10 +411,11 @@ def randomize(
     design: DesignArgument,
     output: NewFileOption = None,
     seed: Annotated[int | None, typer.Option(help="Keep it secret. Default: a fresh one, which is printed.")] = None,
-    patients: Annotated[int | None, typer.Option(help="Length of each stratum's list. Default: max_n.")] = None,
+    patients: Annotated[int | None, typer.Option(help="Length of each stratum's list. Default: enough.")] = None,
     strata: Annotated[str, typer.Option(metavar="NAME,...", help="In place of the design's.")] = "",
     block_sizes: Annotated[str, typer.Option(metavar="N,...", help="In place of the design's.")] = "",
     previous: PreviousOption = None,
+    overruled: Annotated[bool, typer.Option("--overruled", help="Keep the arms that the last look closed.")] = False,
     overrides: SetOption = None,
 ) -> None:
     """Write allocation lists, as CSV."""
@@ -429,6 +430,7 @@ def randomize(
         strata=_items(strata),
         block_sizes=sizes,
         previous=previous,
+        overruled=overruled,
         overrides=overrides or (),
     )
     print(f"seed: {lists.attrs['seed']}", file=sys.stderr)

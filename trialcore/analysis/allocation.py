@@ -3,13 +3,14 @@
 import os
 import secrets
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.record import RecordSource, read_history
+from trialcore.analysis.record import Entry, RecordSource, read_history
 from trialcore.designs.base import MAX_PATIENTS, MAX_SEED
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.schema import explained
@@ -33,6 +34,7 @@ def randomize(
     strata: Sequence[str] = (),
     block_sizes: Sequence[int] = (),
     previous: RecordSource = None,
+    overruled: bool = False,
     overrides: Overrides = (),
 ) -> pd.DataFrame:
     """An allocation list for each stratum: stratum, sequence, arm, and the block or each arm's probability.
@@ -46,12 +48,17 @@ def randomize(
     seed
         Keep it secret. By default one is drawn from the operating system; ``attrs["seed"]`` of the result holds it.
     patients
-        The length of each stratum's list, rounded up to a whole block; by default the design's maximum size.
+        The length of each stratum's list, rounded up to a whole block; by default the design's maximum size, with
+        room for the places of arms that are not open.
     strata, block_sizes
         In place of the design's. A design that has none gets one stratum, and blocks that hold its ratio once, twice
         or three times.
     previous
-        A factorial design's last interim record. The lists then follow its adaptive probabilities.
+        An adaptive design's last interim record. The lists then follow its adaptive probabilities. In a platform
+        there is
+        one for each set of arms that may be open, which the column ``open`` names.
+    overruled
+        Go on with the arms that a general design's last look said to close. Each gets the share of its ratio.
     """
     loaded: Any = load_design(design, overrides)
     check_whole("seed", seed, 0, MAX_SEED)
@@ -64,27 +71,43 @@ def randomize(
         if not (block_sizes or own):  # for an awkward ratio, these pass the limit on a size that is given
             blocks = usual.model_copy(update={"strata": blocks.strata})
         blocks.check_blocks(ratios)
-    length, seed = patients or loaded.max_n, secrets.randbelow(MAX_SEED) if seed is None else seed
-    if length * len(blocks.strata) > _MOST_ROWS:
-        raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
+    length, seed = patients or loaded._places(), secrets.randbelow(MAX_SEED) if seed is None else seed
     history, _ = read_history(loaded, previous)
     if history and not loaded._adapts_allocation():
-        raise InputError("previous: only a factorial design changes its allocation; keep the lists that you have")
-    if history and history[-1].stop:
-        raise InputError("previous: the last look stopped enrolment")
-    rows = []
-    for index, name in enumerate(blocks.strata):
+        raise InputError("previous: this design does not change its allocation; keep the lists that you have")
+    if overruled and not (history and history[-1].rule):
+        raise InputError("overruled: needs the record of an adaptive general design's look (--previous)")
+    if history and (history[-1].stop or not history[-1].allocation) and not overruled:
+        raise InputError(
+            "previous: the last look stopped enrolment" + "; to go on, give --overruled" * bool(history[-1].rule)
+        )
+    state = (history[-1].best or {}, _closed(history, overruled), history[-1].enrolled) if history else (None, (), 0)
+    by_opening, rows = None if block_sizes and not history else loaded._drawn_shares(*state), []
+    if length * len(blocks.strata) * max(len(by_opening or ()), 1) > _MOST_ROWS:
+        raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
+    for index, ((arms, shares), name) in enumerate(product((by_opening or {"": None}).items(), blocks.strata)):
         rng = stream(np.uint64(seed), index, ALLOCATION + (history[-1].look if history else 0))
-        if history:
-            drawn = _adaptive(rng, _shares(history[-1].allocation, name), length)
+        if shares or history:
+            drawn = _adaptive(rng, shares or _shares(history[-1].allocation, name), length)
         else:
             drawn = _blocked(rng, loaded._arms(), np.array(ratios), np.array(blocks.block_sizes) // sum(ratios), length)
-        rows += [{"stratum": name, "sequence": place, **row} for place, row in enumerate(drawn, start=1)]
+        which = {"open": arms} if len(by_opening or ()) > 1 else {}
+        rows += [{**which, "stratum": name, "sequence": place, **row} for place, row in enumerate(drawn, start=1)]
     lists = pd.DataFrame(rows)
     lists.attrs["seed"] = seed
     if output is not None:
         write_new(Path(output), frame_csv(lists), "utf-8-sig")
     return lists
+
+
+def _closed(history: list[Entry], overruled: bool) -> list[str]:
+    """The arms whose latest verdict ended them."""
+    latest = {name: (arm, entry) for entry in history for name, arm in (entry.arms or {}).items()}
+    return [
+        name
+        for name, (arm, entry) in latest.items()
+        if arm.decision != "continue" and (arm.final or not (overruled and entry is history[-1]))
+    ]
 
 
 def _shares(allocation: dict[str, dict[str, float]], stratum: str) -> dict[str, float]:

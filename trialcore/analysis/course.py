@@ -20,6 +20,7 @@ class Course(NamedTuple):
     obeyed: bool = False  # the user says so, and it then holds for looks with no record too
     progress: int | None = None  # on the scale of the looks, where that is not the patients enrolled
     stated: bool | None = None  # what the user says of the last look's verdicts: True for overruled
+    primary: "Course | None" = None  # for a supporting population, which is judged with no record: the trial's own
 
     def reached(self) -> int:
         return len(self.patients) if self.progress is None else self.progress

@@ -26,6 +26,8 @@ class Effect(NamedTuple):
     adjusted_ci: Interval | None = None
     adjusted_confidence: float | None = None  # higher, if it allows for several arms
     adjusted_p_value: float | None = None  # for the looks alone, so it is judged against 1 - adjusted_confidence
+    posterior_estimate: float | None = None  # the median
+    posterior_ci: Interval | None = None  # with equal tails, at the plain one's confidence
 
 
 def figure(value: float | None, ci: Interval | None) -> str:
@@ -52,7 +54,13 @@ def lines_of(effect: Effect) -> dict[str, tuple[str, str, str]]:
             level,
             p_value(effect.adjusted_p_value),
         )
+    if effect.posterior_ci:
+        found["Posterior"] = (figure(effect.posterior_estimate, effect.posterior_ci), found["Plain"][1], "")
     return found
+
+
+def plain_data(effect: Effect) -> dict[str, object]:
+    return {key: value for key, value in effect._asdict().items() if value is not None or "posterior" not in key}
 
 
 def p_name(effect: Effect) -> str:
@@ -71,5 +79,7 @@ def effect_table(effects: dict[str, Effect]) -> Table:
                 " Their confidence is higher, to allow for the several arms, and their p-value is significant only "
                 "below the level that matches it."
             )
+    elif any(each.posterior_ci for each in effects.values()):
+        caption += " Posterior figures are the median and a credible interval. No row allows for looks or adaptation."
     header = ["Comparison", "Analysis", f"{first.scale} (interval)", "Confidence", p_name(first)]
     return Table(caption, header, rows)

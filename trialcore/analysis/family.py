@@ -11,7 +11,7 @@ from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.record import Entry
-from trialcore.analysis.results import Findings, Test
+from trialcore.analysis.results import ArmVerdict, Findings, Test
 from trialcore.designs.family import D
 from trialcore.patients.cohort import Cohort
 from trialcore.stats.arrays import Array
@@ -29,5 +29,9 @@ class Analyses(Generic[D]):
     whole_days: Callable[[Array], Array] = lambda days: np.floor(days + 0.5)  # as its analyses round them
     # In place of timed_by: the count on the scale of the looks, and the same with patients in follow-up included.
     counted: Callable[[D, pd.DataFrame, list[Entry]], tuple[int, int]] | None = None
-    # By contrast, on the endpoint's own scale. With no course, they are not adjusted.
-    effects: Callable[[D, pd.DataFrame, Course | None], dict[str, Effect]] = lambda design, known, course: {}
+    # By contrast, on the endpoint's own scale. The last says whether to adjust them.
+    effects: Callable[[D, pd.DataFrame, Course, bool], dict[str, Effect]] = lambda design, known, course, adjusted: {}
+    # In place of tests, where posterior probabilities decide; and notes.
+    verdicts: Callable[[D, pd.DataFrame, Course], tuple[list[ArmVerdict], list[str]]] = lambda *_: ([], [])
+    # Whether an arm is due for its own final analysis while the trial goes on. None if arms have none.
+    some_arm_ends: Callable[[D, pd.DataFrame, list[Entry]], bool | None] = lambda design, patients, history: None

@@ -45,25 +45,31 @@ def interim_of(
     check_whole("draws", draws, 1000, 10_000_000)
     family, (history, notes), patients = analyses_of(design), read_history(design, previous), cohort.patients
     ahead = [n for n in design._looks() if not history or n > history[-1].look]
-    if not ahead or family.interim is None:
-        raise InputError(
-            f"{design.trial.name} has no {'further ' * bool(history)}interim look; use `trialcore analyze`"
-        )
     total, enrolled = summary_of(patients), patients[patients.status != LATER]
+    ending = family.some_arm_ends(design, enrolled, history)
+    if not (ahead or ending) or family.interim is None:
+        none = ", and no arm is newly full and followed up" * (ending is not None)
+        raise InputError(
+            f"{design.trial.name} has no {'further ' * bool(history)}interim look{none}; use `trialcore analyze`"
+        )
     count, progress = family.counted(design, enrolled, history) if family.counted else (total[family.timed_by], None)
     if not total["known"]:
         raise InputError(f"{cohort.table.name}: no patient has completed follow-up by the cut-off")
     if history and not family.counted and count <= (before := history[-1].model_dump()[family.timed_by]):
         raise InputError(f"previous: the last look already had {before:,} patients; this has {count:,}")
     course, said = course_of(design, enrolled, history, overruled, False, progress)
-    if look is None:
+    between = ending and look is None and all(count < (1 - _OFF_SCHEDULE) * n for n in ahead)
+    if between:
+        look = max([count, *(each.look + 1 for each in history)])
+        notes.append("This is no scheduled look. Only the arms that are full and followed up are judged.")
+    elif look is None:
         look = min(ahead, key=lambda n: abs(n - count))
     elif look not in ahead:
-        raise InputError(f"look: must be one of {', '.join(map(str, ahead))}; got {look}")
+        raise InputError(f"look: must be one of {', '.join(map(str, ahead)) or 'the looks to come'}; got {look}")
     if abs(count - look) > _OFF_SCHEDULE * look:
         now = f"the count is {count:,}" if family.counted else f"{count:,} are {family.timed_by}"
         notes.append(f"This look is off schedule: it was planned at {look:,} {design._looks_count()}, and {now}.")
-    if history and look != ahead[0]:
+    if history and not between and look != ahead[0]:
         notes.append(f"The record has no look at {ahead[0]:,}. If one was held, give its record.")
     notes += said
     if total["enrolled"] >= design.max_n:
@@ -125,31 +131,42 @@ def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = N
     progress = family.counted(design, patients, history)[1] if family.counted else None
     course, said = course_of(design, patients, history, overruled, True, progress)
     notes += said
-    tests, comparisons, effects = {}, {}, {}
+    tests, comparisons, effects, verdicts = {}, {}, {}, {}
     for name in study.population_names():
         try:
             known = study.population(name)
             if known.arm.nunique() < 2:
                 raise Problem("fewer than two arms have a patient with an outcome")
             comparisons[name] = dict(zip(design._contrasts(), family.comparisons(design, known), strict=False))
-            effects[name] = family.effects(design, known, course if name == EVERYONE else None)
+            own = course if name == EVERYONE else Course(patients, [], primary=course)
+            effects[name] = family.effects(design, known, own, name == EVERYONE)
         except (Problem, InputError) as problem:
             if name == EVERYONE:
                 raise InputError(f"{study.cohort.table.name}: {problem}") from None
             notes.append(f"{name} was not analysed: {problem}.")
             continue
+        (tests[name], said), (verdicts[name], more) = (
+            family.final(design, known, own),
+            family.verdicts(design, known, own),
+        )
         if name == EVERYONE:
-            tests[name], said = family.final(design, known, course)
-            notes += said
+            notes += [*said, *more]
         else:
-            tests[name] = _at_levels(
-                family.final(design, known, Course(patients, []))[0], tests[EVERYONE], family.gated
-            )
+            tests[name] = _at_levels(tests[name], tests[EVERYONE], family.gated)
     success = any(test.result == "significant" and not test.name.startswith("Harm") for test in tests[EVERYONE])
+    success |= any(each.verdict == "superior" for each in verdicts[EVERYONE])
     further = run_plan(study)
     study.look_over()
     notes += [*dict.fromkeys(study.notes), *study.cohort.notes, *_unknown_by_arm(design, patients, interim=False)]
-    return Analysis(success, tests, comparisons, further, notes, effects if effects[EVERYONE] else {})
+    return Analysis(
+        success,
+        tests,
+        comparisons,
+        further,
+        notes,
+        effects if effects[EVERYONE] else {},
+        verdicts if verdicts[EVERYONE] else {},
+    )
 
 
 def _at_levels(tests: list[Any], primary: list[Any], gated: bool) -> list[Any]:

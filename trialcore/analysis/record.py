@@ -19,9 +19,15 @@ RecordSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | None
 
 
 class ArmEntry(Section):
-    z: float
+    z: float = 0.0
     decision: str
     enrolled: int
+    # Only under a `rule`:
+    probability: tuple[Probability, float] | None = None  # that it wins, with its Monte Carlo error
+    information: float | None = Field(None, gt=0)  # its own, in a platform, on the scale of an entry's
+    boundary: float | None = None
+    futility_bound: float | None = None
+    final: bool = False  # whether this was its own final analysis
 
 
 class Entry(Section):
@@ -42,6 +48,10 @@ class Entry(Section):
     futility_bound: float | None = None
     margin: float | None = None
     progress: int | None = None  # on the scale of the looks, patients in follow-up included
+    # Only where arms share no boundary:
+    rule: str | None = None  # its key in the design file
+    control: str | None = None
+    best: dict[str, Probability] | None = None  # the chances that the allocation follows
 
 
 class Record(Section):
@@ -86,7 +96,14 @@ def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:
     record = Record(
         format=FORMAT, trial=design.trial.name, family=design.family, design_hash=design_hash(design), looks=looks
     )
-    unused = {
-        index: {"arms", "futility_bound", "margin", "progress"} for index, each in enumerate(looks) if each.arms is None
-    }
-    return record.model_dump(mode="json", exclude={"looks": unused})
+    return record.model_dump(mode="json", exclude={"looks": dict(enumerate(map(_unused, looks)))})
+
+
+def _unused(entry: Entry) -> dict[str, Any]:
+    """The fields that its kind of design does not have, so that a release which lacks them can read it."""
+    if entry.rule:
+        return {}
+    unused: dict[str, Any] = dict.fromkeys(("rule", "control", "best"), True)
+    if entry.arms is None:
+        return unused | dict.fromkeys(("arms", "futility_bound", "margin", "progress"), True)
+    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - {"z", "decision", "enrolled"}}}

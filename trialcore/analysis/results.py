@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.analysis.comparison import Comparison, index_plot, p_value
-from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
+from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name, plain_data
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
 from trialcore.display.text import listing, probability, z_text
@@ -25,6 +25,9 @@ DECISIONS = {
     "futility_after_drop": "Stop enrolling: efficacy for one factor, futility for the other",
     "benefit": "Stop for benefit",
     "harm": "Stop for harm",
+    "equivalence": "Stop for equivalence",
+    "expected": "Stop enrolling: a significant result is expected",
+    "no_difference": "Stop: every arm has had its final analysis",
 }
 
 
@@ -54,10 +57,10 @@ class Interim(Shown):
     decision, stop, rule
         The decision, whether it ends enrolment, and the rule that gave it.
     probabilities
-        Predictive probabilities, each with its ``estimate`` and Monte Carlo error, ``se``.
+        Predictive or posterior probabilities, each with its ``estimate`` and Monte Carlo error, ``se``.
     statistics
-        z, boundaries and conditional powers; or posterior medians, the largest Monte Carlo errors of those and of the
-        allocation, and the sampler's diagnostics. None is a boundary that cannot be crossed.
+        z, boundaries and conditional powers; thresholds; or posterior medians, the largest Monte Carlo errors of those
+        and of the allocation, and the sampler's diagnostics. None is a boundary that cannot be crossed.
     allocation
         The next allocation probabilities by arm: under "all", and by stratum if the design balances them.
     arms
@@ -95,10 +98,10 @@ class Interim(Shown):
         return pd.DataFrame(rows.values(), pd.Index(rows, name="quantity"), Estimate._fields, float)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The predictive probabilities or, for a design that has none, z and its boundaries at each look so far."""
+        """The probabilities or, for a design that has none, z and its boundaries at each look so far."""
         if self.probabilities:
             rows = [(name, charts.two_errors(value)) for name, value in self.probabilities.items()]
-            return charts.intervals(ax, rows, f"Predictive probability; {charts.ERROR_BARS}")
+            return charts.intervals(ax, rows, f"{self._kind()} probability; {charts.ERROR_BARS}")
         lines: dict[str, list[tuple[float | str, charts.Span]]] = {}
         for look in self.record["looks"]:
             lower, upper = look["boundaries"] or (None, None)
@@ -108,6 +111,9 @@ class Interim(Shown):
                 if z is not None:
                     lines.setdefault(name, []).append((look["known"], (z, z, z)))
         return charts.curves(ax, lines, ("Patients with an outcome", "z"), 0)
+
+    def _kind(self) -> str:
+        return "Posterior" if self.record["looks"][-1].get("rule") == "posterior" else "Predictive"
 
     def _counts(self) -> str:
         return f"Look at {self.look:,}: {self.enrolled:,} enrolled, {self.known:,} known, {self.pending:,} pending"
@@ -134,15 +140,23 @@ class Interim(Shown):
 
 def _judged(entry: dict[str, Any], key: str) -> dict[str, Any]:
     """For each new arm in a record's entry."""
-    return {name: arm[key] for name, arm in list((entry.get("arms") or {}).items())[1:]}
+    arms = list((entry.get("arms") or {}).items())[not entry.get("rule") or bool(entry["control"]) :]
+    measured = key != "z" or entry.get("rule") != "boundaries"  # a platform's arm may be open and not judged
+    return {name: arm[key] for name, arm in arms if measured or arm["information"]}
 
 
 def arm_verdicts(entry: dict[str, Any], several: bool) -> str:
     """For a record's entry in which each arm has its own."""
     reasons = {"benefit": "non-inferiority"} if entry.get("margin") else {}
+    reasons |= {"benefit": "superiority", "harm": "inferiority"} if entry.get("rule") == "posterior" else {}
+    reasons["no_difference"] = "no verdict at its end" if entry.get("rule") == "posterior" else "no significant result"
     ended = {name: reasons.get(why, why) for name, why in _judged(entry, "decision").items() if why != "continue"}
-    if not ended:
-        return DECISIONS["continue"]
+    if not ended or entry.get("rule") == "predictive":
+        return DECISIONS[entry["decision"]]
+    if entry.get("rule") and not entry["control"] and entry["stop"]:
+        best = [name for name, why in ended.items() if why == "superiority"]
+        alike = listing(f"“{name}”" for name, why in ended.items() if why == "equivalence")
+        return f"Stop: “{best[0]}” is best" if best else f"Stop: {alike} are equivalent"
     if not several:
         return f"Stop for {next(iter(ended.values()))}"
     closing = listing(f"“{name}” for {why}" for name, why in ended.items())
@@ -168,6 +182,35 @@ class Test(NamedTuple):
     result: str
 
 
+class ArmVerdict(NamedTuple):
+    """By posterior probabilities: "superior", "inferior", "equivalent", "futile" or "no verdict"."""
+
+    arm: str
+    verdict: str
+    probability: float | None  # of beating the control or, with none, of being best, when the verdict was reached
+    se: float | None
+    look: int | None  # None at a final analysis
+
+
+def verdict_table(verdicts: dict[str, list[ArmVerdict]]) -> Table:
+    rows = [
+        [
+            *[population] * (len(verdicts) > 1),
+            each.arm,
+            "Final analysis" if each.look is None else f"Look at {each.look:,}",
+            "" if each.probability is None else probability(each.probability, each.se or 0),
+            each.verdict,
+        ]
+        for population, own in verdicts.items()
+        for each in own
+    ]
+    caption = (
+        "Each arm's verdict, and its posterior probability then of beating the control or, with none, of being best. "
+        "Monte Carlo errors in brackets."
+    )
+    return Table(caption, [*["Population"] * (len(verdicts) > 1), "Arm", "Judged at", "Probability", "Verdict"], rows)
+
+
 @dataclass(frozen=True)
 class Analysis(Shown):
     """The final analysis.
@@ -175,7 +218,7 @@ class Analysis(Shown):
     Attributes
     ----------
     success
-        Whether a primary test of the intention-to-treat population is significant.
+        Whether a primary test of the intention-to-treat population is significant, or an arm is found superior.
     tests
         By population, the primary tests in their order. Each has ``name``, ``z``, a one-sided ``p_value``, its
         ``level``, and a ``result``: "significant", "not significant" or "not tested".
@@ -185,6 +228,10 @@ class Analysis(Shown):
         For a general design, by population and contrast: the ``scale``, and the plain ``estimate``, ``ci``,
         ``confidence``, ``z`` and ``p_value``, with its ``sides`` and any ``margin``. By intention to treat,
         ``adjusted_estimate``, ``adjusted_ci``, ``adjusted_confidence`` and ``adjusted_p_value`` allow for the looks.
+        Under ``posterior`` there are ``posterior_estimate`` and ``posterior_ci`` instead.
+    verdicts
+        Under ``posterior``, in place of the tests. By population, each ``arm``'s ``verdict``, the ``look`` that gave
+        it, and its ``probability`` of winning then, with the Monte Carlo error ``se``.
     further
         A mapping for each outcome of each model in the design's plan, with its ``effects`` or else its ``problem``.
     notes
@@ -197,19 +244,21 @@ class Analysis(Shown):
     further: list[dict[str, Any]] = field(repr=False)
     notes: list[str]
     effects: dict[str, dict[str, Effect]] = field(default_factory=dict)
+    verdicts: dict[str, list[ArmVerdict]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``trialcore analyze --json`` prints."""
         plain = asdict(self) | {"tests": {who: [test._asdict() for test in tests] for who, tests in self.tests.items()}}
-        plain["effects"] = {who: {k: x._asdict() for k, x in each.items()} for who, each in self.effects.items()}
-        return {key: value for key, value in plain.items() if key != "effects" or value}
+        plain["effects"] = {who: {k: plain_data(x) for k, x in each.items()} for who, each in self.effects.items()}
+        plain["verdicts"] = {who: [x._asdict() for x in each] for who, each in self.verdicts.items()}
+        return {key: value for key, value in plain.items() if key not in ("effects", "verdicts") or value}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each primary test of each ``population``."""
+        """A row for each primary test, or verdict, of each ``population``."""
         import pandas as pd
 
-        rows = [(population, *test) for population, tests in self.tests.items() for test in tests]
-        return pd.DataFrame(rows, columns=["population", *Test._fields])
+        rows = [(population, *row) for population, own in (self.verdicts or self.tests).items() for row in own]
+        return pd.DataFrame(rows, columns=["population", *(ArmVerdict if self.verdicts else Test)._fields])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The plain effect, or else the probabilistic index, of each comparison in each population."""
@@ -236,7 +285,9 @@ class Analysis(Shown):
             for name, found in self._compared().items()
         ]
         return [
-            Table("The primary tests.", ["Population", "Test", "z", "One-sided p", "Level", "Result"], tests),
+            verdict_table(self.verdicts)
+            if self.verdicts
+            else Table("The primary tests.", ["Population", "Test", "z", "One-sided p", "Level", "Result"], tests),
             effect_table(self._effects())
             if self.effects
             else Table(
@@ -252,10 +303,14 @@ class Analysis(Shown):
         for population, tests in self.tests.items():
             lines.append(population)
             lines += [f"  {t.name}: one-sided p {t.p_value:.4g} against {t.level:.4g}, {t.result}" for t in tests]
+            for arm, when, chance, said in verdict_table({population: self.verdicts.get(population, [])}).rows:
+                lines.append(f"  {arm}: {said} ({when.lower()}); probability of winning {chance or 'not defined'}")
             for name, effect in self.effects.get(population, {}).items():
                 lines.append(f"  {name}: {effect.scale.lower()}")
                 for kind, (shown, level, p) in lines_of(effect).items():
-                    lines.append(f"    {kind.lower()}: {shown} at {level}; {p_name(effect).lower()}: {p}")
+                    lines.append(
+                        f"    {kind.lower()}: {shown} at {level}" + f"; {p_name(effect).lower()}: {p}" * bool(p)
+                    )
             for name, found in self.comparisons[population].items():
                 low, high = found.ci
                 lines.append(f"  {name}: probabilistic index {found.probabilistic_index:.3f} ({low:.3f} to {high:.3f})")

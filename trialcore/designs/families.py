@@ -6,6 +6,7 @@ from typing import Any
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.factorial.spec import Factorial
 from trialcore.designs.fixed.spec import Fixed
+from trialcore.designs.general.starts import STARTS
 from trialcore.designs.goldilocks.spec import Goldilocks
 from trialcore.designs.sequential.spec import Sequential
 
@@ -36,6 +37,10 @@ def all_classes() -> dict[str, Mapping[str, type[Conducted]]]:
 
 
 def starting_names() -> list[str]:
+    return [*endpoint_names(), *STARTS]
+
+
+def endpoint_names() -> list[str]:
     return [kind for kinds in all_classes().values() for kind in kinds if kind]
 
 

@@ -1,15 +1,16 @@
 """From a preset's name or a file, and any overrides, to a validated design."""
 
+import json
 import os
 import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from trialcore.designs.base import FORMAT, Design, Scenario
-from trialcore.designs.families import FAMILIES, class_of, starting_design, starting_names
+from trialcore.designs.families import FAMILIES, class_of, endpoint_names, starting_design, starting_names
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse
@@ -48,12 +49,15 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
 def starting_files() -> str:
     """What `new` can be given, with a line on each."""
     groups: dict[str, dict[str, Design]] = {
-        "Your own trial, by its endpoint:": {name: starting_design(name) for name in starting_names()},
+        "Your own trial, by its endpoint:": {name: starting_design(name) for name in endpoint_names()},
+        "Or by its rules, on any endpoint:": {
+            name: starting_design(name) for name in starting_names() if name not in endpoint_names()
+        },
         "Published designs:": {name: load_preset(name) for name in PRESETS},
     }
     lines = []
     for heading, designs in groups.items():
-        lines += [heading, *(f"  {name:<15}{design.trial.title}" for name, design in designs.items()), ""]
+        lines += [heading, *(f"  {name:<21}{design.trial.title}" for name, design in designs.items()), ""]
     return "\n".join([*lines, "To start from one: trialcore new NAME > design.yml, or trialcore init NAME FOLDER"])
 
 
@@ -110,11 +114,21 @@ def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:
     InputError
         With a line for each mistake.
     """
+    if isinstance(design, Design) and not overrides:
+        return _checked(design.trial.name, design.model_dump_json())
     where, fields = _fields_of(design)
     model = _model_for(fields, where)
     for path, value in _pairs(model, overrides):
         _assign(fields, path, value)
     model = _model_for(fields, where)
+    with explained(model, where):
+        return model.model_validate(fields)
+
+
+@lru_cache(maxsize=16)
+def _checked(where: str, dumped: str) -> Design:
+    """A design is handed from function to function, and to check its scenarios again is slow."""
+    model = _model_for(fields := json.loads(dumped), where)
     with explained(model, where):
         return model.model_validate(fields)
 

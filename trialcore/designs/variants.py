@@ -9,6 +9,8 @@ from trialcore.errors import InputError
 from trialcore.sections import Changes as Changes
 from trialcore.stats.outcomes import at_odds, mean_and_sd
 
+DRIFTS = (-0.5, 0.0, 0.5)  # a year
+
 
 class Variant(NamedTuple):
     """A departure from the design's fields, from its scenario, or from both."""
@@ -25,7 +27,7 @@ class Stress(NamedTuple):
     lead: Changes  # the scenario that the trial is planned for
     power: str  # the metric that is its power
     scenarios: list[Changes]  # worth a table each
-    headline: dict[str, str]  # metrics and labels; the same ones, in the same order, for every design of the family
+    headline: dict[str, str]  # metrics and labels; in one order for all of a family's designs, though some add more
     no_futility: Changes
     futility_binds: bool  # whether the stated error rate counts on the futility rule
     no_looks: Changes
@@ -39,6 +41,7 @@ class Stress(NamedTuple):
     null: Changes = {}  # noqa: RUF012  (where type I error is judged, if not under no effect)
     null_name: str = "no true effect"
     lead_under: Callable[[Changes], Changes] | None = None  # the lead under other assumptions, if not just both
+    threshold: bool = False  # whether alpha_field is a probability to exceed, and so near 1
     claim_fields: tuple[tuple[str, str], ...] = ()  # each metric that has a level of its own, and that field
 
     def lead_with(self, changes: Changes) -> Changes:

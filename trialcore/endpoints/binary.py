@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from trialcore.display.text import percent
-from trialcore.endpoints.endpoint import Endpoint, Scale, Span, Words
+from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
+from trialcore.endpoints.models.rates import RatePrior
 from trialcore.sections import Changes, Probability, Section
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
@@ -92,6 +93,7 @@ def _rate(truth: Truth, arm: int) -> float:
 class Binary(Endpoint[Truth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
+    PRIORS: ClassVar = RatePrior, RatePrior
     READ_AS: ClassVar = "flag"
     MARGIN_IS_RATIO: ClassVar = False
     START: ClassVar = {
@@ -139,6 +141,15 @@ class Binary(Endpoint[Truth]):
         if self.effect != "difference" and not 0 < min(rates) <= max(rates) < 1:
             return math.nan
         return self.test(0.0).estimate_of(np.array([[1 - rate, rate] for rate in rates], float), 1)[0]
+
+    def bad_outcomes(self, assumed: Truth) -> Bad:
+        return Bad("Events", 0, 1) if self.better == "lower" else Bad("Without the event", -1, 0)
+
+    def contrasts(self, own: Array, control: Array) -> Array:
+        own, control = (np.clip(np.abs(rates), 1e-300, 1 - 1e-16) for rates in (own, control))
+        if self.effect == "difference":
+            return own - control
+        return np.log(own / control) - (np.log1p(-own) - np.log1p(-control)) * (self.effect == "odds_ratio")
 
     def scale(self) -> Scale:
         return Scale(_EFFECTS[self.effect], self.effect != "difference", 1 if self.better == "higher" else -1)

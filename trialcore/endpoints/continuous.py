@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from trialcore.display.text import number
-from trialcore.endpoints.endpoint import Endpoint, Scale, Span, Words
+from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
+from trialcore.endpoints.models.means import COUNT, MEAN, SQUARES, FlatPrior
 from trialcore.sections import Changes, Section
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
 from trialcore.stats.student import z_of_t
 
-_COUNT, _MEAN, _SQUARES = range(3)  # columns of the totals; the squares are about the mean
 Mean = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -49,12 +49,12 @@ class Normals(NamedTuple):
 
 @lean
 def _difference(totals: Array, arm: int) -> tuple[float, float]:
-    n0, n1, squares = totals[0, _COUNT], totals[arm, _COUNT], totals[0, _SQUARES] + totals[arm, _SQUARES]
+    n0, n1, squares = totals[0, COUNT], totals[arm, COUNT], totals[0, SQUARES] + totals[arm, SQUARES]
     if min(n0, n1) == 0:
         return math.nan, math.nan
-    varied = n0 + n1 > 2 and squares > 1e-26 * (n0 * totals[0, _MEAN] ** 2 + n1 * totals[arm, _MEAN] ** 2)
+    varied = n0 + n1 > 2 and squares > 1e-26 * (n0 * totals[0, MEAN] ** 2 + n1 * totals[arm, MEAN] ** 2)
     se = math.sqrt(squares / (n0 + n1 - 2) * (1 / n0 + 1 / n1)) if varied else math.nan
-    return totals[arm, _MEAN] - totals[0, _MEAN], se
+    return totals[arm, MEAN] - totals[0, MEAN], se
 
 
 class TwoMeans(NamedTuple):
@@ -64,17 +64,17 @@ class TwoMeans(NamedTuple):
     @lean
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
         if len(values):
-            origin, total, squares = totals[arm, _MEAN] if totals[arm, _COUNT] else values[0], 0.0, 0.0
+            origin, total, squares = totals[arm, MEAN] if totals[arm, COUNT] else values[0], 0.0, 0.0
             for k in range(len(values)):  # about a nearby origin, so that a large mean costs no precision
                 total, squares = total + (values[k] - origin), squares + (values[k] - origin) ** 2
-            n = totals[arm, _COUNT] = totals[arm, _COUNT] + len(values)
-            totals[arm, _MEAN] = origin + total / n
-            totals[arm, _SQUARES] += squares - total * total / n
+            n = totals[arm, COUNT] = totals[arm, COUNT] + len(values)
+            totals[arm, MEAN] = origin + total / n
+            totals[arm, SQUARES] += squares - total * total / n
 
     @lean
     def z_of(self, totals: Array, arm: int) -> float:
         difference, se = _difference(totals, arm)
-        df = totals[0, _COUNT] + totals[arm, _COUNT] - 2
+        df = totals[0, COUNT] + totals[arm, COUNT] - 2
         return z_of_t((self.better * difference + self.margin) / se, df) if se > 0 else 0.0
 
     @lean
@@ -89,6 +89,7 @@ def _mean(truth: Truth, arm: int) -> float:
 class Continuous(Endpoint[Truth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
+    PRIORS: ClassVar = FlatPrior, FlatPrior
     READ_AS: ClassVar = "number"
     MARGIN_IS_RATIO: ClassVar = False
     START: ClassVar = {
@@ -127,6 +128,10 @@ class Continuous(Endpoint[Truth]):
 
     def degrees_of_freedom(self, patients: Any) -> Any:
         return np.maximum(patients - 2, 1)
+
+    def bad_outcomes(self, assumed: Truth) -> Bad:
+        limits = (assumed.mean, math.inf) if self.better == "lower" else (-math.inf, assumed.mean)
+        return Bad(f"{'Above' if self.better == 'lower' else 'Below'} {assumed.mean:g}".replace("-", "−"), *limits)
 
     def scale(self) -> Scale:
         return Scale("Difference in means", False, 1 if self.better == "higher" else -1)

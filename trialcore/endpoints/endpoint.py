@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVa
 
 from pydantic import Field
 
+from trialcore.endpoints.models.model import Patient, Prior
 from trialcore.sections import Changes, Name, Section
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import pluggable
@@ -66,6 +67,14 @@ class Words(NamedTuple):
     axes: tuple[str, str]  # of `Endpoint.curve`
 
 
+class Bad(NamedTuple):
+    """The outcomes that are counted against an arm: those above ``low``, up to and with ``high``."""
+
+    name: str
+    low: float
+    high: float
+
+
 class Span(NamedTuple):
     """For a control in the workbench."""
 
@@ -79,6 +88,7 @@ class Endpoint(Section, Generic[T]):
     ASSUMED: ClassVar[type[Section]]  # its keys under `assumptions`
     EFFECTS: ClassVar[type[Section]]  # those of a scenario; a list has a value for each arm
     START: ClassVar[Changes]  # the fields of its starting file
+    PRIORS: ClassVar[tuple[type[Prior], type[Prior]]]  # of its posterior, and of its forecast
     READ_AS: ClassVar[Literal["flag", "level", "number", "time", "support"]]  # in a patient file
     MARGIN_IS_RATIO: ClassVar[bool] = True
     ALTERNATIVES: ClassVar[tuple[str, ...]] = ()  # assumptions of which just one is given
@@ -144,6 +154,21 @@ class Endpoint(Section, Generic[T]):
     def spans(self, truth: T) -> dict[str, Span]:
         """The assumptions and effects that the workbench moves."""
         raise NotImplementedError
+
+    def bad_outcomes(self, assumed: T) -> Bad:
+        raise NotImplementedError
+
+    def patient(self, truth: T, days: float) -> Patient:
+        """A control who is followed for so long, for weighing a prior against."""
+        return Patient(1.0)
+
+    def contrasts(self, own: Array, control: Array) -> Array:
+        """From two rows of a posterior sample, the effect on the scale of the estimate."""
+        return self.scale().better * (own - control)
+
+    def coded(self, values: Array, arms: int) -> tuple[Array, Array]:
+        """Real outcomes as the test takes them, and the zeros to add them to."""
+        return values, self.no_totals(arms, len(values))
 
     def has_events(self) -> bool:
         """Whether an outcome above zero is an event."""

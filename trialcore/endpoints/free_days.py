@@ -9,7 +9,7 @@ from pydantic import Field
 
 from trialcore.display.text import number, percent
 from trialcore.endpoints import arm_outcomes
-from trialcore.endpoints.endpoint import Words
+from trialcore.endpoints.endpoint import Bad, Words
 from trialcore.endpoints.ordered import OddsRatios, Ordered
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
@@ -95,6 +95,10 @@ class FreeDays(Ordered[Truth]):
     def recorded(self, values: Array) -> Array:
         """Free days; and for a death that ranks below them, a negative number."""
         return values - ranked_cells(self.scoring, self.horizon)[self.horizon]
+
+    def bad_outcomes(self, assumed: Truth) -> Bad:
+        name = "Dead or no free day" if self.scoring == "free_days" else "Deaths"
+        return Bad(name, -1, ranked_cells(self.scoring, self.horizon)[self.horizon - 1])
 
     def words(self, margin: bool) -> Words:
         outcome = f"A survivor scores from 0 to {self.horizon} free days. {_DEATH[self.scoring]}"

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from trialcore.endpoints.endpoint import Endpoint, Scale, Span, T
+from trialcore.endpoints.models.cells import CellPrior
+from trialcore.endpoints.models.model import Patient
+from trialcore.endpoints.models.odds import OddsPrior
 from trialcore.sections import Changes
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
@@ -68,6 +71,8 @@ class ProportionalOdds(NamedTuple):
 
 
 class Ordered(Endpoint[T]):
+    PRIORS: ClassVar = OddsPrior, CellPrior
+
     def cells(self, truth: T, arm: int) -> Array:
         """The probability of each."""
         raise NotImplementedError
@@ -112,6 +117,15 @@ class Ordered(Endpoint[T]):
 
     def spans(self, truth: T) -> dict[str, Span]:
         return {"odds_ratios": Span("Odds ratio", 0.5, 3.0, 0.01)}
+
+    def patient(self, truth: T, days: float) -> Patient:
+        """By Whitehead's formula."""
+        return Patient(float(1 - (self.cells(truth, 0) ** 3).sum()) / 3)
+
+    def coded(self, values: Array, arms: int) -> tuple[Array, Array]:
+        """A fraction gets a cell of its own among those of the scale."""
+        cells = np.union1d(values, self.recorded(np.arange(self.no_totals(1, 0).shape[1])))
+        return np.searchsorted(cells, values).astype(float), np.zeros((arms, len(cells)))
 
     def real_totals(self, values: Array, arm: Array, arms: int) -> Array:
         """Every distinct value has a cell, so that fractions keep their rank."""

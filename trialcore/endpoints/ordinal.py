@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from trialcore.endpoints.endpoint import Words
+from trialcore.endpoints.endpoint import Bad, Words
 from trialcore.endpoints.ordered import OddsRatios, Ordered
 from trialcore.sections import Changes, Name, Probability, Section, check_distinct
 from trialcore.stats.arrays import Array
@@ -85,6 +85,9 @@ class Ordinal(Ordered[Truth]):
     def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
         control = {"probabilities": truth.distributions[0], "distributions": None} if truth.distributions else {}
         return control | self.odds_ratios(truth, gains)
+
+    def bad_outcomes(self, assumed: Truth) -> Bad:
+        return Bad(self.levels[0], -1, 0)
 
     def level_names(self) -> Sequence[str]:
         return self.levels

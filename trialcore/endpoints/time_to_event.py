@@ -12,18 +12,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.display.text import number
-from trialcore.endpoints.endpoint import Endpoint, Scale, Span, Words
+from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
+from trialcore.endpoints.followed import LogRank, no_totals
+from trialcore.endpoints.models.hazards import HazardPrior
+from trialcore.endpoints.models.model import Patient
 from trialcore.sections import DAYS_PER_MONTH, Changes, Monthly, Section, by_day, times
-from trialcore.stats import draws, log_rank
+from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
-from trialcore.stats.sorting import SPARE, sort_times
-
-# Rows of the totals, after those of a `log_rank` table. A key is the bits of a time, of which the last five say that it
-# was censored, which then sorts after an event, and in which arm.
-_KEYS, _WORK, _NOTES = range(4, 7)
-_CENSORED, _ARM = 16, 15
-_COUNT, _SORTED, _TABLED, _EVENTS, _SIZES = range(5)  # in the notes; each arm's size follows
 
 
 class Assumed(Section):
@@ -69,60 +65,6 @@ class Hazards(NamedTuple):
         return np.exp(-within @ self.hazards[arm])
 
 
-@lean
-def _tabled(totals: Array, arm: int) -> int:
-    """Make the `log_rank` table of an arm and the control, unless it is there already. Returns its events."""
-    notes, keys = totals[_NOTES], totals[_KEYS].view(np.int64)[: int(totals[_NOTES, _COUNT])]
-    if not notes[_SORTED]:
-        sort_times(keys, totals[_WORK].view(np.int64))
-        notes[_SORTED], notes[_TABLED] = 1, 0
-    if notes[_TABLED] != arm:
-        time, in_treated = totals[log_rank.TIME], totals[log_rank.IN_TREATED]
-        controls, treated = totals[log_rank.CONTROLS], totals[log_rank.TREATED]
-        n0, n1, event = int(notes[_SIZES]), int(notes[_SIZES + arm]), np.uint64(0)
-        for key in keys:  # each patient is written down, and only an event is kept, so that nothing branches
-            control, own = key & _ARM == 0, key & _ARM == arm
-            time[event], controls[event], treated[event], in_treated[event] = (
-                np.int64(key & -32).view(np.float64),
-                n0,
-                n1,
-                own,
-            )
-            event += np.uint64((control | own) & (key & _CENSORED == 0))
-            n0, n1 = n0 - control, n1 - own
-        notes[_TABLED], notes[_EVENTS] = arm, event
-    return int(notes[_EVENTS])
-
-
-class LogRank(NamedTuple):
-    better: float
-    null_ratio: float
-
-    @lean
-    def forget_outcomes(self, totals: Array) -> None:
-        totals[_NOTES, : _SIZES + _ARM] = 0
-
-    @lean
-    def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
-        notes = totals[_NOTES]
-        keys = totals[_KEYS].view(np.int64)[int(notes[_COUNT]) :]
-        for k in range(len(values)):
-            keys[k] = np.float64(abs(values[k])).view(np.int64) & -32 | _CENSORED * (values[k] <= 0) | arm
-        notes[_COUNT] += len(values)
-        notes[_SIZES + arm] += len(values)
-        notes[_SORTED] = 0
-
-    @lean
-    def z_of(self, totals: Array, arm: int) -> float:
-        efron = self.null_ratio != 1  # the log-rank test's own rule for ties is unbiased only at a ratio of 1
-        excess, variance = log_rank.score(totals, _tabled(totals, arm), self.null_ratio, efron)
-        return self.better * excess / math.sqrt(variance) if variance > 0 else 0.0
-
-    @lean
-    def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
-        return log_rank.log_hazard_ratio(totals, _tabled(totals, arm))
-
-
 def _ratio(truth: Truth, arm: int) -> float:
     return truth.hazard_ratios[arm] if truth.hazard_ratios else 1.0
 
@@ -135,6 +77,7 @@ def _kaplan_meier(values: Array) -> tuple[Array, Array]:
 class TimeToEvent(Endpoint[Truth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
+    PRIORS: ClassVar = HazardPrior, HazardPrior
     READ_AS: ClassVar = "time"
     ALTERNATIVES: ClassVar = tuple(Assumed.model_fields)
     START: ClassVar = {
@@ -181,7 +124,7 @@ class TimeToEvent(Endpoint[Truth]):
         return LogRank(float(self.scale().better), math.exp(-self.scale().better * margin))
 
     def no_totals(self, arms: int, patients: int) -> Array:
-        return np.zeros((_NOTES + 1, patients + SPARE))
+        return no_totals(patients)
 
     def expected_z(self, truth: Truth, arm: int, sizes: tuple[float, float], margin: float) -> float:
         """By Schoenfeld's formula, in which the sizes are the events shared as the patients are."""
@@ -196,6 +139,13 @@ class TimeToEvent(Endpoint[Truth]):
     def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
         ratios = [_ratio(truth, 0) * math.exp(self.scale().better * gain) for gain in gains]
         return {"hazard_ratios": ratios, "delay_months": 0.0}
+
+    def bad_outcomes(self, assumed: Truth) -> Bad:
+        return Bad("Events", 0, math.inf) if self.better == "longer" else Bad("Without the event", -math.inf, 0)
+
+    def patient(self, truth: Truth, days: float) -> Patient:
+        alive = self.law(truth, 1, 0).survival(0, np.linspace(0, days, 2000))
+        return Patient(1 - alive[-1], alive.mean() * days / DAYS_PER_MONTH)
 
     def scale(self) -> Scale:
         return Scale("Hazard ratio", True, -1 if self.better == "longer" else 1)

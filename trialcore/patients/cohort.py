@@ -49,6 +49,7 @@ def read_cohort(
     withdrew_after (days), death_day, free_days, reason, vital (death or survival is known, even of one left out)
     and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
     An endpoint that is not free days adds outcome and, if it has them, event or level.
+    A time to an event adds the days to the cut-off (elapsed) and to a withdrawal (gone_after).
     """
     read = Reader(design, data, episodes, pilot, visits)
     cohort = cohort_of(read, cutoff, interim, pilot)
@@ -67,9 +68,9 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     stratum, strata = (alike, []) if pilot else read.strata()
     dated = read.randomized(needed=cutoff is not None)
     if not design._scores_free_days():
-        status, outcome, cutoff_text = _outcomes(read, cutoff, interim, dated)
+        status, outcome, cutoff_text, times = _outcomes(read, cutoff, interim, dated)
         nothing = dict.fromkeys(("died_after", "withdrew_after", "death_day", "free_days", "prorated"), np.nan)
-        columns = {"died": False, "vital": False, "reason": status, **nothing, "outcome": outcome}
+        columns = {"died": False, "vital": False, "reason": status, **nothing, "outcome": outcome, **times}
         if design.endpoint.has_events():
             columns["event"] = outcome > 0
         if levels := design.endpoint.level_names():
@@ -142,13 +143,17 @@ def _cohort(
     return Cohort(pd.DataFrame(columns), strata, read.table, cutoff, notes, read.unmet)
 
 
-def _outcomes(read: Reader, cutoff: object, interim: bool, dated: bool) -> tuple[Array, Array, str | None]:
-    """Each patient's status and outcome, and the cut-off in words, for an endpoint that is not free days."""
-    table, endpoint, cure = read.table, read.design.endpoint, ""
+def _outcomes(
+    read: Reader, cutoff: object, interim: bool, dated: bool
+) -> tuple[Array, Array, str | None, dict[str, Any]]:
+    """For an endpoint that is not free days: each patient's status and outcome, the cut-off in words, and for a time
+    to an event the days to the cut-off and to any withdrawal."""
+    table, endpoint, cure, times = read.table, read.design.endpoint, "", {}
     if endpoint.READ_AS == "time":
         found = read_follow_up(read)
         column, (status, until, text) = found.column, _watched(read, cutoff, interim, dated, np.isinf(found.days))
         values = as_outcomes(found, until)
+        times = {"elapsed": until if text else np.nan, "gone_after": found.withdrew}
     else:
         values, column, cure = read_outcome(read)
         if interim and not dated and read.horizon and endpoint.READ_AS != "number":
@@ -164,7 +169,7 @@ def _outcomes(read: Reader, cutoff: object, interim: bool, dated: bool) -> tuple
         cure = "\n".join(filter(None, [cure, f"To go on without, {table.setting('unknown', 'leave_out')}"]))
         what = "outcome, or no time" if endpoint.READ_AS == "time" else "outcome"
         table.complain(unknown, column, f"has no {what}; complete it, or set data.unknown to leave_out", False, cure)
-    return status, np.where(status == KNOWN, values, np.nan), text
+    return status, np.where(status == KNOWN, values, np.nan), text, times
 
 
 def _watched(

@@ -7,6 +7,7 @@ import numpy as np
 from trialcore.patients import doubts
 from trialcore.patients.free_days import TINY
 from trialcore.patients.roles import Reader
+from trialcore.patients.vital import days_to_event
 from trialcore.stats.arrays import Array
 
 _INSTANT = 1e-9  # stands for no time at all, which could carry no sign
@@ -38,6 +39,7 @@ class FollowUp(NamedTuple):
     event: Array  # 1, 0 or NaN
     days: Array  # to the event or the last contact; infinite where the file says only that there was no event
     column: str  # that says whether there was one
+    withdrew: Array  # days to that, if the design forecasts who is still followed
 
 
 def read_follow_up(read: Reader) -> FollowUp:
@@ -73,7 +75,8 @@ def read_follow_up(read: Reader) -> FollowUp:
     elif ends:
         table.complain((event == 1) & (last < ended - 2), column, "is an event after the last contact", quote=False)
     days = np.where(np.isfinite(ended), ended, np.where((event == 1) & bool(ends), np.nan, last))
-    return FollowUp(event, days, column)
+    withdrew = days_to_event(read, "withdrawn") if read.design._forecasts() else np.full(len(table), np.nan)
+    return FollowUp(event, days, column, withdrew)
 
 
 def as_outcomes(found: FollowUp, until: Any) -> Array:

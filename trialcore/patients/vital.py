@@ -33,8 +33,8 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
     has_flag = read.has("died") or bool(followed) or not (timed or daily is not None or in_score)
     flag = doubts.died_flags(table, _flag_column(read)) if has_flag else np.full(len(table), np.nan)
 
-    times = {getattr(names, role): _days_to_event(read, role) for role in timed}
-    withdrew = _days_to_event(read, "withdrawn")
+    times = {getattr(names, role): days_to_event(read, role) for role in timed}
+    withdrew = days_to_event(read, "withdrawn")
     lost = table.said_unknown(names.withdrawn) & read.has("withdrawn")
     contacts = {getattr(names, role): read.days_to(role) for role in followed} | _unstated_contacts(read, flag, times)
     for column, days in contacts.items():
@@ -99,7 +99,7 @@ def _mention_unread(read: Reader, *roles: str) -> None:
             read.table.remark(f"The column '{column}' has no role, and was not read", read.cure(role, column))
 
 
-def _days_to_event(read: Reader, role: str) -> Array:
+def days_to_event(read: Reader, role: str) -> Array:
     """For a column in which a blank means that it did not happen, and which must not be a flag."""
     if not read.has(role):
         return read.days_to(role)

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import yaml
 
 from trialcore.designs.base import Design
-from trialcore.designs.loading import PRESETS, load_preset, preset_of
+from trialcore.designs.loading import PRESETS, load_design, load_preset, preset_of
 from trialcore.locations import sources
 
-# The whole book's worked examples: amendments, old then new; the designs to calibrate.
+# The whole book's worked examples: amendments, old then new; the designs to calibrate; general designs to report.
 AMENDMENTS = {"chill": ("chill-2020", "chill"), "victas": ("victas", "victas-1500")}
 CALIBRATIONS = ("victas", "prospect")
+WORKED = {"binary": "A mortality trial", "free-days-odds": "A trial on free days"}
 
 
 class Section(NamedTuple):
@@ -90,6 +91,16 @@ def design_report(design: Design, slug: str, since: Design | None, quick: bool) 
     if since:
         sections.insert(1, Section("amendment", shared("amendment"), parameters | {"since": since}))
     return Volume(design, slug, design.trial.name, sections)
+
+
+def general_examples(quick: bool) -> list[Volume]:
+    """The gallery, and the reports of two starting files."""
+    reports = [
+        design_report(load_design(load_preset(name), {"trial.name": title}), name, None, quick)
+        for name, title in WORKED.items()
+    ]
+    gallery = Section("gallery", shared("gallery"), {"design": reports[0].design, "quick": quick})
+    return [Volume(reports[0].design, "starting-files", "Starting files", [gallery]), *reports]
 
 
 def worked_examples(quick: bool) -> list[Volume]:

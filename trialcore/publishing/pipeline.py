@@ -28,7 +28,8 @@ def _plan(recipe: manifest.Recipe) -> tuple[list[Volume], Cover]:
     presets = list(map(preset_of, designs))
     whole = presets == list(PRESETS)
     volumes = [contents.design_report(*each, recipe.since, recipe.quick) for each in zip(designs, slugs, strict=True)]
-    volumes += contents.worked_examples(recipe.quick) if whole else []
+    if whole:
+        volumes = [*contents.general_examples(recipe.quick), *volumes, *contents.worked_examples(recipe.quick)]
     # A user's own report goes to readers who have no use for the manual or its examples.
     return volumes, Cover("Design report" + "s" * (len(presets) > 1), notice, manual=all(presets), whole=whole)
 

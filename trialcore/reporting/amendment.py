@@ -12,6 +12,7 @@ from trialcore.designs.variants import Changes
 from trialcore.designs.variants import check_comparable as check_comparable
 from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
+from trialcore.reporting.families import presentation_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.type_one import cure_in_words
@@ -66,6 +67,8 @@ def describe(page: Page, old: Design) -> None:
         page.say("No field of the design has changed.")
     elif not planned.all():
         page.table(changed[~planned], "The fields that differ.")
+    for warning in presentation_of(new).amended(old, new):
+        page.warn(escape(warning))
     if planned.any():
         page.say("The analysis plan has changed. The last table of this chapter has the details.")
 
@@ -157,9 +160,9 @@ def compare(page: Page, old: Design) -> None:
         values = {}
         for column, (design, truth) in cases.items():
             measures = run_variant(design, {}, truth, None).measures()
-            values[column] = [
-                measures[key] for key in (*stress_of(design).headline, "mean_n", "mean_months") if key in measures
-            ]
+            keys = [*stress_of(design).headline, *list(stress.headline)[len(stress_of(design).headline) :]]
+            values[column] = [measures.get(key, 0 * measures["success"]) for key in keys[: len(stress.headline)]]
+            values[column] += [measures[key] for key in ("mean_n", "mean_months") if key in measures]
         if "Old" in values:
             values["New less old"] = [
                 1.0 * after - before for before, after in zip(values["Old"], values["New"], strict=True)

@@ -44,5 +44,6 @@ class Presentation(Generic[D, S]):
     moved: Callable[[D, dict[str, Any]], Design]  # the design at the sliders' values, with their scenario leading
     own_stress: Callable[[Page, int], Concern | None] = lambda page, trials: None  # writes a section of Robustness
     estimation: Callable[[Page, Mapping[str, Changes]], None] | None = None  # if its estimate is not the rank index
+    amended: Callable[[D, D], list[str]] = lambda old, new: []  # warnings, as plain text
     partial: PartialWords = field(default_factory=PartialWords)
     parts: Mapping[str, Callable[[Page], None]] = field(default_factory=dict)  # for `Chapter.standard`; never renamed

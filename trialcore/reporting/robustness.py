@@ -8,7 +8,7 @@ import pandas as pd
 
 from trialcore.designs import priors
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import Changes, Variant
+from trialcore.designs.variants import DRIFTS, Changes, Variant
 from trialcore.display.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.errors import InputError
 from trialcore.reporting.families import presentation_of
@@ -32,7 +32,6 @@ from trialcore.simulation.what_if import (
 from trialcore.stats.estimates import Estimate, interval, mean_of, quantile_of
 from trialcore.stats.pairs import index_interval
 
-DRIFTS = (-0.5, 0.0, 0.5)
 IMPOSSIBLE = "not possible"
 
 
@@ -254,7 +253,8 @@ class Robustness:
         self.page.say("## A fixed trial of equal power")
         lead, null = self.page.run(self.stress.lead).metrics(), self.page.run({}).metrics()
         power: Estimate = lead[self.stress.power]
-        plain = load_design(plain, {self.stress.alpha_field: self.stress.target * self.stress.alpha_sides})
+        level = 1 - self.stress.target if self.stress.threshold else self.stress.target * self.stress.alpha_sides
+        plain = load_design(plain, {stress_of(plain).alpha_field: level})
         try:
             found = calibrate(plain, power=power.estimate, trials=max(self.trials, 100), progress=False)
         except ClusterError:

@@ -5,6 +5,7 @@ import os
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -23,7 +24,7 @@ from trialcore.display.tables import Shown, Table
 from trialcore.display.text import with_error
 from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
-from trialcore.simulation import cluster
+from trialcore.simulation import cluster, search
 from trialcore.simulation.false_claims import departures, excess_under_effects, false_claims, level_of
 from trialcore.simulation.what_if import as_promised, fresh_seed, is_possible, partial_nulls, run_variant, stress_of
 from trialcore.stats.estimates import Estimate
@@ -31,6 +32,8 @@ from trialcore.stats.estimates import Estimate
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_THRESHOLD_SLOPE = -0.005  # roughly, of an error's normal quantile along `_near_one`
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Calibration(Shown):
         return " (two-sided)" * (self.field == stress.alpha_field and stress.alpha_sides == 2)
 
     def _tables(self) -> list[Table]:
-        row = [f"{self.value:g}", f"{self.target:g}", with_error(self.found, 4), with_error(self.confirmed, 4)]
+        row = [f"{self.value:.10g}", f"{self.target:g}", with_error(self.found, 4), with_error(self.confirmed, 4)]
         caption = f"Calibrated for {self._measured()}. Monte Carlo errors in brackets."
         return [Table(caption, [self.field + self._sides(), "Target", "In the search", "On fresh seeds"], [row])]
 
@@ -108,7 +111,10 @@ class Calibration(Shown):
 
     def __str__(self) -> str:
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))
-        lines = f"{self.field}: {self.value:g}{self._sides()}", f"{self._measured()}, target {self.target:g}: {found}"
+        lines = (
+            f"{self.field}: {self.value:.10g}{self._sides()}",
+            f"{self._measured()}, target {self.target:g}: {found}",
+        )
         return "\n".join([*lines, f"on fresh seeds: {confirmed}", *(f"scenario: {flow(s)}" for s in self.scenarios)])
 
 
@@ -136,6 +142,7 @@ def calibrate(
         A new file for the calibrated design.
     vary
         The field. By default the level of the test concerned or, with ``power``, ``max_n``; looks keep their share.
+        Under ``posterior`` it is the threshold for superiority, and one for inferiority that mirrors it moves too.
     type_one, power
         The target; by default the design's own for type I error. That is one-sided: 0.025 for a two-sided 5%.
     scenarios
@@ -203,7 +210,12 @@ def calibrate(
         return float(sign * (ndtri(np.clip(worst.estimate + sign * worst.se, 1e-9, 1 - 1e-9)) - ndtri(target)))
 
     with cluster.using(scheduler):
-        index = _search(shortfall, len(values) - 1)
+        last = len(values) - 1
+        if _is_threshold(loaded, field) and not for_power:
+            start = min(bisect_left(values, value_at(loaded, field)), last)
+            index = search.by_slope(shortfall, start, _THRESHOLD_SLOPE, last)
+        else:
+            index = search.by_false_position(shortfall, 0, last)
     if index is None:
         ends = " and ".join(f"{tried[x].estimate:.4f} at {x:g}" for x in (values[0], values[-1]))
         verdict = "cannot be reached in this range" if shortfall(0) > 0 else "is met all over this range, so widen it"
@@ -224,6 +236,8 @@ def calibrate(
             [run_variant(answer, as_promised(answer), each, trials, progress) for each in unchecked],
             "the calibrated design",
         )
+    if following := [f"{key}={x}" for key, x in loaded._varied(field, value).items() if key.startswith("arms.")]:
+        others.append(f"The arms keep their share of the size: {', '.join(following)}.")
     for note in others:
         warnings.warn(note, stacklevel=2)
     where = tuple(fields | departures(loaded, scenario) for fields, scenario in cases)
@@ -278,9 +292,11 @@ def _lattice(design: Design, field: str, between: tuple[float, float] | None) ->
     """The round values that the answer may take."""
     if annotation_at(type(design), field.split(".")) is None:
         raise InputError(f"vary: {field}: {unknown_key(type(design), field.split('.'))}")
-    own: Any = design
-    for name in field.split("."):
-        own = getattr(own, name, None)
+    own: Any = None
+    with suppress(InputError):
+        own = value_at(design, field)
+    if isinstance(own, float) and _is_threshold(design, field):
+        return _near_one(field, between)
     if field in ("max_n", "max_events") and own:
         low, high = between or (max(own / 4, 20), min(4 * own, MAX_PATIENTS))
         step: float = 4 if field == "max_n" else 1
@@ -295,27 +311,23 @@ def _lattice(design: Design, field: str, between: tuple[float, float] | None) ->
     return [round(k * step, 12) for k in range(int(np.ceil(low / step - 1e-9)), int(high / step + 1e-9) + 1)]
 
 
+def _is_threshold(design: Design, field: str) -> bool:
+    stress = stress_of(design)
+    return stress.threshold and field.startswith(stress.alpha_field.rstrip(".0123456789"))
+
+
+def _near_one(field: str, between: tuple[float, float] | None) -> list[float]:
+    """Thresholds whose distances from 1 are about 1% apart, so that the error is nearly linear along them."""
+    low, high = between or (0.5, 0.99999)
+    if not 0.5 <= low < high < 1:
+        raise InputError(f"between: must be a range of values of {field} from 0.5 to under 1; got {low:g} and {high:g}")
+    tails = np.geomspace(1 - low, 1 - high, 2 + int(100 * math.log((1 - low) / (1 - high))))
+    return sorted({round(1 - float(f"{tail:.3g}"), 12) for tail in tails})
+
+
 def _possible_part(values: list[float], own: float, possible: Callable[[float], bool]) -> list[float]:
     """The run of values about the design's own that make a design, as a small size may leave a look no outcome."""
     start = min(bisect_left(values, own), len(values) - 1)
     first = 0 if possible(values[0]) else bisect_left(values, True, 0, start, key=possible)
     last = len(values) if possible(values[-1]) else bisect_left(values, True, start, key=lambda x: not possible(x))
     return values[first:last] if last - first > 1 else values
-
-
-def _search(shortfall: Callable[[int], float], last: int) -> int | None:
-    """The index that meets the target with least to spare, by false position. None unless just one end meets it."""
-    good, bad = sorted((0, last), key=shortfall)
-    if shortfall(good) > 0 or shortfall(bad) <= 0:
-        return None
-    below, above, moved = shortfall(good), shortfall(bad), 0
-    while abs(good - bad) > 1:
-        guess = round(good + (bad - good) * below / (below - above))
-        guess = min(max(guess, min(good, bad) + 1), max(good, bad) - 1)
-        if shortfall(guess) <= 0:
-            good, below, above, moved = guess, shortfall(guess), above / (1 + (moved < 0)), -1
-        else:
-            bad, above, below, moved = guess, shortfall(guess), below / (1 + (moved > 0)), 1
-        if -0.005 < shortfall(good) <= 0:  # far inside the simulation's noise
-            break
-    return good

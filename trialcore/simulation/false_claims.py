@@ -44,7 +44,7 @@ def cure(
     words += [f"--type-one {target:g}"] * (target != stress.target and not pinned)
     words += [f'--scenario "{flow(scenario)}"'] * bool(scenario and not by_default)
     words += [f'--set "{key}={flow(value)}"' for key, value in (fields | pinned).items()]
-    if rate > 3 * target:  # beyond the range that is searched by default
+    if rate > 3 * target and not stress.threshold:  # beyond the range that is searched by default
         level = value_at(design, field)
         words.append(f"--between {level / 200:.2g} {level:g}")
     file = "calibrated.yml" if field == stress.alpha_field else f"calibrated-{field.rpartition('.')[2]}.yml"

@@ -57,6 +57,14 @@ def uniform_ahead(state: Key, calls: int) -> float:
     return _uniform_at(state + _STEP * np.uint64(calls + 1))
 
 
+@inlined
+def skip(rng: Array, calls: int) -> Key:
+    """Move a stream on by so many calls. Returns its state before them."""
+    state = rng[0]
+    rng[0] += _STEP * np.uint64(calls)
+    return np.uint64(state)
+
+
 @lean
 def fill_uniforms(state: Key, first: int, out: Array) -> None:
     """A stream's uniforms, from its number ``first`` on."""

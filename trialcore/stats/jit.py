@@ -8,9 +8,11 @@ import numba
 from numba.extending import overload_method
 
 from trialcore.stats.machine_code import MachineCode
+from trialcore.stats.unfinished import Unfinished, Whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Contract = TypeVar("Contract", bound=type)
+_FOR_KERNELS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": Unfinished}
 
 
 def lean(function: Function) -> Function:
@@ -22,8 +24,18 @@ def lean(function: Function) -> Function:
 
 
 def internal(function: Function) -> Function:
-    """`lean`, for a function that only kernels call. Its wrapper for Python would take most of the time to compile."""
-    return compiled(function, _nrt=False, no_cpython_wrapper=True)
+    """`lean`, for a function that only kernels call. It has no machine code of its own, to make or to keep."""
+    return compiled(function, _nrt=False, **_FOR_KERNELS)
+
+
+def allocating(function: Function) -> Function:
+    """`internal`, for a function that creates arrays."""
+    return compiled(function, **_FOR_KERNELS)
+
+
+def whole(function: Function) -> Function:
+    """`lean`, for a kernel whose `internal` functions pass large tuples. Each is then given only what it reads."""
+    return compiled(function, _nrt=False, pipeline_class=Whole)
 
 
 def inlined(function: Function) -> Function:
@@ -31,12 +43,14 @@ def inlined(function: Function) -> Function:
     return compiled(function, _nrt=False, forceinline=True)
 
 
-def compiled(function: Function, **extra: bool) -> Function:
+def compiled(function: Function, **extra: Any) -> Function:
     """Compile with numba, release the GIL, and keep the machine code for later runs."""
     # Left unset, _nrt would be inherited from whichever caller happened to be compiled first.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True, **extra}
     kernel: Any = numba.njit(**options)(function)
-    kernel._cache, template = MachineCode(function), kernel.get_call_template
+    template = kernel.get_call_template
+    if extra.get("pipeline_class") is not Unfinished:
+        kernel._cache = MachineCode(function)
     # Or each constant that a caller passes would have its own copy compiled.
     kernel.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
     return cast(Function, kernel)
@@ -59,5 +73,5 @@ def _plug(name: str, declared: Callable[..., Any]) -> None:
     def resolve(part: Any, *arguments: Any) -> Any:
         return getattr(part.instance_class, name).py_func
 
-    options: dict[str, Any] = {"strict": False, "jit_options": {"_nrt": False, "error_model": "numpy"}}
+    options: dict[str, Any] = {"strict": False, "jit_options": {"_nrt": False, "error_model": "numpy", **_FOR_KERNELS}}
     overload_method(numba.types.BaseNamedTuple, name, **options)(resolve)

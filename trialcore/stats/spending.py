@@ -30,6 +30,15 @@ def critical_value(tail: float) -> float:
 
 
 @compiled
+def rough_quantile(p: float) -> float:
+    """The normal's, to 0.0001 where it is within ±4: Tukey's form, and two of Newton's steps."""
+    z = 4.91 * (p**0.14 - (1 - p) ** 0.14)
+    for _ in range(2):
+        z -= (normal_cdf(z) - p) * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
+    return float(z)
+
+
+@compiled
 def spent(family: int, gamma: float, alpha: float, t: float) -> float:
     """One side's alpha spent by information fraction t. ``family`` indexes `FAMILIES`; gamma is its parameter."""
     if t >= 1:

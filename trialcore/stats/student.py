@@ -24,3 +24,15 @@ def z_of_t(t: float, df: float) -> float:
     y, b = (df - 0.5) * math.log1p(t * t / df), 48 * (df - 0.5) ** 2
     later = (((-0.4 * y - 3.3) * y - 24) * y - 85.5) / (0.8 * y * y + 100 + b)
     return math.copysign(((later + y + 3) / b + 1) * math.sqrt(y), t)
+
+
+@compiled
+def t_of_z(z: float, df: float) -> float:
+    """The inverse, for a positive z. That is concave in t, so Newton's method climbs to it."""
+    t = z
+    for _ in range(100):
+        gap = z - z_of_t(t, df)
+        if gap < 1e-8:
+            break
+        t += gap * 1e-5 * t / (z_of_t(1.00001 * t, df) - z + gap)
+    return t

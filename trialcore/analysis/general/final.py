@@ -1,67 +1,77 @@
 """The final tests, and estimates that allow for the looks."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, stdtrit
+from scipy.special import ndtr
 
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
-from trialcore.analysis.general.evidence import compared, fraction_of, values_of
-from trialcore.analysis.general.history import Schedule, Standing, schedule_of, standing_of
+from trialcore.analysis.general.evidence import by_arm, compared, fraction_of, plain_effect, plain_interval, shown
+from trialcore.analysis.general.history import Schedule, schedule_of
+from trialcore.analysis.general.sight import concurrent, spans_of, until_closed
+from trialcore.analysis.general.standing import Standing, standing_of
 from trialcore.analysis.primary import compare_endpoint, ended_early, one_sided, unheeded_harm
 from trialcore.analysis.results import Test
 from trialcore.designs.general.estimation import effect_per_z, path_to
-from trialcore.designs.general.planning import planned_rule
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.trial import LEAST_STEP
+from trialcore.display.text import listing
 
 
 class _Ending(NamedTuple):
-    standing: Standing
+    """Of one arm."""
+
+    own: pd.DataFrame  # it and its controls
     schedule: Schedule
-
-    def row(self, arm: int) -> int:
-        """That of the analysis that gave an arm its verdict."""
-        left = self.standing.left
-        return self.schedule.looks.index(left[arm].look) if arm in left else len(self.schedule.looks) - 1
-
-    def first_crossing(self, arm: int) -> int:
-        """The same, or that of an earlier stop for benefit or harm that was overruled."""
-        look = self.standing.crossed.get(arm)
-        return self.row(arm) if look is None else self.schedule.looks.index(look)
+    row: int  # that of the analysis that gave it its verdict
+    first_crossing: int  # the same, or that of an earlier stop for benefit or harm that was overruled
 
 
-def _ending(design: General, known: pd.DataFrame, course: Course) -> _Ending:
-    standing = standing_of(design, course)
-    if active := standing.active(design):
-        return _Ending(
-            standing, schedule_of(design, course, standing, design._last_look(), fraction_of(design, known, active))
-        )
-    return _Ending(standing, schedule_of(design, course, standing, None, 0.0))
+def _endings(design: General, known: pd.DataFrame, course: Course, standing: Standing) -> dict[int, _Ending]:
+    (spans, _), active, found, schedule = spans_of(design, course, standing), standing.active(design), {}, None
+    for arm in design._contenders():
+        own = concurrent(known, spans[arm]) if spans else until_closed(known, course, standing, arm)
+        if spans or schedule is None:
+            ending = [arm] * (arm in active) if spans else active
+            t = fraction_of(design, own if spans else known, ending) if ending else 0.0
+            schedule = schedule_of(design, course, standing, design._last_look() if ending else None, t, arm)
+        row = schedule.looks.index(standing.left[arm].look) if arm in standing.left else len(schedule.looks) - 1
+        crossing = schedule.looks.index(standing.crossed[arm]) if arm in standing.crossed else row
+        found[arm] = _Ending(own[own.arm.isin([0, arm])], schedule, row, crossing)
+    return found
 
 
-def _concurrent(known: pd.DataFrame, course: Course, standing: Standing, arm: int) -> pd.DataFrame:
-    """An arm that left while others went on is compared with the controls who were randomized until then."""
-    entry, everyone = standing.left.get(arm), course.patients
-    if entry is None or entry is course.stop or everyone.randomized.isna().any():
-        return known
-    closed = np.sort(everyone.randomized)[min(entry.enrolled, len(everyone)) - 1]
-    return known[known.randomized <= np.fmax(closed, everyone.randomized[everyone.arm == arm].max())]
+def _platform_notes(design: General, course: Course, standing: Standing) -> list[str]:
+    enrolled, names = by_arm(design, course.patients), design._arms()
+    short = [
+        f"{names[arm]} has {enrolled[arm]:,} of its {most:,} patients"
+        for arm in standing.active(design)
+        if (most := design._arm(arm).max_n) and 0 < enrolled[arm] < most and not course.complete(design)
+    ]
+    early = (
+        f"{listing(short)}, and this is taken as the final analysis. While the trial goes on, use `trialcore interim`."
+    )
+    plan = "The plan's further analyses use all the controls, and not only concurrent ones."
+    return [*spans_of(design, course, standing)[1], *[early] * bool(short), *[plan] * bool(design.plan.analyses)]
 
 
 def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
-    ending, names, tests = _ending(design, known, course), design._arms(), []
-    standing, schedule = ending
-    notes = [*standing.notes, *schedule.notes, *ended_early(design, course)]
-    for arm, name in list(enumerate(names))[1:]:
-        z, estimate, se = compared(design, _concurrent(known, course, standing, arm), arm)
-        overall, upper, label = z, schedule.limits.uppers[ending.row(arm)], f", {name}" * (len(names) > 2)
-        if entry := standing.left.get(arm):
+    standing, names, tests = standing_of(design, course), design._arms(), []
+    endings = _endings(design, known, course, standing)
+    notes = [*standing.notes, *dict.fromkeys(note for each in endings.values() for note in each.schedule.notes)]
+    notes += _platform_notes(design, course, standing) if design._is_platform() else ended_early(design, course)
+    for arm, ending in endings.items():
+        (z, estimate, se), name, schedule = compared(design, ending.own, arm), names[arm], ending.schedule
+        overall, upper, label = z, schedule.limits.uppers[ending.row], f", {name}" * (len(names) > 2)
+        if (entry := standing.left.get(arm)) and (entry.arms or {})[name].final:
+            z = (entry.arms or {})[name].z
+            notes += [f"The test of {name} is that on record; z is now {overall:.3f}."] * (abs(z - overall) > 5e-4)
+        elif entry:
             z, said = (then := (entry.arms or {})[name]).z, then.decision
             who = f"{name} left" if label else "The trial stopped"
             notes.append(
@@ -77,7 +87,7 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
                     if dated
                     else " With no times of randomization, they use even the controls who came after it left."
                 )
-        if ending.first_crossing(arm) < ending.row(arm):
+        if ending.first_crossing < ending.row:
             notes.append(
                 f"{name} went on after crossing a boundary at the look at {standing.crossed[arm]:,}. Its adjusted "
                 "figures put all outcomes in that look's place, so their p-value can disagree with the test."
@@ -87,68 +97,52 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
             notes += [
                 f"For {name}, the plain interval and the test take different standard errors, and so disagree in this "
                 "close call. The test decides."
-            ] * bool(ending.row(arm) == 0 and design.endpoint.READ_AS != "number" and (wald >= upper) != (z >= upper))
+            ] * bool(ending.row == 0 and design.endpoint.READ_AS != "number" and (wald >= upper) != (z >= upper))
         if math.isnan(se):
             notes.append(f"For {name}, the outcomes are too few, too alike or too far apart to give an interval.")
-        tests.append(one_sided(benefit(design) + label, z, ndtr(-upper), z >= upper))
+        unopened = design._is_platform() and not (course.patients.arm == arm).any()
+        tests.append(one_sided(benefit(design) + label, z, ndtr(-upper), None if unopened else z >= upper))
         if schedule.rule.two_sided:
-            tests.append(one_sided("Harm" + label, -z, ndtr(-upper), z <= -upper))
+            tests.append(one_sided("Harm" + label, -z, ndtr(-upper), None if unopened else z <= -upper))
         else:
             notes += unheeded_harm(name, overall)
     return tests, notes
 
 
-def effects(design: General, known: pd.DataFrame, course: Course | None) -> dict[str, Effect]:
-    ending, found = course and _ending(design, known, course), {}
-    for arm, contrast in enumerate(design._contrasts(), start=1):
-        own = _concurrent(known, course, ending.standing, arm) if course and ending else known
-        found[contrast] = _effect(design, own[own.arm.isin([0, arm])], arm, ending or None)
+def effects(design: General, known: pd.DataFrame, course: Course, adjusted: bool) -> dict[str, Effect]:
+    standing, found = standing_of(design, course), {}
+    for (arm, ending), contrast in zip(
+        _endings(design, known, course, standing).items(), design._contrasts(), strict=True
+    ):
+        if design._is_platform() and arm > 1 and not (course.patients.arm == arm).any():
+            continue
+        effect = plain_effect(design, ending.own, arm, ending.schedule.rule.alpha, design._tests().sides)
+        found[contrast] = _adjusted(design, effect, arm, ending, arm in standing.left) if adjusted else effect
     return found
 
 
-def _effect(design: General, pair: pd.DataFrame, arm: int, ending: _Ending | None) -> Effect:
-    endpoint, rule, names = design.endpoint, planned_rule(design), design._arms()
-    scale, sides, (z, estimate, se) = endpoint.scale(), design.boundaries.sides, compared(design, pair, arm)
-
-    def shown(*values: float) -> Any:
-        return None if np.isnan(values).any() else tuple(sorted(scale.shown(float(x)) for x in values))
-
-    def plain_interval(tail: float) -> Any:
-        half = -stdtrit(endpoint.degrees_of_freedom(len(pair)), tail) * se
-        return shown(estimate - half, estimate + half)
-
-    def p_value(above: float) -> float:
-        return float(above if sides == 1 else 2 * min(above, 1 - above))
-
-    arms = {}
-    for each in (arm, 0):
-        values = values_of(design, pair[pair.arm == each])
-        arms[names[each]] = {"Patients": f"{len(values):,}"} | (endpoint.described(values) if len(values) else {})
-    (middle,), level = shown(estimate) or (None,), 1 - 2 * rule.alpha
-    plain = float(sides * ndtr(-z if sides == 1 else -abs(z)))
-    effect = Effect(scale.name, scale.shown(0), middle, plain_interval(rule.alpha), level, z, plain, sides, arms)
-    effect = effect._replace(margin=design.boundaries.margin)
-    if ending is None:
-        return effect
-    row, (_, fractions, _, limits, _) = ending.first_crossing(arm), ending.schedule
-    tail = rule.alpha * float(rule.shares[-1] if arm in ending.standing.left else limits.shares[-1])
+def _adjusted(design: General, effect: Effect, arm: int, ending: _Ending, left: bool) -> Effect:
+    pair, (_, fractions, rule, limits, _), _, row = ending
+    z, estimate, se = compared(design, pair, arm)
+    tail = rule.alpha * float(rule.shares[-1] if left else limits.shares[-1])
     effect = effect._replace(adjusted_confidence=1 - 2 * tail)
     if row == 0:  # no earlier look to allow for
-        return effect._replace(adjusted_estimate=middle, adjusted_ci=plain_interval(tail), adjusted_p_value=plain)
+        interval = plain_interval(design, len(pair), estimate, se, tail)
+        return effect._replace(adjusted_estimate=effect.estimate, adjusted_ci=interval, adjusted_p_value=effect.p_value)
     # Outcomes that came in after a stop take the place of that look's, as in Whitehead's deletion method.
     now = max(fraction_of(design, pair, [arm]), fractions[row - 1] + LEAST_STEP)
     path = path_to(design, limits, np.r_[fractions[:row], now], z)
-    step = effect_per_z(design, z, estimate, se)
+    step, above = effect_per_z(design, z, estimate, se), path.as_strong(0.0)
     median, *ends = (estimate + step * (path.mean_at(chance) - z) for chance in (0.5, tail, 1 - tail))
     return effect._replace(
-        adjusted_estimate=(shown(median) or (None,))[0],
-        adjusted_ci=shown(*ends),
-        adjusted_p_value=p_value(path.as_strong(0.0)),
+        adjusted_estimate=(shown(design, median) or (None,))[0],
+        adjusted_ci=shown(design, *ends),
+        adjusted_p_value=float(above if effect.sides == 1 else 2 * min(above, 1 - above)),
     )
 
 
 def comparisons(design: General, known: pd.DataFrame) -> list[Comparison]:
     """With one new arm, free days are also compared by ranks, as in the other families."""
-    if not design._scores_free_days() or len(design.arms) > 2:
+    if not design._scores_free_days() or len(design.arms) > 2 or design._is_platform():
         return []
     return [compare_endpoint(design, known, known.arm == 1)]

@@ -1,4 +1,4 @@
-"""What a trial's earlier looks mean for this analysis: which arms have left, and what the boundaries now are."""
+"""What a trial's earlier looks make of this analysis's boundaries."""
 
 import math
 from itertools import pairwise
@@ -7,69 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.analysis.course import Course
-from trialcore.analysis.general.evidence import still_growing
-from trialcore.analysis.record import Entry
+from trialcore.analysis.general.evidence import whole_information
+from trialcore.analysis.general.standing import Standing
 from trialcore.designs.base import sizes
-from trialcore.designs.general.boundaries import Limits, Tests, limits_at
-from trialcore.designs.general.planning import planned_rule
+from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at
+from trialcore.designs.general.platform import tests_of
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.timetable import planned_information
 from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.display.text import listing
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
-
-
-class Standing(NamedTuple):
-    left: dict[int, Entry]  # each arm that has, and the look at which it did
-    crossed: dict[int, int]  # the first look at which each showed benefit or harm, whether or not it then left
-    unbound: bool  # whether an arm went on from a verdict of futility
-    notes: list[str]
-
-    def active(self, design: General) -> list[int]:
-        return [arm for arm in range(1, len(design.arms)) if arm not in self.left]
-
-
-def standing_of(design: General, course: Course) -> Standing:
-    left: dict[int, Entry] = {}
-    crossed: dict[int, int] = {}
-    margin, unbound = design.boundaries.margin, False
-    notes = [
-        f"The look at {entry.look:,} had a margin of {entry.margin or 'none'}, and the design now has "
-        f"{margin or 'none'}. A margin that was chosen after seeing results by arm does not hold the level."
-        for entry in course.looks
-        if entry.margin != margin
-    ][-1:]
-    for arm, name in enumerate(design._arms()):
-        judged = [(entry, entry.arms[name].decision) for entry in course.looks if entry.arms and name in entry.arms]
-        for entry, said in judged:
-            if said == "continue":
-                continue
-            if said != "futility":
-                crossed.setdefault(arm, entry.look)
-            if entry is not judged[-1][0]:
-                went_on = True
-            elif entry is not course.looks[-1]:
-                went_on = False
-            else:
-                grown = still_growing(design, course.patients, entry)
-                stated = course.stop is None if entry.stop else course.stated
-                went_on = (bool(grown) if stated is None else stated) and (name in grown or not grown)
-                if not entry.stop or (stated and grown and len(design.arms) > 2):
-                    how = "by its enrolment since" if stated is None or (stated and grown) else "as stated"
-                    notes.append(
-                        f"The look at {entry.look:,} said to close {name}, for {said}. That is taken as "
-                        f"{'overruled' if went_on else 'obeyed'}, {how}."
-                        + " If it was not, say so with --overruled or --obeyed."
-                        * (stated is None)
-                    )
-            unbound |= went_on and said == "futility"
-            left |= {} if went_on else {arm: entry}
-        if course.looks and not judged:
-            notes.append(
-                f"{name} was in no earlier look, but the boundaries take every arm to have run from the start."
-            )
-    return Standing(left, crossed, unbound, notes)
 
 
 class Schedule(NamedTuple):
@@ -91,9 +38,16 @@ class _Row(NamedTuple):
     latest: float = 1.0
 
 
-def schedule_of(design: General, course: Course, standing: Standing, look: int | None, t: float) -> Schedule:
-    """A boundary on record stands, whatever was amended since. That of a new ``look`` follows from its information."""
-    rule, planned, notes = planned_rule(design), sizes(design), []
+def schedule_of(
+    design: General, course: Course, standing: Standing, look: int | None, t: float, arm: int = 1
+) -> Schedule:
+    """A boundary on record stands, whatever was amended since. That of a new ``look`` follows from its information.
+
+    Only in a platform does it depend on the ``arm``.
+    """
+    rule, planned, notes = tests_of(design, arm), sizes(design), []
+    held = {each.look for each in course.looks}
+    unheld = [n for n in design.looks if n not in held and (n <= course.reached() or not design._is_platform())]
 
     def as_planned(n: int, fraction: float | None = None) -> _Row:
         at = planned.index(n)
@@ -101,7 +55,7 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
             n, fraction or rule.expected[at], rule.given[at], rule.floors[at], rule.z_powers[at], rule.latest[at]
         )
 
-    rows = [_recorded(design, each) for each in course.looks]
+    rows = recorded_rows(design, course, arm)
     if any(later.fraction <= earlier.fraction for earlier, later in pairwise(rows)):
         raise InputError("previous: each look must have more information than the one before")
     if look is not None:
@@ -109,7 +63,7 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
     supposed = [
         row
         for before, after in pairwise([_Row(0, 0, 0, 0), *rows])
-        for row in map(as_planned, design.looks)
+        for row in map(as_planned, unheld)
         if before.look < row.look < after.look
         and before.fraction + LEAST_STEP < row.fraction < after.fraction - LEAST_STEP
     ]
@@ -133,6 +87,8 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
         given=given, floors=floors, z_powers=z_powers, latest=latest, shares=np.full(len(given), rule.shares[-1])
     )
     limits = limits_at(rule, np.arange(count), fractions[:count])
+    if design._is_platform() and (past := count - (look is not None)):
+        notes += _overspent(design, arm, rule, fractions[:past], limits.spent[past - 1], look is not None)
     if ahead and min(t, latest[count - 1]) >= 1 and math.isnan(given[count - 1]):
         notes.append(
             "This look has all the planned information, so it spends all the alpha, and leaves none for later."
@@ -142,7 +98,37 @@ def schedule_of(design: General, course: Course, standing: Standing, look: int |
     return Schedule(looks[:count].tolist(), fractions[:count], rule, limits, notes)
 
 
-def _recorded(design: General, entry: Entry) -> _Row:
-    upper, floor = (entry.boundaries or (None, None))[1], entry.futility_bound
-    fraction = (entry.information or 0) / planned_information(design)
-    return _Row(entry.look, fraction, math.inf if upper is None else upper, -math.inf if floor is None else floor)
+def _overspent(design: General, arm: int, rule: Tests, fractions: Array, used: float, going: bool) -> list[str]:
+    """Adding an arm lowers the others' share of alpha, perhaps after they have spent it."""
+    name, whole = design._arms()[arm], rule.alpha * rule.shares[-1]
+    cure = "To keep each arm's own level, set boundaries.multiplicity to none; the familywise error is then higher."
+    if used > 1.01 * whole or (going and used >= whole and rule.shares[-1] < 1):
+        said = (
+            f"{name} has already spent an alpha of {used:.4f}, and the design now allows it {whole:.4f} in all. {cure}"
+        )
+        if going and rule.shares[-1] < 1:
+            raise InputError(f"previous: {said}")
+        return [said] * (rule.shares[-1] < 1).item()
+    due = alpha_due(rule, np.arange(len(fractions)), fractions)[-1] * rule.shares[-1]
+    spends = design._tests().z is None and design._tests().shape is None
+    return [
+        f"{name} has spent an alpha of {used:.4f}, where the design now allows {due:.4f} by then, so its later "
+        f"boundaries are stricter than the report's. {cure * bool(rule.shares[-1] < 1)}".strip()
+    ] * bool(spends and going and used > 1.1 * due + 1e-5)
+
+
+def recorded_rows(design: General, course: Course, arm: int) -> list[_Row]:
+    """A platform's arm has its own figures or, from before the trial became one, those that all arms shared."""
+    rows, name = [], design._arms()[arm]
+    for entry in course.looks:
+        own = (entry.arms or {}).get(name)
+        figures = entry.information, (entry.boundaries or (None, None))[1], entry.futility_bound
+        information, upper, floor = (
+            (own.information, own.boundary, own.futility_bound) if own and entry.rule else figures
+        )
+        if information and (own or not design._is_platform()):
+            fraction = information / whole_information(design, arm)
+            rows.append(
+                _Row(entry.look, fraction, math.inf if upper is None else upper, -math.inf if floor is None else floor)
+            )
+    return rows

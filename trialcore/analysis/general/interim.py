@@ -1,11 +1,12 @@
-"""A look at real patients."""
+"""A look at real patients, where all arms share the boundaries."""
 
 import math
 from typing import Any
 
 from trialcore.analysis.course import Course
-from trialcore.analysis.general.evidence import by_arm, compared, counted, fraction_of
-from trialcore.analysis.general.history import schedule_of, standing_of
+from trialcore.analysis.general.evidence import by_arm, compared, counted, finite, fraction_of
+from trialcore.analysis.general.history import schedule_of
+from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.primary import unheeded_harm
 from trialcore.analysis.results import Findings
 from trialcore.designs.general.boundaries import verdict_of
@@ -18,16 +19,13 @@ from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import conditional_power
 
-_WHY = {
+WHY = {
     Verdict.CONTINUE: "z crosses no boundary",
     Verdict.BENEFIT: "z is at or above the upper boundary",
     Verdict.HARM: "z is at or below the lower boundary",
     Verdict.FUTILITY: "z is at or below the futility boundary",
+    Verdict.NO_DIFFERENCE: "z is short of the boundary",
 }
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
 
 
 def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
@@ -45,34 +43,34 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     schedule = schedule_of(design, course, standing, look, t)
     rule, limits, several = schedule.rule, schedule.limits, len(names) > 2
     upper, floor, sizes = limits.uppers[-1], limits.floors[-1], by_arm(design, known)
-    bounds = _finite(-upper) if rule.two_sided else None, _finite(upper)
+    bounds = finite(-upper) if rule.two_sided else None, finite(upper)
     statistics: dict[str, float | None] = {}
     verdicts, z, notes = {}, {}, [*standing.notes, *schedule.notes]
     for arm in active:
         z[arm], estimate, _ = compared(design, known, arm)
         verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z[arm], upper, floor, bool(sizes[arm]))
-        own: dict[str, Any] = {"z": z[arm], "estimate": _finite(design.endpoint.scale().shown(estimate))}
+        own: dict[str, Any] = {"z": z[arm], "estimate": finite(design.endpoint.scale().shown(estimate))}
         drifts = {"current_trend": z[arm] / math.sqrt(t)}
         if not several:
             drifts |= {"design_effect": drift_of(design, design._lead_scenario(), arm), "null": 0.0}
         for name, drift in drifts.items():
-            own[f"conditional_power.{name}"] = _finite(conditional_power(z[arm], t, drift, rule.z_nominal))
+            own[f"conditional_power.{name}"] = finite(conditional_power(z[arm], t, drift, rule.z_nominal))
         own = own if sizes[arm] else dict.fromkeys(own)
         statistics |= {key + f".{names[arm]}" * several: value for key, value in own.items()}
         notes += unheeded_harm(names[arm], z[arm]) * (not rule.two_sided and verdicts[arm] == Verdict.CONTINUE)
     spent = min(float(limits.spent[-1] / limits.shares[-1]), 1.0)
     statistics |= {"information": t, "upper_boundary": bounds[1], "lower_boundary": bounds[0], "alpha_spent": spent}
-    statistics |= {"futility_boundary": _finite(floor)} if design.boundaries.futility else {}
+    statistics |= {"futility_boundary": finite(floor)} if design._tests().futility else {}
     going = [arm for arm in active if verdicts[arm] == Verdict.CONTINUE]
     won = any((entry.arms or {})[names[arm]].decision == "benefit" for arm, entry in standing.left.items())
     ends = [Verdict.BENEFIT] * won + [
         each for each in (Verdict.BENEFIT, Verdict.FUTILITY, Verdict.HARM) if each in verdicts.values()
     ]
     words = [
-        f"For {names[arm]}, " * several + (f"{_WHY[verdict]}." if sizes[arm] else "there is no outcome to judge yet.")
+        f"For {names[arm]}, " * several + (f"{WHY[verdict]}." if sizes[arm] else "there is no outcome to judge yet.")
         for arm, verdict in verdicts.items()
     ]
-    if margin := design.boundaries.margin:
+    if margin := design._tests().margin:
         words.append(f"That z is for non-inferiority, against the margin of {margin:g}.")
     words += ["The futility rule is not binding."] * (Verdict.FUTILITY in verdicts.values() and not rule.binding)
     enrolled, ratios = by_arm(design, course.patients), design._ratios()
@@ -81,7 +79,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         "alpha_spent": spent,
         "z": None if several else z[1],
         "boundaries": bounds,
-        "futility_bound": _finite(floor),
+        "futility_bound": finite(floor),
         "margin": margin,
         "progress": counted(design, course.patients, course.looks)[1],
         "dropped": [name for arm, name in enumerate(names) if several and arm and arm not in going],

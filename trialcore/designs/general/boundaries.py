@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.general.trial import Log, Verdict
+from trialcore.designs.general.trial import Evidence, Log, Verdict, Z
 from trialcore.endpoints.endpoint import Test
 from trialcore.stats.arrays import Array
 from trialcore.stats.dunnett import shares_of_error
@@ -54,15 +54,16 @@ class Tests(NamedTuple):
     steepest: float  # more than any bound moves, for each unit of departure
 
     @lean
-    def judge_arms(self, test: Test, totals: Array, known: Array, active: Array, log: Log, row: int) -> None:
+    def judge_arms(self, test: Test, evidence: Evidence, log: Log, row: int) -> None:
         """It integrates only if a z is so near a usual bound that this trial's own could lie on its other side."""
         look, doubt, unsure = log.look[row], self.steepest * _departure(self, log, row), False
+        active, known, scores = log.judged[row], evidence.known, log.figures[row, Z]
         upper, floor = self.usual_uppers[look], floor_at(self, look, log.fraction[row])
         floor_moves, floor = math.isnan(floor), self.usual_floors[look] if math.isnan(floor) else floor
         least = 0.0 if self.binding else self.z_nominal  # no boundary is lower
         for arm in range(1, len(active)):
             if active[arm]:
-                z = log.z[row, arm] = test.z_of(totals, arm)
+                z = scores[arm] = test.z_of(evidence.totals, arm)
                 size = abs(z) if self.two_sided else z
                 near = size >= least and abs(min(size, _HIGHEST) - min(upper, _HIGHEST)) <= doubt
                 unsure |= near and math.isnan(self.given[look])
@@ -71,7 +72,7 @@ class Tests(NamedTuple):
             upper, floor = _own_bounds(self, log.look[: row + 1], log.fraction[: row + 1], self.exact)
         for arm in range(1, len(active)):
             if active[arm]:
-                log.verdict[row, arm] = verdict_of(self, look, log.z[row, arm], upper, floor, known[arm] > 0).value
+                log.verdict[row, arm] = verdict_of(self, look, scores[arm], upper, floor, known[arm] > 0).value
 
 
 @lean

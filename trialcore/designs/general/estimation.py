@@ -16,7 +16,7 @@ from trialcore.stats.stagewise import Path
 def path_to(design: General, limits: Limits, fractions: Array, z: float) -> Path:
     """The stagewise path of a comparison that ended with this z, at the last of these fractions."""
     # A stop for futility is no evidence of harm, so it must not outrank a result that points that way.
-    floors = -limits.uppers if design.boundaries.sides == 2 and z < 0 else limits.stops
+    floors = -limits.uppers if design._tests().sides == 2 and z < 0 else limits.stops
     return Path(fractions, np.append(limits.uppers[: len(fractions) - 1], z), floors[: len(fractions)])
 
 

@@ -1,5 +1,7 @@
 """The general family, as shared code sees it."""
 
+from dataclasses import replace
+
 from trialcore.designs.family import Family
 from trialcore.designs.general import kernel, stress, summary
 from trialcore.designs.general.spec import General, Scenario
@@ -15,3 +17,4 @@ FAMILY = Family[General, Scenario](
     remembered=("information", "alpha_spent", "progress", "arms"),
     cautions=stress.cautions,
 )
+WITH_OWN_RECORD = replace(FAMILY, remembered=("progress", "arms"))  # no information or alpha is common to all arms

@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.general import cohort as cohorts
-from trialcore.designs.general.cohort import EVERYONE, OUTCOMES, PATIENTS, PLACES, Conduct, Cursor, advance, arrived_by
+from trialcore.designs.general.cohort import (
+    EVERYONE,
+    LAST,
+    OUTCOMES,
+    PATIENTS,
+    PLACES,
+    Conduct,
+    Cursor,
+    advance,
+    arrived_by,
+)
 from trialcore.designs.general.trial import Trial
 from trialcore.endpoints.endpoint import Law, Recounted, Test
 from trialcore.stats import draws
@@ -49,6 +59,40 @@ def event_fraction(ratios: Array, planned: float, events: Array, active: Array) 
     return seen / (planned * active_share(ratios, active))
 
 
+@internal
+def _lay_out_all(conduct: Conduct, trial: Trial, wait: float) -> None:
+    """Everyone who will come if nothing changes. In a platform, an arm ends so long after its last patient."""
+    cohorts.copy(trial.cursor, trial.ahead)
+    advance(conduct, trial.cohort, trial.ahead, PLACES, EVERYONE, EVERYONE)
+    for arm in range(1, trial.ahead.window.shape[1]):
+        trial.last[arm] = trial.ahead.window[LAST, arm]
+        trial.ends[arm] = cohorts.arrival_of(conduct.accrual, trial.cohort, max(trial.last[arm] - 1, 0)) + wait
+
+
+@internal
+def _next_end(trial: Trial) -> tuple[int, float]:
+    """Of a platform's arms, in patients and as a day."""
+    patients, day = EVERYONE, math.inf
+    for arm in range(1, trial.ahead.window.shape[1]):
+        if trial.active[arm]:
+            patients, day = min(patients, trial.last[arm]), min(day, trial.ends[arm])
+    return patients, day
+
+
+@internal
+def _observe(law: Law, test: Test, trial: Trial, has_events: bool) -> None:
+    """The outcomes of those whom the cursor has newly passed."""
+    cohort, evidence = trial.cohort, trial.evidence
+    for arm in range(len(evidence.known)):
+        first, end = evidence.known[arm], trial.cursor.kept[arm]
+        values, events = evidence.seen[arm][first:end], 0
+        law.draw_outcomes(cohorts.streams_of(cohort, arm)[0], arm, first, cohort.days[arm][first:end], values)
+        test.add_outcomes(evidence.totals, arm, values)
+        for k in range(len(values) * has_events):
+            events += values[k] > 0
+        evidence.known[arm], trial.events[arm] = end, trial.events[arm] + events
+
+
 class AtHorizon(NamedTuple):
     """The cursor follows those whose outcomes are known."""
 
@@ -60,45 +104,55 @@ class AtHorizon(NamedTuple):
     @lean
     def lay_out(self, conduct: Conduct, law: Law, trial: Trial) -> None:
         if not trial.cursor.passed[PLACES]:
-            trial.totals.fill(0)
+            trial.evidence.totals.fill(0)
+        if conduct.platform:
+            _lay_out_all(conduct, trial, self.horizon)
 
     @lean
     def reach_look(self, conduct: Conduct, law: Law, test: Test, trial: Trial, look: int) -> tuple[float, float, bool]:
         cohort, cursor, last = trial.cohort, trial.cursor, look == len(self.looks) - 1
+        (stop, end), measure, target, day = _next_end(trial), OUTCOMES, EVERYONE if last else self.looks[look], math.inf
         if self.timing == _BY_ENROLLED and not last:
             cohorts.copy(cursor, trial.ahead)
-            advance(conduct, cohort, trial.ahead, PLACES, self.looks[look])
-            day = cohorts.arrival_of(conduct.accrual, cohort, trial.ahead.passed[PATIENTS] - 1)
-            advance(conduct, cohort, cursor, PATIENTS, arrived_by(conduct.accrual, cohort, day - self.horizon))
-        else:
-            advance(conduct, cohort, cursor, OUTCOMES, EVERYONE if last else self.looks[look])
+            advance(conduct, cohort, trial.ahead, PLACES, target, EVERYONE)
+            measure, reached = PATIENTS, trial.ahead.passed[PATIENTS] >= target or not conduct.reuses
+            day = cohorts.arrival_of(conduct.accrual, cohort, trial.ahead.passed[PATIENTS] - 1) if reached else day
+            target = arrived_by(conduct.accrual, cohort, day - self.horizon) if reached else EVERYONE
+        advance(conduct, cohort, cursor, measure, target, stop)
+        if cursor.passed[PATIENTS] >= stop:
+            day = end
+        elif day == math.inf:
             day = cohorts.arrival_of(conduct.accrual, cohort, cursor.passed[PATIENTS] - 1) + self.horizon
-        for arm in range(len(trial.known)):
-            first, end = trial.known[arm], cursor.kept[arm]
-            values, events = trial.values[arm][: end - first], 0
-            law.draw_outcomes(cohorts.streams_of(cohort, arm)[0], arm, first, cohort.days[arm][first:end], values)
-            test.add_outcomes(trial.totals, arm, values)
-            for k in range(len(values) * self.has_events):
-                events += values[k] > 0
-            trial.known[arm], trial.events[arm] = end, trial.events[arm] + events
-        fraction = outcome_fraction(conduct.ratios, conduct.max_n, trial.known, trial.active)
-        return day, fraction, cursor.passed[PLACES] == conduct.max_n
+        _observe(law, test, trial, self.has_events)
+        fraction = outcome_fraction(conduct.ratios, conduct.max_n, trial.evidence.known, trial.active)
+        return day, fraction, cursor.passed[PLACES] == conduct.max_n or cursor.passed[PATIENTS] >= stop
 
     @lean
     def enrol_until(self, conduct: Conduct, trial: Trial, day: float, closing: bool) -> Cursor:
         cohorts.copy(trial.cursor, trial.ahead)
         if self.horizon and trial.cursor.passed[PLACES] < conduct.max_n:
-            advance(conduct, trial.cohort, trial.ahead, PATIENTS, arrived_by(conduct.accrual, trial.cohort, day))
+            arrived = arrived_by(conduct.accrual, trial.cohort, day)
+            advance(conduct, trial.cohort, trial.ahead, PATIENTS, arrived, EVERYONE)
         return trial.ahead
+
+    @lean
+    def note_pending(self, trial: Trial, day: float) -> None:
+        for arm in range(len(trial.active)):
+            trial.evidence.pending[arm] = trial.evidence.enrolled[arm] - trial.cursor.enrolled[arm]
+
+    @lean
+    def follow_out(self, conduct: Conduct, law: Law, test: Test, trial: Trial) -> None:
+        advance(conduct, trial.cohort, trial.cursor, PATIENTS, trial.evidence.enrolled.sum(), EVERYONE)
+        _observe(law, test, trial, self.has_events)
 
 
 @internal
 def _count_days(trial: Trial, timing: int, horizon: float, out: Array) -> int:
-    """The days on which the patients of the arms that are left come to count, in order. Returns how many ever do."""
+    """The days on which the patients of the arms that count come to do so, in order. Returns how many ever do."""
     count = np.uint64(0)
-    for arm in range(len(trial.known)):
+    for arm in range(len(trial.evidence.known)):
         days, times = trial.cohort.days[arm], trial.values[arm]
-        for k in range(np.uint64(trial.ahead.kept[arm] * trial.active[arm])):
+        for k in range(np.uint64(trial.ahead.kept[arm] * trial.counted[arm])):
             out[count] = days[k] + abs(times[k]) * (timing != _BY_ENROLLED)
             count += np.uint64(
                 (times[k] > 0) | (timing == _BY_ENROLLED) | ((timing == _BY_OUTCOMES) & (-times[k] == horizon))
@@ -131,9 +185,8 @@ class ToEvent(NamedTuple):
     @lean
     def lay_out(self, conduct: Conduct, law: Law, trial: Trial) -> None:
         cohort, work, last_in, last_out = trial.cohort, trial.work, 0.0, 0.0
-        cohorts.copy(trial.cursor, trial.ahead)
-        advance(conduct, cohort, trial.ahead, PLACES, EVERYONE)
-        for arm in range(len(trial.known)):
+        _lay_out_all(conduct, trial, min(self.horizon, self.follow_up))
+        for arm in range(len(trial.evidence.known)):
             n, (outcomes, dropouts) = trial.ahead.kept[arm], cohorts.streams_of(cohort, arm)
             days, times, leaves = cohort.days[arm][:n], trial.values[arm][:n], work[_SCRATCH][:n]
             law.draw_outcomes(outcomes, arm, 0, days, times)
@@ -153,7 +206,7 @@ class ToEvent(NamedTuple):
         end, count = min(max(last_out, last_in), last_in + self.follow_up), 0
         if self.max_events:
             count = _count_days(trial, _BY_EVENTS, self.horizon, work[_DUE])
-            end = min(end, _day_of(work[_DUE], count, self.max_events, active_share(conduct.ratios, trial.active)))
+            end = min(end, _day_of(work[_DUE], count, self.max_events, active_share(conduct.ratios, trial.counted)))
         if len(self.looks) > 1 and not (self.max_events and self.timing == _BY_EVENTS):
             count = _count_days(trial, self.timing, self.horizon, work[_DUE])
         work[_ENDS, 0], work[_ENDS, 1] = count, end
@@ -162,29 +215,47 @@ class ToEvent(NamedTuple):
     def reach_look(
         self, conduct: Conduct, law: Law, test: Recounted, trial: Trial, look: int
     ) -> tuple[float, float, bool]:
-        count, end, share = int(trial.work[_ENDS, 0]), trial.work[_ENDS, 1], active_share(conduct.ratios, trial.active)
+        count, end, share = int(trial.work[_ENDS, 0]), trial.work[_ENDS, 1], active_share(conduct.ratios, trial.counted)
+        end = _next_end(trial)[1] if conduct.platform else end
         day = (
             end if look == len(self.looks) - 1 else min(_day_of(trial.work[_DUE], count, self.looks[look], share), end)
         )
         final, day = day >= end, max(day, trial.today[0])
-        test.forget_outcomes(trial.totals)
-        for arm in range(len(trial.known)):
-            days, times, n = trial.cohort.days[arm], trial.values[arm], trial.known[arm]
+        test.forget_outcomes(trial.evidence.totals)
+        for arm in range(len(trial.evidence.known)):
+            days, times, n = trial.cohort.days[arm], trial.values[arm], trial.evidence.known[arm]
             while n < trial.ahead.kept[arm] and days[n] <= day:
                 n += 1
-            values, events = trial.work[_SCRATCH][:n], 0
+            values, events = trial.evidence.seen[arm][:n], 0
             for k in range(len(values)):
                 values[k] = times[k] if days[k] + abs(times[k]) <= day else days[k] - day
                 events += values[k] > 0
-            test.add_outcomes(trial.totals, arm, values)
-            trial.known[arm], trial.events[arm] = n, events
+            test.add_outcomes(trial.evidence.totals, arm, values)
+            trial.evidence.known[arm], trial.events[arm] = n, events
         return day, event_fraction(conduct.ratios, self.planned_events, trial.events, trial.active), final
 
     @lean
     def enrol_until(self, conduct: Conduct, trial: Trial, day: float, closing: bool) -> Cursor:
         if closing:
-            advance(conduct, trial.cohort, trial.cursor, PATIENTS, trial.known.sum())
+            advance(conduct, trial.cohort, trial.cursor, PATIENTS, trial.evidence.known.sum(), EVERYONE)
             return trial.cursor
-        for arm in range(len(trial.known)):
-            trial.ahead.enrolled[arm] = trial.known[arm]
+        for arm in range(len(trial.evidence.known)):
+            trial.ahead.enrolled[arm] = trial.evidence.known[arm]
         return trial.ahead
+
+    @lean
+    def note_pending(self, trial: Trial, day: float) -> None:
+        evidence, latest = trial.evidence, 0.0
+        for arm in range(len(trial.active)):
+            days, times, elapsed = trial.cohort.days[arm], trial.values[arm], evidence.elapsed[arm]
+            n, pending = evidence.known[arm], 0
+            for k in range(n):
+                followed = days[k] + abs(times[k]) > day
+                elapsed[k], pending = day - days[k] if followed else math.nan, pending + followed
+            evidence.pending[arm], latest = pending, max(latest, days[n - 1] if n else 0.0)
+        evidence.lull[0] = day - latest
+
+    @lean
+    def follow_out(self, conduct: Conduct, law: Law, test: Recounted, trial: Trial) -> None:
+        """Follow-up ends with the last verdict."""
+        return

@@ -5,7 +5,9 @@ from typing import Any
 from pydantic import Field, create_model
 
 from trialcore.designs.base import FORMAT
+from trialcore.designs.general.rule_spec import Posterior, Predictive
 from trialcore.designs.general.spec import Assumptions, Circumstances, Flow, General, Named, Scenario
+from trialcore.designs.general.starts import STARTS
 from trialcore.endpoints.endpoint import Endpoint
 from trialcore.endpoints.kinds import KINDS
 from trialcore.errors import suggest
@@ -31,6 +33,13 @@ def _class_for(endpoint: type[Endpoint[Any]]) -> type[General]:
 
     entry = made("Named", Named, **_optional(endpoint.EFFECTS, Circumstances, endpoint.ASSUMED, Flow))
     about = "The truths to simulate. A list has a value for each arm; the first with an effect is the one planned for."
+    rules = {
+        key: (
+            made(rule.__name__, rule, prior=(prior, Field(prior(), description="Alike in all arms."))) | None,
+            General.model_fields[key],
+        )
+        for key, rule, prior in zip(("posterior", "predictive"), (Posterior, Predictive), endpoint.PRIORS, strict=True)
+    }
     design = made(
         "Design",
         General,
@@ -40,6 +49,7 @@ def _class_for(endpoint: type[Endpoint[Any]]) -> type[General]:
             Field(description="How patients are simulated."),
         ),
         scenarios=(tuple[entry, ...], Field((), max_length=20, description=about)),  # type: ignore[valid-type]
+        **rules,
     )
     design.SCENARIO = made("Scenario", Scenario, endpoint.EFFECTS, endpoint.ASSUMED)
     return design
@@ -57,6 +67,8 @@ def class_of(fields: dict[str, Any]) -> type[General]:
 
 
 def starting_design(kind: str) -> General:
+    if kind in STARTS:
+        return class_of(STARTS[kind]).model_validate({"format": FORMAT, "family": "general"} | STARTS[kind])
     own = KINDS[kind].START
     futility = {"spending": "hwang_shih_decani", "gamma": -4, "power": 0.9}
     shared = {

@@ -24,12 +24,12 @@ _STEEPEST = 6.0  # twice what the usual boundaries need; a spending function's p
 
 def planned_rule(design: General) -> Tests:
     """Where the planned events are only a forecast, a look that has more spends no more than was planned for it."""
-    rule = _planned(design.boundaries, planned_fractions(design), tuple(design._ratios()))[0]
+    rule = _planned(design._tests(), planned_fractions(design), tuple(design._ratios()))[0]
     return rule._replace(latest=rule.expected) if design._follows_events() and not design.max_events else rule
 
 
 def planned_limits(design: General) -> Limits:
-    return _planned(design.boundaries, planned_fractions(design), tuple(design._ratios()))[1]
+    return _planned(design._tests(), planned_fractions(design), tuple(design._ratios()))[1]
 
 
 def simulated_rule(design: General, scenario: Scenario) -> Tests:
@@ -65,7 +65,7 @@ def _values(given: ByLook | None, looks: int, off: float) -> Array:
     return np.array([off if each is None else each for each in by_look(given, looks)], float)
 
 
-def _as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
+def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
     """With Bonferroni's shares in place of Dunnett's, and nothing solved."""
     looks, futility, others = len(t) - 1, spec.futility, np.sort(ratios[1:])
     given, floors, powers = np.full(len(t), np.nan), np.full(len(t), -np.inf), np.full(len(t), np.nan)
@@ -154,9 +154,9 @@ def _solved(rule: Tests, delta: float | None) -> Tests:
 @lru_cache(maxsize=64)
 def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, ...]) -> tuple[Tests, Limits]:
     t, delta = np.array(fractions), _DELTAS.get(spec.shape or "", spec.delta)
-    written = _as_written(spec, t, ratios)
+    written = as_written(spec, t, ratios)
     if len(written.loadings):
-        alone = _as_written(Boundaries(alpha=spec.alpha, sides=spec.sides), np.ones(1), ratios)
+        alone = as_written(Boundaries(alpha=spec.alpha, sides=spec.sides), np.ones(1), ratios)
         written = written._replace(z_nominal=float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0]))
     rule = _solved(written, delta)
     for _ in range(20 if len(written.loadings) else 0):

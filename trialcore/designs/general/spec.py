@@ -1,7 +1,7 @@
 """The general design file. `kinds` adds each endpoint's own keys to it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -10,7 +10,8 @@ from pydantic import Field, model_validator
 from trialcore.designs import base
 from trialcore.designs.base import Drift, Looks, Size
 from trialcore.designs.conduct import Columns, Conducted, Data
-from trialcore.designs.general.rule_spec import Boundaries, by_look
+from trialcore.designs.general import moves, refusals
+from trialcore.designs.general.rule_spec import Adaptation, Boundaries, Posterior, Predictive
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.endpoint import Endpoint
 from trialcore.errors import suggest
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from trialcore.designs.family import Family
 
 _LARGEST_BLOCK = 2000
-_NO_FUTILITY = {"boundaries.futility": None}
 _NOTHING = 1e-9  # a gain
 _OF_SUPPORT = ("free_days", "support", "start", "end", "day", "date", "status")
 _OF_TIMES = ("died", "death", "death_day", "last_seen", "last_day", "withdrawn")
@@ -31,6 +31,8 @@ class Arm(Section):
     name: Name = Field(description="Its name.")
     control: bool = Field(False, description="Whether it is the one that the others are compared with.")
     ratio: float = Field(1.0, ge=0.01, le=100, description="Its share of the patients, relative to the others'.")
+    opens_at: int = Field(0, ge=0, description="For a platform: the patients who are enrolled before it opens.")
+    max_n: int | None = Field(None, ge=2, le=base.MAX_PATIENTS, description="And the size at which it is full.")
 
 
 class Flow(Section):
@@ -60,6 +62,7 @@ class Scenario(Circumstances, Flow, base.Scenario):
 
     _gains: tuple[float, ...] = ()  # of the new arms
     _margin: float = 0.0
+    _controlled: bool = True
 
     def gains(self) -> tuple[float, ...]:
         return self._gains
@@ -68,7 +71,10 @@ class Scenario(Circumstances, Flow, base.Scenario):
         return all(abs(gain + self._margin) < _NOTHING for gain in self._gains)
 
     def idle(self) -> list[int]:
-        """The arms for which a win would be a type I error."""
+        """The arms for which a win would be false. With no control: all but the best, or all if none differs."""
+        if not self._controlled:
+            gains = (0.0, *self._gains)
+            return [arm for arm, gain in enumerate(gains) if gain < max(gains) - _NOTHING or self.is_null()]
         return [arm for arm, gain in enumerate(self._gains, start=1) if gain + self._margin < _NOTHING]
 
 
@@ -81,8 +87,11 @@ class Named(Section):
 
 class Runs(base.Runs):
     method: base.Method = Field(
-        "tuned", description="Under dunnett, exact solves each trial's own boundaries, and tuned scales the planned."
+        "tuned",
+        description="exact samples each probability or, under dunnett, solves each trial's own boundaries; tuned "
+        "approximates.",
     )
+    draws: int = Field(2500, ge=100, le=1_000_000, description="Posterior draws per simulated look on the exact path.")
 
 
 class OutcomeColumns(Columns):
@@ -98,7 +107,9 @@ class OutcomeData(Data):
 class General(Conducted):
     SCENARIO: ClassVar[type[Scenario]]
 
-    arms: tuple[Arm, ...] = Field(min_length=2, max_length=10, description="The arms, of which one is the control.")
+    arms: tuple[Arm, ...] = Field(
+        min_length=2, max_length=10, description="The arms, of which one is the control, or under posterior none."
+    )
     endpoint: Endpoint[Any]
     max_n: Size = Field(description="Most patients that the trial may enrol, all arms together.")
     timed_by: Literal["outcomes", "enrolled", "events"] = Field(
@@ -109,9 +120,18 @@ class General(Conducted):
     follow_up_months: float | None = Field(
         None, ge=0, le=1200, description="It is held at the latest this long after the last patient is enrolled."
     )
-    boundaries: Boundaries = Field(description="The tests, and stopping early.")
+    boundaries: Boundaries | None = Field(None, description="The tests, and stopping early.")
+    posterior: Posterior | None = Field(
+        None, description="In place of boundaries: thresholds on posterior probabilities."
+    )
+    predictive: Predictive | None = Field(
+        None, description="In place of boundaries: one final test, at a size that predictive probabilities choose."
+    )
+    allocation: Adaptation | None = Field(None, description="Under posterior: response-adaptive allocation.")
     randomization: Randomization | None = Field(
-        None, description="Permuted blocks within strata. Left out, simulated arms keep exactly to their ratio."
+        None,
+        description="Permuted blocks within strata. Left out, simulated arms keep exactly to their ratio; or, under "
+        "posterior or in a platform, each patient is drawn on their own.",
     )
     assumptions: Assumptions
     scenarios: tuple[Named, ...] = ()
@@ -121,23 +141,15 @@ class General(Conducted):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         check_distinct("arms", self._arms())
-        if sum(arm.control for arm in self.arms) != 1:
-            raise ValueError("arms: boundaries compare each arm with a control, so just one needs control: true")
+        refusals.check_rule(self)
+        refusals.check_platform(self)
         if sum(self._ratios()) > _LARGEST_BLOCK:
             raise ValueError(f"arms: these ratios need a block of {sum(self._ratios()):,}; give them fewer digits")
         if self.max_n < len(self.arms):
             raise ValueError(f"max_n: must be at least the {len(self.arms)} arms")
         if self.randomization:
             self.randomization.check_blocks(self._ratios())
-        self._check_timing()
-        try:
-            self.boundaries.check(len(self.looks))
-        except ValueError as error:
-            raise ValueError(f"boundaries.{error}") from None
-        if self.endpoint.MARGIN_IS_RATIO and (margin := self.boundaries.margin) is not None and margin <= 1:
-            raise ValueError(
-                f"boundaries.margin: is a ratio above 1 for this endpoint, such as {max(1 / margin, 1.01):.3g}"
-            )
+        refusals.check_timing(self)
         if self.data.unknown in ("zero", "prorate") and not self._scores_free_days():
             raise ValueError(f"data.unknown: {self.data.unknown} is not for this endpoint; write refuse or leave_out")
         with blame("assumptions"):
@@ -150,24 +162,54 @@ class General(Conducted):
                 self._scenario(each.values())
         return self
 
-    def _check_timing(self) -> None:
-        base.check_looks("looks", self.looks, self.max_n)
-        own = {"timed_by: events": self.timed_by == "events", "max_events:": self.max_events}
-        own["follow_up_months:"] = self.follow_up_months is not None
-        if not self._follows_events():
-            if wrong := [name for name, given in own.items() if given]:
-                raise ValueError(f"{wrong[0]} is for a time_to_event endpoint, and this one is {self.endpoint.kind}")
-        elif not (self.max_events or self.endpoint.horizon or self.follow_up_months is not None):
-            raise ValueError("max_events: the trial needs an end; give that, follow_up_months or endpoint.horizon")
-        elif (self.max_events or 0) > self.max_n:
-            raise ValueError(f"max_events: {self.max_n:,} patients can never have {self.max_events:,} events")
-        elif self.looks and self.looks[-1] >= self._last_look():
-            raise ValueError(f"looks: every look must come before max_events ({self.max_events})")
-
     def _family(self) -> "Family[General, Scenario]":
-        from trialcore.designs.general.family import FAMILY
+        from trialcore.designs.general.family import FAMILY, WITH_OWN_RECORD
 
-        return FAMILY
+        return FAMILY if self._is_group_sequential() else WITH_OWN_RECORD
+
+    def _rule(self) -> Boundaries | Posterior | Predictive:
+        return self.posterior or self.predictive or self._tests()
+
+    def _tests(self) -> Boundaries:
+        assert self.boundaries
+        return self.boundaries
+
+    def _controlled(self) -> bool:
+        return any(arm.control for arm in self.arms)
+
+    def _contenders(self) -> range:
+        """The arms that can win."""
+        return range(self._controlled(), len(self.arms))
+
+    def _is_platform(self) -> bool:
+        return any(arm.opens_at or arm.max_n for arm in self.arms)
+
+    def _is_group_sequential(self) -> bool:
+        """Whether all arms share one set of boundaries."""
+        return bool(self.boundaries) and not self._is_platform()
+
+    def _reuses_places(self) -> bool:
+        """Whether the others take a closed arm's."""
+        return bool(self.posterior) or self._is_platform()
+
+    def _adapts_allocation(self) -> bool:
+        return self.allocation is not None
+
+    def _forecasts(self) -> bool:
+        return self.predictive is not None
+
+    def _drawn_shares(
+        self, best: Mapping[str, float] | None, gone: Collection[str], enrolled: int
+    ) -> base.Lists | None:
+        from trialcore.designs.general.judging import lists_for
+
+        drawn = self.allocation and (best is not None or not self.randomization)
+        return lists_for(self, best or {}, gone, enrolled) if drawn else None
+
+    def _places(self) -> int:
+        ratios = sorted(self._ratios())
+        passed_over = self._reuses_places() and not self.allocation
+        return math.ceil(self.max_n * sum(ratios) / sum(ratios[:2])) if passed_over else self.max_n
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         given, named = dict(values), {each.name: each for each in self.scenarios}
@@ -190,7 +232,7 @@ class General(Conducted):
         truth = self._truth(scenario)
         self.endpoint.law(truth, len(self.arms), 0.0)
         scenario._gains = tuple(round(self.endpoint.gain(truth, arm), 12) for arm in range(1, len(self.arms)))
-        scenario._margin = self._margin()
+        scenario._margin, scenario._controlled = self._margin(), self._controlled()
         return scenario
 
     def _truth(self, scenario: Scenario) -> Any:
@@ -208,7 +250,7 @@ class General(Conducted):
         gains = [0.0] + [-self._margin()] * (len(self.arms) - 1)
         if gains[1] < self.endpoint.possible_gains(truth)[0] - _NOTHING:
             hint = "; a margin is a difference, such as 0.05, whatever the effect" * (not self.endpoint.MARGIN_IS_RATIO)
-            raise ValueError(f"no arm can be as much as {self.boundaries.margin:g} worse than this control{hint}")
+            raise ValueError(f"no arm can be as much as {self._given_margin():g} worse than this control{hint}")
         return truth.model_copy(update=self.endpoint.with_gains(truth, gains))
 
     def _as_filed(self, changes: Changes) -> Changes:
@@ -222,19 +264,25 @@ class General(Conducted):
         truth = self._truth(self._lead_scenario())
         return self._lead() | {"at_margin": False} | self._as_filed(self.endpoint.with_gains(truth, [0.0, *gains]))
 
+    def _given_margin(self) -> float | None:
+        """Of non-inferiority."""
+        return self.boundaries.margin if self.boundaries else None
+
     def _margin(self) -> float:
-        """As a gain."""
-        margin = self.boundaries.margin
-        return 0.0 if margin is None else math.log(margin) if self.endpoint.MARGIN_IS_RATIO else margin
+        """The same, as a gain."""
+        return self._as_gain(margin) if (margin := self._given_margin()) else 0.0
+
+    def _as_gain(self, margin: float) -> float:
+        return math.log(margin) if self.endpoint.MARGIN_IS_RATIO else margin
 
     def _null(self) -> Changes:
         """The scenario in which type I error is judged."""
-        return {"at_margin": True} if self.boundaries.margin else {}
+        return {"at_margin": True} if self._given_margin() else {}
 
     def _leader(self) -> int | None:
         """The first of the scenarios in which an arm ought to win."""
         idle = (len(self._scenario(each.values()).idle()) for each in self.scenarios)
-        return next((index for index, count in enumerate(idle) if count < len(self.arms) - 1), None)
+        return next((index for index, count in enumerate(idle) if count < len(self._contenders())), None)
 
     def _lead(self) -> Changes:
         return {} if (index := self._leader()) is None else self.scenarios[index].values()
@@ -250,6 +298,9 @@ class General(Conducted):
 
     def _order(self) -> list[int]:
         return sorted(range(len(self.arms)), key=lambda arm: not self.arms[arm].control)
+
+    def _arm(self, number: int) -> Arm:
+        return self.arms[self._order()[number]]
 
     def _arms(self) -> list[str]:
         return [self.arms[arm].name for arm in self._order()]
@@ -291,34 +342,25 @@ class General(Conducted):
         return self.assumptions.accrual_per_month
 
     def _with_looks(self, looks: Sequence[int]) -> dict[str, Any]:
-        """A value that is given by look keeps its place in the order or, if looks come or go, is the nearest's."""
-        changes: Changes = {"looks": list(looks)}
-        if len(looks) == len(self.looks):
-            return changes
-        rule, count = self.boundaries, len(self.looks)
-        nearest = [min(range(count), key=lambda old: abs(self.looks[old] - n), default=None) for n in looks]
-        lists = {"boundaries.z": rule.z} | {f"boundaries.futility.{key}": x for key, x in rule.futility or ()}
-        for field, value in lists.items():
-            if isinstance(value, tuple):
-                changes[field] = [None if old is None else by_look(value, count)[old] for old in nearest]
-                changes[field] += value[count:]
-        return changes if looks else {key: x for key, x in changes.items() if "futility" not in key} | _NO_FUTILITY
+        return moves.with_looks(self, looks)
 
     def _resized(self, max_n: int) -> dict[str, Any]:
-        looks = base.moved_looks(self.looks, self.max_n, max_n)
-        events = self.max_events and max(round(self.max_events * max_n / self.max_n), 4)
-        looks = [n for n in looks if not (events and self.timed_by == "events" and n >= events)]
-        return self._with_looks(looks) | {"max_n": max_n} | ({"max_events": events} if events else {})
+        return moves.resized(self, max_n)
 
     def _varied(self, field: str, value: float) -> dict[str, Any]:
-        if field == "max_events" and self.max_events and self.timed_by == "events":
-            return self._with_looks(base.moved_looks(self.looks, self.max_events, int(value))) | {field: value}
-        return super()._varied(field, value)
+        return moves.varied(self, field, value) or super()._varied(field, value)
 
     def _unused_fields(self) -> set[str]:
         kind = self.endpoint.READ_AS
         columns = {"support": ("outcome", "event", "time"), "time": ("outcome", *_OF_SUPPORT)}
         unused = {f"data.columns.{name}" for name in columns.get(kind, ("event", "time", *_OF_SUPPORT, *_OF_TIMES))}
-        unused |= {"data.columns.second_arm", "data.resolution"}
+        unused |= {"data.columns.second_arm", "data.resolution", "boundaries", "posterior", "predictive"} - {
+            self._rule().KEY
+        }
+        unused |= {"allocation"} if not self.posterior else set()
+        unused |= {"simulation.draws"} if self.boundaries else set()
+        unused |= {f"{self._rule().KEY}.prior"} if not self.endpoint.PRIORS[0].model_fields else set()
+        if not self._is_platform():
+            unused |= {f"arms.{arm}.opens_at" for arm in range(len(self.arms))}
         unused |= {f"data.{name}" for name in _SCORING if kind != "support"}
         return unused | ({"assumptions.missing_outcomes"} if kind == "time" else {"max_events", "follow_up_months"})

@@ -6,8 +6,11 @@ import numpy as np
 
 from trialcore.designs import variants
 from trialcore.designs.general.planning import planned_limits
+from trialcore.designs.general.platform import own_tests, planned_limits_of
+from trialcore.designs.general.priors import heavy_priors, other_priors
+from trialcore.designs.general.rule_spec import Posterior
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.timetable import timetable
+from trialcore.designs.general.timetable import planned_shares, timetable
 from trialcore.designs.variants import Stress, Variant
 from trialcore.sections import Changes, times
 from trialcore.stats.arrays import Array
@@ -17,11 +20,14 @@ NULL_NAMES = ("no true effect", "a true deficit of just the margin")
 
 def target(design: General) -> float:
     """The one-sided type I error that the design is meant to hold."""
-    return design.boundaries.target or design.boundaries.alpha / design.boundaries.sides
+    rule = design._rule()
+    if isinstance(rule, Posterior):
+        return rule.target or (0.025 if design._controlled() else 0.05)
+    return rule.target or max(rule.alpha / rule.sides, 0.025 * bool(design.predictive))
 
 
 def benefit(design: General) -> str:
-    return "Non-inferiority" if design.boundaries.margin else "Benefit"
+    return "Non-inferiority" if design._given_margin() else "Superiority" if design.posterior else "Benefit"
 
 
 def best_arm(scenario: Scenario) -> int:
@@ -30,17 +36,21 @@ def best_arm(scenario: Scenario) -> int:
 
 def false_claims(design: General, scenario: Scenario) -> dict[str, str]:
     idle, names = scenario.idle(), design._arms()
-    if len(names) > 2 and design.boundaries.multiplicity == "none":
+    if len(names) > 2 and design.boundaries and design.boundaries.multiplicity == "none":
         return {f"wins.{names[arm]}": f"A win for {names[arm]}" for arm in idle}
-    if len(idle) == len(names) - 1:
+    if len(idle) == len(design._contenders()):
         return {"success": benefit(design)}
-    return {"false_win": "A win for any arm that lacks the effect"} if idle else {}
+    return (
+        {"false_win": f"A win for any arm that {'lacks the effect' if design._controlled() else 'is not the best'}"}
+        if idle
+        else {}
+    )
 
 
 def _partial_nulls(design: General) -> tuple[Changes, ...]:
     """The first new arm has the leading effect, and then all but the last do; and any such of the design's own."""
     others, lead = len(design.arms) - 1, design._lead_scenario()
-    if others == 1 or len(lead.idle()) == others:
+    if others == 1 or not design._controlled() or len(lead.idle()) == others:
         return ()
     gain, null = max(lead.gains()), -design._margin()
     made = [design._with_gains([gain] * some + [null] * (others - some)) for some in dict.fromkeys((1, others - 1))]
@@ -48,9 +58,33 @@ def _partial_nulls(design: General) -> tuple[Changes, ...]:
     return tuple(each for each in found.values() if 0 < len(design._scenario(each).idle()) < others)
 
 
+def _level_field(design: General) -> str:
+    """What calibration moves. Of thresholds that are given by look, that is the last, and the others follow it."""
+    if not design.posterior:
+        return f"{design._rule().KEY}.alpha"
+    own = design.posterior.superiority
+    used = [f".{at}" for at, value in enumerate(own) if value] if isinstance(own, tuple) else []
+    return "posterior.superiority" + "".join(used[-1:])
+
+
+def _without_looks(design: General) -> Changes:
+    """Nothing, where no one fixed trial answers the same question."""
+    if not design.looks or design._is_platform():
+        return {}
+    if design.posterior:
+        plain: Changes = {
+            "looks": [],
+            "allocation": None,
+            "posterior": {"prior": design.posterior.prior.model_dump(), "superiority": 0.975},
+        }
+        return plain if design._controlled() and len(design.arms) == 2 else {}
+    rule = design._rule().KEY
+    return {"looks": [], f"{rule}.futility": None, f"{rule}.{'z' if design.boundaries else 'success'}": None}
+
+
 @lru_cache(maxsize=64)
 def stress(design: General) -> Stress:
-    lead, endpoint, rule = design._lead(), design.endpoint, design.boundaries
+    lead, endpoint, rule = design._lead(), design.endpoint, design._rule()
     planned = design._scenario(lead)
     truth = design._truth(planned)
     what, values = endpoint.nuisance(design._truth(design._scenario({})))
@@ -66,21 +100,23 @@ def stress(design: General) -> Stress:
     return Stress(
         errors=false_claims(design, design._scenario(design._null())),
         target=target(design),
-        alpha_field="boundaries.alpha",
-        alpha_sides=rule.sides,
-        target_field="boundaries.target",
+        alpha_field=_level_field(design),
+        alpha_sides=1 if isinstance(rule, Posterior) else rule.sides,
+        threshold=bool(design.posterior),
+        target_field=f"{rule.KEY}.target",
         null=design._null(),
-        null_name=NULL_NAMES[bool(rule.margin)],
+        null_name=NULL_NAMES[bool(design._given_margin())],
         lead=lead,
         lead_under=lambda changes: lead | design._as_filed(endpoint.rebased(truth, changes)),
         power="success",
         scenarios=[each.values() for each in design.scenarios],
-        headline={"success": benefit(design), "harm": "Harm", "futility": "Stop for futility"},
+        headline={"success": benefit(design), "harm": "Harm", "futility": "Stop for futility"}
+        | ({"equivalence": "Equivalence"} if design.posterior and design.posterior.equivalence else {}),
         no_futility={"assumptions.overrule_futility": True} if rule.futility else {},
-        futility_binds=bool(rule.futility and rule.futility.binding),
-        no_looks={"looks": [], "boundaries.futility": None, "boundaries.z": None} if design.looks else {},
+        futility_binds=not design.boundaries or bool(design.boundaries.futility and design.boundaries.futility.binding),
+        no_looks=_without_looks(design),
         nuisance={what: unsure, "Accrual": accrual},
-        priors=[],
+        priors=other_priors(design),
         inputs=[*variants.named(what, unsure), *variants.named("Accrual", accrual), more_lost],
         partial_nulls=_partial_nulls(design),
     )
@@ -90,21 +126,32 @@ def effect_estimates(design: General, scenario: Scenario, trials: Array) -> tupl
     """For the arm that truly does best, on the scale of the endpoint's estimate."""
     arm = best_arm(scenario)
     truth = design.endpoint.effect_of(design._truth(scenario), arm)
-    return trials["estimate"][:, arm - 1], trials["se"][:, arm - 1], np.array(truth)
+    return (
+        trials["estimate"][:, arm - design._controlled()],
+        trials["se"][:, arm - design._controlled()],
+        np.array(truth),
+    )
+
+
+def _overspent(design: General) -> list[str]:
+    own = (
+        [planned_limits_of(own_tests(design), design, arm) for arm in design._contenders()]
+        if design._is_platform()
+        else [planned_limits(design)]
+    )
+    level, stated = max(each.spent[-1] / each.shares[-1] for each in own), design._tests().alpha / design._tests().sides
+    return [
+        f"The critical values in boundaries.z have a one-sided level of {level:.4f}, and alpha allows {stated:g}. "
+        "Leave out the last of them to have it solved."
+    ] * bool(level > 1.01 * stated)
 
 
 def cautions(design: General) -> list[str]:
-    limits, notes = planned_limits(design), []
-    level, stated = limits.spent[-1] / limits.shares[-1], design.boundaries.alpha / design.boundaries.sides
-    if level > 1.01 * stated:
-        notes.append(
-            f"The critical values in boundaries.z have a one-sided level of {level:.4f}, and alpha allows {stated:g}. "
-            "Leave out the last of them to have it solved."
-        )
+    notes = [*heavy_priors(design), *(_overspent(design) if design.boundaries else ())]
     lead = design._lead()
     bare = {key: value for key, value in lead.items() if key not in design.endpoint.EFFECTS.model_fields}
     own, assumed = (design.endpoint.facts(design._truth(design._scenario(each)), 0) for each in (lead, bare))
-    if list(own.values()) != list(assumed.values()):
+    if list(own.values()) != list(assumed.values()) and design._controlled():
         facts = ("; ".join(f"{name.lower()} {value}" for name, value in each.items()) for each in (own, assumed))
         notes.append(
             "The leading scenario gives {} other outcomes ({}) than the assumptions do ({}). Power follows the "
@@ -117,6 +164,18 @@ def cautions(design: General) -> list[str]:
         notes.append(f"The look at {late[0]:,} is not expected before the final analysis, and would then not be held.")
     if design.endpoint.scale().ratio and not design.endpoint.MARGIN_IS_RATIO and design._margin() > 0.3:
         notes.append(f"The margin is a difference of {100 * design._margin():g} points, though the effect is a ratio.")
+    if design._is_platform() and design.allocation and not (design.allocation.control or design.allocation.floor):
+        notes.append(
+            "The control's share can fall to nothing, which leaves a late arm with no concurrent controls and no "
+            "power. Give allocation.control, or a floor."
+        )
+    sizes = planned_shares(design).sum(axis=0) if design._is_platform() else ()
+    for arm, size in enumerate(sizes):
+        if size + 1 < (design._arm(arm).max_n or 0):
+            notes.append(
+                f"{design._arms()[arm]} is expected to get only {size:,.0f} of its {design._arm(arm).max_n:,} patients "
+                "before the trial's max_n is reached."
+            )
     if design.max_events:
         unending = design.model_copy(update={"max_events": None})
         if (most := timetable(unending, design._lead_scenario())[-1].amount) < design.max_events:

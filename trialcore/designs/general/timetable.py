@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from trialcore.designs.base import sizes
 from trialcore.designs.general.cohort import Accrual, expected_by, share_lost
+from trialcore.designs.general.shares import Shares, allot
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.errors import InputError
@@ -34,37 +34,74 @@ def follow_up_days(design: General) -> float:
     return math.inf if design.follow_up_months is None else design.follow_up_months * DAYS_PER_MONTH
 
 
-def _days_of(accrual: Accrual, patients: Any) -> Array:
+def days_of(scenario: Scenario, patients: Any) -> Array:
+    """When so many are expected to have come."""
     days = np.array(patients, float, ndmin=1)
-    draws.stretch(*accrual, days)
+    draws.stretch(*Accrual.of(scenario.accrual_per_month), days)
     return days
+
+
+def policy_of(design: General) -> Shares:
+    first, own = int(design._controlled()), design.allocation
+    if own is None:
+        return Shares(False, 1.0, 0.0, 0.0, bool(design.randomization), first)
+    return Shares(True, own.power, own.floor, own.control or 0.0, bool(design.randomization), first)
+
+
+@lru_cache(maxsize=16)
+def planned_shares(design: General) -> Array:
+    """Each patient's chance of each arm, if no arm leaves early and no share adapts. A platform may end short."""
+    arms, ratios, policy = [design.arms[arm] for arm in design._order()], np.array(design._ratios()), policy_of(design)
+    opens, room = np.array([[arm.opens_at, arm.max_n or math.inf] for arm in arms]).T
+    rows, n = [], 0
+    while n < design.max_n and (room[1:] > 0.5).any():
+        shares = np.empty(len(arms))
+        allot(policy, ratios, np.full(len(arms), np.nan), taking := (opens <= n) & (room > 0.5), shares)
+        filling = np.maximum(np.round(room[taking] / shares[taking]), 1)
+        length = int(min(design.max_n - n, *(opens[opens > n] - n), *filling))
+        rows.append(np.tile(shares, (length, 1)))
+        n, room = n + length, room - length * shares
+    return np.concatenate(rows)
+
+
+def planned_size(design: General) -> int:
+    return len(planned_shares(design)) if design._is_platform() else design.max_n
 
 
 @lru_cache(maxsize=256)
 def timetable(design: General, scenario: Scenario) -> list[Stage]:
     """A stage for each look, and the final analysis. A look that is not expected to be reached has the final one's."""
-    accrual, most, horizon = Accrual.of(scenario.accrual_per_month), design.max_n, design.endpoint.horizon or 0
+    accrual, most, horizon = Accrual.of(scenario.accrual_per_month), planned_size(design), design.endpoint.horizon or 0
     if design._follows_events():
         return _by_events(design, scenario, accrual)
-    kept = 1 - share_lost(design, scenario)
-    places = [min(n / kept, most) if design.timed_by == "outcomes" else n for n in design.looks]
-    days = _days_of(accrual, [*places, most]) + [horizon * (design.timed_by == "outcomes")] * len(sizes(design))
-    days[-1] = _days_of(accrual, most)[0] + horizon
+    kept, end = 1 - share_lost(design, scenario), days_of(scenario, most)[0] + horizon
+    if design.timed_by == "outcomes":
+        days = [*(days_of(scenario, [min(n / kept, most) for n in design.looks]) + horizon), end]
+    else:
+        days = [*(days_of(scenario, n)[0] if n <= most else end for n in design.looks), end]
     return [
         Stage(day, min(expected_by(accrual, day), most), kept * min(expected_by(accrual, day - horizon), most))
         for day in days
     ]
 
 
-def _by_events(design: General, scenario: Scenario, accrual: Accrual) -> list[Stage]:
-    horizon, most, ratios = design.endpoint.horizon or _FOR_EVER, design.max_n, np.array(design._ratios())
-    law: Any = design.endpoint.law(design._truth(scenario), len(ratios), 0.0)
+def event_curve(design: General, scenario: Scenario, arm: int | None = None) -> tuple[Array, Array, float]:
+    """Days since randomization, the share seen to have the event by each, and that seen to the horizon without."""
+    horizon, arms = design.endpoint.horizon or _FOR_EVER, len(design.arms)
+    mix = planned_shares(design).sum(axis=0) if design._is_platform() else np.array(design._ratios())
+    mix = mix if arm is None else np.eye(arms)[arm]
+    law: Any = design.endpoint.law(design._truth(scenario), arms, 0.0)
     since = np.r_[0, np.geomspace(horizon / 1e6, horizon, 1500)]
-    alive = ratios @ [law.survival(arm, since) for arm in range(len(ratios))] / ratios.sum()
+    alive = mix @ [law.survival(each, since) for each in range(arms)] / mix.sum()
     staying = np.exp(-dropout_hazard(scenario) * since)
     had_event = np.r_[0, np.cumsum(-np.diff(alive) * (staying[1:] + staying[:-1]) / 2)]
-    completing = alive[-1] * staying[-1] * bool(design.endpoint.horizon)
-    arrivals, full = _days_of(accrual, (np.arange(500) + 0.5) / 500 * most), _days_of(accrual, most)[0]
+    return since, had_event, alive[-1] * staying[-1] * bool(design.endpoint.horizon)
+
+
+def _by_events(design: General, scenario: Scenario, accrual: Accrual) -> list[Stage]:
+    horizon, most = design.endpoint.horizon or _FOR_EVER, planned_size(design)
+    since, had_event, completing = event_curve(design, scenario)
+    arrivals, full = days_of(scenario, (np.arange(500) + 0.5) / 500 * most), days_of(scenario, most)[0]
 
     def enrolled(day: float) -> float:
         return min(expected_by(accrual, day), most)

@@ -12,6 +12,7 @@ from trialcore.designs.general.planning import drift_for, planned_limits
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.stress import benefit, stress, target
 from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.general.trial import Verdict
 from trialcore.designs.loading import load_design
 from trialcore.designs.variants import as_promised
 from trialcore.display.text import amount, chance, digits_of, escape, sentence_case, with_error
@@ -26,6 +27,8 @@ from trialcore.reporting.type_one import state_type_one, state_type_one_of_each
 from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import is_possible
 
+_USUAL_DRIFT = 3.24  # the mean of z that gives a fixed trial 90% power
+_MOST_ACROSS = 6  # analyses
 _ERRORS = "Monte Carlo errors in brackets."
 
 
@@ -48,9 +51,9 @@ def _name(design: General, run: Run) -> str:
 
 
 def _trials(design: General) -> str:
-    runs, null = design.simulation, "at the margin" if design.boundaries.margin else "for no effect"
+    runs, null = design.simulation, "at the margin" if design._given_margin() else "for no effect"
     obeyed = "overruled" if design.assumptions.overrule_futility else "obeyed"
-    futility = f", with futility {obeyed}" * bool(design.boundaries.futility)
+    futility = f", with futility {obeyed}" * bool(design._rule().futility)
     return f"From {runs.trials:,} trials a scenario, and {runs.null_trials:,} {null}{futility}. {_ERRORS}"
 
 
@@ -60,7 +63,7 @@ def _state_error(page: Page, null: Run) -> None:
     if len(errors) > 1:
         state_type_one_of_each(page, null, errors, target(design))
     else:
-        claim += " for at least one arm" * words.is_multi_arm(design)
+        claim += " for at least one arm" * words.is_multi_arm(design) if design._controlled() else " for some arm"
         claim += ", if futility is always overruled," * null.design.model_dump()["assumptions"]["overrule_futility"]
         state_type_one(page, null.measures()["success"], target(design), claim)
 
@@ -73,6 +76,7 @@ def expectations(page: Page) -> None:
     design: General = page.design
     run = page.run(design._lead())
     lead, wins = run.metrics(), "at least one arm" if words.is_multi_arm(design) else "the trial"
+    wins = wins if design._controlled() else "some arm"
     enrols = amount(lead["mean_n"]) if lead["mean_n"].se else f"{lead['mean_n'].estimate:,.0f}"
     effect = escape(words.true_effect(design, run.scenario))
     page.say(
@@ -82,6 +86,8 @@ def expectations(page: Page) -> None:
         {benefit(design).lower()} **{chance(lead["success"])}** of the time. On average the trial enrols {enrols}
         patients and lasts {amount(lead["mean_months"], 1)} months."""
     )
+    if "false_win" in lead and run.scenario.idle() and not run.scenario.is_null() and not design._is_group_sequential():
+        page.say(f"In that scenario, an arm that ought not to wins in {chance(lead['false_win'])} of trials.")
     _state_error(page, _promised_null(page))
     page.table(
         result_table(design, page.runs(design._scenarios())),
@@ -95,31 +101,47 @@ def type_one_error(page: Page) -> None:
     obeyed = page.run(design._null()).metrics()
     if as_promised(design) and not design.assumptions.overrule_futility:
         page.say(f"With the futility rule obeyed, {chance(obeyed['success'])} of trials end in a false win.")
-    if design.boundaries.sides == 2:
-        page.say(f"Harm is wrongly shown in {chance(obeyed['harm'])} of trials.")
+    if "harm" in words.results(design):
+        page.say(f"{words.verdicts(design)[Verdict.HARM]} is wrongly shown in {chance(obeyed['harm'])} of trials.")
+    rule, usual = design._rule(), f"the conventional one, unless `{design._rule().KEY}.target` gives another"
     page.say(
-        "The boundaries assume that z is normal. The simulation makes the real test, so it checks that assumption."
-        + " The chapter on robustness also gives the error when only some arms work." * words.is_multi_arm(design)
+        (
+            "The boundaries assume that z is normal. The simulation makes the real test, so it checks that assumption."
+            if design.boundaries
+            else "Only simulation can give this error, and it counts on every rule being obeyed. The "
+            f"target is {'that of the design file' if rule.target else usual}."
+        )
+        + " The chapter on robustness also gives the error when only some arms work."
+        * (words.is_multi_arm(design) and design._controlled())
     )
 
 
 def _graded(design: General) -> dict[float, Scenario]:
     """By the best arm's effect: the leading scenario's distances from the null, each times the same factor."""
     null, distances = -design._margin(), np.array(design._lead_scenario().gains()) + design._margin()
-    if distances.max() < 1e-9:
-        distances[:] = gain_at(design, 1, planned_amount(design), drift_for(design, 0.9)) - null
-    found = {}
-    for times in (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)[design.boundaries.sides == 1 :] * bool(distances.max() > 0):
+    if design._leader() is None:
+        drift = drift_for(design, 0.9) if design._is_group_sequential() else _USUAL_DRIFT
+        distances[:] = gain_at(design, 1, planned_amount(design), drift) - null
+    found, widest = (
+        {},
+        distances.max() if distances.max() > 0 else distances.min(),
+    )  # with no control, the first may lead
+    for times in (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)["harm" not in words.results(design) :] * bool(
+        abs(widest) > 0
+    ):
         changes = design._with_gains((null + times * distances).tolist())
         if is_possible(design, {}, changes):
-            found[shown_effect(design, null + times * distances.max())] = design._scenario(changes)
+            found[shown_effect(design, null + times * widest)] = design._scenario(changes)
     return {effect: scenario for effect, scenario in found.items() if math.isfinite(effect)}
 
 
 def _card(run: Run) -> Card:
     design, metrics = run.design, run.metrics()
     assert isinstance(design, General)
-    wins = [Bar(f"{name} wins", metrics[f"wins.{name}"]) for name in design._arms()[1:] * words.is_multi_arm(design)]
+    wins = [
+        Bar(f"{name} wins", metrics[f"wins.{name}"])
+        for name in design._arms()[design._controlled() :] * (len(design._contenders()) > 1)
+    ]
     stops = [Bar(name, metrics[f"stop_at.{n}"]) for name, n in zip(words.analyses(design), sizes(design), strict=True)]
     return {
         "Probability of each result": [
@@ -135,9 +157,18 @@ def power(page: Page) -> None:
     if not (graded := _graded(design)):
         return page.say("No possible effect would give this trial much power.")
     runs, scale = page.runs(graded.values(), design.simulation.trials), design.endpoint.scale()
-    label, metrics = scale.name + ", best arm" * words.is_multi_arm(design), [run.metrics() for run in runs]
+    label, metrics = (
+        scale.name
+        + (", best arm" * words.is_multi_arm(design) if design._controlled() else f", against {design._arms()[0]}"),
+        [run.metrics() for run in runs],
+    )
     figure, panels = plots.canvas(3.3, 1 + bool(design.looks), squeeze=False)
-    styles = {"success": ("^-", plots.GREEN), "harm": ("v-", plots.RED), "futility": ("s--", plots.ORANGE)}
+    styles = {
+        "success": ("^-", plots.GREEN),
+        "harm": ("v-", plots.RED),
+        "futility": ("s--", plots.ORANGE),
+        "equivalence": ("D-.", plots.PURPLE),
+    }
     for key, name in (words.results(design) | ({"mean_n": ""} if design.looks else {})).items():
         (value, se), (style, colour) = (
             np.transpose([each[key] for each in metrics]),
@@ -145,13 +176,15 @@ def power(page: Page) -> None:
         )
         panels[0, int(not name)].errorbar(list(graded), value, 2 * se, fmt=style, color=colour, label=name)
     panels[0, -1].set(
-        xlabel=plots.wrap(f"True {label.lower()}"), ylabel="Mean patients enrolled", ylim=(0, 1.03 * design.max_n)
+        xlabel=plots.wrap(f"True {label[0].lower()}{label[1:]}"),
+        ylabel="Mean patients enrolled",
+        ylim=(0, 1.03 * design.max_n),
     )
-    panels[0, 0].set(xlabel=plots.wrap(f"True {label.lower()}"), ylabel="Probability", ylim=(0, 1.03))
+    panels[0, 0].set(xlabel=plots.wrap(f"True {label[0].lower()}{label[1:]}"), ylabel="Probability", ylim=(0, 1.03))
     plots.as_percent(panels[0, 0].yaxis)
     plots.legend_below(figure, panels[0, 0])
     page.say(
-        "Here the effect grows by steps. It is the same for every patient, of the form that the test is best for."
+        "Here the effect grows by steps. It is the same for every patient, of the form that the analysis is best for."
         + " The other arms' effects grow in proportion to the best's." * words.is_multi_arm(design)
     )
     page.figure(figure, "Results as the effect grows. Bars are two Monte Carlo errors.")
@@ -166,7 +199,7 @@ def by_arm(page: Page) -> None:
     if not words.is_multi_arm(design):
         return
     page.say("## Arm by arm")
-    columns = {"wins": benefit(design)} | ({"dropped": "Closed for futility"} if design.boundaries.futility else {})
+    columns = {"wins": benefit(design)} | ({"dropped": "Closed for futility"} if design._rule().futility else {})
     columns["mean_n"] = "Mean size"
     for run in page.runs(design._scenarios()):
         metrics = run.metrics()
@@ -185,17 +218,30 @@ def endings(page: Page) -> None:
     design: General = page.design
     if not design.looks:
         return
-    limits, ends, several = planned_limits(design), np.array(sizes(design)), words.is_multi_arm(design)
-    crossable = set(ends if several else ends[np.isfinite(limits.uppers)])
-    page.say("## Where and why trials stop", "A trial counts as a win if any arm won, at whichever look." * several)
+    ends, several, named = np.array(sizes(design)), words.is_multi_arm(design), words.verdicts(design)
+    crossable = set(
+        ends if several or not design._is_group_sequential() else ends[np.isfinite(planned_limits(design).uppers)]
+    )
+    page.say(
+        "## Where and why trials stop",
+        "A trial counts as a win if any arm won, at whichever look." * (several and design._controlled()),
+        "A trial is counted where its enrolment stopped, and by its final result." * bool(design.predictive),
+    )
     for run in page.runs(design._scenarios()):
         won, harm, futile = (run.measures()[key] for key in ("success", "harm", "futility"))
-        harm = harm & ~won & ~futile
+        alike = run.measures().get("equivalence", np.zeros_like(won)) & ~futile
+        harm, shown = harm & ~won & ~futile & ~alike, words.results(design)
         reasons = {benefit(design): (won, crossable)} | (
-            {"Harm": (harm, crossable)} if design.boundaries.sides == 2 else {}
+            {named[Verdict.HARM]: (harm, crossable)} if "harm" in shown else {}
         )
-        reasons |= {"Futility": (futile, set(ends[:-1]))} if design.boundaries.futility else {}
-        reasons["Not significant"] = ~(won | harm | futile), {ends[-1]}
+        reasons |= {"Equivalence": (alike, crossable)} if "equivalence" in shown else {}
+        reasons |= {"Futility": (futile, set(ends if design.posterior else ends[:-1]))} if "futility" in shown else {}
+        reasons[named[Verdict.NO_DIFFERENCE]] = (
+            ~(won | harm | futile | alike),
+            set(ends if design.predictive or design._is_platform() else ends[-1:]),
+        )
         table = crossing_table(by_reason(run, reasons))
         table.columns = ["Reason", *words.analyses(design), "Total"]
+        if len(ends) > _MOST_ACROSS:
+            table = table.set_index("Reason").T.rename_axis(index="Analysis", columns=None).reset_index()
         page.table(table, caption(run, words.scenario_name(design, run.scenario)).replace("size", "analysis", 1))

@@ -16,7 +16,7 @@ from trialcore.designs.general.stress import best_arm, effect_estimates
 from trialcore.designs.general.timetable import planned_amount
 from trialcore.designs.general.trial import Verdict
 from trialcore.designs.loading import load_design
-from trialcore.display.text import escape, percent, sentence_case, with_error
+from trialcore.display.text import chance, escape, listing, percent, sentence_case, with_error
 from trialcore.reporting.general import words
 from trialcore.reporting.general.characteristics import result_table
 from trialcore.reporting.page import Page
@@ -27,8 +27,27 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
 
 
+def _tied_for_best(page: Page, trials: int) -> None:
+    design: General = page.design
+    gains = (0.0, *design._lead_scenario().gains())
+    if design._controlled() or not words.is_multi_arm(design) or not any(gains):
+        return
+    tied = design._with_gains([0.0, *[min(gains) - max(gains)] * (len(gains) - 2)])
+    if is_possible(design, {}, tied):
+        first, second = map(escape, design._arms()[:2])
+        page.say(
+            "## If the best arms tie",
+            f"""Suppose that {first} and {second} are truly alike, and that any other arm is worse by the widest gap in
+            the leading scenario. One arm is then declared best in
+            **{chance(page.run(tied, trials).metrics()["success"])}** of trials. That seldom gives patients a worse
+            treatment, but it claims a difference that is not there, and the target for type I error does not cover
+            it.""",
+        )
+
+
 def departures(page: Page, trials: int) -> None:
     design: General = page.design
+    _tied_for_best(page, trials)
     lead = design._lead()
     others = design.endpoint.departures(design._truth(design._scenario(lead)), len(design.arms))
     cases = {name: lead | design._as_filed(changes) for name, changes in others.items()}
@@ -37,7 +56,8 @@ def departures(page: Page, trials: int) -> None:
     }:
         page.say(
             "## If the effect takes another form",
-            "The test is best for an effect of one form. Its level holds for any, but its power may not.",
+            "The analysis is best for an effect of one form. Its type I error is the same for any, but its "
+            "power may not be.",
         )
         page.table(
             result_table(
@@ -61,8 +81,8 @@ def _chances_as_strong(design: General, run: Run, arm: int, truth: float, usable
 
 def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
     design: General = page.design
-    scale, tail, rows, lacking = design.endpoint.scale(), planned_rule(design).alpha, [], 0.0
-    fractions = planned_rule(design).expected
+    shared, rule = design._is_group_sequential(), design.boundaries or design.predictive
+    scale, tail, rows, lacking = design.endpoint.scale(), rule.alpha / rule.sides if rule else 0.025, [], 0.0
     for name, scenario in scenarios.items():
         run = page.run(scenario, design.simulation.trials)
         (estimate, se, truth), arm = effect_estimates(design, run.scenario, run.trials), best_arm(run.scenario)
@@ -70,11 +90,14 @@ def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
         if math.isnan(truth) or not (usable := se > 0).any():
             continue
         lacking, error = max(lacking, 1 - usable.mean()), (estimate - truth)[usable]
-        patients = sum(sizes_at(design, arm, planned_amount(design))) * fractions[run.trials["look"][usable, arm - 1]]
+        patients = run.trials["enrolled"][usable][:, [0, arm]].sum(axis=1)
+        if shared:  # whose estimates leave out those still in follow-up
+            fractions = planned_rule(design).expected[run.trials["look"][usable, arm - 1]]
+            patients = sum(sizes_at(design, arm, planned_amount(design))) * fractions
         half = -stdtrit(design.endpoint.degrees_of_freedom(patients), tail) * se[usable]
         digits = max(3 - math.ceil(math.log10(np.median(se[usable]))), 0)
         rows[-1] |= {"Bias": with_error(mean_of(error), digits), "Coverage": with_error(mean_of(np.abs(error) <= half))}
-        if design.looks:
+        if design.looks and shared:
             chances = _chances_as_strong(design, run, arm, float(truth), usable)
             rows[-1]["Adjusted: too favourable"] = with_error(mean_of(chances < 0.5))
             rows[-1]["Adjusted: coverage"] = with_error(mean_of((tail <= chances) & (chances <= 1 - tail)))
@@ -82,13 +105,18 @@ def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
         """The final analysis therefore adds an adjusted estimate, which ought to be too favourable half the time, and
         an adjusted interval. Here both are worked out at the expected information, from the outcomes known at the
         verdict."""
-        * bool(design.looks)
+        * bool(design.looks and shared)
         + " They do not count on a non-binding futility rule, so obeying one can lower the coverage."
-        * bool(as_promised(design))
+        * bool(as_promised(design) and shared)
+    )
+    whose = (
+        " of the best arm" * words.is_multi_arm(design)
+        if design._controlled()
+        else f" of the best other arm against {design._arms()[0]},"
     )
     page.table(
         pd.DataFrame(rows).fillna(""),
-        f"The {scale.name.lower()}{' of the best arm' * words.is_multi_arm(design)} and its "
+        f"The {scale.name.lower()}{whose} and its "
         f"{percent(round(1 - 2 * tail, 10))} interval, from {design.simulation.trials:,} trials a row."
         + " Bias is that of its logarithm." * scale.ratio
         + f" Up to {lacking:.2%} of trials give no estimate, and are left out." * bool(lacking)
@@ -104,9 +132,9 @@ def approximations(page: Page) -> None:
         Its boundaries follow its own information, by numerical integration. They rest on a **normal approximation** to
         z, whose error is the gap between the next table's columns."""
     )
-    unruled = {"assumptions.overrule_futility": not rule.binding} if design.boundaries.futility else {}
+    unruled = {"assumptions.overrule_futility": not rule.binding} if design._tests().futility else {}
     (null,) = page.runs([design._null()], design=load_design(design, unruled))
-    won, each = null.trials["verdict"] == Verdict.BENEFIT, design.boundaries.multiplicity != "dunnett"
+    won, each = null.trials["verdict"] == Verdict.BENEFIT, design._tests().multiplicity != "dunnett"
     rows = []
     for look, name in enumerate(words.analyses(design)):
         by_now = won & (null.trials["look"] <= look)
@@ -123,10 +151,28 @@ def approximations(page: Page) -> None:
         for number in range(trials):
             trial = replay(design, null.scenario, number)
             tuned = limits_at(rule, trial.log.look, trial.log.fraction, exact=False).uppers
-            gap = max(gap, np.abs(np.minimum(tuned, 8) - np.minimum(trial.limits.uppers, 8)).max())
+            gap = max(gap, np.abs(np.minimum(tuned, 8) - np.minimum(trial.limits().uppers, 8)).max())
         page.say(
             f"""Dunnett's boundary is slow to solve. The *exact* path solves it for each trial, as real analyses do. The
             *tuned* path **keeps each comparison's planned share** of the alpha spent. Over {trials} simulated trials
             the two never differed by more than {gap:.4f} in z. This report uses the **{design.simulation.method}**
             path, which the field `simulation.method` selects."""
         )
+
+
+def amended(old: General, new: General) -> list[str]:
+    added = [arm for arm in new.arms if arm.name not in old._arms()]
+    if late := [arm.name for arm in added if not arm.opens_at]:
+        return [
+            f"The design has {listing(late)} open from the start. If the trial has begun, give an added arm its "
+            "opens_at, so that it is compared with concurrent controls."
+        ]
+    if not added or not new.boundaries or new.boundaries.multiplicity == "none":
+        return []
+    return [
+        f"Adding {listing(arm.name for arm in added)} lowers the other arms' share of alpha. This chapter "
+        "simulates the "
+        "new design from its start, but what they spent at earlier looks stays spent. They may then have much less "
+        "power than it shows, or none, and the familywise error may be higher. With boundaries.multiplicity set to "
+        "none, each arm keeps its own level."
+    ]

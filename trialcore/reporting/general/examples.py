@@ -11,10 +11,10 @@ from trialcore.designs.general.replay import Replay, replay
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.timetable import planned_fractions
-from trialcore.designs.general.trial import Verdict
+from trialcore.designs.general.trial import Verdict, Z
 from trialcore.display.text import escape, z_text
 from trialcore.reporting import plots
-from trialcore.reporting.general import limits, words
+from trialcore.reporting.general import limits, paths, words
 from trialcore.reporting.markup import table_html, table_rows
 from trialcore.reporting.page import Page, show
 from trialcore.reporting.stories import Story, introduce, where_commonest
@@ -24,7 +24,7 @@ from trialcore.stats.arrays import Array
 
 
 def _stories(design: General) -> list[Story]:
-    last, rule, wins = len(design.looks), design.boundaries, benefit(design)
+    last, rule, wins = len(design.looks), design._tests(), benefit(design)
 
     def some(verdict: Verdict, trials: Array, early: bool = True) -> Array:
         return np.any((trials["verdict"] == verdict) & ((trials["look"] < last) == early), axis=1)
@@ -48,7 +48,7 @@ def _judged(trial: Replay, row: int) -> list[int]:
 
 def look_table(design: General, trial: Replay, analyses: int | None = None) -> pd.DataFrame:
     endpoint, names, arm_of, columns = design.endpoint, design._arms(), trial.patients.arm, {}
-    bounds = limits.lines_of(design, trial.limits)
+    bounds = limits.lines_of(design, trial.limits())
     for row, day in enumerate(trial.log.day[:analyses]):
         values, judged = trial.known_by(design, day), _judged(trial, row)
         known = ~np.isnan(values)
@@ -67,7 +67,7 @@ def look_table(design: General, trial: Replay, analyses: int | None = None) -> p
                 effect = endpoint.scale().shown(endpoint.test(0.0).estimate_of(totals, 1)[0])
                 whose = f"{names[arm]}: " * (len(names) > 2)
                 column[whose + endpoint.scale().name] = words.effect_text(effect)
-                column[whose + "z"] = z_text(trial.log.z[row, arm], 3)
+                column[whose + "z"] = z_text(trial.log.figures[row, Z, arm], 3)
                 column[whose + "Decision"] = words.verdicts(design)[Verdict(trial.log.verdict[row, arm])]
         columns[words.analyses(design)[trial.log.look[row]]] = column
     order = list(dict.fromkeys(key for column in columns.values() for key in column))
@@ -76,8 +76,9 @@ def look_table(design: General, trial: Replay, analyses: int | None = None) -> p
 
 def _narrative(design: General, trial: Replay) -> list[str]:
     names, items, wins = design._arms(), [], benefit(design).lower()
+    bounds = trial.limits()
     for row, look in enumerate(trial.log.look):
-        upper, floor, said = trial.limits.uppers[row], trial.limits.floors[row], []
+        upper, floor, said = bounds.uppers[row], bounds.floors[row], []
         for arm in _judged(trial, row):
             verdict = {
                 Verdict.CONTINUE: "which crosses no boundary",
@@ -87,7 +88,8 @@ def _narrative(design: General, trial: Replay) -> list[str]:
                 Verdict.NO_DIFFERENCE: f"short of the boundary of {z_text(upper, 2)}",
             }[Verdict(trial.log.verdict[row, arm])]
             said.append(
-                f"for {escape(names[arm])} " * (len(names) > 2) + f"z is {z_text(trial.log.z[row, arm], 2)}, {verdict}"
+                f"for {escape(names[arm])} " * (len(names) > 2)
+                + f"z is {z_text(trial.log.figures[row, Z, arm], 2)}, {verdict}"
             )
         when = "the final analysis" if look == len(design.looks) else f"look {look + 1}"
         items.append(f"**At {when}**, {'; '.join(said)}.")
@@ -98,13 +100,13 @@ def _path(design: General, trial: Replay) -> Figure:
     figure, axes = plots.canvas(3)
     fractions = np.array(planned_fractions(design))
     later = (np.arange(len(fractions)) > trial.log.look[-1]) & (fractions > trial.log.fraction[-1])
-    own, planned = (limits.lines_of(design, each) for each in (trial.limits, planned_limits(design)))
+    own, planned = (limits.lines_of(design, each) for each in (trial.limits(), planned_limits(design)))
     lines = {name: np.r_[z, planned[name][later]] for name, z in own.items()}
     limits.draw(axes, np.r_[trial.log.fraction, fractions[later]], lines)
     for arm, name in list(enumerate(design._arms()))[1:]:
         rows = [row for row in range(len(trial.log.look)) if arm in _judged(trial, row)]
         colour = ("black", plots.BLUE, plots.PURPLE, plots.SKY, plots.GREY)[(arm - 1) % 5]  # none of the boundaries'
-        path = [0, *trial.log.fraction[rows]], [0, *trial.log.z[rows, arm]]
+        path = [0, *trial.log.fraction[rows]], [0, *trial.log.figures[rows, Z, arm]]
         axes.plot(*path, "oD"[arm > 5] + "-", color=colour, markevery=slice(1, None), label=plots.label(name))
     axes.axhline(0, color=plots.GREY, linewidth=0.6)
     axes.set(ylabel="z", xlim=(0, max(trial.log.fraction[-1], 1) * 1.04))
@@ -143,8 +145,11 @@ def stepper(page: Page) -> None:
     design: General = page.design
 
     def views(scenario: Any, number: int) -> list[str]:
-        trial = replay(design, scenario, number)
-        tables = (look_table(design, trial, seen + 1) for seen in range(len(trial.log.look)))
+        shared = design._is_group_sequential()
+        trial = replay(design, scenario, number) if shared else paths.exact_replay(page, scenario, number)
+        tables = (
+            (look_table if shared else paths.look_table)(design, trial, seen + 1) for seen in range(len(trial.log.look))
+        )
         return [table_html(table_rows(table), f"Simulated trial {number + 1:,}.") for table in tables]
 
     scenarios = [design._lead_scenario(), *design._scenarios()]

@@ -26,7 +26,7 @@ _STYLES = {"Harm": ("v-", plots.RED), "Futility": ("s--", plots.ORANGE)}
 
 def lines_of(design: General, limits: Limits) -> dict[str, Array]:
     """Each boundary's z by analysis. It is infinite where there is none."""
-    rule = design.boundaries
+    rule = design._tests()
     lines = {benefit(design): limits.uppers} | ({"Harm": -limits.uppers} if rule.sides == 2 else {})
     return lines | ({"Futility": limits.floors} if rule.futility else {})
 
@@ -49,29 +49,35 @@ def _table(design: General, lines: dict[str, Array], sign: int, shown: Callable[
     return pd.DataFrame(table)
 
 
-def _level(p: float) -> str:
+def level(p: float) -> str:
     return f"{p:.6f}" if p >= 5e-7 else "<0.000001"
+
+
+def state_futility(page: Page) -> None:
+    design: General = page.design
+    if rule := design._tests().futility:
+        act = "An arm is closed" if words.is_multi_arm(design) else "The trial stops"
+        page.say(
+            escape(f"{act} for futility if {words.futility(design)}.")
+            + (
+                " That rule is *binding*: the boundaries count on it, so it must be obeyed."
+                if rule.binding
+                else " That rule is *non-binding*: a monitoring board may overrule it, and the level still holds."
+            )
+        )
 
 
 def boundaries(page: Page) -> None:
     design: General = page.design
-    rule, limits, fractions = design.boundaries, planned_limits(design), planned_fractions(design)
+    rule, limits, fractions = design._tests(), planned_limits(design), planned_fractions(design)
     lines, several = lines_of(design, limits), words.is_multi_arm(design)
     method = words.efficacy(design) if design.looks or rule.z else "With one analysis, there is one critical value."
     page.say(escape(f"{words.level(design)} {words.multiplicity(design)} {method}"))
-    if rule.futility:
-        page.say(
-            escape(f"{'An arm is closed' if several else 'The trial stops'} for futility if {words.futility(design)}.")
-            + (
-                " That rule is *binding*: the boundaries count on it, so it must be obeyed."
-                if rule.futility.binding
-                else " That rule is *non-binding*: a monitoring board may overrule it, and the level still holds."
-            )
-        )
+    state_futility(page)
     page.say("## On the z scale")
     table = _table(design, lines, 1, z_text)
     table.insert(1, "Information", [f"{t:.1%}" for t in fractions])
-    table["Alpha spent"] = list(map(_level, np.minimum(limits.spent / limits.shares, 1)))
+    table["Alpha spent"] = list(map(level, np.minimum(limits.spent / limits.shares, 1)))
     whose = ", for each comparison" if rule.multiplicity == "none" else ", for all comparisons together"
     page.table(
         table, f"The boundaries at the planned information. Alpha spent is cumulative and one-sided{whose * several}."
@@ -82,7 +88,7 @@ def boundaries(page: Page) -> None:
             design,
             {name: np.where(np.isinf(z), np.nan, ndtr(-z)) for name, z in lines.items() if name != "Harm"},
             -1,
-            _level,
+            level,
         ),
         f"One-sided p-values for {benefit(design).lower()}, with no adjustment."
         + " Double the first column for a two-sided p-value, which then serves for harm too." * (rule.sides == 2),
@@ -124,7 +130,7 @@ def _as_effects(page: Page, lines: dict[str, Array]) -> None:
 
 def futility(page: Page) -> None:
     design: General = page.design
-    if not (spec := design.boundaries.futility):
+    if not (spec := design._tests().futility):
         return
     rule, limits, lead = planned_rule(design), planned_limits(design), design._lead_scenario()
     planned, name = drift_of(design, lead, best_arm(lead)), words.scenario_name(design, lead)

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from trialcore.designs.base import MAX_PATIENTS
 from trialcore.designs.general.planning import chance_to_win, drift_for, drift_of, planned_limits, planned_rule
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.stress import best_arm
+from trialcore.designs.general.stress import best_arm, stress
 from trialcore.designs.general.timetable import planned_amount, timetable
 from trialcore.designs.loading import load_design
 from trialcore.display.text import chance, escape, percent, with_error
@@ -33,7 +33,7 @@ def _power_at(page: Page, size: int, metric: str) -> Estimate | None:
 
 def size(page: Page) -> None:
     design: General = page.design
-    if design._leader() is None and not design.boundaries.margin:
+    if design._leader() is None and not design._given_margin():
         return page.say(NO_LEAD + " Add one under `scenarios`.")
     lead, rule, limits = design._lead_scenario(), planned_rule(design), planned_limits(design)
     arm, name = design._arms()[best_arm(lead)], words.scenario_name(design, lead)
@@ -100,3 +100,46 @@ def size(page: Page) -> None:
     plots.as_count(axes.xaxis)
     plots.legend_below(figure, axes)
     page.figure(figure, f"Power as the size grows, from {trials} a point. Bars are two Monte Carlo errors.")
+
+
+def simulated_size(page: Page) -> None:
+    """For a design that no formula fits."""
+    design: General = page.design
+    if design._leader() is None:
+        return page.say(NO_LEAD + " Add one under `scenarios`.")
+    lead, trials, found = design._lead_scenario(), design.simulation.trials, {}
+    best = design._arms()[int(np.argmax([-np.inf if design._controlled() else 0, *lead.gains()]))]
+    metric, whose = f"wins.{best}", f" of {escape(best)}" * (len(design._contenders()) > 1)
+    for times in (0.5, 0.75, 1, 1.25, 1.5, 2):
+        with suppress(InputError):
+            resized = load_design(design, design._resized(n := round(times * design.max_n)))
+            found[n] = [run.metrics() for run in page.runs([design._lead(), design._null()], trials, resized)]
+    page.say(
+        f"""With at most {design.max_n:,} patients, the power{whose} in the scenario
+        “{escape(words.scenario_name(design, lead))}” is **{chance(found[design.max_n][0][metric])}**. Other sizes are
+        simulated too. The looks{", the openings and the arms' own sizes" * design._is_platform()} keep their share of
+        the size, and the thresholds stay as they are."""
+    )
+    figure, axes = plots.canvas(3.2)
+    value, se = np.transpose([each[metric] for each, _ in found.values()])
+    axes.errorbar(list(found), value, 2 * se, fmt="o-", markersize=4)
+    axes.axvline(design.max_n, color=plots.GREY, linestyle=":", linewidth=1)
+    axes.set(xlabel="Most patients", ylabel="Power", xlim=(0, None), ylim=(0, 1.02))
+    plots.as_percent(axes.yaxis)
+    plots.as_count(axes.xaxis)
+    page.figure(figure, "Power as the size grows, with this design dotted. Bars are two Monte Carlo errors.")
+    rows = [
+        [
+            f"{n:,}",
+            with_error(own[metric]),
+            with_error(own["mean_n"], 0),
+            with_error(null["success"]),
+            with_error(null["mean_n"], 0),
+        ]
+        for n, (own, null) in found.items()
+    ]
+    page.table(
+        pd.DataFrame(rows, columns=["Most patients", "Power", "Mean size", "Any false win", "Mean size then"]),
+        f"From {trials:,} trials a cell. The last two columns are with {stress(design).null_name}. Monte "
+        "Carlo errors in brackets.",
+    )

@@ -1,6 +1,7 @@
 """Names for a general design's scenarios and rules. All plain text."""
 
 import math
+from itertools import pairwise
 
 from trialcore.designs.general.estimation import shown_effect
 from trialcore.designs.general.rule_spec import ByLook, by_look
@@ -9,6 +10,7 @@ from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.trial import Verdict
 from trialcore.display.text import listing, number, percent
 from trialcore.reporting.flow import BAD, GOOD, Step
+from trialcore.reporting.general.bayesian_words import clauses, threshold
 
 _SPENDING = {
     "obrien_fleming": "Lan and DeMets's O'Brien-Fleming-like function",
@@ -42,10 +44,10 @@ def scenario_name(design: General, scenario: Scenario) -> str:
         return "no effect"
     if scenario.is_null():
         return "at the margin"
-    if idle := scenario.idle():
+    if (idle := scenario.idle()) and design._controlled():
         working = [name for arm, name in enumerate(names) if arm and arm not in idle]
         if working:
-            return f"only {listing(working)} {'working' if not design.boundaries.margin else 'non-inferior'}"
+            return f"only {listing(working)} {'working' if not design._given_margin() else 'non-inferior'}"
     effects = dict.fromkeys(effect_text(shown_effect(design, gain)) for gain in gains)
     return f"{design.endpoint.scale().name.lower()} {listing(effects)}"
 
@@ -54,7 +56,11 @@ def true_effect(design: General, scenario: Scenario) -> str:
     """A clause on the best arm's, if it has one value."""
     scale, arm = design.endpoint.scale(), best_arm(scenario)
     value = scale.shown(design.endpoint.effect_of(design._truth(scenario), arm))
-    whose = f" for {design._arms()[arm]}" * is_multi_arm(design)
+    whose = (
+        f" for {design._arms()[arm]}" * is_multi_arm(design)
+        if design._controlled()
+        else f" of {design._contrasts()[arm - 1]}"
+    )
     return f", in which the true {scale.name.lower()}{whose} is {effect_text(value)}" * math.isfinite(value)
 
 
@@ -62,16 +68,20 @@ def verdicts(design: General) -> dict[Verdict, str]:
     return {
         Verdict.CONTINUE: "Continue",
         Verdict.BENEFIT: benefit(design),
-        Verdict.HARM: "Harm",
+        Verdict.HARM: "Inferiority" if design.posterior else "Harm",
         Verdict.FUTILITY: "Futility",
-        Verdict.NO_DIFFERENCE: "Not significant",
+        Verdict.NO_DIFFERENCE: "No verdict" if design.posterior else "Not significant",
+        Verdict.EQUIVALENCE: "Equivalence",
+        Verdict.EXPECTED: "Stop enrolling",
     }
 
 
 def results(design: General) -> dict[str, str]:
     """The metrics for the ways in which this design can end."""
-    rule, any_arm = design.boundaries, ", any arm" * is_multi_arm(design)
-    found = {"success": benefit(design) + any_arm} | ({"harm": "Harm" + any_arm} if rule.sides == 2 else {})
+    rule, any_arm = design._rule(), ", any arm" * is_multi_arm(design)
+    found = {"success": benefit(design) + any_arm}
+    found |= {"harm": verdicts(design)[Verdict.HARM] + any_arm} if rule.shows_harm() and design._controlled() else {}
+    found |= {"equivalence": "Equivalence"} if design.posterior and design.posterior.equivalence else {}
     return found | ({"futility": "Futility"} if rule.futility else {})
 
 
@@ -87,19 +97,28 @@ def counted(design: General) -> str:
     return {"outcomes": outcomes, "enrolled": "patients enrolled", "events": "events"}[design.timed_by]
 
 
+def looks(design: General) -> str:
+    """Their sizes. A long, even run is given by its ends."""
+    sizes = design.looks
+    if len(sizes) > 5 and len({later - earlier for earlier, later in pairwise(sizes)}) == 1:
+        return f"{sizes[0]:,}, {sizes[1]:,} and so on to {sizes[-1]:,}"
+    return listing(sizes)
+
+
 def analyses(design: General) -> list[str]:
     return [*(f"Look {look + 1}" for look in range(len(design.looks))), "Final"]
 
 
 def allocation(design: General) -> str:
     ratios, (control, *others) = design._ratios(), design._arms()
-    names = [f"{control} (the control)", *others]
+    names = [control + " (the control)" * design._controlled(), *others]
     how = "equally" if max(ratios) == 1 else f"in the ratio {':'.join(map(str, ratios))}"
-    return f"{how} to {listing(names, 'or')}"
+    joining = ", among those that are open" * design._is_platform()
+    return f"{'adaptively' if design.allocation else how} to {listing(names, 'or')}{joining}"
 
 
 def endpoint(design: General) -> str:
-    own, margin = design.endpoint, bool(design.boundaries.margin)
+    own, margin = design.endpoint, bool(design._given_margin())
     when = f"It is known {own.horizon:,} days after randomization" if own.horizon else "It is known at once"
     if design._follows_events():
         when = f"Patients are followed for up to {own.horizon:,} days" if own.horizon else ""
@@ -108,12 +127,14 @@ def endpoint(design: General) -> str:
 
 def question(design: General) -> str:
     """What a win means."""
-    (control, *others), rule = design._arms(), design.boundaries
+    (control, *others), rule = design._arms(), design._rule()
+    if not design._controlled():
+        return "There is no control: the trial asks which arm is best."
     who = "each new arm" if len(others) > 1 else others[0]
-    if rule.margin is None:
-        return f"The trial asks whether {who} is better{' or worse' * (rule.sides == 2)} than {control}."
+    if design._given_margin() is None:
+        return f"The trial asks whether {who} is better{' or worse' * rule.shows_harm()} than {control}."
     scale, limit = design.endpoint.scale(), effect_text(shown_effect(design, -design._margin()))
-    by = f"{'a factor of ' * design.endpoint.MARGIN_IS_RATIO}{typed(rule.margin)}"
+    by = f"{'a factor of ' * design.endpoint.MARGIN_IS_RATIO}{typed(design._given_margin())}"
     assumed = ", if controls fare as planned" * (scale.ratio != design.endpoint.MARGIN_IS_RATIO)
     return (
         f"The trial asks whether {who} is non-inferior: that is, not worse than {control} by the margin of {by} or "
@@ -122,16 +143,19 @@ def question(design: General) -> str:
 
 
 def level(design: General) -> str:
-    rule = design.boundaries
+    rule = design.predictive or design._tests()
     sides = f"two-sided, so {rule.alpha / 2:g} for each of benefit and harm" if rule.sides == 2 else "one-sided"
-    return f"The overall level is {rule.alpha:g}, {sides}."
+    return f"{'Its' if design.predictive else 'The overall'} level is {rule.alpha:g}, {sides}."
 
 
 def multiplicity(design: General) -> str:
     others = len(design.arms) - 1
+    if not design.boundaries:
+        return ""
     return {
-        "dunnett": f"That holds for the {others} comparisons together, by Dunnett's method: they have one boundary, "
-        "solved from the joint normal law of their statistics over the looks.",
+        "dunnett": f"That holds for the {others} comparisons together, by Dunnett's method: they have one "
+        f"{'level' if design._is_platform() else 'boundary'}, solved from the joint normal law of their "
+        "statistics over the looks.",
         "bonferroni": f"That holds for the {others} comparisons together, by Bonferroni's method: each has an equal "
         "share of it.",
         "none": f"Each of the {others} comparisons has all of it, so the chance that some arm wins falsely is higher.",
@@ -139,7 +163,7 @@ def multiplicity(design: General) -> str:
 
 
 def efficacy(design: General) -> str:
-    rule = design.boundaries
+    rule = design._tests()
     if rule.z is not None:
         solved = isinstance(rule.z, tuple) and len(rule.z) == len(design.looks)
         return (
@@ -169,7 +193,7 @@ def _thresholds(design: General, given: ByLook, as_percent: bool) -> str:
 
 def futility(design: General) -> str:
     """The condition, to follow "if"."""
-    rule = design.boundaries.futility
+    rule = design._tests().futility
     if rule is None:
         return ""
     if rule.spending:
@@ -186,8 +210,12 @@ def futility(design: General) -> str:
 
 def ending(design: General) -> str:
     """When the final analysis is held, to follow "held"."""
+    if design._is_platform():
+        return "for each arm on its own, once it is full or the trial is, and its patients have been followed up"
     if not design._follows_events():
-        if is_multi_arm(design) and design.looks:
+        if design.predictive and design.looks:
+            return "when enrolment has ended, and everyone has been followed up"
+        if design.boundaries and is_multi_arm(design) and design.looks:
             return "when the arms that are left are full, and have been followed up"
         return f"when all {design.max_n:,} patients have been followed up"
     ends = [f"at {design.max_events:,} events"] if design.max_events else []
@@ -199,13 +227,29 @@ def ending(design: General) -> str:
 
 
 def steps(design: General) -> list[Step]:
-    rule, several = design.boundaries, is_multi_arm(design)
+    rule, several = design._rule(), is_multi_arm(design)
     z, act = ("an arm's z", "Close it") if several else ("z", "Stop")
+    if design.boundaries:
+        questions = [
+            Step(f"Is {z} at or above the upper boundary?", f"{act} for {benefit(design).lower()}", GOOD),
+            *[Step(f"Is {z} at or below the lower boundary?", f"{act} for harm", BAD)] * rule.shows_harm(),
+            *[Step(f"Is {z} at or below the futility boundary?", f"{act} for futility", BAD)] * bool(rule.futility),
+        ]
+    else:
+        questions = [
+            Step(
+                f"Is {each.chance} {each.side} {threshold(each.thresholds)}?",
+                f"{each.act} for {each.reason}",
+                each.colour,
+            )
+            for each in clauses(design)
+        ]
+        if not design._controlled() and rule.shows_harm():
+            questions.insert(1, Step("Is just one arm left?", "Stop for superiority", GOOD))
     ladder = [
-        Step(f"Look at {listing(design.looks)} {counted(design)}"),
-        Step(f"Is {z} at or above the upper boundary?", f"{act} for {benefit(design).lower()}", GOOD),
-        *[Step(f"Is {z} at or below the lower boundary?", f"{act} for harm", BAD)] * (rule.sides == 2),
-        *[Step(f"Is {z} at or below the futility boundary?", f"{act} for futility", BAD)] * bool(rule.futility),
-        *[Step("Has every new arm been closed?", "Stop the trial")] * several,
+        Step(f"Look at {looks(design)} {counted(design)}"),
+        *questions,
+        *[Step("Has every new arm been closed?", "Stop the trial")] * (several and design._controlled()),
+        *[Step("Set the allocation until the next look")] * bool(design.allocation),
     ]
     return [*ladder, Step("Go on to the next look or, after the last, to the final analysis")]

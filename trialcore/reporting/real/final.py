@@ -27,17 +27,26 @@ def restored(text: str) -> results.Analysis:
         name: {contrast: Effect(**found) for contrast, found in each.items()}
         for name, each in plain.get("effects", {}).items()
     }
+    plain["verdicts"] = {
+        name: [results.ArmVerdict(**row) for row in rows] for name, rows in plain.get("verdicts", {}).items()
+    }
     return results.Analysis(**plain)
 
 
 def headline(page: Page, result: results.Analysis) -> None:
     """The result by intention to treat, in a few sentences."""
     won = [test.name for test in result.tests[EVERYONE] if test.result == "significant"]
-    page.say(
-        f"**Significant by intention to treat: {escape(listing(won))}.**"
-        if won
-        else "**No primary test is significant.**"
-    )
+    reached = [
+        f"{each.arm} is {each.verdict}" for each in result.verdicts.get(EVERYONE, ()) if each.verdict != "no verdict"
+    ]
+    if result.verdicts:
+        page.say(f"**By intention to treat, {escape(listing(reached)) or 'no arm reached a verdict'}.**")
+    else:
+        page.say(
+            f"**Significant by intention to treat: {escape(listing(won))}.**"
+            if won
+            else "**No primary test is significant.**"
+        )
     page.bullets(_in_words(contrast, effect) for contrast, effect in result.effects.get(EVERYONE, {}).items())
     page.bullets(
         f"""{escape(contrast)}: a patient given the first does better than one given the second with probability
@@ -51,6 +60,11 @@ def headline(page: Page, result: results.Analysis) -> None:
 def _in_words(contrast: str, effect: Effect) -> str:
     lines = list(lines_of(effect).values())
     (shown, level, p), (plain, *_) = lines[-1], lines[0]
+    if effect.posterior_ci:
+        return (
+            f"{escape(contrast)}: the {effect.scale.lower()} has a posterior median and {level} credible "
+            f"interval of **{shown}**."
+        )
     return (
         f"{escape(contrast)}: the {effect.scale.lower()} is **{shown}** at {level} confidence, and the "
         f"{p_name(effect).lower()} is {escape(p)}."
@@ -97,10 +111,14 @@ def primary(page: Page, result: results.Analysis) -> None:
         rows = [
             [test.name, z_text(test.z, 3), p_value(test.p_value), _level(test.level), test.result] for test in tests
         ]
-        page.table(
-            pd.DataFrame(rows, columns=["Test", "z", "One-sided p-value", "Level", "Result"]),
-            f"{population}: the primary tests, in order.",
-        )
+        if result.verdicts:
+            caption, header, cells = results.verdict_table({population: result.verdicts[population]})
+            page.table(pd.DataFrame(cells, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}")
+        else:
+            page.table(
+                pd.DataFrame(rows, columns=["Test", "z", "One-sided p-value", "Level", "Result"]),
+                f"{population}: the primary tests, in order.",
+            )
         if result.effects:
             _effects(page, population, result.effects[population])
         if not result.comparisons[population]:

@@ -23,6 +23,13 @@ _WORDS = {
     "mortality_max": "Mortality succeeds at the maximum size",
     "now": "{} wins at the current size",
     "max": "{} wins at the maximum size",
+    "significant_now": "The final test is significant with those enrolled",
+    "significant_max": "The final test is significant at the maximum size",
+    "better": "{} is better than the control",
+    "best": "{} is best",
+    "equivalent": "{} is equivalent to the control",
+    "futile": "{}'s benefit is less than the margin",
+    "threshold": "Threshold for {}",
     "median": "Posterior median days on support, {}",
     "median_error": "Largest Monte Carlo error of a median",
     "allocation_error": "Largest Monte Carlo error of an allocation probability",
@@ -42,7 +49,9 @@ def restored(text: str) -> Interim:
 
 def _label(design: Design, key: str) -> str:
     own = design._own_endpoint()
-    if own and len(arms := design._arms()) > 2:
+    if key == "equivalent":
+        return "The arms that are left are equivalent"
+    if own and (arms := design._arms()) and "{}" not in _WORDS.get(key.partition(".")[0], ""):
         for arm in sorted(arms[1:], key=len, reverse=True):  # a name may hold dots
             if key.endswith(f".{arm}"):
                 return f"{arm}: {_label(design, key.removesuffix(f'.{arm}'))}"
@@ -104,6 +113,8 @@ def _statistic(key: str, value: float | None) -> str:
         return "none"
     if kind in ("conditional_power", "chance_of_benefit"):
         return probability(value)
+    if kind in ("threshold", "concurrent_controls"):
+        return f"{value:,g}"
     if kind == "estimate":
         return number(value)
     digits = {"median": 1, "effective_draws": 0, "r_hat": 4, "allocation_error": 4, "alpha_spent": 6}.get(kind, 3)
@@ -114,8 +125,10 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
     if result.probabilities:
         rows = [[_label(page.design, key), probability(*value)] for key, value in result.probabilities.items()]
         page.table(
-            pd.DataFrame(rows, columns=["Predictive probability that", "Value"]),
+            pd.DataFrame(rows, columns=[f"{result._kind()} probability that", "Value"]),
             f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets."
+            + " Being best is among the open arms that share the adaptive allocation."
+            * ({"best", "better"} <= {key.partition(".")[0] for key in result.probabilities})
             + " Those for mortality are exact sums." * ("mortality_now" in result.probabilities),
         )
     if result.statistics:

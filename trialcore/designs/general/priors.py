@@ -1,0 +1,37 @@
+"""What a general design's prior is worth."""
+
+from trialcore.designs.general.spec import General
+from trialcore.designs.general.timetable import timetable
+from trialcore.designs.priors import FEW, MANY
+from trialcore.designs.variants import Variant
+from trialcore.endpoints.models.model import Prior
+
+
+def prior_of(design: General) -> Prior | None:
+    rule = design.posterior or design.predictive
+    return rule.prior if rule else None
+
+
+def worth(design: General, prior: Prior) -> float:
+    """In patients an arm who are like those assumed, and followed for as long as the trial's are on average."""
+    assumed = design._scenario({})
+    days = design.endpoint.horizon or timetable(design, assumed)[-1].day / 2
+    return prior.worth(design.endpoint.patient(design._truth(assumed), days))
+
+
+def heavy_priors(design: General, outcomes: int | None = None) -> list[str]:
+    """Beside so many outcomes in all arms together: by default, those expected at the first analysis."""
+    if (prior := prior_of(design)) is None:
+        return []
+    first = timetable(design, design._scenario({}))[0]
+    known = (outcomes or (first.enrolled if design._follows_events() else first.amount)) / len(design.arms)
+    return [
+        f"The prior, {design._rule().KEY}.prior, is worth about {worth(design, prior):,.0f} patients an arm, where an "
+        f"arm has {known:,.0f} outcomes{' at the first analysis' * (not outcomes)}. It pulls the arms together."
+    ] * bool(worth(design, prior) > max(min(MANY, known / 2), FEW))
+
+
+def other_priors(design: General) -> list[Variant]:
+    prior = prior_of(design)
+    others = prior.others() if prior else {}
+    return [Variant(name, {f"{design._rule().KEY}.prior": fields}, {}) for name, fields in others.items()]

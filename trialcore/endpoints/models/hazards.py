@@ -1,0 +1,87 @@
+"""Each arm has a constant hazard, with a gamma prior."""
+
+import math
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from trialcore.endpoints.followed import tally
+from trialcore.endpoints.models.log_rank_forecast import Exponentials
+from trialcore.endpoints.models.model import Patient, Plan, Prior, Work
+from trialcore.endpoints.models.rates import Shape
+from trialcore.sections import DAYS_PER_MONTH, Changes
+from trialcore.stats import draws, independent
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import lean
+
+
+class Gammas(NamedTuple):
+    events: float
+    days: float
+    better: float
+
+    @lean
+    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+        shapes, rates = work.table[0], work.table[1]
+        shapes.fill(self.events)
+        rates.fill(self.days)
+        tally(totals, shapes, rates)
+        for arm in range(len(work.sample)):
+            independent.put(work.grid, independent.GAMMA, arm, shapes[arm], rates[arm])
+        return 0.0, 0.0
+
+    @lean
+    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+        higher, lower = (arm, other) if self.better > 0 else (other, arm)
+        return independent.chance_above(work.grid, higher, lower, margin, 0)
+
+    @lean
+    def chances_best(self, work: Work, among: int, out: Array) -> None:
+        independent.chances_extreme(work.grid, among, self.better > 0, out)
+
+    @lean
+    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+        return independent.chance_close(work.grid, among, margin)
+
+    @lean
+    def draw_sample(self, rng: Array, work: Work) -> None:
+        for arm in range(len(work.sample)):
+            for draw in range(work.sample.shape[1]):
+                hazard = max(draws.gamma(rng, work.table[0, arm]) / work.table[1, arm], 1e-300)
+                work.sample[arm, draw] = self.better * math.log(hazard)
+
+
+class HazardPrior(Prior):
+    gamma: tuple[Shape, Annotated[float, Field(ge=1e-4, le=1e6)]] = Field(
+        (0.5, 0.1), description="Of each arm's hazard: as if there had been so many events in so many months."
+    )
+
+    def belief(self, better: int) -> Gammas:
+        return Gammas(self.gamma[0], self.gamma[1] * DAYS_PER_MONTH, float(better))
+
+    def forecast(self, better: int, plan: Plan) -> Exponentials:
+        return Exponentials(*self.belief(better), *plan)
+
+    def model(self) -> str:
+        events, months = self.gamma
+        return (
+            f"Each arm has its own hazard, constant over follow-up, with a Gamma({events:g}, {months:g}) prior: as if "
+            f"{events:g} events had been seen in {months:g} patient-months."
+        )
+
+    def methods(self, forecasting: bool) -> tuple[str, str]:
+        if forecasting:
+            return (
+                "takes four cumulants of the final log-rank z, over a grid of times and of both hazards",
+                "draws the hazards, and then each patient's event",
+            )
+        return "integrates the gamma posteriors by quadrature", "draws from them"
+
+    def worth(self, patient: Patient) -> float:
+        """By its events or by its follow-up, whichever would take more patients."""
+        return max(self.gamma[0] / max(patient.information, 1e-6), self.gamma[1] / max(patient.months, 1e-6))
+
+    def others(self) -> dict[str, Changes]:
+        events, months = self.gamma
+        scaled = ((min(max(times * events, 0.05), 1e4), min(max(times * months, 1e-4), 1e6)) for times in (0.5, 5))
+        return {f"Gamma({shape:g}, {rate:g})": {"gamma": [shape, rate]} for shape, rate in scaled}
