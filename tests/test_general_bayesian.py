@@ -374,3 +374,22 @@ def test_a_patient_who_left_is_censored_and_not_forecast():
     assert not [note for note in some.notes if "alive" in note or "not been seen" in note]
     with pytest.raises(InputError, match="must say when"):
         look(np.where(ids % 5 == 2, "yes", "no"))
+
+
+def test_an_arm_that_ends_just_before_a_look_does_not_use_it_up():
+    arms = [THREE[0], THREE[1] | {"max_n": 100}, THREE[2]]
+    fields = {"arms": arms, "max_n": 600, "looks": [306, 500], "endpoint.horizon": 0, "data.times": "days"}
+    design = load_design("continuous", BARE | fields | {"posterior": {"superiority": [0.9999, 0.9]}})
+    arm = np.r_[np.arange(300) % 3, 2 * (np.arange(6) % 2)]
+    data = pd.DataFrame({"id": range(306), "arm": np.array(design._arms())[arm], "randomized": range(306)})
+    data["outcome"] = np.arange(306) // 6 % 7
+    ended = interim(design, data[:300])
+    assert (ended.look, list(ended.probabilities)) == (300, ["better.Low"])
+    assert interim(design, data, previous=ended.record).look == interim(design, data[:300], look=306).look == 306
+
+
+def test_a_threshold_that_is_off_at_the_end_by_default_is_warned_of():
+    assert (
+        "off at the last look" in cautions(one_look("binary", 2, 100, {"superiority": [None], "inferiority": 0.1}))[0]
+    )
+    assert not cautions(one_look("binary", 2, 100, {"superiority": [None, 0.99]}))

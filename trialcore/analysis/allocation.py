@@ -55,8 +55,7 @@ def randomize(
         or three times.
     previous
         An adaptive design's last interim record. The lists then follow its adaptive probabilities. In a platform
-        there is
-        one for each set of arms that may be open, which the column ``open`` names.
+        there is one for each set of arms that may be open, which the column ``open`` names.
     overruled
         Go on with the arms that a general design's last look said to close. Each gets the share of its ratio.
     """

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from trialcore.analysis.record import Entry
-from trialcore.analysis.results import DECISIONS
+from trialcore.analysis.results import DECISIONS, arm_verdicts
 from trialcore.designs.base import Design, sizes
 from trialcore.errors import InputError
 
@@ -96,7 +96,8 @@ def course_of(
 
 
 def _said(look: Entry) -> str:
-    return f"The look at {look.look:,} said “{DECISIONS.get(look.decision, look.decision)}”."
+    said = arm_verdicts(look.model_dump(), len(look.arms) > 2) if look.rule and look.arms else None
+    return f"The look at {look.look:,} said “{said or DECISIONS.get(look.decision, look.decision)}”."
 
 
 def _went_on(design: Design, look: int, then: int, now: int) -> bool:

@@ -58,10 +58,13 @@ def interim_of(
     if history and not family.counted and count <= (before := history[-1].model_dump()[family.timed_by]):
         raise InputError(f"previous: the last look already had {before:,} patients; this has {count:,}")
     course, said = course_of(design, enrolled, history, overruled, False, progress)
-    between = ending and look is None and all(count < (1 - _OFF_SCHEDULE) * n for n in ahead)
+    between = ending and look is None and all(count < n for n in ahead)
     if between:
         look = max([count, *(each.look + 1 for each in history)])
-        notes.append("This is no scheduled look. Only the arms that are full and followed up are judged.")
+        notes.append(
+            "This is no scheduled look. Only the arms that are full and followed up are judged."
+            + "".join(f" If it is meant as the look at {n:,}, give --look {n}." for n in ahead[:1])
+        )
     elif look is None:
         look = min(ahead, key=lambda n: abs(n - count))
     elif look not in ahead:

@@ -166,7 +166,8 @@ def _outcomes(
         status[unknown] = LEFT_OUT
         table.warn(unknown, column, "Unknown outcomes, left out", cure)
     else:
-        cure = "\n".join(filter(None, [cure, f"To go on without, {table.setting('unknown', 'leave_out')}"]))
+        awaited = "If they are still in follow-up, give the look's --cutoff." * (dated and not interim)
+        cure = "\n".join(filter(None, [cure, awaited, f"To go on without, {table.setting('unknown', 'leave_out')}"]))
         what = "outcome, or no time" if endpoint.READ_AS == "time" else "outcome"
         table.complain(unknown, column, f"has no {what}; complete it, or set data.unknown to leave_out", False, cure)
     return status, np.where(status == KNOWN, values, np.nan), text, times

@@ -169,6 +169,12 @@ def cautions(design: General) -> list[str]:
             "The control's share can fall to nothing, which leaves a late arm with no concurrent controls and no "
             "power. Give allocation.control, or a floor."
         )
+    given = design.posterior and design.posterior.superiority
+    if isinstance(given, tuple) and given[-1:] == (None,) and len(given) == len(design.looks):
+        notes.append(
+            "posterior.superiority is off at the last look, and so at the final analysis too. To judge it there, add "
+            "a last value to its list."
+        )
     sizes = planned_shares(design).sum(axis=0) if design._is_platform() else ()
     for arm, size in enumerate(sizes):
         if size + 1 < (design._arm(arm).max_n or 0):

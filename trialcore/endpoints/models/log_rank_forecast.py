@@ -85,6 +85,7 @@ class Exponentials(NamedTuple):
         tail = rough_quantile(min(max(chance, 0.001), 0.999))
         doubt = 0.02 + 0.15 * (skewness * tail) ** 2 + 0.6 * kurtosis**2 + 0.1 / fewest**2
         doubt += (1 + 5.5 * struck**4 + 33 * struck**40) / to_come**1.5
+        doubt += 0.35 / to_come  # few events move z in steps, which no smooth curve follows
         return chance, doubt + 10 * struck**12 / (patients * math.sqrt(variance))
 
     @lean

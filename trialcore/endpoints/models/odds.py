@@ -118,9 +118,8 @@ class OddsPrior(Prior):
 
     def methods(self, forecasting: bool) -> tuple[str, str]:
         return (
-            "takes Laplace's approximation, corrected for skewness by a modified signed root, and takes "
-            "three or more arms "
-            "as independent, with their own skewness",
+            "takes Laplace's approximation, corrected for skewness by a modified signed root, and takes three or more "
+            "arms as independent, with their own skewness",
             "draws from the posterior by Metropolis-Hastings",
         )
 
