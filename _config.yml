@@ -22,10 +22,11 @@ sphinx:
     html_css_files: [report.css, book.css]
     html_copy_source: false
     html_show_copyright: false
-    html_context: {default_mode: light}
+    html_context: {default_mode: auto}
     mathjax3_config:
       options: {ignoreHtmlClass: tex2jax_ignore|mathjax_ignore|bd-sidebar-primary|bd-sidebar-secondary}
     html_theme_options:
       navbar_persistent: []  # or the sidebar toggle is dead and the search box doubles
+      show_navbar_depth: 0  # only the part that is being read is unfolded
       use_download_button: false
       footer_content_items: []

@@ -1,5 +1,7 @@
 # The sections of each family's report, in order, and the manual. `trialcore report` gives each design a part made
-# from its family's notebooks.
+# from its family's notebooks. All families keep one order: summary, design, endpoint or model, rules, scenarios, size,
+# operating characteristics, example trials, robustness, computation, reproduction. A file's name, and so its number,
+# never changes, since users' tables of contents hold it.
 format: jb-book
 root: book/index
 parts:
@@ -9,18 +11,18 @@ parts:
       - file: notebooks/general/2_design
       - file: notebooks/general/3_boundaries
       - file: notebooks/general/4_sample_size
-      - file: notebooks/general/5_example_trials
       - file: notebooks/general/6_operating_characteristics
+      - file: notebooks/general/5_example_trials
       - file: notebooks/general/7_computation
   - caption: Goldilocks designs
     chapters:
       - file: notebooks/goldilocks/1_summary
       - file: notebooks/goldilocks/2_design
       - file: notebooks/goldilocks/3_model
-      - file: notebooks/goldilocks/4_example_trials
       - file: notebooks/goldilocks/5_scenarios
-      - file: notebooks/goldilocks/6_operating_characteristics
       - file: notebooks/goldilocks/7_sample_size
+      - file: notebooks/goldilocks/6_operating_characteristics
+      - file: notebooks/goldilocks/4_example_trials
       - file: notebooks/goldilocks/8_computation
       - file: notebooks/goldilocks/9_reproduction
   - caption: Factorial designs
@@ -28,10 +30,10 @@ parts:
       - file: notebooks/factorial/1_summary
       - file: notebooks/factorial/2_design
       - file: notebooks/factorial/3_model
-      - file: notebooks/factorial/4_example_trials
       - file: notebooks/factorial/5_scenarios
       - file: notebooks/factorial/6_operating_characteristics
       - file: notebooks/factorial/7_variations
+      - file: notebooks/factorial/4_example_trials
       - file: notebooks/factorial/8_computation
       - file: notebooks/factorial/9_reproduction
   - caption: Group-sequential designs
@@ -39,8 +41,8 @@ parts:
       - file: notebooks/sequential/1_summary
       - file: notebooks/sequential/2_design
       - file: notebooks/sequential/3_endpoint
-      - file: notebooks/sequential/4_sample_size
       - file: notebooks/sequential/5_boundaries
+      - file: notebooks/sequential/4_sample_size
       - file: notebooks/sequential/6_operating_characteristics
       - file: notebooks/sequential/7_example_trials
       - file: notebooks/sequential/8_computation

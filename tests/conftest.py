@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -9,6 +10,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    gc.set_threshold(100_000)  # as the command line does, for compiling
     # Before any kernel is imported. Entries are filed under the code's hash, so they can be kept between runs.
     os.environ["TRIALCORE_CACHE"] = str(config.rootpath / ".pytest_cache" / "trialcore")
 

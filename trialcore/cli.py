@@ -1,5 +1,6 @@
 """The command line: arguments in, one call, exit code out."""
 
+import gc
 import io
 import json
 import shlex
@@ -453,6 +454,8 @@ def cache(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Windows would write a redirected design file in a code page
+    gc.set_threshold(100_000)  # importing and compiling make millions of objects, and would wait on collections
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]  # jsonschema would spend a second on it
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up after `kill` as after Ctrl-C
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:

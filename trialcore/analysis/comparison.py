@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 MAX_UNORDERED = 50_000  # distinct outcomes, when each pair must be compared
 
 
+_SUMMARIES = {"mortality": "Mortality", "survivors": "Survivors' median (IQR)", "quartiles": "Median (IQR)"}
+
+
 @dataclass(frozen=True)
 class Comparison(Shown):
     """Treated against control. With strata, pairs are formed within them and weighted as in van Elteren's test.
@@ -85,7 +88,7 @@ class Comparison(Shown):
         return self.notes
 
     def __str__(self) -> str:
-        return "\n".join([*(f"{name:<34}{value}" for name, value in facts(self)), *self.notes])
+        return "\n".join([*(f"{name:<33} {value}" for name, value in facts(self)), *self.notes])
 
 
 def index_plot(ax: "Axes | None", comparisons: dict[str, Comparison]) -> "Axes":
@@ -108,7 +111,7 @@ def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -
         ("Win ratio (95% CI)", with_interval(result.win_ratio, result.win_ratio_ci)),
         ("Win odds (95% CI)", with_interval(result.win_odds, result.win_odds_ci)),
     ]
-    for key, label in (("mortality", "Mortality"), ("survivors", "Survivors' quartiles"), ("quartiles", "Quartiles")):
+    for key, label in _SUMMARIES.items():
         for arm, summary in zip(names, result.arms.values(), strict=True):
             if (value := summary.get(key)) is not None:
                 lines.append((f"{label}, {arm}", f"{value:.1%}" if key == "mortality" else quartile_text(value)))
@@ -120,7 +123,11 @@ def p_value(p: float) -> str:
 
 
 def quartile_text(values: list[float | str]) -> str:
-    return "; ".join(value if isinstance(value, str) else f"{value:.4g}" for value in values)
+    """The median, and then the quartiles, all with the same decimals."""
+    digits = 0 if all(isinstance(x, str) or x % 1 == 0 for x in values) else 1
+    digits += 2 * (digits and max((abs(x) for x in values if not isinstance(x, str)), default=0) < 1)
+    low, middle, high = (x if isinstance(x, str) else f"{x:,.{digits}f}".replace("-", "−") for x in values)
+    return f"{middle} ({low} to {high})"
 
 
 def _ranked_quartiles(alive: Array, day: Array | None, outcome: Array) -> list[float | str]:

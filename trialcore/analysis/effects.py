@@ -30,11 +30,15 @@ class Effect(NamedTuple):
     posterior_ci: Interval | None = None  # with equal tails, at the plain one's confidence
 
 
-def figure(value: float | None, ci: Interval | None) -> str:
-    """With the decimals that the interval's width calls for."""
+def decimals(ci: Interval | None) -> int:
+    """Those that an interval's width calls for."""
+    return next((n for n in range(1, 12) if ci[1] - ci[0] >= 10.0 ** (1 - n)), 3) + 1 if ci else 3
+
+
+def figure(value: float | None, ci: Interval | None, digits: int | None = None) -> str:
     if value is None:
         return "not defined"
-    digits = next((n for n in range(1, 12) if ci[1] - ci[0] >= 10.0 ** (1 - n)), 3) + 1 if ci else 3
+    digits = decimals(ci) if digits is None else digits
 
     def shown(x: float) -> str:
         return f"{round(x, digits) + 0.0:,.{digits}f}".replace("-", "−")

@@ -89,6 +89,7 @@ def interim_of(
         decision=found.decision,
         stop=found.stop,
         allocation=found.allocation,
+        probabilities={name: (min(max(p, 0), 1), se) for name, (p, se) in found.probabilities.items()} or None,
         **found.memory,
     )
     arms = {name: summary_of(patients[patients.arm == arm]) for arm, name in enumerate(design._arms())}

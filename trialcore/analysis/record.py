@@ -43,6 +43,7 @@ class Entry(Section):
     alpha_spent: Probability | None = None  # by one side, so far
     z: float | None = None
     boundaries: tuple[float | None, float | None] | None = None
+    probabilities: dict[str, tuple[Probability, float]] | None = None  # with their Monte Carlo errors, to draw the path
     # Only where each arm has its own verdict:
     arms: dict[str, ArmEntry] | None = None  # the control, and those that were judged
     futility_bound: float | None = None
@@ -101,9 +102,10 @@ def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:
 
 def _unused(entry: Entry) -> dict[str, Any]:
     """The fields that its kind of design does not have, so that a release which lacks them can read it."""
+    unused: dict[str, Any] = {} if entry.probabilities else {"probabilities": True}
     if entry.rule:
-        return {}
-    unused: dict[str, Any] = dict.fromkeys(("rule", "control", "best"), True)
+        return unused
+    unused |= dict.fromkeys(("rule", "control", "best"), True)
     if entry.arms is None:
         return unused | dict.fromkeys(("arms", "futility_bound", "margin", "progress"), True)
     return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - {"z", "decision", "enrolled"}}}

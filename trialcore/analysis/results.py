@@ -110,7 +110,9 @@ class Interim(Shown):
             for name, z in (seen | bounds).items():
                 if z is not None:
                     lines.setdefault(name, []).append((look["known"], (z, z, z)))
-        return charts.curves(ax, lines, ("Patients with an outcome", "z"), 0)
+        styles = dict(zip(self.arms, charts.ARMS, strict=False)) | {"Upper boundary": charts.BENEFIT}
+        styles |= {"Lower boundary": charts.HARM, "Futility": charts.FUTILITY}
+        return charts.curves(ax, lines, ("Patients with an outcome", "z"), 0, styles)
 
     def _kind(self) -> str:
         return "Posterior" if self.record["looks"][-1].get("rule") == "posterior" else "Predictive"
@@ -304,7 +306,7 @@ class Analysis(Shown):
             lines.append(population)
             lines += [f"  {t.name}: one-sided p {t.p_value:.4g} against {t.level:.4g}, {t.result}" for t in tests]
             for arm, when, chance, said in verdict_table({population: self.verdicts.get(population, [])}).rows:
-                lines.append(f"  {arm}: {said} ({when.lower()}); probability of winning {chance or 'not defined'}")
+                lines.append(f"  {arm}: {said} ({when.lower()}); posterior probability {chance or 'not defined'}")
             for name, effect in self.effects.get(population, {}).items():
                 lines.append(f"  {name}: {effect.scale.lower()}")
                 for kind, (shown, level, p) in lines_of(effect).items():

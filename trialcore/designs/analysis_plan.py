@@ -106,8 +106,13 @@ class Plan(Section):
     screened: int | None = Field(None, ge=0, description="Patients screened, for the CONSORT diagram.")
     categorical: tuple[Name, ...] = Field((), description="Columns of numbers that stand for categories.")
     flags: tuple[Flag, ...] = Field((), description="Yes/no variables made from others.")
+    labels: dict[Name, Name] = Field({}, description="What reports call a variable, such as {pf: P/F ratio}.")
+    units: dict[Name, Name] = Field({}, description="The units that follow a label, such as {age: years}.")
     exposure: Exposure | None = Field(None, description="Exposure to treatment over time.")
     analyses: tuple[Analysis, ...] = Field((), max_length=200, description="The analyses, in the order to report them.")
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

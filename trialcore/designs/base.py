@@ -22,6 +22,7 @@ MAX_PATIENTS = 100_000
 MAX_TRIALS = 10_000_000
 MAX_SCENARIOS = 400
 MAX_SEED = 2**63 - 1
+ANY_TITLE = "Title4f1c9b7e2a6d40538c0e91b7"
 _NOT_SIMULATED = {"trial", "protocol", "data", "plan"}
 
 
@@ -243,8 +244,14 @@ def digest(value: Any) -> str:
 
 
 def design_hash(design: Design) -> str:
-    """Identifies a design's content, whatever the file's layout. Defaults are left out, so new fields keep it."""
-    return digest(design.model_dump(mode="json", exclude_defaults=True))[:12]
+    """Identifies a design's content, whatever its layout and labels. Defaults are left out, so new fields keep it."""
+    content = design.model_dump(mode="json", exclude_defaults=True, exclude={"plan": {"labels", "units"}})
+    return digest({key: value for key, value in content.items() if key != "plan" or value})[:12]
+
+
+def untitled(design: Design) -> Design:
+    """With a mark for its title, so that whatever is computed from it can serve any title."""
+    return design.model_copy(update={"trial": design.trial.model_copy(update={"title": ANY_TITLE})})
 
 
 def stream_key(seed: int, scenario: Scenario) -> int:

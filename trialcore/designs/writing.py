@@ -42,6 +42,9 @@ def _lines(section: BaseModel, unused: set[str], path: str = "") -> Iterator[str
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel | tuple):
             yield f"{indent}{name}:"
             yield from (f"{indent}  {line}" for item in brief.get(name, values[name]) for line in _item(item))
+        elif isinstance(value, dict) and len(flow(values[name])) > 100:
+            yield f"{indent}{name}:"
+            yield from (f"{indent}  {flow(key)}: {flow(each)}" for key, each in values[name].items())
         else:
             yield f"{indent}{name}: {flow(values.get(name))}"
 

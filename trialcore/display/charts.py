@@ -1,23 +1,51 @@
-"""The plots that results draw of themselves. matplotlib is loaded only when one is asked for."""
+"""The colours of all figures, and the plots that results draw of themselves. matplotlib is loaded only for those."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#6b7280",
+
+class Style(NamedTuple):
+    """How an arm or a decision looks in every figure. All but the colour is there for grey print."""
+
+    colour: str
+    marker: str
+    dashes: str
+    hatch: str
+
+    def line(self, **others: object) -> dict[str, Any]:
+        return {"color": self.colour, "marker": self.marker, "linestyle": self.dashes, "markersize": 5, **others}
+
+    def curve(self) -> dict[str, Any]:
+        return {"color": self.colour, "linestyle": self.dashes}
+
+    def fill(self) -> dict[str, Any]:
+        return {"facecolor": self.colour, "hatch": self.hatch, "edgecolor": "white", "linewidth": 0}
+
+
+# Mostly from Okabe and Ito's palette and Paul Tol's, for colour-blind readers. No arm has a decision's colour.
+BLUE, GREY = "#0072B2", "#6b7280"
+ARMS = (
+    Style("#4b5563", "o", "-", ""),
+    Style(BLUE, "s", "--", "//"),
+    Style("#CC79A7", "P", "-.", ".."),
+    Style("#56B4E9", "X", ":", "\\\\"),
+    Style("#882255", "*", "-", "xx"),
+    Style("#8c6d31", "p", "--", "--"),
+    Style("#AA4499", "h", "-.", "||"),
+    Style("#a3a3a3", "<", ":", "++"),
+    Style("#000000", ">", "--", "oo"),
+    Style("#c9b458", "d", "-", "**"),
 )
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
+BENEFIT = Style("#009E73", "^", "-", "")
+HARM = Style("#D55E00", "v", "-", "xx")
+FUTILITY = Style("#E69F00", "D", "--", "//")
+EQUIVALENCE = Style("#332288", "d", "-.", "..")
+UNDECIDED = Style("#c4c8ce", "_", ":", "")
+SERIES = (ARMS[1], ARMS[0], *ARMS[2:])  # for curves that are neither
 WIDTH = 7.2
 ERROR_BARS = "bars are two Monte Carlo errors"
 
@@ -60,13 +88,14 @@ def curves(
     lines: Mapping[str, Sequence[tuple[float | str, Span]]],
     labels: tuple[str, str],
     mark: float | None = None,
+    styles: Mapping[str, Style] | None = None,
 ) -> "Axes":
     """A line for each name, through its values at each x. ``mark`` is a dotted line."""
     ax = _axes(ax, 3.6)
     for index, (name, points) in enumerate(lines.items()):
         places, spans = zip(*points, strict=True)
-        style = {"color": COLOURS[index % len(COLOURS)], "marker": "osD^v"[index % 5], "markersize": 4}
-        ax.errorbar(places, [span[0] for span in spans], _bars(spans), label=f" {name}", **style)  # type: ignore[arg-type]
+        style = (styles or {}).get(name, SERIES[index % len(SERIES)]).line()
+        ax.errorbar(places, [span[0] for span in spans], _bars(spans), label=f" {name}", **style)
     ax.set_xlabel(labels[0], parse_math=False)
     ax.set_ylabel(labels[1].replace("; ", ";\n"), parse_math=False)
     ax.grid(alpha=0.3)

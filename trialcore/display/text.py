@@ -71,13 +71,28 @@ def digits_of(metric: str) -> int:
 
 
 def chance(value: Estimate) -> str:
-    """For a sentence: '95.0% (± 0.3)'."""
+    """For a sentence: '92%' or '2.5%'. Its Monte Carlo error follows only if that is large for the digits shown."""
+    points, error = 100 * value.estimate, 100 * value.se
+    digits = int(not 9.5 <= points < 98.5)
+    if round(points, digits) in (0, 100):
+        return f"{points:g}%" if points in (0, 100) else "under 0.1%" if points < 50 else "over 99.9%"
+    return f"{points:.{digits}f}%" + f" (±\N{NO-BREAK SPACE}{error:.1f})" * (error > (0.5 if digits else 1))
+
+
+def chance_with_error(value: Estimate) -> str:
+    """'95.0% (± 0.3)'."""
     digits = chance_digits(value.se)
     return f"{100 * value.estimate:.{digits}f}% (±\N{NO-BREAK SPACE}{100 * value.se:.{digits}f})"
 
 
 def amount(value: Estimate, digits: int = 0) -> str:
-    """For a sentence: '1,501 (± 7)'."""
+    """For a sentence: '1,501'. Its Monte Carlo error follows only if that is over 2% of it."""
+    whole = amount_with_error(value, digits)
+    return whole if value.se > 0.02 * abs(value.estimate) else whole.partition(" (")[0]
+
+
+def amount_with_error(value: Estimate, digits: int = 0) -> str:
+    """'1,501 (± 7)'."""
     fine = error_digits(value.se, digits)
     shown = f"{round(value.estimate, digits) + 0.0:,.{digits}f}".replace("-", "−")
     return f"{shown} (±\N{NO-BREAK SPACE}{value.se:,.{fine}f})"

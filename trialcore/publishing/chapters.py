@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from trialcore.designs.base import Design, design_hash
+from trialcore.designs.base import ANY_TITLE, Design, design_hash, untitled
+from trialcore.designs.loading import preset_of
 from trialcore.designs.writing import design_text
+from trialcore.display.text import escape
 from trialcore.errors import InputError
 from trialcore.publishing import outputs
 from trialcore.publishing.blocks import Block, Part, heading, split_at_headings, title_of
@@ -45,6 +47,20 @@ class Code(NamedTuple):
     def inputs(self) -> list[Any]:
         return [self.steps(), self.parameters, bool(self.home), self.files]
 
+    def titled(self) -> Design | None:
+        """Its design, if the code only prints that one's title, which can then be put in afterwards."""
+        design = self.parameters.get("design")
+        plain = not self.home and set(self.parameters) == {"design", "quick"}
+        return design if plain and isinstance(design, Design) and preset_of(design) is None else None
+
+
+def _retitled(block: Block, swaps: dict[str, str]) -> Block:
+    def swapped(text: str, shown: Callable[[str], str] = str) -> str:
+        return re.sub("|".join(swaps), lambda found: shown(swaps[found[0]]), text)
+
+    rows = {"rows": [list(map(swapped, row)) for row in block.about["rows"]]} if "rows" in block.about else {}
+    return block if block.kind == "figure" else Block(block.kind, swapped(block.text, escape), block.about | rows)
+
 
 def run_code(
     codes: Sequence[Code], kept: Kept, scratch: Path, progress: bool, prepare: Callable[[], object]
@@ -58,17 +74,29 @@ def run_code(
         file.write_text(design_text(value), encoding="utf-8")
         return str(file)
 
+    titled = [code.titled() for code in codes]
+    codes = [
+        code._replace(parameters=code.parameters | {"design": untitled(design)}) if design else code
+        for code, design in zip(codes, titled, strict=True)
+    ]
     if stale := [code for code in codes if code.cells and kept.get(code.inputs()) is None]:
         from trialcore.publishing.execution import Task, execute  # late, since papermill takes seconds to import
 
-        if not all(code.home for code in stale):
-            prepare()
         given = [{name: passed(value) for name, value in code.parameters.items()} for code in stale]
         tasks = [Task(code.name, code.cells, own, code.home) for code, own in zip(stale, given, strict=True)]
-        for code, cells in zip(stale, execute(tasks, progress), strict=True):
+        meanwhile = (lambda: None) if all(code.home for code in stale) else prepare
+        for code, cells in zip(stale, execute(tasks, progress, meanwhile), strict=True):
             kept.put(code.inputs(), [outputs.blocks_of(cell, bool(code.home)) for cell in cells])
-    found = (kept.get(code.inputs()) or () for code in codes)
-    return [[[Block(kind, text, dict(about)) for kind, text, about in cell] for cell in cells] for cells in found]
+    found = []
+    for code, design in zip(codes, titled, strict=True):
+        shown = [
+            [Block(kind, text, dict(about)) for kind, text, about in cell] for cell in kept.get(code.inputs()) or ()
+        ]
+        if design:
+            swaps = {ANY_TITLE: design.trial.title, design_hash(untitled(design)): design_hash(design)}
+            shown = [[_retitled(block, swaps) for block in cell] for cell in shown]
+        found.append(shown)
+    return found
 
 
 class _Manuscript:

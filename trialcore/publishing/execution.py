@@ -8,8 +8,8 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +26,13 @@ from trialcore.simulation.chunks import all_cores
 from trialcore.simulation.progress import progress_bar
 
 _MOST_KERNELS = 3  # each holds about 500 MB
+_TICK_SECONDS = 0.25
+# These start first, so that none is left to run alone, and each design is compiled by one kernel only.
+_SLOWEST = ("gallery", "robustness", "computation")
+# Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
+_WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
+# What outlives a notebook is frozen, or each later one would wait for a collection to go through it again.
+_OPENING = "%reset -f\n__import__('gc').freeze()"
 # An author's helper modules must leave no compiled files in their folder, and their tables must not be cut short.
 _OWN_OPENING = """
 import sys as _; _.dont_write_bytecode = True
@@ -85,7 +92,7 @@ def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
 
 
 def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
-    opening = _OWN_OPENING if task.home else "%reset -f"
+    opening = _OWN_OPENING if task.home else _OPENING
     cells = [new_cell("code", cell["source"], *tags(cell)) for cell in task.cells]
     # papermill puts its values after the parameters cell.
     opening_tags = ["parameters"] * (not any("parameters" in tags(cell) for cell in cells))
@@ -118,35 +125,58 @@ def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
     raise BuildError(f"{task.name} failed: {cause}")
 
 
-def execute(tasks: Sequence[Task], progress: bool) -> list[list[Cell]]:
-    """Each task's cells with their outputs, in order. A failure or an interruption stops them all."""
+def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], object] = lambda: None) -> list[list[Cell]]:
+    """Each task's cells with their outputs, in order. A failure or an interruption stops them all.
+
+    ``meanwhile`` is called as the kernels start, and ends before any notebook runs.
+    """
     pool, mine = ThreadPoolExecutor(min(all_cores(), _MOST_KERNELS, len(tasks))), threading.local()
-    done: list[list[Cell]] = []
+    ready, running, in_turn = Future[None](), list[str](), threading.Lock()
     log = logging.getLogger("papermill")  # a failure is raised, and an unused parameter is no fault
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:
-        with _kernels() as start, progress_bar("Running notebooks", len(tasks), progress) as advance:
+        with _kernels() as start:
 
             def run(task: Task) -> list[Cell]:
+                if not (task.home or hasattr(mine, "kernel")):
+                    with in_turn if not ready.done() else nullcontext():  # which leaves ``meanwhile`` a core
+                        mine.kernel = start(None)
+                        _execute(Task(task.name, [new_cell("code", _WARM_UP)], {}), mine.kernel)
+                ready.result()
+                running.append(task.name)
+                cells = _execute(task, kernel := start(task.home) if task.home else mine.kernel)
                 if task.home:
-                    cells = _execute(task, kernel := start(task.home))
                     kernel.shutdown_kernel(now=True)
-                    return cells
-                if not hasattr(mine, "kernel"):
-                    mine.kernel = start(None)
-                return _execute(task, mine.kernel)
+                running.remove(task.name)
+                return cells
 
+            order = sorted(range(len(tasks)), key=lambda at: [slow not in tasks[at].name for slow in _SLOWEST])
+            work = {at: pool.submit(run, tasks[at]) for at in order}
             try:
-                for cells in pool.map(run, tasks):
-                    done.append(cells)
-                    advance(1)
+                meanwhile()
+                ready.set_result(None)
+                _watch(list(work.values()), running, progress)
             except KeyboardInterrupt:
                 atexit.register(gc.freeze)  # for a prompt exit, as in `run_orders`
-                raise BuildError(f"interrupted while running {tasks[len(done)].name}") from None
+                if not ready.done():
+                    raise
+                raise BuildError(f"interrupted while running {[*running, tasks[0].name][0]}") from None
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
+                ready.cancel()
     finally:
         pool.shutdown()
         log.setLevel(level)
-    return done
+    return [work[at].result() for at in range(len(tasks))]
+
+
+def _watch(work: Sequence[Future[list[Cell]]], running: Sequence[str], progress: bool) -> None:
+    waiting = set(work)
+    with progress_bar("Running notebooks", len(work), progress) as advance:
+        while waiting:
+            done, waiting = wait(waiting, _TICK_SECONDS, FIRST_COMPLETED)
+            for each in done:
+                each.result()
+            names = (Path(name).stem.lstrip("0123456789_").replace("_", " ") for name in list(running))
+            advance(len(done), "Running notebooks" + f" ({', '.join(names)})" * bool(running and waiting))

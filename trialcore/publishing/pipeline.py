@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trialcore.designs.loading import PRESETS, preset_of
+from trialcore.display.text import listing
 from trialcore.errors import BuildError
 from trialcore.publishing import contents, manifest, manual
 from trialcore.publishing.blocks import Cover
@@ -17,6 +18,7 @@ from trialcore.publishing.title_page import cover_of
 from trialcore.reporting.draft import NOTICE, drafted
 from trialcore.reporting.values import Values
 from trialcore.simulation import cluster
+from trialcore.simulation.progress import announce
 
 
 def _plan(recipe: manifest.Recipe) -> tuple[list[Volume], Cover]:
@@ -51,11 +53,15 @@ def write_book(
             Prose(folder, Values(folder.design, recipe.quick, folder.settings.scenarios, kept.made)) if folder else None
         )
 
-    def simulate() -> None:  # here, where the progress bar can be seen
+    def simulate() -> None:
+        """One design here, or each kernel would compile it. Several are shared out among the kernels."""
+        announce("Preparing the simulations; a kind of design is compiled on first use, for up to a minute", progress)
+        if len(recipe.designs) > 1:
+            return
         from trialcore.simulation.run import run_trials
 
-        for design in map(drafted, recipe.designs) if recipe.quick else recipe.designs:
-            run_trials(design, design._scenarios(), progress=progress)
+        design = drafted(recipe.designs[0]) if recipe.quick else recipe.designs[0]
+        run_trials(design, design._scenarios(), progress=progress)
 
     with cluster.using(scheduler), workspace(output) as scratch:
         lessons = [manual.tutorial_code(scratch)] if cover.manual and "html" in kinds else []
@@ -63,6 +69,7 @@ def write_book(
         if folder and folder.pictures_changed():
             parts, _ = run_volumes(volumes, scratch, progress, kept, prose := reader())
         built = scratch / "built"
+        announce(f"Writing the report as {listing(kinds)}", progress)
         try:
             write_formats(parts, cover, kinds, scratch, built, "".join(map(manual.tutorial_page, shown)))
         except BuildError as error:

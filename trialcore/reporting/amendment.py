@@ -12,7 +12,9 @@ from trialcore.designs.variants import Changes
 from trialcore.designs.variants import check_comparable as check_comparable
 from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
+from trialcore.reporting.before_after import before_and_after, version_of
 from trialcore.reporting.families import presentation_of
+from trialcore.reporting.field_names import VALUES, field_name
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.type_one import cure_in_words
@@ -52,31 +54,43 @@ def changes(old: BaseModel, new: BaseModel, prefix: str = "") -> Iterator[list[s
             yield [*label, plain(before), plain(after)]
 
 
+def _changed(page: Page, old: Design) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The fields of the design that differ, and those of its analysis plan."""
+    rows = [
+        (field, [field_name(page.given, field), *map(_in_words, values)])
+        for field, _, *values in changes(old, page.given)
+    ]
+    own, planned = (
+        pd.DataFrame(
+            [row for field, row in rows if field.startswith("plan.") == wanted], columns=["What", "Old", "New"]
+        )
+        for wanted in (False, True)
+    )
+    return own, planned
+
+
+def _in_words(value: str) -> str:
+    return VALUES.get(value, value)
+
+
 def describe(page: Page, old: Design) -> None:
     new = page.given
+    _state_effects(page, old)
+    for warning in presentation_of(new).amended(old, new):
+        page.warn(escape(warning))
+    page.say(f"**Rationale.** {escape(new.protocol.rationale or 'The design file gives none.')}", "## What changed")
+    own, planned = _changed(page, old)
+    if len(own):
+        page.table(own, "What differs between the two versions.")
+    page.say(
+        "No field of the design has changed." * (own.empty and planned.empty),
+        "The analysis plan has changed. The last table of this chapter has the details." * (not planned.empty),
+    )
     rows = [
         [label, each.protocol.version or "", str(each.protocol.date or ""), design_hash(each)]
         for label, each in (("Old", old), ("New", new))
     ]
-    page.say(f"**{escape(new.trial.name)}**: {escape(new.trial.title)}")
     page.table(pd.DataFrame(rows, columns=["", "Protocol version", "Date", "Design hash"]), "The two versions.")
-    page.say(f"**Rationale.** {escape(new.protocol.rationale or 'The design file gives none.')}", "## What changed")
-    changed = pd.DataFrame(changes(old, new), columns=["Field", "Meaning", "Old", "New"])
-    planned = changed.Field.str.startswith("plan.")
-    if changed.empty:
-        page.say("No field of the design has changed.")
-    elif not planned.all():
-        page.table(changed[~planned], "The fields that differ.")
-    for warning in presentation_of(new).amended(old, new):
-        page.warn(escape(warning))
-    if planned.any():
-        page.say("The analysis plan has changed. The last table of this chapter has the details.")
-
-
-def _describe_plan(page: Page, old: Design) -> None:
-    if changed := [[field, *values] for field, _, *values in changes(old, page.given) if field.startswith("plan.")]:
-        page.say("## Changes to the analysis plan")
-        page.table(pd.DataFrame(changed, columns=["Field", "Old", "New"]), "The fields of the plan that differ.")
 
 
 def on_same_patients(new: Design, old: Design) -> Design | None:
@@ -87,9 +101,13 @@ def on_same_patients(new: Design, old: Design) -> Design | None:
         return None
 
 
+def _target(new: Design, old: Design) -> float:
+    """An amendment cannot pass by raising its own."""
+    return min(stress_of(new).target, stress_of(old).target)
+
+
 def judge_error(page: Page, old: Design) -> None:
-    new, stress = page.design, stress_of(page.design)
-    target = min(stress.target, stress_of(old).target)
+    new, stress, target = page.design, stress_of(page.design), _target(page.design, old)
     worst = worst_error(run_variant(new, as_promised(new), stress.null, None))
     low, high = worst.interval()
     ignored = ", and the non-binding futility rule ignored" * bool(as_promised(new))
@@ -117,26 +135,22 @@ def _means_the_same(design: Design, new: Design, scenario: Changes) -> bool:
     )
 
 
-def _state_power(page: Page, old: Design, filed: Design) -> None:
-    """``old`` has the new assumptions if it can, and ``filed`` its own."""
+def _state_effects(page: Page, old: Design) -> None:
+    """The old rules get the new assumptions and scenario if they can, so that only the rules differ."""
     new, lead = page.design, stress_of(page.design).lead
-    same = _means_the_same(old, new, lead)
-    old, before = (old, lead) if same else (filed, stress_of(filed).lead)
-    if load_scenario(new, lead).is_null() or load_scenario(old, before).is_null():
-        return
+    filed = load_design(old, {"simulation": new.simulation.model_dump()})
+    paired = on_same_patients(new, old) or filed
+    same = _means_the_same(paired, new, lead)
+    old, before = (paired, lead) if same else (filed, stress_of(filed).lead)
     metric = stress_of(new).power
     its_name = list(stress_of(old).headline)[list(stress_of(new).headline).index(metric)]  # which may differ
-    was, now = (
-        chance(run_variant(design, {}, scenario, None).metrics()[name])
-        for design, scenario, name in ((old, before, its_name), (new, lead, metric))
-    )
-    page.say(
-        f"""In the scenario “{escape(name_of(new, lead))}”, **power** is {was} under the old rules and {now} under the
-        new."""
-        if same
-        else f"""**Power** was {was} in the old design's scenario “{escape(name_of(old, before))}”, and is {now} in the
-        new one's “{escape(name_of(new, lead))}”. Those are different truths."""
-    )
+    where = f"in the scenario “{escape(name_of(new, lead))}”"
+    if not same:
+        where = f"in different truths: “{escape(name_of(old, before))}”, and now “{escape(name_of(new, lead))}”"
+    elif old != filed and _means_the_same(filed, new, lead):
+        own = run_variant(filed, {}, lead, None).metrics()[its_name]
+        where += f", with the new assumptions for both; on its own, the old design had {chance(own)}"
+    before_and_after(page, version_of(old, before, its_name), version_of(new, lead, metric), where, _target(new, old))
 
 
 def compare(page: Page, old: Design) -> None:
@@ -152,7 +166,6 @@ def compare(page: Page, old: Design) -> None:
     elif any(getattr(filed, name) != getattr(new, name) for name in stress.truth_fields[:1]):
         columns = {"Old, on its own assumptions": filed, **columns}
         page.say("The assumptions changed too. *Old* is the old rules under the new assumptions.")
-    _state_power(page, columns["Old"], filed)
     for name, scenario in named_scenarios(new).items():
         cases = {column: (each, scenario) for column, each in columns.items() if _means_the_same(each, new, scenario)}
         if "Old" not in cases and name in (its_own := named_scenarios(filed)):
@@ -176,4 +189,6 @@ def compare(page: Page, old: Design) -> None:
             pd.DataFrame(rows, columns=["", *values]),
             f"Scenario: {name}; {len(values['New'][0]):,} trials. Monte Carlo errors in brackets.",
         )
-    _describe_plan(page, old)
+    if len(planned := _changed(page, old)[1]):
+        page.say("## Changes to the analysis plan")
+        page.table(planned, "What differs in the analysis plan.", folded=True)

@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,14 +17,24 @@ from trialcore.designs.loading import DesignSource
 from trialcore.display.tables import Shown
 from trialcore.display.text import escape, with_error
 from trialcore.errors import InputError, suggest
-from trialcore.reporting import markup
+from trialcore.reporting import markup, openings
 from trialcore.reporting.families import presentation_of
+from trialcore.reporting.gallery import gallery
 from trialcore.reporting.page import Page, show
+from trialcore.reporting.robustness import Robustness
 from trialcore.reporting.values import Values
 from trialcore.simulation.results import Simulations, simulate
 from trialcore.stats.estimates import Estimate
 
 _LIVE = re.compile(r"\{\{([^{}]*)\}\}")
+_SHARED: dict[str, Callable[[Page], None]] = {  # never renamed
+    "headline": openings.headline,
+    "outline": openings.outline,
+    "results": openings.results,
+    "early_stops": openings.stopping,
+    "gallery": gallery,
+    "stresses": lambda page: Robustness(page).stresses(),
+}
 
 
 class Chapter:
@@ -51,10 +61,8 @@ class Chapter:
         return simulate(self.design, scenarios)
 
     def standard(self, part: str) -> None:
-        """A part of a general design's standard chapters, such as "boundaries". Their notebooks show the names."""
-        parts = presentation_of(self.design).parts
-        if not parts:
-            raise InputError(f"design: standard parts are not for the {self.design.family} family")
+        """A part of the design's standard chapters, such as "headline". Their notebooks show the names."""
+        parts = {**_SHARED, **presentation_of(self.design).parts}
         if part not in parts:
             raise InputError(f"part: none is called '{part}'; {suggest(str(part), parts)}")
         parts[part](self._page)

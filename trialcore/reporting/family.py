@@ -4,11 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple
 
-from trialcore.designs.base import Design
+from trialcore.analysis.results import Interim
+from trialcore.designs.base import Design, Scenario
 from trialcore.designs.family import D, S
 from trialcore.designs.variants import Changes, Variant
+from trialcore.reporting.gauges import Standing
 from trialcore.reporting.page import Page
-from trialcore.simulation.what_if import WorstError
+from trialcore.reporting.timeline import Schedule
+from trialcore.simulation.what_if import WorstError, is_possible
 
 
 class Slider(NamedTuple):
@@ -37,13 +40,31 @@ class PartialWords(NamedTuple):
         promising, and stop once it looks sure, can make it too often."""
 
 
+class Curve(NamedTuple):
+    """The scenarios that a power curve joins, by their place along its axis."""
+
+    label: str
+    points: Mapping[float, Scenario]
+
+
 @dataclass(frozen=True)
 class Presentation(Generic[D, S]):
     scenario_name: Callable[[D, S], str]  # plain text
     sliders: Callable[[D], Mapping[str, Sequence[Slider]]]  # by heading; one of them has the key max_n
     moved: Callable[[D, dict[str, Any]], Design]  # the design at the sliders' values, with their scenario leading
+    curve: Callable[[D], Curve]
+    claim: Callable[[D], str]  # what its power is the chance of, to follow "the chance of"; plain text
+    schedule: Callable[[D], Schedule]
+    standing: Callable[[D, Interim], Standing] | None = None  # if it has looks
     own_stress: Callable[[Page, int], Concern | None] = lambda page, trials: None  # writes a section of Robustness
     estimation: Callable[[Page, Mapping[str, Changes]], None] | None = None  # if its estimate is not the rank index
     amended: Callable[[D, D], list[str]] = lambda old, new: []  # warnings, as plain text
     partial: PartialWords = field(default_factory=PartialWords)
     parts: Mapping[str, Callable[[Page], None]] = field(default_factory=dict)  # for `Chapter.standard`; never renamed
+
+
+def multiples(design: Design, scenario_at: Callable[[float], Changes]) -> Curve:
+    """From no effect to beyond the leading scenario's, as far as the design allows."""
+    steps = {times: scenario_at(times) for times in (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)}
+    points = {times: design._scenario(each) for times, each in steps.items() if is_possible(design, {}, each)}
+    return Curve("True effect, as a multiple of the planned one", points)

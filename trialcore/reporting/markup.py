@@ -61,7 +61,8 @@ def _cell(text: str, stacked: bool) -> str:
     return f"{escape(value)}{' <br>' if stacked else ' '}<small>{escape(error)}</small>" if error else escape(text)
 
 
-def table_html(rows: Sequence[Sequence[str]], caption: str) -> str:
+def table_html(rows: Sequence[Sequence[str]], caption: str, folded: bool = False) -> str:
+    """A table that is ``folded`` shows only its caption until that is clicked."""
     header, *body = rows
     prose, stacked = prose_columns(rows), is_wide(rows)
 
@@ -72,23 +73,30 @@ def table_html(rows: Sequence[Sequence[str]], caption: str) -> str:
         )
         return f"<tr>{''.join(cells)}</tr>"
 
-    return (
-        f'<figure class="report-table"><figcaption>{NUMBER}{escape(caption)}</figcaption>'
+    words = NUMBER + escape(caption)
+    table = (
         f'<div tabindex="0"><table><thead>{line(header, "th")}</thead>'
-        f"<tbody>{''.join(line(row, 'td') for row in body)}</tbody></table></div></figure>"
+        f"<tbody>{''.join(line(row, 'td') for row in body)}</tbody></table></div>"
     )
+    inside = (
+        f"<details><summary>{words}</summary>{table}</details>"
+        if folded
+        else f"<figcaption>{words}</figcaption>{table}"
+    )
+    return f'<figure class="report-table">{inside}</figure>'
 
 
-def figure_html(figure: Figure, caption: str) -> str:
+def figure_html(figure: Figure, caption: str, described: str = "") -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
-    return picture_html("data:image/png;base64," + base64.b64encode(png.getvalue()).decode(), caption)
+    return picture_html("data:image/png;base64," + base64.b64encode(png.getvalue()).decode(), caption, described)
 
 
-def picture_html(source: str, caption: str) -> str:
-    described = escape(caption).replace("<span>", "").replace("</span>", "")
+def picture_html(source: str, caption: str, described: str = "") -> str:
+    """``described`` is for a reader who cannot see it, where the caption does not say what it shows."""
+    alt = escape(described or caption).replace("<span>", "").replace("</span>", "")
     return (
-        f'<figure class="report-figure"><img src="{source}" alt="{described}">'
+        f'<figure class="report-figure"><div tabindex="0"><img src="{source}" alt="{alt}"></div>'
         f"<figcaption>{NUMBER}{escape(caption)}</figcaption></figure>"
     )
 

@@ -3,7 +3,8 @@
 import ast
 import inspect
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -21,6 +22,7 @@ from trialcore.simulation.run import Run, run_trials
 
 Value = TypeVar("Value")
 show: Callable[..., Any] = display
+_MOST_ROWS = 14
 
 
 class Page:
@@ -35,6 +37,7 @@ class Page:
         if family not in (None, self.given.family):
             raise InputError(f"design: this notebook is for the {family} family, not {self.given.family}")
         self.quick = quick
+        self._held: list[tuple[dict[str, str], Mapping[str, object]]] | None = None
         self.design: Any = drafted(self.given) if quick else self.given
         style = (sources() / "book" / "_static" / "report.css").read_text(encoding="utf-8")
         self.html(f"<style>{style}</style>", kind="style")
@@ -55,7 +58,7 @@ class Page:
         """Markdown. Users' text must have gone through `escape`."""
         text = "\n\n".join(inspect.cleandoc(paragraph) for paragraph in paragraphs if paragraph)
         if text:
-            show({"text/markdown": text}, raw=True, metadata={"trialcore": about})
+            self._show({"text/markdown": text}, about)
 
     def bullets(self, items: Iterable[str]) -> None:
         self.say("\n".join(f"- {' '.join(item.split())}" for item in items if item))
@@ -63,15 +66,35 @@ class Page:
     def warn(self, text: str) -> None:
         self.say(textwrap.indent(f"**Warning.** {' '.join(text.split())}", "> "), warning=True)
 
-    def table(self, table: pd.DataFrame, caption: str) -> None:
+    def table(self, table: pd.DataFrame, caption: str, folded: bool | None = None) -> None:
+        """On the site, a long one is folded away unless ``folded`` says otherwise. Documents print it whole."""
         rows = markup.table_rows(table)
-        self.html(markup.table_html(rows, caption), kind="table", caption=caption, rows=rows)
+        html = markup.table_html(rows, caption, len(table) > _MOST_ROWS if folded is None else folded)
+        self.html(html, kind="table", caption=caption, rows=rows)
 
-    def figure(self, figure: Figure, caption: str) -> None:
-        self.html(markup.figure_html(figure, caption), kind="figure", caption=caption)
+    def figure(self, figure: Figure, caption: str, described: str = "") -> None:
+        self.html(markup.figure_html(figure, caption, described), kind="figure", caption=caption)
 
     def html(self, html: str, **about: object) -> None:
-        show({"text/html": html}, raw=True, metadata={"trialcore": about})
+        self._show({"text/html": html}, about)
+
+    def _show(self, content: dict[str, str], about: Mapping[str, object]) -> None:
+        if self._held is None:
+            show(content, raw=True, metadata={"trialcore": about})
+        else:
+            self._held.append((content, about))
+
+    @contextmanager
+    def opened_by(self, opening: Callable[[], None]) -> Iterator[None]:
+        """What is written within follows ``opening``, which is called last, and so can sum it up."""
+        self._held = []
+        try:
+            yield
+        finally:
+            held, self._held = self._held, None
+        opening()
+        for each in held:
+            self._show(*each)
 
 
 def _refuse_unknown_parameters(known: Sequence[str]) -> None:

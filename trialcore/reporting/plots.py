@@ -2,33 +2,43 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from trialcore.display.charts import BLUE, COLOURS, GREY, RED, WIDTH
-from trialcore.display.charts import GREEN as GREEN
-from trialcore.display.charts import ORANGE as ORANGE
-from trialcore.display.charts import PURPLE as PURPLE
-from trialcore.display.charts import SKY as SKY
+from trialcore.display.charts import ARMS, WIDTH, Style
+from trialcore.display.charts import BENEFIT as BENEFIT
+from trialcore.display.charts import BLUE as BLUE
+from trialcore.display.charts import EQUIVALENCE as EQUIVALENCE
+from trialcore.display.charts import FUTILITY as FUTILITY
+from trialcore.display.charts import GREY as GREY
+from trialcore.display.charts import HARM as HARM
+from trialcore.display.charts import SERIES as SERIES
+from trialcore.display.charts import UNDECIDED as UNDECIDED
 from trialcore.stats.arrays import Array
+from trialcore.stats.estimates import Estimate
+
+RESULTS = {"success": BENEFIT, "harm": HARM, "equivalence": EQUIVALENCE, "futility": FUTILITY}  # by metric
+DEATH: dict[str, Any] = {"facecolor": "white", "edgecolor": "black", "hatch": "xxxx", "linewidth": 0.6}
 
 mpl.rcParams.update(
     {
         "text.parse_math": False,  # a name may hold dollar signs
-        "font.size": 10,
+        "font.size": 10.5,
         "axes.titlesize": 10.5,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=[each.colour for each in SERIES]),
+        "hatch.linewidth": 0.6,
         "legend.frameon": False,
-        "legend.fontsize": 9,
+        "legend.fontsize": 10,
     }
 )
 
@@ -43,8 +53,18 @@ def wrap(text: str, width: int = 36) -> str:
     return textwrap.fill(re.sub(r" ([<>≥≤]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text), width)
 
 
-def colour(arm: int) -> str:
-    return COLOURS[arm % len(COLOURS)]
+def clipped(text: str, width: int) -> str:
+    """Without its middle, since names that are alike tend to differ at their ends."""
+    return text if len(text) <= width else f"{text[: width // 3]}…{text[width // 3 + 1 - width :]}"
+
+
+def arm(number: int) -> Style:
+    return ARMS[number % len(ARMS)]
+
+
+def level(number: int) -> Style:
+    """Of a factor. It is in two arms, and so looks like neither."""
+    return ARMS[4 + number]
 
 
 def label(name: str) -> str:
@@ -54,6 +74,14 @@ def label(name: str) -> str:
 
 def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+
+
+def label_bars(axes: Axes, bars: BarContainer, texts: Sequence[str]) -> None:
+    """On a pale ground, so that they can be read on any fill."""
+    ground = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+    for bar, text in zip(bars, texts, strict=True):
+        if text:
+            axes.annotate(text, tuple(bar.get_center()), ha="center", va="center", size=9.5, bbox=ground)
 
 
 def as_percent(axis: Any) -> None:
@@ -69,12 +97,12 @@ def threshold(axes: Axes, level: float, label: str, colour: str = GREY) -> None:
     axes.axhline(level, color=colour, linewidth=1, linestyle=":", label=label)
 
 
-def outcome_bars(axes: Axes, alive: Array, dead: float = 0.0, death_is_zero: bool = True) -> None:
+def outcome_bars(axes: Axes, alive: Array, dead: float = 0.0, death_is_zero: bool = True, of: int = 0) -> None:
     """A distribution of free days, with deaths on top of zero or to its left."""
-    axes.bar(np.arange(len(alive)), alive, color=BLUE, label="Alive")
+    axes.bar(np.arange(len(alive)), alive, color=arm(of).colour, label="Alive")
     if dead:
         at, bottom = (0, alive[0]) if death_is_zero else (-1, 0)
-        axes.bar(at, dead, bottom=bottom, color=RED, label="Died")
+        axes.bar(at, dead, bottom=bottom, label="Died", **DEATH)
         axes.legend()
     axes.set_xlabel("Free days")
     as_percent(axes.yaxis)
@@ -86,6 +114,29 @@ def outcome_figure(survivors: Array, mortality: float, death_is_zero: bool) -> F
     outcome_bars(right, (1 - mortality) * survivors, mortality, death_is_zero)
     left.set(title="Survivors", ylabel="Share of patients")
     right.set(title="All patients")
+    return figure
+
+
+def band(axes: Axes, x: Sequence[float], values: Sequence[tuple[float, float]], style: Style, name: str = "") -> None:
+    """A curve through simulated figures, within two Monte Carlo errors."""
+    value, se = np.transpose(values)
+    axes.fill_between(x, value - 2 * se, value + 2 * se, color=style.colour, alpha=0.25, linewidth=0)
+    axes.plot(x, value, label=name, **style.line())
+
+
+def result_curves(
+    x: Sequence[float], metrics: Sequence[Mapping[str, Estimate]], results: Mapping[str, str], across: str, most: int
+) -> Figure:
+    """The chance of each result as the effect grows, and beside it the mean size, unless ``most`` is 0."""
+    figure, (panels,) = canvas(3.3, 1 + bool(most), squeeze=False)
+    for key, name in results.items():
+        band(panels[0], x, [each[key] for each in metrics], RESULTS[key], name)
+    panels[0].set(xlabel=wrap(across), ylabel="Probability", ylim=(0, 1.03))
+    as_percent(panels[0].yaxis)
+    if most:
+        band(panels[1], x, [each["mean_n"] for each in metrics], SERIES[0])
+        panels[1].set(xlabel=wrap(across), ylabel="Mean patients enrolled", ylim=(0, 1.03 * most))
+    legend_below(figure, panels[0])
     return figure
 
 

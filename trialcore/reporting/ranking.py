@@ -24,8 +24,36 @@ def outcome_name(outcome: int, horizon: int) -> str:
     return f"Died on day {outcome + 1}" if outcome < horizon else f"Alive, {count(outcome - horizon, 'free day')}"
 
 
+def _scoring_figure(horizon: int, chosen: str) -> Figure:
+    patients = {
+        "Died early": 0,
+        "Died late": horizon - 1,
+        "Alive, no\nfree day": horizon,
+        "Some free\ndays": horizon + horizon // 2,
+        "Every day\nfree": 2 * horizon,
+    }
+    figure, axes = plots.canvas(2.2)
+    for row, name in enumerate(SCORINGS):
+        ranks = rankdata(ranked_cells(name, horizon)[list(patients.values())], "dense")
+        for rank in set(ranks):
+            tied = np.flatnonzero(ranks == rank)
+            colour = plots.BLUE if name == chosen else plots.GREY
+            axes.barh(row, len(tied) - 0.08, 0.75, tied[0] - 0.46, color=colour, alpha=0.08 + 0.09 * rank)
+            axes.text(tied.mean(), row, f"{rank}" + " (tied)" * (len(tied) > 1), ha="center", va="center")
+    axes.set_xticks(range(len(patients)), list(patients))
+    axes.set_yticks(range(len(SCORINGS)), [NAMES[name] + "\n(this design)" * (name == chosen) for name in SCORINGS])
+    axes.set(ylim=(len(SCORINGS) - 0.5, -0.5), frame_on=False)
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    return figure
+
+
 def explain_scorings(page: Page) -> None:
     horizon, chosen = page.design.endpoint.horizon, page.design.endpoint.scoring
+    page.say(f"**This design {MEANINGS[chosen]}.**")
+    page.figure(
+        _scoring_figure(horizon, chosen),
+        "How each scoring orders five patients. The worst is 1.",
+    )
     page.say("## Three ways to rank the same patients")
     page.bullets(
         f"**{NAMES[name]}** {MEANINGS[name]}." + " This design uses it." * (name == chosen) for name in SCORINGS
@@ -69,8 +97,8 @@ def arms_figure(probabilities: Array, names: tuple[str, str]) -> Figure:
     """Two arms' outcomes side by side, with all deaths in one bar."""
     horizon = probabilities.shape[1] // 2
     figure, panels = plots.canvas(3, 2, sharey=True)
-    for axes, arm, name in zip(panels, probabilities, names, strict=True):
-        plots.outcome_bars(axes, arm[horizon:], arm[:horizon].sum(), death_is_zero=False)
+    for number, (axes, arm, name) in enumerate(zip(panels, probabilities, names, strict=True)):
+        plots.outcome_bars(axes, arm[horizon:], arm[:horizon].sum(), False, number)
         axes.set_title(plots.wrap(name))
     panels[0].set_ylabel("Share of patients")
     return figure

@@ -14,6 +14,7 @@ from trialcore.errors import InputError
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
+from trialcore.reporting.stresses import AS_DESIGNED, Stressed, overview
 from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.calibration import calibrate
 from trialcore.simulation.cluster import ClusterError
@@ -29,10 +30,12 @@ from trialcore.simulation.what_if import (
     stress_of,
     worst_error,
 )
+from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, interval, mean_of, quantile_of
 from trialcore.stats.pairs import index_interval
 
 IMPOSSIBLE = "not possible"
+_DOUBT = 0.001
 
 
 class Robustness:
@@ -43,6 +46,29 @@ class Robustness:
         self.null_trials = max(min(2 * runs.trials, runs.null_trials // 4), 1)
         self.scenarios = named_scenarios(self.design)
         self.lead_name = name_of(self.design, self.stress.lead)
+        self._rows: list[Stressed] = []
+        self._failures: list[str] = []
+
+    def stresses(self) -> None:
+        """All the sections that move an assumption, after a picture of them."""
+        null, lead = self._run(as_promised(self.design), self.stress.null, None), self.page.run(self.stress.lead)
+        power = None if lead.scenario.is_null() else lead.metrics()[self.stress.power]
+        self._rows.append(Stressed("", AS_DESIGNED, null and worst_error(null), power))
+        with self.page.opened_by(lambda: overview(self.page, self._rows, self._failures, self.stress.target)):
+            self.page.say(
+                "## Type I error when the assumptions are wrong",
+                """The tables of this chapter use fewer trials than the summary does. In each, the highest error is
+                then judged on fresh trials, as many as it takes.""",
+            )
+            for section in (
+                self.error_grid,
+                self.partial_nulls,
+                self.futility,
+                self.early_deaths,
+                self.drift,
+                self.sensitivity,
+            ):
+                section()
 
     def _run(self, fields: Changes, scenario: Changes, trials: int | None) -> Run | None:
         possible = is_possible(self.design, fields, scenario)
@@ -52,11 +78,12 @@ class Robustness:
         """The highest of several estimates is high partly by luck, so it is run again, at length and on fresh seeds."""
         if not cases:
             return
-        (name, fields, scenario), worst = max(cases, key=lambda case: case[1].erred.mean())
-        count = self.design.simulation.null_trials
+        (name, fields, scenario), worst = sorted(cases, key=lambda case: case[1].erred.mean())[-1]
         usual = len(cases) == 1 and (fields, scenario) == (as_promised(self.design), self.stress.null)  # the summary's
         seed, kind = ({}, "simulated") if usual else (fresh_seed(self.design), "fresh")
-        again = run_variant(self.design, fields | seed, scenario, count).measures()[worst.metric]
+        again = self._until_clear(fields | seed, scenario, worst.metric, at_once=usual)
+        confirmed = worst._replace(erred=again, tests=1)
+        self._rows = [row._replace(error=confirmed) if row.error is worst else row for row in self._rows]
         (low, high), target = interval(again), percent(self.stress.target)
         which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
         found = (
@@ -64,6 +91,7 @@ class Robustness:
             f"{kind} trials (95% interval {low:.2%} to {high:.2%})"
         )
         if low > self.stress.target:
+            self._failures.append(f"{where} ({chance(mean_of(again))})")
             self.page.warn(
                 f"{found}, which is above its target of {target} by more than simulation noise. "
                 + cure_in_words(self.design, worst.metric, high, fields, scenario)
@@ -73,6 +101,17 @@ class Robustness:
             self.page.say(f"{found}, which is below its target of {target}.")
         else:
             self.page.say(f"{found}. These trials cannot tell that from its target of {target}.")
+
+    def _until_clear(self, fields: Changes, scenario: Changes, metric: str, at_once: bool) -> Array:
+        """Whether each trial erred. Short of the full count it stops only beyond doubt, so stopping adds no bias to
+        speak of."""
+        most = self.design.simulation.null_trials
+        for count in [most] if at_once else (max(most // share, 1) for share in (16, 8, 4, 2, 1)):
+            erred = run_variant(self.design, fields, scenario, count).measures()[metric]
+            low, high = interval(erred, _DOUBT)
+            if not low <= self.stress.target <= high:
+                break
+        return erred
 
     def _notes(self, promised: bool = True) -> str:
         ignored = promised and as_promised(self.design)
@@ -100,7 +139,12 @@ class Robustness:
             pd.DataFrame(rows, columns=[*down, *(f"{across}: {each.name}" for each in nuisance[across])]),
             f"One-sided type I error, and its upper 95% confidence limit, from {self.null_trials:,} trials a cell."
             f"{self._notes()} The cells share their random numbers, so they err together.",
+            folded=True,
         )
+        if cases:
+            errors = sorted((error for _, error in cases), key=lambda error: error.erred.mean())
+            ends = {f"Best of {len(cases)} combinations": errors[0], f"Worst of {len(cases)} combinations": errors[-1]}
+            self._rows += [Stressed("Assumptions, together", *each) for each in ends.items()]
         self._judge(cases, "when the assumptions are wrong")
 
     def partial_nulls(self) -> None:
@@ -113,6 +157,7 @@ class Robustness:
         if not rows:
             return
         self.page.say(f"## If {words.condition}", words.why)
+        self._rows += [Stressed("Partial effects", sentence_case(case.name), error) for case, error in cases]
         self.page.table(
             pd.DataFrame(rows, columns=["Scenario", "False claim", "Probability"]),
             f"False claims under a partial effect, from {self.null_trials:,} trials"
@@ -129,10 +174,11 @@ class Robustness:
     def early_deaths(self) -> None:
         """And whatever else only this design's family is open to."""
         if concern := presentation_of(self.design).own_stress(self.page, self.null_trials):
+            self._rows += [Stressed("Timing", sentence_case(concern.where[3:]), error) for _, error in concern.cases]
             self._judge(*concern)
 
     def _table(
-        self, variants: Sequence[Variant], caption: str, promised: bool = True
+        self, variants: Sequence[Variant], group: str, caption: str, promised: bool = True
     ) -> list[tuple[Variant, WorstError]]:
         """Each variant's type I error, and its power and size under the leading scenario. Returns the errors."""
         rows, cases, columns = [], [], {"Power": (self.stress.power, 3), "Mean size": ("mean_n", 0)}
@@ -149,12 +195,16 @@ class Robustness:
             metrics = lead.metrics() if lead else {}
             results = [with_error(metrics[key], digits) if lead else IMPOSSIBLE for key, digits in columns.values()]
             rows.append([variant.name, with_error(cases[-1][1].rate(), 4) if null else IMPOSSIBLE, *results])
+            if variant.fields or any(variant.scenario.values()):
+                power = metrics.get(self.stress.power) if "Power" in columns else None
+                self._rows.append(Stressed(group, variant.name, cases[-1][1] if null else None, power))
         obeyed = ", with futility obeyed" * bool(promised and as_promised(self.design))
         self.page.table(
             pd.DataFrame(rows, columns=["", "Type I error", *columns]),
             f"{caption} The one-sided type I error is from {self.null_trials:,} trials.{self._notes(promised)} "
             f"{'Power and size are' if 'Power' in columns else 'Size is'} from {self.trials:,} of the scenario "
             f"“{self.lead_name}”{obeyed}. Monte Carlo errors in brackets.",
+            folded=True,
         )
         return cases
 
@@ -163,7 +213,9 @@ class Robustness:
             return
         self.page.say("## If futility is ignored", "A monitoring board may let a trial go on that the rule would stop.")
         variants = [Variant("Obeyed", {}, {}), Variant("Ignored", self.stress.no_futility, {})]
-        self._judge(self._table(variants, "The futility rule.", promised=False)[1:], "with futility ignored")
+        self._judge(
+            self._table(variants, "Futility", "The futility rule.", promised=False)[1:], "with futility ignored"
+        )
 
     def drift(self) -> None:
         if not is_possible(self.design, {}, {"drift_per_year": 0}):
@@ -184,20 +236,27 @@ class Robustness:
             Variant(f"{name} a year" if x else "No drift", {}, {"drift_per_year": x})
             for name, x in zip(names, DRIFTS, strict=True)
         ]
-        cases = [case for case in self._table(variants, "Drift.") if case[0].scenario["drift_per_year"]]
+        cases = [case for case in self._table(variants, "Drift", "Drift.") if case[0].scenario["drift_per_year"]]
         self._judge(cases, "if outcomes drift over time")
 
     def sensitivity(self) -> None:
-        own = Variant("As designed", {}, {})
+        own = Variant(AS_DESIGNED, {}, {})
         if self.stress.priors:
             self.page.say("## Other priors")
             for caution in priors.cautions(self.design):
                 self.page.warn(escape(caution))
-            self._table([own, *self.stress.priors], "One prior changed at a time.")
+            self._judge_if_high(
+                self._table([own, *self.stress.priors], "Priors", "One prior changed at a time."), "prior"
+            )
         self.page.say(
             "## Other inputs", "The inputs of a simulation are guesses, or reconstructions. Each is moved in turn."
         )
-        self._table([own, *self.stress.inputs], "One input changed at a time.")
+        self._judge_if_high(self._table([own, *self.stress.inputs], "Inputs", "One input changed at a time."), "input")
+
+    def _judge_if_high(self, cases: Sequence[tuple[Variant, WorstError]], what: str) -> None:
+        """The first case is the design itself."""
+        if any(error.interval()[0] > self.stress.target for _, error in cases[1:]):
+            self._judge(cases[1:], f"with another {what}")
 
     def estimation(self) -> None:
         rows, stops = [], bool(self.design._looks())

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from trialcore.designs.base import Design
+from trialcore.designs.base import Design, untitled
 from trialcore.designs.outline import in_full
 from trialcore.designs.schema import value_at
 from trialcore.designs.writing import flow
@@ -57,7 +57,7 @@ class Values:
         scenarios: Mapping[str, Mapping[str, Any]],
         kept: Callable[[Any, Callable[[], Found]], Found] = lambda inputs, make: make(),
     ) -> None:
-        self._design, self._simulated, self._kept = design, drafted(design) if quick else design, kept
+        self._design, self._simulated, self._kept = design, untitled(drafted(design) if quick else design), kept
         self._scenarios: dict[str, Mapping[str, Any] | str] = {**{name: name for name in BUILT_IN}, **scenarios}
         self.quoted: dict[str, list[str]] = {}  # a row for each result that was looked up
 
@@ -84,7 +84,6 @@ class Values:
         if form == "percent" and not is_chance:
             raise InputError(f"{metric} is not a probability, so it has no percentage")
         scale, unit = (100, "%") if is_chance else (1, "")
-        # As the standard chapters print them, so that one figure never stands in two roundings.
         digits = chance_digits(se) if is_chance else 0 if metric.startswith("mean_n") else 1
         digits += 2 * (not is_chance and abs(estimate) < 1)
         self.quoted[path] = [

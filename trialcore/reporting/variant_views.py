@@ -11,7 +11,7 @@ from trialcore.designs.editing import differences
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import as_promised, stress_of
 from trialcore.designs.writing import flow
-from trialcore.display.text import amount, chance, escape, percent
+from trialcore.display.text import amount_with_error, chance_with_error, escape, percent
 from trialcore.reporting import plots
 from trialcore.reporting.families import presentation_of
 from trialcore.simulation.refining import Refinement
@@ -19,7 +19,7 @@ from trialcore.simulation.what_if import partial_nulls, worst_error
 from trialcore.stats.estimates import Estimate, mean_of
 
 SAVED, NOW = "Saved", "Now"
-_PINS = (plots.ORANGE, plots.GREEN, plots.PURPLE)
+_PINS = tuple(each.colour for each in plots.SERIES[2:5])
 MOST_PINS = len(_PINS)
 
 
@@ -80,17 +80,17 @@ def table_html(shown: Mapping[str, Figures], saved: Design) -> str:
 
     def error(name: str, value: Estimate | None, low: float) -> str:
         mark, words = (' class="high"', " too high") if low > stress.target else ("", "")
-        return f'<td data-figure="{name}"{mark}>{chance(value) if value else ""}<small>{words}</small></td>'
+        return f'<td data-figure="{name}"{mark}>{chance_with_error(value) if value else ""}<small>{words}</small></td>'
 
     for name, each in shown.items():
         own = stress_of(each.design)
         test = f"<br><small>{escape(own.headline[own.power])}</small>" * several
         cells = [
             f'<th><i style="background:{colours[name]}"></i>{escape(name)}</th>',
-            f'<td data-figure="power">{chance(each.power)}{test}</td>',
+            f'<td data-figure="power">{chance_with_error(each.power)}{test}</td>',
             error("error", each.error, each.error_from),
             error("partial", each.partial, each.partial_from) * partial,
-            f"<td>{amount(each.size) if each.size.se else f'{each.size.estimate:,.0f}'}</td>",
+            f"<td>{amount_with_error(each.size) if each.size.se else f'{each.size.estimate:,.0f}'}</td>",
         ]
         rows.append(f'<tr data-variant="{escape(name)}">{"".join(cells)}</tr>')
     names = ("", "Power", "Type I error", *["False claim"] * partial, "Mean size")
@@ -120,7 +120,7 @@ def picture(shown: Mapping[str, Figures], saved: Design) -> bytes:
             size.step(ends, shares, where="post", color=colours[name], linewidth=3.2 if name == SAVED else 1.6)
     power.set(title="Power", ylim=(0, 1))
     error.set(title="Type I error", ylim=(0, None))
-    plots.threshold(error, stress_of(saved).target, "Target", plots.RED)
+    plots.threshold(error, stress_of(saved).target, "Target", "black")
     error.set_ylim(0, max(error.get_ylim()[1], 1.3 * stress_of(saved).target))
     size.set(title="Stopped by each look" if looks else "Patients", ylim=(0, None))
     for axes in (power, error, *[size] * looks):

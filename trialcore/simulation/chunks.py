@@ -23,8 +23,10 @@ from trialcore.simulation import cluster
 from trialcore.simulation.pace import TURN_SECONDS, Pace
 from trialcore.simulation.progress import progress_bar
 from trialcore.stats.arrays import Array
+from trialcore.stats.jit import is_compiling
 
 _TICK_SECONDS = 0.25
+_COMPILING = "Compiling this kind of design, once, for up to a minute"
 
 
 class Order(NamedTuple):
@@ -51,6 +53,7 @@ def run_orders(
     orders: Sequence[Order], *, workers: int | None = None, cache: bool = True, progress: bool = False
 ) -> list[Array]:
     results, chunks = [], []
+    store.most_bytes()  # a mistake in it is said before the wait
     for order in orders:
         folder = store.folder_for(order.job, order.key) if cache else None
         out, size = np.zeros(order.trials, order.job.record), order.job.chunk
@@ -65,10 +68,12 @@ def run_orders(
     with progress_bar("Simulating trials", sum(map(len, results)), progress) as advance, closing(work):
         try:
             for done in work:
-                advance(done)
+                advance(done, _COMPILING * (not done and not scheduler and is_compiling()))
         except KeyboardInterrupt:
             atexit.register(gc.freeze)  # Python's last garbage collections can take seconds over numba's objects
             raise
+    if cache:
+        store.trim({chunk.file.parent for chunk in chunks if chunk.file})
     return results
 
 

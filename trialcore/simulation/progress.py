@@ -2,11 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 _QUIET_SECONDS = 1.0
 _NOTEBOOK_SECONDS = 0.2
@@ -14,13 +15,30 @@ _LOG_SECONDS = 10.0
 _KEPT_OUT = {"trialcore": {"kind": "progress"}}  # of the book
 
 
+class Advance(Protocol):
+    def __call__(self, amount: int, doing: str = "") -> None:
+        """With each amount done, which may be 0; and what is under way, if that is not the whole work's label."""
+
+
+def time_left(seconds: float, done: float, to_do: float) -> str:
+    """At the pace of the work that was ``done`` in so many seconds. It is rounded, since it is a guess."""
+    if not (done > 0 and to_do > 0 and seconds > _QUIET_SECONDS):
+        return ""
+    left = seconds * to_do / done
+    return f"about {round(left / 60):,} min left" if left > 90 else f"about {max(5 * round(left / 5), 5)} s left"
+
+
 @contextmanager
-def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with each amount done. A log file gets a line now and then in place of a bar."""
-    console = Console(stderr=True)
-    bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, redirect_stdout=False)
-    task = bar.add_task(label, total=total)
-    due = time.monotonic() + _QUIET_SECONDS
+def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Advance]:
+    """A log file gets a line now and then in place of a bar."""
+    console, words = (
+        Console(stderr=True),
+        [TextColumn(f"{{task.{each}}}", markup=False) for each in ("description", "fields[left]")],
+    )
+    bar = Progress(words[0], BarColumn(20), MofNCompleteColumn(), words[1], console=console, redirect_stdout=False)
+    task = bar.add_task(label, total=total, left="")
+    due, done = time.monotonic() + _QUIET_SECONDS, 0
+    first: tuple[float, int] | None = None  # the pace is taken from then, since compiling comes before it
     output = None
 
     def draw_in_notebook() -> None:
@@ -35,17 +53,20 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable
         else:
             output.update(table, metadata=_KEPT_OUT)
 
-    def advance(amount: int) -> None:
-        nonlocal due
-        bar.advance(task, amount)
-        if show and time.monotonic() >= due:
-            due = time.monotonic() + (_NOTEBOOK_SECONDS if console.is_jupyter else _LOG_SECONDS)
+    def advance(amount: int, doing: str = "") -> None:
+        nonlocal due, done, first
+        done, now = done + amount, time.monotonic()
+        first = first or ((now, done) if done else None)
+        left = time_left(now - first[0], done - first[1], total - done) if first else ""
+        bar.update(task, completed=done, description=doing or label, left=left)
+        if show and now >= due:
+            due = now + (_NOTEBOOK_SECONDS if console.is_jupyter else _LOG_SECONDS)
             if console.is_jupyter:
                 draw_in_notebook()
             elif console.is_terminal:
                 bar.start()
             else:
-                print(f"{label}: {bar.tasks[0].completed:,.0f} of {total:,}", file=sys.stderr, flush=True)
+                print(f"{doing or label}: {done:,} of {total:,}{f', {left}' * bool(left)}", file=sys.stderr, flush=True)
 
     try:
         yield advance
@@ -54,3 +75,9 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Callable
             draw_in_notebook()
         if bar.live.is_started:
             bar.stop()
+
+
+def announce(step: str, show: bool = True) -> None:
+    """For one that cannot say how far it has got."""
+    if show:
+        print(f"{step}…", file=sys.stderr, flush=True)

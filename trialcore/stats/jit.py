@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method
 
 from trialcore.stats.machine_code import MachineCode
@@ -54,6 +55,14 @@ def compiled(function: Function, **extra: Any) -> Function:
     # Or each constant that a caller passes would have its own copy compiled.
     kernel.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
     return cast(Function, kernel)
+
+
+def is_compiling() -> bool:
+    """Whether another thread is."""
+    lock = global_compiler_lock._lock
+    if free := lock.acquire(blocking=False):
+        lock.release()
+    return not free
 
 
 def pluggable(contract: Contract) -> Contract:

@@ -7,6 +7,7 @@ keeps an index that two processes can get wrong. Here each entry is one file, na
 import hashlib
 import inspect
 import itertools
+import os
 import pickle
 import secrets
 import sys
@@ -51,6 +52,8 @@ class MachineCode(caching.NullCache):
             data = self._file(sig, target_context.codegen()).read_bytes()
         except OSError:
             return None
+        with suppress(OSError):
+            os.utime(self._folder)  # so that it is not cleared away as idle
         checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
         if hashlib.sha256(payload).digest() != checksum:
             return None

@@ -252,6 +252,20 @@ plan:
   categorical: []
   # Yes/no variables made from others.
   flags: []
+  # What reports call a variable, such as {pf: P/F ratio}.
+  labels:
+    apache_ii: APACHE II score
+    pf_ratio: PaO₂/FiO₂
+    proned: Prone position
+    il6: Interleukin-6
+    il8: Interleukin-8
+    icu_free_days: Days free of intensive care
+    moca_icu: MoCA score on leaving intensive care
+    moca_hospital: MoCA score on leaving hospital
+    died_60: Died by day 60
+    died_90: Died by day 90
+  # The units that follow a label, such as {age: years}.
+  units: {pf_ratio: mm Hg, temperature: °C}
   # Exposure to treatment over time.
   exposure:
     # A column of the visits.

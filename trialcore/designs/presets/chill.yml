@@ -252,6 +252,32 @@ plan:
   categorical: []
   # Yes/no variables made from others.
   flags: []
+  # What reports call a variable, such as {pf: P/F ratio}.
+  labels:
+    apache_ii: APACHE II score
+    pf_ratio: PaO₂/FiO₂
+    proned: Prone position
+    steroids: Corticosteroids
+    sofa: SOFA score
+    peep: PEEP
+    covid: COVID-19
+    il6: Interleukin-6
+    il8: Interleukin-8
+    protein_c: Protein C
+    violation: Protocol violation
+    icu_free_days: Days free of intensive care
+    moca_icu: MoCA score on leaving intensive care
+    moca_hospital: MoCA score on leaving hospital
+    died_60: Died by day 60
+    walks_60: Walks at day 60
+    oxygen_60: On oxygen at day 60
+    ventilated_60: Ventilated at day 60
+    died_90: Died by day 90
+    walks_90: Walks at day 90
+    oxygen_90: On oxygen at day 90
+    ventilated_90: Ventilated at day 90
+  # The units that follow a label, such as {age: years}.
+  units: {age: years, pf_ratio: mm Hg, peep: cm H₂O, temperature: °C}
   # Exposure to treatment over time.
   exposure:
     # A column of the visits.

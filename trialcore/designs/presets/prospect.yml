@@ -255,6 +255,17 @@ plan:
   # Yes/no variables made from others.
   flags:
     - {name: responder, any_of: [{column: pf_rise, at_least: 20.0}, {column: oi_fall_percent, at_least: 10.0}]}
+  # What reports call a variable, such as {pf: P/F ratio}.
+  labels:
+    injury: Lung injury
+    died_90: Died by day 90
+    picu_days: Days in intensive care
+    hospital_days: Days in hospital
+    organ_failure_free_days: Days free of organ failure
+    switched: Switched treatment
+    withdrawn_in_24_hours: Withdrawn within 24 hours
+  # The units that follow a label, such as {age: years}.
+  units: {}
   # Exposure to treatment over time.
   exposure: null
   # The analyses, in the order to report them.

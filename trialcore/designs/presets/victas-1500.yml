@@ -226,6 +226,10 @@ plan:
   categorical: []
   # Yes/no variables made from others.
   flags: []
+  # What reports call a variable, such as {pf: P/F ratio}.
+  labels: {}
+  # The units that follow a label, such as {age: years}.
+  units: {}
   # Exposure to treatment over time.
   exposure: null
   # The analyses, in the order to report them.

@@ -28,7 +28,7 @@ from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import compiled, inlined, lean
+from trialcore.stats.jit import allocating, compiled, inlined, internal, lean
 from trialcore.stats.ranks import probabilistic_index
 from trialcore.stats.scoring import ranked_cells
 
@@ -193,7 +193,7 @@ def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, 
     return n
 
 
-@lean
+@internal
 def _day_of_look(known: Array, wanted: int, earliest: float, latest: float, work: Array) -> float:
     """The day, known to lie after ``earliest`` and by ``latest``, on which ``wanted`` of these outcomes are known."""
     waiting = len(known)
@@ -246,7 +246,7 @@ def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
     )
 
 
-@compiled
+@allocating
 def _exactly_futile(plan: Plan, fractions: Array, look: int, z: float) -> bool:
     held = schedule_of(plan.rules, fractions[: look + 1], plan.futile, False)
     looks = completed(plan.rules, held, plan.looks[look + 1 :] / plan.rules.max_n, plan.futile[look + 1 :])

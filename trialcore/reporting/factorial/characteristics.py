@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.special import gammaincc
 
 from trialcore.designs.base import sizes
 from trialcore.designs.factorial.rules import Decision
@@ -14,8 +15,10 @@ from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.factorial.words import scenario_name
 from trialcore.reporting.markup import Bar, Card
+from trialcore.reporting.page import Page
 from trialcore.simulation.run import Run
 from trialcore.stats.estimates import Estimate, mean_of, sd_of
+from trialcore.stats.outcomes import mean_and_sd
 
 
 def _name(design: Factorial, scenario: Scenario) -> str:
@@ -98,7 +101,8 @@ def size_figure(design: Factorial, runs: Sequence[Run]) -> Figure:
     figure, axes = plots.canvas(1.3 + 0.32 * len(runs))
     means = np.array([run.trials["arm_n"].mean(axis=0) for run in runs])
     for arm, name in enumerate(arms(design)):
-        axes.barh(range(len(runs)), means[:, arm], left=means[:, :arm].sum(axis=1), label=plots.label(name))
+        left = means[:, :arm].sum(axis=1)
+        axes.barh(range(len(runs)), means[:, arm], left=left, label=plots.label(name), **plots.arm(arm).fill())
     axes.set_yticks(range(len(runs)), [plots.wrap(_name(design, run.scenario), 30) for run in runs])
     axes.invert_yaxis()
     axes.set_xlabel("Mean number of patients")
@@ -111,9 +115,9 @@ def drop_figure(design: Factorial, runs: Sequence[Run]) -> Figure:
     rows = -(-len(runs) // columns)
     figure, panels = plots.canvas(1 + 1.45 * rows, columns, rows, sharex=True, sharey=True, squeeze=False)
     for axes, run in zip(panels.flat, runs, strict=False):
-        for level, chances, marker in zip(levels(design), drops(design, run), "os^v", strict=True):
+        for level, (name, chances) in enumerate(zip(levels(design), drops(design, run), strict=True)):
             so_far = np.cumsum(np.array(chances)[:-1, 0])
-            axes.plot(design.looks, so_far, marker=marker, markersize=4, label=plots.label(f"{level} dropped"))
+            axes.plot(design.looks, so_far, label=plots.label(f"{name} dropped"), **plots.level(level).line())
         axes.set_title(plots.wrap(_name(design, run.scenario), 26), size=9)
         axes.set_ylim(-0.05, 1)
     for axes in panels.flat[len(runs) :]:
@@ -137,3 +141,18 @@ def card(run: Run) -> Card:
     bars = [Bar(label, metrics[name]) for name, label in tests(design).items()]
     by_arm = (Bar(arm, metrics[f"mean_n.{arm}"], design.max_n, 0) for arm in arms(design))
     return {"Probability of each result": bars, **size_card(design, metrics, *by_arm)}
+
+
+def model_figure(page: Page) -> None:
+    design: Factorial = page.design
+    horizon = design.endpoint.horizon
+    mean, sd = mean_and_sd(design.assumptions.survivors.distribution(horizon))
+    mean, sd, days = max(horizon - mean, 0.5), max(sd, 0.5), np.linspace(0, horizon, 200)
+    figure, axes = plots.canvas(2.7)
+    for arm, (name, ratio) in enumerate(zip(arms(design), (1, 1.2, 1.5, 1.2 * 1.5), strict=True)):
+        still = gammaincc((mean / sd) ** 2, days * ratio * mean / sd**2)
+        axes.plot(days, still, label=plots.label(name), **plots.arm(arm).curve())
+    axes.set(xlabel="Days", ylabel="Survivors on support", xlim=(0, horizon), ylim=(0, 1.02))
+    plots.as_percent(axes.yaxis)
+    plots.legend_below(figure, axes, 2)
+    page.figure(figure, "The model lets each factor speed recovery, here by made-up ratios of 1.2 and 1.5.")

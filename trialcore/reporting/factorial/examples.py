@@ -84,23 +84,25 @@ def course_figure(design: Factorial, trial: Replay) -> Figure:
     allocation = np.array([np.full(4, 0.25), *(look.allocation for _, look in trial.looks)])[: len(edges) - 1]
     for arm, name in enumerate(arms(design)):
         below = allocation[:, :arm].sum(axis=1)
-        shares.stairs(below + allocation[:, arm], edges, baseline=below, fill=True)
-        totals.plot(np.cumsum(trial.final.arm == arm), label=plots.label(plots.wrap(name, 24)))
+        shares.stairs(below + allocation[:, arm], edges, baseline=below, fill=True, **plots.arm(arm).fill())
+        totals.plot(
+            np.cumsum(trial.final.arm == arm), label=plots.label(plots.wrap(name, 24)), **plots.arm(arm).curve()
+        )
     shares.set(title="Allocation probabilities", xlabel="Patients enrolled", ylim=(0, 1), xlim=(0, edges[-1]))
     totals.set(title="Patients in each arm", xlabel="Patients enrolled")
     totals.legend(fontsize=8)
-    for level, (name, marker) in enumerate(zip(levels(design), "os^v", strict=True)):
+    for level, name in enumerate(levels(design)):
         decided = trial.record["dropped_at"][[level, level ^ 1]].max() or np.inf
         seen = [(len(data.arm), look.now[level], look.at_max[level]) for data, look in trial.looks]
         for axes, column in ((now, 1), (at_max, 2)):
             points = np.reshape([(row[0], row[column]) for row in seen if row[0] + column - 1 <= decided], (-1, 2))
-            colour = ("black", plots.RED, plots.GREY, plots.SKY)[level]
-            axes.plot(*points.T, marker=marker, color=colour, label=plots.label(f"{name} wins"))
-    for axes, title, limit in ((now, "now", design.thresholds.success), (at_max, "max", design.thresholds.futility)):
-        plots.threshold(axes, limit, "Threshold")
-        axes.set(title=f"PP({title}) of the open tests", xlabel="Patients followed up", ylim=(-0.04, 1.04))
+            axes.plot(*points.T, label=plots.label(f"{name} wins"), **plots.level(level).line())
+    plots.threshold(now, design.thresholds.success, "", plots.BENEFIT.colour)
+    plots.threshold(at_max, design.thresholds.futility, "", plots.FUTILITY.colour)
+    for axes, title in ((now, "now"), (at_max, "max")):
+        axes.set(title=f"PP({title}), and its threshold", xlabel="Patients followed up", ylim=(-0.04, 1.04))
         axes.set_xticks([len(data.arm) for data, _ in trial.looks])
-    plots.legend_below(figure, now, 3)
+    plots.legend_below(figure, now, 4)
     return figure
 
 

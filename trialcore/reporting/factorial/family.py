@@ -2,11 +2,17 @@
 
 from typing import Any
 
+from trialcore.analysis.results import Interim
 from trialcore.designs.base import MAX_PATIENTS, Design
-from trialcore.designs.factorial.spec import Factorial, Scenario, arms, lead
+from trialcore.designs.factorial.spec import Factorial, Scenario, arms, lead, levels, tests
 from trialcore.designs.loading import load_design
+from trialcore.designs.variants import stress_of
+from trialcore.reporting import plots
+from trialcore.reporting.factorial.characteristics import model_figure
 from trialcore.reporting.factorial.words import scenario_name
-from trialcore.reporting.family import Presentation, Slider
+from trialcore.reporting.family import Presentation, Slider, multiples
+from trialcore.reporting.gauges import Gauge, Limit, Path, Standing, recorded
+from trialcore.reporting.timeline import steady
 
 
 def sliders(design: Factorial) -> dict[str, list[Slider]]:
@@ -35,4 +41,34 @@ def moved(design: Factorial, values: dict[str, Any]) -> Design:
     return load_design(design, values)
 
 
-PRESENTATION = Presentation[Factorial, Scenario](scenario_name, sliders, moved)
+def _claim(design: Factorial) -> str:
+    return "showing that " + tests(design)[stress_of(design).power].replace(" > ", " is better than ", 1)
+
+
+def _standing(design: Factorial, result: Interim) -> Standing:
+    limits = design.thresholds
+    rules = {
+        "now": ("with those enrolled", "Drop the other level", plots.BENEFIT, ">", limits.success),
+        "max": ("at the maximum size", "Futility, if all are", plots.FUTILITY, "<", limits.futility),
+    }
+    gauges = [
+        Gauge(
+            f"Chance of winning {when}",
+            [Path(name, plots.level(k), recorded(result, f"{kind}.{name}")) for k, name in enumerate(levels(design))],
+            [Limit(reason, style, side, dict.fromkeys(design.looks, value))],
+        )
+        for kind, (when, reason, style, side, value) in rules.items()
+    ]
+    return Standing(gauges, gauges)
+
+
+PRESENTATION = Presentation[Factorial, Scenario](
+    scenario_name,
+    sliders,
+    moved,
+    lambda design: multiples(design, lambda times: {"effects": [times * x + 0.0 for x in lead(design).effects]}),
+    _claim,
+    lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=True),
+    _standing,
+    parts={"model": model_figure},
+)

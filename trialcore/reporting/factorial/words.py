@@ -3,8 +3,9 @@
 from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, levels
 from trialcore.designs.factorial.spec import tests as tests  # notebooks take it from here
+from trialcore.display.charts import BENEFIT, FUTILITY
 from trialcore.display.text import listing, percent
-from trialcore.reporting.flow import BAD, GOOD, Step
+from trialcore.reporting.flow import Step
 
 WEIGHTS = {
     "printed": r"\frac{\sqrt{M_j \, S_j}}{N_j}",
@@ -44,19 +45,19 @@ def steps(design: Factorial) -> list[Step]:
     ladder = [
         Step(f"Look when {listing(design.looks, 'or')} patients have completed follow-up"),
         Step(f"For each undecided factor: if a level has PP(now) > {limits.success:g}, drop the other level for good"),
-        Step("Are both factors decided?", "Stop enrolling for efficacy", GOOD),
+        Step("Are both factors decided?", "Stop enrolling for efficacy", BENEFIT),
     ]
     if limits.futility_after_drop:
         question = (
             f"Was a level just dropped, and do both open tests have PP(max) < {limits.futility_after_drop:g} and "
             f"PP(max) ≤ {gain_condition(design)}?"
         )
-        ladder.append(Step(question, "Stop enrolling: efficacy for one factor, futility for the other"))
+        ladder.append(Step(question, "Stop enrolling: efficacy for one factor, futility for the other", FUTILITY))
     allocation = "Allocate equally to the arms that remain"
     if design.allocation.weight != "equal":
         allocation = f"Update the allocation; a share under {percent(design.allocation.floor)} becomes zero"
     return [
         *ladder,
-        Step(f"Does every open test have PP(max) < {limits.futility:g}?", "Stop enrolling for futility", BAD),
+        Step(f"Does every open test have PP(max) < {limits.futility:g}?", "Stop enrolling for futility", FUTILITY),
         Step(f"{allocation}. Enrol to the next look or, after the last, to {design.max_n:,}"),
     ]

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from trialcore.designs.base import MAX_PATIENTS, Design
-from trialcore.designs.fixed.spec import Fixed, Scenario
+from trialcore.designs.fixed.spec import Fixed, Scenario, observed
 from trialcore.designs.loading import load_design
 from trialcore.endpoints.arm_outcomes import Arm
-from trialcore.reporting.family import Presentation, Slider
+from trialcore.reporting.family import Curve, Presentation, Slider
 from trialcore.reporting.fixed.words import scenario_name
+from trialcore.reporting.ranking import NAMES
+from trialcore.reporting.timeline import Schedule
 
 
 def _mean_days(arm: Arm, horizon: int) -> float:
@@ -62,4 +64,16 @@ def moved(design: Fixed, values: dict[str, Any]) -> Design:
     return load_design(design, changes)
 
 
-PRESENTATION = Presentation[Fixed, Scenario](scenario_name, sliders, moved)
+def _curve(design: Fixed) -> Curve:
+    sizes = sorted({*design.scenarios.sizes, design.max_n})
+    return Curve("Patients", {n: observed(design, design.studies[0], n) for n in sizes})
+
+
+PRESENTATION = Presentation[Fixed, Scenario](
+    scenario_name,
+    sliders,
+    moved,
+    _curve,
+    lambda design: f"showing benefit, scored as {NAMES[design.endpoint.scoring].lower()}",
+    lambda design: Schedule([design.max_n], dict.fromkeys((0, 1), (0, design.max_n)), "Patients enrolled"),
+)

@@ -8,8 +8,8 @@ from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.rule_spec import Posterior, Predictive, by_look
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_shares
+from trialcore.display.charts import BENEFIT, EQUIVALENCE, FUTILITY, HARM, Style
 from trialcore.display.text import listing, number, percent
-from trialcore.reporting.flow import BAD, GOOD, NEUTRAL
 
 
 class Clause(NamedTuple):
@@ -20,7 +20,7 @@ class Clause(NamedTuple):
     chance: str
     side: str
     thresholds: tuple[float | None, ...]  # by look, and then under a posterior for the final analysis
-    colour: str
+    style: Style
 
 
 def _margin(design: General, margin: float) -> str:
@@ -36,15 +36,15 @@ def _of_posterior(design: General, rule: Posterior) -> list[Clause]:
     alike = f"{arm} and {control}" if design._controlled() else "all the arms that are left"
     ends = close if design._controlled() else "Stop"
     found = [
-        Clause(close, "inferiority", wins, "under", limits["inferiority"], BAD),
-        Clause(ends, "superiority", wins, "above", limits["superiority"], GOOD),
+        Clause(close, "inferiority", wins, "under", limits["inferiority"], HARM),
+        Clause(ends, "superiority", wins, "above", limits["superiority"], BENEFIT),
     ]
     if rule.equivalence:
         chance = f"the probability that {alike} differ by less than {_margin(design, rule.equivalence.margin)}"
-        found.append(Clause(ends, "equivalence", chance, "above", limits["equivalence.probability"], NEUTRAL))
+        found.append(Clause(ends, "equivalence", chance, "above", limits["equivalence.probability"], EQUIVALENCE))
     if rule.futility:
         chance = f"the probability that {arm} gains less than {_margin(design, rule.futility.margin)} over {control}"
-        found.append(Clause(close, "futility", chance, "above", limits["futility.probability"], BAD))
+        found.append(Clause(close, "futility", chance, "above", limits["futility.probability"], FUTILITY))
     return found
 
 
@@ -57,10 +57,15 @@ def _of_predictive(design: General, rule: Predictive) -> list[Clause]:
             f"{chance} with those enrolled",
             "above",
             by_look(rule.success, looks),
-            GOOD,
+            BENEFIT,
         ),
         Clause(
-            "Stop", "futility", f"{chance} with {design.max_n:,} patients", "under", by_look(rule.futility, looks), BAD
+            "Stop",
+            "futility",
+            f"{chance} with {design.max_n:,} patients",
+            "under",
+            by_look(rule.futility, looks),
+            FUTILITY,
         ),
     ]
 

@@ -19,6 +19,7 @@ from trialcore.display.text import amount, chance, digits_of, escape, sentence_c
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, caption, crossing_table
 from trialcore.reporting.explorer import explorer
+from trialcore.reporting.family import Curve
 from trialcore.reporting.general import words
 from trialcore.reporting.general.size import NO_LEAD
 from trialcore.reporting.markup import Bar, Card
@@ -77,14 +78,13 @@ def expectations(page: Page) -> None:
     run = page.run(design._lead())
     lead, wins = run.metrics(), "at least one arm" if words.is_multi_arm(design) else "the trial"
     wins = wins if design._controlled() else "some arm"
-    enrols = amount(lead["mean_n"]) if lead["mean_n"].se else f"{lead['mean_n'].estimate:,.0f}"
     effect = escape(words.true_effect(design, run.scenario))
     page.say(
         NO_LEAD
         if run.scenario.is_null()
         else f"""**In the scenario “{escape(words.scenario_name(design, run.scenario))}”**{effect}, {wins} shows
-        {benefit(design).lower()} **{chance(lead["success"])}** of the time. On average the trial enrols {enrols}
-        patients and lasts {amount(lead["mean_months"], 1)} months."""
+        {benefit(design).lower()} **{chance(lead["success"])}** of the time. On average the trial enrols
+        {amount(lead["mean_n"])} patients and lasts {amount(lead["mean_months"], 1)} months."""
     )
     if "false_win" in lead and run.scenario.idle() and not run.scenario.is_null() and not design._is_group_sequential():
         page.say(f"In that scenario, an arm that ought not to wins in {chance(lead['false_win'])} of trials.")
@@ -126,13 +126,24 @@ def _graded(design: General) -> dict[float, Scenario]:
         {},
         distances.max() if distances.max() > 0 else distances.min(),
     )  # with no control, the first may lead
-    for times in (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)["harm" not in words.results(design) :] * bool(
-        abs(widest) > 0
-    ):
+    steps = (*[-0.5] * ("harm" in words.results(design)), 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)
+    for times in steps if abs(widest) > 0 else ():
         changes = design._with_gains((null + times * distances).tolist())
         if is_possible(design, {}, changes):
             found[shown_effect(design, null + times * widest)] = design._scenario(changes)
     return {effect: scenario for effect, scenario in found.items() if math.isfinite(effect)}
+
+
+def _effect_name(design: General) -> str:
+    whose = ", best arm" * words.is_multi_arm(design) if design._controlled() else f", against {design._arms()[0]}"
+    return design.endpoint.scale().name + whose
+
+
+def curve(design: General) -> Curve:
+    """The leading scenario itself stands in for the step that has its effects."""
+    lead, name = design._lead_scenario(), _effect_name(design)
+    points = {x: lead if np.allclose(each.gains(), lead.gains()) else each for x, each in _graded(design).items()}
+    return Curve(f"True {name[0].lower()}{name[1:]}", points)
 
 
 def _card(run: Run) -> Card:
@@ -156,38 +167,14 @@ def power(page: Page) -> None:
     design: General = page.design
     if not (graded := _graded(design)):
         return page.say("No possible effect would give this trial much power.")
-    runs, scale = page.runs(graded.values(), design.simulation.trials), design.endpoint.scale()
-    label, metrics = (
-        scale.name
-        + (", best arm" * words.is_multi_arm(design) if design._controlled() else f", against {design._arms()[0]}"),
-        [run.metrics() for run in runs],
-    )
-    figure, panels = plots.canvas(3.3, 1 + bool(design.looks), squeeze=False)
-    styles = {
-        "success": ("^-", plots.GREEN),
-        "harm": ("v-", plots.RED),
-        "futility": ("s--", plots.ORANGE),
-        "equivalence": ("D-.", plots.PURPLE),
-    }
-    for key, name in (words.results(design) | ({"mean_n": ""} if design.looks else {})).items():
-        (value, se), (style, colour) = (
-            np.transpose([each[key] for each in metrics]),
-            styles.get(key, ("o-", plots.BLUE)),
-        )
-        panels[0, int(not name)].errorbar(list(graded), value, 2 * se, fmt=style, color=colour, label=name)
-    panels[0, -1].set(
-        xlabel=plots.wrap(f"True {label[0].lower()}{label[1:]}"),
-        ylabel="Mean patients enrolled",
-        ylim=(0, 1.03 * design.max_n),
-    )
-    panels[0, 0].set(xlabel=plots.wrap(f"True {label[0].lower()}{label[1:]}"), ylabel="Probability", ylim=(0, 1.03))
-    plots.as_percent(panels[0, 0].yaxis)
-    plots.legend_below(figure, panels[0, 0])
+    runs, label = page.runs(graded.values(), design.simulation.trials), _effect_name(design)
+    metrics, most = [run.metrics() for run in runs], design.max_n * bool(design.looks)
+    figure = plots.result_curves(list(graded), metrics, words.results(design), curve(design).label, most)
     page.say(
         "Here the effect grows by steps. It is the same for every patient, of the form that the analysis is best for."
         + " The other arms' effects grow in proportion to the best's." * words.is_multi_arm(design)
     )
-    page.figure(figure, "Results as the effect grows. Bars are two Monte Carlo errors.")
+    page.figure(figure, "Results as the effect grows. Bands are two Monte Carlo errors.")
     names = list(map(words.effect_text, graded))
     page.table(result_table(design, runs, names, label), f"From {design.simulation.trials:,} trials a row. {_ERRORS}")
     start = min(range(len(runs)), key=lambda at: abs(metrics[at]["success"].estimate - 0.85))
@@ -229,7 +216,8 @@ def endings(page: Page) -> None:
     )
     for run in page.runs(design._scenarios()):
         won, harm, futile = (run.measures()[key] for key in ("success", "harm", "futility"))
-        alike = run.measures().get("equivalence", np.zeros_like(won)) & ~futile
+        alike = run.measures().get("equivalence", np.zeros_like(won))
+        futile = futile & ~alike  # as an interim tells it, when two arms end the trial together
         harm, shown = harm & ~won & ~futile & ~alike, words.results(design)
         reasons = {benefit(design): (won, crossable)} | (
             {named[Verdict.HARM]: (harm, crossable)} if "harm" in shown else {}

@@ -149,15 +149,15 @@ def _outcome_figure(design: General, scenario: Scenario) -> Figure:
     truth, names = design._truth(scenario), design._arms()
     for arm, name in enumerate(names):
         x, y = design.endpoint.curve(truth, arm)
-        style = {"color": plots.colour(arm), "label": plots.label(name)}
+        style, label = plots.arm(arm), plots.label(name)
         if isinstance(x[0], str):
             width, step = 0.8 / len(names), len(x) // 16 + 1
-            axes.bar(np.arange(len(x)) + width * (arm + 0.5) - 0.4, y, width, **style)
+            axes.bar(np.arange(len(x)) + width * (arm + 0.5) - 0.4, y, width, label=label, **style.fill())
             axes.set_xticks(
                 range(0, len(x), step), [plots.wrap(each, max(80 * step // len(x), 6)) for each in x[::step]]
             )
         else:
-            axes.plot(x, y, linestyle=("-", "--", "-.", ":")[arm % 4], **style)
+            axes.plot(x, y, label=label, **style.curve())
     across, up = design.endpoint.words(False).axes
     axes.set(xlabel=across, ylabel=up, ylim=(0, None))
     if up.startswith("Share"):

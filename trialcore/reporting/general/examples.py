@@ -105,9 +105,8 @@ def _path(design: General, trial: Replay) -> Figure:
     limits.draw(axes, np.r_[trial.log.fraction, fractions[later]], lines)
     for arm, name in list(enumerate(design._arms()))[1:]:
         rows = [row for row in range(len(trial.log.look)) if arm in _judged(trial, row)]
-        colour = ("black", plots.BLUE, plots.PURPLE, plots.SKY, plots.GREY)[(arm - 1) % 5]  # none of the boundaries'
         path = [0, *trial.log.fraction[rows]], [0, *trial.log.figures[rows, Z, arm]]
-        axes.plot(*path, "oD"[arm > 5] + "-", color=colour, markevery=slice(1, None), label=plots.label(name))
+        axes.plot(*path, markevery=slice(1, None), label=plots.label(name), **plots.arm(arm).line())
     axes.axhline(0, color=plots.GREY, linewidth=0.6)
     axes.set(ylabel="z", xlim=(0, max(trial.log.fraction[-1], 1) * 1.04))
     plots.legend_below(figure, axes, 4)

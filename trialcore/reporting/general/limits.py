@@ -14,6 +14,7 @@ from trialcore.designs.general.planning import drift_of, planned_limits, planned
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.timetable import planned_amount, planned_fractions
+from trialcore.display.charts import Style
 from trialcore.display.text import escape, percent, probability, z_text
 from trialcore.reporting import plots
 from trialcore.reporting.general import words
@@ -21,7 +22,7 @@ from trialcore.reporting.page import Page
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import conditional_power
 
-_STYLES = {"Harm": ("v-", plots.RED), "Futility": ("s--", plots.ORANGE)}
+_STYLES = {"Harm": plots.HARM, "Futility": plots.FUTILITY}
 
 
 def lines_of(design: General, limits: Limits) -> dict[str, Array]:
@@ -31,11 +32,14 @@ def lines_of(design: General, limits: Limits) -> dict[str, Array]:
     return lines | ({"Futility": limits.floors} if rule.futility else {})
 
 
+def style_of(name: str) -> Style:
+    return _STYLES.get(name, plots.BENEFIT)
+
+
 def draw(axes: Axes, fractions: Sequence[float] | Array, lines: dict[str, Array]) -> None:
     for name, values in lines.items():
-        style, colour = _STYLES.get(name, ("^-", plots.GREEN))
         shown = np.isfinite(values)
-        axes.plot(np.array(fractions)[shown], values[shown], style, color=colour, label=name)
+        axes.plot(np.array(fractions)[shown], values[shown], label=name, **style_of(name).line())
     axes.set(xlabel="Information, as a share of that planned", xlim=(0, None))
     plots.as_percent(axes.xaxis)
 
@@ -72,6 +76,8 @@ def boundaries(page: Page) -> None:
     rule, limits, fractions = design._tests(), planned_limits(design), planned_fractions(design)
     lines, several = lines_of(design, limits), words.is_multi_arm(design)
     method = words.efficacy(design) if design.looks or rule.z else "With one analysis, there is one critical value."
+    effects = _as_effects(design, lines)
+    _open(page, lines, effects)
     page.say(escape(f"{words.level(design)} {words.multiplicity(design)} {method}"))
     state_futility(page)
     page.say("## On the z scale")
@@ -93,39 +99,50 @@ def boundaries(page: Page) -> None:
         f"One-sided p-values for {benefit(design).lower()}, with no adjustment."
         + " Double the first column for a two-sided p-value, which then serves for harm too." * (rule.sides == 2),
     )
-    _as_effects(page, lines)
-
-
-def _as_effects(page: Page, lines: dict[str, Array]) -> None:
-    design: General = page.design
-    scale, fractions, names = design.endpoint.scale(), planned_fractions(design), design._arms()
     page.say(
         "## As observed effects",
         """The tests decide on z. These are the effects that would give those values, if the arms are of their planned
         sizes and controls fare as planned, so a real trial's differ a little.""",
     )
+    scale = design.endpoint.scale()
+    for who, own in effects.items():
+        page.table(
+            _table(design, own, scale.better, words.effect_text), f"{scale.name}, {who} against {design._arms()[0]}."
+        )
+
+
+def _as_effects(design: General, lines: dict[str, Array]) -> dict[str, dict[str, Array]]:
+    """The boundaries as observed effects, for each set of arms that are of one size."""
     alike: dict[int, list[int]] = {}
     for arm, ratio in list(enumerate(design._ratios()))[1:]:
         alike.setdefault(ratio, []).append(arm)
-    amounts, effects = planned_amount(design) * np.array(fractions), []
-    for arms in alike.values():
-        gains = {
-            name: [gain_at(design, arms[0], *each) for each in zip(amounts, z, strict=True)]
+    amounts = planned_amount(design) * np.array(planned_fractions(design))
+    return {
+        ", ".join(design._arms()[arm] for arm in arms): {
+            name: np.array([shown_effect(design, gain_at(design, arms[0], *at)) for at in zip(amounts, z, strict=True)])
             for name, z in lines.items()
         }
-        effects.append({name: np.array([shown_effect(design, gain) for gain in own]) for name, own in gains.items()})
-        who = f"{', '.join(names[arm] for arm in arms)} against {names[0]}"
-        page.table(_table(design, effects[-1], scale.better, words.effect_text), f"{scale.name}, {who}.")
+        for arms in alike.values()
+    }
+
+
+def _open(page: Page, lines: dict[str, Array], effects: dict[str, dict[str, Array]]) -> None:
+    design: General = page.design
+    scale, wins, (who, own) = design.endpoint.scale(), benefit(design), next(iter(effects.items()))
+    effect, whose = own[wins][-1], f" of {who}" * (len(effects) > 1)
+    page.say(
+        f"**To show {wins.lower()} at the final analysis, z must reach {z_text(lines[wins][-1], 2)}.**"
+        + escape(f" The observed {scale.name.lower()}{whose} is then about {words.effect_text(effect)}.")
+        * math.isfinite(effect)
+    )
     if design.looks:
         figure, (left, right) = plots.canvas(3.3, 2)
-        for axes, own, label, middle in ((left, lines, "z", 0), (right, effects[0], scale.name, scale.shown(0))):
-            draw(axes, fractions, own)
+        for axes, shown, label, middle in ((left, lines, "z", 0), (right, own, scale.name, scale.shown(0))):
+            draw(axes, planned_fractions(design), shown)
             axes.axhline(middle, color=plots.GREY, linewidth=0.6)
             axes.set_ylabel(label)
         plots.legend_below(figure, left)
-        page.figure(
-            figure, "The boundaries, as z and as the observed effect" + f" of {names[1]}" * (len(alike) > 1) + "."
-        )
+        page.figure(figure, f"The boundaries, as z and as the observed effect{whose}.")
 
 
 def futility(page: Page) -> None:

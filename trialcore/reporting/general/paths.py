@@ -154,22 +154,17 @@ def _narrative(design: General, trial: Replay) -> list[str]:
 def _draw_evidence(axes: Axes, design: General, trial: Replay) -> None:
     months = trial.log.day / DAYS_PER_MONTH
     for index, (name, (kind, arm)) in enumerate(_series(design).items()):
-        shown, colour = (
-            ~np.isnan(values := _values(trial, kind, arm)),
-            (plots.BLUE, plots.PURPLE)[index] if design.predictive else plots.colour(arm),
-        )
-        axes.plot(
-            months[shown],
-            values[shown],
-            "osD^v"[(index if design.predictive else arm) % 5] + "-",
-            color=colour,
-            markersize=4,
-            label=plots.label(name),
-        )
+        shown = ~np.isnan(values := _values(trial, kind, arm))
+        style = plots.SERIES[index] if design.predictive else plots.arm(arm)
+        axes.plot(months[shown], values[shown], label=plots.label(name), **style.line())
         if design.boundaries:
             rows, limits = trial.own_limits(arm)
             axes.plot(
-                months[rows], np.where(limits.uppers < 8, limits.uppers, np.nan), "_:", color=colour, markersize=12
+                months[rows],
+                np.where(limits.uppers < 8, limits.uppers, np.nan),
+                "_:",
+                color=style.colour,
+                markersize=12,
             )
     if design.boundaries:
         axes.axhline(0, color=plots.GREY, linewidth=0.6)
@@ -177,7 +172,7 @@ def _draw_evidence(axes: Axes, design: General, trial: Replay) -> None:
         for each in bayesian_words.clauses(design):
             if design.predictive or each.reason.endswith("iority"):
                 levels = np.array([*each.thresholds, None], float)[trial.log.look]
-                axes.plot(months, levels, "_:", color="black", linewidth=1)
+                axes.plot(months, levels, "_:", color=each.style.colour, linewidth=1.5)
         axes.set_ylim(-0.03, 1.03)
     axes.set(xlabel="Months", ylabel=plots.wrap(_measure(design), 28), xlim=(0, 1.04 * months[-1]))
 
@@ -205,8 +200,9 @@ def _figure(design: General, trial: Replay) -> Figure:
     _draw_evidence(panels[0, 0], design, trial)
     if allots:
         (months, shares), axes = _shares(design, trial), panels[0, 1]
-        colours, labels = list(map(plots.colour, range(len(design.arms)))), list(map(plots.label, design._arms()))
-        axes.stackplot(months, shares.T, step="post", colors=colours, labels=labels, edgecolor="white", linewidth=0.6)
+        for arm, name in enumerate(design._arms()):
+            edges = shares[:, :arm].sum(axis=1), shares[:, : arm + 1].sum(axis=1)
+            axes.fill_between(months, *edges, step="post", label=plots.label(name), **plots.arm(arm).fill())
         axes.set(xlabel="Months", ylabel="Allocation probability", xlim=panels[0, 0].get_xlim(), ylim=(0, 1))
         plots.as_percent(axes.yaxis)
     plots.legend_below(figure, panels[0, -1], min(len(design.arms), 5))

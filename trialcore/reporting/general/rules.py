@@ -2,20 +2,35 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
 from trialcore.designs.general.priors import heavy_priors
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.timetable import planned_shares
+from trialcore.designs.general.timetable import days_of, planned_shares, timetable
 from trialcore.display.text import escape, sentence_case, z_text
-from trialcore.reporting import plots
-from trialcore.reporting.general import bayesian_words, limits, words
+from trialcore.reporting.gauges import gauge_figure
+from trialcore.reporting.general import bayesian_words, gauges, limits, words
 from trialcore.reporting.page import Page
+from trialcore.reporting.timeline import Schedule, timeline
+from trialcore.sections import DAYS_PER_MONTH
+
+
+def _open(page: Page) -> None:
+    design: General = page.design
+    decides = "its own z, against the controls of its time" if design.boundaries else "posterior probabilities"
+    page.say(
+        "**Enrolment ends once the final test is nearly sure to succeed, or is unlikely ever to.**"
+        if design.predictive
+        else f"**Each arm is judged by {decides}.**"
+    )
+    if design.looks and (shown := gauges.planned(design)):
+        figure = gauge_figure(shown, 0, design._last_look(), design._looks_count())
+        page.figure(figure, "The thresholds at each analysis. A trial that is in a shaded part has crossed one.")
 
 
 def rules(page: Page) -> None:
     design: General = page.design
+    _open(page)
     if design.boundaries:
         return _platform_boundaries(page)
     page.say("## Model and prior", escape(bayesian_words.prior(design)))
@@ -115,18 +130,12 @@ def _platform_boundaries(page: Page) -> None:
     )
 
 
-def _lanes(design: General) -> Figure:
-    shares, names = planned_shares(design), design._arms()
-    figure, axes = plots.canvas(1.1 + 0.36 * len(names))
-    for arm in range(len(names)):
-        during = np.flatnonzero(shares[:, arm])
-        axes.barh(arm, len(during), 0.6, during[0], color=plots.colour(arm))
-    for look in design.looks:
-        axes.axvline(look, color="black", linestyle=":", linewidth=0.8)
-    axes.set_yticks(range(len(names)), [plots.wrap(name, 24) for name in names])
-    axes.set(xlabel="Patients enrolled", ylim=(len(names) - 0.5, -0.5), xlim=(0, 1.01 * len(shares)))
-    plots.as_count(axes.xaxis)
-    return figure
+def schedule(design: General) -> Schedule:
+    lead, shares = design._lead_scenario(), planned_shares(design)
+    during = (np.flatnonzero(own) for own in shares.T)
+    spans = {arm: days_of(lead, [own[0], own[-1] + 1]) / DAYS_PER_MONTH for arm, own in enumerate(during) if len(own)}
+    analyses = [stage.day / DAYS_PER_MONTH for stage in timetable(design, lead)]
+    return Schedule(analyses, {arm: (start, end) for arm, (start, end) in spans.items()})
 
 
 def platform_plan(page: Page) -> None:
@@ -153,6 +162,5 @@ def platform_plan(page: Page) -> None:
         + " and the shares never adapt" * bool(design.allocation)
         + ".",
     )
-    page.figure(
-        _lanes(design), "When each arm is open." + " Dotted lines are the looks, at their counts." * bool(design.looks)
-    )
+    figure, key = timeline(page.run(design._lead()), schedule(design))
+    page.figure(figure, f"When each arm is open. {key}")

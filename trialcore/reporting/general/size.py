@@ -1,7 +1,6 @@
 """A general design's sample size, by normal theory and then by simulation."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,10 @@ from trialcore.designs.general.stress import best_arm, stress
 from trialcore.designs.general.timetable import planned_amount, timetable
 from trialcore.designs.loading import load_design
 from trialcore.display.text import chance, escape, percent, with_error
-from trialcore.errors import InputError
 from trialcore.reporting import plots
 from trialcore.reporting.general import words
 from trialcore.reporting.page import Page
+from trialcore.simulation.what_if import is_possible, run_variant
 from trialcore.stats.estimates import Estimate
 
 _POWERS = (0.8, 0.9)
@@ -25,10 +24,9 @@ NO_LEAD = "No scenario in the design file has an effect for the trial to find, s
 
 
 def _power_at(page: Page, size: int, metric: str) -> Estimate | None:
-    with suppress(InputError):
-        resized = load_design(page.design, page.design._resized(size))
-        return page.runs([page.design._lead()], design=resized)[0].metrics()[metric]
-    return None
+    changes, lead = page.design._resized(size), page.design._lead()
+    possible = is_possible(page.design, changes, lead)
+    return run_variant(page.design, changes, lead, None).metrics()[metric] if possible else None
 
 
 def size(page: Page) -> None:
@@ -70,18 +68,7 @@ def size(page: Page) -> None:
         rows.append(
             {"Power": percent(power), **sizes, "Simulated power": with_error(found) if found else "not possible"}
         )
-    page.say(
-        """Other sizes come from **normal theory**, which takes z to be normal with variance 1, and its mean to grow
-        with the root of the size. Each is then simulated, which shows the error of that. The looks keep their share of
-        the size."""
-        + " So do the events, and the rate of accrual stays as it is." * design._follows_events()
-    )
     trials = f"{design.simulation.trials:,} trials"
-    page.table(
-        pd.DataFrame(rows),
-        f"Most patients needed, all arms together, by normal theory. The last column is from {trials} of the whole "
-        "design at that size, with Monte Carlo errors in brackets.",
-    )
     for times in (0.5, 0.75, 1.25):
         if found := _power_at(
             page, n := max(round(times * max(points)), 4) if times < 1 else round(times * design.max_n), metric
@@ -100,6 +87,17 @@ def size(page: Page) -> None:
     plots.as_count(axes.xaxis)
     plots.legend_below(figure, axes)
     page.figure(figure, f"Power as the size grows, from {trials} a point. Bars are two Monte Carlo errors.")
+    page.say(
+        """Other sizes come from **normal theory**, which takes z to be normal with variance 1, and its mean to grow
+        with the root of the size. Each is then simulated, which shows the error of that. The looks keep their share of
+        the size."""
+        + " So do the events, and the rate of accrual stays as it is." * design._follows_events()
+    )
+    page.table(
+        pd.DataFrame(rows),
+        f"Most patients needed, all arms together, by normal theory. The last column is from {trials} of the whole "
+        "design at that size, with Monte Carlo errors in brackets.",
+    )
 
 
 def simulated_size(page: Page) -> None:
@@ -111,8 +109,8 @@ def simulated_size(page: Page) -> None:
     best = design._arms()[int(np.argmax([-np.inf if design._controlled() else 0, *lead.gains()]))]
     metric, whose = f"wins.{best}", f" of {escape(best)}" * (len(design._contenders()) > 1)
     for times in (0.5, 0.75, 1, 1.25, 1.5, 2):
-        with suppress(InputError):
-            resized = load_design(design, design._resized(n := round(times * design.max_n)))
+        if is_possible(design, changes := design._resized(n := round(times * design.max_n)), design._lead()):
+            resized = load_design(design, changes)
             found[n] = [run.metrics() for run in page.runs([design._lead(), design._null()], trials, resized)]
     page.say(
         f"""With at most {design.max_n:,} patients, the power{whose} in the scenario

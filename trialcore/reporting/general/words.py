@@ -8,8 +8,9 @@ from trialcore.designs.general.rule_spec import ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.trial import Verdict
+from trialcore.display.charts import BENEFIT, FUTILITY, HARM
 from trialcore.display.text import listing, number, percent
-from trialcore.reporting.flow import BAD, GOOD, Step
+from trialcore.reporting.flow import Step
 from trialcore.reporting.general.bayesian_words import clauses, threshold
 
 _SPENDING = {
@@ -83,6 +84,13 @@ def results(design: General) -> dict[str, str]:
     found |= {"harm": verdicts(design)[Verdict.HARM] + any_arm} if rule.shows_harm() and design._controlled() else {}
     found |= {"equivalence": "Equivalence"} if design.posterior and design.posterior.equivalence else {}
     return found | ({"futility": "Futility"} if rule.futility else {})
+
+
+def claim(design: General) -> str:
+    if not design._controlled():
+        return "declaring some arm best"
+    who = "at least one new arm" if is_multi_arm(design) else design._arms()[1]
+    return f"showing that {who} is {'non-inferior' if design._given_margin() else 'better'}"
 
 
 def is_multi_arm(design: General) -> bool:
@@ -231,21 +239,22 @@ def steps(design: General) -> list[Step]:
     z, act = ("an arm's z", "Close it") if several else ("z", "Stop")
     if design.boundaries:
         questions = [
-            Step(f"Is {z} at or above the upper boundary?", f"{act} for {benefit(design).lower()}", GOOD),
-            *[Step(f"Is {z} at or below the lower boundary?", f"{act} for harm", BAD)] * rule.shows_harm(),
-            *[Step(f"Is {z} at or below the futility boundary?", f"{act} for futility", BAD)] * bool(rule.futility),
+            Step(f"Is {z} at or above the upper boundary?", f"{act} for {benefit(design).lower()}", BENEFIT),
+            *[Step(f"Is {z} at or below the lower boundary?", f"{act} for harm", HARM)] * rule.shows_harm(),
+            *[Step(f"Is {z} at or below the futility boundary?", f"{act} for futility", FUTILITY)]
+            * bool(rule.futility),
         ]
     else:
         questions = [
             Step(
                 f"Is {each.chance} {each.side} {threshold(each.thresholds)}?",
                 f"{each.act} for {each.reason}",
-                each.colour,
+                each.style,
             )
             for each in clauses(design)
         ]
         if not design._controlled() and rule.shows_harm():
-            questions.insert(1, Step("Is just one arm left?", "Stop for superiority", GOOD))
+            questions.insert(1, Step("Is just one arm left?", "Stop for superiority", BENEFIT))
     ladder = [
         Step(f"Look at {looks(design)} {counted(design)}"),
         *questions,

@@ -16,9 +16,11 @@ from trialcore.reporting.endings import Crossing, by_reason, cross, size_card
 from trialcore.reporting.endings import crossing_table as crossing_table  # notebooks take it from here
 from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
 from trialcore.reporting.markup import Bar, Card
+from trialcore.reporting.page import Page
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
+from trialcore.stats.outcomes import mean_and_sd
 
 GRID_LABELS = ("Days gained by survivors", "Mortality reduction (percentage points)")
 
@@ -104,3 +106,19 @@ def card(run: Run) -> Card:
     results = successes(design) | {"futility": "Stop for futility"}
     bars = [Bar(label, metrics[name]) for name, label in results.items()]
     return {"Probability of each result": bars, **size_card(design, metrics)}
+
+
+def model_figure(page: Page) -> None:
+    design: Goldilocks = page.design
+    survivors = design.assumptions.survivors.distribution(design.endpoint.horizon)
+    days, theta = np.arange(len(survivors)), 0.5 / max(mean_and_sd(survivors)[1], 0.5)
+    figure, axes = plots.canvas(2.7)
+    for arm, name in enumerate(design._arms()):
+        tilted = survivors * np.exp(arm * theta * (days - days[-1]))
+        axes.plot(days, tilted / tilted.sum(), label=plots.label(name), **plots.arm(arm).line())
+    axes.set(xlabel="Free days", ylabel="Share of survivors", ylim=(0, None))
+    plots.as_percent(axes.yaxis)
+    plots.legend_below(figure, axes)
+    page.figure(
+        figure, f"The model lets treatment tilt the survivors' free days, here the assumed ones by θ = {theta:.2g}."
+    )

@@ -101,19 +101,20 @@ def prediction_figure(design: Goldilocks, trial: Replay) -> Figure:
         axes.set(title=plots.wrap(title), xlabel="Patients randomized", ylim=(-0.04, 1.04))
         plots.as_count(axes.xaxis)
     early = design.early_mortality
-    marks = [(right, early.looks, early.success, plots.BLUE)] if early else []
+    marks = [(right, early.looks, early.success, plots.BENEFIT)] if early else []
     marks += [
-        (left, design.looks, limits.success, plots.BLUE),
-        (left, design.looks, limits.futility, plots.ORANGE),
-        (right, design.looks, limits.mortality_success, plots.BLUE),
-        *([(right, design.looks, limits.bypass, plots.ORANGE)] if limits.bypass is not None else []),
+        (left, design.looks, limits.success, plots.BENEFIT),
+        (left, design.looks, limits.futility, plots.FUTILITY),
+        (right, design.looks, limits.mortality_success, plots.BENEFIT),
+        *([(right, design.looks, limits.bypass, plots.FUTILITY)] if limits.bypass is not None else []),
     ]
-    for axes, looks, level, colour in marks:
+    for axes, looks, level, style in marks:
         reached = [n for n in looks if n in sizes]
-        axes.plot(reached, [level] * len(reached), "_", color=colour, markersize=16)
-    left.plot([], [], "_", color=plots.GREY, markersize=16, label="Threshold, in its curve's colour")
+        axes.plot(reached, [level] * len(reached), **style.line(linestyle=""))
+    for style, name in ((plots.BENEFIT, "Threshold, current size"), (plots.FUTILITY, "Threshold, maximum size")):
+        left.plot([], [], label=name, **style.line(linestyle=""))
     left.set_ylabel("Predictive probability")
-    plots.legend_below(figure, left)
+    plots.legend_below(figure, left, 2)
     return figure
 
 

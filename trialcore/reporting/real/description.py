@@ -1,6 +1,8 @@
 """Describing a finished trial's patients."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,46 +14,63 @@ from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import EVERYONE, Analysis
-from trialcore.display.text import number
 from trialcore.patients.cohort import KNOWN
 from trialcore.reporting import plots
-from trialcore.reporting.flow import consort_diagram
+from trialcore.reporting.flow import branching_diagram
+from trialcore.reporting.real.labels import label_of
 
 _MOST_LEVELS = 30  # more would begin to list patients
+_WITHIN = "\N{EM SPACE}"  # indents a row
 
 
 def consort(study: Study) -> Figure:
-    patients, names = study.patients, study.design._arms()
+    patients, design = study.patients, study.design
     top = [f"Screened: {study.plan.screened:,}"] if study.plan.screened is not None else []
-    stages = {"Allocated": patients.arm}
-    if study.design._scores_free_days():
-        left = (patients.withdrew_after < study.design.endpoint.horizon) & ~patients.died
-        stages["Left before the horizon"] = patients.arm[left]
-    if (patients.status != KNOWN).any():
-        stages["No outcome"] = patients.arm[patients.status != KNOWN]
-    for name in ["Received another treatment"] * bool(study.plan.received) + study.population_names():
-        try:
-            as_treated = any(each.as_treated for each in study.plan.populations if each.name == name)
-            stages[name + ", as treated" * as_treated] = (
-                study.population(name).arm
-                if name in study.population_names()
-                else patients.arm[study.received != patients.arm]
-            )
-        except Problem:  # said where that population is analysed
-            continue
+    followed, analysed = {}, {}
+    if study.plan.received:
+        with suppress(Problem):  # said where a population that needs it is analysed
+            followed["Received another treatment"] = patients.arm[study.received != patients.arm]
+    if design._scores_free_days():
+        left = (patients.withdrew_after < design.endpoint.horizon) & ~patients.died
+        followed["Left before the horizon"] = patients.arm[left]
+    followed["No outcome"] = patients.arm[patients.status != KNOWN]
+    for name in study.population_names():
+        as_treated = any(each.as_treated for each in study.plan.populations if each.name == name)
+        with suppress(Problem):
+            analysed[f"Analysed, {name[0].lower()}{name[1:]}" + ", as treated" * as_treated] = study.population(
+                name
+            ).arm
     columns = [
-        [name, *(f"{stage}: {(arms == arm).sum():,}" for stage, arms in stages.items())]
-        for arm, name in enumerate(names)
+        [
+            f"Allocated to {name}: {(patients.arm == arm).sum():,}",
+            *(
+                "\n".join(f"{what}: {(arms == arm).sum():,}" for what, arms in stage.items())
+                for stage in (followed, analysed)
+            ),
+        ]
+        for arm, name in enumerate(design._arms())
     ]
-    return consort_diagram([*top, f"Randomized: {len(patients):,}"], columns)
+    return branching_diagram([*top, f"Randomized: {len(patients):,}"], columns)
 
 
 def _by_arm(study: Study, patients: pd.DataFrame, values: pd.Series) -> list[pd.Series]:
     return [values[patients.index[patients.arm == arm]].dropna() for arm in range(len(study.design._arms()))]
 
 
+def _with_decimals(values: pd.Series) -> Callable[..., str]:
+    """Prints any figure of a variable alike, with decimals for its spread. One that is whole may ask for ``more``."""
+    spread, whole = values.std() or values.abs().max(), bool((values % 1 == 0).all())
+    digits = min(max(1 - math.floor(math.log10(spread)), 0), 6) if spread > 0 else 0
+
+    def shown(value: float, more: int = 0) -> str:
+        own = max(digits, more) if not whole or more else int(value % 1 != 0)
+        return f"{round(value, own) + 0.0:,.{own}f}".replace("-", "−")
+
+    return shown
+
+
 def _variable_rows(study: Study, patients: pd.DataFrame, name: str) -> Iterator[list[str]]:
-    values = study.variable(name)
+    values, label = study.variable(name), label_of(study.design, name)
     arms = _by_arm(study, patients, values)
     binary = not is_categorical(values) and bool(values.dropna().isin([0, 1]).all())
     if binary or is_categorical(values):
@@ -67,22 +86,23 @@ def _variable_rows(study: Study, patients: pd.DataFrame, name: str) -> Iterator[
         )
         for index, (level, row) in enumerate(zip(levels[binary:], counts[binary:], strict=True)):
             shares = (f"{n:,} ({n / len(arm):.0%})" if len(arm) else "" for n, arm in zip(row, arms, strict=True))
-            yield [name if binary else f"{name}: {level}", *shares, "" if index else p]
+            yield [label if binary else f"{label}: {level}", *shares, "" if index else p]
     else:
         varied = all(map(len, arms)) and pd.concat(arms).nunique() > 1
-        means = (f"{number(arm.mean())} ({number(arm.std())})" if len(arm) > 1 else "" for arm in arms)
-        yield [f"{name}, mean (SD)", *means, p_value(stats.kruskal(*arms).pvalue) if varied else ""]
+        shown = _with_decimals(values.dropna())
+        means = (f"{shown(arm.mean(), 1)} ({shown(arm.std(), 1)})" if len(arm) > 1 else "" for arm in arms)
+        yield [f"{label}, mean (SD)", *means, p_value(stats.kruskal(*arms).pvalue) if varied else ""]
+        middles = (
+            "{1} ({0} to {2})".format(*map(shown, arm.quantile([0.25, 0.5, 0.75]))) if len(arm) else "" for arm in arms
+        )
+        yield [f"{_WITHIN}median (IQR)", *middles, ""]
         yield [
-            "median [quartiles]",
-            *(
-                "{1} [{0}, {2}]".format(*map(number, arm.quantile([0.25, 0.5, 0.75]))) if len(arm) else ""
-                for arm in arms
-            ),
+            f"{_WITHIN}range",
+            *(f"{shown(arm.min())} to {shown(arm.max())}" if len(arm) else "" for arm in arms),
             "",
         ]
-        yield ["range", *(f"{number(arm.min())} to {number(arm.max())}" if len(arm) else "" for arm in arms), ""]
     if any(missing := [(patients.arm == arm).sum() - len(each) for arm, each in enumerate(arms)]):
-        yield ["missing", *(f"{n:,}" for n in missing), ""]
+        yield [f"{_WITHIN}missing", *(f"{n:,}" for n in missing), ""]
 
 
 def variable_table(study: Study, patients: pd.DataFrame, spec: Analysis) -> tuple[pd.DataFrame, list[str]]:
@@ -107,7 +127,7 @@ def _boxes(axes: Any, groups: list[pd.Series], positions: Any, width: float, col
     if shown:
         style = {
             "boxprops": {"facecolor": colour, "linewidth": 0.6},
-            "medianprops": {"color": "black"},
+            "medianprops": {"color": "white", "linewidth": 1.5},
             "showcaps": False,
         }
         axes.bxp(
@@ -124,26 +144,35 @@ def _boxes(axes: Any, groups: list[pd.Series], positions: Any, width: float, col
 def box_plot(study: Study, patients: pd.DataFrame, name: str) -> Figure:
     figure, axes = plots.canvas(3)
     for arm, values in enumerate(_by_arm(study, patients, study.numbers(name))):
-        _boxes(axes, [values], [arm], 0.5, plots.colour(arm))
+        _boxes(axes, [values], [arm], 0.5, plots.arm(arm).colour)
     axes.set_xticks(range(len(study.design._arms())), [plots.wrap(each, 20) for each in study.design._arms()])
-    axes.set_ylabel(plots.wrap(name))
+    axes.set_ylabel(plots.wrap(label_of(study.design, name), 30))
     return figure
 
 
 def kaplan_meier(study: Study, patients: pd.DataFrame, name: str, event: str | None) -> Figure:
     time, happened = survival.time_and_event(study, patients, name, event)
-    figure, axes = plots.canvas(3.3)
-    for arm, times in enumerate(_by_arm(study, patients, time.where(happened.notna()))):
+    arms, names = _by_arm(study, patients, time.where(happened.notna())), study.design._arms()
+    figure, (axes, at_risk) = plots.canvas(3.4 + 0.22 * len(arms), 1, 2, sharex=True, height_ratios=[12, len(arms)])
+    for arm, times in enumerate(arms):
         if len(times):
-            label, lacking = study.design._arms()[arm], (patients.arm == arm).sum() - len(times)
+            lacking = (patients.arm == arm).sum() - len(times)
             curve = stats.ecdf(stats.CensoredData.right_censored(times, happened[times.index] == 0)).sf
+            label = plots.label(f"{names[arm]} (n = {len(times):,}{f', {lacking:,} missing' * bool(lacking)})")
             axes.step(
-                [0, *curve.quantiles],
-                [1, *curve.probabilities],
-                where="post",
-                label=plots.label(f"{label} (n = {len(times):,}{f', {lacking:,} missing' * bool(lacking)})"),
+                [0, *curve.quantiles], [1, *curve.probabilities], where="post", label=label, **plots.arm(arm).curve()
             )
-    axes.set(xlabel=name, ylabel="Share without the event", ylim=(0, 1.02))
+    across = "Days since randomization" if survival.is_censored(study, name) else label_of(study.design, name)
+    axes.set(xlabel=plots.wrap(across, 70), ylabel="Without the event", ylim=(0, 1.02))
+    axes.tick_params(labelbottom=True)
+    plots.as_percent(axes.yaxis)
+    for x in (x for x in axes.get_xticks() if 0 <= x <= axes.get_xlim()[1]):
+        for arm, times in enumerate(arms):
+            at_risk.text(x, arm, f"{(times >= x).sum():,}", ha="center", va="center", size=9)
+    at_risk.set_yticks(range(len(arms)), [plots.clipped(each, 18) for each in names], size=9)
+    at_risk.set_title("At risk", loc="left", size=9)
+    at_risk.set(ylim=(len(arms) - 0.5, -0.5), frame_on=False)
+    at_risk.tick_params(length=0, labelbottom=False)
     plots.legend_below(figure, axes, 2)
     return figure
 
@@ -158,13 +187,13 @@ def exposure(study: Study) -> tuple[Figure, pd.DataFrame]:
         [],
     )
     for axes, (column, label) in zip(panels, (("max", "Highest"), ("min", "Lowest")), strict=True):
-        axes.axhspan(spec.low, spec.high, color=plots.GREEN, alpha=0.12)
-        axes.set_ylabel(plots.wrap(f"{label} {spec.measure}", 26))
+        axes.axhspan(spec.low, spec.high, color=plots.GREY, alpha=0.15)
+        axes.set_ylabel(plots.wrap(f"{label_of(study.design, spec.measure)}, {label.lower()}", 26))
         for arm, name in enumerate(names):
             own = blocks[blocks.arm == arm]
             groups = [own[column][own.block == block] for block in numbers]
-            _boxes(axes, groups, numbers * spec.block_hours + step * (arm + 0.8), 0.85 * step, plots.colour(arm))
-            axes.plot([], [], "s", color=plots.colour(arm), label=plots.label(name))
+            _boxes(axes, groups, numbers * spec.block_hours + step * (arm + 0.8), 0.85 * step, plots.arm(arm).colour)
+            axes.plot([], [], "s", color=plots.arm(arm).colour, label=plots.label(name))
             for when, values in (("baseline", own[column][own.block < 0]), ("all blocks", own[column][own.block >= 0])):
                 if len(values):
                     rows.append(

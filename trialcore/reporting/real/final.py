@@ -4,13 +4,16 @@ import json
 
 import pandas as pd
 
-from trialcore.analysis import results
+from trialcore.analysis import effects, results
 from trialcore.analysis.comparison import Comparison, facts, p_value
 from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
 from trialcore.analysis.plan_columns import PER_PROTOCOL
+from trialcore.analysis.study import Study
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.display.text import escape, listing, number, z_text
 from trialcore.reporting.page import Page
+from trialcore.reporting.real import outcomes
+from trialcore.reporting.real.forest import Row, forest
 from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
 from trialcore.reporting.real.planned import rule_text
 
@@ -33,8 +36,8 @@ def restored(text: str) -> results.Analysis:
     return results.Analysis(**plain)
 
 
-def headline(page: Page, result: results.Analysis) -> None:
-    """The result by intention to treat, in a few sentences."""
+def headline(page: Page, result: results.Analysis, study: Study | None = None) -> None:
+    """The result by intention to treat, in a few sentences and, given the ``study``, two pictures."""
     won = [test.name for test in result.tests[EVERYONE] if test.result == "significant"]
     reached = [
         f"{each.arm} is {each.verdict}" for each in result.verdicts.get(EVERYONE, ()) if each.verdict != "no verdict"
@@ -55,6 +58,43 @@ def headline(page: Page, result: results.Analysis) -> None:
         {found.arms["control"]["mortality"]:.1%}."""
         for contrast, found in result.comparisons[EVERYONE].items()
     )
+    if study:
+        outcomes.by_arm(page, study)
+    _forest(page, result)
+
+
+def _forest(page: Page, result: results.Analysis) -> None:
+    design, rows, contrasts = page.design, [], page.design._contrasts()
+    for population, own in (result.effects or result.comparisons).items():
+        for contrast, found in own.items():
+            name = ", ".join(
+                [*[contrast] * (len(contrasts) > 1), population.lower() if len(contrasts) > 1 else population]
+            )
+            arm = 1 if design._factors() else 1 + contrasts.index(contrast)
+            rows.append(Row(name, *_foremost(found), arm))
+    rows.sort(key=lambda row: next(at for at, each in enumerate([*contrasts, ""]) if row.name.startswith(each)))
+    sides = tuple(
+        f"{name} better" for name in (design._arms() if len(contrasts) == 1 else ("Second named", "First named"))
+    )
+    if endpoint := result.effects and design._own_endpoint():
+        scale = endpoint.scale()
+        figure = forest(
+            rows, scale.name, scale.shown(0), (sides[0], sides[1]) if scale.better > 0 else (sides[1], sides[0])
+        )
+        how = "Each row has the figures of the tables below: the posterior or adjusted ones, where there are any."
+    else:
+        figure = forest(rows, "Probabilistic index", 0.5, (sides[0], sides[1]))
+        how = "The intervals are at 95%" + ", and make no allowance for interim looks" * bool(design._looks()) + "."
+    told = "; ".join(f"{row.name}: {effects.figure(row.estimate, row.ci)}" for row in rows)
+    page.figure(figure, f"The effect on the primary outcome, with its interval. {how}", f"A forest plot. {told}.")
+
+
+def _foremost(found: Effect | Comparison) -> tuple[float | None, tuple[float, float] | None]:
+    if isinstance(found, Comparison):
+        return found.probabilistic_index, found.ci
+    if found.posterior_ci:
+        return found.posterior_estimate, found.posterior_ci
+    return (found.adjusted_estimate, found.adjusted_ci) if found.adjusted_ci else (found.estimate, found.ci)
 
 
 def _in_words(contrast: str, effect: Effect) -> str:
@@ -73,15 +113,15 @@ def _in_words(contrast: str, effect: Effect) -> str:
     )
 
 
-def _effects(page: Page, population: str, effects: dict[str, Effect]) -> None:
-    caption, header, rows = effect_table(effects)
-    page.table(pd.DataFrame(rows, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}")
+def _effects(page: Page, population: str, found: dict[str, Effect]) -> None:
+    (caption, header, rows), folded = effect_table(found), population != EVERYONE
+    page.table(pd.DataFrame(rows, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}", folded)
     # An arm that left early has controls of its own.
-    shared = len({str([*each.arms.values()][-1]) for each in effects.values()}) == 1
-    for name, own in {"": effects}.items() if shared else ((f", {name}", {name: x}) for name, x in effects.items()):
+    shared = len({str([*each.arms.values()][-1]) for each in found.values()}) == 1
+    for name, own in {"": found}.items() if shared else ((f", {name}", {name: x}) for name, x in found.items()):
         arms = {arm: facts for effect in own.values() for arm, facts in reversed(effect.arms.items())}
         table = pd.DataFrame(arms).fillna("").T.rename_axis("").reset_index()
-        page.table(table, f"{population}{name}: outcomes by arm.")
+        page.table(table, f"{population}{name}: outcomes by arm.", folded)
 
 
 def _level(level: float) -> str:
@@ -90,14 +130,14 @@ def _level(level: float) -> str:
 
 def _definition(page: Page, name: str) -> str:
     spec = next((each for each in page.design.plan.populations if each.name == name), None)
-    rules = listing(map(rule_text, spec.rules)) if spec else f"{PER_PROTOCOL} = yes"
+    rules = listing(rule_text(page.design, rule) for rule in spec.rules) if spec else f"“{PER_PROTOCOL}” = yes"
     who = f"Patients with {rules}" if rules else "All patients"
     return escape(f"{who}, analysed {'by the treatment received' if spec and spec.as_treated else 'as randomized'}.")
 
 
 def primary(page: Page, result: results.Analysis) -> None:
     design = page.design
-    notes = " Quartiles are of free days: the lower, the median and the upper."
+    notes = " Medians and quartiles are of free days."
     notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(
         design._randomization() and design._strata_read() != "none"
     )
@@ -106,18 +146,19 @@ def primary(page: Page, result: results.Analysis) -> None:
     names = (arms[1], arms[0]) if len(arms) == 2 else ("first named", "second named")
     for population, tests in result.tests.items():
         page.say(f"### {escape(population)}")
-        if population != EVERYONE:
+        if folded := population != EVERYONE:
             page.say(f"{_definition(page, population)} These results support the primary analysis, and decide nothing.")
         rows = [
             [test.name, z_text(test.z, 3), p_value(test.p_value), _level(test.level), test.result] for test in tests
         ]
         if result.verdicts:
             caption, header, cells = results.verdict_table({population: result.verdicts[population]})
-            page.table(pd.DataFrame(cells, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}")
+            page.table(pd.DataFrame(cells, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}", folded)
         else:
             page.table(
                 pd.DataFrame(rows, columns=["Test", "z", "One-sided p-value", "Level", "Result"]),
                 f"{population}: the primary tests, in order.",
+                folded,
             )
         if result.effects:
             _effects(page, population, result.effects[population])
@@ -129,4 +170,5 @@ def primary(page: Page, result: results.Analysis) -> None:
         page.table(
             table.drop("Left out for a missing value").fillna("").rename_axis("").reset_index(),
             f"{population}: the effect and its parts.{notes}",
+            folded,
         )

@@ -11,6 +11,8 @@ from trialcore.designs.base import Design
 from trialcore.display.text import escape, number, probability, sentence_case
 from trialcore.patients.cohort import LATER, Cohort
 from trialcore.reporting import plots
+from trialcore.reporting.families import presentation_of
+from trialcore.reporting.gauges import gauge_figure, readings
 from trialcore.reporting.page import Page
 from trialcore.sections import DAYS_PER_MONTH, by_day
 from trialcore.stats.estimates import Estimate
@@ -96,6 +98,9 @@ def accrual(page: Page, cohort: Cohort) -> None:
         return
     months = (days - days.min()) / DAYS_PER_MONTH
     marks = np.linspace(0, months.max(), 25)
+    page.say(
+        f"**{len(days):,} patients of at most {page.design.max_n:,} were randomized in {months.max():.1f} months.**"
+    )
     figure, axes = plots.canvas(3)
     axes.plot(marks, np.searchsorted(np.sort(months), marks, side="right"), label="Randomized")
     if assumed := page.design._accrual():
@@ -104,7 +109,7 @@ def accrual(page: Page, cohort: Cohort) -> None:
         axes.plot(marks, spent @ rates, "--", color=plots.GREY, label="As the design assumed")
     axes.set(xlabel="Months since the first patient", ylabel="Patients")
     axes.legend()
-    page.figure(figure, "Accrual.")
+    page.figure(figure, "Patients randomized so far, beside what the design assumed.")
 
 
 def _statistic(key: str, value: float | None) -> str:
@@ -121,28 +126,50 @@ def _statistic(key: str, value: float | None) -> str:
     return f"{value:,.{digits}f}".replace("-", "−")
 
 
+def _against_the_rules(page: Page, result: Interim) -> None:
+    design, standing = page.design, presentation_of(page.design).standing
+    drawn, read = standing(design, result) if standing else ((), ())
+    table, looks = readings(read, result.look), result.record["looks"]
+    if drawn:
+        unrecorded = bool(result.probabilities) and not all(look.get("probabilities") for look in looks)
+        page.figure(
+            gauge_figure(drawn, result.look, design._last_look(), design._looks_count()),
+            "The trial's path so far, against its rules. A point in a shaded part has crossed a threshold."
+            + " One at an edge may lie beyond it." * bool(result.probabilities)
+            + " The record lacks the probabilities of some earlier looks." * unrecorded,
+            "The path of the evidence at each look. The next table has this look's figures and thresholds.",
+        )
+    if len(table):
+        page.table(
+            table, "This look against its thresholds." + " Monte Carlo errors in brackets." * bool(result.probabilities)
+        )
+
+
 def evidence(page: Page, result: Interim, draws: int) -> None:
+    _against_the_rules(page, result)
     if result.probabilities:
         rows = [[_label(page.design, key), probability(*value)] for key, value in result.probabilities.items()]
         page.table(
             pd.DataFrame(rows, columns=[f"{result._kind()} probability that", "Value"]),
-            f"From {draws:,} draws of the exact sampler, with Monte Carlo errors in brackets."
+            f"Every probability of this look, from {draws:,} exact draws, with Monte Carlo errors in brackets."
             + " Being best is among the open arms that share the adaptive allocation."
             * ({"best", "better"} <= {key.partition(".")[0] for key in result.probabilities})
             + " Those for mortality are exact sums." * ("mortality_now" in result.probabilities),
+            folded=True,
         )
     if result.statistics:
         kinds = {key.partition(".")[0] for key in result.statistics}
         rows = [[_label(page.design, key), _statistic(key, value)] for key, value in result.statistics.items()]
         page.table(
             pd.DataFrame(rows, columns=["", "Value"]),
-            "The statistics of this look."
+            "Every statistic of this look."
             + " Conditional power aims at the critical value of a trial with no looks." * ("conditional_power" in kinds)
             + (
                 " The chance of benefit is that of crossing this design's own boundary at a later look, with any "
                 "non-binding futility rule ignored."
             )
             * ("chance_of_benefit" in kinds),
+            folded=True,
         )
 
 

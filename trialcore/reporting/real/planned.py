@@ -1,13 +1,15 @@
 """The final report's sections on the analyses that the plan adds."""
 
+import re
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from trialcore.analysis import results
+from trialcore.analysis import effects, results
 from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study
@@ -16,6 +18,8 @@ from trialcore.display.text import escape, listing, number, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.reporting.real import description
+from trialcore.reporting.real.forest import Row, forest
+from trialcore.reporting.real.labels import label_of
 
 MODELS = {
     "rank": "Rank-sum test, stratified as the primary one",
@@ -34,13 +38,15 @@ MODELS = {
     "kaplan_meier": "Kaplan-Meier curves",
 }
 _NO_EFFECT = {"Difference": 0.0, "Probabilistic index": 0.5}
+_SINGLE = ("rank", "linear", "logistic", "cox", "mixed", "gee")  # models
+Entry = dict[str, Any]  # of `Analysis.further`, or one of its effects
 
 
-def _method(spec: Analysis) -> str:
+def _method(design: Any, spec: Analysis) -> str:
     parts = [
         MODELS[spec.model],
         spec.transform and f"on the outcome's {spec.transform}",
-        spec.covariates and f"adjusted for {listing(spec.covariates)}",
+        spec.covariates and f"adjusted for {listing(label_of(design, name, False) for name in spec.covariates)}",
         spec.random_site and "with a random effect of site",
         spec.robust and "with Huber-White errors",
         spec.imputations and f"with {spec.imputations} imputations of any missing values",
@@ -49,109 +55,133 @@ def _method(spec: Analysis) -> str:
     return ", ".join(part for part in parts if isinstance(part, str))
 
 
-def rule_text(rule: Rule) -> str:
-    limits = (("≥", rule.at_least), ("≤", rule.at_most))
-    text = " and ".join(f"{rule.column} {sign} {x:g}" for sign, x in limits if x is not None)
-    return (text or f"{rule.column} = {rule.equals}") + (f" (in {rule.arm})" if rule.arm else "")
+def rule_text(design: Any, rule: Rule) -> str:
+    limits, label = (("≥", rule.at_least), ("≤", rule.at_most)), f"“{label_of(design, rule.column)}”"
+    text = " and ".join(f"{label} {sign} {x:g}" for sign, x in limits if x is not None)
+    return (text or f"{label} = {rule.equals}") + (f" (in {rule.arm})" if rule.arm else "")
 
 
-def _among(spec: Analysis) -> str:
-    return "; ".join([spec.population, *map(rule_text, spec.among)])
+def _among(design: Any, spec: Analysis) -> str:
+    return "; ".join([spec.population, *(rule_text(design, rule) for rule in spec.among)])
 
 
 def plan_table(study: Study, result: results.Analysis) -> pd.DataFrame:
     rows = []
     for place, spec in enumerate(study.plan.analyses):
         failed = [each["outcome"] for each in result.further if each["analysis"] == place and each["problem"]]
-        rows.append(
-            [
-                spec.source or "",
-                spec.name + f" (not done: {', '.join(failed)})" * bool(failed),
-                MODELS[spec.model],
-                _among(spec),
-            ]
-        )
-    return pd.DataFrame(rows, columns=["The plan asks in", "Done under the heading", "Method", "Patients"])
+        name = spec.name + f" (not done: {', '.join(failed)})" * bool(failed)
+        rows.append([name, spec.source or "", _method(study.design, spec), _among(study.design, spec)])
+    return pd.DataFrame(rows, columns=["Analysis", "The plan asks in", "Method", "Patients"])
 
 
-def forest(entry: dict[str, Any], alpha: float) -> Figure:
-    effects = entry["effects"]
-    figure, axes = plots.canvas(0.9 + 0.22 * len(effects))
-    middle, low, high = (np.array([each[key] for each in effects]) for key in ("estimate", "low", "high"))
-    axes.errorbar(middle, range(len(effects)), xerr=[middle - low, high - middle], fmt="s", markersize=4)
-    axes.axvline(_NO_EFFECT.get(entry["scale"], 1.0), color=plots.GREY, linewidth=1)
-    if entry["scale"] == "Odds ratio":
-        axes.set_xscale("log", subs=[])
-        axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_yticks(range(len(effects)), [each["term"][:70] for each in effects], size=8.5)
-    axes.set(xlabel=f"{entry['scale']} ({100 * (1 - alpha):g}% interval)", ylim=(len(effects) - 0.4, -0.6))
-    return figure
+def _term(design: Any, spec: Analysis, words: str) -> str:
+    """A term or a test of a result, with labels for the subgroups' variables."""
+    for name in spec.subgroups:
+        found = rf"(^|: |with ){re.escape(name)}(?= = | at | \(n = )"
+        words = re.sub(found, lambda match, name=name: match[1] + label_of(design, name), words, count=1)  # type: ignore[misc]
+    return sentence_case(words)
 
 
-def _residual_figure(entries: list[dict[str, Any]]) -> Figure:
-    figure, axes = plots.canvas(2.8)
-    normal = ndtri(np.arange(2, 100, 2) / 100)
-    axes.plot(normal, normal, color=plots.GREY, linewidth=1)
-    for entry in entries:
-        axes.plot(normal, entry["residual_centiles"], ".", label=plots.label(entry["outcome"]))
-    axes.set(xlabel="Normal centile", ylabel="Scaled residual's centile")
-    axes.legend(ncols=2)
-    return figure
+def _estimate(effect: Entry) -> str:
+    return effects.figure(effect["estimate"], (effect["low"], effect["high"]))
 
 
 def _starred(p: float | None, spec: Analysis) -> str:
     return "" if p is None else p_value(p) + " *" * (p < spec.alpha)
 
 
-def _effect_table(page: Page, spec: Analysis, scale: str, entries: list[dict[str, Any]]) -> None:
-    rows = []
-    for entry in entries:
-        missing = f", {entry['n_missing']:,} missing" * bool(entry["n_missing"])
-        for index, each in enumerate(entry["effects"]):
-            outcome = "" if index else f"{entry['outcome']} (n = {entry['n']:,}{missing})"
-            interval = f"{number(each['low'])} to {number(each['high'])}"
-            rows.append([outcome, each["term"], number(each["estimate"]), interval, _starred(each["p_value"], spec)])
-    table = pd.DataFrame(
-        rows, columns=["Outcome", "Contrast", scale, f"{100 * (1 - spec.alpha):g}% interval", "p-value"]
-    )
-    if spec.model == "subgroups":  # a p-value within a subgroup says nothing of whether subgroups differ
-        page.table(table.drop(columns="p-value"), f"{spec.name}: the effect within each subgroup.")
-    elif (table["p-value"] == "").all():
-        page.table(table.drop(columns="p-value"), f"{spec.name}.")
-    else:
-        page.table(table, f"{spec.name}. A star marks a two-sided p-value below {spec.alpha:g}.")
+def _outcome(design: Any, entry: Entry) -> str:
+    missing = f", {entry['n_missing']:,} missing" * bool(entry["n_missing"])
+    return f"{label_of(design, entry['outcome'])}; n = {entry['n']:,}{missing}"
 
 
-def _model_results(page: Page, spec: Analysis, entries: list[dict[str, Any]]) -> None:
-    done = [entry for entry in entries if not entry["problem"]]
+def _remark(page: Page, entries: Iterable[Entry], named: bool) -> None:
     for entry in entries:
+        what = f"{entry['name']}, " * named + label_of(page.design, entry["outcome"], False)
         if entry["problem"]:
-            page.warn(escape(f"{entry['outcome']}: not done, because {entry['problem']}."))
-        page.bullets(escape(f"{entry['outcome']}: {note}.") for note in entry.get("notes", ()))
-    if tests := [
-        [e["outcome"], sentence_case(name), _starred(p, spec)] for e in done for name, p in e.get("tests", {}).items()
-    ]:
-        page.table(
-            pd.DataFrame(tests, columns=["Outcome", "Test", "p-value"]),
-            f"{spec.name}: overall tests. A star marks a p-value below {spec.alpha:g}.",
+            page.warn(escape(f"{what}: not done, because {entry['problem']}."))
+        page.bullets(escape(f"{what}: {note}.") for note in entry.get("notes", ()))
+
+
+def _single_effects(page: Page, study: Study, entries: Sequence[Entry]) -> None:
+    """The analyses that give one effect for each comparison share a table."""
+    rows, several, before = [], len(page.design._contrasts()) > 1, None
+    for entry in entries:
+        spec = study.plan.analyses[entry["analysis"]]
+        for index, each in enumerate(entry["effects"]):
+            row = {"Analysis": spec.name * (spec is not before), "Outcome": _outcome(page.design, entry) * (not index)}
+            row |= {"Comparison": each["term"]} if several else {}
+            row["Measure"] = f"{entry['scale']}, {100 * (1 - spec.alpha):g}% interval" * (not index)
+            rows.append(row | {"Estimate": _estimate(each), "p-value": _starred(each["p_value"], spec)})
+            before = spec
+    if rows:
+        whose = f"{page.design._contrasts()[0]}. " * (not several)
+        caption = (
+            f"{whose}A star marks a two-sided p-value below its analysis's level. The plan's table has each method."
         )
-    for scale in dict.fromkeys(entry["scale"] for entry in done if entry["effects"]):
-        _effect_table(page, spec, scale, [entry for entry in done if entry["scale"] == scale])
-    if spec.model == "factorial_interaction":  # its posterior probability is a result
-        _fit_checks(page, spec, done)
-    for entry in done if spec.model in ("subgroups", "site_interaction") else ():
-        if entry["effects"]:
-            page.figure(forest(entry, spec.alpha), f"{spec.name}: the treatment effect on {entry['outcome']}.")
+        page.table(pd.DataFrame(rows), caption, folded=False)
+    _remark(page, entries, named=True)
 
 
-def _fit_checks(page: Page, spec: Analysis, done: list[dict[str, Any]]) -> None:
-    checks = pd.DataFrame(
-        [{"Outcome": e["outcome"]} | {k: f"{number(x)}" for k, x in e["checks"].items()} for e in done if e["checks"]]
+def _several_effects(page: Page, spec: Analysis, entries: Sequence[Entry]) -> None:
+    """A picture of each outcome's effects, and their figures beneath."""
+    design, done, rows = page.design, [entry for entry in entries if not entry["problem"]], []
+    _remark(page, entries, named=False)
+    for entry in done:
+        name, level = label_of(design, entry["outcome"], False), f"{100 * (1 - spec.alpha):g}% interval"
+        own = [Row(_term(design, spec, x["term"]), x["estimate"], (x["low"], x["high"])) for x in entry["effects"]]
+        if own and spec.model in ("subgroups", "site_interaction"):
+            figure = forest(own, f"{entry['scale']} ({level})", _NO_EFFECT.get(entry["scale"], 1.0))
+            page.figure(figure, f"{spec.name}: the treatment effect on “{name}”.")
+        # A p-value within a subgroup says nothing of whether subgroups differ.
+        found = [[_term(design, spec, test), "", _starred(p, spec)] for test, p in entry.get("tests", {}).items()] + [
+            [row.name, f"{entry['scale']} {_estimate(x)}", _starred(x["p_value"], spec) * (spec.model != "subgroups")]
+            for row, x in zip(own, entry["effects"], strict=True)
+        ]
+        found += [
+            [check, number(x), ""] for check, x in entry["checks"].items() if spec.model == "factorial_interaction"
+        ]
+        rows += [[_outcome(design, entry) * (not index), *row] for index, row in enumerate(found)]
+    if tests := [p for entry in done for p in entry.get("tests", {}).values() if p is not None]:
+        page.say(
+            f"Overall tests with a p-value below {spec.alpha:g}: {sum(p < spec.alpha for p in tests)} of {len(tests)}."
+        )
+    if rows:
+        page.table(
+            pd.DataFrame(
+                rows,
+                columns=["Outcome", "Test or contrast", f"Estimate ({100 * (1 - spec.alpha):g}% interval)", "p-value"],
+            ),
+            f"{spec.name}. A star marks a p-value below {spec.alpha:g}.",
+            folded=spec.model != "factorial_interaction",
+        )
+
+
+def _fit_checks(page: Page, entries: Sequence[Entry]) -> None:
+    page.say("## Checks of the fits")
+    rows = [
+        [entry["name"] * (not index), label_of(page.design, entry["outcome"], False) * (not index), check, number(x)]
+        for entry in entries
+        for index, (check, x) in enumerate(entry["checks"].items())
+    ]
+    page.table(
+        pd.DataFrame(rows, columns=["Analysis", "Outcome", "Check", "Value"]), "Checks of each fit.", folded=True
     )
-    if len(checks):
-        page.table(checks.fillna(""), f"{spec.name}: checks of the fit.")
-    if residuals := [entry for entry in done if "residual_centiles" in entry]:
-        page.figure(_residual_figure(residuals), f"{spec.name}: residuals against a normal distribution.")
+    if drawn := [entry for entry in entries if "residual_centiles" in entry]:
+        columns, normal = min(len(drawn), 3), ndtri(np.arange(2, 100, 2) / 100)
+        down = -(-len(drawn) // columns)
+        figure, panels = plots.canvas(0.6 + 1.7 * down, columns, down, sharex=True, sharey=True, squeeze=False)
+        for axes, entry in zip_longest(panels.flat, drawn):
+            if entry is None:
+                axes.axis("off")
+                continue
+            axes.plot(normal, normal, color=plots.GREY, linewidth=1)
+            axes.plot(normal, entry["residual_centiles"], ".")
+            lines = entry["name"], label_of(page.design, entry["outcome"], False)
+            axes.set_title("\n".join(plots.clipped(line, 96 // columns) for line in lines), size=8.5)
+        figure.supxlabel("Normal centile", size=10)
+        figure.supylabel("Scaled residual's centile", size=10)
+        page.figure(figure, "Residuals against a normal distribution. Points on the line agree with it.")
 
 
 def _describe(page: Page, study: Study, spec: Analysis) -> None:
@@ -163,50 +193,56 @@ def _describe(page: Page, study: Study, spec: Analysis) -> None:
         if len(table):
             page.table(table, f"{spec.name}. The p-values, by chi-square or Kruskal-Wallis, only describe.")
     for name in spec.outcomes if spec.model != "table" else ():
+        label = label_of(study.design, name, False)
         try:
             if spec.model == "box":
-                page.figure(
-                    description.box_plot(study, patients, name),
-                    f"{name}: quartiles, with whiskers at the 5th and 95th centiles.",
-                )
+                figure = description.box_plot(study, patients, name)
+                page.figure(figure, f"{label}: quartiles, with whiskers at the 5th and 95th centiles.")
             else:
-                page.figure(
-                    description.kaplan_meier(study, survival.patients_of(study, spec, name), name, spec.event),
-                    f"{spec.name}: Kaplan-Meier curves of {name}.",
-                )
+                figure = description.kaplan_meier(study, survival.patients_of(study, spec, name), name, spec.event)
+                page.figure(figure, f"{spec.name}: Kaplan-Meier curves of “{label}”.")
         except Problem as problem:
-            page.warn(escape(f"{name}: not drawn, because {problem}."))
+            page.warn(escape(f"{label}: not drawn, because {problem}."))
+
+
+def _exposure(page: Page, study: Study) -> None:
+    page.say("## Exposure")
+    try:
+        figure, centiles = description.exposure(study)
+    except Problem as problem:
+        return page.warn(escape(f"Exposure is not described, because {problem}."))
+    page.figure(
+        figure,
+        f"Readings in blocks of {study.plan.exposure.block_hours:g} hours. The band is the target; whiskers reach the "
+        "5th and 95th centiles.",
+    )
+    page.table(centiles, "Centiles of the blocks' readings, at baseline and over all later blocks.", folded=True)
 
 
 def planned_analyses(page: Page, study: Study, result: results.Analysis) -> None:
     if study.plan.exposure:
-        page.say("## Exposure")
-        try:
-            figure, centiles = description.exposure(study)
-            page.figure(
-                figure,
-                f"Readings in blocks of {study.plan.exposure.block_hours:g} hours. The band is the target; whiskers "
-                "reach the 5th and 95th centiles.",
-            )
-            page.table(centiles, "Centiles of the blocks' readings, at baseline and over all later blocks.")
-        except Problem as problem:
-            page.warn(escape(f"Exposure is not described, because {problem}."))
+        _exposure(page, study)
     if not study.plan.analyses:
         return
     page.say(
         "## The analysis plan", "No p-value below is adjusted for the number of analyses, beyond its stated level."
     )
-    page.table(plan_table(study, result), "Where each planned analysis is done.")
+    page.table(plan_table(study, result), "Each planned analysis, its method and its patients.", folded=True)
+    if single := [each for each in result.further if each["model"] in _SINGLE]:
+        page.say("### Secondary and supporting analyses")
+        _single_effects(page, study, single)
     for place, spec in enumerate(study.plan.analyses):
-        page.say(f"### {escape(spec.name)}", escape(f"{_method(spec)}. Patients: {_among(spec)}."))
+        if spec.model in _SINGLE:
+            continue
+        page.say(
+            f"### {escape(spec.name)}", escape(f"{_method(page.design, spec)}. Patients: {_among(page.design, spec)}.")
+        )
         try:
             if entries := [each for each in result.further if each["analysis"] == place]:
-                _model_results(page, spec, entries)
+                _several_effects(page, spec, entries)
             else:
                 _describe(page, study, spec)
         except Problem as problem:
             page.warn(escape(f"Not done, because {problem}."))
     if checked := [each for each in result.further if each.get("checks") and each["model"] != "factorial_interaction"]:
-        page.say("## Checks of the fits")
-        for place, spec in enumerate(study.plan.analyses):
-            _fit_checks(page, spec, [each for each in checked if each["analysis"] == place])
+        _fit_checks(page, checked)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -57,19 +56,8 @@ def stop_table(design: Sequential, run: Run) -> pd.DataFrame:
 
 
 def curves(design: Sequential, runs: Sequence[Run]) -> Figure:
-    figure, (left, right) = plots.canvas(3.3, 2)
-    metrics = [run.metrics() for run in runs]
-    styles = {"success": ("^-", plots.GREEN), "harm": ("v-", plots.RED), "futility": ("s--", plots.ORANGE)}
-    for name, label in (results(design) | {"mean_n": ""}).items():
-        value, se = np.transpose([each[name] for each in metrics])
-        style, colour = styles.get(name, ("o-", plots.BLUE))
-        (left if label else right).errorbar(
-            design.scenarios.multiples, value, 2 * se, fmt=style, color=colour, label=label
-        )
-    left.set(xlabel="Multiple of the planned effect", ylabel="Probability")
-    right.set(xlabel="Multiple of the planned effect", ylabel="Mean patients enrolled", ylim=(0, 1.02 * design.max_n))
-    plots.legend_below(figure, left)
-    return figure
+    metrics, across = [run.metrics() for run in runs], "Multiple of the planned effect"
+    return plots.result_curves(design.scenarios.multiples, metrics, results(design), across, design.max_n)
 
 
 def card(run: Run) -> Card:

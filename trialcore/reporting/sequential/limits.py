@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtr
 
+from trialcore.analysis.results import Interim
 from trialcore.designs.sequential.kernel import plan_of
 from trialcore.designs.sequential.outlook import chances_after
 from trialcore.designs.sequential.replay import replay
@@ -15,6 +16,7 @@ from trialcore.designs.sequential.rules import bounds_at, conditional_powers, fu
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import probability, sentence_case, z_text
 from trialcore.reporting import plots
+from trialcore.reporting.gauges import Gauge, Limit, Path, Standing, Z, as_held, exact
 from trialcore.reporting.sequential.words import futility_measure, stops_for_harm
 from trialcore.stats.spending import spent
 
@@ -41,13 +43,13 @@ def boundary_table(design: Sequential) -> pd.DataFrame:
 
 def draw_boundaries(axes: Axes, design: Sequential) -> None:
     plan = plan_of(design)
-    axes.plot(plan.looks, plan.bounds[:, 1], "^-", color=plots.GREEN, label="Benefit")
+    axes.plot(plan.looks, plan.bounds[:, 1], label="Benefit", **plots.BENEFIT.line())
     if design.boundaries.sides == 2:
         first = 0 if stops_for_harm(design) else -1
-        axes.plot(plan.looks[first:], plan.bounds[first:, 0], "v-", color=plots.RED, label="Harm")
+        axes.plot(plan.looks[first:], plan.bounds[first:, 0], label="Harm", **plots.HARM.line())
     if design.futility:
         bounds = [futility_bound(plan.rules, n / design.max_n) for n in design.futility.looks]
-        axes.plot(design.futility.looks, bounds, "s--", color=plots.ORANGE, label="Futility")
+        axes.plot(design.futility.looks, bounds, label="Futility", **plots.FUTILITY.line())
     axes.axhline(0, color=plots.GREY, linewidth=0.6)
     axes.set(xlabel="Patients with an outcome", ylabel="z", xticks=plan.looks)
 
@@ -57,7 +59,7 @@ def boundary_figure(design: Sequential, path: Sequence[float] = ()) -> Figure:
     figure, axes = plots.canvas(3.3)
     draw_boundaries(axes, design)
     if len(path):
-        axes.plot(plan_of(design).looks[: len(path)], path, "o-", color="black", label="This trial")
+        axes.plot(plan_of(design).looks[: len(path)], path, label="This trial", **plots.arm(1).line())
     plots.legend_below(figure, axes, 4)
     return figure
 
@@ -115,8 +117,8 @@ def linear_error(design: Sequential, trials: int) -> float:
     """The largest gap between the tuned path's boundaries and each trial's own integrated ones."""
     scenario, worst = design._scenario({}), 0.0
     for number in range(trials):
-        tuned, exact = (replay(design, scenario, number, flag).looks["upper"] for flag in (False, True))
-        gaps = [abs(a - b) for a, b in zip(tuned, exact, strict=False) if np.isfinite(a) and np.isfinite(b)]
+        tuned, own = (replay(design, scenario, number, flag).looks["upper"] for flag in (False, True))
+        gaps = [abs(a - b) for a, b in zip(tuned, own, strict=False) if np.isfinite(a) and np.isfinite(b)]
         worst = max([worst, *gaps])
     return worst
 
@@ -131,3 +133,25 @@ def futility_error(design: Sequential, trials: int) -> float:
                 chance = chances_after(design, fractions[: index + 1], futility_bound(rules, t))["current trend"]
                 worst = max(worst, abs(chance - rule.conditional_power))
     return worst
+
+
+def standing(design: Sequential, result: Interim) -> Standing:
+    """The futility rule reads a probability. Its z at the planned information is drawn, and decides nothing."""
+    plan, looks, rule = plan_of(design), result.record["looks"], design.futility
+
+    def boundary(side: int) -> dict[int, float | None]:
+        planned = dict(zip(plan.looks.tolist(), plan.bounds[:, side], strict=True))
+        return as_held(planned, result, {each["look"]: each["boundaries"][side] for each in looks})
+
+    limits = [Limit("Stop for benefit", plots.BENEFIT, "≥", boundary(1))]
+    limits += [Limit("Stop for harm", plots.HARM, "≤", boundary(0))] * stops_for_harm(design)
+    path = Path("", plots.arm(1), exact((each["look"], each["z"]) for each in looks))
+    z = Gauge(f"{Z}, which is above 0 if {design.arms.treatment} does better", [path], limits)
+    if not rule:
+        return Standing([z], [z._replace(measure=Z)])
+    floor = Limit("Stop for futility", plots.FUTILITY, "<", dict.fromkeys(rule.looks, rule.conditional_power))
+    key = f"{'chance_of_benefit' if rule.aim == 'boundaries' else 'conditional_power'}.current_trend"
+    now = Path("", plots.arm(1), exact([(result.look, result.statistics[key])]))
+    as_z = floor._replace(values={n: futility_bound(plan.rules, n / design.max_n) for n in rule.looks})
+    trend = Gauge(f"{sentence_case(futility_measure(design))} under the current trend", [now], [floor])
+    return Standing([z._replace(limits=[*limits, as_z])], [z._replace(measure=Z), trend])

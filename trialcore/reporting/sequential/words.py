@@ -2,8 +2,9 @@
 
 from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Scenario, Sequential
+from trialcore.display.charts import BENEFIT, FUTILITY, HARM
 from trialcore.display.text import listing, percent
-from trialcore.reporting.flow import BAD, GOOD, Step
+from trialcore.reporting.flow import Step
 
 SPENDING = {
     "obrien_fleming": ("O'Brien-Fleming-like", r"2 - 2 \Phi\left(z_{a/2} / \sqrt{t}\right)"),
@@ -47,13 +48,13 @@ def steps(design: Sequential) -> list[Step]:
     counted = " or died" if design.deaths_count == "at_once" else ", or would have but for death"
     ladder = [
         Step(f"Look when {listing(design.looks, 'or')} patients have completed follow-up{counted}"),
-        Step("Is z at or above the upper boundary?", "Stop for benefit", GOOD),
+        Step("Is z at or above the upper boundary?", "Stop for benefit", BENEFIT),
     ]
     if stops_for_harm(design):
-        ladder.append(Step("Is z at or below the lower boundary?", "Stop for harm", BAD))
+        ladder.append(Step("Is z at or below the lower boundary?", "Stop for harm", HARM))
     if rule := design.futility:
         question = (
             f"At {listing(rule.looks, 'or')}: is {futility_measure(design)} below {percent(rule.conditional_power)}?"
         )
-        ladder.append(Step(question, "Stop for futility", BAD))
+        ladder.append(Step(question, "Stop for futility", FUTILITY))
     return [*ladder, Step(f"Go on to the next look or, after the last, to the final analysis of {design.max_n:,}")]
