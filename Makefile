@@ -1,8 +1,9 @@
 # Each target installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 10
 
-.PHONY: book lab test lint benchmark
+.PHONY: book lab test test-slow lint benchmark
 
 book: .venv/.run
 	$(BIN)/trialcore report
@@ -11,7 +12,10 @@ lab: .venv/.run
 	$(BIN)/trialcore lab
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile --durations 10
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -66,22 +66,29 @@ parts:
       - file: notebooks/shared/final
       - file: notebooks/shared/workbench
       - file: notebooks/shared/gallery
-  - caption: Manual
+  - caption: Tutorials
     chapters:
       - file: book/start
-      - file: book/general
-      - file: book/adaptive
       - file: book/first-amendment
+      - file: book/python
+  - caption: How to
+    chapters:
+      - file: book/building
       - file: book/your-report
       - file: book/patient-files
       - file: book/real-patients
       - file: book/analysis-plans
+      - file: book/clusters
+      - file: book/developing
+  - caption: Reference
+    chapters:
+      - file: book/general
+      - file: book/adaptive
       - file: book/design-file
       - file: book/commands
-      - file: book/python
       - file: book/python-reference
-      - file: book/methods
       - file: book/glossary
-      - file: book/clusters
+  - caption: Methods
+    chapters:
+      - file: book/methods
       - file: book/benchmarks
-      - file: book/developing

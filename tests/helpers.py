@@ -1,5 +1,7 @@
 import html
+import os
 import re
+import shlex
 import subprocess
 import sys
 import unicodedata
@@ -11,6 +13,7 @@ import yaml
 
 import trialcore
 from trialcore.locations import cache_folder
+from trialcore.reporting.page import Page
 
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests" / "designs"
@@ -25,8 +28,8 @@ def cli(*arguments, **options):
 def prose(page):
     """What a reader sees of a built page, without its folded code."""
     body = page.read_text(encoding="utf-8").split('<article class="bd-article">')[1].split("</article>")[0]
-    body = re.sub(r"<(details|script|template)\b.*?</\1>", "", body, flags=re.S)
-    body = re.sub(r"</(td|th|p|li|figcaption)>", " ", body)
+    body = re.sub(r'<(details(?= class="hide)|script|template)\b.*?</\1>', "", body, flags=re.S)
+    body = re.sub(r"</(td|th|p|li|figcaption|summary)>", " ", body)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", "", body)).split())
 
 
@@ -34,11 +37,11 @@ def report_prose(book, slug="*"):
     return {page.stem: prose(page) for page in sorted(book.glob(f"reports/{slug}/*.html"))}
 
 
-def shared_data(name):
-    file = ROOT.parent / "shared" / "data" / name
-    if not file.exists():
-        pytest.skip(f"the public data set {name} is not in ../shared/data")
-    return file
+def public_data(name):
+    folder = os.environ.get("TRIALCORE_TEST_DATA")
+    if not folder or not Path(folder, name).exists():
+        pytest.skip(f"the public data set {name} is not in a folder that TRIALCORE_TEST_DATA names")
+    return Path(folder, name)
 
 
 def cache_without_results(folder):
@@ -75,21 +78,39 @@ def outcomes(listing):
     return [row.status if row.status != "known" else "dead" if row.died == "yes" else row.free_days for row in rows]
 
 
-class Recorder:
-    """Stands where a notebook's page would, and keeps what is put on it."""
+class Recorder(Page):
+    """A page that keeps what is put on it, and draws nothing."""
 
     def __init__(self, design):
-        self.design = self.given = design
-        self.said, self.tables, self.warnings = [], [], []
+        self.design, self.given, self.quick = design, design, False
+        self.said, self.tables, self.warnings, self.figures = [], [], [], []
+        self._held = None
 
     def say(self, *text):
-        self.said += text
+        self.said += (" ".join(html.unescape(each).split()) for each in text if each)
 
     def warn(self, text):
         self.warnings.append(text)
 
-    def table(self, table, caption):
+    def table(self, table, caption, folded=None):
         self.tables.append(table)
+
+    def figure(self, figure, caption, described=""):
+        self.figures.append(figure)
+
+
+def follow_manual(page, folder, besides=()):
+    """Run the shell commands of one of the manual's pages, but for those that start with any of ``besides``."""
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "book" / page).read_text(encoding="utf-8"), re.S)
+    commands = [line for line in "".join(blocks).replace("\\\n", " ").splitlines() if not line.startswith(besides)]
+    for command in commands:
+        words, _, target = command.partition(" > ")
+        program, *arguments = shlex.split(words, comments=True)
+        done = cli(*arguments, cwd=folder)
+        assert (program, done.returncode) == ("trialcore", 0), done.stderr
+        if target:
+            (folder / target).write_text(done.stdout, encoding="utf-8")
+    return commands
 
 
 def three_formats(output):

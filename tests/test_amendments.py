@@ -1,6 +1,5 @@
 import json
 import re
-import shlex
 import signal
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import docx
 import nbformat
 import pypdf
 import pytest
-from helpers import DESIGNS, ROOT, Recorder, cache_without_results, cli, report_prose
+from helpers import DESIGNS, ROOT, Recorder, cache_without_results, follow_manual, report_prose
 
 from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
 from trialcore.publishing import contents
@@ -47,10 +46,13 @@ def test_raising_the_final_alpha_raises_the_warning(preset, field, alpha):
 
 def test_an_amendment_states_the_power_of_both_versions():
     page, old = Recorder(drafted(load_design("chill", {"max_n": 600}))), load_design("chill")
-    amendment.compare(page, old)
-    stated = re.findall(r"([\d.]+)% \(", next(text for text in page.said if "**power**" in text))
-    powers = [simulate(each, [stress_of(old).lead], trials=200)[0].metrics["success"] for each in (old, page.design)]
-    assert stated == [f"{100 * power.estimate:.1f}" for power in powers]
+    amendment.describe(page, old)
+    was, now = (simulate(each, [stress_of(old).lead], trials=200)[0].metrics["success"] for each in (old, page.design))
+    assert re.match(
+        rf"\*\*The amendment raises power from {was.estimate:.0%}.* to {100 * now.estimate:.0f}", page.said[0]
+    )
+    assert "The maximum size goes from 324 to 600" in page.said[1]
+    assert page.tables[0].to_numpy().tolist() == [["Maximum size", "324", "600"]]
 
 
 def test_a_named_entry_is_compared_with_its_namesake():
@@ -69,7 +71,7 @@ def test_the_worst_type_one_error_is_judged_on_fresh_trials(alpha, warnings, wor
     page = Recorder(load_design("victas", changes | {"simulation.null_trials": 50_000}))
     Robustness(page).error_grid()  # cells of 1,000 trials could show neither
     assert len(page.warnings) == warnings
-    assert re.search(f"50,000 fresh trials.* {words} its target", " ".join(" ".join(page.said + page.warnings).split()))
+    assert re.search(f"fresh trials.* {words} its target", " ".join(" ".join(page.said + page.warnings).split()))
 
 
 def test_changes_are_listed_old_beside_new():
@@ -104,20 +106,13 @@ def test_a_size_for_a_power_and_targets_out_of_reach(tmp_path):
 def walked(tmp_path_factory):
     """The folder in which the manual's walk-through has been followed, command by command."""
     folder = tmp_path_factory.mktemp("walk")
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "book/first-amendment.md").read_text(encoding="utf-8"), re.S)
-    commands = "".join(blocks).replace("\\\n", " ").splitlines()
-    assert len(commands) >= 6
-    for command in commands:
-        words, _, target = command.partition(" > ")
-        done = cli(*shlex.split(words)[1:], cwd=folder)
-        assert done.returncode == 0, done.stderr
-        if target:
-            (folder / target).write_text(done.stdout, encoding="utf-8")
+    assert len(follow_manual("first-amendment.md", folder)) >= 6
     return folder
 
 
+@pytest.mark.slow
 def test_the_walk_through_ends_in_documents_to_file(walked):
-    assert "max_n Most patients" in report_prose(walked / "amended/html")["amendment"]
+    assert "The amendment lowers power from" in report_prose(walked / "amended/html")["amendment"]
     pages = [page.extract_text() for page in pypdf.PdfReader(walked / "amended/report.pdf").pages]
     word = docx.Document(walked / "amended/report.docx")
     for text in (" ".join(pages), " ".join(each.text for each in word.paragraphs)):
@@ -129,6 +124,7 @@ def test_the_walk_through_ends_in_documents_to_file(walked):
     assert "<m:oMath" in word.element.xml
 
 
+@pytest.mark.slow
 def test_rebuilding_from_the_manifest_gives_identical_tables(walked):
     first, again = (
         {file.name: file.read_bytes() for file in (walked / name).glob("tables/*/*.csv")}
@@ -164,6 +160,7 @@ def test_rewording_simulates_nothing_and_no_change_rebuilds_nothing(tmp_path, mo
     assert (snapshot(cache / "results"), snapshot(tmp_path / "old")) == (simulated, written)
 
 
+@pytest.mark.slow
 def test_a_failed_or_interrupted_build_leaves_the_last_report_whole(walked, tmp_path, monkeypatch):
     output = walked / "amended"
     before, broken = snapshot(output), tmp_path / "broken.ipynb"

@@ -1,5 +1,6 @@
 """The presets' book, built by a wheel that is installed outside the checkout."""
 
+import io
 import os
 import re
 import shutil
@@ -8,11 +9,14 @@ import sys
 
 import pytest
 from helpers import DESIGNS, ROOT, report_prose
+from PIL import Image, ImageStat
 from playwright.sync_api import expect
 
 import trialcore
 from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, load_design
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +81,8 @@ def test_a_published_design_has_its_reproduction(book, preset):
 def test_every_planned_analysis_is_done_on_the_simulated_patients(book, preset):
     text = report_prose(book, f"{preset}-worked")["final"]
     assert "These patients are simulated" in text
-    assert all(f"{analysis.name}#" in text for analysis in load_design(preset).plan.analyses)
+    assert all(text.count(analysis.name) >= 2 for analysis in load_design(preset).plan.analyses)  # planned, and done
+    assert not re.search(r"\b[a-z]+_[a-z0-9]+\b", text), "a column's name stands in place of its label"
     assert not re.search("not (done|drawn|described|analysed)", text, re.I)
 
 
@@ -117,8 +122,33 @@ def test_the_explorer_answers_a_slider(book, tab, preset):
     tab.goto(page.as_uri())
     shown = tab.locator("scenario-explorer .shown")
     before = shown.inner_text()
-    slider = tab.locator("scenario-explorer input").first
-    slider.press("ArrowLeft")
-    assert shown.inner_text() != before
-    slider.press("ArrowRight")
-    assert shown.inner_text() == before
+    for slider in (tab.locator("scenario-explorer input").first, tab.get_by_label("Most patients")):
+        slider.press("ArrowLeft")
+        assert shown.inner_text() != before
+        slider.press("ArrowRight")
+        assert shown.inner_text() == before
+
+
+def test_a_page_opens_with_a_sentence_and_then_a_picture(book):
+    pages = [
+        page for page in book.glob("reports/*/*.html") if not re.search("computation|reproduction|gallery", page.stem)
+    ]
+    assert len(pages) > 50
+    for page in pages:
+        body = re.sub(r"(?s)<details class=.hide.*?</details>", "", page.read_text("utf-8").split("<h1>")[-1])
+        before, found, after = body.partition('<figure class="report-figure"')
+        assert found and "<p>" in before and "<table" not in before, page
+        assert re.search(r'alt="[^"]{12}', after), page
+
+
+def test_the_sidebar_opens_folded(book, tab):
+    tab.goto((book / "reports/chill/1_summary.html").as_uri())
+    assert 10 < tab.locator(".bd-sidebar-primary nav :is(a, .caption):visible").count() < 30
+
+
+def test_a_figure_is_dark_in_the_dark_theme(book, tab):
+    for scheme, low, high in (("light", 200, 255), ("dark", 0, 60)):
+        tab.emulate_media(color_scheme=scheme)
+        tab.goto((book / "reports/chill/1_summary.html").as_uri())
+        picture = Image.open(io.BytesIO(tab.locator(".report-figure img").first.screenshot()))
+        assert low < ImageStat.Stat(picture.convert("L")).mean[0] < high

@@ -16,6 +16,7 @@ from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
+import pytest
 from helpers import cache_without_results
 from numba.extending import is_jitted
 
@@ -180,3 +181,26 @@ print(*(each.fndesc.mangled_name for each in total.overloads.values()))
     )
     assert both == four + five
     assert four != five
+
+
+def test_the_cache_keeps_its_bound_by_dropping_what_was_used_longest_ago(empty_cache, monkeypatch):
+    monkeypatch.setenv("TRIALCORE_CACHE_MB", "2")
+    monkeypatch.setattr("trialcore.simulation.cache._room", 0)
+    (mine := empty_cache / "results/mine/notes.txt").parent.mkdir(parents=True)
+    mine.write_text("mine")
+
+    def folders_after(seed, trials=8000):
+        simulate("avf", [{}], trials=trials, seed=seed)
+        return set(empty_cache.glob("results/*/*")) - {mine}
+
+    first = folders_after(1)
+    second = folders_after(2) - first
+    for seed in range(3, 9):
+        folders_after(1)
+        held = folders_after(seed)
+        assert trialcore.cache()["results"]["bytes"] <= 2e6
+    assert first < held and not second & held and mine.exists()
+    assert len(folders_after(9, 60_000)) == 1  # larger than the bound, and kept so that it can be extended
+    monkeypatch.setenv("TRIALCORE_CACHE_MB", "2 GB")
+    with pytest.raises(trialcore.InputError, match="TRIALCORE_CACHE_MB: must be a whole number"):
+        folders_after(1)

@@ -16,6 +16,8 @@ import trialcore
 from trialcore import InputError, calibrate, simulate
 from trialcore.simulation.pace import TURN_SECONDS
 
+pytestmark = pytest.mark.slow
+
 TRIALS = 150_000
 
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, shared_data
+from helpers import cli, public_data
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -16,7 +16,7 @@ from trialcore.stats.ranks import probabilistic_index
 def test_actt1_against_hce_and_r():
     done = cli(
         "compare",
-        shared_data("actt1_ordinal.csv"),
+        public_data("actt1_ordinal.csv"),
         "--arm",
         "TRTP",
         "--treated",
@@ -33,13 +33,13 @@ def test_actt1_against_hce_and_r():
 
 
 def test_streptomycin_against_coin():
-    arguments = shared_data("strep_tb.csv"), "arm", "Streptomycin", "rad_num"
+    arguments = public_data("strep_tb.csv"), "arm", "Streptomycin", "rad_num"
     assert compare(*arguments).probabilistic_index == pytest.approx(0.7489510490, abs=1e-10)
     assert compare(*arguments, "baseline_condition").z == pytest.approx(5.8741213646, abs=1e-9)
 
 
 def test_birthweight_against_camis():
-    found = compare(shared_data("camis_birthweight.csv"), "smoker", "yes", "weight_kg")
+    found = compare(public_data("camis_birthweight.csv"), "smoker", "yes", "weight_kg")
     assert (round(found.p_value, 4), found.z < 0) == (0.0094, True)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import shared_data
+from helpers import public_data
 
 from trialcore import InputError, derive, load_design
 
@@ -30,7 +30,7 @@ def by_timeline(on, definition):
 @pytest.mark.parametrize("definition", DEFINITIONS)
 def test_all_sir3_patients_against_a_timeline(definition):
     """Patients are taken to be alive and unventilated after discharge, and to stay as they were when censored."""
-    admissions, moves = (pd.read_csv(shared_data(f"sir3_{name}.csv")) for name in ("admission", "ventilation"))
+    admissions, moves = (pd.read_csv(public_data(f"sir3_{name}.csv")) for name in ("admission", "ventilation"))
     moves["start"] = moves.groupby("id").time.shift(fill_value=0)
     episodes = moves[moves["from"] == 1].assign(end=lambda f: f.time.where(f["to"] != "cens"))
     found = scores(definition, admissions.assign(death=admissions.time.where(admissions.status == 2)), episodes)

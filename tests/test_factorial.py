@@ -59,6 +59,7 @@ def test_exact_sampler_converges_on_100_000_draws():
 
 
 @pytest.mark.parametrize(("durations", "sets"), [("days", 100), ("minutes", 12)])
+@pytest.mark.slow
 def test_tuned_path_against_the_exact_sampler_near_thresholds(durations, sets):
     page = SimpleNamespace(design=load_design(PROSPECT, {"assumptions.durations": durations}))
     found = provenance.near_thresholds(page, accuracy, [LEAD, NULL], sets, 10_000)
@@ -67,6 +68,7 @@ def test_tuned_path_against_the_exact_sampler_near_thresholds(durations, sets):
     assert np.nanmedian(found["allocation"]) < 0.02
 
 
+@pytest.mark.slow
 def test_both_paths_give_the_same_operating_characteristics():
     exact = run_trials(load_design(PROSPECT, ["simulation.method=exact"]), [LEAD], 150)[0].measures()
     for name, values in run_trials(PROSPECT, [LEAD], 150)[0].measures().items():

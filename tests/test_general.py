@@ -86,6 +86,7 @@ def several(ratios, looks, **rule):
         ((1, 1, 1), [24, 48, 72, 96], {"spending": "pocock"}),
     ],
 )
+@pytest.mark.slow
 def test_dunnetts_boundaries_against_scipys_multivariate_normal(ratios, looks, rule):
     limits, t = planned_limits(several(ratios, looks, **rule)), np.array([*looks, 120]) / 120
     loadings = np.sqrt(np.array(ratios[1:]) / (np.array(ratios[1:]) + ratios[0]))
@@ -106,6 +107,7 @@ def test_dunnetts_boundaries_against_scipys_multivariate_normal(ratios, looks, r
         ((1,) * 10, [30, 60, 90], {"shape": "obrien_fleming", "alpha": 0.05, "sides": 2}),
     ],
 )
+@pytest.mark.slow
 def test_dunnetts_familywise_error(ratios, looks, rule):
     design = several(ratios, looks, **rule)
     estimate, se = metrics(design, {}, 200_000)["success"]
@@ -293,7 +295,8 @@ def test_an_amendment_that_adds_an_arm_sets_each_version_in_its_own_scenario():
     page = Recorder(load_design(old, {"arms": THREE, "scenarios.0.rates": [0.35, 0.3, 0.27], "randomization": None}))
     amendment.compare(page, old)
     assert [list(table)[1:] for table in page.tables] == [["Old, in its own scenario of this name", "New"]] * 2
-    assert "**Power** was" in page.said[1]
+    amendment.describe(page := Recorder(page.design), old)
+    assert "in different truths" in page.said[1]
 
 
 def test_a_named_scenario_takes_further_keys():

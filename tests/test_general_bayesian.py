@@ -52,6 +52,7 @@ def assert_agree(found, trials, theirs, their_trials, errors=3.0):
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.slow
 def test_published_designs(name):
     design, (their_trials, values) = load_design(DESIGNS / "general" / f"{name}.yml"), PUBLISHED[name]
     assert load_design(name).model_dump(exclude={"trial"}) == design.model_dump(exclude={"trial"})
@@ -61,6 +62,7 @@ def test_published_designs(name):
 
 
 @pytest.mark.parametrize("number", range(15))
+@pytest.mark.slow
 def test_a_random_design_against_adaptr(number):
     """Some 150 figures are compared in all, so each may be 3.5 errors out."""
     case = json.loads((ROOT / "tests/reference/adaptr.json").read_text())[number]
@@ -83,6 +85,7 @@ def one_look(kind, arms, n, rule, **more):
 
 
 @pytest.mark.parametrize("number", range(7))
+@pytest.mark.slow
 def test_posteriors_against_jags(number):
     case = json.loads((ROOT / "tests/reference/posteriors.json").read_text())[number]
     arm, y, kind = np.array(case["arm"]), np.array(case["y"], float), case["kind"]
@@ -101,6 +104,7 @@ def test_posteriors_against_jags(number):
     assert ours == pytest.approx(case["quantiles"], abs=0.02 * (high - low))
 
 
+@pytest.mark.slow
 def test_a_chains_stated_error_against_its_spread_over_seeds():
     arm, y = np.repeat([0, 1, 2], 8), np.random.default_rng(5).integers(0, 4, 24).astype(float)
     design, sight = one_look("ordinal", 3, 24, {"superiority": 0.99}), Sight(arm, y, y < 0, y, {})
@@ -112,12 +116,14 @@ def test_a_chains_stated_error_against_its_spread_over_seeds():
 
 @pytest.mark.parametrize("rule", ["posterior", "predictive"])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_the_tuned_path_is_within_its_tolerance_near_a_threshold(kind, rule):
     exact, se, tuned = gaps_near_thresholds(kind, rule, 50, 20_000)
     assert (np.abs(tuned - exact) <= np.vectorize(tolerance)(exact) + 3 * se).all()
 
 
 @given(st.lists(st.tuples(st.integers(0, 300), st.integers(0, 900)), min_size=3, max_size=3), st.floats(0.01, 0.3))
+@pytest.mark.slow
 def test_quadrature_against_scipy(counts, margin):
     counts = [(events, rest + (events + rest == 0)) for events, rest in counts]
     arm, y = np.repeat([0, 0, 1, 1, 2, 2], np.ravel(counts)), np.repeat([1.0, 0] * 3, np.ravel(counts))
@@ -152,6 +158,7 @@ def test_allocation_by_hand(policy, best, taking, shares):
     assert shares_for(design, np.array(best, float), taking) == pytest.approx(shares)
 
 
+@pytest.mark.slow
 def test_open_arms_take_the_places_of_one_that_leaves():
     fields = {
         "arms": THREE,
@@ -166,11 +173,13 @@ def test_open_arms_take_the_places_of_one_that_leaves():
 
 
 @pytest.mark.parametrize("drift", [-1, 1])
+@pytest.mark.slow
 def test_a_platform_holds_each_idle_arms_error_under_drift(drift):
     found = metrics("platform", {"name": "The last one works", "drift_per_year": drift}, 20_000)
     assert_agree(found, 20_000, {f"wins.{name}": 0.025 for name in ("First", "Second", "Third")}, math.inf)
 
 
+@pytest.mark.slow
 def test_a_platforms_common_level_against_scipy():
     arms = [THREE[0], THREE[1] | {"max_n": 200}, THREE[2] | {"opens_at": 200, "max_n": 200}]
     design = load_design("platform", {"arms": arms, "scenarios": [], "boundaries.multiplicity": "dunnett"})
@@ -179,6 +188,7 @@ def test_a_platforms_common_level_against_scipy():
     assert metrics(design, {}, 500)["mean_n"].estimate == pytest.approx(700, abs=4)
 
 
+@pytest.mark.slow
 def test_controls_enrol_alone_until_an_arm_opens_and_an_arm_that_cannot_fill_is_warned_of():
     arms = [THREE[0], THREE[1] | {"max_n": 20}, THREE[2] | {"opens_at": 100, "max_n": 80}]
     design = load_design(
@@ -189,6 +199,7 @@ def test_controls_enrol_alone_until_an_arm_opens_and_an_arm_that_cannot_fill_is_
     assert [found[f"mean_n.{arm['name']}"].estimate for arm in THREE] == pytest.approx([130, 20, 50], abs=0.5)
 
 
+@pytest.mark.slow
 def test_calibration_moves_a_symmetric_pair_and_leaves_another_alone():
     found = calibrate("two-arm-adaptive", type_one=0.01, scenarios=["{}"], trials=20_000, progress=False)
     assert (found.field, found.design.posterior.inferiority) == (
@@ -250,12 +261,14 @@ def test_what_makes_no_sense_is_refused_by_name(name, changes, message):
     ("kind", "scenario"),
     [("binary", {"rate": 0}), ("ordinal", {"probabilities": [0, 1, 0, 0]}), ("time_to_event", {"risk": 0})],
 )
+@pytest.mark.slow
 def test_data_that_say_nothing_give_defined_results(kind, scenario, rule):
     found = metrics(small_design(kind, rule), scenario, 30)
     assert found["success"].estimate == 0
     assert np.isfinite(list(found.values())).all()
 
 
+@pytest.mark.slow
 def test_the_workbench_and_a_sweep_move_the_new_rules():
     design = load_design("free-days-odds")
     values = {each.key: each.value for group in controls.sliders(design).values() for each in group}
@@ -275,6 +288,7 @@ def test_the_workbench_and_a_sweep_move_the_new_rules():
     ]
 
 
+@pytest.mark.slow
 def test_an_arm_is_added_by_amendment_and_meets_only_concurrent_controls():
     rule = {"alpha": 0.025, "sides": 1, "spending": "pocock", "multiplicity": "none"}
     fields = {"arms": THREE[:2], "max_n": 400, "looks": [200], "endpoint.horizon": 0, "data.times": "days"}
@@ -315,6 +329,7 @@ def test_an_added_arm_cannot_silently_take_alpha_that_is_spent():
     assert "lowers the other arms' share of alpha" in checks.amended(old, new)[0]
 
 
+@pytest.mark.slow
 def test_a_dropped_arm_is_estimated_against_the_controls_of_its_time_in_every_population():
     rule = {"superiority": 0.999, "futility": {"margin": 0.2, "probability": 0.9}}
     fields = {"arms": THREE, "max_n": 500, "looks": [300], "endpoint.horizon": 0, "data.times": "days"}
@@ -376,6 +391,7 @@ def test_a_patient_who_left_is_censored_and_not_forecast():
         look(np.where(ids % 5 == 2, "yes", "no"))
 
 
+@pytest.mark.slow
 def test_an_arm_that_ends_just_before_a_look_does_not_use_it_up():
     arms = [THREE[0], THREE[1] | {"max_n": 100}, THREE[2]]
     fields = {"arms": arms, "max_n": 600, "looks": [306, 500], "endpoint.horizon": 0, "data.times": "days"}

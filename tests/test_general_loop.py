@@ -12,7 +12,11 @@ from trialcore.designs.general.replay import replay
 from trialcore.designs.general.trial import ALIKE, AT_MOST, BEST, FUTILE, NOW, WINS, Verdict, Z
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import design_text
+from trialcore.reporting.families import presentation_of
+from trialcore.reporting.gauges import readings
 from trialcore.simulation.run import run_trials
+
+pytestmark = pytest.mark.slow
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 every_rule, shared_boundaries = (pytest.mark.parametrize("rule", each) for each in (RULES | OWN_RULES, RULES))
@@ -142,6 +146,14 @@ def simulated_chances(design, trial, row):
     return {name: chance for name, chance in found.items() if not np.isnan(chance)}
 
 
+def assert_readings_give_the_decision(design, found):
+    """The closed report shows a threshold crossed if, and only if, some arm was given a verdict by one."""
+    drawn, read = presentation_of(design).standing(design, found)
+    said = {arm["decision"] for arm in found.record["looks"][-1]["arms"].values()} - {"continue", "no_difference"}
+    assert ("YES" in set(readings(read, found.look).Crossed)) == bool(said)
+    assert all(len(path.values) <= len(found.record["looks"]) for gauge in drawn for path in gauge.paths)
+
+
 def follow_on_file(design, trial):
     """Hold each of its interim analyses on a patient file. Returns the last record, or False after a close call."""
     record, names, log = None, design._arms(), trial.log
@@ -155,6 +167,7 @@ def follow_on_file(design, trial):
         if found.look in design.looks and not scheduled:  # an arm's end came so near a look as to be taken with it
             return False
         assert found.look == (scheduled or found.look)
+        assert_readings_give_the_decision(design, found)
         record, judged = found.record, found.record["looks"][-1]["arms"]
         said = [judged[name]["decision"] if name in judged else "continue" for name in names]
         if said != [Verdict(each).name.lower() for each in log.verdict[row]]:

@@ -162,6 +162,7 @@ def test_an_arm_that_goes_on_from_binding_futility_unbinds_the_boundary():
 
 
 @pytest.mark.parametrize(("kind", "rule"), [("time_to_event", "bonferroni"), ("ordinal", "conditional power")])
+@pytest.mark.slow
 def test_the_interim_and_final_reports(kind, rule, tmp_path):
     from trialcore.designs.writing import save_design
 
@@ -181,7 +182,7 @@ def test_the_interim_and_final_reports(kind, rule, tmp_path):
     pages = {page.stem: prose(page) for page in tmp_path.glob("**/reports/*/*.html")}
     assert set(pages) == {"interim_open", "interim_closed", "final"}
     assert not [name for name, text in pages.items() if "free day" in text.lower() or "nan" in text.split()]
-    assert not [name for name in design._arms() if name in pages["interim_open"].split("This report")[1]]
+    assert not [name for name in design._arms() if name in pages["interim_open"].split("randomized in")[1]]
     for effect in json.loads(done.stdout)["effects"][EVERYONE].values():
         assert f"{effect['adjusted_estimate']:.2f}"[:3] in pages["final"]
     assert "stagewise ordering" in pages["final"]
@@ -317,6 +318,7 @@ def test_events_after_a_stop_do_not_say_whether_it_was_obeyed():
     assert analyze("time_to_event", now, previous=record, overruled=False, overrides=fields).success
 
 
+@pytest.mark.slow
 def test_an_adaptive_trial_from_its_first_list_to_its_final_report(tmp_path):
     from trialcore.designs.writing import save_design
 

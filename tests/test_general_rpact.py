@@ -13,6 +13,8 @@ from trialcore.designs.general.estimation import gain_at
 from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.timetable import planned_amount
 
+pytestmark = pytest.mark.slow
+
 THEIRS, OURS = 8000, 20_000  # trials
 EFFICACY = [
     ({"spending": "obrien_fleming"}, {"typeOfDesign": "asOF"}),

@@ -49,6 +49,7 @@ def test_exact_sampler_against_jags():
     assert reproduction.against_jags(VICTAS, published.load("victas_jags.json"), 40_000)[1] < 3.5
 
 
+@pytest.mark.slow
 def test_tuned_path_against_the_exact_sampler_near_thresholds():
     found = provenance.near_thresholds(SimpleNamespace(design=VICTAS), accuracy, [HOPED, NULL], 200, 20_000)
     assert len(found) == 200
@@ -65,6 +66,7 @@ def test_tuned_path_with_many_deaths_and_many_zeros(scoring):
     assert np.abs(found["tuned"] - found["exact"]).max() < 0.015
 
 
+@pytest.mark.slow
 def test_both_paths_give_the_same_operating_characteristics():
     exact = load_design(VICTAS, ["simulation.method=exact"])
     ours, theirs = (run_trials(design, [HOPED], 200)[0] for design in (VICTAS, exact))

@@ -9,11 +9,14 @@ import time
 from contextlib import contextmanager
 from unittest import mock
 
+import nbformat
 import pytest
 from helpers import DESIGNS, cli, squeezed, three_formats
 from playwright.sync_api import expect
 
 import trialcore
+
+pytestmark = pytest.mark.slow
 
 
 @contextmanager
@@ -78,9 +81,22 @@ def test_a_general_designs_notebooks_hold_the_workbench_and_the_stepper(tab, tmp
     "file", sorted(set(DESIGNS.glob("other_*.yml")) - {DESIGNS / "other_general.yml"}), ids=lambda file: file.stem
 )
 def test_a_slider_simulates_and_its_settings_save(tab, tmp_path, file):
+    """As users' copies of released summaries have them."""
     design = trialcore.load_design(file)
+    source = f"""from trialcore.reporting.page import Page
+from trialcore.reporting.text import escape
+from trialcore.reporting.{design.family}.live import what_if
+page = Page(None, {str(file)!r}, True)
+page.say(escape(page.design.trial.title))
+what_if(page.given)"""
+    (tmp_path / "work").mkdir()
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel),
+        tmp_path / "work/copy.ipynb",
+    )
     with jupyterlab(tmp_path, file, "-o", tmp_path / "work") as address:
-        card = run_all(tab, address.format("lab/tree/1_summary.ipynb"))
+        card = run_all(tab, address.format("lab/tree/copy.ipynb"))
         assert design.trial.title in tab.locator(".jp-OutputArea .jp-RenderedMarkdown").first.inner_text()
         before = card.text_content()
         tab.locator(".widget-slider", has_text="Maximum size").locator(".noUi-handle").press("ArrowRight")

@@ -7,6 +7,8 @@ from helpers import DESIGNS, report_prose, squeezed, three_formats
 
 import trialcore
 
+pytestmark = pytest.mark.slow
+
 OTHER = DESIGNS / "other_goldilocks.yml"
 
 

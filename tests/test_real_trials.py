@@ -13,6 +13,8 @@ from trialcore import InputError, analyze, derive, fit, interim, load_design, ra
 from trialcore.designs.factorial.rules import Decision as FactorialDecision
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.reporting.families import presentation_of
+from trialcore.reporting.gauges import readings
 from trialcore.simulation.what_if import stress_of
 
 EXAMPLES = ROOT / "book" / "examples"
@@ -34,6 +36,7 @@ def same_within_noise(found, theirs, their_se):
     return abs(found.estimate - theirs) <= max(4 * np.hypot(found.se, their_se), 10 / DRAWS)
 
 
+@pytest.mark.slow
 def test_goldilocks_interims_repeat_the_exact_simulation():
     seen, differing = set(), 0
     for design, patients, cutoffs, trial in trials("victas"):
@@ -60,6 +63,7 @@ def _stopped(found, stop):
     return found.record | {"looks": [last]}
 
 
+@pytest.mark.slow
 def test_factorial_interims_repeat_the_exact_simulation():
     seen, differing, names = set(), 0, ["Supine", "Prone", "CMV", "HFOV"]
     for design, patients, cutoffs, trial in trials("prospect"):
@@ -85,6 +89,7 @@ def test_factorial_interims_repeat_the_exact_simulation():
     assert differing < 60
 
 
+@pytest.mark.slow
 def test_sequential_interims_repeat_the_exact_simulation():
     seen = set()
     for design, patients, cutoffs, trial in trials("chill"):
@@ -94,7 +99,8 @@ def test_sequential_interims_repeat_the_exact_simulation():
             assert (found.statistics["z"], found.statistics["upper_boundary"]) == pytest.approx(
                 (look["z"], look["upper"])
             )
-            record = found.record
+            record, standing = found.record, presentation_of(design).standing(design, found)
+            assert ("YES" in set(readings(standing.read, found.look).Crossed)) == found.stop
         stop = SequentialDecision(trial.record["stop"]).name.lower()
         assert found.decision == (stop if len(cutoffs) < 4 else "continue")
         assert analyze(design, patients, previous=record).success == (stop == "benefit")

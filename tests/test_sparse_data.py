@@ -12,6 +12,8 @@ from trialcore.designs.loading import load_scenario
 from trialcore.simulation.run import run_trials
 from trialcore.stats.estimates import mean_of
 
+pytestmark = pytest.mark.slow
+
 PHASE_TWO = load_design("victas", {"early_mortality": None, "max_n": 300, "looks": [100, 150, 200, 250]})
 
 

@@ -16,6 +16,8 @@ from trialcore import BuildError, InputError
 from trialcore.publishing import contents, execution, jupyterlab
 from trialcore.publishing.trial_folder import TrialFolder
 
+pytestmark = pytest.mark.slow
+
 DESIGN = DESIGNS / "other_sequential.yml"
 ALL = {"quick": True, "formats": "html,pdf,docx", "progress": False}
 WORD = {"quick": True, "formats": "docx", "progress": False}

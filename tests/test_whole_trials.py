@@ -16,6 +16,8 @@ from trialcore.designs.sequential.rules import Decision as SequentialDecision
 from trialcore.simulation.run import run_trials
 from trialcore.stats import draws
 
+pytestmark = pytest.mark.slow
+
 DRAWS = 2000
 
 

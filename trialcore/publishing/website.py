@@ -62,7 +62,7 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -
         sources() / "book",
         folder / "book",
         copy_function=shutil.copyfile,
-        ignore=shutil.ignore_patterns("examples", "screenshot.png", "index.md" if cover.manual else "*.md"),
+        ignore=shutil.ignore_patterns("examples", *(["index.md"] if cover.manual else ["*.md", "*.png"])),
     )
     for copied in [folder / "book", *(folder / "book").rglob("*/")]:
         copied.chmod(0o755)  # the install may be read-only
@@ -75,7 +75,7 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -
             (folder / "reports" / slug / f"{name}.ipynb").write_text(notebook_text(_page(blocks, caption)), "utf-8")
         contents.append({"caption": caption, "chapters": [{"file": f"reports/{slug}/{n}"} for n in pages]})
     if cover.manual:
-        contents += manual_parts()
+        contents = [*manual_parts(), *contents] if cover.whole else [*contents, *manual_parts()]
         (folder / TUTORIAL).write_text(tutorial, encoding="utf-8")
         for name, reference in (("design-file", design_reference), ("python-reference", python_reference)):
             with (folder / "book" / f"{name}.md").open("a", encoding="utf-8") as page:

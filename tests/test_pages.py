@@ -1,0 +1,141 @@
+"""What a reader meets first: sentences, the look of figures, names in words, and what stays true under a new title."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+import pytest
+from helpers import DESIGNS, ROOT, Recorder, follow_manual, report_prose
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.colors import to_rgb
+
+import trialcore
+from trialcore import interim, load_design, simulate
+from trialcore.analysis.study import Study
+from trialcore.designs.base import design_hash
+from trialcore.designs.loading import SHIPPED
+from trialcore.designs.outline import fields
+from trialcore.display import charts
+from trialcore.display.text import amount, chance
+from trialcore.patients.cohort import read_cohort
+from trialcore.reporting import amendment, openings
+from trialcore.reporting.families import presentation_of
+from trialcore.reporting.field_names import field_name
+from trialcore.reporting.real import description, monitoring, outcomes
+from trialcore.reporting.robustness import Robustness
+from trialcore.simulation.progress import time_left
+from trialcore.stats.estimates import Estimate
+
+EXAMPLES = ROOT / "book" / "examples"
+FEW = {"simulation.trials": 1000, "simulation.null_trials": 8000}
+
+
+@given(st.floats(0, 1), st.floats(0, 0.05))
+def test_a_sentence_hides_only_an_error_that_is_small_and_claims_no_certainty(value, se):
+    text = chance(Estimate(value, se))
+    if not text.startswith(("under", "over")):
+        shown = float(text.partition("%")[0]) / 100
+        assert shown == pytest.approx(value, abs=0.005) and (shown in (0, 1)) == (value in (0, 1))
+        assert "±" in text or se <= 0.01 or value in (0, 1)
+    assert ("±" in amount(Estimate(100, 100 * se))) == (100 * se > 2)
+
+
+def test_no_two_arms_or_decisions_look_alike_in_colour_or_in_grey():
+    decisions = (charts.BENEFIT, charts.HARM, charts.FUTILITY, charts.EQUIVALENCE)
+    for one, other in combinations((*charts.ARMS, *decisions), 2):
+        assert np.linalg.norm(np.subtract(to_rgb(one.colour), to_rgb(other.colour))) > 0.15
+    for group in (charts.ARMS, decisions):
+        assert len({each.marker for each in group}) == len({each.hatch for each in group}) == len(group)
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_every_field_has_a_name_in_words_of_its_own(name):
+    design = load_design(name)
+    names = [field_name(design, path) for path, _ in fields(design)]
+    assert len(set(names)) == len(names)
+    assert not [each for each in names if re.search(r"_|\w\.[a-z]", each)]
+
+
+@pytest.mark.parametrize(("alpha", "verdict"), [(0.05, "within its target"), (0.1, "**above its target")])
+def test_a_summary_opens_with_power_and_type_one_error(alpha, verdict):
+    design = load_design("chill", FEW | {"boundaries.alpha": alpha, "boundaries.target": 0.025})
+    openings.headline(page := Recorder(design))
+    power = simulate(design, [design.scenarios.effect.model_dump()])[0].metrics["success"].estimate
+    assert page.said[0].startswith(f"**The trial has {power:.0%}") and verdict in page.said[1]
+    curve = page.figures[0].axes[0].lines[0]
+    assert dict(zip(*curve.get_data(), strict=True))[1] == power
+
+
+def test_an_amendment_that_breaks_the_error_rate_says_so_first():
+    old = load_design("avf", FEW)
+    amendment.describe(page := Recorder(load_design(old, {"alpha": 0.1})), old)
+    assert re.fullmatch(
+        r"\*\*The amendment raises power .*, and has a type I error above its target of 2.5%.\*\*", page.said[0]
+    )
+    amendment.describe(page := Recorder(old), old)
+    assert "leaves power at about" in page.said[0]
+
+
+@pytest.mark.parametrize(("alpha", "words"), [(0.04, "No stress was found"), (0.1, "The type I error rises above")])
+def test_robustness_sums_up_its_stresses(alpha, words):
+    checks = Robustness(page := Recorder(load_design("avf", FEW | {"alpha": alpha, "target": 0.025})))
+    checks.stresses()
+    assert words in page.said[-1] and bool(page.warnings) == (alpha > 0.05)
+    assert {each.name for each in checks.stress.inputs} <= {row.name for row in checks._rows}
+
+
+def test_a_closed_report_draws_every_look_on_record_and_says_when_one_is_lacking():
+    data, design = EXAMPLES / "victas/patients.csv", load_design("victas")
+    first = interim(design, data, cutoff="2040-05-01", draws=1000)
+    second = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, draws=1000)
+    deaths = presentation_of(design).standing(design, second).drawn[2]
+    assert deaths.paths[0].values == {each.look: each.probabilities["mortality_now"] for each in (first, second)}
+    monitoring.evidence(page := Recorder(design), second, 1000)
+    assert list(page.tables[0].Threshold) == ["> 0.95", "< 0.1", "> 0.95", "< 0.1"]
+    del first.record["looks"][0]["probabilities"]  # as an earlier release wrote it
+    again = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, draws=1000)
+    assert list(presentation_of(design).standing(design, again).drawn[2].paths[0].values) == [second.look]
+
+
+def test_a_final_reports_pictures_and_labels_are_those_of_the_patients():
+    design = load_design("chill", {"plan.labels": {"age": "Age at entry"}, "plan.units": {"age": "years"}})
+    assert design_hash(design) == design_hash(load_design("chill"))
+    study = Study(design, read_cohort(design, EXAMPLES / "chill/patients.csv", None))
+    outcomes.by_arm(page := Recorder(design), study)
+    shares = np.array([[bar.get_width() for bar in bars] for bars in page.figures[0].axes[0].containers])
+    assert shares.sum(axis=0) == pytest.approx(1)
+    assert shares[0] == pytest.approx(study.patients.groupby("arm").died.mean())
+    table, _ = description.variable_table(study, study.patients, design.plan.analyses[0])
+    assert table.iloc[0, 0] == "Age at entry (years), mean (SD)"
+    assert "Apache ii, mean (SD)" in set(table[""])
+
+
+def test_time_left_follows_the_pace():
+    assert [time_left(10, done, 100 - done) for done in (0, 4, 25, 100)] == [
+        "",
+        "about 4 min left",
+        "about 30 s left",
+        "",
+    ]
+
+
+def test_a_new_title_runs_no_notebook_and_gives_the_report_that_a_fresh_build_does(tmp_path, monkeypatch):
+    file, title = DESIGNS / "other_fixed.yml", {"trial.title": r"*A* <b>new</b> \1 title, for $5 or $6"}
+    fresh = tmp_path / "fresh"
+    with monkeypatch.context() as patch:
+        patch.setattr("trialcore.publishing.chapters.Code.titled", lambda self: None)
+        trialcore.report(file, fresh, quick=True, overrides=title)
+    trialcore.report(file, again := tmp_path / "again", quick=True)
+    monkeypatch.setattr("trialcore.publishing.execution.execute", None)
+    trialcore.report(file, again, quick=True, overrides=title)
+    assert report_prose(again / "html") == report_prose(fresh / "html")
+    assert title["trial.title"] in report_prose(again / "html")["1_summary"]
+    assert (again / "manifest.json").read_text() == (fresh / "manifest.json").read_text()  # with each table's checksum
+
+
+@pytest.mark.slow
+def test_the_first_tutorial_ends_in_a_report_of_ones_own(tmp_path):
+    assert len(follow_manual("start.md", tmp_path, ("python3", "source", "pip", "trialcore lab"))) >= 3
+    assert "The trial has" in report_prose(tmp_path / "my-trial/_build/html")["1_summary"]
+    assert (tmp_path / "my-trial/_build/report.pdf").exists()
