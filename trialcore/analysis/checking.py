@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from trialcore.analysis.plan_columns import Visits, measures_of, plan_column, variables_of, visits_of
+from trialcore.designs.conduct import Conducted
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.patients.cells import fold_name
 from trialcore.patients.cohort import KNOWN, Cohort, cohort_of
@@ -159,7 +160,7 @@ def _has_outcomes(cohort: Cohort, interim: bool) -> bool:
     return bool(arms) or not interim
 
 
-def _read_plan(design: Any, table: Table, visits: Visits | None) -> None:
+def _read_plan(design: Conducted, table: Table, visits: Visits | None) -> None:
     """A bad cell in a column of the plan stops only the analyses that read it, so it is a warning."""
     plan, tables = design.plan, [table, visits.table] if visits else [table]
     taken, before = set(map(fold_name, table.read_as)), [set(own.findings) for own in tables]

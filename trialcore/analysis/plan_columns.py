@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.analysis_plan import Plan
+from trialcore.designs.conduct import Conducted
 from trialcore.patients import cells, doubts, reshaping
 from trialcore.patients.table import DataSource, Table
 from trialcore.stats.arrays import Array
@@ -38,7 +39,7 @@ def measures_of(plan: Plan) -> list[str]:
     return list(dict.fromkeys([*names, *([plan.exposure.measure] if plan.exposure else [])]))
 
 
-def plan_column(design: Any, table: Table, name: str) -> pd.Series:
+def plan_column(design: Conducted, table: Table, name: str) -> pd.Series:
     """Categories, if the plan says so or most cells are words. A stray word among numbers is a mistake."""
     plan, column = design.plan, design.data.columns.stratum if name == "stratum" else name
     labelled = name in ("stratum", plan.site, *plan.categorical)

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from trialcore.analysis.comparison import Comparison, compare_arrays
 from trialcore.analysis.course import Course
 from trialcore.analysis.results import Test
+from trialcore.designs.base import Design
 from trialcore.designs.priors import PRIOR_SHIFT
 from trialcore.patients.cohort import LEFT_OUT
 from trialcore.stats.arrays import Array
@@ -52,7 +53,7 @@ def unheeded_harm(name: str, z: float) -> list[str]:
     return [f"{name} points to harm: z is {z:.2f}, unadjusted one-sided p {ndtr(z):.2g}. No rule here acts on that."]
 
 
-def ended_early(design: Any, course: Course) -> list[str]:
+def ended_early(design: Design, course: Course) -> list[str]:
     if course.stop or course.complete(design):
         return []
     later = "later " * bool(course.looks)

@@ -11,6 +11,7 @@ import pandas as pd
 from trialcore.analysis.plan_columns import PER_PROTOCOL, plan_column, variables_of, visits_of
 from trialcore.analysis.primary import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Rule
+from trialcore.designs.base import Design
 from trialcore.errors import suggest
 from trialcore.patients import cells
 from trialcore.patients.cohort import KNOWN, Cohort
@@ -224,7 +225,7 @@ def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
 
 
-def treatments(design: Any, patients: pd.DataFrame) -> pd.DataFrame:
+def treatments(design: Design, patients: pd.DataFrame) -> pd.DataFrame:
     """A 0/1 column for each treatment contrast: one for each factor, or else for each new arm."""
     if not design._factors():
         return pd.DataFrame({name: 1 * (patients.arm == arm) for arm, name in enumerate(design._contrasts(), start=1)})

@@ -100,6 +100,9 @@ class Design(Section, Shown):
     trial: Trial = Field(description="Names for the report.")
     protocol: Protocol = Field(Protocol(), description="For the title page and the amendment chapter.")
     simulation: Runs
+    if TYPE_CHECKING:  # every family has these, but declares them where its file lists them
+        max_n: int
+        endpoint: Any
 
     def _tables(self) -> list[Table]:
         from trialcore.designs.outline import summary
@@ -150,9 +153,9 @@ class Design(Section, Shown):
         """Those that the field ``looks`` lists."""
         return self._looks()
 
-    def _last_look(self: Any) -> int:
+    def _last_look(self) -> int:
         """Where the final analysis falls, on the scale of the looks."""
-        return int(self.max_n)
+        return self.max_n
 
     def _looks_count(self) -> str:
         """That scale, in a word."""
@@ -201,9 +204,9 @@ class Design(Section, Shown):
         """
         return None
 
-    def _places(self: Any) -> int:
+    def _places(self) -> int:
         """That its randomization list needs, with any that will be passed over."""
-        return int(self.max_n)
+        return self.max_n
 
     def _counts_deaths_at_once(self) -> bool:
         """Whether a look counts a death ahead of the survivors who were randomized with it."""
@@ -258,7 +261,7 @@ def stream_key(seed: int, scenario: Scenario) -> int:
     return int(digest([seed, [effect + 0.0 for effect in scenario.gains()]])[:16], 16)
 
 
-def sizes(design: Any) -> tuple[int, ...]:
+def sizes(design: Design) -> tuple[int, ...]:
     """Where a trial can end: at each look, and at its maximum size."""
     return (*design._looks(), design._last_look())
 

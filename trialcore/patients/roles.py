@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trialcore.designs.conduct import Columns
+from trialcore.designs.conduct import Columns, Conducted
 from trialcore.errors import InputError
 from trialcore.patients import doubts, reshaping
 from trialcore.patients.cells import fold_name
@@ -199,7 +199,7 @@ def _same(one: DataSource, other: DataSource | None) -> bool:
     return one is other or (paths and str(one) == str(other))
 
 
-def arm_codes(design: Any, table: Table, column: str, names: Any) -> Array:
+def arm_codes(design: Conducted, table: Table, column: str, names: Any) -> Array:
     meanings = {name: index for index, name in enumerate(names)}
     meanings |= {label: meanings[name] for label, name in design.data.arm_labels.items() if name in meanings}
     strange = [

@@ -28,7 +28,7 @@ from trialcore.simulation.progress import progress_bar
 _MOST_KERNELS = 3  # each holds about 500 MB
 _TICK_SECONDS = 0.25
 # These start first, so that none is left to run alone, and each design is compiled by one kernel only.
-_SLOWEST = ("gallery", "robustness", "computation")
+_SLOWEST = ("gallery", "robustness", "calibration", "computation")
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
 _WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
 # What outlives a notebook is frozen, or each later one would wait for a collection to go through it again.

@@ -25,7 +25,7 @@ def version_of(design: Design, scenario: Changes, metric: str) -> Version:
     lead = run_variant(design, {}, scenario, None)
     measures, null = lead.measures(), run_variant(design, as_promised(design), stress_of(design).null, None)
     won = None if lead.scenario.is_null() else measures[metric]
-    return Version(won, worst_error(null), mean_of(measures["mean_n"]), dict(design)["max_n"])
+    return Version(won, worst_error(null), mean_of(measures["mean_n"]), design.max_n)
 
 
 def _figure(old: Version, new: Version, target: float) -> Figure:
@@ -67,11 +67,12 @@ def before_and_after(page: Page, old: Version, new: Version, where: str, target:
     effects.append(
         f"{'keeps the type I error within' if holds else 'has a type I error above'} its target of {percent(target)}"
     )
+    close = ", which simulation cannot tell from the target" * (holds and new.error.interval()[1] > target)
     most = f"stays at {new.most:,}" if old.most == new.most else f"goes from {old.most:,} to {new.most:,}"
     page.say(
         f"**The amendment {', and '.join(effects)}.**",
-        f"""The type I error was {errors[0]}, and is {errors[1]}. The maximum size {most}, and the mean goes from
-        {amount(old.size)} to {amount(new.size)}. {"Power and mean size are" if effects[1:] else "Mean size is"}
+        f"""The type I error was {errors[0]}, and is {errors[1]}{close}. The maximum size {most}, and the mean goes
+        from {amount(old.size)} to {amount(new.size)}. {"Power and mean size are" if effects[1:] else "Mean size is"}
         {where}.""",
     )
     page.figure(

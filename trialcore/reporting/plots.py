@@ -9,6 +9,7 @@ import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
@@ -84,11 +85,11 @@ def label_bars(axes: Axes, bars: BarContainer, texts: Sequence[str]) -> None:
             axes.annotate(text, tuple(bar.get_center()), ha="center", va="center", size=9.5, bbox=ground)
 
 
-def as_percent(axis: Any) -> None:
+def as_percent(axis: Axis) -> None:
     axis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
 
 
-def as_count(axis: Any) -> None:
+def as_count(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
+from ipywidgets import Widget
 
 from trialcore.designs.base import Design, Scenario
 from trialcore.designs.loading import load_scenario
@@ -24,7 +25,7 @@ def _decimals(value: float) -> int:
     return len(f"{value:.10f}".rstrip("0").partition(".")[2])
 
 
-def control_for(slider: Slider, style: Mapping[str, str] = _LABEL, width: str = "min(46em, 95%)") -> Any:
+def control_for(slider: Slider, style: Mapping[str, str] = _LABEL, width: str = "min(46em, 95%)") -> Widget:
     whole = isinstance(slider.step, int)
     return (widgets.IntSlider if whole else widgets.FloatSlider)(
         value=slider.value,
@@ -44,7 +45,7 @@ def problem_html(error: Exception) -> str:
     return f'<p class="report-problem">{escape(error)}</p>'
 
 
-def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> Any:
+def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> Widget:
     """A summary's sliders, which simulate on each move, and a button that saves them as a new design file."""
     family = presentation_of(given)
     groups = family.sliders(given)

@@ -11,18 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import allocating, internal
+from trialcore.stats.jit import internal
 from trialcore.stats.logarithm import exp, log
-from trialcore.stats.normal import covariance_root
 
-_POOLED, _CUT, _MODE_CUT, _ODDS, _SCORE, _PIVOT, _BESIDE, _TERM, _THETA, _MODE, _PULL, _MOVE, _SKEW, _NOTES = range(14)
-_COUNTS, _CROSS, _INVERSE, _COVARIANCE = range(4)
-_CUTS, _PRECISION, _TOP, _VOLUME, _MULTIPLIER = range(5)  # in the notes
+POOLED, CUT, MODE_CUT, ODDS, SCORE, PIVOT, BESIDE, TERM, THETA, MODE, PULL, MOVE, SKEW, NOTES = range(14)
+COUNTS, CROSS, INVERSE, COVARIANCE = range(4)
+CUTS, PRECISION, TOP, VOLUME, MULTIPLIER = range(5)  # in the notes
 _NEAR = 0.3  # standard deviations from the mode, within which r* is 0 / 0
-_PROPOSAL_DF = 8.0
-_WARM_UP = 50
 
 
 class Fit(NamedTuple):
@@ -31,21 +27,21 @@ class Fit(NamedTuple):
 
 
 def new_fit(arms: int, cells: int) -> Fit:
-    return Fit(np.empty((_NOTES + 1, max(cells, arms) + 8)), np.empty((4, arms, max(cells, arms) + 8)))
+    return Fit(np.empty((NOTES + 1, max(cells, arms) + 8)), np.empty((4, arms, max(cells, arms) + 8)))
 
 
 @internal
-def _log_posterior(fit: Fit) -> float:
+def log_posterior(fit: Fit) -> float:
     """As a density in the cuts' flat scale."""
-    rows, cuts, total = fit.rows, int(fit.rows[_NOTES, _CUTS]), 0.0
-    cut, odds, term, pooled = rows[_CUT], rows[_ODDS], rows[_TERM], rows[_POOLED]
+    rows, cuts, total = fit.rows, int(fit.rows[NOTES, CUTS]), 0.0
+    cut, odds, term, pooled = rows[CUT], rows[ODDS], rows[TERM], rows[POOLED]
     for c in range(cuts):
         odds[c], term[c] = exp(cut[c]), 0.0
     for c in range(cuts - 1):
         term[c] = pooled[c + 1] * log(1 - odds[c] / odds[c + 1])
     for arm in range(fit.by_arm.shape[1]):
-        counts, theta = fit.by_arm[_COUNTS, arm], rows[_THETA, arm]
-        shift, total = exp(-theta), total - rows[_NOTES, _PRECISION] * theta * theta / 2
+        counts, theta = fit.by_arm[COUNTS, arm], rows[THETA, arm]
+        shift, total = exp(-theta), total - rows[NOTES, PRECISION] * theta * theta / 2
         for c in range(cuts):
             term[c] += counts[c] * (cut[c] - theta) - (counts[c] + counts[c + 1]) * log(1 + odds[c] * shift)
     for c in range(cuts):
@@ -56,23 +52,23 @@ def _log_posterior(fit: Fit) -> float:
 @internal
 def _curvature(fit: Fit) -> None:
     """The score and the information, with each cut eliminated from the next and from θ."""
-    rows, cuts, arms = fit.rows, int(fit.rows[_NOTES, _CUTS]), fit.by_arm.shape[1]
-    odds, score, pivot, beside, term = rows[_ODDS], rows[_SCORE], rows[_PIVOT], rows[_BESIDE], rows[_TERM]
-    matrix, cross, pull = fit.by_arm[_INVERSE], fit.by_arm[_CROSS], rows[_PULL]
+    rows, cuts, arms = fit.rows, int(fit.rows[NOTES, CUTS]), fit.by_arm.shape[1]
+    odds, score, pivot, beside, term = rows[ODDS], rows[SCORE], rows[PIVOT], rows[BESIDE], rows[TERM]
+    matrix, cross, pull = fit.by_arm[INVERSE], fit.by_arm[CROSS], rows[PULL]
     for c in range(cuts):
-        odds[c], score[c], pivot[c], beside[c] = exp(rows[_CUT, c]), 0.0, 0.0, 0.0
+        odds[c], score[c], pivot[c], beside[c] = exp(rows[CUT, c]), 0.0, 0.0, 0.0
     for c in range(cuts - 1):
         inverse = 1 / (odds[c + 1] - odds[c])
-        apart = rows[_POOLED, c + 1] * odds[c] * inverse
+        apart = rows[POOLED, c + 1] * odds[c] * inverse
         beside[c] = -apart * odds[c + 1] * inverse
         score[c], score[c + 1], pivot[c], pivot[c + 1] = score[c] - apart, apart, pivot[c] - beside[c], -beside[c]
     for arm in range(arms):
-        counts, own, shift = fit.by_arm[_COUNTS, arm], cross[arm], exp(-rows[_THETA, arm])
+        counts, own, shift = fit.by_arm[COUNTS, arm], cross[arm], exp(-rows[THETA, arm])
         for c in range(cuts):
             above, touching = 1 / (1 + odds[c] * shift), counts[c] + counts[c + 1]
             term[c], own[c] = touching * above - counts[c + 1], -touching * above * (1 - above)
-        information = rows[_NOTES, _PRECISION]
-        slope = -information * rows[_THETA, arm]
+        information = rows[NOTES, PRECISION]
+        slope = -information * rows[THETA, arm]
         for c in range(cuts):
             score[c], pivot[c] = score[c] + term[c], pivot[c] - own[c]
             slope, information = slope - term[c], information - own[c]
@@ -96,7 +92,7 @@ def _curvature(fit: Fit) -> None:
 
 
 @internal
-def _invert(matrix: Array) -> float:
+def invert(matrix: Array) -> float:
     """In place. Returns the determinant."""
     size, determinant = len(matrix), 1.0
     for k in range(size):
@@ -117,28 +113,28 @@ def _climb(fit: Fit, one: int, other: int, gap: float) -> float:
 
     Returns the log determinant of the information on what was free to move.
     """
-    rows, cuts, arms = fit.rows, int(fit.rows[_NOTES, _CUTS]), fit.by_arm.shape[1]
-    inverse, theta, move, cut, steps = fit.by_arm[_INVERSE], rows[_THETA], rows[_MOVE], rows[_CUT], rows[_TERM]
+    rows, cuts, arms = fit.rows, int(fit.rows[NOTES, CUTS]), fit.by_arm.shape[1]
+    inverse, theta, move, cut, steps = fit.by_arm[INVERSE], rows[THETA], rows[MOVE], rows[CUT], rows[TERM]
     volume = 1.0
     for _ in range(200):
         _curvature(fit)
-        volume, longest, damping = _invert(inverse), 0.0, 1.0
+        volume, longest, damping = invert(inverse), 0.0, 1.0
         for arm in range(arms):
             move[arm] = 0
             for k in range(arms):
-                move[arm] += inverse[arm, k] * rows[_PULL, k]
+                move[arm] += inverse[arm, k] * rows[PULL, k]
         if one != other:
             variance = inverse[one, one] + inverse[other, other] - 2 * inverse[one, other]
-            rows[_NOTES, _MULTIPLIER] = (theta[one] + move[one] - theta[other] - move[other] - gap) / variance
+            rows[NOTES, MULTIPLIER] = (theta[one] + move[one] - theta[other] - move[other] - gap) / variance
             volume *= variance
             for arm in range(arms):
-                move[arm] -= rows[_NOTES, _MULTIPLIER] * (inverse[arm, one] - inverse[arm, other])
+                move[arm] -= rows[NOTES, MULTIPLIER] * (inverse[arm, one] - inverse[arm, other])
         steps[cuts] = 0
         for c in range(cuts - 1, -1, -1):
-            rest = rows[_SCORE, c]
+            rest = rows[SCORE, c]
             for arm in range(arms):
-                rest -= fit.by_arm[_CROSS, arm, c] * move[arm]
-            steps[c] = (rest - rows[_BESIDE, c] * steps[c + 1]) * rows[_PIVOT, c]
+                rest -= fit.by_arm[CROSS, arm, c] * move[arm]
+            steps[c] = (rest - rows[BESIDE, c] * steps[c + 1]) * rows[PIVOT, c]
             longest = max(longest, abs(steps[c]))
             if c + 1 < cuts and steps[c] - steps[c + 1] > 0.8 * (cut[c + 1] - cut[c]):  # the cuts must stay in order
                 damping = min(damping, 0.8 * (cut[c + 1] - cut[c]) / (steps[c] - steps[c + 1]))
@@ -152,8 +148,8 @@ def _climb(fit: Fit, one: int, other: int, gap: float) -> float:
         if longest < 1e-3:
             break
     for c in range(cuts):
-        stretch = 1 - rows[_ODDS, c] / rows[_ODDS, c + 1] if c + 1 < cuts else 1.0
-        steps[c] = log(stretch * stretch / rows[_PIVOT, c])
+        stretch = 1 - rows[ODDS, c] / rows[ODDS, c + 1] if c + 1 < cuts else 1.0
+        steps[c] = log(stretch * stretch / rows[PIVOT, c])
     return float(math.log(volume) + steps[:cuts].sum())
 
 
@@ -164,42 +160,42 @@ def find_mode(fit: Fit, counts: Array, precision: float) -> None:
     for cell in range(counts.shape[1]):
         pooled = 0.0
         for arm in range(arms):
-            fit.by_arm[_COUNTS, arm, cells] = counts[arm, cell]
+            fit.by_arm[COUNTS, arm, cells] = counts[arm, cell]
             pooled += counts[arm, cell]
         below += pooled
-        rows[_POOLED, cells], rows[_CUT, cells] = pooled, log(max(below, 0.5) / max(n - below, 0.5))
+        rows[POOLED, cells], rows[CUT, cells] = pooled, log(max(below, 0.5) / max(n - below, 0.5))
         cells += pooled > 0
-    rows[_NOTES, _CUTS], rows[_NOTES, _PRECISION], rows[_THETA, :arms] = max(cells - 1, 0), precision, 0
-    rows[_NOTES, _VOLUME] = _climb(fit, 0, 0, 0.0)
-    rows[_NOTES, _TOP] = _log_posterior(fit)
+    rows[NOTES, CUTS], rows[NOTES, PRECISION], rows[THETA, :arms] = max(cells - 1, 0), precision, 0
+    rows[NOTES, VOLUME] = _climb(fit, 0, 0, 0.0)
+    rows[NOTES, TOP] = log_posterior(fit)
     for c in range(cells):
-        rows[_MODE_CUT, c] = rows[_CUT, c]
+        rows[MODE_CUT, c] = rows[CUT, c]
     for arm in range(arms):
-        counts, shift, information, rise = fit.by_arm[_COUNTS, arm], exp(-rows[_THETA, arm]), precision, 0.0
+        counts, shift, information, rise = fit.by_arm[COUNTS, arm], exp(-rows[THETA, arm]), precision, 0.0
         for c in range(cells - 1):
-            above = 1 / (1 + rows[_ODDS, c] * shift)
+            above = 1 / (1 + rows[ODDS, c] * shift)
             own = (counts[c] + counts[c + 1]) * above * (1 - above)
             information, rise = information + own, rise + own * (1 - 2 * above)
-        rows[_MODE, arm], rows[_SKEW, arm] = rows[_THETA, arm], rise / information
+        rows[MODE, arm], rows[SKEW, arm] = rows[THETA, arm], rise / information
         for other in range(arms):
-            fit.by_arm[_COVARIANCE, arm, other] = fit.by_arm[_INVERSE, arm, other]
+            fit.by_arm[COVARIANCE, arm, other] = fit.by_arm[INVERSE, arm, other]
 
 
 @internal
 def patients_in(fit: Fit, arm: int) -> float:
-    return float(fit.by_arm[_COUNTS, arm, : int(fit.rows[_NOTES, _CUTS]) + 1].sum())
+    return float(fit.by_arm[COUNTS, arm, : int(fit.rows[NOTES, CUTS]) + 1].sum())
 
 
 @internal
 def shape_of(fit: Fit, arm: int) -> tuple[float, float]:
     """The mode of its θ, and the relative rise in curvature there, with the cuts held."""
-    return fit.rows[_MODE, arm], fit.rows[_SKEW, arm]
+    return fit.rows[MODE, arm], fit.rows[SKEW, arm]
 
 
 @internal
 def covariance_of(fit: Fit, arm: int, one: int, other: int) -> float:
     """Of an arm's differences from two others, by the curvature at the mode."""
-    matrix = fit.by_arm[_COVARIANCE]
+    matrix = fit.by_arm[COVARIANCE]
     return float(matrix[arm, arm] - matrix[arm, one] - matrix[arm, other] + matrix[one, other])
 
 
@@ -211,76 +207,16 @@ def z_above(fit: Fit, one: int, other: int, margin: float) -> float:
     smooth functions with applications to Bayesian and conditional inference", which allows for skewness.
     """
     rows, sd = fit.rows, math.sqrt(covariance_of(fit, one, other, other))
-    lead = rows[_MODE, one] - rows[_MODE, other]
+    lead = rows[MODE, one] - rows[MODE, other]
     plain = (lead - margin) / sd
     if abs(plain) > 7:
         return float(plain)
     at = math.copysign(max(abs(plain), _NEAR), plain)
-    for c in range(int(rows[_NOTES, _CUTS])):
-        rows[_CUT, c] = rows[_MODE_CUT, c]
+    for c in range(int(rows[NOTES, CUTS])):
+        rows[CUT, c] = rows[MODE_CUT, c]
     for arm in range(fit.by_arm.shape[1]):
-        rows[_THETA, arm] = rows[_MODE, arm]
+        rows[THETA, arm] = rows[MODE, arm]
     volume = _climb(fit, one, other, lead - at * sd)
-    root = math.copysign(math.sqrt(2 * (rows[_NOTES, _TOP] - _log_posterior(fit))), at)
-    tilt = math.log(rows[_NOTES, _MULTIPLIER] / root) + (volume - rows[_NOTES, _VOLUME]) / 2
+    root = math.copysign(math.sqrt(2 * (rows[NOTES, TOP] - log_posterior(fit))), at)
+    tilt = math.log(rows[NOTES, MULTIPLIER] / root) + (volume - rows[NOTES, VOLUME]) / 2
     return float(root + tilt / root + plain - at)
-
-
-@internal
-def _propose_cuts(rng: Array, fit: Fit, shares: Array) -> float:
-    """Those at which all patients together have a distribution drawn from Dirichlet(counts). Returns their log density.
-
-    That distribution says little of θ, and its own posterior is very nearly this one, however sparse the cells.
-    """
-    rows, cuts = fit.rows, int(fit.rows[_NOTES, _CUTS])
-    gammas, shifts, total, below, density, x = rows[_SCORE], rows[_MOVE], 0.0, 0.0, 0.0, 0.0
-    for arm in range(len(shares)):
-        shifts[arm] = exp(rows[_THETA, arm])
-    for c in range(cuts + 1):
-        gammas[c] = draws.gamma(rng, rows[_POOLED, c])
-        total += gammas[c]
-    for c in range(cuts + 1):
-        density += (rows[_POOLED, c] - 1) * log(gammas[c] / total)
-    for c in range(cuts):
-        below, before, slope = below + gammas[c], x, 0.0
-        for _ in range(100):  # the pooled odds are concave in a cut's own, so Newton's method never overshoots
-            above = slope = 0.0
-            for arm in range(len(shares)):
-                inverse = 1 / (x + shifts[arm])
-                own = shares[arm] * shifts[arm] * inverse
-                above, slope = above + own, slope + own * inverse
-            step = (above * total / (total - below) - 1) * above / slope
-            x += step
-            if abs(step) < 1e-6 * x:
-                break
-        rows[_CUT, c] = log(x)
-        density += log(slope * (x - before))
-    return density
-
-
-@allocating
-def sample(rng: Array, fit: Fit, out: Array) -> None:
-    """Fill a row for each arm with draws of its θ, by independence Metropolis-Hastings, once the mode is found."""
-    rows, arms, cells = fit.rows, len(out), int(fit.rows[_NOTES, _CUTS]) + 1
-    precision, shares, normals, held = np.empty((arms, arms)), np.empty(arms), np.empty(arms), np.zeros(arms)
-    for arm in range(arms):
-        shares[arm] = patients_in(fit, arm) / rows[_POOLED, :cells].sum()
-        for other in range(arms):
-            precision[arm, other] = fit.by_arm[_COVARIANCE, arm, other]
-    _invert(precision)
-    root, weight = covariance_root(precision), -math.inf
-    for draw in range(-_WARM_UP, out.shape[1]):
-        stretch, square = math.sqrt(_PROPOSAL_DF / (2 * draws.gamma(rng, _PROPOSAL_DF / 2))), 0.0
-        for arm in range(arms - 1, -1, -1):
-            normals[arm] = stretch * draws.normal(rng)
-            rows[_THETA, arm], square = rows[_MODE, arm], square + normals[arm] ** 2
-            for other in range(arm, arms):
-                rows[_THETA, arm] += root[arm, other] * normals[other]
-        proposal = _propose_cuts(rng, fit, shares) if cells > 1 else 0.0
-        new = _log_posterior(fit) - proposal + (_PROPOSAL_DF + arms) / 2 * math.log1p(square / _PROPOSAL_DF)
-        if log(draws.uniform(rng)) < new - weight and new < math.inf:
-            weight = new
-            for arm in range(arms):
-                held[arm] = rows[_THETA, arm]
-        for arm in range(arms * (draw >= 0)):
-            out[arm, draw] = held[arm]

@@ -84,7 +84,7 @@ def _learn(rule: Thresholds, totals: Array, rng: Array, work: Work) -> float:
     """Returns the doubt, which is NaN if there is no posterior."""
     of_two, of_more = rule.belief.learn_from(totals, work)
     if of_two >= 0 and work.sample.size:
-        rule.belief.draw_sample(rng, work)
+        rule.belief.draw_sample(rng, work, not rule.draws)
     return of_two if rule.controlled or len(work.sample) == 2 else of_more
 
 

@@ -44,7 +44,7 @@ class Gammas(NamedTuple):
         return independent.chance_close(work.grid, among, margin)
 
     @lean
-    def draw_sample(self, rng: Array, work: Work) -> None:
+    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
         for arm in range(len(work.sample)):
             for draw in range(work.sample.shape[1]):
                 hazard = max(draws.gamma(rng, work.table[0, arm]) / work.table[1, arm], 1e-300)

@@ -111,7 +111,7 @@ class Students(NamedTuple):
         return chance / total
 
     @lean
-    def draw_sample(self, rng: Array, work: Work) -> None:
+    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
         table, half = work.table, work.table[_POOLED, _DF] / 2
         for draw in range(work.sample.shape[1]):
             sd = table[_POOLED, _SD] * math.sqrt(half / draws.gamma(rng, half))

@@ -46,8 +46,8 @@ class Belief(Protocol):
     def chance_alike(self, work: Work, among: int, margin: float) -> float:
         """That the best of three or more gains less than the margin over the worst."""
 
-    def draw_sample(self, rng: Array, work: Work) -> None:
-        """Fill the sample with values whose differences are gains."""
+    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+        """Fill the sample with values whose differences are gains. If ``tuned``, they may be spread evenly."""
 
 
 class Outlook(NamedTuple):

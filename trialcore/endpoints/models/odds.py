@@ -7,7 +7,7 @@ from pydantic import Field
 
 from trialcore.endpoints.models.model import Patient, Prior, Work
 from trialcore.sections import Changes
-from trialcore.stats import independent, odds_posterior
+from trialcore.stats import independent, odds_posterior, odds_sampling
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
 from trialcore.stats.jit import internal, lean
@@ -97,8 +97,11 @@ class Odds(NamedTuple):
         return float(chance ** ((corrected + 1e-4) / (rough + 1e-4)))
 
     @lean
-    def draw_sample(self, rng: Array, work: Work) -> None:
-        odds_posterior.sample(rng, work.fit, work.sample)
+    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+        if tuned:
+            odds_sampling.sample_evenly(rng, work.fit, work.sample)
+        else:
+            odds_sampling.sample(rng, work.fit, work.sample)
 
 
 class OddsPrior(Prior):

@@ -51,7 +51,7 @@ class Betas(NamedTuple):
         return independent.chance_close(work.grid, among, margin)
 
     @lean
-    def draw_sample(self, rng: Array, work: Work) -> None:
+    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
         """The rates, negated if they are of a bad event. That keeps the digits of a rare one."""
         for arm in range(len(work.sample)):
             yes, no = work.table[1 - self.good, arm], work.table[self.good, arm]

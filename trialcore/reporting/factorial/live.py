@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ipywidgets import Widget
+
 from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.spec import Factorial, lead
 from trialcore.reporting import widgets
@@ -11,7 +13,7 @@ from trialcore.reporting.factorial.words import scenario_name
 from trialcore.reporting.markup import table_html, table_rows
 
 
-def what_if(design: Factorial) -> Any:
+def what_if(design: Factorial) -> Widget:
     return widgets.what_if(design, card)
 
 

@@ -1,6 +1,6 @@
 """The widget in which users put their own rates."""
 
-from typing import Any
+from ipywidgets import Widget
 
 from trialcore.designs.fixed.spec import Fixed
 from trialcore.display.text import percent
@@ -21,5 +21,5 @@ def _card(run: Run) -> Card:
     return {**studies.card(run), heading: bars}
 
 
-def what_if(design: Fixed) -> Any:
+def what_if(design: Fixed) -> Widget:
     return widgets.what_if(design, _card, _TRIALS)

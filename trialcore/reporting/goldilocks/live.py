@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ipywidgets import Widget
+
 from trialcore.designs.goldilocks.replay import replay
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, featured
 from trialcore.reporting import widgets
@@ -11,7 +13,7 @@ from trialcore.reporting.goldilocks.words import scenario_name
 from trialcore.reporting.markup import table_html, table_rows
 
 
-def what_if(design: Goldilocks) -> Any:
+def what_if(design: Goldilocks) -> Widget:
     return widgets.what_if(design, card)
 
 

@@ -14,6 +14,7 @@ from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis, Rule
+from trialcore.designs.conduct import Conducted
 from trialcore.display.text import escape, listing, number, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
@@ -42,7 +43,7 @@ _SINGLE = ("rank", "linear", "logistic", "cox", "mixed", "gee")  # models
 Entry = dict[str, Any]  # of `Analysis.further`, or one of its effects
 
 
-def _method(design: Any, spec: Analysis) -> str:
+def _method(design: Conducted, spec: Analysis) -> str:
     parts = [
         MODELS[spec.model],
         spec.transform and f"on the outcome's {spec.transform}",
@@ -55,13 +56,13 @@ def _method(design: Any, spec: Analysis) -> str:
     return ", ".join(part for part in parts if isinstance(part, str))
 
 
-def rule_text(design: Any, rule: Rule) -> str:
+def rule_text(design: Conducted, rule: Rule) -> str:
     limits, label = (("≥", rule.at_least), ("≤", rule.at_most)), f"“{label_of(design, rule.column)}”"
     text = " and ".join(f"{label} {sign} {x:g}" for sign, x in limits if x is not None)
     return (text or f"{label} = {rule.equals}") + (f" (in {rule.arm})" if rule.arm else "")
 
 
-def _among(design: Any, spec: Analysis) -> str:
+def _among(design: Conducted, spec: Analysis) -> str:
     return "; ".join([spec.population, *(rule_text(design, rule) for rule in spec.among)])
 
 
@@ -74,7 +75,7 @@ def plan_table(study: Study, result: results.Analysis) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Analysis", "The plan asks in", "Method", "Patients"])
 
 
-def _term(design: Any, spec: Analysis, words: str) -> str:
+def _term(design: Conducted, spec: Analysis, words: str) -> str:
     """A term or a test of a result, with labels for the subgroups' variables."""
     for name in spec.subgroups:
         found = rf"(^|: |with ){re.escape(name)}(?= = | at | \(n = )"
@@ -90,7 +91,7 @@ def _starred(p: float | None, spec: Analysis) -> str:
     return "" if p is None else p_value(p) + " *" * (p < spec.alpha)
 
 
-def _outcome(design: Any, entry: Entry) -> str:
+def _outcome(design: Conducted, entry: Entry) -> str:
     missing = f", {entry['n_missing']:,} missing" * bool(entry["n_missing"])
     return f"{label_of(design, entry['outcome'])}; n = {entry['n']:,}{missing}"
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ipywidgets import Widget
+
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.spec import Sequential, planned
 from trialcore.reporting import widgets
@@ -11,7 +13,7 @@ from trialcore.reporting.sequential.examples import look_table
 from trialcore.reporting.sequential.words import scenario_name
 
 
-def what_if(design: Sequential) -> Any:
+def what_if(design: Sequential) -> Widget:
     return widgets.what_if(design, card, 10_000)
 
 
