@@ -1,6 +1,6 @@
 """How a trial has run: which stops on record were obeyed, and which overruled."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -33,7 +33,7 @@ class Course(NamedTuple):
 
 
 def course_of(
-    design: Any,
+    design: Design,
     patients: pd.DataFrame,
     looks: list[Entry],
     overruled: bool | None,

@@ -12,6 +12,7 @@ from trialcore.analysis.record import Entry, RecordSource, read_history, record_
 from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import EVERYONE
+from trialcore.designs.base import Design
 from trialcore.errors import InputError, check_whole
 from trialcore.patients.cohort import KNOWN, LATER, LEFT_OUT, PENDING, ZEROED, Cohort, left_early
 from trialcore.stats.draws import ANALYSIS, stream
@@ -40,7 +41,7 @@ def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
 
 
 def interim_of(
-    design: Any, cohort: Cohort, previous: RecordSource, look: int | None, draws: int, overruled: bool | None = None
+    design: Design, cohort: Cohort, previous: RecordSource, look: int | None, draws: int, overruled: bool | None = None
 ) -> Interim:
     check_whole("draws", draws, 1000, 10_000_000)
     family, (history, notes), patients = analyses_of(design), read_history(design, previous), cohort.patients
@@ -110,7 +111,7 @@ def interim_of(
     )
 
 
-def _unknown_by_arm(design: Any, patients: pd.DataFrame, interim: bool) -> list[str]:
+def _unknown_by_arm(design: Design, patients: pd.DataFrame, interim: bool) -> list[str]:
     """What was assumed of patients whose outcome was not seen. An arm that has more of them is biased by it."""
     known = patients[patients.status == KNOWN]
     late = " If their forms are only late, that biases this look." * interim

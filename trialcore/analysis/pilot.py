@@ -55,13 +55,13 @@ def fit(
     return fitted
 
 
-def _of_outcomes(loaded: Any, pilot: pd.DataFrame, file: str) -> Changes:
+def _of_outcomes(loaded: Design, pilot: pd.DataFrame, file: str) -> Changes:
     if len(pilot) < _FEWEST:
         raise InputError(f"{file}: needs at least {_FEWEST} controls with an outcome; has {len(pilot)}")
     return {f"assumptions.{key}": value for key, value in loaded.endpoint.fitted(pilot.outcome.to_numpy()).items()}
 
 
-def _of_free_days(loaded: Any, pilot: pd.DataFrame, file: str) -> Changes:
+def _of_free_days(loaded: Design, pilot: pd.DataFrame, file: str) -> Changes:
     whole = analyses_of(loaded).whole_days(pilot.free_days[~pilot.died].to_numpy()).astype(int)
     if (whole > 0).sum() < _FEWEST:
         raise InputError(f"{file}: needs at least {_FEWEST} control survivors with a free day; has {(whole > 0).sum()}")

@@ -1,7 +1,7 @@
 """The columns that a plan reads, from the patient file and from the visits. Problems are only noted in the tables."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -78,7 +78,7 @@ class Visits(NamedTuple):
         return frame
 
 
-def visits_of(design: Any, visits: DataSource, patients: Table, required: Sequence[str]) -> Visits:
+def visits_of(design: Conducted, visits: DataSource, patients: Table, required: Sequence[str]) -> Visits:
     names = design.data.columns
     rows = reshaping.chosen(Table(visits, [names.id, names.hours], design.data), names.id)
     for column in required:

@@ -1,7 +1,6 @@
 """What the families' analyses of real patients share."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,9 @@ def one_sided(name: str, z: float, level: float, won: bool | None) -> Test:
     return Test(name, float(z), float(ndtr(-z)), float(level), result)
 
 
-def compare_endpoint(design: Any, patients: pd.DataFrame, treated: Array, stratum: Array | None = None) -> Comparison:
+def compare_endpoint(
+    design: Design, patients: pd.DataFrame, treated: Array, stratum: Array | None = None
+) -> Comparison:
     """Under the design's scoring."""
     scoring = design.endpoint.scoring
     day = patients.death_day.to_numpy() if scoring == "worst_rank" else None
@@ -30,7 +31,7 @@ def compare_endpoint(design: Any, patients: pd.DataFrame, treated: Array, stratu
     return compare_arrays(np.asarray(treated), days, stratum, died, day, death_is_zero=scoring == "free_days")
 
 
-def endpoint_order(design: Any, patients: pd.DataFrame) -> Array:
+def endpoint_order(design: Design, patients: pd.DataFrame) -> Array:
     """A number for each patient that orders them as the design's scoring does."""
     horizon = design.endpoint.horizon
     dead = {"free_days": 0.0, "alive_and_free": -1.0, "worst_rank": patients.death_day - horizon - 1}
@@ -70,7 +71,7 @@ def counted_on_futility(course: Course) -> list[str]:
     ] * any(each.decision.startswith("futility") for each in course.overruled())
 
 
-def reachable_size(design: Any, course: Course) -> int:
+def reachable_size(design: Design, course: Course) -> int:
     """The most outcomes that the trial can end with: patients who are left out have used up their places."""
     return int(design.max_n - (course.patients.status == LEFT_OUT).sum())
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from trialcore.designs.conduct import Conducted
 from trialcore.patients import cells, free_days
 from trialcore.patients.daily import read_days
 from trialcore.patients.dates import DAY
@@ -285,11 +286,13 @@ def _follow_up(
     return status, text
 
 
-def _counting(design: Any, episodes: list[Episode]) -> tuple[str, list[Episode], float, float]:
+def _counting(design: Conducted, episodes: list[Episode]) -> tuple[str, list[Episode], float, float]:
     return design.data.definition, episodes, design.endpoint.horizon, design.data.shortest_period_hours / 24
 
 
-def _score(design: Any, fate: Fate, ready: float, episodes: list[Episode] | None, gaps: bool) -> tuple[float, str]:
+def _score(
+    design: Conducted, fate: Fate, ready: float, episodes: list[Episode] | None, gaps: bool
+) -> tuple[float, str]:
     """For one patient. NaN if the outcome is unknown."""
     spec, horizon = design.data, design.endpoint.horizon
     if fate.died == 1:

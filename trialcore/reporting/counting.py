@@ -1,7 +1,6 @@
 """Saying how a design counts a real patient's free days."""
 
-from typing import Any
-
+from trialcore.designs.conduct import Conducted
 from trialcore.display.text import escape, listing
 
 _UNKNOWN = {
@@ -12,7 +11,7 @@ _UNKNOWN = {
 }
 
 
-def free_days_rule(design: Any) -> str:
+def free_days_rule(design: Conducted) -> str:
     """As Markdown. It is the rule by which `derive` scores episodes of support."""
     data, horizon = design.data, design.endpoint.horizon
     support = f"support ({escape(listing(data.supports, 'or'))})" if data.supports else "support"

@@ -1,12 +1,11 @@
 """Where and why simulated trials end, laid out alike for every family."""
 
 from collections.abc import Container, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trialcore.designs.base import sizes
+from trialcore.designs.base import Design, sizes
 from trialcore.display.text import with_error
 from trialcore.reporting.markup import Bar, Card
 from trialcore.simulation.run import Run
@@ -46,7 +45,7 @@ def caption(run: Run, scenario: str) -> str:
     )
 
 
-def size_card(design: Any, metrics: Mapping[str, Estimate], *more: Bar) -> Card:
+def size_card(design: Design, metrics: Mapping[str, Estimate], *more: Bar) -> Card:
     return {
         "Mean number of patients": [*more, Bar("Total", metrics["mean_n"], design.max_n, 0)],
         "Where the trial stops": [Bar(f"At {n:,}", metrics[f"stop_at.{n}"]) for n in sizes(design)],

@@ -1,6 +1,6 @@
 """A factorial design's published figures beside ours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -83,7 +83,9 @@ def tables(design: Factorial, runs: Sequence[Run], found: Pairs) -> dict[str, pd
     }
 
 
-def against_jags(design: Factorial, reference: Any, draws: int, chains: int = 20) -> tuple[pd.DataFrame, float]:
+def against_jags(
+    design: Factorial, reference: Mapping[str, Any], draws: int, chains: int = 20
+) -> tuple[pd.DataFrame, float]:
     """The exact sampler beside recorded JAGS runs, and the largest of all differences in standard errors."""
     method, rows, scores = method_of(design), [], []
     for case in reference["cases"]:

@@ -1,6 +1,6 @@
 """A fixed design's published figures beside ours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,11 @@ from trialcore.stats.scoring import scored, true_index
 PUBLISHED = ("alive_and_free", "free_days")
 
 
-def quoted_scenarios(source: Any) -> list[dict[str, Any]]:
+def quoted_scenarios(source: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [{"study": entry["study"], "n": entry["n"], "observed": True} for entry in source["powers"]]
 
 
-def powers(source: Any, runs: Sequence[Run]) -> tuple[pd.DataFrame, list[tuple[str, float, float]]]:
+def powers(source: Mapping[str, Any], runs: Sequence[Run]) -> tuple[pd.DataFrame, list[tuple[str, float, float]]]:
     rows, gaps, reversed_pairs = [], [], 0
     for entry, metrics in zip(source["powers"], map(Run.metrics, runs), strict=True):
         theirs, ours = [entry[name] for name in PUBLISHED], [metrics[f"reject.{name}"] for name in PUBLISHED]
@@ -38,7 +38,7 @@ def _quantiles(probabilities: Array, levels: list[float]) -> Array:
     return np.interp(levels, cumulative, np.arange(len(cumulative)) - 0.5)
 
 
-def fit_table(design: Fixed, source: Any) -> pd.DataFrame:
+def fit_table(design: Fixed, source: Mapping[str, Any]) -> pd.DataFrame:
     rows = []
     for study in design.studies:
         cells = cell_probabilities(design, observed(design, study))
@@ -51,7 +51,7 @@ def fit_table(design: Fixed, source: Any) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Arm", "Survivors, Q1", "Median", "Q3", "Everyone, median", "Everyone, Q3"])
 
 
-def index_table(design: Fixed, source: Any) -> pd.DataFrame:
+def index_table(design: Fixed, source: Mapping[str, Any]) -> pd.DataFrame:
     rows = []
     for study in design.studies:
         cells = cell_probabilities(design, observed(design, study))

@@ -1,6 +1,6 @@
 """A Goldilocks design's published figures beside ours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,17 +21,17 @@ from trialcore.stats.estimates import Estimate
 from trialcore.stats.proportions import pooled_z, predictive_success
 
 
-def published_scenarios(source: Any) -> list[dict[str, float]]:
+def published_scenarios(source: Mapping[str, Any]) -> list[dict[str, float]]:
     return [{"mortality_effect": row[0], "survivor_effect": row[1]} for row in source["characteristics"]]
 
 
-def characteristics(design: Goldilocks, source: Any, runs: Sequence[Run]) -> tuple[Array, Array, Array]:
+def characteristics(design: Goldilocks, source: Mapping[str, Any], runs: Sequence[Run]) -> tuple[Array, Array, Array]:
     """Published values, ours and our errors: a row per scenario, four probabilities and then the mean size."""
     ours = np.array([[metrics[name] for name in [*successes(design), "mean_n"]] for metrics in map(Run.metrics, runs)])
     return np.array(source["characteristics"])[:, 2:], ours[..., 0], ours[..., 1]
 
 
-def characteristics_table(design: Goldilocks, source: Any, runs: Sequence[Run]) -> pd.DataFrame:
+def characteristics_table(design: Goldilocks, source: Mapping[str, Any], runs: Sequence[Run]) -> pd.DataFrame:
     rows = []
     for run, theirs, ours, errors in zip(runs, *characteristics(design, source, runs), strict=True):
         digits = (3, 3, 3, 3, 0)
@@ -51,7 +51,7 @@ def beside(crossing: Crossing, cells: Any) -> tuple[pd.DataFrame, float]:
     return pd.DataFrame(rows, columns=["", *crossing["Total"]]), max(gaps)
 
 
-def example_mortality(design: Goldilocks, source: Any) -> tuple[pd.DataFrame, int, float]:
+def example_mortality(design: Goldilocks, source: Mapping[str, Any]) -> tuple[pd.DataFrame, int, float]:
     """The examples' mortality figures recomputed: a table, how many p-values differ, and the worst probability."""
     rules, rows, mismatches, gaps = rules_of(design), [], 0, []
     for example, n, died, followed, printed_p, *printed in source["examples"]:
@@ -73,7 +73,7 @@ def example_mortality(design: Goldilocks, source: Any) -> tuple[pd.DataFrame, in
     return pd.DataFrame(rows, columns=["Example: patients", *pairs]), mismatches, max(gaps)
 
 
-def against_jags(design: Goldilocks, reference: Any, draws: int) -> tuple[pd.DataFrame, float]:
+def against_jags(design: Goldilocks, reference: Mapping[str, Any], draws: int) -> tuple[pd.DataFrame, float]:
     """The exact sampler beside recorded JAGS runs, and the largest difference in standard errors."""
     rows, scores = [], []
     for index, case in enumerate(reference["cases"]):

@@ -11,11 +11,11 @@ from trialcore.errors import InputError
 from trialcore.reporting.page import Page
 
 
-def load(name: str) -> Any:
+def load(name: str) -> dict[str, Any]:
     return yaml.safe_load((Path(__file__).parent / name).read_text(encoding="utf-8"))
 
 
-def source_of(page: Page) -> Any:
+def source_of(page: Page) -> dict[str, Any]:
     """What was published for the page's design."""
     preset = preset_of(page.given)
     if preset is None:

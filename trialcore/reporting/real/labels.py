@@ -1,7 +1,6 @@
 """What a report calls a column or a derived variable."""
 
-from typing import Any
-
+from trialcore.designs.conduct import Conducted
 from trialcore.display.text import sentence_case
 
 _DERIVED = {
@@ -14,7 +13,7 @@ _DERIVED = {
 }
 
 
-def label_of(design: Any, name: str, unit: bool = True) -> str:
+def label_of(design: Conducted, name: str, unit: bool = True) -> str:
     """The plan's label, with any unit. Without one, a name only loses its underscores."""
     plan, (kind, _, of) = design.plan, name.partition(".")
     if name in plan.labels:

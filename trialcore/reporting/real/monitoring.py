@@ -71,7 +71,7 @@ def introduce(page: Page, cohort: Cohort) -> None:
     )
 
 
-def _outcomes(design: Any, counts: dict[str, Any]) -> dict[str, str]:
+def _outcomes(design: Design, counts: dict[str, Any]) -> dict[str, str]:
     known, short = counts["known"], design.endpoint.short
     means = {"mean_free_days": (f"Mean {short}, death as zero", "{:.1f}".format), "mean": (f"Mean {short}", number)}
     shares = {key.capitalize(): counts[key] for key in ("deaths", "events") if key in counts}

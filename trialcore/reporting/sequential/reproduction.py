@@ -1,5 +1,6 @@
 """A group-sequential design's published figures beside ours."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from trialcore.reporting.sequential import size
 Comparison = tuple[str, str, str, float, float]  # what, published, ours, the difference, the tolerance
 
 
-def comparisons(design: Sequential, source: Any) -> list[Comparison]:
+def comparisons(design: Sequential, source: Mapping[str, Any]) -> list[Comparison]:
     earlier: Any = load_design(source["earlier_version"])
     per_arm, sd = size.by_formula(earlier), size.difference_and_sd(earlier)[1]
     corrected, trend = size.with_crossover(earlier, per_arm), source["conditional_power"]
