@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 UNKNOWN = {"unknown", "missing", "?"}  # these say that a value exists and is not known, where a blank may mean "none"
 BLANK = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", ".", "-", "--", "–", "—"}
-MISSING = BLANK | UNKNOWN
 YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "checked"), 1.0) | dict.fromkeys(
     ("no", "n", "false", "f", "0", "unchecked"), 0.0
 )

@@ -50,13 +50,13 @@ def gallery(page: Page) -> None:
             setting = theirs.get("scenario", {})
             lead, null = (
                 page.runs([stress.lead | setting], design=design)[0],
-                page.runs([setting], 4 * trials, design)[0],
+                page.runs([setting], 2 * trials, design)[0],
             )
             page.say(f"### {name}", f"{escape(design.trial.title)}. Start it with `trialcore init {name} my-trial`.")
             figure, _ = timeline(lead, presentation_of(design).schedule(design))
             page.figure(figure, f"{name}: its arms{' and looks' * bool(design._looks())}, under the planned effect.")
             page.table(
                 _figures(lead, null, theirs),
-                f"{name}: from {trials:,} trials, and {4 * trials:,} with no effect. Monte Carlo errors in brackets."
+                f"{name}: from {trials:,} trials, and {2 * trials:,} with no effect. Monte Carlo errors in brackets."
                 + (f" {theirs['source']}." if theirs else ""),
             )

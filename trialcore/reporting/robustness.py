@@ -43,6 +43,7 @@ class Robustness:
         self.page, self.design, self.stress = page, page.design, stress_of(page.design)
         runs = self.design.simulation
         self.trials = runs.trials
+        self.varied_trials = max(runs.trials // 2, 1)  # for the power under a stress
         self.null_trials = max(min(2 * runs.trials, runs.null_trials // 4), 1)
         self.scenarios = named_scenarios(self.design)
         self.lead_name = name_of(self.design, self.stress.lead)
@@ -190,7 +191,7 @@ class Robustness:
             ignoring = as_promised(self.design) if promised else {}
             unruled = Variant(variant.name, ignoring | variant.fields, self.stress.null | variant.scenario)
             null = self._run(unruled.fields, unruled.scenario, self.null_trials)
-            lead = self._run(variant.fields, self.stress.lead_with(variant.scenario), self.trials)
+            lead = self._run(variant.fields, self.stress.lead_with(variant.scenario), self.varied_trials)
             cases += [(unruled, worst_error(null))] if null else []
             metrics = lead.metrics() if lead else {}
             results = [with_error(metrics[key], digits) if lead else IMPOSSIBLE for key, digits in columns.values()]
@@ -202,7 +203,7 @@ class Robustness:
         self.page.table(
             pd.DataFrame(rows, columns=["", "Type I error", *columns]),
             f"{caption} The one-sided type I error is from {self.null_trials:,} trials.{self._notes(promised)} "
-            f"{'Power and size are' if 'Power' in columns else 'Size is'} from {self.trials:,} of the scenario "
+            f"{'Power and size are' if 'Power' in columns else 'Size is'} from {self.varied_trials:,} of the scenario "
             f"“{self.lead_name}”{obeyed}. Monte Carlo errors in brackets.",
             folded=True,
         )

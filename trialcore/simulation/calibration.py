@@ -211,9 +211,11 @@ def calibrate(
 
     with cluster.using(scheduler):
         last = len(values) - 1
+        start = min(bisect_left(values, value_at(loaded, field)), last)
         if _is_threshold(loaded, field) and not for_power:
-            start = min(bisect_left(values, value_at(loaded, field)), last)
             index = search.by_slope(shortfall, start, _THRESHOLD_SLOPE, last)
+        elif "alpha" in field and not for_power and start > 1:  # the error is nearly in proportion to it
+            index = search.by_slope(shortfall, start, ndtri(values[start]) - ndtri(values[start - 1]), last)
         else:
             index = search.by_false_position(shortfall, 0, last)
     if index is None:
