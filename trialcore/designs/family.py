@@ -23,6 +23,8 @@ class Family(Generic[D, S]):
     false_claims: Callable[[D, S], Mapping[str, str]]  # the metrics that are type I errors there, with their labels
     effect_estimates: Callable[[D, S, Array], tuple[Array, Array, Array]]  # each trial's index, its error, the truth
     power_metric: Callable[[D, S], str] = lambda design, scenario: "success"  # the one that is its power there
+    # Uses what its kernel compiles last, or only chapters need, so that a second process can compile that meanwhile.
+    compile_aside: Callable[[D], object] = lambda _: None
     decisions: Sequence[IntEnum] = ()  # that a look can reach
     remembered: tuple[str, ...] = ()  # what an interim record must hold of each look, beyond its decision
     if_amended: Callable[[D], str] = lambda _: ""  # added to the note that the design changed between looks

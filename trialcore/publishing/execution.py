@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import itertools
 import logging
 import os
 import subprocess
@@ -31,6 +32,7 @@ _TICK_SECONDS = 0.25
 _SLOWEST = ("gallery", "robustness", "calibration", "computation")
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
 _WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
+_ASIDE = "; _ = trialcore.load_design(design); _._family().compile_aside(_)"
 # What outlives a notebook is frozen, or each later one would wait for a collection to go through it again.
 _OPENING = "%reset -f\n__import__('gc').freeze()"
 # An author's helper modules must leave no compiled files in their folder, and their tables must not be cut short.
@@ -131,7 +133,7 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
     ``meanwhile`` is called as the kernels start, and ends before any notebook runs.
     """
     pool, mine = ThreadPoolExecutor(min(all_cores(), _MOST_KERNELS, len(tasks))), threading.local()
-    ready, running, in_turn = Future[None](), list[str](), threading.Lock()
+    ready, running, in_turn, turns = Future[None](), list[str](), threading.Lock(), itertools.count()
     log = logging.getLogger("papermill")  # a failure is raised, and an unused parameter is no fault
     level = log.level
     log.setLevel(logging.CRITICAL)
@@ -142,7 +144,8 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
                 if not (task.home or hasattr(mine, "kernel")):
                     with in_turn if not ready.done() else nullcontext():  # which leaves ``meanwhile`` a core
                         mine.kernel = start(None)
-                        _execute(Task(task.name, [new_cell("code", _WARM_UP)], {}), mine.kernel)
+                        aside = _ASIDE * (not ready.done() and "design" in task.parameters and next(turns) == 0)
+                        _execute(Task(task.name, [new_cell("code", _WARM_UP + aside)], task.parameters), mine.kernel)
                 ready.result()
                 running.append(task.name)
                 cells = _execute(task, kernel := start(task.home) if task.home else mine.kernel)

@@ -1,7 +1,7 @@
 """The robustness chapter, for any family."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pandas as pd
@@ -120,33 +120,44 @@ class Robustness:
         return largest + " It ignores the non-binding futility rule." * bool(ignored)
 
     def error_grid(self) -> None:
-        nuisance, rows, cases = self.stress.nuisance, [], []
+        """Every cell has half the trials, and the quarter that then seem worst have the rest."""
+        nuisance, few = self.stress.nuisance, max(self.null_trials // 2, 1)
+        variants = [
+            Variant(
+                "; ".join(f"{what}: {each.name}" for what, each in zip(nuisance, cell, strict=True)),
+                as_promised(self.design) | {key: value for each in cell for key, value in each.fields.items()},
+                self.stress.null | {key: value for each in cell for key, value in each.scenario.items()},
+            )
+            for cell in product(*nuisance.values())
+        ]
+        runs = (self._run(each.fields, each.scenario, few) for each in variants)
+        errors = {at: worst_error(run) for at, run in enumerate(runs) if run}
+        ranked = sorted(errors, key=lambda at: -errors[at].erred.mean())
+        suspects = ranked[: -(-len(ranked) // 4)]
+        for at in suspects:
+            _, fields, scenario = variants[at]
+            errors[at] = worst_error(run_variant(self.design, fields, scenario, self.null_trials))
+        cells = (
+            f"{error.rate().estimate:.4f} (≤{error.interval(0.1)[1]:.4f})" if error else IMPOSSIBLE
+            for error in map(errors.get, range(len(variants)))
+        )
         *down, across = nuisance
-        for leading in product(*(nuisance[name] for name in down)):
-            row = [variant.name for variant in leading]
-            for cell in ((*leading, last) for last in nuisance[across]):
-                variant = Variant(
-                    "; ".join(f"{what}: {each.name}" for what, each in zip(nuisance, cell, strict=True)),
-                    as_promised(self.design) | {key: value for each in cell for key, value in each.fields.items()},
-                    self.stress.null | {key: value for each in cell for key, value in each.scenario.items()},
-                )
-                if run := self._run(variant.fields, variant.scenario, self.null_trials):
-                    cases.append((variant, error := worst_error(run)))
-                    row.append(f"{error.rate().estimate:.4f} (≤{error.interval(0.1)[1]:.4f})")
-                else:
-                    row.append(IMPOSSIBLE)
-            rows.append(row)
+        rows = [
+            [*(each.name for each in leading), *islice(cells, len(nuisance[across]))]
+            for leading in product(*(nuisance[name] for name in down))
+        ]
         self.page.table(
             pd.DataFrame(rows, columns=[*down, *(f"{across}: {each.name}" for each in nuisance[across])]),
-            f"One-sided type I error, and its upper 95% confidence limit, from {self.null_trials:,} trials a cell."
-            f"{self._notes()} The cells share their random numbers, so they err together.",
+            f"One-sided type I error, and its upper 95% confidence limit, from {few:,} trials a cell, and "
+            f"{self.null_trials:,} in the {len(suspects)} that then seemed worst.{self._notes()} The cells share their "
+            "random numbers, so they err together.",
             folded=True,
         )
-        if cases:
-            errors = sorted((error for _, error in cases), key=lambda error: error.erred.mean())
-            ends = {f"Best of {len(cases)} combinations": errors[0], f"Worst of {len(cases)} combinations": errors[-1]}
-            self._rows += [Stressed("Assumptions, together", *each) for each in ends.items()]
-        self._judge(cases, "when the assumptions are wrong")
+        if errors:
+            worst = max(errors, key=lambda at: errors[at].erred.mean())
+            for end, at in (("Best", ranked[-1]), ("Worst", worst)):
+                self._rows.append(Stressed("Assumptions, together", f"{end} of {len(errors)} combinations", errors[at]))
+        self._judge([(variants[at], error) for at, error in errors.items()], "when the assumptions are wrong")
 
     def partial_nulls(self) -> None:
         rows, cases, unruled, words = [], [], as_promised(self.design), presentation_of(self.design).partial

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from trialcore.designs.family import Family
-from trialcore.designs.general import kernel, stress, summary
+from trialcore.designs.general import judging, kernel, stress, summary
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.trial import Verdict
 
@@ -13,6 +13,7 @@ FAMILY = Family[General, Scenario](
     stress=stress.stress,
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
+    compile_aside=judging.judge_nobody,
     decisions=list(Verdict),
     remembered=("information", "alpha_spent", "progress", "arms"),
     cautions=stress.cautions,

@@ -85,6 +85,13 @@ def judge(design: General, sight: Sight, look: int, arms: Collection[int], draws
     return Judgement(log.verdict[0], log.figures[0], worth, sample)
 
 
+def judge_nobody(design: General) -> None:
+    """Only to compile `judge`."""
+    if design.posterior or design.predictive:
+        nobody = Sight(np.zeros(0, int), np.zeros(0), np.zeros(0, bool), np.zeros(0), {})
+        judge(design, nobody, 0, (), 0, np.zeros(1, np.uint64))
+
+
 def shares_for(design: General, best: Array, taking: Collection[int]) -> Array:
     """Each arm's probability for the next patient, when these are open and have those chances of being best."""
     shares = np.empty(len(design.arms))

@@ -1,7 +1,7 @@
 """The sequential family, as shared code sees it."""
 
 from trialcore.designs.family import Family
-from trialcore.designs.sequential import kernel, rules, stress, summary
+from trialcore.designs.sequential import kernel, outlook, rules, stress, summary
 from trialcore.designs.sequential.spec import Scenario, Sequential
 
 
@@ -10,12 +10,18 @@ def _if_amended(design: Sequential) -> str:
     return " The boundaries suppose that today's binding futility rule was in force at those looks too." * binds
 
 
+def _compile_aside(design: Sequential) -> None:
+    if design.looks:
+        outlook.chances_after(design, [design.looks[0] / design.max_n], 0.0)
+
+
 FAMILY = Family[Sequential, Scenario](
     job=kernel.job,
     measures=summary.measures,
     stress=stress.stress,
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
+    compile_aside=_compile_aside,
     decisions=list(rules.Decision),
     remembered=("information", "alpha_spent", "z"),
     if_amended=_if_amended,

@@ -28,7 +28,7 @@ from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import allocating, compiled, inlined, internal, lean
+from trialcore.stats.jit import allocating, inlined, internal, lean
 from trialcore.stats.ranks import probabilistic_index
 from trialcore.stats.scoring import ranked_cells
 
@@ -137,12 +137,10 @@ def job(design: Sequential, scenario: Scenario) -> Job:
     return Job(_simulate, (plan, truth_of(design, scenario)), RECORD, 250 if plan.exact else 2000)
 
 
-@compiled
 def new_cohort(n: int) -> Cohort:
     return Cohort(np.empty(n), np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
 
 
-@compiled
 def new_scratch(plan: Plan, truth: Truth) -> Scratch:
     strata, ranks, n, looks = truth.stratum_cumulative.shape[1], plan.rank[-1] + 1, plan.rules.max_n, len(plan.looks)
     return Scratch(
@@ -253,8 +251,8 @@ def _exactly_futile(plan: Plan, fractions: Array, look: int, z: float) -> bool:
     return is_futile(plan.rules, looks, look, z)
 
 
-@lean
-def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any) -> None:
+@internal
+def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any) -> None:
     """Fill in the cohort, a row of ``scratch.looks`` for each look held, and ``result``."""
     rng, places, counts, pooled, fractions, work, u, looks = scratch
     draws.restart(rng, key, trial, draws.PATIENTS)
@@ -289,8 +287,12 @@ def run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, sc
     result["index"], result.index_se = index, math.sqrt(variance)
 
 
-@compiled
 def _simulate(plan: Plan, truth: Truth, key: Key, first: int, out: Array) -> None:
-    cohort, scratch = new_cohort(plan.rules.max_n), new_scratch(plan, truth)
+    run_trials(plan, truth, key, first, new_cohort(plan.rules.max_n), new_scratch(plan, truth), out)
+
+
+@lean
+def run_trials(plan: Plan, truth: Truth, key: Key, first: int, cohort: Cohort, scratch: Scratch, out: Array) -> None:
+    """The cohort and the scratch are left as the last trial filled them."""
     for index in range(len(out)):
-        run_trial(plan, truth, key, first + index, cohort, scratch, out[index])
+        _run_trial(plan, truth, key, first + index, cohort, scratch, out[index])

@@ -11,7 +11,7 @@ from trialcore.designs.sequential.kernel import (
     new_cohort,
     new_scratch,
     plan_of,
-    run_trial,
+    run_trials,
     truth_of,
 )
 from trialcore.designs.sequential.spec import Scenario, Sequential
@@ -28,7 +28,8 @@ class Replay(NamedTuple):
 
 def replay(design: Sequential, scenario: Scenario, trial: int, exact: bool = True) -> Replay:
     plan, truth = plan_of(design)._replace(exact=exact), truth_of(design, scenario)
-    cohort, scratch, record = new_cohort(design.max_n), new_scratch(plan, truth), np.zeros(1, RECORD)[0]
-    run_trial(plan, truth, np.uint64(stream_key(design.simulation.seed, scenario)), trial, cohort, scratch, record)
+    cohort, scratch, out = new_cohort(design.max_n), new_scratch(plan, truth), np.zeros(1, RECORD)
+    run_trials(plan, truth, np.uint64(stream_key(design.simulation.seed, scenario)), trial, cohort, scratch, out)
+    record = out[0]
     enrolled = Cohort(*(column[: record["n"]] for column in cohort))
     return Replay(scenario, trial, enrolled, scratch.looks[plan.looks <= record["stop_at"]], record)
