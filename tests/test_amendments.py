@@ -45,7 +45,7 @@ def test_raising_the_final_alpha_raises_the_warning(preset, field, alpha):
 
 
 def test_an_amendment_states_the_power_of_both_versions():
-    page, old = Recorder(drafted(load_design("chill", {"max_n": 600}))), load_design("chill")
+    page, old = Recorder(drafted(load_design("chill", {"max_n": 600}))), drafted(load_design("chill"))
     amendment.describe(page, old)
     was, now = (simulate(each, [stress_of(old).lead], trials=200)[0].metrics["success"] for each in (old, page.design))
     assert re.match(

@@ -16,9 +16,7 @@ from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
 from trialcore.simulation.run import run_trials
 
-pytestmark = pytest.mark.slow
-
-pytestmark = pytest.mark.parametrize("kind", KINDS)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("kind", KINDS)]
 every_rule, shared_boundaries = (pytest.mark.parametrize("rule", each) for each in (RULES | OWN_RULES, RULES))
 DRAWS = 4000
 

@@ -33,7 +33,7 @@ def clock(monkeypatch):
 
 
 def watch_progress(monkeypatch, advance):
-    monkeypatch.setattr("trialcore.simulation.chunks.progress_bar", lambda *_: nullcontext(advance))
+    monkeypatch.setattr("trialcore.simulation.chunks.progress_bar", lambda *_: nullcontext(lambda n, _: advance(n)))
 
 
 @pytest.mark.parametrize("seconds", [0.002, 0.015, 0.3, 5])

@@ -47,5 +47,6 @@ def share_close(sample: Array, among: int, margin: float) -> float:
 
 def effective_draws(values: Array) -> float:
     """Of an independence sampler, which repeats a value until it accepts another."""
-    runs = np.diff(np.flatnonzero(np.r_[True, np.diff(values) != 0, True]))
+    with np.errstate(invalid="ignore"):  # an arm with no mean has infinite draws, which count as different
+        runs = np.diff(np.flatnonzero(np.r_[True, np.diff(values) != 0, True]))
     return float(len(values) ** 2 / (runs**2).sum())
