@@ -215,7 +215,9 @@ def calibrate(
         if _is_threshold(loaded, field) and not for_power:
             index = search.by_slope(shortfall, start, _THRESHOLD_SLOPE, last)
         elif "alpha" in field and not for_power and start > 1:  # the error is nearly in proportion to it
-            index = search.by_slope(shortfall, start, ndtri(values[start]) - ndtri(values[start - 1]), last)
+            se = math.sqrt(target * (1 - target) / (trials or loaded.simulation.null_trials))
+            slope, noise = ndtri(values[start]) - ndtri(values[start - 1]), ndtri(target + se) - ndtri(target)
+            index = search.by_slope(shortfall, start, slope, last, noise)
         else:
             index = search.by_false_position(shortfall, 0, last)
     if index is None:

@@ -111,7 +111,7 @@ def _near_thresholds(page: Page, design: General) -> None:
 
 def _whole_trials(page: Page) -> None:
     design: General = page.design
-    trials, rows = min(page.either(400, 20), design.simulation.trials), []
+    trials, rows = min(page.either(200, 20), design.simulation.trials), []
     labels = {key: (label, 3) for key, label in words.results(design).items()} | {"mean_n": ("Mean size", 1)}
     for scenario in dict.fromkeys((design._lead_scenario(), design._scenario({}))):
         tuned, exact = (

@@ -99,7 +99,7 @@ def _beside_equal(page: Page, versions: dict[str, Design]) -> None:
 
 def _under_drift(page: Page, versions: dict[str, Design]) -> None:
     design: General = page.design
-    trials, rows = min(4 * design.simulation.trials, design.simulation.null_trials), []
+    trials, rows = min(2 * design.simulation.trials, design.simulation.null_trials), []
     for drift in DRIFTS:
         runs = (page.runs([{"drift_per_year": drift}], trials, version)[0] for version in versions.values())
         name = f"{abs(drift):g} {'better' if drift > 0 else 'worse'} a year" if drift else "None"
