@@ -29,10 +29,12 @@ def timer(kernel: Callable[..., Any], cases: list[tuple[Any, ...]], calls: float
     """For a step that a trial makes so many ``calls`` of, averaged over some cases of its arguments."""
 
     @numba.njit
-    def loop(rng: np.ndarray, arguments: tuple[Any, ...]) -> None:
+    def loop(rng: np.ndarray, arguments: tuple[Any, ...]) -> list[Any]:
+        kept = [(0, kernel(*arguments))]  # or a step that only returns a value would be optimized away
         for trial in range(repeats):
             restart(rng, _KEY, trial, 0)  # on the same patients, the processor would learn every branch
-            kernel(*arguments)
+            kept[0] = trial, kernel(*arguments)
+        return kept
 
     def microseconds() -> float:
         start = time.perf_counter()

@@ -13,6 +13,7 @@ from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, load_design
 from trialcore.locations import cache_folder, sources
 
+_DESIGN = Path(__file__).parent.parent / "tests/designs/other_goldilocks.yml"
 _SCALE = """
 import sys, time, trialcore
 trialcore.simulate(sys.argv[1], [{}], trials=1, cache=False)
@@ -87,14 +88,15 @@ def waiting() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _write_patients(folder)
-        report = "report", "victas", "-o", folder / "report"
+        report = "report", _DESIGN, "-o", folder / "report"
         comparison = "--arm=arm", "--treated=1", "--outcome=days", "--strata=site"
         daily = _write_days(folder, 100_000)
         tasks = {
             "--help": ("--help",),
-            "the victas report from an empty cache": report,
+            "a report from an empty cache": report,
             "again, with nothing changed": report,
             "again, with a new title": (*report, "--set", "trial.title=Reworded"),
+            "again, with a new alpha": (*report, "--set", "alpha.primary=0.02"),
             "derive 100,000 patients": (
                 "derive",
                 "victas",
@@ -114,9 +116,9 @@ def waiting() -> None:
 
 
 def _rewording(folder: Path) -> None:
-    """On the trials that the victas report has cached."""
+    """On the trials that the first report has cached."""
     trial = folder / "trial"
-    _python(folder / "cache", "-m", "trialcore", "init", "victas", trial)
+    _python(folder / "cache", "-m", "trialcore", "init", _DESIGN, trial)
     for task in ("a trial's folder, on cached trials", "again, after a change of prose"):
         _, seconds, megabytes = _python(folder / "cache", "-m", "trialcore", "report", trial)
         print(f"  {task}: {seconds:.1f} s, {megabytes:.0f} MB")
