@@ -6,6 +6,7 @@ import subprocess
 import sys
 import unicodedata
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -84,9 +85,20 @@ class Recorder(Page):
     def __init__(self, design):
         self.design, self.given, self.quick = design, design, False
         self.said, self.tables, self.warnings, self.figures = [], [], [], []
-        self._held = None
 
-    def say(self, *text):
+    @contextmanager
+    def withheld(self):
+        kept = self.said, self.tables, self.warnings, self.figures
+        self.said, self.tables, self.warnings, self.figures = [], [], [], []
+        yield []
+        self.said, self.tables, self.warnings, self.figures = kept
+
+    @contextmanager
+    def opened_by(self, opening):
+        yield
+        opening()
+
+    def say(self, *text, **about):
         self.said += (" ".join(html.unescape(each).split()) for each in text if each)
 
     def warn(self, text):

@@ -1,9 +1,12 @@
 """What a reader meets first: sentences, the look of figures, names in words, and what stays true under a new title."""
 
 import re
+import subprocess
+import sys
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import DESIGNS, ROOT, Recorder, follow_manual, report_prose
 from hypothesis import given
@@ -14,7 +17,8 @@ import trialcore
 from trialcore import interim, load_design, simulate
 from trialcore.analysis.study import Study
 from trialcore.designs.base import design_hash
-from trialcore.designs.loading import SHIPPED
+from trialcore.designs.families import starting_names
+from trialcore.designs.loading import PRESETS, SHIPPED
 from trialcore.designs.outline import fields
 from trialcore.display import charts
 from trialcore.display.text import amount, chance
@@ -38,7 +42,7 @@ def test_a_sentence_hides_only_an_error_that_is_small_and_claims_no_certainty(va
         shown = float(text.partition("%")[0]) / 100
         assert shown == pytest.approx(value, abs=0.005) and (shown in (0, 1)) == (value in (0, 1))
         assert "±" in text or se <= 0.01 or value in (0, 1)
-    assert ("±" in amount(Estimate(100, 100 * se))) == (100 * se > 2)
+    assert ("±" in amount(Estimate(100, 500 * se))) == (500 * se > 10)
 
 
 def test_no_two_arms_or_decisions_look_alike_in_colour_or_in_grey():
@@ -139,3 +143,27 @@ def test_the_first_tutorial_ends_in_a_report_of_ones_own(tmp_path):
     assert len(follow_manual("start.md", tmp_path, ("python3", "source", "pip", "trialcore lab"))) >= 3
     assert "The trial has" in report_prose(tmp_path / "my-trial/_build/html")["1_summary"]
     assert (tmp_path / "my-trial/_build/report.pdf").exists()
+
+
+@pytest.mark.parametrize("futility", [None, {"z": 0}])
+def test_harm_is_on_the_first_screen_whatever_a_one_sided_rule_decides(futility):
+    design = load_design("binary", {"boundaries.futility": futility})
+    arms, died = np.tile(design._arms(), 250), np.arange(500) % 10
+    data = pd.DataFrame({"id": range(500), "arm": arms, "outcome": 1 * np.isin(died, (0, 1, 3, 5))})
+    look, page = interim(design, data), Recorder(design)
+    assert look.decision == ("futility" if futility else "continue")
+    monitoring.evidence(page, look, 0)
+    assert page.said[0] == "**New treatment points to harm.**"
+
+
+def test_an_amendment_opens_with_an_error_that_only_a_partial_effect_shows():
+    page = Recorder(load_design("victas-1500", {"simulation.trials": 1000, "alpha.mortality": 0.04}))
+    amendment.describe(page, load_design("victas"))
+    assert "above the target for a false claim of mortality benefit" in page.said[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*PRESETS, *starting_names()])
+def test_what_is_compiled_aside_ends_for_every_starting_file(name):
+    program = f"import trialcore; d = trialcore.load_design({name!r}); d._family().compile_aside(d)"
+    assert subprocess.run([sys.executable, "-c", program], timeout=300, check=False).returncode == 0

@@ -346,6 +346,8 @@ def interim(
     _show(result, as_json)
     if output is None:
         print("No report or record was written; -o DIR writes them.", file=sys.stderr)
+    elif not as_json:
+        print(f"The reports are in {output / 'open'} and {output / 'closed'}.", file=sys.stderr)
 
 
 @app.command()
@@ -374,6 +376,8 @@ def analyze(
         overrides=overrides or (),
     )
     _show(result, as_json)
+    if output is not None and not as_json:
+        print(f"The report is in {output}.", file=sys.stderr)
 
 
 @app.command()

@@ -76,7 +76,8 @@ def interim(design: Goldilocks, cohort: Cohort, course: Course, look: int, rng: 
         Decision.FUTILITY: f"The chance that {short} succeeds at the maximum size is below {limits.futility:g}.",
         Decision.EXPECT_BOTH: f"{expected}, and so is mortality (above {limits.mortality_success:g}).",
         Decision.EXPECT_PRIMARY: f"{expected}, mortality is not, and no bypass applies.",
-        Decision.BYPASS: f"{expected}, but mortality may yet succeed (at least {limits.bypass}).",
+        Decision.BYPASS: f"{expected}, but mortality may yet succeed: its chance at the maximum size, "
+        f"{assessed.chance.mortality_max:.2f}, is at least the {limits.bypass} at which the design goes on enrolling.",
         Decision.CONTINUE: f"{short} is neither futile (under {limits.futility:g}) nor sure (over {limits.success:g}).",
     }.get(decision, "")
     checks = [

@@ -15,6 +15,8 @@ from trialcore.patients.cohort import LEFT_OUT
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
 
+POINTS_TO_HARM = "points to harm"
+
 
 def one_sided(name: str, z: float, level: float, won: bool | None) -> Test:
     result = "not tested" if won is None else "significant" if won else "not significant"
@@ -49,9 +51,9 @@ def close_calls(checks: Iterable[tuple[str, Estimate, float]]) -> list[str]:
 
 def unheeded_harm(name: str, z: float) -> list[str]:
     """For a test that looks only for benefit, so that "not significant" is not read as "no difference"."""
-    if ndtr(z) >= 0.025:
+    if not ndtr(z) < 0.025:
         return []
-    return [f"{name} points to harm: z is {z:.2f}, unadjusted one-sided p {ndtr(z):.2g}. No rule here acts on that."]
+    return [f"{name} {POINTS_TO_HARM}: z is {z:.2f}, unadjusted one-sided p {ndtr(z):.2g}. No rule here acts on that."]
 
 
 def ended_early(design: Design, course: Course) -> list[str]:

@@ -86,9 +86,9 @@ def chance_with_error(value: Estimate) -> str:
 
 
 def amount(value: Estimate, digits: int = 0) -> str:
-    """For a sentence: '1,501'. Its Monte Carlo error follows only if that is over 2% of it."""
+    """For a sentence: '1,501'. Its Monte Carlo error follows only if that is over a tenth of it."""
     whole = amount_with_error(value, digits)
-    return whole if value.se > 0.02 * abs(value.estimate) else whole.partition(" (")[0]
+    return whole if value.se > 0.1 * abs(value.estimate) else whole.partition(" (")[0]
 
 
 def amount_with_error(value: Estimate, digits: int = 0) -> str:

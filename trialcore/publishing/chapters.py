@@ -204,13 +204,18 @@ def _with_addition(page: list[Block], added: list[Block]) -> list[Block]:
 
 
 def _repeat_warnings(pages: dict[str, list[Block]], sections: Sequence[Section]) -> None:
-    """Many readers stop at the summary, so it ends with what the robustness chapter warns of."""
+    """Many readers stop at the summary, so it ends with the robustness chapter's warnings, and opens by saying so."""
     names = {section.standard or section.name: section.name for section in reversed(sections)}
     if found := [block for block in pages.get(names.get("robustness", ""), ()) if block.about.get("warning")]:
         lead = f"The chapter [Robustness]({names['robustness']}.ipynb) moves the assumptions, and found this."
         summary = next((name for kind, name in names.items() if kind.endswith("_summary")), sections[0].name)
         if summary != names["robustness"]:
             pages[summary] += [Block("markdown", "## Cautions", {}), Block("markdown", lead, {}), *found]
+            pointer = (
+                f"**Other assumptions can break that: read the caution{'s' * bool(found[1:])} at this page's end.**"
+            )
+            for at in [at for at, block in enumerate(pages[summary]) if block.about.get("answer")][:1]:
+                pages[summary].insert(at + 1, Block("markdown", pointer, {}))
 
 
 def part_of(volume: Volume, pages: dict[str, list[Block]], prose: Prose | None) -> Part:

@@ -37,7 +37,9 @@ def _other(printed: str, data: dict[str, str]) -> list[Block]:
     for kind in ("image/png", "image/jpeg"):
         if kind in data:
             source = f"data:{kind};base64,{''.join(data[kind].split())}"
-            return [Block("figure", markup.picture_html(source, ""), {"caption": ""})]
+            return [
+                Block("figure", markup.picture_html(source, "", "A plot that the code above drew."), {"caption": ""})
+            ]
     if "<table" in data.get("text/html", ""):
         return _Tables.read(data["text/html"])
     if "text/latex" in data:

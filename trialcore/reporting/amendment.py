@@ -16,6 +16,7 @@ from trialcore.reporting.before_after import before_and_after, version_of
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.field_names import VALUES, field_name
 from trialcore.reporting.page import Page
+from trialcore.reporting.robustness import Robustness
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of, worst_error
@@ -150,14 +151,17 @@ def _state_effects(page: Page, old: Design) -> None:
     elif old != filed and _means_the_same(filed, new, lead):
         own = run_variant(filed, {}, lead, None).metrics()[its_name]
         where += f", with the new assumptions for both; on its own, the old design had {chance(own)}"
-    before_and_after(page, version_of(old, before, its_name), version_of(new, lead, metric), where, _target(new, old))
+    with page.withheld():  # a later section shows it
+        (checks := Robustness(page)).partial_nulls()
+    versions = version_of(old, before, its_name), version_of(new, lead, metric)
+    before_and_after(page, *versions, where, _target(new, old), checks.failures)
 
 
 def compare(page: Page, old: Design) -> None:
     new, stress = page.design, stress_of(page.design)
     filed = load_design(old, {"simulation": new.simulation.model_dump()})
     paired = on_same_patients(new, old)
-    columns = {"Old": paired or filed, "New": new}
+    columns, obeyed = {"Old": paired or filed, "New": new}, ", with futility obeyed" * bool(as_promised(new))
     if paired is None:
         page.say(
             "The old rules cannot run under the new assumptions, so each version has its own, and they "
@@ -187,7 +191,7 @@ def compare(page: Page, old: Design) -> None:
         ]
         page.table(
             pd.DataFrame(rows, columns=["", *values]),
-            f"Scenario: {name}; {len(values['New'][0]):,} trials. Monte Carlo errors in brackets.",
+            f"Scenario: {name}; {len(values['New'][0]):,} trials{obeyed}. Monte Carlo errors in brackets.",
         )
     if len(planned := _changed(page, old)[1]):
         page.say("## Changes to the analysis plan")

@@ -1,12 +1,13 @@
 """What an amendment does to power, type I error and size, in a few sentences and a picture."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from trialcore.designs.base import Design
 from trialcore.designs.variants import Changes
-from trialcore.display.text import amount, chance, percent
+from trialcore.display.text import amount, chance, listing, percent
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.simulation.what_if import WorstError, as_promised, run_variant, stress_of, worst_error
@@ -43,7 +44,13 @@ def _figure(old: Version, new: Version, target: float) -> Figure:
         bars = axes.barh(
             ["Before", "After"], values, 0.8, xerr=[2 * se for se in errors], color=["#b6bbc4", plots.BLUE]
         )
-        axes.bar_label(bars, [text for _, text in pair], padding=9, weight="bold")
+        axes.bar_label(
+            bars,
+            [text for _, text in pair],
+            padding=9,
+            weight="bold",
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
+        )
         axes.set(xlim=(0, 1.15 * ends.get(name, max(old.most, new.most))), xticks=[], ylim=(1.6, -0.6))
         axes.set_ylabel(plots.wrap(name, 8), rotation=0, ha="right", va="center", weight="bold", labelpad=10)
         axes.spines["bottom"].set_visible(False)
@@ -60,8 +67,10 @@ def _power(old: Array, new: Array) -> str:
     return f"{'raises' if change > 0 else 'lowers'} power from {shown[0]} to {shown[1]}"
 
 
-def before_and_after(page: Page, old: Version, new: Version, where: str, target: float) -> None:
-    """``where`` says, as Markdown, what the powers are under."""
+def before_and_after(
+    page: Page, old: Version, new: Version, where: str, target: float, failures: Sequence[str]
+) -> None:
+    """``where`` says, as Markdown, what the powers are under, and ``failures`` where else the error is too high."""
     holds, errors = new.error.interval()[0] <= target, [f"{each.error.rate().estimate:.2%}" for each in (old, new)]
     effects = [_power(old.won, new.won)] if old.won is not None and new.won is not None else []
     effects.append(
@@ -70,7 +79,8 @@ def before_and_after(page: Page, old: Version, new: Version, where: str, target:
     close = ", which simulation cannot tell from the target" * (holds and new.error.interval()[1] > target)
     most = f"stays at {new.most:,}" if old.most == new.most else f"goes from {old.most:,} to {new.most:,}"
     page.say(
-        f"**The amendment {', and '.join(effects)}.**",
+        f"**The amendment {', and '.join(effects)}.**"
+        + f" **{'But that' if holds else 'That'} error is above the target {listing(failures)}.**" * bool(failures),
         f"""The type I error was {errors[0]}, and is {errors[1]}{close}. The maximum size {most}, and the mean goes
         from {amount(old.size)} to {amount(new.size)}. {"Power and mean size are" if effects[1:] else "Mean size is"}
         {where}.""",

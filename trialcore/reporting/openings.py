@@ -23,16 +23,17 @@ _MOST_SCENARIOS = 8
 def error_in_brief(page: Page) -> str:
     """Markdown. Its interval is given if that does not settle which side of the target it is on."""
     design, stress = page.design, stress_of(page.design)
-    worst = worst_error(run_variant(design, as_promised(design), stress.null, None))
+    worst = worst_error(null := run_variant(design, as_promised(design), stress.null, None))
     (low, high), target = worst.interval(), percent(stress.target)
     verdict = f"**above its target of {target}**" if low > stress.target else f"within its target of {target}"
     doubt = f" as far as simulation can tell (95% interval {low:.2%} to {high:.2%})"
     rate = worst.rate()
     shown = f"{rate.estimate:.2%}" if abs(rate.estimate - stress.target) < 0.001 else chance(rate)
     claim = "no one test makes a false claim more than" if worst.tests > 1 else "it makes a false claim"
+    some = f" At least one of the {worst.tests} tests makes one {chance(null.metrics()['success'])} of the time."
     return (
         f"With {stress.null_name}, {claim} {shown} of the time. That *type I error* is "
-        f"{verdict}{doubt * (low <= stress.target < high)}."
+        f"{verdict}{doubt * (low <= stress.target < high)}.{some * (worst.tests > 1)}"
     )
 
 
@@ -73,8 +74,10 @@ def headline(page: Page) -> None:
         f"**The trial has {most}, and no planned effect to find.**"
         if lead.scenario.is_null()
         else f"""**The trial has {chance(lead.metrics()[stress.power])} power, with {most}.** That is its chance of
-        {escape(family.claim(design))}, in the scenario “{escape(name_of(design, stress.lead))}”.""",
+        {escape(family.claim(design))}, in the scenario “{escape(name_of(design, stress.lead))}”. The primary outcome is
+        {escape(design.endpoint.name)}.""",
         error_in_brief(page),
+        answer=True,
     )
     _power_curve(page, lead)
     figure, key = timeline(lead, family.schedule(design))

@@ -21,6 +21,7 @@ from trialcore.reporting.draft import drafted
 from trialcore.simulation.run import Run, run_trials
 
 Value = TypeVar("Value")
+Output = tuple[dict[str, str], Mapping[str, object]]
 show: Callable[..., Any] = display
 _MOST_ROWS = 14
 
@@ -37,7 +38,7 @@ class Page:
         if family not in (None, self.given.family):
             raise InputError(f"design: this notebook is for the {family} family, not {self.given.family}")
         self.quick = quick
-        self._held: list[tuple[dict[str, str], Mapping[str, object]]] | None = None
+        self._held: list[Output] | None = None
         self.design: Any = drafted(self.given) if quick else self.given
         style = (sources() / "book" / "_static" / "report.css").read_text(encoding="utf-8")
         self.html(f"<style>{style}</style>", kind="style")
@@ -85,13 +86,19 @@ class Page:
             self._held.append((content, about))
 
     @contextmanager
+    def withheld(self) -> Iterator[list[Output]]:
+        """What is written within is kept off the page."""
+        self._held = held = list[Output]()
+        try:
+            yield held
+        finally:
+            self._held = None
+
+    @contextmanager
     def opened_by(self, opening: Callable[[], None]) -> Iterator[None]:
         """What is written within follows ``opening``, which is called last, and so can sum it up."""
-        self._held = []
-        try:
+        with self.withheld() as held:
             yield
-        finally:
-            held, self._held = self._held, None
         opening()
         for each in held:
             self._show(*each)

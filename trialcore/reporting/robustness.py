@@ -48,14 +48,14 @@ class Robustness:
         self.scenarios = named_scenarios(self.design)
         self.lead_name = name_of(self.design, self.stress.lead)
         self._rows: list[Stressed] = []
-        self._failures: list[str] = []
+        self.failures: list[str] = []
 
     def stresses(self) -> None:
         """All the sections that move an assumption, after a picture of them."""
         null, lead = self._run(as_promised(self.design), self.stress.null, None), self.page.run(self.stress.lead)
         power = None if lead.scenario.is_null() else lead.metrics()[self.stress.power]
         self._rows.append(Stressed("", AS_DESIGNED, null and worst_error(null), power))
-        with self.page.opened_by(lambda: overview(self.page, self._rows, self._failures, self.stress.target)):
+        with self.page.opened_by(lambda: overview(self.page, self._rows, self.failures, self.stress.target)):
             self.page.say(
                 "## Type I error when the assumptions are wrong",
                 """The tables of this chapter use fewer trials than the summary does. In each, the highest error is
@@ -87,15 +87,17 @@ class Robustness:
         self._rows = [row._replace(error=confirmed) if row.error is worst else row for row in self._rows]
         (low, high), target = interval(again), percent(self.stress.target)
         which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
+        rate = chance(Estimate(again.mean(), 0))  # the interval gives its error
         found = (
-            f"{sentence_case(where)}, the one-sided type I error{which} is {chance(mean_of(again))} in {len(again):,} "
+            f"{sentence_case(where)}, the one-sided type I error{which} is {rate} in {len(again):,} "
             f"{kind} trials (95% interval {low:.2%} to {high:.2%})"
         )
         if low > self.stress.target:
-            self._failures.append(f"{where} ({chance(mean_of(again))})")
+            self.failures.append(f"{where} ({rate})")
             self.page.warn(
                 f"{found}, which is above its target of {target} by more than simulation noise. "
                 + cure_in_words(self.design, worst.metric, high, fields, scenario)
+                + " A stricter level costs power."
                 + advice
             )
         elif high < self.stress.target:

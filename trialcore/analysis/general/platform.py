@@ -1,6 +1,5 @@
 """A platform's look at real patients, where each arm has its own controls and boundaries."""
 
-import math
 from typing import Any
 
 from trialcore.analysis.course import Course
@@ -56,7 +55,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         }
         reasons.append(f"For {name}, {'at its final analysis, ' * final}{WHY[verdict]}.")
         notes += [f"{name}: {note}" for note in schedule.notes]
-        notes += unheeded_harm(name, z) * (not rule.two_sided and verdict != Verdict.FUTILITY and not math.isnan(z))
+        notes += unheeded_harm(name, z) * (not rule.two_sided or verdict == Verdict.FUTILITY)
     if margin := design._given_margin():
         reasons.append(f"Each z is for non-inferiority, against the margin of {margin:g}.")
     findings = findings_of(design, course, standing, verdicts, kept, None)

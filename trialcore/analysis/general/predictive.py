@@ -51,7 +51,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     notes = close_calls((name, chances[name], limit) for name, limit in names.values() if limit and name in chances)
     if rule.sides == 2 and verdict == Verdict.EXPECTED and z < 0:
         reason += f" The result that is expected is that {design._arms()[1]} is worse."
-    notes += unheeded_harm(design._arms()[1], z) * (rule.sides == 1 and verdict == Verdict.CONTINUE)
+    notes += unheeded_harm(design._arms()[1], z) * (rule.sides == 1 or verdict == Verdict.FUTILITY)
     if design._follows_events() and (silent := int((sight.pending & (sight.elapsed + sight.outcome > 30)).sum())):
         notes.append(
             f"{silent:,} patients have not been seen for over 30 days, and are forecast as still followed. If they "

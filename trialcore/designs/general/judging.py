@@ -89,7 +89,7 @@ def judge_nobody(design: General) -> None:
     """Only to compile `judge`."""
     if design.posterior or design.predictive:
         nobody = Sight(np.zeros(0, int), np.zeros(0), np.zeros(0, bool), np.zeros(0), {})
-        judge(design, nobody, 0, (), 0, np.zeros(1, np.uint64))
+        judge(design, nobody, 0, design._contenders(), 0, np.zeros(1, np.uint64))
 
 
 def shares_for(design: General, best: Array, taking: Collection[int]) -> Array:

@@ -49,7 +49,7 @@ def _standing(design: Factorial, result: Interim) -> Standing:
     limits = design.thresholds
     rules = {
         "now": ("with those enrolled", "Drop the other level", plots.BENEFIT, ">", limits.success),
-        "max": ("at the maximum size", "Futility, if all are", plots.FUTILITY, "<", limits.futility),
+        "max": ("at the maximum size", "Futility, only if every level is below", plots.FUTILITY, "<", limits.futility),
     }
     gauges = [
         Gauge(

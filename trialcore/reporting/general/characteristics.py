@@ -87,7 +87,7 @@ def expectations(page: Page) -> None:
         {amount(lead["mean_n"])} patients and lasts {amount(lead["mean_months"], 1)} months."""
     )
     if "false_win" in lead and run.scenario.idle() and not run.scenario.is_null() and not design._is_group_sequential():
-        page.say(f"In that scenario, an arm that ought not to wins in {chance(lead['false_win'])} of trials.")
+        page.say(f"In that scenario, a wrong arm wins in {chance(lead['false_win'])} of trials.")
     _state_error(page, _promised_null(page))
     page.table(
         result_table(design, page.runs(design._scenarios())),

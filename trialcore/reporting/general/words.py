@@ -83,7 +83,7 @@ def results(design: General) -> dict[str, str]:
     found = {"success": benefit(design) + any_arm}
     found |= {"harm": verdicts(design)[Verdict.HARM] + any_arm} if rule.shows_harm() and design._controlled() else {}
     found |= {"equivalence": "Equivalence"} if design.posterior and design.posterior.equivalence else {}
-    return found | ({"futility": "Futility"} if rule.futility else {})
+    return found | ({"futility": "Futility" + ", with no win" * is_multi_arm(design)} if rule.futility else {})
 
 
 def claim(design: General) -> str:

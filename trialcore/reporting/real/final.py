@@ -14,6 +14,7 @@ from trialcore.display.text import escape, listing, number, z_text
 from trialcore.reporting.page import Page
 from trialcore.reporting.real import outcomes
 from trialcore.reporting.real.forest import Row, forest
+from trialcore.reporting.real.monitoring import harm_first
 from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
 from trialcore.reporting.real.planned import rule_text
 
@@ -38,7 +39,9 @@ def restored(text: str) -> results.Analysis:
 
 def headline(page: Page, result: results.Analysis, study: Study | None = None) -> None:
     """The result by intention to treat, in a few sentences and, given the ``study``, two pictures."""
-    won = [test.name for test in result.tests[EVERYONE] if test.result == "significant"]
+    won = [
+        test.name.replace(" > ", " is better than ") for test in result.tests[EVERYONE] if test.result == "significant"
+    ]
     reached = [
         f"{each.arm} is {each.verdict}" for each in result.verdicts.get(EVERYONE, ()) if each.verdict != "no verdict"
     ]
@@ -50,6 +53,8 @@ def headline(page: Page, result: results.Analysis, study: Study | None = None) -
             if won
             else "**No primary test is significant.**"
         )
+    harm_first(page, result.notes)
+    page.say(f"The primary outcome is {escape(page.design.endpoint.name)}.")
     page.bullets(_in_words(contrast, effect) for contrast, effect in result.effects.get(EVERYONE, {}).items())
     page.bullets(
         f"""{escape(contrast)}: a patient given the first does better than one given the second with probability
@@ -140,6 +145,9 @@ def primary(page: Page, result: results.Analysis) -> None:
     notes = " Medians and quartiles are of free days."
     notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(
         design._randomization() and design._strata_read() != "none"
+    )
+    notes += " Patients are paired only with those who had the same level of the other factor." * bool(
+        design._factors()
     )
     notes += " Intervals make no allowance for interim looks." * bool(design._looks())
     arms = design._arms()

@@ -1,11 +1,13 @@
 """The tables of the interim reports."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.primary import POINTS_TO_HARM
 from trialcore.analysis.results import DECISIONS, Interim, arm_verdicts
 from trialcore.designs.base import Design
 from trialcore.display.text import escape, number, probability, sentence_case
@@ -145,7 +147,13 @@ def _against_the_rules(page: Page, result: Interim) -> None:
         )
 
 
+def harm_first(page: Page, notes: Sequence[str]) -> None:
+    """Of all the warnings, these belong on the first screen."""
+    page.say(*(f"**{escape(note.partition(': z is')[0])}.**" for note in notes if f" {POINTS_TO_HARM}: z is" in note))
+
+
 def evidence(page: Page, result: Interim, draws: int) -> None:
+    harm_first(page, result.notes)
     _against_the_rules(page, result)
     if result.probabilities:
         rows = [[_label(page.design, key), probability(*value)] for key, value in result.probabilities.items()]

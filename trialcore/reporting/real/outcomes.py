@@ -33,7 +33,7 @@ def _shares(study: Study, known: pd.DataFrame, parts: Mapping[str, pd.Series]) -
 def _stacked(labels: Sequence[str], names: Sequence[str], shares: Array, title: str) -> Figure:
     """From the worst outcome, which is darkest, to the best."""
     figure, axes = plots.canvas(1.5 + 0.55 * len(labels))
-    shades = mpl.colormaps["bone"](np.linspace(0.15, 0.92, len(names)))
+    shades = mpl.colormaps["bone"](np.linspace(0.15, 0.82, len(names)))
     for at, (name, shade) in enumerate(zip(names, shades, strict=True)):
         style = {"color": shade, "edgecolor": "white", "linewidth": 0.8, "label": plots.label(plots.wrap(name, 20))}
         bars = axes.barh(range(len(labels)), shares[:, at], 0.72, shares[:, :at].sum(axis=1), **style)
@@ -89,6 +89,8 @@ def by_arm(page: Page, study: Study) -> None:
     else:
         figure = description.box_plot(study, known, "outcome")
         described = how = " Boxes are quartiles, with whiskers at the 5th and 95th centiles."
-    late = " The control's patients are all shown, though an arm is compared only with those of its own time."
-    staggered = any(dict(arm).get("opens_at") or dict(arm).get("max_n") for arm in design.arms) if own else False
-    page.figure(figure, f"The primary outcome by arm, by intention to treat.{how}{late * staggered}", described.strip())
+    how += (
+        " Every patient is shown. An arm that opened late or left early is compared only with the patients of its own "
+        "time, so its effect need not be the gap that is seen here."
+    ) * bool(own and len(design._arms()) > 2 and (design._looks() or any(x.opens_at or x.max_n for x in design.arms)))
+    page.figure(figure, f"The primary outcome by arm, by intention to treat.{how}", described.strip())

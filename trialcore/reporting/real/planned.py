@@ -143,10 +143,10 @@ def _several_effects(page: Page, spec: Analysis, entries: Sequence[Entry]) -> No
             [check, number(x), ""] for check, x in entry["checks"].items() if spec.model == "factorial_interaction"
         ]
         rows += [[_outcome(design, entry) * (not index), *row] for index, row in enumerate(found)]
-    if tests := [p for entry in done for p in entry.get("tests", {}).values() if p is not None]:
-        page.say(
-            f"Overall tests with a p-value below {spec.alpha:g}: {sum(p < spec.alpha for p in tests)} of {len(tests)}."
-        )
+    if tests := [(name, p) for entry in done for name, p in entry.get("tests", {}).items() if p is not None]:
+        low = [_term(design, spec, name) for name, p in tests if p < spec.alpha]
+        which = f" ({escape('; '.join(dict.fromkeys(low)))})" * bool(low)
+        page.say(f"Overall tests with a p-value below {spec.alpha:g}: {len(low)} of {len(tests)}{which}.")
     if rows:
         page.table(
             pd.DataFrame(
