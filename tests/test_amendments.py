@@ -176,6 +176,6 @@ def test_a_failed_or_interrupted_build_leaves_the_last_report_whole(walked, tmp_
             time.sleep(0.05)
         time.sleep(1)
         build.send_signal(signal.SIGTERM)
-        assert re.search(r"interrupted while running fixed/\w+\.ipynb", build.stderr.read())
+        assert re.search(r"interrupted while running (fixed|shared)/\w+\.ipynb", build.stderr.read())
     assert build.returncode == 1
     assert snapshot(output) == before

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from trialcore.designs.base import ANY_TITLE, Design, design_hash, untitled
 from trialcore.designs.loading import preset_of
 from trialcore.designs.writing import design_text
-from trialcore.display.text import escape
+from trialcore.display.text import count, escape
 from trialcore.errors import InputError
 from trialcore.publishing import outputs
 from trialcore.publishing.blocks import Block, Part, heading, split_at_headings, title_of
@@ -211,9 +211,7 @@ def _repeat_warnings(pages: dict[str, list[Block]], sections: Sequence[Section])
         summary = next((name for kind, name in names.items() if kind.endswith("_summary")), sections[0].name)
         if summary != names["robustness"]:
             pages[summary] += [Block("markdown", "## Cautions", {}), Block("markdown", lead, {}), *found]
-            pointer = (
-                f"**Other assumptions can break that: read the caution{'s' * bool(found[1:])} at this page's end.**"
-            )
+            pointer = f"**Read on: this summary ends with {count(len(found), 'caution')} from the robustness chapter.**"
             for at in [at for at, block in enumerate(pages[summary]) if block.about.get("answer")][:1]:
                 pages[summary].insert(at + 1, Block("markdown", pointer, {}))
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from trialcore.designs.base import sizes
+from trialcore.designs.base import Design, sizes
 from trialcore.designs.loading import load_scenario
 from trialcore.display.text import chance, count, escape, percent, sentence_case
 from trialcore.reporting import plots
@@ -67,9 +67,13 @@ def _power_curve(page: Page, lead: Run) -> None:
     )
 
 
+def _may_fall_short(design: Design) -> bool:
+    return bool(design._looks() or presentation_of(design).schedule(design).size not in (None, design.max_n))
+
+
 def headline(page: Page) -> None:
     design, stress, family = page.design, stress_of(page.design), presentation_of(page.design)
-    lead, most = page.run(stress.lead), f"{'at most ' * bool(design._looks())}{design.max_n:,} patients"
+    lead, most = page.run(stress.lead), f"{'at most ' * _may_fall_short(design)}{design.max_n:,} patients"
     page.say(
         f"**The trial has {most}, and no planned effect to find.**"
         if lead.scenario.is_null()
@@ -87,7 +91,7 @@ def headline(page: Page) -> None:
 def outline(page: Page) -> None:
     design = page.design
     names, looks, horizon = design._arms(), len(design._looks()), design.endpoint.horizon
-    most, endpoint = f"{'Up to ' * bool(looks)}{design.max_n:,} patients", design.endpoint.name
+    most, endpoint = f"{'Up to ' * _may_fall_short(design)}{design.max_n:,} patients", design.endpoint.name
     page.say(
         f"""**{most} are randomized among {len(names)} arms, and compared on {escape(endpoint)}, with
         {count(looks, "interim look") if looks else "no interim look"}.**"""

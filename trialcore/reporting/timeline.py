@@ -21,6 +21,7 @@ class Schedule(NamedTuple):
     analyses: Sequence[float]  # each look, and the final one
     enrolling: Mapping[int, tuple[float, float]]  # by arm
     unit: str = "Months from opening"
+    size: int | None = None  # if its arms fill before the trial does
 
 
 def steady(design: Design, rate: float, follow_up: int, looks_wait: bool) -> Schedule:
@@ -46,7 +47,8 @@ def timeline(run: Run, schedule: Schedule) -> tuple[Figure, str]:
     axes.vlines(looks, -0.5, len(names) - 0.5, "black", ":", linewidth=1)
     axes.vlines(end, -0.5, len(names) - 0.5, "black", linewidth=1)
     top, labels, last = axes.secondary_xaxis("top"), list[str](), np.inf
-    for month, n in reversed(list(zip(schedule.analyses, sizes(design), strict=True))):
+    ends = *design._looks(), schedule.size or design._last_look()
+    for month, n in reversed(list(zip(schedule.analyses, ends, strict=True))):
         shown = last - month > 0.085 * end  # or it would run into the next
         labels.insert(0, f"{n:,}" * bool(shown))
         last = month if shown else last

@@ -135,7 +135,8 @@ def schedule(design: General) -> Schedule:
     during = (np.flatnonzero(own) for own in shares.T)
     spans = {arm: days_of(lead, [own[0], own[-1] + 1]) / DAYS_PER_MONTH for arm, own in enumerate(during) if len(own)}
     analyses = [stage.day / DAYS_PER_MONTH for stage in timetable(design, lead)]
-    return Schedule(analyses, {arm: (start, end) for arm, (start, end) in spans.items()})
+    size = round(shares.sum()) if design._looks_count() == "patients" else None
+    return Schedule(analyses, {arm: (start, end) for arm, (start, end) in spans.items()}, size=size)
 
 
 def platform_plan(page: Page) -> None:
