@@ -26,11 +26,15 @@ def cli(*arguments, **options):
     return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
 
 
-def prose(page):
-    """What a reader sees of a built page, without its folded code."""
+def article(page):
+    """The HTML of a built page's text, without its folded code. A folded table stays."""
     body = page.read_text(encoding="utf-8").split('<article class="bd-article">')[1].split("</article>")[0]
-    body = re.sub(r'<(details(?= class="hide)|script|template)\b.*?</\1>', "", body, flags=re.S)
-    body = re.sub(r"</(td|th|p|li|figcaption|summary)>", " ", body)
+    return re.sub(r'<(details(?= class="[^"]*above-input)|script|template)\b.*?</\1>', "", body, flags=re.S)
+
+
+def prose(page):
+    """What a reader sees of a built page."""
+    body = re.sub(r"</(td|th|p|li|figcaption|summary)>", " ", article(page))
     return " ".join(html.unescape(re.sub(r"<[^>]*>", "", body)).split())
 
 

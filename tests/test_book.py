@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import DESIGNS, ROOT, report_prose
+from helpers import DESIGNS, ROOT, article, report_prose
 from PIL import Image, ImageStat
 from playwright.sync_api import expect
 
@@ -135,8 +135,7 @@ def test_a_page_opens_with_a_sentence_and_then_a_picture(book):
     ]
     assert len(pages) > 50
     for page in pages:
-        body = re.sub(r"(?s)<details class=.hide.*?</details>", "", page.read_text("utf-8").split("<h1>")[-1])
-        before, found, after = body.partition('<figure class="report-figure"')
+        before, found, after = article(page).partition('<figure class="report-figure"')
         assert found and "<p>" in before and "<table" not in before, page
         assert re.search(r'alt="[^"]{12}', after), page
 
