@@ -96,7 +96,7 @@ def outline(page: Page) -> None:
         f"""**{most} are randomized among {len(names)} arms, and compared on {escape(endpoint)}, with
         {count(looks, "interim look") if looks else "no interim look"}.**"""
     )
-    followed = f"Followed{f' to day {horizon:,}' * bool(horizon)} for {endpoint}"
+    followed = f"Followed to day {horizon:,} for {endpoint}" if horizon else f"Followed for {endpoint}"
     end = [followed, *[f"{sentence_case(count(looks, 'interim look'))}, by the design's rules"] * bool(looks)]
     page.figure(
         branching_diagram([f"{most} randomized"], [[name] for name in names], [*end, "Final analysis"]),
