@@ -23,7 +23,7 @@ from trialcore.designs.outline import fields
 from trialcore.display import charts
 from trialcore.display.text import amount, chance
 from trialcore.patients.cohort import read_cohort
-from trialcore.reporting import amendment, openings
+from trialcore.reporting import amendment, before_after, openings
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.field_names import field_name
 from trialcore.reporting.real import description, monitoring, outcomes
@@ -154,6 +154,16 @@ def test_harm_is_on_the_first_screen_whatever_a_one_sided_rule_decides(futility)
     assert look.decision == ("futility" if futility else "continue")
     monitoring.evidence(page, look, 0)
     assert page.said[0] == "**New treatment points to harm.**"
+
+
+@pytest.mark.parametrize(("gap", "words"), [(0.001, "error within its"), (-0.001, "error not clearly above its")])
+def test_an_amendment_is_within_its_target_only_if_its_estimate_is(gap, words):
+    design = load_design("avf", FEW)
+    stress = amendment.stress_of(design)
+    version = before_after.version_of(design, stress.lead, stress.power)
+    target = version.error.rate().estimate + gap
+    before_after.before_and_after(page := Recorder(design), version, version, "here", target, [])
+    assert words in page.said[0]
 
 
 def test_an_amendment_opens_with_an_error_that_only_a_partial_effect_shows():

@@ -43,9 +43,9 @@ def ran(monkeypatch):
     """The notebooks that are run."""
     names, execute = [], execution.execute
 
-    def spy(tasks, progress):
+    def spy(tasks, *rest):
         names.extend(task.name.rpartition("/")[2] for task in tasks)
-        return execute(tasks, progress)
+        return execute(tasks, *rest)
 
     monkeypatch.setattr(execution, "execute", spy)
     return names
@@ -86,11 +86,11 @@ def test_the_authors_work_reaches_every_format(built):
         "Lan and DeMets [1] gave the method; see also [1–3]. It costs $5 or $6, P<0.05 and <placebo> stay text",
         "and so do {{ braces }} and {{ code }}. PaO2/FiO2 is a ratio.",
         "Figure 1. The flow of 500 patients [2]",
-        "Figure 1, Table 1, Figure 2, equation (1), Why this trial, Design and decision rules and its looks are",
+        "Figure 1, Table 1, Figure 4, equation (1), Why this trial, Design and decision rules and its looks are",
         "Table 1. Sites and their [3] shares. Site Share North 20%",
         "The board may overrule this.",
         "We tried 2 sizes for *us* {{ x }}, beside",
-        "Figure 2. Power by size.",
+        "Figure 4. Power by size.",
         "site beds North 12 South 30",
         "Printed <b>text</b>",
         "These words open the chapter.",
@@ -123,7 +123,7 @@ def test_the_prose_stays_true_after_an_amendment(folder):
     change(folder / "design.yml", "Light <or> deep", "{{ design.max_n }} {cite}`lan1983` **or** [a](b.md) <i>deep")
     trialcore.report(folder, since=folder / "_build", **ALL)
     for kind, text in three_formats(folder / "_build").items():
-        for words in (sentence(folder), "2.0 More power.", "Most patients that the trial may enrol"):
+        for words in (sentence(folder), "2.0 More power.", "Maximum size 500 1100"):
             assert squeezed(words) in text, (kind, words)
         assert squeezed(before) not in text
     with pytest.warns(UserWarning, match="the version that it amends is used"):

@@ -71,11 +71,12 @@ def before_and_after(
     page: Page, old: Version, new: Version, where: str, target: float, failures: Sequence[str]
 ) -> None:
     """``where`` says, as Markdown, what the powers are under, and ``failures`` where else the error is too high."""
-    holds, errors = new.error.interval()[0] <= target, [f"{each.error.rate().estimate:.2%}" for each in (old, new)]
+    holds = bool(new.error.interval()[0] <= target)
+    errors = [f"{each.error.rate().estimate:.2%}" for each in (old, new)]
     effects = [_power(old.won, new.won)] if old.won is not None and new.won is not None else []
-    effects.append(
-        f"{'keeps the type I error within' if holds else 'has a type I error above'} its target of {percent(target)}"
-    )
+    within = new.error.rate().estimate <= target
+    verdict = "keeps the type I error within" if within else f"has a type I error {'not clearly ' * holds}above"
+    effects.append(f"{verdict} its target of {percent(target)}")
     close = ", which simulation cannot tell from the target" * (holds and new.error.interval()[1] > target)
     most = f"stays at {new.most:,}" if old.most == new.most else f"goes from {old.most:,} to {new.most:,}"
     page.say(
