@@ -71,6 +71,18 @@ def test_a_summary_opens_with_power_and_type_one_error(alpha, verdict):
     assert dict(zip(*curve.get_data(), strict=True))[1] == power
 
 
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("chill", {"scenarios.effect": {"mortality_effect": 0.1}, "assumptions.control.mortality": 0.13}),
+        ("victas", {"scenarios.featured": [{"mortality_effect": 0.19}], "assumptions.control_mortality": 0.25}),
+    ],
+)
+def test_a_power_curve_ends_where_the_effect_would_be_impossible(name, changes):
+    design = load_design(name, changes | ({"scenarios.multiples": [0, 1]} if name == "chill" else {}))
+    assert max(openings.presentation_of(design).curve(design).points) == 1.25
+
+
 def test_an_amendment_that_breaks_the_error_rate_says_so_first():
     old = load_design("avf", FEW)
     amendment.describe(page := Recorder(load_design(old, {"alpha": 0.1})), old)

@@ -63,6 +63,10 @@ class Presentation(Generic[D, S]):
     parts: Mapping[str, Callable[[Page], None]] = field(default_factory=dict)  # for `Chapter.standard`; never renamed
 
 
+def multiples_of(design: Design, effects: Mapping[str, float]) -> Curve:
+    return multiples(design, lambda times: {key: round(times * x, 10) + 0.0 for key, x in effects.items()})
+
+
 def multiples(design: Design, scenario_at: Callable[[float], Changes]) -> Curve:
     """From no effect to beyond the leading scenario's, as far as the design allows."""
     steps = {times: scenario_at(times) for times in (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)}

@@ -5,7 +5,7 @@ from typing import Any
 from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, early_looks, featured
 from trialcore.designs.loading import load_design
-from trialcore.reporting.family import Curve, Presentation, Slider, multiples
+from trialcore.reporting.family import Presentation, Slider, multiples_of
 from trialcore.reporting.goldilocks.characteristics import model_figure
 from trialcore.reporting.goldilocks.rules import standing
 from trialcore.reporting.goldilocks.words import has_bypass, scenario_name
@@ -50,16 +50,11 @@ def moved(design: Goldilocks, values: dict[str, Any]) -> Design:
     return load_design(design, values)
 
 
-def _curve(design: Goldilocks) -> Curve:
-    effects = design.scenarios.featured[0].model_dump()
-    return multiples(design, lambda times: {key: round(times * x, 10) + 0.0 for key, x in effects.items()})
-
-
 PRESENTATION = Presentation[Goldilocks, Scenario](
     lambda design, scenario: scenario_name(scenario),
     sliders,
     moved,
-    _curve,
+    lambda design: multiples_of(design, design.scenarios.featured[0].model_dump()),
     lambda design: f"showing that {design.arms.treatment} is better",
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=False),
     standing,

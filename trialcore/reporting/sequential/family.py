@@ -4,8 +4,8 @@ from typing import Any
 
 from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.loading import load_design
-from trialcore.designs.sequential.spec import Scenario, Sequential, planned
-from trialcore.reporting.family import Concern, Curve, Presentation, Slider, multiples
+from trialcore.designs.sequential.spec import Scenario, Sequential
+from trialcore.reporting.family import Concern, Presentation, Slider, multiples_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.sequential import early_deaths
 from trialcore.reporting.sequential.limits import standing
@@ -46,15 +46,11 @@ def _early_deaths(page: Page, trials: int) -> Concern | None:
     return Concern(early_deaths.describe(page, trials), "if treatment delays deaths and prevents none", advice)
 
 
-def _curve(design: Sequential) -> Curve:
-    return multiples(design, lambda times: planned(design, times).model_dump())
-
-
 PRESENTATION = Presentation[Sequential, Scenario](
     scenario_name,
     sliders,
     moved,
-    _curve,
+    lambda design: multiples_of(design, design.scenarios.effect.model_dump()),
     lambda design: f"showing that {design.arms.treatment} is better",
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=True),
     standing,
