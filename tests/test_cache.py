@@ -25,7 +25,6 @@ from trialcore import simulate
 from trialcore.locations import PACKAGE
 from trialcore.stats import jit
 from trialcore.stats.machine_code import MachineCode, sources_of
-from trialcore.stats.unfinished import Unfinished
 
 TRIALS = 150_000
 KEYED_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}  # numba's version fixes llvmlite's
@@ -148,8 +147,7 @@ def test_kernels_read_and_call_only_what_their_key_covers():
         ]
         for name, kernel in [*vars(module).items(), *members]:
             if is_jitted(kernel) and kernel.py_func.__module__ == module.__name__:
-                own = isinstance(kernel._cache, MachineCode) or kernel._compiler.pipeline_class is Unfinished
-                assert own, f"{module.__name__}.{name} bypasses stats.jit"
+                assert isinstance(kernel._cache, MachineCode), f"{module.__name__}.{name} bypasses stats.jit"
                 for source in modules_behind(module, name, set()):
                     reached.add(source.__name__)
                     if not any(map(Path(source.__file__).is_relative_to, sources_of(kernel.py_func))):

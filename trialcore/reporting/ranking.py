@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy.stats import rankdata
 
 from trialcore.analysis.comparison import compare_arrays, facts
 from trialcore.display.text import count
@@ -34,7 +33,7 @@ def _scoring_figure(horizon: int, chosen: str) -> Figure:
     }
     figure, axes = plots.canvas(2.2)
     for row, name in enumerate(SCORINGS):
-        ranks = rankdata(ranked_cells(name, horizon)[list(patients.values())], "dense")
+        ranks = 1 + np.unique(ranked_cells(name, horizon)[list(patients.values())], return_inverse=True)[1]
         for rank in set(ranks):
             tied = np.flatnonzero(ranks == rank)
             colour = plots.BLUE if name == chosen else plots.GREY
@@ -61,7 +60,9 @@ def explain_scorings(page: Page) -> None:
     treated = np.repeat([False, True], 4)
     outcomes = (np.array([0.1, 0.45, 1.4, 1.8, 0.75, 1, 1.4, 1.9]) * horizon).astype(int)
     people = [f"{'Treated' if arm else 'Control'} {index % 4 + 1}" for index, arm in enumerate(treated)]
-    ranks = {NAMES[name]: [f"{r:g}" for r in rankdata(ranked_cells(name, horizon)[outcomes])] for name in SCORINGS}
+    ranks = {
+        NAMES[name]: [f"{r:g}" for r in pd.Series(ranked_cells(name, horizon)[outcomes]).rank()] for name in SCORINGS
+    }
     page.table(
         pd.DataFrame({"Patient": people, "Outcome": [outcome_name(int(x), horizon) for x in outcomes], **ranks}),
         "Eight made-up patients, ranked from worst (1) to best (8). Tied patients share their ranks.",

@@ -6,10 +6,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import unliteral
 from numba.extending import overload_method
 
 from trialcore.stats.machine_code import MachineCode
-from trialcore.stats.unfinished import Unfinished, Whole
+from trialcore.stats.unfinished import Unfinished, UnfinishedCode, Whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Contract = TypeVar("Contract", bound=type)
@@ -24,18 +25,8 @@ def lean(function: Function) -> Function:
     return compiled(function, _nrt=False)
 
 
-def internal(function: Function) -> Function:
-    """`lean`, for a function that only kernels call. It has no machine code of its own, to make or to keep."""
-    return compiled(function, _nrt=False, **_FOR_KERNELS)
-
-
-def allocating(function: Function) -> Function:
-    """`internal`, for a function that creates arrays."""
-    return compiled(function, **_FOR_KERNELS)
-
-
 def whole(function: Function) -> Function:
-    """`lean`, for a kernel whose `internal` functions pass large tuples. Each is then given only what it reads."""
+    """`lean`, for a kernel whose functions pass large tuples. Each is then given only what it reads."""
     return compiled(function, _nrt=False, pipeline_class=Whole)
 
 
@@ -45,15 +36,18 @@ def inlined(function: Function) -> Function:
 
 
 def compiled(function: Function, **extra: Any) -> Function:
-    """Compile with numba, release the GIL, and keep the machine code for later runs."""
+    """Compile with numba, release the GIL, and keep the code for later runs.
+
+    Only a call from Python makes machine code. Other kernels call an unfinished twin, and finish it with themselves.
+    """
     # Left unset, _nrt would be inherited from whichever caller happened to be compiled first.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True, **extra}
     kernel: Any = numba.njit(**options)(function)
-    template = kernel.get_call_template
-    if extra.get("pipeline_class") is not Unfinished:
-        kernel._cache = MachineCode(function)
+    twin: Any = numba.njit(**options | _FOR_KERNELS)(function)
+    kernel._cache, twin._cache = MachineCode(function), UnfinishedCode(function)
     # Or each constant that a caller passes would have its own copy compiled.
-    kernel.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
+    kernel.get_call_template = lambda given, named: twin.get_call_template(tuple(map(unliteral, given)), named)
+    kernel.get_overload = twin.get_overload
     return cast(Function, kernel)
 
 

@@ -38,13 +38,15 @@ def sources_of(function: Callable[..., Any]) -> tuple[Path, ...]:
 class MachineCode(caching.NullCache):
     """One function's entries, filed under a digest of its sources."""
 
+    ENDING = ""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
         self._folder = cache_folder() / "compiled" / source_hash(*sources_of(function))
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         key = repr((str(signature), codegen.magic_tuple(), numba.__version__, np.__version__, sys.version))
-        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}{self.ENDING}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -58,7 +60,10 @@ class MachineCode(caching.NullCache):
         if hashlib.sha256(payload).digest() != checksum:
             return None
         with suppress(AttributeError, TypeError):  # these methods are private to numba; if they change, we only compile
-            return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+            return self._rebuilt(target_context, pickle.loads(payload))
+
+    def _rebuilt(self, target_context: Any, fields: tuple[Any, ...]) -> Any:
+        return compiler.CompileResult._rebuild(target_context, *fields)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses that mean nothing to another process

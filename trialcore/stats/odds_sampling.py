@@ -6,7 +6,7 @@ import numpy as np
 
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import allocating, internal
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logarithm import exp, log
 from trialcore.stats.normal import covariance_root
 from trialcore.stats.odds_posterior import (
@@ -32,7 +32,7 @@ _LATTICE_GAIN = 120  # over the arms squared, about the draws that a point is wo
 _LOGISTIC_SCALE = 0.65  # a little wider than the normal that it stands for
 
 
-@internal
+@lean
 def _propose_cuts(rng: Array, fit: Fit, shares: Array) -> float:
     """Those at which all patients together have a distribution drawn from Dirichlet(counts). Returns their log density.
 
@@ -64,7 +64,7 @@ def _propose_cuts(rng: Array, fit: Fit, shares: Array) -> float:
     return density
 
 
-@allocating
+@compiled
 def _shares(fit: Fit) -> Array:
     shares, cells = np.empty(fit.by_arm.shape[1]), int(fit.rows[NOTES, CUTS]) + 1
     for arm in range(len(shares)):
@@ -72,7 +72,7 @@ def _shares(fit: Fit) -> Array:
     return shares
 
 
-@allocating
+@compiled
 def sample(rng: Array, fit: Fit, out: Array) -> None:
     """Fill a row for each arm with draws of its θ, by independence Metropolis-Hastings, once the mode is found."""
     rows, arms, cells = fit.rows, len(out), int(fit.rows[NOTES, CUTS]) + 1
@@ -99,7 +99,7 @@ def sample(rng: Array, fit: Fit, out: Array) -> None:
             out[arm, draw] = held[arm]
 
 
-@allocating
+@compiled
 def _weigh_lattice(rng: Array, fit: Fit, points: Array, weights: Array) -> None:
     """Each point is a row of θ, from a logistic law about the mode. The cuts are drawn for it, as they are above."""
     rows, (count, arms), cells = fit.rows, points.shape, int(fit.rows[NOTES, CUTS]) + 1
@@ -134,7 +134,7 @@ def _weigh_lattice(rng: Array, fit: Fit, points: Array, weights: Array) -> None:
         weights[point] = math.exp(weights[point] - top)
 
 
-@allocating
+@compiled
 def sample_evenly(rng: Array, fit: Fit, out: Array) -> None:
     """As `sample`, and as precise, from fewer values: importance sampling on a randomly shifted lattice.
 

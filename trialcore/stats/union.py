@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
 
 from trialcore.stats.arrays import Array
 
@@ -15,6 +14,8 @@ def chance_of_any(correlation: Array, uppers: Array) -> float:
     See Owen, Maximov and Chertkov, "Importance sampling the union of rare events with an application to power systems
     analysis". The points are a fixed sequence, so no seed of the design enters.
     """
+    from scipy.stats import qmc  # late, since it takes a second that only a platform needs
+
     values, vectors = np.linalg.eigh(correlation)
     points = qmc.Sobol(len(uppers) + 1, scramble=False).random(_POINTS) + 0.5 / _POINTS
     free = ndtri(points[:, 1:]) @ (vectors * np.sqrt(np.maximum(values, 0))).T[::-1]

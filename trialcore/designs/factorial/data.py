@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import allocating, compiled, internal
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import probabilistic_index, rank_sum
 
 DIED = -1
@@ -68,13 +68,13 @@ def tally(scale: Scale, arm: Array, score: Array) -> Array:
     return counts
 
 
-@allocating
+@compiled
 def compared_arms(factor: int, stratum: int) -> tuple[int, int]:
     """The arms with a factor's first and second level, within one level of the other factor."""
     return (2 * stratum, 2 * stratum + 1) if factor == 0 else (stratum, stratum + 2)
 
 
-@internal
+@lean
 def van_elteren_parts(counts: Array, factor: int) -> tuple[float, float]:
     """The statistic, positive when the factor's second level does better, and its null variance."""
     statistic = variance = 0.0
@@ -97,7 +97,7 @@ def level_z(counts: Array) -> Array:
     return z
 
 
-@allocating
+@compiled
 def factor_index(counts: Array, factor: int) -> tuple[float, float]:
     """The probabilistic index of a factor's second level, with van Elteren's weights, and its standard error."""
     index = variance = total = 0.0

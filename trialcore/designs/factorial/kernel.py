@@ -13,7 +13,7 @@ from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import compiled, internal
+from trialcore.stats.jit import compiled, lean
 
 RECORD = np.dtype(
     [
@@ -85,7 +85,7 @@ def draw_cohort(rng: Array, truth: Truth, n: int) -> Cohort:
     return cohort
 
 
-@internal
+@lean
 def _score(scale: Scale, truth: Truth, arm: int, u: float) -> int:
     """Minutes fall evenly within the same whole day that the patient would otherwise score."""
     cell = draws.cell_of(u, truth.cumulative, truth.guide, arm)
@@ -103,7 +103,7 @@ def data_at(scale: Scale, cohort: Cohort, known: int, enrolled: int) -> Data:
     return gather(scale, cohort.arm[:known], cohort.score[:known], pending)
 
 
-@internal
+@lean
 def _imbalance(table: Array) -> float:
     chi_square, n = 0.0, table.sum()
     for stratum in range(len(table)):

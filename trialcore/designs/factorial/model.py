@@ -13,7 +13,7 @@ from trialcore.designs.factorial.spec import Factorial
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import beta, gamma, normal, uniform
 from trialcore.stats.gamma_law import quantile, tails, unit_masses
-from trialcore.stats.jit import allocating, compiled, internal
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logarithm import log
 from trialcore.stats.logistic import expit
 from trialcore.stats.normal import covariance_root
@@ -51,18 +51,18 @@ def priors_of(design: Factorial) -> Priors:
     return Priors(priors.mortality_beta, priors.shape_range, priors.shape_power, shapes, rates)
 
 
-@internal
+@lean
 def shape_at(priors: Priors, u: float) -> float:
     low, high = priors.shape_range
     return low * (high / low) ** expit(u)
 
 
-@internal
+@lean
 def death_posterior(priors: Priors, data: Data, arm: int) -> tuple[float, float]:
     return priors.mortality_beta[0] + data.counts[arm, 0], priors.mortality_beta[1] + data.counts[arm, 1:].sum()
 
 
-@internal
+@lean
 def survivor_cells(shape: float, rate: float, out: Array) -> None:
     """Fill out[f] with the probability that a survivor has f whole free days."""
     unit_masses(shape, rate, out)
@@ -70,7 +70,7 @@ def survivor_cells(shape: float, rate: float, out: Array) -> None:
         out[days], out[-1 - days] = out[-1 - days], out[days]
 
 
-@internal
+@lean
 def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: float, work: Array) -> float:
     """Whole days are intervals. Minutes are short enough for the density to stand in."""
     rate, total = math.exp(log_rate), 0.0
@@ -92,12 +92,12 @@ def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: 
     return total
 
 
-@internal
+@lean
 def _log_shape_prior(priors: Priors, u: float) -> float:
     return (priors.shape_power + 1) * math.log(shape_at(priors, u)) - abs(u) - 2 * math.log1p(math.exp(-abs(u)))
 
 
-@internal
+@lean
 def _contrast(x: Array, row: int) -> float:
     total = 0.0
     for arm in range(4):
@@ -105,7 +105,7 @@ def _contrast(x: Array, row: int) -> float:
     return total
 
 
-@internal
+@lean
 def log_posterior(scale: Scale, priors: Priors, data: Data, x: Array, work: Array) -> float:
     total, shape = _log_shape_prior(priors, x[0]), shape_at(priors, x[0])
     for k in range(4):
@@ -115,7 +115,7 @@ def log_posterior(scale: Scale, priors: Priors, data: Data, x: Array, work: Arra
     return total
 
 
-@allocating
+@compiled
 def _slope_and_curvature(scale: Scale, priors: Priors, data: Data, x: Array, work: Array) -> tuple[Array, Array]:
     """The log posterior's gradient and negated Hessian. The likelihood's are by finite differences."""
     slope, curvature, f = np.zeros(5), np.zeros((5, 5)), np.empty((3, 3))
@@ -140,7 +140,7 @@ def _slope_and_curvature(scale: Scale, priors: Priors, data: Data, x: Array, wor
     return slope, curvature
 
 
-@allocating
+@compiled
 def _first_guess(scale: Scale, priors: Priors, data: Data) -> Array:
     """By moments, with one made-up patient an arm so that an empty arm has some."""
     x, spread, n = np.empty(5), 0.0, 0.0
@@ -223,7 +223,7 @@ def sample(rng: Array, scale: Scale, priors: Priors, data: Data, fit: Laplace, d
     return out
 
 
-@allocating
+@compiled
 def median_duration(horizon: int, shape: float, rate: float, death: float) -> float:
     """An arm's median time on support, with a death counted as the whole horizon."""
     return min(quantile(shape, 0.5 / (1 - death)) / rate, horizon) if death < 0.5 - 1e-12 else float(horizon)

@@ -10,7 +10,7 @@ from trialcore.designs.factorial.exact import Medians
 from trialcore.designs.factorial.model import STEP, Laplace, Priors, death_posterior, shape_at, survivor_cells
 from trialcore.stats.arrays import Array
 from trialcore.stats.gamma_law import density, quantile
-from trialcore.stats.jit import allocating, compiled
+from trialcore.stats.jit import compiled
 from trialcore.stats.normal import covariance_of, lowest_of_four
 from trialcore.stats.ranks import margin_slopes, normal_cdf, tie_death_with_zero
 
@@ -47,7 +47,7 @@ def fit_model(scale: Scale, priors: Priors, data: Data, laplace: Laplace) -> Fit
     return fit
 
 
-@allocating
+@compiled
 def medians_are_regular(fit: Fit, data: Data) -> bool:
     """Whether every median is far enough from the horizon, and from half dying, for its log to be nearly normal."""
     for arm in range(4):
@@ -58,7 +58,7 @@ def medians_are_regular(fit: Fit, data: Data) -> bool:
     return True
 
 
-@allocating
+@compiled
 def approximate_medians(priors: Priors, fit: Fit, competing: Array) -> Medians:
     """The four log medians, taken as jointly normal."""
     x = fit.laplace.mode
@@ -83,7 +83,7 @@ def approximate_medians(priors: Priors, fit: Fit, competing: Array) -> Medians:
     return Medians(result.mean, result.sd, lowest_of_four(mean, covariance))
 
 
-@allocating
+@compiled
 def _margin_variance(fit: Fit, unknown: Array, slopes: Array) -> float:
     """The predictive variance of a quantity with these slopes (4, horizon + 2) in the final counts."""
     variance, by_x = 0.0, np.zeros(5)
@@ -103,7 +103,7 @@ def _margin_variance(fit: Fit, unknown: Array, slopes: Array) -> float:
     return variance + covariance_of(fit.laplace.root, by_x, by_x)
 
 
-@allocating
+@compiled
 def _variance_in_minutes(counts: Array, factor: int) -> float:
     """Van Elteren's null variance when only deaths, and survivors with no free time, can tie."""
     variance = 0.0
@@ -117,7 +117,7 @@ def _variance_in_minutes(counts: Array, factor: int) -> float:
     return variance
 
 
-@allocating
+@compiled
 def approximate_success(scale: Scale, z: float, data: Data, fit: Fit, unknown: Array) -> Array:
     """Each level's predictive probability once ``unknown`` more patients an arm are in.
 

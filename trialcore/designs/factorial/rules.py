@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from trialcore.designs.factorial.exact import Medians
 from trialcore.designs.factorial.spec import Factorial
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import allocating, compiled
+from trialcore.stats.jit import compiled
 
 # Powers of P(lowest), the median's SE and (size + offset) in an arm's weight; then the offset.
 _WEIGHTS = {
@@ -107,7 +107,7 @@ def decide(rules: Rules, before: Array, dropped: Array, now: Array, at_max: Arra
     return Decision.FUTILITY if hopeless else Decision.CONTINUE
 
 
-@allocating
+@compiled
 def _share_out(weights: Array, allowed: Array) -> None:
     """Normalize over the allowed arms; equally, if none of them has any weight."""
     total = 0.0

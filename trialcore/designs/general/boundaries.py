@@ -9,7 +9,7 @@ from trialcore.designs.general.trial import Evidence, Log, Verdict, Z
 from trialcore.endpoints.endpoint import Test
 from trialcore.stats.arrays import Array
 from trialcore.stats.dunnett import shares_of_error
-from trialcore.stats.jit import compiled, internal, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.spending import Bounds, solve_bounds, spent, trend_bound
 
 _FAR_OFF = 0.5  # a departure from the expected information, past which its bounds are no guide
@@ -86,7 +86,7 @@ def verdict_of(rule: Tests, look: int, z: float, upper: float, floor: float, inf
     return Verdict.FUTILITY if rule.obeyed and informed and z <= floor else Verdict.CONTINUE
 
 
-@internal
+@lean
 def _departure(rule: Tests, log: Log, row: int) -> float:
     """The largest relative gap between a step in the information and the one that was expected."""
     most = 0.0 if log.look[row] == row else math.inf

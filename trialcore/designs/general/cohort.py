@@ -12,7 +12,7 @@ from trialcore.designs.general.spec import General, Scenario
 from trialcore.sections import Monthly, by_day
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import internal, lean, pluggable
+from trialcore.stats.jit import lean, pluggable
 
 EVERYONE = 2**62
 PLACES, PATIENTS, OUTCOMES, TICKETS = range(4)  # what a cursor has passed; an unused place counts as an outcome
@@ -118,7 +118,7 @@ def new_cohort(conduct: Conduct, analyses: int) -> Cohort:
     )
 
 
-@internal
+@lean
 def restart(cohort: Cohort, cursor: Cursor, key: Key, trial: int) -> None:
     for use in range(len(cohort.streams)):
         draws.restart(cohort.streams[use:], key, trial, draws.ALLOCATION + 1 + use)
@@ -133,13 +133,13 @@ def restart(cohort: Cohort, cursor: Cursor, key: Key, trial: int) -> None:
     cursor.blocks.fill(0)
 
 
-@internal
+@lean
 def streams_of(cohort: Cohort, arm: int) -> tuple[Key, Key]:
     """For its outcomes and its dropouts. So an arm's patient k is the same whatever the ratios and the rules."""
     return cohort.streams[ARM_STREAMS + 2 * arm], cohort.streams[ARM_STREAMS + 2 * arm + 1]
 
 
-@internal
+@lean
 def copy(source: Cursor, target: Cursor) -> None:
     for k in range(4):
         target.passed[k] = source.passed[k]
@@ -153,7 +153,7 @@ def copy(source: Cursor, target: Cursor) -> None:
             target.blocks[stratum, column] = source.blocks[stratum, column]
 
 
-@internal
+@lean
 def _sum_by(cohort: Cohort, batch: int) -> float:
     """The gaps between Poisson arrivals are exponential, so a batch of them adds up to a gamma."""
     if batch >= 0 and not cohort.sums[batch]:
@@ -164,7 +164,7 @@ def _sum_by(cohort: Cohort, batch: int) -> float:
     return cohort.sums[batch] if batch >= 0 else 0.0
 
 
-@internal
+@lean
 def _spread(accrual: Accrual, cohort: Cohort, batch: int) -> None:
     """Given their sum, the gaps are exponentials scaled to it."""
     days, end, start = cohort.arrival[batch * BATCH :][:BATCH], _sum_by(cohort, batch), _sum_by(cohort, batch - 1)
@@ -179,7 +179,7 @@ def _spread(accrual: Accrual, cohort: Cohort, batch: int) -> None:
     cohort.spread[batch] = True
 
 
-@internal
+@lean
 def arrival_of(accrual: Accrual, cohort: Cohort, patient: int) -> float:
     if not cohort.spread[patient // BATCH]:
         _spread(accrual, cohort, patient // BATCH)
@@ -194,7 +194,7 @@ def expected_by(accrual: Accrual, day: float) -> float:
     return max(accrual.cumulative[period] + accrual.rates[period] * (day - accrual.starts[period]), 0.0)
 
 
-@internal
+@lean
 def arrived_by(accrual: Accrual, cohort: Cohort, day: float) -> int:
     """How many; or, once that passes ``max_n``, some number that does."""
     expected, batch = expected_by(accrual, day), 0
@@ -207,7 +207,7 @@ def arrived_by(accrual: Accrual, cohort: Cohort, day: float) -> int:
     return count
 
 
-@internal
+@lean
 def advance(conduct: Conduct, cohort: Cohort, cursor: Cursor, measure: int, target: int, patients: int) -> None:
     """Until it has passed so many places, patients or outcomes; or so many ``patients``; or the last place."""
     passed = cursor.passed

@@ -2,7 +2,7 @@
 
 import math
 
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
@@ -15,7 +15,7 @@ def tolerance(threshold: float) -> float:
     return 0.01 if 0.02 <= threshold <= 0.98 else 0.002
 
 
-@internal
+@lean
 def is_doubtful(chance: float, threshold: float, doubt: float) -> bool:
     """Whether an error of ``doubt`` in its normal quantile could cross the threshold by over the tolerance."""
     if not doubt or math.isnan(threshold):

@@ -24,7 +24,7 @@ from trialcore.designs.general.cohort import (
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.blocks import next_in_block
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 
 
 class FixedList(NamedTuple):
@@ -43,7 +43,7 @@ class FixedList(NamedTuple):
         return self.adapts
 
 
-@internal
+@lean
 def _pass_whole_blocks(conduct: Conduct, cohort: Cohort, cursor: Cursor, room: int) -> bool:
     """As many as fit in so many places, short of any arm's closing. Returns whether one did."""
     place, sizes, unit = cursor.passed[PLACES], conduct.rounds, conduct.ratios.sum()
@@ -65,7 +65,7 @@ def _pass_whole_blocks(conduct: Conduct, cohort: Cohort, cursor: Cursor, room: i
     return rounds > 0
 
 
-@internal
+@lean
 def _pass_places(conduct: Conduct, cohort: Cohort, cursor: Cursor, count: int) -> None:
     """One by one, in short passes: a store whose address waits for a patient's arm would hold up all that follows."""
     passed, enrolled, kept, blocks, _ = cursor

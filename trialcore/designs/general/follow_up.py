@@ -21,7 +21,7 @@ from trialcore.designs.general.trial import Trial
 from trialcore.endpoints.endpoint import Law, Recounted, Test
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 from trialcore.stats.sorting import SPARE, sort_times
 
 TIMINGS = ("outcomes", "enrolled", "events")
@@ -59,7 +59,7 @@ def event_fraction(ratios: Array, planned: float, events: Array, active: Array) 
     return seen / (planned * active_share(ratios, active))
 
 
-@internal
+@lean
 def _lay_out_all(conduct: Conduct, trial: Trial, wait: float) -> None:
     """Everyone who will come if nothing changes. In a platform, an arm ends so long after its last patient."""
     cohorts.copy(trial.cursor, trial.ahead)
@@ -69,7 +69,7 @@ def _lay_out_all(conduct: Conduct, trial: Trial, wait: float) -> None:
         trial.ends[arm] = cohorts.arrival_of(conduct.accrual, trial.cohort, max(trial.last[arm] - 1, 0)) + wait
 
 
-@internal
+@lean
 def _next_end(trial: Trial) -> tuple[int, float]:
     """Of a platform's arms, in patients and as a day."""
     patients, day = EVERYONE, math.inf
@@ -79,7 +79,7 @@ def _next_end(trial: Trial) -> tuple[int, float]:
     return patients, day
 
 
-@internal
+@lean
 def _observe(law: Law, test: Test, trial: Trial, has_events: bool) -> None:
     """The outcomes of those whom the cursor has newly passed."""
     cohort, evidence = trial.cohort, trial.evidence
@@ -146,7 +146,7 @@ class AtHorizon(NamedTuple):
         _observe(law, test, trial, self.has_events)
 
 
-@internal
+@lean
 def _count_days(trial: Trial, timing: int, horizon: float, out: Array) -> int:
     """The days on which the patients of the arms that count come to do so, in order. Returns how many ever do."""
     count = np.uint64(0)
@@ -161,7 +161,7 @@ def _count_days(trial: Trial, timing: int, horizon: float, out: Array) -> int:
     return len(out[:count])
 
 
-@internal
+@lean
 def _day_of(days: Array, count: int, wanted: int, share: float) -> float:
     """When the arms that are left reach their share of a count."""
     own = max(int(wanted * share + 0.5), 1)

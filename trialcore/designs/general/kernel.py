@@ -28,7 +28,7 @@ from trialcore.endpoints.endpoint import Law, Test
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import internal, whole
+from trialcore.stats.jit import lean, whole
 
 
 class Room(NamedTuple):
@@ -96,7 +96,7 @@ def new_trial(conduct: Conduct, room: Room) -> Trial:
     )
 
 
-@internal
+@lean
 def _take_stock(conduct: Conduct, follow_up: FollowUp[Any], trial: Trial, day: float) -> None:
     evidence, cursor = trial.evidence, follow_up.enrol_until(conduct, trial, day, False)
     for arm in range(len(evidence.enrolled)):
@@ -106,7 +106,7 @@ def _take_stock(conduct: Conduct, follow_up: FollowUp[Any], trial: Trial, day: f
     follow_up.note_pending(trial, day)
 
 
-@internal
+@lean
 def _note_verdicts(test: Test, scoring: Scoring, trial: Trial, row: int, estimating: bool, result: Any) -> int:
     """Returns how many arms have left the trial."""
     log, first, gone = trial.log, len(trial.active) - len(result.verdict), 0
@@ -124,7 +124,7 @@ def _note_verdicts(test: Test, scoring: Scoring, trial: Trial, row: int, estimat
     return gone
 
 
-@internal
+@lean
 def _note_outcomes(test: Test, scoring: Scoring, trial: Trial, result: Any) -> None:
     """Each arm's bad outcomes, and its estimate against the first arm, from when both were open."""
     evidence, first = trial.evidence, len(trial.active) - len(result.verdict)
@@ -143,7 +143,7 @@ def _note_outcomes(test: Test, scoring: Scoring, trial: Trial, result: Any) -> N
             result.estimate[arm - first], result.se[arm - first] = test.estimate_of(evidence.spare, arm)
 
 
-@internal
+@lean
 def run_trial(
     conduct: Conduct,
     follow_up: FollowUp[Any],

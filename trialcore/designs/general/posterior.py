@@ -10,7 +10,7 @@ from trialcore.endpoints.models.model import Belief, Work
 from trialcore.stats import samples
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 
 SUPERIOR, INFERIOR, EQUIVALENT, FUTILITY = range(4)
 TUNED_DRAWS = (0, 1000, 7000, 60_000)  # in turn, while a verdict is in doubt
@@ -36,7 +36,7 @@ class Thresholds(NamedTuple):
                 break
 
 
-@internal
+@lean
 def _is_close(limits: Array, figures: Array, doubt: float, draws: int) -> bool:
     """Whether some chance is too near its threshold, for an approximation with this doubt or for so many draws."""
     close = False
@@ -48,7 +48,7 @@ def _is_close(limits: Array, figures: Array, doubt: float, draws: int) -> bool:
     return close
 
 
-@internal
+@lean
 def _judge(rule: Thresholds, test: Test, evidence: Evidence, work: Work, log: Log, row: int) -> float:
     """From a sample, if the work has room for one. Returns the largest doubt that the tuned path would have."""
     look, verdicts, figures, going = log.look[row], log.verdict[row], log.figures[row], 0
@@ -79,7 +79,7 @@ def _judge(rule: Thresholds, test: Test, evidence: Evidence, work: Work, log: Lo
     return most
 
 
-@internal
+@lean
 def _learn(rule: Thresholds, totals: Array, rng: Array, work: Work) -> float:
     """Returns the doubt, which is NaN if there is no posterior."""
     of_two, of_more = rule.belief.learn_from(totals, work)
@@ -88,7 +88,7 @@ def _learn(rule: Thresholds, totals: Array, rng: Array, work: Work) -> float:
     return of_two if rule.controlled or len(work.sample) == 2 else of_more
 
 
-@internal
+@lean
 def _lowest(among: int) -> int:
     arm = 0
     while not has(among, arm):
@@ -96,20 +96,20 @@ def _lowest(among: int) -> int:
     return arm
 
 
-@internal
+@lean
 def _rest(among: int) -> int:
     """All but the lowest."""
     return among & (among - 1)
 
 
-@internal
+@lean
 def _ahead(rule: Thresholds, work: Work, arm: int, other: int, margin: float) -> float:
     if work.sample.size:
         return samples.share_above(work.sample[arm], work.sample[other], margin)
     return rule.belief.chance_ahead(work, arm, other, margin)
 
 
-@internal
+@lean
 def _best(rule: Thresholds, work: Work, among: int, out: Array) -> None:
     one, rest = _lowest(among), _rest(among)
     if not rest:
@@ -123,7 +123,7 @@ def _best(rule: Thresholds, work: Work, among: int, out: Array) -> None:
         rule.belief.chances_best(work, among, out)
 
 
-@internal
+@lean
 def _alike(rule: Thresholds, work: Work, among: int) -> float:
     one, rest, margin = _lowest(among), _rest(among), rule.equivalence_margin
     if not _rest(rest):
@@ -133,7 +133,7 @@ def _alike(rule: Thresholds, work: Work, among: int) -> float:
     return rule.belief.chance_alike(work, among, margin)
 
 
-@internal
+@lean
 def _against_control(rule: Thresholds, work: Work, look: int, arm: int, figures: Array) -> Verdict:
     limits = rule.limits[:, look]
     figures[WINS, arm] = _ahead(rule, work, arm, 0, 0.0)
@@ -150,7 +150,7 @@ def _against_control(rule: Thresholds, work: Work, look: int, arm: int, figures:
     return Verdict.FUTILITY if figures[FUTILE, arm] > limits[FUTILITY] else Verdict.CONTINUE
 
 
-@internal
+@lean
 def _among_all(rule: Thresholds, known: Array, work: Work, log: Log, row: int) -> None:
     """An arm's chance is the last that was worked out while it had a rival."""
     limits, verdicts, chances = rule.limits[:, log.look[row]], log.verdict[row], log.figures[row, WINS]

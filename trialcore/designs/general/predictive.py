@@ -8,7 +8,7 @@ from trialcore.designs.general.trial import AT_MOST, NOW, Evidence, Log, Verdict
 from trialcore.endpoints.endpoint import Test
 from trialcore.endpoints.models.model import Bar, Forecast, Outlook
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 
 _BATCH = 64  # draws
 _REPEATED = 1.2  # widens the noise, since it is asked after every batch whether the side is clear
@@ -53,7 +53,7 @@ def final_verdict(bar: Bar, z: float) -> Verdict:
     return Verdict.HARM if bar.two_sided and z <= -bar.critical else Verdict.NO_DIFFERENCE
 
 
-@internal
+@lean
 def _chance(rule: Goldilocks, test: Test, evidence: Evidence, new: tuple[int, int], kind: int, look: int) -> float:
     outlook = Outlook(
         evidence.totals, evidence.seen, evidence.known, evidence.elapsed, evidence.pending, new, evidence.lull[0]

@@ -24,7 +24,7 @@ from trialcore.designs.general.cohort import (
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.blocks import next_in_block
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 
 
 class Shares(NamedTuple):
@@ -104,7 +104,7 @@ def allot(policy: Shares, ratios: Array, best: Array, taking: Array, shares: Arr
     shares[0] += first * policy.control
 
 
-@internal
+@lean
 def _last_taking(shares: Array) -> int:
     last = len(shares) - 1
     while not shares[last]:
@@ -112,7 +112,7 @@ def _last_taking(shares: Array) -> int:
     return last
 
 
-@internal
+@lean
 def _by_counts(cohort: Cohort, cursor: Cursor, count: int) -> None:
     """The same patients as `_one_by_one` would draw, in passes that vectorize."""
     uniforms, last, edge, before = cohort.days[0][:count], _last_taking(cohort.shares), 0.0, 0
@@ -128,7 +128,7 @@ def _by_counts(cohort: Cohort, cursor: Cursor, count: int) -> None:
     cursor.passed[OUTCOMES] += count
 
 
-@internal
+@lean
 def _one_by_one(conduct: Conduct, cohort: Cohort, cursor: Cursor, count: int, blocked: bool) -> None:
     """In blocks, a patient passes over the places of the arms that are not open."""
     passed, enrolled, kept, blocks, _ = cursor

@@ -21,7 +21,7 @@ from trialcore.stats.draws import (
     stream,
     uniform_ahead,
 )
-from trialcore.stats.jit import allocating, compiled, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import probabilistic_index, tie_death_with_zero
 
 RECORD = np.dtype(
@@ -95,7 +95,7 @@ def follow_up(arrival: Array, outcome: Array, known: int, enrolled: int, until: 
     return known
 
 
-@allocating
+@compiled
 def _predict(rng: Array, plan: Plan, look: int, counts: Array, pending: Array) -> Predictions:
     """The predictive probabilities that `decide` will read. The others stay NaN."""
     rules, priors = plan.rules, plan.priors
@@ -119,7 +119,7 @@ def _predict(rng: Array, plan: Plan, look: int, counts: Array, pending: Array) -
     )
 
 
-@allocating
+@compiled
 def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, outcome: Array, result: Any) -> None:
     patients, sampler = stream(key, trial, PATIENTS), stream(key, trial, ANALYSIS)
     counts = np.zeros((2, truth.horizon + 2))

@@ -12,7 +12,7 @@ from trialcore.designs.goldilocks.rules import Rules, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import add_multinomial, gamma, normal
-from trialcore.stats.jit import allocating, compiled, internal
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logistic import Logistic, expit, sample
 from trialcore.stats.proportions import predictive_success
 
@@ -44,13 +44,13 @@ def still_to_enrol(counts: Array, pending: Array, max_n: int) -> Array:
     return np.array([to_control, left - to_control])
 
 
-@allocating
+@compiled
 def death_model(priors: Priors, counts: Array) -> Logistic:
     known = np.array([counts[0].sum(), counts[1].sum()])
     return Logistic(counts[:, 0].copy(), known, priors.control_log_odds_sd**-2, priors.log_odds_ratio_sd**-2)
 
 
-@allocating
+@compiled
 def tilt_model(priors: Priors, counts: Array) -> Logistic:
     """With the Dirichlet integrated out, the tilt is the slope of a logistic regression of arm on free days.
 
@@ -64,7 +64,7 @@ def predict_mortality(priors: Priors, counts: Array, unknown: Array, z: float) -
     return predictive_success(counts[:, 0], death_model(priors, counts).totals, unknown, priors.mortality_beta, z)
 
 
-@internal
+@lean
 def _draw_survivors(rng: Array, priors: Priors, tilt: Logistic, intercept: float, slope: float, out: Array) -> None:
     """Fill out[:, 1:] with each arm's weights for survivors' free days. A NaN slope is drawn from its prior."""
     horizon = len(tilt.totals) - 1

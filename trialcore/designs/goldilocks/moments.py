@@ -13,7 +13,7 @@ import numpy as np
 from trialcore.designs.goldilocks.model import Priors, death_model, tilt_model
 from trialcore.designs.goldilocks.rules import Rules
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import allocating, compiled
+from trialcore.stats.jit import compiled
 from trialcore.stats.logistic import Mode, delta_variance, expit, find_mode
 from trialcore.stats.ranks import margin_slopes, normal_cdf, rank_sum, tie_death_with_zero
 
@@ -63,7 +63,7 @@ def _margin(rules: Rules, final: Array) -> tuple[float, Array]:
     return excess - rules.z_primary * sd, slopes
 
 
-@allocating
+@compiled
 def _skew_allowance(counts: Array) -> float:
     """A lead in ranks can shrink further than it can grow, so on few patients a normal law is too sure of keeping it.
 
@@ -73,7 +73,7 @@ def _skew_allowance(counts: Array) -> float:
     return 1 + 0.3 * max(1 / math.sqrt(counts[1, 1:].sum()) - 0.1, 0.0)
 
 
-@allocating
+@compiled
 def approximate_primary(rules: Rules, fit: Fit, counts: Array, unknown: Array) -> float:
     """The predictive probability that the Wilcoxon test succeeds once ``unknown`` more patients an arm are in."""
     p = fit.probabilities

@@ -14,7 +14,7 @@ from trialcore.designs.goldilocks.model import Priors
 from trialcore.designs.goldilocks.rules import Rules
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import gamma, normal
-from trialcore.stats.jit import allocating, compiled
+from trialcore.stats.jit import compiled
 from trialcore.stats.logistic import sample
 
 GROUPS = 8  # of days, beside the first and the last
@@ -22,7 +22,7 @@ MOST_DRAWS = 512
 _FIRST_DRAWS = 16
 
 
-@allocating
+@compiled
 def _merged(priors: Priors, counts: Array) -> tuple[Array, Array, Array]:
     """Counts over groups of days with about equal Dirichlet weight; and each group's weight and mean day."""
     horizon = counts.shape[1] - 2
@@ -40,12 +40,12 @@ def _merged(priors: Priors, counts: Array) -> tuple[Array, Array, Array]:
     return merged[:, : group + 2].copy(), weight[: group + 1], day[: group + 1]
 
 
-@allocating
+@compiled
 def _is_clear(wins: float, draws: int, threshold: float) -> bool:
     return abs(wins - draws * threshold) >= 3 * math.sqrt(draws * threshold * (1 - threshold))
 
 
-@allocating
+@compiled
 def _sample_from_prior(rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array) -> tuple[float, float]:
     merged, weight, day = _merged(priors, counts)
     future, weights = model.still_to_enrol(counts, pending, rules.max_n), np.empty_like(merged)

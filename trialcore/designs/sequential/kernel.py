@@ -28,7 +28,7 @@ from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
-from trialcore.stats.jit import allocating, inlined, internal, lean
+from trialcore.stats.jit import compiled, inlined, lean
 from trialcore.stats.ranks import probabilistic_index
 from trialcore.stats.scoring import ranked_cells
 
@@ -191,7 +191,7 @@ def _enrol(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, 
     return n
 
 
-@internal
+@lean
 def _day_of_look(known: Array, wanted: int, earliest: float, latest: float, work: Array) -> float:
     """The day, known to lie after ``earliest`` and by ``latest``, on which ``wanted`` of these outcomes are known."""
     waiting = len(known)
@@ -244,14 +244,14 @@ def _bounds(plan: Plan, fractions: Array, look: int) -> tuple[float, float]:
     )
 
 
-@allocating
+@compiled
 def _exactly_futile(plan: Plan, fractions: Array, look: int, z: float) -> bool:
     held = schedule_of(plan.rules, fractions[: look + 1], plan.futile, False)
     looks = completed(plan.rules, held, plan.looks[look + 1 :] / plan.rules.max_n, plan.futile[look + 1 :])
     return is_futile(plan.rules, looks, look, z)
 
 
-@internal
+@lean
 def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any) -> None:
     """Fill in the cohort, a row of ``scratch.looks`` for each look held, and ``result``."""
     rng, places, counts, pooled, fractions, work, u, looks = scratch

@@ -14,7 +14,7 @@ from trialcore.designs.sequential.outcomes import as_randomized
 from trialcore.designs.sequential.spec import Sequential, planned
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, internal, lean
+from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import normal_cdf, rank_sum
 from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance, spent, trend_bound, upper_bounds
 
@@ -112,7 +112,7 @@ def conditional_powers(design: Sequential, z: float, t: float) -> dict[str, floa
     return {name: conditional_power(z, t, drift, critical) for name, drift in drifts(design, z, t).items()}
 
 
-@internal
+@lean
 def _means_z(counts: Array) -> float:
     """The t statistic of arm in a linear model with a term for each stratum, as a z by Wallace's formula."""
     difference = information = squares = 0.0

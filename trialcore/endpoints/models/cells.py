@@ -10,11 +10,11 @@ from trialcore.sections import Changes
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.edgeworth import chance_positive
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 from trialcore.stats.ranks import margin_slopes, rank_sum
 
 
-@internal
+@lean
 def _urn(weight: float, n: float) -> tuple[float, float, float, float]:
     """For the sum of n draws from Pólya's urn of this weight, in terms of one draw's central moments μ.
 
@@ -26,7 +26,7 @@ def _urn(weight: float, n: float) -> tuple[float, float, float, float]:
     return n + two, n + 3 * two + 2 * three, n + 7 * two + 12 * three + 6 * four, weight * (two + 2 * three + four)
 
 
-@internal
+@lean
 def _centre(shares: Array, scores: Array) -> tuple[float, float, float]:
     """Take the scores' mean from them. Returns their next three moments."""
     mean = second = third = fourth = 0.0
@@ -39,7 +39,7 @@ def _centre(shares: Array, scores: Array) -> tuple[float, float, float]:
     return second, third, fourth
 
 
-@internal
+@lean
 def _between_arms(shares: Array, scores: Array) -> tuple[float, float]:
     """The statistic has a term in the product of both arms' luck. Its variance, and its moment with their scores."""
     below0 = below1 = scored = index = square0 = square1 = untied = mixed = 0.0

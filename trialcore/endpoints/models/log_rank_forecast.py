@@ -15,7 +15,7 @@ from trialcore.endpoints.models.model import Bar, Outlook, Work
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.edgeworth import chance_positive
-from trialcore.stats.jit import inlined, internal, lean
+from trialcore.stats.jit import inlined, lean
 from trialcore.stats.logarithm import exp
 from trialcore.stats.spending import rough_quantile
 
@@ -106,7 +106,7 @@ class Exponentials(NamedTuple):
             followed.add(totals, arm, ends)
 
 
-@internal
+@lean
 def _learn(model: Exponentials, outlook: Outlook, table: Array) -> None:
     for arm in range(2):
         events, days, seen = 0, model.days, outlook.seen[arm]
@@ -115,7 +115,7 @@ def _learn(model: Exponentials, outlook: Outlook, table: Array) -> None:
         table[_SHAPES, arm], table[_RATES, arm] = model.events + events, days
 
 
-@internal
+@lean
 def _find_ends(model: Exponentials, outlook: Outlook, arm: int, out: Array) -> None:
     """The arm's outcomes at the final analysis, if no more events came."""
     known, new, last = outlook.known[arm], outlook.new[arm], len(model.arrivals) - 1
@@ -136,7 +136,7 @@ def _place(table: Array, day: float, pace: float, per_share: float) -> tuple[int
     return span, min(max((day - start) / (table[_EDGES, span + 1] - start), 0.0), 1.0)
 
 
-@internal
+@lean
 def _bin(table: Array, moving: Array, outlook: Outlook, arm: int, ends: Array, pace: float, per_share: float) -> None:
     """An arm's past events by span, and its days at risk if no more came.
 
@@ -179,7 +179,7 @@ def _bin(table: Array, moving: Array, outlook: Outlook, arm: int, ends: Array, p
             whole[span] += moving[first * (_SPANS + 1) + span + 1 : (first + 1) * (_SPANS + 1)].sum()
 
 
-@internal
+@lean
 def _without_events(table: Array) -> tuple[float, float]:
     """The score and its variance."""
     score = variance = 0.0
@@ -197,7 +197,7 @@ def _hazard(table: Array, arm: int, node: int) -> float:
     return float(shape / table[_RATES, arm] * (1 - 1 / (9 * shape) + _NODES[node] / (3 * math.sqrt(shape))) ** 3)
 
 
-@internal
+@lean
 def _expect(table: Array, moving: Array, arm: int, node: int) -> float:
     """At one hazard: each span's events to come, and the share of its starters who last. Returns all events."""
     to_come, lasts, by_end = table[_row(_TO_COME, arm, node)], table[_row(_LASTS, arm, node)], table[_MEANS]
@@ -215,7 +215,7 @@ def _expect(table: Array, moving: Array, arm: int, node: int) -> float:
     return total
 
 
-@internal
+@lean
 def _moments(table: Array, pair: int, score: float, variance: float) -> None:
     """Three cumulants of z at one pair of hazards. The score and its variance start from the amounts given."""
     nodes, shares, rates = (pair // len(_NODES), pair % len(_NODES)), table[-1], table[-2]
@@ -248,7 +248,7 @@ def _moments(table: Array, pair: int, score: float, variance: float) -> None:
     table[_THIRDS, pair] = third / variance**1.5
 
 
-@internal
+@lean
 def _mixed(table: Array) -> tuple[float, float, float, float]:
     """The mean, variance, skewness and excess kurtosis of z, over both hazards."""
     mean = second = third = fourth = 0.0

@@ -7,7 +7,7 @@ from trialcore.endpoints.models.model import Bar, Outlook, Patient, Plan, Prior,
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.student import t_of_z, z_of_t
 
@@ -17,7 +17,7 @@ _DF, _SD = range(2)
 _MANY = 40  # degrees of freedom
 
 
-@internal
+@lean
 def _pooled(totals: Array) -> tuple[float, float]:
     """The degrees of freedom, and the sum of squares, which is 0 if it is only rounding."""
     df = squares = size = 0.0
@@ -27,7 +27,7 @@ def _pooled(totals: Array) -> tuple[float, float]:
     return df, squares if df and squares > 1e-26 * size else 0.0
 
 
-@internal
+@lean
 def _precision_node(df: float, node: int) -> tuple[float, float]:
     """A value of the precision over its estimate, and its weight before scaling. Weights of 0 follow the last."""
     shape = df / 2
@@ -39,7 +39,7 @@ def _precision_node(df: float, node: int) -> tuple[float, float]:
     return math.exp(y), weight * (y > 0 or weight > 1e-4)
 
 
-@internal
+@lean
 def _put_means(work: Work, among: int, precision: float) -> None:
     """As they are known at this precision, in units of the estimated SD and from the first of them."""
     table, origin = work.table, math.nan
@@ -50,12 +50,12 @@ def _put_means(work: Work, among: int, precision: float) -> None:
             independent.put(work.grid, independent.NORMAL, arm, mean, 1 / (precision * table[COUNT, arm]))
 
 
-@internal
+@lean
 def _t_below(t: float, df: float) -> float:
     return normal_cdf(z_of_t(min(max(t, -1e6), 1e6), df))
 
 
-@internal
+@lean
 def _chance_beyond(lead: float, spread: float, needed: float, df: float) -> float:
     """That lead + spread · T exceeds needed · √(1 + T²), where T · √df is Student's. T is the tangent of an angle."""
     reach = math.hypot(lead, spread)

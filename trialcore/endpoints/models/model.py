@@ -10,7 +10,7 @@ import numpy as np
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import new_grid
-from trialcore.stats.jit import internal, pluggable
+from trialcore.stats.jit import lean, pluggable
 from trialcore.stats.odds_posterior import Fit, new_fit
 
 TABLE_ROWS = 32
@@ -124,7 +124,7 @@ class Prior(Section):
         return {}
 
 
-@internal
+@lean
 def copy_totals(source: Array, target: Array) -> None:
     for row in range(len(source)):
         for column in range(source.shape[1]):

@@ -10,13 +10,13 @@ from trialcore.sections import Changes
 from trialcore.stats import independent, odds_posterior, odds_sampling
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import internal, lean
+from trialcore.stats.jit import lean
 from trialcore.stats.odds_posterior import Fit, covariance_of, z_above
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
 
-@internal
+@lean
 def _own_variance(fit: Fit, arm: int, among: int) -> float:
     """The part of its differences from the others that they share: a quasi-variance, and exact for three arms."""
     total, pairs, least = 0.0, 0, math.inf
@@ -29,7 +29,7 @@ def _own_variance(fit: Fit, arm: int, among: int) -> float:
     return min(max(total / pairs, 0.005 * least), 0.995 * least)
 
 
-@internal
+@lean
 def _put_apart(work: Work, among: int, target: int) -> None:
     """The arms as independent variables, each with its own skewness, and moved by any target's row of the table."""
     for arm in range(len(work.sample)):
