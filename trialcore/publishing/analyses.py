@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -129,11 +130,14 @@ def _write(
         parameters = {name: value for name, value in given.items() if value is not None} | {"design": design}
         section = contents.Section(notebook, contents.shared(notebook), parameters)
         volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
-    with output_folder.workspace(output) as scratch:
-        parts, built = chapters.run_volumes(volumes, scratch, progress=True)[0], scratch / "built"
-        for part, (folder, (_, title, notice, _)) in zip(parts, reports.items(), strict=True):
-            cover = Cover(title, f"{notice} {SIMULATED * simulated}".strip())
-            rendering.write_formats([part], cover, kinds, scratch / f"work-{folder}", built / folder)
+    with output_folder.workspace(output) as scratch, ExitStack() as stack:
+        built = scratch / "built"
+        writers = [
+            stack.enter_context(rendering.writer(kinds, scratch / f"work-{each}", built / each)) for each in reports
+        ]
+        parts, _ = chapters.run_volumes(volumes, scratch, progress=True)
+        for part, write, (folder, (_, title, notice, _)) in zip(parts, writers, reports.items(), strict=True):
+            write([part], Cover(title, f"{notice} {SIMULATED * simulated}".strip()), "")
             manifest.write_tables([part], built / folder)
         for name, content in extras.items():
             (built / name).write_text(json.dumps(content, indent=1), encoding="utf-8")

@@ -13,7 +13,7 @@ from trialcore.publishing.contents import Volume
 from trialcore.publishing.kept import Kept
 from trialcore.publishing.output_folder import publish, workspace
 from trialcore.publishing.prose import Prose
-from trialcore.publishing.rendering import write_formats
+from trialcore.publishing.rendering import writer
 from trialcore.publishing.title_page import cover_of
 from trialcore.reporting.draft import NOTICE, drafted
 from trialcore.reporting.values import Values
@@ -63,15 +63,18 @@ def write_book(
         design = drafted(recipe.designs[0]) if recipe.quick else recipe.designs[0]
         run_trials(design, design._scenarios(), progress=progress)
 
-    with cluster.using(scheduler), workspace(output) as scratch:
+    with (
+        cluster.using(scheduler),
+        workspace(output) as scratch,
+        writer(kinds, scratch, built := scratch / "built") as write,
+    ):
         lessons = [manual.tutorial_code(scratch)] if cover.manual and "html" in kinds else []
         parts, shown = run_volumes(volumes, scratch, progress, kept, prose := reader(), simulate, lessons)
         if folder and folder.pictures_changed():
             parts, _ = run_volumes(volumes, scratch, progress, kept, prose := reader())
-        built = scratch / "built"
         announce(f"Writing the report as {listing(kinds)}", progress)
         try:
-            write_formats(parts, cover, kinds, scratch, built, "".join(map(manual.tutorial_page, shown)))
+            write(parts, cover, "".join(map(manual.tutorial_page, shown)))
         except BuildError as error:
             raise (prose and prose.to_blame(str(error))) or error from None
         tables = manifest.write_tables(parts, built)

@@ -3,33 +3,21 @@
 import html
 import re
 import shutil
-import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import yaml
 
 from trialcore.display.text import escape
-from trialcore.errors import BuildError
 from trialcore.locations import sources
 from trialcore.publishing.blocks import Block, Cover, Part, fenced, identity, title_of
 from trialcore.publishing.contents import manual_parts, settings
+from trialcore.publishing.jupyter_book import Builder
 from trialcore.publishing.manual import TUTORIAL, design_reference, python_reference
 from trialcore.publishing.notebook_files import Notebook, new_cell, new_notebook, notebook_text
 from trialcore.reporting.markup import table_html
 
 _GUARD = "trialcore.publishing.guard"
-# Jupyter Book has no __main__, and may not be on the PATH. jsonschema spends over a second on a parser of addresses
-# if it can import one, and nothing here needs it. Collecting garbage as seldom saves a fifth of the rest.
-_PROGRAM = """
-import atexit, gc, sys
-sys.modules["rfc3987_syntax"] = None
-gc.set_threshold(500_000)
-atexit.register(gc.freeze)
-from jupyter_book.cli.main import main
-main()
-"""
 
 
 def _front_page(parts: Sequence[Part], cover: Cover) -> str:
@@ -94,15 +82,11 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -
         (folder / name).write_text(yaml.safe_dump(value, sort_keys=False), encoding="utf-8")
 
 
-def render(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -> Path:
+def render(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str, build: Builder) -> Path:
     """Build the site in the scratch ``folder`` and return where its pages are."""
     source = folder / "source"
     _lay_out(parts, cover, source, tutorial)
-    command = [sys.executable, "-P", "-c", _PROGRAM, "build", str(source), "--path-output", str(folder), "-W", "-q"]
-    done = subprocess.run([*command, "--keep-going"], capture_output=True, text=True, errors="replace", check=False)
-    if done.returncode:
-        said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).split("Traceback")[0].strip() or done.stderr.strip()
-        raise BuildError(f"Jupyter Book failed:\n{said[-2000:].replace(str(source), '')}")
+    build(source, folder)
     pages = folder / "_build" / "html"
     shutil.rmtree(pages / "_sources", ignore_errors=True)
     (pages / ".nojekyll").touch()  # or GitHub Pages would drop _static
