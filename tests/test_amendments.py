@@ -15,6 +15,7 @@ from trialcore import BuildError, InputError, calibrate, load_design, report, si
 from trialcore.publishing import contents
 from trialcore.publishing.manifest import read_manifest
 from trialcore.reporting import amendment
+from trialcore.reporting.changes import in_words as changes_in_words
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.robustness import Robustness
 from trialcore.simulation.what_if import as_promised, stress_of
@@ -58,11 +59,25 @@ def test_an_amendment_states_the_power_of_both_versions():
 def test_a_named_entry_is_compared_with_its_namesake():
     first, second = ({"name": name, "model": "rank", "outcomes": ["died"]} for name in "AB")
     old, new = (load_design("avf", {"plan.analyses": each}) for each in ([first], [second, first | {"alpha": 0.01}]))
-    assert [(field, before, after) for field, _, before, after in amendment.changes(old, new)] == [
-        ("plan.analyses", "A", "B; A"),
-        ("plan.analyses.0", "none", "name: B; model: rank; outcomes: died"),
-        ("plan.analyses.1.alpha", "0.05", "0.01"),
+    assert changes_in_words(old, new)[1] == [
+        ["Analysis plan: analyses", "A", "B, A"],
+        [
+            "Analysis plan: analyses, “B”",
+            "none",
+            "model: Rank-sum test, stratified as the primary one; outcomes: Died",
+        ],
+        ["Analysis plan: analyses, “A”, significance level", "0.05", "0.01"],
     ]
+
+
+def test_a_long_list_is_counted_and_then_given_in_full():
+    old = load_design("chill")
+    brief, full = changes_in_words(load_design("chill-2020"), old)
+    assert ["Randomization: strata", "28 entries", "14 entries"] in brief
+    strata = old.randomization.strata
+    assert full[0][2] == ", ".join(strata)
+    renamed = load_design(old, {"randomization.strata": [*strata[:-1], "Elsewhere"]})
+    assert changes_in_words(old, renamed)[0][0][2].endswith("Site 13, Elsewhere")
 
 
 @pytest.mark.parametrize(("alpha", "warnings", "words"), [(0.03, 1, "above"), (0.015, 0, "below")])
@@ -75,11 +90,10 @@ def test_the_worst_type_one_error_is_judged_on_fresh_trials(alpha, warnings, wor
 
 
 def test_changes_are_listed_old_beside_new():
-    rows = amendment.changes(load_design("victas"), load_design("victas-1500"))
-    assert [(field, old, new) for field, _, old, new in rows] == [
-        ("max_n", "2000", "1500"),
-        ("looks", "500, 1000, 1500", "500, 1000"),
-    ]
+    assert changes_in_words(load_design("victas"), load_design("victas-1500")) == (
+        [["Maximum size", "2,000", "1,500"], ["Interim looks", "500; 1,000; 1,500", "500; 1,000"]],
+        [],
+    )
 
 
 @pytest.mark.parametrize("file", [file for file in OWN if "fixed" not in file.name], ids=lambda file: file.stem)

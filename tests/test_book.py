@@ -130,9 +130,7 @@ def test_the_explorer_answers_a_slider(book, tab, preset):
 
 
 def test_a_page_opens_with_a_sentence_and_then_a_picture(book):
-    pages = [
-        page for page in book.glob("reports/*/*.html") if not re.search("computation|reproduction|gallery", page.stem)
-    ]
+    pages = list(book.glob("reports/*/*.html"))
     assert len(pages) > 50
     for page in pages:
         before, found, after = article(page).partition('<figure class="report-figure"')

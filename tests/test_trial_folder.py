@@ -123,7 +123,7 @@ def test_the_prose_stays_true_after_an_amendment(folder):
     change(folder / "design.yml", "Light <or> deep", "{{ design.max_n }} {cite}`lan1983` **or** [a](b.md) <i>deep")
     trialcore.report(folder, since=folder / "_build", **ALL)
     for kind, text in three_formats(folder / "_build").items():
-        for words in (sentence(folder), "2.0 More power.", "Maximum size 500 1100"):
+        for words in (sentence(folder), "2.0 More power.", "Maximum size 500 1,100"):
             assert squeezed(words) in text, (kind, words)
         assert squeezed(before) not in text
     with pytest.warns(UserWarning, match="the version that it amends is used"):

@@ -277,3 +277,12 @@ def moved_looks(looks: Sequence[int], old: int, new: int) -> list[int]:
 
 # A predictive probability near a threshold, by both paths. ``rule`` indexes the family's thresholds, or is -1 for none.
 COMPARISON = [("rule", "i1"), ("tuned", "f8"), ("exact", "f8"), ("se", "f8")]
+
+
+def scaled(effects: Mapping[str, Any], times: float) -> dict[str, Any]:
+    """A multiple of a scenario's effects. Rounded, so that it has the random numbers of the same one typed by hand."""
+
+    def multiple(x: Any) -> Any:
+        return list(map(multiple, x)) if isinstance(x, tuple) else round(times * x, 10) + 0.0
+
+    return {key: multiple(x) for key, x in effects.items()}

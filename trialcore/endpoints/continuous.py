@@ -143,6 +143,7 @@ class Continuous(Endpoint[Truth]):
             "the difference in means, with Student's interval",
             "the mean, in standard deviations,",
             (self.short, "Density"),
+            "SD",
         )
 
     def facts(self, truth: Truth, arm: int) -> dict[str, str]:

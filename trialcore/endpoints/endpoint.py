@@ -65,6 +65,7 @@ class Words(NamedTuple):
     estimate: str
     drift: str  # what a drift moves
     axes: tuple[str, str]  # of `Endpoint.curve`
+    drift_unit: str = "log odds"
 
 
 class Bad(NamedTuple):

@@ -157,6 +157,7 @@ class TimeToEvent(Endpoint[Truth]):
             "the hazard ratio of Cox's model, with Efron's rule for ties and Wald's interval",
             "the log hazard, by a patient's date of entry,",
             ("Months since randomization", "Share without the event"),
+            "log hazard",
         )
 
     def _followed(self, truth: Truth) -> float:

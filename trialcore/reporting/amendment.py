@@ -1,20 +1,17 @@
 """The amendment chapter, for any family."""
 
-from collections.abc import Iterator
-
 import pandas as pd
-from pydantic import BaseModel
 
 from trialcore.designs.base import Design, design_hash
+from trialcore.designs.conduct import Conducted
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.outline import plain
 from trialcore.designs.variants import Changes
 from trialcore.designs.variants import check_comparable as check_comparable
 from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
+from trialcore.reporting import changes
 from trialcore.reporting.before_after import before_and_after, version_of
 from trialcore.reporting.families import presentation_of
-from trialcore.reporting.field_names import VALUES, field_name
 from trialcore.reporting.page import Page
 from trialcore.reporting.robustness import Robustness
 from trialcore.reporting.scenarios import name_of, named_scenarios
@@ -22,70 +19,22 @@ from trialcore.reporting.type_one import cure_in_words
 from trialcore.simulation.what_if import as_promised, is_possible, run_variant, stress_of, worst_error
 from trialcore.stats.estimates import mean_of
 
-
-def _names(blocks: object) -> list[str] | None:
-    """The names in a list of blocks that each have their own."""
-    names = [getattr(each, "name", "") for each in blocks] if isinstance(blocks, tuple) else [""]
-    return names if all(names) and len(set(names)) == len(names) else None
+_COLUMNS = ["What", "Old", "New"]
 
 
-def changes(old: BaseModel, new: BaseModel, prefix: str = "") -> Iterator[list[str]]:
-    """Each field that differs: its name and meaning, the old value and the new. The trial's rules come first."""
-    fields = type(new).model_fields
-    for name in sorted(fields, key=lambda name: name in ("simulation", "data", "plan")):
-        before, after = getattr(old, name), getattr(new, name)
-        if before == after or name == "protocol":
-            continue
-        label = [f"{prefix}{name}", fields[name].description or name.replace("_", " ")]
-        blocks = isinstance(after, tuple) and bool(after) and isinstance(after[0], BaseModel)
-        were, are = _names(before), _names(after)
-        if isinstance(before, BaseModel) and isinstance(after, BaseModel):
-            yield from changes(before, after, f"{prefix}{name}.")
-        elif were is not None and are is not None and were != are:  # an entry is known by its name, wherever it moved
-            yield [*label, *("; ".join(names) or "none" for names in (were, are))]
-            for index, entry in enumerate(after):
-                if entry.name in were:
-                    yield from changes(before[were.index(entry.name)], entry, f"{prefix}{name}.{index}.")
-                else:
-                    yield [f"{prefix}{name}.{index}", "Added.", "none", plain(entry)]
-        elif blocks and isinstance(before, tuple) and len(before) == len(after):
-            for index, pair in enumerate(zip(before, after, strict=True)):
-                yield from changes(pair[0], pair[1], f"{prefix}{name}.{index}.")
-        else:
-            yield [*label, plain(before), plain(after)]
-
-
-def _changed(page: Page, old: Design) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The fields of the design that differ, and those of its analysis plan."""
-    rows = [
-        (field, [field_name(page.given, field), *map(_in_words, values)])
-        for field, _, *values in changes(old, page.given)
-    ]
-    own, planned = (
-        pd.DataFrame(
-            [row for field, row in rows if field.startswith("plan.") == wanted], columns=["What", "Old", "New"]
-        )
-        for wanted in (False, True)
-    )
-    return own, planned
-
-
-def _in_words(value: str) -> str:
-    return VALUES.get(value, value)
-
-
-def describe(page: Page, old: Design) -> None:
+def describe(page: Page, old: Conducted) -> None:
     new = page.given
     _state_effects(page, old)
     for warning in presentation_of(new).amended(old, new):
         page.warn(escape(warning))
     page.say(f"**Rationale.** {escape(new.protocol.rationale or 'The design file gives none.')}", "## What changed")
-    own, planned = _changed(page, old)
-    if len(own):
-        page.table(own, "What differs between the two versions.")
+    brief, full = changes.in_words(old, new)
+    if brief:
+        page.table(pd.DataFrame(brief, columns=_COLUMNS), "What differs between the two versions.")
     page.say(
-        "No field of the design has changed." * (own.empty and planned.empty),
-        "The analysis plan has changed. The last table of this chapter has the details." * (not planned.empty),
+        "No field of the design has changed." * (not brief and not full),
+        "The analysis plan has changed. " * (old.plan != new.plan)
+        + "The last table of this chapter has the details." * bool(full),
     )
     rows = [
         [label, each.protocol.version or "", str(each.protocol.date or ""), design_hash(each)]
@@ -157,7 +106,7 @@ def _state_effects(page: Page, old: Design) -> None:
     before_and_after(page, *versions, where, _target(new, old), checks.failures)
 
 
-def compare(page: Page, old: Design) -> None:
+def compare(page: Page, old: Conducted) -> None:
     new, stress = page.design, stress_of(page.design)
     filed = load_design(old, {"simulation": new.simulation.model_dump()})
     paired = on_same_patients(new, old)
@@ -193,6 +142,8 @@ def compare(page: Page, old: Design) -> None:
             pd.DataFrame(rows, columns=["", *values]),
             f"Scenario: {name}; {len(values['New'][0]):,} trials{obeyed}. Monte Carlo errors in brackets.",
         )
-    if len(planned := _changed(page, old)[1]):
-        page.say("## Changes to the analysis plan")
-        page.table(planned, "What differs in the analysis plan.", folded=True)
+    if full := changes.in_words(old, page.given)[1]:
+        page.say("## Changes to the analysis plan" if old.plan != new.plan else "## Changes in full")
+        page.table(
+            pd.DataFrame(full, columns=_COLUMNS), "What differs in the analysis plan or in a long list.", folded=True
+        )

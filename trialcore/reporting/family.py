@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple
 
 from trialcore.analysis.results import Interim
-from trialcore.designs.base import Design, Scenario
+from trialcore.designs.base import Design, Scenario, scaled
 from trialcore.designs.family import D, S
 from trialcore.designs.variants import Changes, Variant
 from trialcore.reporting.gauges import Standing
@@ -63,12 +63,8 @@ class Presentation(Generic[D, S]):
     parts: Mapping[str, Callable[[Page], None]] = field(default_factory=dict)  # for `Chapter.standard`; never renamed
 
 
-def multiples_of(design: Design, effects: Mapping[str, float]) -> Curve:
-    return multiples(design, lambda times: {key: round(times * x, 10) + 0.0 for key, x in effects.items()})
-
-
-def multiples(design: Design, scenario_at: Callable[[float], Changes]) -> Curve:
+def multiples_of(design: Design, effects: Changes) -> Curve:
     """From no effect to beyond the leading scenario's, as far as the design allows."""
-    steps = {times: scenario_at(times) for times in (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)}
+    steps = {times: scaled(effects, times) for times in (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)}
     points = {times: design._scenario(each) for times, each in steps.items() if is_possible(design, {}, each)}
     return Curve("True effect, as a multiple of the planned one", points)

@@ -25,15 +25,19 @@ def error_in_brief(page: Page) -> str:
     design, stress = page.design, stress_of(page.design)
     worst = worst_error(null := run_variant(design, as_promised(design), stress.null, None))
     (low, high), target = worst.interval(), percent(stress.target)
-    verdict = f"**above its target of {target}**" if low > stress.target else f"within its target of {target}"
-    doubt = f" as far as simulation can tell (95% interval {low:.2%} to {high:.2%})"
-    rate = worst.rate()
+    rate, doubt = worst.rate(), f" (95% interval {low:.2%} to {high:.2%})"
+    if low > stress.target:
+        verdict = f"**above its target of {target}**"
+    elif rate.estimate > stress.target:
+        verdict = f"over its target of {target}, but by no more than simulation noise{doubt}"
+    else:
+        verdict = f"within its target of {target}" + f" as far as simulation can tell{doubt}" * (high > stress.target)
     shown = f"{rate.estimate:.2%}" if abs(rate.estimate - stress.target) < 0.001 else chance(rate)
     claim = "no one test makes a false claim more than" if worst.tests > 1 else "it makes a false claim"
     some = f" At least one of the {worst.tests} tests makes one {chance(null.metrics()['success'])} of the time."
     return (
         f"With {stress.null_name}, {claim} {shown} of the time. That *type I error* is "
-        f"{verdict}{doubt * (low <= stress.target < high)}.{some * (worst.tests > 1)}"
+        f"{verdict}.{some * (worst.tests > 1)}"
     )
 
 

@@ -19,7 +19,26 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
 
 
+def _precision(page: Page) -> None:
+    runs, shares = page.design.simulation, np.sin(np.linspace(0, np.pi / 2, 101)) ** 2
+    counts = {"Under an effect": runs.trials, "With no effect": runs.null_trials}
+    figure, axes = plots.canvas(2.4)
+    for style, (name, trials) in zip(plots.SERIES, counts.items(), strict=False):
+        points = 200 * np.sqrt(shares * (1 - shares) / trials)
+        axes.plot(shares, points, label=f"{name}: {trials:,} trials", **style.line() | {"marker": ""})
+    axes.set(xlabel="The probability that is simulated", ylabel="± percentage points", xlim=(0, 1), ylim=(0, None))
+    plots.as_percent(axes.xaxis)
+    plots.legend_below(figure, axes, 2)
+    page.figure(
+        figure,
+        "How far chance can move a simulated probability: two Monte Carlo errors. A table that rests on another number "
+        "of trials says so.",
+        "; ".join(f"{name}, at most {100 / np.sqrt(trials):.2g} percentage points" for name, trials in counts.items()),
+    )
+
+
 def describe_build(page: Page) -> None:
+    _precision(page)
     runs = page.design.simulation
     facts = {
         "Design hash": design_hash(page.given),

@@ -245,7 +245,11 @@ class Robustness:
             + "For type I error, each new arm is held at the margin throughout. " * bool(self.stress.null)
             + adaptive * self.design._adapts_allocation(),
         )
-        names = (f"{abs(x):g} {'better' if x > 0 else 'worse'}" if own else f"Odds × {np.exp(x):.2f}" for x in DRIFTS)
+        unit = own and own.words(False).drift_unit
+        names = (
+            f"{'Better' if x > 0 else 'Worse'} by {abs(x):g} {unit}" if unit else f"Odds × {np.exp(x):.2f}"
+            for x in DRIFTS
+        )
         variants = [
             Variant(f"{name} a year" if x else "No drift", {}, {"drift_per_year": x})
             for name, x in zip(names, DRIFTS, strict=True)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from trialcore.designs import base
 from trialcore.designs.arm_outcomes import RankedEndpoint
-from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Size
+from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Size, scaled
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.arm_outcomes import Arm, Effects
@@ -181,8 +181,7 @@ class Sequential(Conducted):
 
 def planned(design: Sequential, times: float = 1.0, **others: float) -> Scenario:
     """A multiple of the planned effect."""
-    effects = {name: round(times * value, 10) + 0.0 for name, value in design.scenarios.effect.model_dump().items()}
-    return design._scenario(effects | others)
+    return design._scenario(scaled(design.scenarios.effect.model_dump(), times) | others)
 
 
 def cell_probabilities(design: Sequential, scenario: Scenario) -> Distribution:

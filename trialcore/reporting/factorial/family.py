@@ -10,7 +10,7 @@ from trialcore.designs.variants import stress_of
 from trialcore.reporting import plots
 from trialcore.reporting.factorial.characteristics import model_figure
 from trialcore.reporting.factorial.words import scenario_name
-from trialcore.reporting.family import Presentation, Slider, multiples
+from trialcore.reporting.family import Presentation, Slider, multiples_of
 from trialcore.reporting.gauges import Gauge, Limit, Path, Standing, recorded
 from trialcore.reporting.timeline import steady
 
@@ -63,10 +63,10 @@ def _standing(design: Factorial, result: Interim) -> Standing:
 
 
 PRESENTATION = Presentation[Factorial, Scenario](
-    scenario_name,
+    lambda design, scenario: scenario_name(design, scenario) + " days" * (not scenario.is_null()),
     sliders,
     moved,
-    lambda design: multiples(design, lambda times: {"effects": [times * x + 0.0 for x in lead(design).effects]}),
+    lambda design: multiples_of(design, {"effects": lead(design).effects}),
     _claim,
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=True),
     _standing,

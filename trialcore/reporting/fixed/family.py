@@ -9,6 +9,7 @@ from trialcore.designs.fixed.spec import Fixed, Scenario, observed
 from trialcore.designs.loading import load_design
 from trialcore.endpoints.arm_outcomes import Arm
 from trialcore.reporting.family import Curve, Presentation, Slider
+from trialcore.reporting.fixed import reproduction
 from trialcore.reporting.fixed.words import scenario_name
 from trialcore.reporting.ranking import NAMES
 from trialcore.reporting.timeline import Schedule
@@ -76,4 +77,5 @@ PRESENTATION = Presentation[Fixed, Scenario](
     _curve,
     lambda design: f"showing benefit, scored as {NAMES[design.endpoint.scoring].lower()}",
     lambda design: Schedule([design.max_n], dict.fromkeys((0, 1), (0, design.max_n)), "Patients enrolled"),
+    parts={"reproduction": reproduction.opening},
 )

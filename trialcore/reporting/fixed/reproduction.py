@@ -8,6 +8,8 @@ import pandas as pd
 
 from trialcore.designs.fixed.spec import Fixed, cell_probabilities, observed
 from trialcore.display.text import with_error
+from trialcore.reporting import published
+from trialcore.reporting.page import Page
 from trialcore.reporting.ranking import NAMES
 from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
@@ -60,3 +62,18 @@ def index_table(design: Fixed, source: Mapping[str, Any]) -> pd.DataFrame:
             [study.name, *(f"{a:.3f} / {b:.3f}" for a, b in zip(source["indices"][study.name], ours, strict=True))]
         )
     return pd.DataFrame(rows, columns=["Study", *(NAMES[name] for name in PUBLISHED)])
+
+
+def opening(page: Page) -> None:
+    source = published.source_of(page)
+    _, checks = powers(source, page.runs(quoted_scenarios(source)))
+    low = source["low_power"]
+    runs = page.runs({"study": name, "n": low["n"], "observed": True} for name in low["studies"])
+    excess = max(run.metrics()[f"reject.{name}"].estimate for run in runs for name in PUBLISHED) - low["range"][1]
+    checks.append(("Power in the other studies, above the quoted range", max(excess, 0), checks[0][2]))
+    published.open_with(page, checks, "the published study")
+    page.say(
+        f"""This page compares the report with *{source["source"]}*. Its mortality and quartiles give the inputs. Its
+        powers and indices enter no computation."""
+    )
+    page.table(published.verdicts(checks), "Absolute differences from the published figures.")

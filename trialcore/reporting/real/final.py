@@ -14,9 +14,9 @@ from trialcore.display.text import escape, listing, number, z_text
 from trialcore.reporting.page import Page
 from trialcore.reporting.real import outcomes
 from trialcore.reporting.real.forest import Row, forest
+from trialcore.reporting.real.labels import rule_text
 from trialcore.reporting.real.monitoring import harm_first
 from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
-from trialcore.reporting.real.planned import rule_text
 
 
 def restored(text: str) -> results.Analysis:

@@ -1,8 +1,25 @@
-"""What a report calls a column or a derived variable."""
+"""What a report calls an analysis plan's variables, models and rules."""
 
+from trialcore.designs.analysis_plan import Rule
 from trialcore.designs.conduct import Conducted
 from trialcore.display.text import sentence_case
 
+MODELS = {
+    "rank": "Rank-sum test, stratified as the primary one",
+    "linear": "Linear regression",
+    "logistic": "Logistic regression",
+    "cox": "Proportional-hazards regression",
+    "mixed": "Mixed model with a random effect of site",
+    "gee": "Estimating equations, clustered by site",
+    "site_interaction": "Random treatment effect by site, against a mixture of chi-squares",
+    "subgroups": "Interaction tests in a regression",
+    "repeated": "Repeated measures, with a random effect of patient",
+    "repeated_gee": "Repeated measures, by estimating equations",
+    "factorial_interaction": "The design's Bayesian model, with a credible interval",
+    "table": "Table by arm",
+    "box": "Box plot",
+    "kaplan_meier": "Kaplan-Meier curves",
+}
 _DERIVED = {
     "rank": "rank of the primary outcome",
     "months": "months since the first patient",
@@ -26,3 +43,9 @@ def label_of(design: Conducted, name: str, unit: bool = True) -> str:
             design.endpoint.name if primary else _DERIVED.get(name) or name.replace("_", " ").strip() or name
         )
     return words + (f" ({plan.units[name]})" if unit and name in plan.units else "")
+
+
+def rule_text(design: Conducted, rule: Rule) -> str:
+    limits, label = (("≥", rule.at_least), ("≤", rule.at_most)), f"“{label_of(design, rule.column)}”"
+    text = " and ".join(f"{label} {sign} {x:g}" for sign, x in limits if x is not None)
+    return (text or f"{label} = {rule.equals}") + (f" (in {rule.arm})" if rule.arm else "")

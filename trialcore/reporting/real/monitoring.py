@@ -152,8 +152,18 @@ def harm_first(page: Page, notes: Sequence[str]) -> None:
     page.say(*(f"**{escape(note.partition(': z is')[0])}.**" for note in notes if f" {POINTS_TO_HARM}: z is" in note))
 
 
+def _so_far(page: Page, result: Interim) -> None:
+    """The outcome by arm. An ordinal one's levels are left to the table."""
+    arms = {name: _outcomes(page.design, counts | {"levels": {}}) for name, counts in result.arms.items()}
+    page.bullets(
+        escape(f"{label}: " + "; ".join(f"{name} {own[label] or 'not yet known'}" for name, own in arms.items()) + ".")
+        for label in reversed(next(iter(arms.values())))
+    )
+
+
 def evidence(page: Page, result: Interim, draws: int) -> None:
     harm_first(page, result.notes)
+    _so_far(page, result)
     _against_the_rules(page, result)
     if result.probabilities:
         rows = [[_label(page.design, key), probability(*value)] for key, value in result.probabilities.items()]

@@ -13,31 +13,15 @@ from trialcore.analysis import effects, results
 from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study
-from trialcore.designs.analysis_plan import Analysis, Rule
+from trialcore.designs.analysis_plan import Analysis
 from trialcore.designs.conduct import Conducted
 from trialcore.display.text import escape, listing, number, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.reporting.real import description
 from trialcore.reporting.real.forest import Row, forest
-from trialcore.reporting.real.labels import label_of
+from trialcore.reporting.real.labels import MODELS, label_of, rule_text
 
-MODELS = {
-    "rank": "Rank-sum test, stratified as the primary one",
-    "linear": "Linear regression",
-    "logistic": "Logistic regression",
-    "cox": "Proportional-hazards regression",
-    "mixed": "Mixed model with a random effect of site",
-    "gee": "Estimating equations, clustered by site",
-    "site_interaction": "Random treatment effect by site, against a mixture of chi-squares",
-    "subgroups": "Interaction tests in a regression",
-    "repeated": "Repeated measures, with a random effect of patient",
-    "repeated_gee": "Repeated measures, by estimating equations",
-    "factorial_interaction": "The design's Bayesian model, with a credible interval",
-    "table": "Table by arm",
-    "box": "Box plot",
-    "kaplan_meier": "Kaplan-Meier curves",
-}
 _NO_EFFECT = {"Difference": 0.0, "Probabilistic index": 0.5}
 _SINGLE = ("rank", "linear", "logistic", "cox", "mixed", "gee")  # models
 Entry = dict[str, Any]  # of `Analysis.further`, or one of its effects
@@ -54,12 +38,6 @@ def _method(design: Conducted, spec: Analysis) -> str:
         spec.death_patterns and "apart by day of death",
     ]
     return ", ".join(part for part in parts if isinstance(part, str))
-
-
-def rule_text(design: Conducted, rule: Rule) -> str:
-    limits, label = (("≥", rule.at_least), ("≤", rule.at_most)), f"“{label_of(design, rule.column)}”"
-    text = " and ".join(f"{label} {sign} {x:g}" for sign, x in limits if x is not None)
-    return (text or f"{label} = {rule.equals}") + (f" (in {rule.arm})" if rule.arm else "")
 
 
 def _among(design: Conducted, spec: Analysis) -> str:

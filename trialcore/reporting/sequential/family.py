@@ -7,7 +7,7 @@ from trialcore.designs.loading import load_design
 from trialcore.designs.sequential.spec import Scenario, Sequential
 from trialcore.reporting.family import Concern, Presentation, Slider, multiples_of
 from trialcore.reporting.page import Page
-from trialcore.reporting.sequential import early_deaths
+from trialcore.reporting.sequential import early_deaths, reproduction
 from trialcore.reporting.sequential.limits import standing
 from trialcore.reporting.sequential.words import scenario_name
 from trialcore.reporting.timeline import steady
@@ -55,4 +55,5 @@ PRESENTATION = Presentation[Sequential, Scenario](
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=True),
     standing,
     _early_deaths,
+    parts={"reproduction": reproduction.opening},
 )

@@ -10,6 +10,8 @@ from trialcore.designs.sequential.kernel import plan_of
 from trialcore.designs.sequential.rules import conditional_powers
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import with_error
+from trialcore.reporting import published
+from trialcore.reporting.page import Page
 from trialcore.reporting.sequential import size
 
 Comparison = tuple[str, str, str, float, float]  # what, published, ours, the difference, the tolerance
@@ -42,3 +44,8 @@ def comparisons(design: Sequential, source: Mapping[str, Any]) -> list[Compariso
         *rows,
         (f"Simulated power at {n} an arm", f"{theirs:.2f}", with_error(power), abs(power.estimate - theirs), 0.03),
     ]
+
+
+def opening(page: Page) -> None:
+    rows = comparisons(page.design, published.source_of(page))
+    published.open_with(page, [(what, gap, tolerance) for what, _, _, gap, tolerance in rows], "the published plans")
