@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 10
+# Containers often set this, and each of a build's many processes would then compile the package's Python again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: book lab test test-slow lint benchmark
 

@@ -77,6 +77,34 @@ def test_compiled_code_is_reused_and_a_damaged_entry_is_compiled_again(tmp_path)
     assert run(entry / "no folder can be made here") == ["0.975", "0"]
 
 
+def test_a_kernel_reuses_what_another_process_compiled_for_another_kernel(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        """import sys
+from trialcore.stats.jit import compiled
+from trialcore.stats.ranks import normal_cdf
+
+@compiled
+def tail(z):
+    return 1 - normal_cdf(z)
+
+print(round(tail(float(sys.argv[1])), 4))
+"""
+    )
+
+    def run(z):
+        for own in tmp_path.glob("cache/compiled/*/__main__.tail-*"):
+            own.unlink()
+        env = os.environ | {"TRIALCORE_CACHE": str(tmp_path / "cache")}
+        return float(subprocess.check_output([sys.executable, "kernels.py", z], cwd=tmp_path, env=env))
+
+    assert run("1.96") == 0.025
+    (entry,) = tmp_path.glob("cache/compiled/*/*normal_cdf*")
+    written = entry.stat().st_mtime_ns
+    assert (run("1.0"), entry.stat().st_mtime_ns) == (0.1587, written)
+    entry.write_bytes(damaged := entry.read_bytes()[:-9])
+    assert run("2.0") == 0.0228 and entry.read_bytes() != damaged
+
+
 def test_a_change_to_a_shared_constant_moves_a_kernels_compiled_code(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "trialcore", ignore=shutil.ignore_patterns("__pycache__"))
     program = "from trialcore.designs.goldilocks.kernel import _simulate as f; print(f._cache._folder)"
@@ -154,6 +182,17 @@ def test_kernels_read_and_call_only_what_their_key_covers():
                         outside.add(f"{module.__name__}.{name} depends on {source.__name__}")
     assert {"trialcore.sections", "trialcore.stats.draws"} <= reached
     assert not sorted(outside)
+
+
+def test_a_plugged_method_is_covered_by_the_key_of_the_kernels_beside_its_contract():
+    names = [each.name for each in pkgutil.walk_packages([str(PACKAGE)], "trialcore.") if "__" not in each.name]
+    classes = {own for name in names for own in vars(import_module(name)).values() if inspect.isclass(own)}
+    ours = [own for own in classes if own.__module__.startswith("trialcore")]
+    declared = {name: each for own in ours if getattr(own, "_is_protocol", 0) for name, each in vars(own).items()}
+    plugged = [(name, each) for own in ours for name, each in vars(own).items() if is_jitted(each) and name in declared]
+    assert plugged
+    for name, each in plugged:
+        assert any(map(Path(inspect.getfile(each.py_func)).is_relative_to, sources_of(declared[name]))), each
 
 
 def test_code_compiled_by_two_processes_for_two_layouts_shares_no_symbol(tmp_path):

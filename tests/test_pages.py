@@ -71,6 +71,15 @@ def test_a_summary_opens_with_power_and_type_one_error(alpha, verdict):
     assert dict(zip(*curve.get_data(), strict=True))[1] == power
 
 
+@pytest.mark.parametrize(("gap", "words"), [(0.001, "is within its target"), (-0.001, "is over its target")])
+def test_a_summary_is_within_its_target_only_if_its_estimate_is(gap, words):
+    design = load_design("avf", FEW)
+    stress = amendment.stress_of(design)
+    rate = before_after.version_of(design, stress.lead, stress.power).error.rate().estimate
+    said = openings.error_in_brief(Recorder(load_design(design, {"target": round(rate + gap, 4)})))
+    assert words in said and "95% interval" in said
+
+
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
@@ -166,6 +175,8 @@ def test_harm_is_on_the_first_screen_whatever_a_one_sided_rule_decides(futility)
     assert look.decision == ("futility" if futility else "continue")
     monitoring.evidence(page, look, 0)
     assert page.said[0] == "**New treatment points to harm.**"
+    by_arm = data.groupby("arm").outcome.sum()
+    assert all(f"{arm} {events} ({events / 250:.1%})" in page.said[1] for arm, events in by_arm.items())
 
 
 @pytest.mark.parametrize(("gap", "words"), [(0.001, "error within its"), (-0.001, "error not clearly above its")])

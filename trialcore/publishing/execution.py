@@ -28,7 +28,6 @@ from trialcore.simulation.progress import progress_bar
 
 _MOST_KERNELS = 3  # each holds about 500 MB
 _TICK_SECONDS = 0.25
-# These start first, so that none is left to run alone, and each design is compiled by one kernel only.
 _SLOWEST = ("gallery", "robustness", "calibration", "computation")
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
 _WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
@@ -127,6 +126,16 @@ def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
     raise BuildError(f"{task.name} failed: {cause}")
 
 
+def _in_order(tasks: Sequence[Task]) -> list[int]:
+    """The slowest start first, so that none is left to run alone.
+
+    They are taken from the book's end while the gallery works from its start, so no design is compiled twice at once.
+    """
+    places = range(len(tasks))
+    slow = [at for name in _SLOWEST for at in reversed(places) if name in tasks[at].name]
+    return list(dict.fromkeys([*slow, *places]))
+
+
 def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], object] = lambda: None) -> list[list[Cell]]:
     """Each task's cells with their outputs, in order. A failure or an interruption stops them all.
 
@@ -154,8 +163,7 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
                 running.remove(task.name)
                 return cells
 
-            order = sorted(range(len(tasks)), key=lambda at: [slow not in tasks[at].name for slow in _SLOWEST])
-            work = {at: pool.submit(run, tasks[at]) for at in order}
+            work = {at: pool.submit(run, tasks[at]) for at in _in_order(tasks)}
             try:
                 meanwhile()
                 ready.set_result(None)

@@ -19,6 +19,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import bytecode, caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from trialcore.files import replace_whole
 from trialcore.locations import PACKAGE, cache_folder, source_hash
@@ -49,7 +50,6 @@ class MachineCode(caching.NullCache):
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}{self.ENDING}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         try:
             data = self._file(sig, target_context.codegen()).read_bytes()
         except OSError:
@@ -63,6 +63,7 @@ class MachineCode(caching.NullCache):
             return self._rebuilt(target_context, pickle.loads(payload))
 
     def _rebuilt(self, target_context: Any, fields: tuple[Any, ...]) -> Any:
+        rtsys.initialize(target_context)  # all that it needs of the compiler, which takes most of a second to load
         return compiler.CompileResult._rebuild(target_context, *fields)
 
     def save_overload(self, sig: Any, cres: Any) -> None:

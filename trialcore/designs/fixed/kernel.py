@@ -21,21 +21,23 @@ def job(design: Fixed, scenario: Scenario) -> Job:
 
 def job_for(probabilities: Array, n: int) -> Job:
     ranks = np.array([ranked_cells(scoring, probabilities.shape[1] // 2) for scoring in SCORINGS])
-    return Job(_simulate, (probabilities, *lookup_tables(probabilities), ranks, n), RECORD, 5000)
+    by_counts = probabilities if n > 2 * _ONE_BY_ONE else None  # without which that way is not even compiled
+    return Job(_simulate, (by_counts, *lookup_tables(probabilities), ranks, n), RECORD, 5000)
 
 
 @compiled
 def _simulate(
-    probabilities: Array, cumulative: Array, guide: Array, ranks: Array, n: int, key: Key, first: int, out: Array
+    by_counts: Array | None, cumulative: Array, guide: Array, ranks: Array, n: int, key: Key, first: int, out: Array
 ) -> None:
-    counts, scored = np.empty_like(probabilities), np.empty_like(probabilities)
+    counts, scored = np.empty_like(cumulative), np.empty_like(cumulative)
     for trial in range(len(out)):
         rng, result = stream(key, first + trial, PATIENTS), out[trial]
         counts[:] = 0
         for patient in range(min(n, 2 * _ONE_BY_ONE)):
             counts[patient & 1, cell_of(uniform(rng), cumulative, guide, patient & 1)] += 1
-        for arm in range(2):
-            add_multinomial(rng, max((n + 1 - arm) // 2 - _ONE_BY_ONE, 0), probabilities[arm], counts[arm])
+        if by_counts is not None:
+            for arm in range(2):
+                add_multinomial(rng, max((n + 1 - arm) // 2 - _ONE_BY_ONE, 0), by_counts[arm], counts[arm])
         for scoring in range(len(ranks)):
             scored[:] = 0
             for arm in range(2):

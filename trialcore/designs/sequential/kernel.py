@@ -161,10 +161,14 @@ def _draw(rng: Array, plan: Plan, truth: Truth, places: Array, cohort: Cohort, f
     arrival, known, stratum, arm, outcome = cohort
     state, horizon, new = rng[0], truth.horizon, range(np.uint64(first), np.uint64(last))
     draws.fill_arrivals(state, _UNIFORMS, truth.days_between_patients, first, last, arrival)
+    matters = True, truth.stratum_cumulative.size > 1, True, True, truth.crossover > 0, truth.withdrawal > 0
     for use in range(1, _UNIFORMS):
         row = u[use, first:last]
-        for k in range(len(row)):
-            row[k] = draws.uniform_ahead(state, _UNIFORMS * (first + k) + use)
+        if matters[use]:
+            for k in range(len(row)):
+                row[k] = draws.uniform_ahead(state, _UNIFORMS * (first + k) + use)
+        else:
+            row.fill(0.5)
     for n in new:
         stratum[n] = draws.cell_of(u[_STRATUM, n], truth.stratum_cumulative, truth.stratum_guide, 0)
     for n in new:
