@@ -61,7 +61,9 @@ def test_every_field_has_a_name_in_words_of_its_own(name):
     assert not [each for each in names if re.search(r"_|\w\.[a-z]", each)]
 
 
-@pytest.mark.parametrize(("alpha", "verdict"), [(0.05, "within its target"), (0.1, "**above its target")])
+@pytest.mark.parametrize(
+    ("alpha", "verdict"), [(0.04, "within its target"), (0.05, "(95% interval"), (0.1, "**above its target")]
+)
 def test_a_summary_opens_with_power_and_type_one_error(alpha, verdict):
     design = load_design("chill", FEW | {"boundaries.alpha": alpha, "boundaries.target": 0.025})
     openings.headline(page := Recorder(design))
