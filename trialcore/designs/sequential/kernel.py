@@ -120,6 +120,7 @@ def plan_of(design: Sequential) -> Plan:
     return Plan(rules, looks, futile, obeyed, rank, blocks, soonest, exact, bounds, slopes)
 
 
+@lru_cache(maxsize=32)
 def truth_of(design: Sequential, scenario: Scenario) -> Truth:
     return Truth(
         *draws.lookup_tables(cell_probabilities(design, scenario)),
@@ -256,7 +257,9 @@ def _exactly_futile(plan: Plan, fractions: Array, look: int, z: float) -> bool:
 
 
 @lean
-def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any) -> None:
+def _run_trial(
+    plan: Plan, aims: Array | None, truth: Truth, key: Key, trial: int, cohort: Cohort, scratch: Scratch, result: Any
+) -> None:
     """Fill in the cohort, a row of ``scratch.looks`` for each look held, and ``result``."""
     rng, places, counts, pooled, fractions, work, u, looks = scratch
     draws.restart(rng, key, trial, draws.PATIENTS)
@@ -276,7 +279,7 @@ def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, cohort: Cohort, s
         fractions[look] = t = information(plan.rules, float(wanted - treated), float(treated), t)
         z, bounds = z_statistic(plan.rules, counts), _bounds(plan, fractions, look)
         futile = plan.obeyed[look] and z < futility_bound(plan.rules, t)
-        if plan.exact and plan.obeyed[look] and plan.rules.aims.size:
+        if aims is not None and plan.obeyed[look]:
             futile = _exactly_futile(plan, fractions, look, z)
         decision = decide(plan.rules, z, bounds, futile, look == len(plan.looks) - 1)
         row = looks[look]
@@ -295,8 +298,15 @@ def _simulate(plan: Plan, truth: Truth, key: Key, first: int, out: Array) -> Non
     run_trials(plan, truth, key, first, new_cohort(plan.rules.max_n), new_scratch(plan, truth), out)
 
 
-@lean
 def run_trials(plan: Plan, truth: Truth, key: Key, first: int, cohort: Cohort, scratch: Scratch, out: Array) -> None:
     """The cohort and the scratch are left as the last trial filled them."""
+    aims = plan.rules.aims if plan.exact and plan.rules.aims.size else None  # without which that way is not compiled
+    _run_trials(plan, aims, truth, key, first, cohort, scratch, out)
+
+
+@lean
+def _run_trials(
+    plan: Plan, aims: Array | None, truth: Truth, key: Key, first: int, cohort: Cohort, scratch: Scratch, out: Array
+) -> None:
     for index in range(len(out)):
-        _run_trial(plan, truth, key, first + index, cohort, scratch, out[index])
+        _run_trial(plan, aims, truth, key, first + index, cohort, scratch, out[index])
