@@ -23,6 +23,7 @@ from trialcore.designs.outline import fields
 from trialcore.display import charts
 from trialcore.display.text import amount, chance
 from trialcore.patients.cohort import read_cohort
+from trialcore.publishing.execution import _left
 from trialcore.reporting import amendment, before_after, openings
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.field_names import field_name
@@ -145,6 +146,14 @@ def test_time_left_follows_the_pace():
         "about 30 s left",
         "",
     ]
+
+
+def test_a_book_whose_slowest_pages_run_first_is_not_said_to_take_hours():
+    """At the pace of these first two pages, the other 68 would take over an hour. The whole takes about six minutes."""
+    rest = ["gallery", *["robustness"] * 4, *["calibration"] * 2, *["computation"] * 6, *["summary"] * 55]
+    book, running = ["robustness"] * 2 + rest, rest[:2]
+    assert 3 <= int(re.fullmatch(r"about (\d+) min left", _left(130, book, rest, running))[1]) <= 8
+    assert _left(5, book, book, running) == _left(350, book, [], []) == ""
 
 
 def test_a_new_title_runs_no_notebook_and_gives_the_report_that_a_fresh_build_does(tmp_path, monkeypatch):

@@ -8,7 +8,8 @@ import os
 import subprocess
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -24,11 +25,11 @@ from trialcore.errors import BuildError
 from trialcore.publishing import kernels
 from trialcore.publishing.notebook_files import Cell, new_cell, new_notebook, tags
 from trialcore.simulation.chunks import all_cores
-from trialcore.simulation.progress import progress_bar
+from trialcore.simulation.progress import progress_bar, time_left
 
 _MOST_KERNELS = 3  # each holds about 500 MB
 _TICK_SECONDS = 0.25
-_SLOWEST = ("gallery", "robustness", "calibration", "computation")
+_SLOWEST = {"gallery": 40, "robustness": 12, "calibration": 12, "computation": 3}  # about so many other notebooks each
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
 _WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
 _ASIDE = "; _ = trialcore.load_design(design); _._family().compile_aside(_)"
@@ -167,7 +168,7 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
             try:
                 meanwhile()
                 ready.set_result(None)
-                _watch(list(work.values()), running, progress)
+                _watch({future: tasks[at].name for at, future in work.items()}, running, progress)
             except KeyboardInterrupt:
                 atexit.register(gc.freeze)  # for a prompt exit, as in `run_orders`
                 if not ready.done():
@@ -182,12 +183,24 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
     return [work[at].result() for at in range(len(tasks))]
 
 
-def _watch(work: Sequence[Future[list[Cell]]], running: Sequence[str], progress: bool) -> None:
-    waiting = set(work)
+def _left(seconds: float, names: Iterable[str], unfinished: Iterable[str], running: Iterable[str]) -> str:
+    """By each notebook's usual length, since the slowest run first. One that is running is taken to be half done."""
+
+    def length(some: Iterable[str]) -> int:
+        return sum(next((times for slow, times in _SLOWEST.items() if slow in name), 1) for name in some)
+
+    whole, rest, begun = length(names), length(unfinished), length(running)
+    return time_left(seconds, whole - rest + begun / 2, rest - begun / 2) if rest < whole else ""
+
+
+def _watch(work: Mapping[Future[list[Cell]], str], running: Sequence[str], progress: bool) -> None:
+    waiting, start = set(work), time.monotonic()
     with progress_bar("Running notebooks", len(work), progress) as advance:
         while waiting:
             done, waiting = wait(waiting, _TICK_SECONDS, FIRST_COMPLETED)
             for each in done:
                 each.result()
-            names = (Path(name).stem.lstrip("0123456789_").replace("_", " ") for name in list(running))
-            advance(len(done), "Running notebooks" + f" ({', '.join(names)})" * bool(running and waiting))
+            now = list(running)
+            names = dict.fromkeys(Path(name).stem.lstrip("0123456789_").replace("_", " ") for name in now)
+            left = _left(time.monotonic() - start, work.values(), (work[each] for each in waiting), now)
+            advance(len(done), "Running notebooks" + f" ({', '.join(names)})" * bool(now and waiting), left)

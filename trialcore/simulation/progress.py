@@ -16,8 +16,11 @@ _KEPT_OUT = {"trialcore": {"kind": "progress"}}  # of the book
 
 
 class Advance(Protocol):
-    def __call__(self, amount: int, doing: str = "") -> None:
-        """With each amount done, which may be 0; and what is under way, if that is not the whole work's label."""
+    def __call__(self, amount: int, doing: str = "", left: str | None = None) -> None:
+        """With each amount done, which may be 0; and what is under way, if that is not the whole work's label.
+
+        Work whose parts differ in length says for itself how long is ``left``.
+        """
 
 
 def time_left(seconds: float, done: float, to_do: float) -> str:
@@ -53,11 +56,12 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Advance]
         else:
             output.update(table, metadata=_KEPT_OUT)
 
-    def advance(amount: int, doing: str = "") -> None:
+    def advance(amount: int, doing: str = "", left: str | None = None) -> None:
         nonlocal due, done, first
         done, now = done + amount, time.monotonic()
         first = first or ((now, done) if done else None)
-        left = time_left(now - first[0], done - first[1], total - done) if first else ""
+        if left is None:
+            left = time_left(now - first[0], done - first[1], total - done) if first else ""
         bar.update(task, completed=done, description=doing or label, left=left)
         if show and now >= due:
             due = now + (_NOTEBOOK_SECONDS if console.is_jupyter else _LOG_SECONDS)

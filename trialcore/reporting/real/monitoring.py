@@ -155,6 +155,7 @@ def harm_first(page: Page, notes: Sequence[str]) -> None:
 def _so_far(page: Page, result: Interim) -> None:
     """The outcome by arm. An ordinal one's levels are left to the table."""
     arms = {name: _outcomes(page.design, counts | {"levels": {}}) for name, counts in result.arms.items()}
+    page.say("The outcomes so far:")
     page.bullets(
         escape(f"{label}: " + "; ".join(f"{name} {own[label] or 'not yet known'}" for name, own in arms.items()) + ".")
         for label in reversed(next(iter(arms.values())))
