@@ -12,6 +12,7 @@ import pytest
 from helpers import DESIGNS, ROOT, Recorder, cache_without_results, follow_manual, report_prose
 
 from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
+from trialcore.display.text import chance, with_error
 from trialcore.publishing import contents
 from trialcore.publishing.manifest import read_manifest
 from trialcore.reporting import amendment
@@ -54,6 +55,45 @@ def test_an_amendment_states_the_power_of_both_versions():
     )
     assert "The maximum size goes from 324 to 600" in page.said[1]
     assert page.tables[0].to_numpy().tolist() == [["Maximum size", "324", "600"]]
+
+
+@pytest.mark.parametrize("name", ["Planned", "Renamed"])
+@pytest.mark.parametrize(("control", "treated"), [(0.2, 0.16), (0.35, 0.31)])
+def test_a_smaller_planned_effect_does_not_hide_the_power_that_the_old_version_had(name, control, treated):
+    few = {"simulation.trials": 2000, "simulation.null_trials": 2000}
+    old = load_design(
+        "binary", few | {"assumptions.rate": 0.35, "scenarios": [{"name": "Planned", "rates": [0.35, 0.27]}]}
+    )
+    new = load_design(old, {"assumptions.rate": control, "scenarios": [{"name": name, "rates": [control, treated]}]})
+    was, now = (simulate(each, [stress_of(each).lead])[0].metrics["success"] for each in (old, new))
+    assert was.estimate > now.estimate + 0.3
+    amendment.describe(page := Recorder(new), old)
+    assert f"the old version had {chance(was)} power" in page.said[0]
+    amendment.compare(page := Recorder(new), old)
+    powers = page.tables[-1].iloc[0, 1:-1].to_dict()
+    own = {"Old, in its own scenario of this name": with_error(was)} if name == "Planned" else {}
+    assert powers == own | {"Old": with_error(now), "New": with_error(now)}
+
+
+def test_only_the_formats_own_words_are_put_in_others():
+    old = load_design("binary", {"boundaries.futility": None})
+    futility = {"spending": "hwang_shih_decani", "gamma": -4, "power": 0.9}
+    changed = {"endpoint.effect": "odds_ratio", "boundaries.futility": futility, "data.columns.outcome": "free_days"}
+    assert [row[2] for row in changes_in_words(old, load_design(old, changed))[0]] == [
+        "odds ratio",
+        "spending function: Hwang-Shih-DeCani; γ: -4; power: 0.9",
+        "free_days",
+    ]
+
+
+def test_a_label_that_two_columns_share_hides_no_change():
+    def planned(column):
+        among = [{"column": column, "at_most": 200}]
+        analysis = {"name": "A", "model": "logistic", "outcomes": ["outcome"], "covariates": [column], "among": among}
+        return load_design("binary", {"plan.analyses": [analysis], "plan.labels": dict.fromkeys(("pf0", "pf1"), "P/F")})
+
+    rows = changes_in_words(planned("pf0"), planned("pf1"))[1]
+    assert [row[1:] for row in rows] == [["P/F (pf0)", "P/F (pf1)"]] * 2
 
 
 def test_a_named_entry_is_compared_with_its_namesake():

@@ -21,7 +21,7 @@ from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, SHIPPED
 from trialcore.designs.outline import fields
 from trialcore.display import charts
-from trialcore.display.text import amount, chance
+from trialcore.display.text import amount, beside, chance
 from trialcore.patients.cohort import read_cohort
 from trialcore.publishing.execution import _left
 from trialcore.reporting import amendment, before_after, openings
@@ -72,6 +72,12 @@ def test_a_summary_opens_with_power_and_type_one_error(alpha, verdict):
     assert page.said[0].startswith(f"**The trial has {power:.0%}") and verdict in page.said[1]
     curve = page.figures[0].axes[0].lines[0]
     assert dict(zip(*curve.get_data(), strict=True))[1] == power
+
+
+@given(st.integers(-300, 300))
+def test_an_error_near_its_target_is_shown_on_its_own_side(trials):
+    shown = float(beside((5000 + trials) / 200_000, 0.025).rstrip("%"))
+    assert np.sign(shown - 2.5) == np.sign(trials)
 
 
 @pytest.mark.parametrize(("gap", "words"), [(0.001, "is within its target"), (-0.001, "is over its target")])
@@ -187,7 +193,8 @@ def test_harm_is_on_the_first_screen_whatever_a_one_sided_rule_decides(futility)
     monitoring.evidence(page, look, 0)
     assert page.said[0] == "**New treatment points to harm.**"
     by_arm = data.groupby("arm").outcome.sum()
-    assert all(f"{arm} {events} ({events / 250:.1%})" in page.said[1] for arm, events in by_arm.items())
+    assert page.said[1] == "So far on death by day 28, among 500 patients with an outcome:"
+    assert all(f"{arm} {events} ({events / 250:.1%})" in page.said[2] for arm, events in by_arm.items())
 
 
 @pytest.mark.parametrize(("gap", "words"), [(0.001, "error within its"), (-0.001, "error not clearly above its")])

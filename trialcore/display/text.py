@@ -79,6 +79,12 @@ def chance(value: Estimate) -> str:
     return f"{points:.{digits}f}%" + f" (±\N{NO-BREAK SPACE}{error:.1f})" * (error > (0.5 if digits else 1))
 
 
+def beside(value: float, target: float) -> str:
+    """'2.53%', with more digits if it takes them to show which side of the target it is on."""
+    digits = next((n for n in range(2, 6) if f"{value:.{n}%}" != f"{target:.{n}%}"), 2)
+    return f"{value:.{digits}%}"
+
+
 def chance_with_error(value: Estimate) -> str:
     """'95.0% (± 0.3)'."""
     digits = chance_digits(value.se)

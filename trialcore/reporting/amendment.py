@@ -1,5 +1,6 @@
 """The amendment chapter, for any family."""
 
+import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import Design, design_hash
@@ -20,6 +21,7 @@ from trialcore.simulation.what_if import as_promised, is_possible, run_variant, 
 from trialcore.stats.estimates import mean_of
 
 _COLUMNS = ["What", "Old", "New"]
+_AS_ASSUMED = "Old, on its own assumptions"
 
 
 def describe(page: Page, old: Conducted) -> None:
@@ -85,6 +87,10 @@ def _means_the_same(design: Design, new: Design, scenario: Changes) -> bool:
     )
 
 
+def _restated(design: Design, before: Changes, after: Changes) -> bool:
+    return not is_possible(design, {}, after) or load_scenario(design, before) != load_scenario(design, after)
+
+
 def _state_effects(page: Page, old: Design) -> None:
     """The old rules get the new assumptions and scenario if they can, so that only the rules differ."""
     new, lead = page.design, stress_of(page.design).lead
@@ -97,13 +103,14 @@ def _state_effects(page: Page, old: Design) -> None:
     where = f"in the scenario “{escape(name_of(new, lead))}”"
     if not same:
         where = f"in different truths: “{escape(name_of(old, before))}”, and now “{escape(name_of(new, lead))}”"
-    elif old != filed and _means_the_same(filed, new, lead):
-        own = run_variant(filed, {}, lead, None).metrics()[its_name]
-        where += f", with the new assumptions for both; on its own, the old design had {chance(own)}"
+    elif old != filed:
+        where += ", with the new assumptions and effects for both"
     with page.withheld():  # a later section shows it
         (checks := Robustness(page)).partial_nulls()
     versions = version_of(old, before, its_name), version_of(new, lead, metric)
-    before_and_after(page, *versions, where, _target(new, old), checks.failures)
+    own = run_variant(filed, {}, stress_of(filed).lead, None)
+    planned = None if own.scenario.is_null() else mean_of(own.measures()[its_name])
+    before_and_after(page, *versions, where, _target(new, old), checks.failures, planned)
 
 
 def compare(page: Page, old: Conducted) -> None:
@@ -117,18 +124,22 @@ def compare(page: Page, old: Conducted) -> None:
             "meet the same patients only where those agree."
         )
     elif any(getattr(filed, name) != getattr(new, name) for name in stress.truth_fields[:1]):
-        columns = {"Old, on its own assumptions": filed, **columns}
+        columns = {_AS_ASSUMED: filed, **columns}
         page.say("The assumptions changed too. *Old* is the old rules under the new assumptions.")
+    its_own = named_scenarios(filed)
     for name, scenario in named_scenarios(new).items():
         cases = {column: (each, scenario) for column, each in columns.items() if _means_the_same(each, new, scenario)}
-        if "Old" not in cases and name in (its_own := named_scenarios(filed)):
-            cases = {"Old, in its own scenario of this name": (filed, its_own[name]), "New": cases["New"]}
+        if name in its_own and ("Old" not in cases or _restated(filed, its_own[name], scenario)):
+            cases.pop(_AS_ASSUMED, None)
+            cases = {"Old, in its own scenario of this name": (filed, its_own[name]), **cases}
         values = {}
         for column, (design, truth) in cases.items():
             measures = run_variant(design, {}, truth, None).measures()
             keys = [*stress_of(design).headline, *list(stress.headline)[len(stress_of(design).headline) :]]
             values[column] = [measures.get(key, 0 * measures["success"]) for key in keys[: len(stress.headline)]]
             values[column] += [measures[key] for key in ("mean_n", "mean_months") if key in measures]
+        if np.array_equal(values.get(_AS_ASSUMED, []), values.get("Old", [0])):  # the scenario overrides what changed
+            del values[_AS_ASSUMED]
         if "Old" in values:
             values["New less old"] = [
                 1.0 * after - before for before, after in zip(values["Old"], values["New"], strict=True)

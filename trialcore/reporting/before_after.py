@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from trialcore.designs.base import Design
 from trialcore.designs.variants import Changes
-from trialcore.display.text import amount, chance, listing, percent
+from trialcore.display.text import amount, beside, chance, listing, percent
 from trialcore.reporting import plots
 from trialcore.reporting.page import Page
 from trialcore.simulation.what_if import WorstError, as_promised, run_variant, stress_of, worst_error
@@ -31,7 +31,7 @@ def version_of(design: Design, scenario: Changes, metric: str) -> Version:
 
 def _figure(old: Version, new: Version, target: float) -> Figure:
     rows = {
-        "Type I error": [(each.error.rate(), f"{each.error.rate().estimate:.2%}") for each in (old, new)],
+        "Type I error": [(each.error.rate(), beside(each.error.rate().estimate, target)) for each in (old, new)],
         "Most patients": [(Estimate(each.most, 0), f"{each.most:,}") for each in (old, new)],
         "Mean patients": [(each.size, f"{each.size.estimate:,.0f}") for each in (old, new)],
     }
@@ -68,20 +68,33 @@ def _power(old: Array, new: Array) -> str:
 
 
 def before_and_after(
-    page: Page, old: Version, new: Version, where: str, target: float, failures: Sequence[str]
+    page: Page,
+    old: Version,
+    new: Version,
+    where: str,
+    target: float,
+    failures: Sequence[str],
+    planned: Estimate | None = None,
 ) -> None:
-    """``where`` says, as Markdown, what the powers are under, and ``failures`` where else the error is too high."""
+    """``where`` says, as Markdown, what the powers are under, and ``failures`` where else the error is too high.
+
+    ``planned`` is the power that the old version's own report gave, which a change of assumptions must not hide.
+    """
     holds = bool(new.error.interval()[0] <= target)
-    errors = [f"{each.error.rate().estimate:.2%}" for each in (old, new)]
+    errors = [beside(each.error.rate().estimate, target) for each in (old, new)]
     effects = [_power(old.won, new.won)] if old.won is not None and new.won is not None else []
     within = new.error.rate().estimate <= target
     verdict = "keeps the type I error within" if within else f"has a type I error {'not clearly ' * holds}above"
     effects.append(f"{verdict} its target of {percent(target)}")
     close = ", which simulation cannot tell from the target" * (holds and new.error.interval()[1] > target)
     most = f"stays at {new.most:,}" if old.most == new.most else f"goes from {old.most:,} to {new.most:,}"
+    filed = ""
+    if planned and (old.won is None or chance(planned) != chance(mean_of(old.won))):
+        filed = f" **On its own assumptions and planned effect, the old version had {chance(planned)} power.**"
     page.say(
         f"**The amendment {', and '.join(effects)}.**"
-        + f" **{'But that' if holds else 'That'} error is above the target {listing(failures)}.**" * bool(failures),
+        + f" **{'But that' if holds else 'That'} error is above the target {listing(failures)}.**" * bool(failures)
+        + filed,
         f"""The type I error was {errors[0]}, and is {errors[1]}{close}. The maximum size {most}, and the mean goes
         from {amount(old.size)} to {amount(new.size)}. {"Power and mean size are" if effects[1:] else "Mean size is"}
         {where}.""",

@@ -58,6 +58,8 @@ VALUES = {
     "alive_and_free": "below every survivor",
     "at_horizon": "at the end of follow-up",
     "at_once": "at once",
+    "bonferroni": "Bonferroni",
+    "dunnett": "Dunnett",
     "free_days": "as no free day",
     "haybittle_peto": "Haybittle-Peto",
     "hwang_shih_decani": "Hwang-Shih-DeCani",
@@ -71,6 +73,10 @@ VALUES = {
 }
 
 
+def key_name(key: str, block: str) -> str:
+    return _WORDS.get(f"{block}.{key}") or _WORDS.get(key) or key.replace("_", " ")
+
+
 def field_name(design: BaseModel, path: str) -> str:
     """``boundaries.sides`` is "Stopping boundaries: sides of the test". An entry of a list goes by its name."""
     words, within, before = [], design, ""
@@ -79,7 +85,7 @@ def field_name(design: BaseModel, path: str) -> str:
             within = within[int(key)]
             words.append(f"“{name}”" if (name := getattr(within, "name", None)) else f"number {int(key) + 1}")
         else:
-            words.append(_WORDS.get(f"{before}.{key}") or _WORDS.get(key) or key.replace("_", " "))
+            words.append(key_name(key, before))
             within = getattr(within, key)
         before = key
     first, *rest = words

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from trialcore.designs.base import Design, sizes
 from trialcore.designs.loading import load_scenario
-from trialcore.display.text import chance, count, escape, percent, sentence_case
+from trialcore.display.text import beside, chance, count, escape, percent, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.flow import branching_diagram
@@ -32,7 +32,7 @@ def error_in_brief(page: Page) -> str:
         verdict = f"over its target of {target}, but by no more than simulation noise{doubt}"
     else:
         verdict = f"within its target of {target}" + f" as far as simulation can tell{doubt}" * (high > stress.target)
-    shown = f"{rate.estimate:.2%}" if abs(rate.estimate - stress.target) < 0.001 else chance(rate)
+    shown = beside(rate.estimate, stress.target) if abs(rate.estimate - stress.target) < 0.001 else chance(rate)
     claim = "no one test makes a false claim more than" if worst.tests > 1 else "it makes a false claim"
     some = f" At least one of the {worst.tests} tests makes one {chance(null.metrics()['success'])} of the time."
     return (

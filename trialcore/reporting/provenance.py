@@ -26,13 +26,13 @@ def _precision(page: Page) -> None:
     for style, (name, trials) in zip(plots.SERIES, counts.items(), strict=False):
         points = 200 * np.sqrt(shares * (1 - shares) / trials)
         axes.plot(shares, points, label=f"{name}: {trials:,} trials", **style.line() | {"marker": ""})
-    axes.set(xlabel="The probability that is simulated", ylabel="± percentage points", xlim=(0, 1), ylim=(0, None))
+    axes.set(xlabel="The probability that is simulated", ylabel="Percentage points", xlim=(0, 1), ylim=(0, None))
     plots.as_percent(axes.xaxis)
     plots.legend_below(figure, axes, 2)
     page.figure(
         figure,
-        "How far chance can move a simulated probability: two Monte Carlo errors. A table that rests on another number "
-        "of trials says so.",
+        "How far chance can move a simulated probability: two Monte Carlo errors, where a bracket in a table or a ± in "
+        "a sentence gives one. A table that rests on another number of trials says so.",
         "; ".join(f"{name}, at most {100 / np.sqrt(trials):.2g} percentage points" for name, trials in counts.items()),
     )
 

@@ -83,10 +83,18 @@ def _outcomes(design: Design, counts: dict[str, Any]) -> dict[str, str]:
     }
 
 
+def _follows(design: Design) -> bool:
+    """Then everyone counts, for as long as followed."""
+    return bool((own := design._own_endpoint()) and own.READ_AS == "time")
+
+
+def _known(design: Design) -> str:
+    return "With follow-up" if _follows(design) else "With an outcome"
+
+
 def count_table(page: Page, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    labels = {"enrolled": "Randomized", "known": "With an outcome", "pending": "Pending"}
-    if (own := page.design._own_endpoint()) and own.READ_AS == "time":  # everyone counts, for as long as followed
-        labels = {"enrolled": "Randomized", "known": "With follow-up"}
+    labels = {"enrolled": "Randomized", "known": _known(page.design)}
+    labels |= {} if _follows(page.design) else {"pending": "Pending"}
     table = {
         name: {label: f"{each[key]:,}" for key, label in labels.items()} | _outcomes(page.design, each)
         for name, each in columns.items()
@@ -155,10 +163,13 @@ def harm_first(page: Page, notes: Sequence[str]) -> None:
 def _so_far(page: Page, result: Interim) -> None:
     """The outcome by arm. An ordinal one's levels are left to the table."""
     arms = {name: _outcomes(page.design, counts | {"levels": {}}) for name, counts in result.arms.items()}
-    page.say("The outcomes so far:")
+    if not (labels := list(next(iter(arms.values())))):
+        return
+    known = sum(counts["known"] for counts in result.arms.values())
+    page.say(f"So far on {escape(page.design.endpoint.name)}, among {known:,} patients {_known(page.design).lower()}:")
     page.bullets(
         escape(f"{label}: " + "; ".join(f"{name} {own[label] or 'not yet known'}" for name, own in arms.items()) + ".")
-        for label in reversed(next(iter(arms.values())))
+        for label in reversed(labels)
     )
 
 
