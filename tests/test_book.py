@@ -130,7 +130,8 @@ def test_the_explorer_answers_a_slider(book, tab, preset):
 
 
 def test_a_page_opens_with_a_sentence_and_then_a_picture(book):
-    pages = list(book.glob("reports/*/*.html"))
+    """But for the gallery, whose answer is a table of which starting file to take."""
+    pages = [page for page in book.glob("reports/*/*.html") if page.stem != "gallery"]
     assert len(pages) > 50
     for page in pages:
         before, found, after = article(page).partition('<figure class="report-figure"')
