@@ -3,7 +3,6 @@ import re
 import signal
 import subprocess
 import sys
-import time
 
 import docx
 import nbformat
@@ -225,11 +224,19 @@ def test_a_failed_or_interrupted_build_leaves_the_last_report_whole(walked, tmp_
     with pytest.raises(BuildError, match=r"broken\.ipynb failed: ZeroDivisionError"):
         report("avf", output, quick=True)
     command = [sys.executable, "-m", "trialcore", "report", "avf", "--quick", "-o", output]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as build:
-        while build.poll() is None and not list(output.glob(".building-*/*.yml")):
-            time.sleep(0.05)
-        time.sleep(1)
-        build.send_signal(signal.SIGTERM)
-        assert re.search(r"interrupted while running (fixed|shared)/\w+\.ipynb", build.stderr.read())
-    assert build.returncode == 1
+
+    def stopped_at(step):
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as build:
+            assert any(re.match(step, line) for line in build.stderr)
+            build.send_signal(signal.SIGTERM)
+            return build.stderr.read(), build.wait()
+
+    said, status = stopped_at("Running notebooks")
+    assert re.search(r"interrupted while running (fixed|shared)/\w+\.ipynb", said)
+    assert status == 1
+    assert snapshot(output) == before
+    monkeypatch.setenv("TRIALCORE_CACHE", str(tmp_path / "empty"))  # so that there is a compilation to interrupt
+    said, status = stopped_at("Compiling|Simulating")
+    assert "Traceback" not in said
+    assert status == 130
     assert snapshot(output) == before
