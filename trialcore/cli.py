@@ -41,7 +41,18 @@ CutoffOption = Annotated[str | None, typer.Option(metavar="DATE", help="The data
 PreviousOption = Annotated[Path | None, typer.Option(metavar="RECORD", help="The last interim's record.json.")]
 OverruledOption = Annotated[
     bool | None,
-    typer.Option("--overruled/--obeyed", help="What became of the last look's stop. Default: inferred from enrolment."),
+    typer.Option("--overruled/--obeyed", help="What became of the last look's call to stop, or to close arms."),
+]
+OverruledForOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ARM", help="This arm went on, and any other that was to close did. May repeat."),
+]
+LooksHeldOption = Annotated[
+    str | None,
+    typer.Option(metavar="N,...|none", help="The count at each look that continued and left no record."),
+]
+AmendedOption = Annotated[
+    bool, typer.Option("--amended", help="The primary analysis was changed after a look. The report will say so.")
 ]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
@@ -53,6 +64,12 @@ def _show(result: Any, as_json: bool) -> None:
 
 def _items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _overruled(for_all: bool | None, arms: list[str] | None) -> bool | list[str] | None:
+    if arms and for_all is not None:
+        raise InputError("give just one of --obeyed, --overruled and --overruled-for")
+    return arms or for_all
 
 
 def _print_version(asked: bool) -> None:
@@ -203,11 +220,9 @@ def calibrate(
     vary: Annotated[
         str | None, typer.Option(metavar="FIELD", help="Default: the final alpha; with --power, max_n.")
     ] = None,
-    type_one: Annotated[
-        float | None,
-        typer.Option(
-            help="The one-sided type I error to hold: 0.025 for a two-sided 5%. Default: the design's target."
-        ),
+    type_one: Annotated[float | None, typer.Option(help="The type I error to hold. Default: the design's target.")] = None,
+    sides: Annotated[
+        int | None, typer.Option(metavar="1|2", help="Whether --type-one is of one side, or of both together.")
     ] = None,
     power: Annotated[float | None, typer.Option(help="The power to reach instead.")] = None,
     scenario: Annotated[
@@ -230,6 +245,7 @@ def calibrate(
         output,
         vary=vary,
         type_one=type_one,
+        sides=sides,
         power=power,
         scenarios=scenario,
         between=between,
@@ -323,7 +339,10 @@ def interim(
     cutoff: CutoffOption = None,
     previous: PreviousOption = None,
     overruled: OverruledOption = None,
-    look: Annotated[int | None, typer.Option(metavar="N", help="The scheduled look. Default: the nearest.")] = None,
+    overruled_for: OverruledForOption = None,
+    looks_held: LooksHeldOption = None,
+    amended: AmendedOption = False,
+    look: Annotated[int | None, typer.Option(metavar="N", help="The scheduled look. Default: the next.")] = None,
     draws: Annotated[int, typer.Option(help="Posterior draws.")] = 100_000,
     formats: FormatOption = "html",
     as_json: JsonOption = False,
@@ -337,7 +356,9 @@ def interim(
         episodes=episodes,
         cutoff=cutoff,
         previous=previous,
-        overruled=overruled,
+        overruled=_overruled(overruled, overruled_for),
+        looks_held=looks_held,
+        amended=amended,
         look=look,
         draws=draws,
         formats=formats,
@@ -359,6 +380,9 @@ def analyze(
     visits: VisitsOption = None,
     previous: PreviousOption = None,
     overruled: OverruledOption = None,
+    overruled_for: OverruledForOption = None,
+    looks_held: LooksHeldOption = None,
+    amended: AmendedOption = False,
     formats: FormatOption = "html",
     as_json: JsonOption = False,
     overrides: SetOption = None,
@@ -371,7 +395,9 @@ def analyze(
         episodes=episodes,
         visits=visits,
         previous=previous,
-        overruled=overruled,
+        overruled=_overruled(overruled, overruled_for),
+        looks_held=looks_held,
+        amended=amended,
         formats=formats,
         overrides=overrides or (),
     )

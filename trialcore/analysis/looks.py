@@ -41,7 +41,14 @@ def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
 
 
 def interim_of(
-    design: Design, cohort: Cohort, previous: RecordSource, look: int | None, draws: int, overruled: bool | None = None
+    design: Design,
+    cohort: Cohort,
+    previous: RecordSource,
+    look: int | None,
+    draws: int,
+    overruled: Any = None,
+    looks_held: Any = None,
+    amended: bool = False,
 ) -> Interim:
     check_whole("draws", draws, 1000, 10_000_000)
     family, (history, notes), patients = analyses_of(design), read_history(design, previous), cohort.patients
@@ -129,7 +136,9 @@ def _unknown_by_arm(design: Design, patients: pd.DataFrame, interim: bool) -> li
     ]
 
 
-def analysis_of(study: Study, previous: RecordSource, overruled: bool | None = None) -> Analysis:
+def analysis_of(
+    study: Study, previous: RecordSource, overruled: Any = None, looks_held: Any = None, amended: bool = False
+) -> Analysis:
     """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
     design, patients = study.design, study.cohort.patients
     family, (history, notes) = analyses_of(design), read_history(design, previous)

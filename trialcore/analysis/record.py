@@ -63,10 +63,7 @@ class Record(Section):
     looks: list[Entry] = Field(min_length=1)
 
 
-def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], list[str]]:
-    """The earlier looks, and any notes on them."""
-    if source is None:
-        return [], []
+def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, Any]) -> Record:
     where = "previous" if isinstance(source, Mapping) else str(source)
     content = source if isinstance(source, Mapping) else read_json(Path(source), "interim record", FORMAT)
     with explained(Record, where):
@@ -88,6 +85,14 @@ def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], lis
                 raise InputError(
                     f"{where}: has the arm '{name}', and the design does not; {suggest(name, design._arms())}"
                 )
+    return record
+
+
+def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], list[str]]:
+    """The earlier looks, and any notes on them."""
+    if source is None:
+        return [], []
+    record, family = read_record(design, source), design._family()
     amended = record.design_hash != design_hash(design)
     then = family.if_amended(design)
     return record.looks, [f"The design file has changed since the last look. Earlier decisions stand.{then}"] * amended

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.analysis.looks import DRAWS, analysis_of, interim_of
-from trialcore.analysis.record import RecordSource, read_history
+from trialcore.analysis.record import RecordSource, read_record
 from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Study
 from trialcore.designs.base import Design
@@ -29,7 +29,9 @@ def interim(
     episodes: DataSource | None = None,
     cutoff: object = None,
     previous: RecordSource = None,
-    overruled: bool | None = None,
+    overruled: bool | Sequence[str] | None = None,
+    looks_held: str | Sequence[int] | None = None,
+    amended: bool = False,
     look: int | None = None,
     draws: int = DRAWS,
     formats: str | Sequence[str] = "html",
@@ -50,16 +52,20 @@ def interim(
     previous
         The last look's record: its file, or ``Interim.record``.
     overruled
-        Whether the stop that the last look called for was overruled, or obeyed. By default it is inferred from
-        enrolment, and the notes say how.
+        What became of the last look's call to stop, or to close arms: True if the trial went on, False if it obeyed,
+        or the names of the arms that went on. It is never inferred, and is required wherever it bears on the result.
+    looks_held
+        The count at each look that said to continue and left no record; ``[]`` or "none" if there was no such look.
+    amended
+        True to confirm that the primary analysis was changed after a look. The report then says so.
     look
-        The scheduled look that this is; by default the nearest.
+        The scheduled look that this is; by default the next.
     draws
         Posterior draws.
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
-    result = interim_of(loaded, cohort, previous, look, draws, overruled)
+    result = interim_of(loaded, cohort, previous, look, draws, overruled, looks_held, amended)
     if output is not None:
         _refuse_other_look(loaded, Path(output) / RECORD, result.look)
         files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
@@ -80,7 +86,9 @@ def analyze(
     episodes: DataSource | None = None,
     visits: DataSource | None = None,
     previous: RecordSource = None,
-    overruled: bool | None = None,
+    overruled: bool | Sequence[str] | None = None,
+    looks_held: str | Sequence[int] | None = None,
+    amended: bool = False,
     formats: str | Sequence[str] = "html",
     overrides: Overrides = (),
 ) -> Analysis:
@@ -90,7 +98,7 @@ def analyze(
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, visits=visits)
-    result = analysis_of(Study(loaded, cohort, visits), previous, overruled)
+    result = analysis_of(Study(loaded, cohort, visits), previous, overruled, looks_held, amended)
     if output is not None:
         files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}
         _write(loaded, cohort.table.simulated, {"": ("final", "Final analysis", "", files)}, formats, Path(output), {})
@@ -98,7 +106,7 @@ def analyze(
 
 
 def _refuse_other_look(design: Design, record: Path, look: int) -> None:
-    if record.exists() and (held := read_history(design, record)[0][-1].look) != look:
+    if record.exists() and (held := read_record(design, record).looks[-1].look) != look:
         raise InputError(
             f"{record}: belongs to the look at {held:,}, whose reports must be kept; choose another folder"
         )

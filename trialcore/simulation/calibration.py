@@ -124,6 +124,7 @@ def calibrate(
     *,
     vary: str | None = None,
     type_one: float | None = None,
+    sides: int | None = None,
     power: float | None = None,
     scenarios: Sequence[Mapping[str, Any] | str] | None = None,
     between: tuple[float, float] | None = None,
