@@ -96,6 +96,7 @@ class Binary(Endpoint[Truth]):
     PRIORS: ClassVar = RatePrior, RatePrior
     READ_AS: ClassVar = "flag"
     MARGIN_IS_RATIO: ClassVar = False
+    RESTATED: ClassVar = {"rate": "rates"}
     START: ClassVar = {
         "endpoint": {"name": "death by day 28", "short": "Death", "horizon": 28, "better": "lower"},
         "max_n": 1500,
@@ -182,13 +183,35 @@ class Binary(Endpoint[Truth]):
         return "Control rate", [(percent(rate), {"rate": rate}) for rate in dict.fromkeys((low, own, high))]
 
     def rebased(self, truth: Truth, changes: Changes) -> Changes:
-        """The odds ratios are kept, since a difference may not fit."""
-        own, new = _rate(truth, 0), changes.get("rate", 0)
-        if not (truth.rates and 0 < own < 1 and 0 < new < 1) or new == own:
+        old_control = _rate(truth, 0)
+        new_control = changes.get("rate", old_control)
+        if not truth.rates or new_control == old_control:
             return changes
-        return changes | {
-            "rates": [round(at_odds(rate, new / (1 - new) / own * (1 - own)), 12) for rate in truth.rates]
-        }
+        rates = [round(self._same_effect(rate, old_control, new_control), 12) + 0.0 for rate in truth.rates]
+        for old, new in zip(truth.rates, rates, strict=True):
+            if not 0 <= new <= 1:
+                raise ValueError(
+                    f"rate: no arm can keep {self.held_effect(truth)} of {old:g} against {old_control:g} when the "
+                    f"control's rate is {new_control:g}; give each arm's rate in rates"
+                )
+        return changes | {"rates": rates}
+
+    def _same_effect(self, rate: float, old_control: float, new_control: float) -> float:
+        """The rate that is to the new control as ``rate`` is to the old one. NaN if that effect has no value."""
+        if rate == old_control:
+            return new_control
+        if self.effect == "difference":
+            return new_control + rate - old_control
+        if self.effect == "ratio":
+            return new_control * rate / old_control if old_control > 0 else math.nan
+        if not (0 < old_control < 1 and 0 < new_control < 1):
+            return math.nan
+        return at_odds(rate, new_control / (1 - new_control) * (1 - old_control) / old_control)
+
+    def drift_in_controls(self, truth: Truth, drift: float) -> str:
+        first = _rate(truth, 0)
+        last = at_odds(first, math.exp(self.scale().better * drift))
+        return f"the control rate from {first:.1%} to {last:.1%}"
 
     def spans(self, truth: Truth) -> dict[str, Span]:
         own = _rate(truth, 0)

@@ -92,6 +92,7 @@ class Continuous(Endpoint[Truth]):
     PRIORS: ClassVar = FlatPrior, FlatPrior
     READ_AS: ClassVar = "number"
     MARGIN_IS_RATIO: ClassVar = False
+    RESTATED: ClassVar = {"mean": "means"}
     START: ClassVar = {
         "endpoint": {"name": "organ failure score on day 7", "short": "Score", "horizon": 7, "better": "lower"},
         "max_n": 320,
@@ -163,6 +164,17 @@ class Continuous(Endpoint[Truth]):
 
     def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
         return "SD", [(f"{truth.sd * times:.4g}", {"sd": truth.sd * times}) for times in (0.8, 1, 1.25)]
+
+    def rebased(self, truth: Truth, changes: Changes) -> Changes:
+        if not truth.means or "mean" not in changes:
+            return changes
+        move = changes["mean"] - _mean(truth, 0)
+        return changes | {"means": [round(mean + move, 12) + 0.0 for mean in truth.means]}
+
+    def drift_in_controls(self, truth: Truth, drift: float) -> str:
+        first = _mean(truth, 0)
+        last = first + self.scale().better * drift * truth.sd
+        return f"the control mean from {number(first)} to {number(last)}"
 
     def spans(self, truth: Truth) -> dict[str, Span]:
         step = 10.0 ** math.floor(math.log10(truth.sd / 20))

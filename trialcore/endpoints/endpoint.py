@@ -93,6 +93,7 @@ class Endpoint(Section, Generic[T]):
     READ_AS: ClassVar[Literal["flag", "level", "number", "time", "support"]]  # in a patient file
     MARGIN_IS_RATIO: ClassVar[bool] = True
     ALTERNATIVES: ClassVar[tuple[str, ...]] = ()  # assumptions of which just one is given
+    RESTATED: ClassVar[dict[str, str]] = {}  # each assumption that an effect's list gives again, and that list
 
     kind: str = Field(description="binary, ordinal, continuous, time_to_event or free_days, for example.")
     name: Name = Field(description="The endpoint in words, as it reads within a sentence.")
@@ -197,8 +198,19 @@ class Endpoint(Section, Generic[T]):
         return math.inf
 
     def rebased(self, truth: T, changes: Changes) -> Changes:
-        """Changed assumptions, with whatever keeps this truth's effects under them."""
+        """Changed assumptions, with whatever keeps this truth's effects under them, as `held_effect` measures them.
+
+        Raises ValueError if the changed control leaves no room for such an effect.
+        """
         return changes
+
+    def held_effect(self, truth: T) -> str:
+        """What stays the same when the control's outcomes move, such as "the risk difference"."""
+        return f"the {self.scale().name.lower()}"
+
+    def drift_in_controls(self, truth: T, drift: float) -> str:
+        """What a drift of this size in all does to the controls, such as "the control rate from 35% to 30%"."""
+        raise NotImplementedError
 
     def departures(self, truth: T, arms: int) -> dict[str, Changes]:
         """Effects like this truth's, but not of the form that the test is best for."""

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from trialcore.display.text import number, percent
 from trialcore.endpoints import arm_outcomes
-from trialcore.endpoints.endpoint import Bad, Words
+from trialcore.endpoints.endpoint import Bad, Span, Words
 from trialcore.endpoints.ordered import OddsRatios, Ordered
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
@@ -22,7 +22,12 @@ _DEATH = {
     "alive_and_free": "A death ranks below every survivor",
     "worst_rank": "A death ranks below every survivor, and an earlier one below a later",
 }
-_PARTS = ("mortality_effects", "zero_effects", "survivor_effects")
+_PART_WORDS = {
+    "mortality_effects": "the absolute difference in mortality",
+    "zero_effects": "the absolute difference in the share alive with no free day",
+    "survivor_effects": "the free days that survivors gain",
+}
+_PARTS = tuple(_PART_WORDS)
 _Shares = tuple[Annotated[float, Field(ge=-1, le=1)], ...]
 
 
@@ -126,6 +131,20 @@ class FreeDays(Ordered[Truth]):
         return "Control mortality", [
             (percent(x), {"control": {"mortality": x}}) for x in dict.fromkeys((low, own, high))
         ]
+
+    def held_effect(self, truth: Truth) -> str:
+        held = [words for name, words in _PART_WORDS.items() if getattr(truth, name)]
+        if truth.odds_ratios or not held:
+            held.insert(0, super().held_effect(truth))
+        return " and ".join(held)
+
+    def spans(self, truth: Truth) -> dict[str, Span]:
+        control, days = truth.control, math.ceil(self.horizon / 5)
+        return super().spans(truth) | {
+            "mortality_effects": Span("Fewer deaths", -0.2, min(control.mortality, 0.3), 0.005),
+            "zero_effects": Span("Fewer with no free day", -0.2, min(control.no_free_day, 0.3), 0.005),
+            "survivor_effects": Span("Free days gained", -days, days, 0.1),
+        }
 
     def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
         """The two parts of an odds ratio's effect, each without the other."""

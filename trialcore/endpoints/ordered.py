@@ -15,6 +15,7 @@ from trialcore.sections import Changes
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
+from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportional_odds import log_odds_ratio, score_z
 from trialcore.stats.ranks import wilcoxon_z
 
@@ -115,8 +116,14 @@ class Ordered(Endpoint[T]):
             "the log odds of a better outcome",
         )
 
+    def drift_in_controls(self, truth: T, drift: float) -> str:
+        names, shares = self.curve(truth, 0)
+        worst = int(np.flatnonzero(shares)[0])
+        last = at_odds(shares[worst], math.exp(-drift))
+        return f"the share of controls with the worst outcome ({names[worst]}) from {shares[worst]:.1%} to {last:.1%}"
+
     def spans(self, truth: T) -> dict[str, Span]:
-        return {"odds_ratios": Span("Odds ratio", 0.5, 3.0, 0.01)}
+        return {"odds_ratios": Span("Odds ratio", 0.3, 3.0, 0.01)}
 
     def patient(self, truth: T, days: float) -> Patient:
         """By Whitehead's formula."""

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
+from scipy.special import expit, logit
 
 from trialcore.endpoints.endpoint import Bad, Words
 from trialcore.endpoints.ordered import OddsRatios, Ordered
@@ -38,10 +39,20 @@ class Truth(Assumed, Effects):
     pass
 
 
+def _same_odds_ratios(shares: Array, old_control: Array, new_control: Array) -> Array:
+    """The shares that are to the new control, at each cut, as ``shares`` are to the old. Some may be < 0 or NaN."""
+    own, old, new = (np.cumsum(each)[:-1].round(12) for each in (shares, old_control, new_control))
+    with np.errstate(invalid="ignore"):  # an empty end of the scale has no odds ratio
+        moved = expit(logit(new) + logit(own) - logit(old))
+    cumulative = np.where(own == old, new, moved)
+    return np.diff(cumulative, prepend=0, append=1).round(12) + 0.0
+
+
 class Ordinal(Ordered[Truth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
     READ_AS: ClassVar = "level"
+    RESTATED: ClassVar = {"probabilities": "distributions"}
     START: ClassVar = {
         "endpoint": {
             "name": "state on day 14",
@@ -114,6 +125,25 @@ class Ordinal(Ordered[Truth]):
         own = np.array(truth.probabilities) / sum(truth.probabilities)
         worse, better = ({"probabilities": shifted(own, math.log(times)).round(6).tolist()} for times in (0.5, 2))
         return "Controls' odds", [("halved", worse), ("as assumed", {}), ("doubled", better)]
+
+    def rebased(self, truth: Truth, changes: Changes) -> Changes:
+        if not truth.distributions or "probabilities" not in changes:
+            return changes
+        moved = truth.model_copy(update={"probabilities": changes["probabilities"], "distributions": None})
+        old_control, new_control = self.cells(truth, 0), self.cells(moved, 0)
+        rows = [list(changes["probabilities"])]
+        for arm in range(1, len(truth.distributions)):
+            row = _same_odds_ratios(self.cells(truth, arm), old_control, new_control)
+            if not np.all(row >= 0):
+                raise ValueError(
+                    f"probabilities: no arm can keep {self.held_effect(truth)} against this control; give each arm's "
+                    "shares in distributions"
+                )
+            rows.append(row.tolist())
+        return changes | {"distributions": rows}
+
+    def held_effect(self, truth: Truth) -> str:
+        return "the odds ratio at each cut of the scale" if truth.distributions else super().held_effect(truth)
 
     def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
         if not truth.odds_ratios or len(self.levels) < 3:

@@ -212,6 +212,12 @@ class TimeToEvent(Endpoint[Truth]):
         delayed = {f"An effect that starts after {months:g} months": {"delay_months": months}}
         return delayed if truth.hazard_ratios and not truth.delay_months and alive[-1] < 1 else {}
 
+    def drift_in_controls(self, truth: Truth, drift: float) -> str:
+        within = f"by day {self.horizon}" if self.horizon else "within a year"
+        free = self.law(truth, 1, 0).survival(0, np.array([self.horizon or 365.25]))[0]
+        last = 1 - free ** math.exp(self.scale().better * drift)
+        return f"the share of controls with the event {within} from {1 - free:.1%} to {last:.1%}"
+
     def spans(self, truth: Truth) -> dict[str, Span]:
         return {
             "hazard_ratios": Span("Hazard ratio", 0.3, 2.0, 0.01),

@@ -86,7 +86,8 @@ def _without_looks(design: General) -> Changes:
 def stress(design: General) -> Stress:
     lead, endpoint, rule = design._lead(), design.endpoint, design._rule()
     planned = design._scenario(lead)
-    truth = design._truth(planned)
+    leader = design._leader()
+    lead_name = {} if leader is None else {"name": design.scenarios[leader].name}
     what, values = endpoint.nuisance(design._truth(design._scenario({})))
     unsure = [Variant(name, {}, changes) for name, changes in values]
     accrual = [
@@ -107,7 +108,7 @@ def stress(design: General) -> Stress:
         null=design._null(),
         null_name=NULL_NAMES[bool(design._given_margin())],
         lead=lead,
-        lead_under=lambda changes: lead | design._as_filed(endpoint.rebased(truth, changes)),
+        lead_under=lambda changes: lead_name | changes,
         power="success",
         scenarios=[each.values() for each in design.scenarios],
         headline={"success": benefit(design), "harm": "Harm", "futility": "Stop for futility"}
