@@ -220,7 +220,9 @@ def calibrate(
     vary: Annotated[
         str | None, typer.Option(metavar="FIELD", help="Default: the final alpha; with --power, max_n.")
     ] = None,
-    type_one: Annotated[float | None, typer.Option(help="The type I error to hold. Default: the design's target.")] = None,
+    type_one: Annotated[
+        float | None, typer.Option(help="The type I error to hold. Default: the design's target.")
+    ] = None,
     sides: Annotated[
         int | None, typer.Option(metavar="1|2", help="Whether --type-one is of one side, or of both together.")
     ] = None,

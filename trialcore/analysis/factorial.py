@@ -14,7 +14,9 @@ from trialcore.analysis.primary import (
     one_sided,
     prior_notes,
     reachable_size,
+    recorded_chances,
 )
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import DECISIONS, Findings, Test
 from trialcore.designs.base import sizes
 from trialcore.designs.factorial import priors
@@ -101,13 +103,8 @@ def _prior_notes(design: Factorial, method: Method, data: Data, before: Array, o
 
 
 def interim(design: Factorial, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
-    history = course.looks
-    names, limits, earlier = levels(design), design.thresholds, history[-1].dropped if history else []
-    if not history and look != design.looks[0]:
-        raise InputError(
-            f"this is the look at {look:,}, and earlier looks may have dropped arms: give the last record with "
-            f"--previous or, if no look was held, --look {design.looks[0]}"
-        )
+    names, limits = levels(design), design.thresholds
+    earlier = [name for name in course.looks[-1].dropped if name not in course.went_on] if course.looks else []
     if stray := set(earlier) - set(names):
         raise InputError(f"previous: dropped '{stray.pop()}', which is not a level of this design")
     ticks, timing = resolution_of(design, cohort.patients)
@@ -185,6 +182,8 @@ def final(design: Factorial, known: pd.DataFrame, course: Course) -> tuple[list[
     notes = [*ended_early(design, course), *counted_on_futility(course), *_after_drops(design, course)]
     if course.stop and course.stop.decision == "futility" and won.any():
         notes.append("The design makes all four tests after a stop for futility too, and its type I error counts them.")
+        if not course.obeyed and len(course.patients) > course.stop.enrolled:
+            notes[-1] += " If the stop was overruled, the level no longer holds that error."
     tests = [one_sided(f"{names[k]} > {names[k ^ 1]}", z[k], design.alpha.primary, won[k]) for k in range(4)]
     return tests, notes + _mortality_within_strata(design, known)
 
@@ -194,4 +193,27 @@ def comparisons(design: Factorial, known: pd.DataFrame) -> list[Comparison]:
     return [compare_endpoint(design, known, first == 1, second), compare_endpoint(design, known, second == 1, first)]
 
 
-ANALYSES = Analyses[Factorial](final, comparisons, interim, whole_days=np.ceil)
+def contradiction(design: Factorial, entry: Entry) -> str | None:
+    chances, names, limits = recorded_chances(entry), levels(design), design.thresholds
+    if not chances:
+        return None
+    for level, name in enumerate(names):
+        chance, other = chances.get(f"now.{name}"), names[level ^ 1]
+        if chance is not None and (chance > limits.success) != (other in entry.dropped):
+            return f"{other} is {'' if other in entry.dropped else 'not '}dropped, but {name}'s chance is {chance:.3f}"
+    at_max = [chance for key, chance in chances.items() if key.startswith("max.")]
+    if (entry.decision == "efficacy") != (not at_max):
+        return f"its decision is {entry.decision}, with {len(entry.dropped)} of two factors decided"
+    if at_max and entry.decision != "futility_after_drop" and (max(at_max) < limits.futility) != entry.stop:
+        return f"its decision is {entry.decision}, but its best chance at the maximum size is {max(at_max):.3f}"
+    return None
+
+
+ANALYSES = Analyses[Factorial](
+    final,
+    comparisons,
+    interim,
+    whole_days=np.ceil,
+    tested_anyway=("efficacy", "futility", "futility_after_drop"),
+    contradiction=contradiction,
+)

@@ -28,10 +28,20 @@ class Analyses(Generic[D]):
     gated: bool = False  # whether a test is made only when the one before it is significant
     whole_days: Callable[[Array], Array] = lambda days: np.floor(days + 0.5)  # as its analyses round them
     # In place of timed_by: the count on the scale of the looks, and the same with patients in follow-up included.
-    counted: Callable[[D, pd.DataFrame, list[Entry]], tuple[int, int]] | None = None
+    counted: Callable[[D, Course], tuple[int, int]] | None = None
     # By contrast, on the endpoint's own scale. The last says whether to adjust them.
     effects: Callable[[D, pd.DataFrame, Course, bool], dict[str, Effect]] = lambda design, known, course, adjusted: {}
     # In place of tests, where posterior probabilities decide; and notes.
     verdicts: Callable[[D, pd.DataFrame, Course], tuple[list[ArmVerdict], list[str]]] = lambda *_: ([], [])
     # Whether an arm is due for its own final analysis while the trial goes on. None if arms have none.
-    some_arm_ends: Callable[[D, pd.DataFrame, list[Entry]], bool | None] = lambda design, patients, history: None
+    some_arm_ends: Callable[[D, Course], bool | None] = lambda design, course: None
+    # By new arm: which patients were randomized while it was open. Empty if all arms ran together.
+    concurrent: Callable[[D, Course], dict[int, pd.Series]] = lambda design, course: {}
+    tested_anyway: tuple[str, ...] = ()  # the stops after which the final tests are the same, obeyed or not
+    reads_earlier_looks: Callable[[D], bool] = lambda design: True  # whether a look's decision depends on them
+    ends_at_a_look: Callable[[D], bool] = lambda design: False  # whether a look can be a final analysis
+    # For checking a record: how a look's decision contradicts its probabilities, if it does; the z of some outcomes,
+    # if that needs no more than them; and the unsaid methods that these patients make decisive.
+    contradiction: Callable[[D, Entry], str | None] = lambda design, entry: None
+    z_of: Callable[[D, pd.DataFrame], float | None] = lambda design, known: None
+    decisive_methods: Callable[[D, pd.DataFrame], list[str]] = lambda design, patients: []

@@ -10,15 +10,26 @@ from trialcore.analysis.primary import (
     close_calls,
     compare_endpoint,
     counted_on_futility,
+    ended_early,
     one_sided,
     prior_notes,
     reachable_size,
+    recorded_chances,
     unheeded_harm,
 )
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import DECISIONS, Findings, Test
 from trialcore.designs.goldilocks import priors
 from trialcore.designs.goldilocks.replay import Assessment, Interim, assess
-from trialcore.designs.goldilocks.rules import Decision, final_analysis, rules_of, stops, z_statistics
+from trialcore.designs.goldilocks.rules import (
+    Decision,
+    Predictions,
+    decide,
+    final_analysis,
+    rules_of,
+    stops,
+    z_statistics,
+)
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.designs.priors import too_heavy
 from trialcore.patients.cohort import KNOWN, LEFT_OUT, PENDING, Cohort
@@ -94,17 +105,8 @@ def interim(design: Goldilocks, cohort: Cohort, course: Course, look: int, rng: 
 
 
 def final(design: Goldilocks, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
-    early, notes, stop = design.early_mortality, counted_on_futility(course), Decision.MAXIMUM
-    before_main = len(course.patients) < design.looks[0] if design.looks else not course.complete(design)
-    if course.stop:
-        stop = Decision[course.stop.decision.upper()]
-    elif early and before_main:
-        stop = Decision.EXPECT_MORTALITY
-        notes.append("Enrolment ended early, before any main look, so mortality is tested first.")
-    elif not course.complete(design):
-        notes.append(
-            "No interim record says why enrolment ended early. The tests suppose that it was not for futility."
-        )
+    early, notes = design.early_mortality, [*ended_early(design, course), *counted_on_futility(course)]
+    stop = Decision[course.stop.decision.upper()] if course.stop else Decision.MAXIMUM
     notes += _data_notes(design, known, course)
     rules, counts = rules_of(design), _counts(design, known)
     (z_days, z_deaths), (days, deaths) = z_statistics(rules, counts), final_analysis(rules, stop, counts)
@@ -123,4 +125,21 @@ def comparisons(design: Goldilocks, known: pd.DataFrame) -> list[Comparison]:
     return [compare_endpoint(design, _to_the_day(known), known.arm == 1)]
 
 
-ANALYSES = Analyses[Goldilocks](final, comparisons, interim, timed_by="enrolled", gated=True)
+def contradiction(design: Goldilocks, entry: Entry) -> str | None:
+    if not (recorded := recorded_chances(entry)):
+        return None
+    chances = Predictions(*(recorded.get(name, np.nan) for name in Predictions._fields))
+    due = Decision(decide(rules_of(design), entry.look in early_looks(design), chances)).name.lower()
+    return None if due == entry.decision else f"its decision is {entry.decision}, but its probabilities give {due}"
+
+
+ANALYSES = Analyses[Goldilocks](
+    final,
+    comparisons,
+    interim,
+    timed_by="enrolled",
+    gated=True,
+    tested_anyway=("expect_both", "expect_primary"),
+    reads_earlier_looks=lambda design: False,
+    contradiction=contradiction,
+)

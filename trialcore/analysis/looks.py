@@ -5,20 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.course import Course, course_of
+from trialcore.analysis.course import Course
 from trialcore.analysis.families import analyses_of
+from trialcore.analysis.fingerprint import fingerprint_of
+from trialcore.analysis.history import Account, before_a_look, before_the_end
 from trialcore.analysis.plan.run import run_plan
-from trialcore.analysis.record import Entry, RecordSource, read_history, record_of
+from trialcore.analysis.record import FORMAT, Entry, Record, RecordSource, as_plain_data
 from trialcore.analysis.results import Analysis, Interim
+from trialcore.analysis.stops import Overruled, days_followed
 from trialcore.analysis.study import Problem, Study
+from trialcore.analysis.unrecorded import LooksHeld
 from trialcore.designs.analysis_plan import EVERYONE
-from trialcore.designs.base import Design
+from trialcore.designs.base import Design, design_hash
 from trialcore.errors import InputError, check_whole
 from trialcore.patients.cohort import KNOWN, LATER, LEFT_OUT, PENDING, ZEROED, Cohort, left_early
 from trialcore.stats.draws import ANALYSIS, stream
 
 DRAWS = 100_000
-_OFF_SCHEDULE = 0.05  # of a look's size
 
 
 def summary_of(patients: pd.DataFrame) -> dict[str, Any]:
@@ -46,65 +49,57 @@ def interim_of(
     previous: RecordSource,
     look: int | None,
     draws: int,
-    overruled: Any = None,
-    looks_held: Any = None,
+    overruled: Overruled = None,
+    looks_held: LooksHeld = None,
     amended: bool = False,
 ) -> Interim:
     check_whole("draws", draws, 1000, 10_000_000)
-    family, (history, notes), patients = analyses_of(design), read_history(design, previous), cohort.patients
-    ahead = [n for n in design._looks() if not history or n > history[-1].look]
-    total, enrolled = summary_of(patients), patients[patients.status != LATER]
-    ending = family.some_arm_ends(design, enrolled, history)
-    if not (ahead or ending) or family.interim is None:
-        none = ", and no arm is newly full and followed up" * (ending is not None)
-        raise InputError(
-            f"{design.trial.name} has no {'further ' * bool(history)}interim look{none}; use `trialcore analyze`"
-        )
-    count, progress = family.counted(design, enrolled, history) if family.counted else (total[family.timed_by], None)
+    family, patients, total = analyses_of(design), cohort.patients, summary_of(cohort.patients)
+    if family.interim is None:
+        raise InputError(f"{design.trial.name} has no interim look; use `trialcore analyze`")
     if not total["known"]:
         raise InputError(f"{cohort.table.name}: no patient has completed follow-up by the cut-off")
-    if history and not family.counted and count <= (before := history[-1].model_dump()[family.timed_by]):
-        raise InputError(f"previous: the last look already had {before:,} patients; this has {count:,}")
-    course, said = course_of(design, enrolled, history, overruled, False, progress)
-    between = ending and look is None and all(count < n for n in ahead)
-    if between:
-        look = max([count, *(each.look + 1 for each in history)])
-        notes.append(
-            "This is no scheduled look. Only the arms that are full and followed up are judged."
-            + "".join(f" If it is meant as the look at {n:,}, give --look {n}." for n in ahead[:1])
-        )
-    elif look is None:
-        look = min(ahead, key=lambda n: abs(n - count))
-    elif look not in ahead:
-        raise InputError(f"look: must be one of {', '.join(map(str, ahead)) or 'the looks to come'}; got {look}")
-    if abs(count - look) > _OFF_SCHEDULE * look:
-        now = f"the count is {count:,}" if family.counted else f"{count:,} are {family.timed_by}"
-        notes.append(f"This look is off schedule: it was planned at {look:,} {design._looks_count()}, and {now}.")
-    if history and not between and look != ahead[0]:
-        notes.append(f"The record has no look at {ahead[0]:,}. If one was held, give its record.")
-    notes += said
+    account = Account(previous, overruled, looks_held, amended)
+    course, (look, count), notes = before_a_look(design, cohort, account, look)
     if total["enrolled"] >= design.max_n:
+        followed_up = not total["pending"] and days_followed(course.patients) is None
+        if followed_up and not family.ends_at_a_look(design):
+            raise InputError(
+                "every patient has been enrolled and followed up, so the trial is over; use `trialcore analyze`"
+            )
         notes.append("Enrolment is already complete.")
-    found = family.interim(
-        design, cohort, course, look, stream(np.uint64(design.simulation.seed), look, ANALYSIS), draws
-    )
-    counts = total["enrolled"], total["known"]
+    rng = stream(np.uint64(design.simulation.seed), look, ANALYSIS)
+    found = family.interim(design, cohort, course, look, rng, draws)
     entry = Entry(
         look=look,
         cutoff=cohort.cutoff,
-        enrolled=counts[0],
-        known=counts[1],
+        enrolled=total["enrolled"],
+        known=total["known"],
         decision=found.decision,
         stop=found.stop,
         allocation=found.allocation,
         probabilities={name: (min(max(p, 0), 1), se) for name, (p, se) in found.probabilities.items()} or None,
+        count=count,
+        days_followed=days_followed(course.patients),
+        changes=list(course.changes),
         **found.memory,
+    )
+    record = Record(
+        format=FORMAT,
+        trial=design.trial.name,
+        family=design.family,
+        design_hash=design_hash(design),
+        looks=[*course.looks, entry],
+        design=design.model_dump(mode="json"),
+        fingerprint=fingerprint_of(course.patients, design._arms()),
+        unrecorded=course.unrecorded,
     )
     arms = {name: summary_of(patients[patients.arm == arm]) for arm, name in enumerate(design._arms())}
     return Interim(
         look,
         cohort.cutoff,
-        *counts,
+        total["enrolled"],
+        total["known"],
         total["pending"],
         found.decision,
         found.stop,
@@ -114,7 +109,7 @@ def interim_of(
         found.allocation,
         arms,
         [*notes, *found.notes, *cohort.notes, *_unknown_by_arm(design, patients, interim=True)],
-        record_of(design, [*history, entry]),
+        as_plain_data(record),
     )
 
 
@@ -137,14 +132,17 @@ def _unknown_by_arm(design: Design, patients: pd.DataFrame, interim: bool) -> li
 
 
 def analysis_of(
-    study: Study, previous: RecordSource, overruled: Any = None, looks_held: Any = None, amended: bool = False
+    study: Study,
+    previous: RecordSource,
+    overruled: Overruled = None,
+    looks_held: LooksHeld = None,
+    amended: bool = False,
+    ended_early: bool = False,
 ) -> Analysis:
     """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
     design, patients = study.design, study.cohort.patients
-    family, (history, notes) = analyses_of(design), read_history(design, previous)
-    progress = family.counted(design, patients, history)[1] if family.counted else None
-    course, said = course_of(design, patients, history, overruled, True, progress)
-    notes += said
+    family = analyses_of(design)
+    course, notes = before_the_end(design, study.cohort, Account(previous, overruled, looks_held, amended, ended_early))
     tests, comparisons, effects, verdicts = {}, {}, {}, {}
     for name in study.population_names():
         try:
@@ -169,6 +167,7 @@ def analysis_of(
             tests[name] = _at_levels(tests[name], tests[EVERYONE], family.gated)
     success = any(test.result == "significant" and not test.name.startswith("Harm") for test in tests[EVERYONE])
     success |= any(each.verdict == "superior" for each in verdicts[EVERYONE])
+    study.concurrent = family.concurrent(design, course)
     further = run_plan(study)
     study.look_over()
     notes += [*dict.fromkeys(study.notes), *study.cohort.notes, *_unknown_by_arm(design, patients, interim=False)]

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from trialcore.analysis.comparison import Comparison, compare_arrays
 from trialcore.analysis.course import Course
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Test
 from trialcore.designs.base import Design
 from trialcore.designs.priors import PRIOR_SHIFT
@@ -16,6 +17,7 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
 
 POINTS_TO_HARM = "points to harm"
+ALL_INFORMATION = "This look has all the planned information, so it is the final analysis."
 
 
 def one_sided(name: str, z: float, level: float, won: bool | None) -> Test:
@@ -40,6 +42,10 @@ def endpoint_order(design: Design, patients: pd.DataFrame) -> Array:
     return np.where(patients.died, dead[design.endpoint.scoring], patients.free_days)
 
 
+def recorded_chances(entry: Entry) -> dict[str, float]:
+    return {name: chance for name, (chance, _) in (entry.probabilities or {}).items()}
+
+
 def close_calls(checks: Iterable[tuple[str, Estimate, float]]) -> list[str]:
     """A note for each probability that more draws could put on the other side of its threshold."""
     return [
@@ -59,10 +65,8 @@ def unheeded_harm(name: str, z: float) -> list[str]:
 def ended_early(design: Design, course: Course) -> list[str]:
     if course.stop or course.complete(design):
         return []
-    later = "later " * bool(course.looks)
-    why = f" If a {later}look stopped the trial, give its record." * bool(design._looks()[len(course.looks) :])
     size = f"{course.reached():,} of {design._last_look():,} {design._looks_count()}"
-    return [f"This is taken as the final analysis, with {size}.{why}"]
+    return [f"The trial ended short of its plan, with {size}."]
 
 
 def counted_on_futility(course: Course) -> list[str]:

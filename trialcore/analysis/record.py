@@ -1,13 +1,15 @@
 """The record that each interim analysis hands to the next."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pydantic import Field
 
-from trialcore.designs.base import Design, design_hash
+from trialcore.analysis.fingerprint import Fingerprint
+from trialcore.designs.base import Design
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
 from trialcore.errors import InputError, suggest
@@ -22,12 +24,21 @@ class ArmEntry(Section):
     z: float = 0.0
     decision: str
     enrolled: int
+    final: bool = False  # whether this was its own final analysis
     # Only under a `rule`:
     probability: tuple[Probability, float] | None = None  # that it wins, with its Monte Carlo error
     information: float | None = Field(None, gt=0)  # its own, in a platform, on the scale of an entry's
     boundary: float | None = None
     futility_bound: float | None = None
-    final: bool = False  # whether this was its own final analysis
+
+
+class Change(Section):
+    """To the design, since the look before."""
+
+    field: str
+    old: str
+    new: str
+    primary: bool  # whether it is to the level, the endpoint or the test
 
 
 class Entry(Section):
@@ -43,16 +54,27 @@ class Entry(Section):
     alpha_spent: Probability | None = None  # by one side, so far
     z: float | None = None
     boundaries: tuple[float | None, float | None] | None = None
+    futility_bound: float | None = None
     probabilities: dict[str, tuple[Probability, float]] | None = None  # with their Monte Carlo errors, to draw the path
     # Only where each arm has its own verdict:
     arms: dict[str, ArmEntry] | None = None  # the control, and those that were judged
-    futility_bound: float | None = None
     margin: float | None = None
     progress: int | None = None  # on the scale of the looks, patients in follow-up included
     # Only where arms share no boundary:
     rule: str | None = None  # its key in the design file
     control: str | None = None
     best: dict[str, Probability] | None = None  # the chances that the allocation follows
+    # Records of the first release lack these:
+    count: int | None = None  # on the scale of the looks
+    days_followed: float | None = None  # in all, for a time to an event
+    final: bool = False  # whether it had all the planned information, and so was the final analysis
+    changes: list[Change] = Field(default_factory=list)
+
+    def begins(self, arms: list[str]) -> bool:
+        """Whether the first of these patients have this look's count in each arm. In a file with no dates, only that
+        shows the rows to be in the order of randomization."""
+        first = Counter(arms[: self.enrolled])
+        return bool(self.arms) and all(first[name] == arm.enrolled for name, arm in (self.arms or {}).items())
 
 
 class Record(Section):
@@ -61,6 +83,10 @@ class Record(Section):
     family: str
     design_hash: str
     looks: list[Entry] = Field(min_length=1)
+    # Records of the first release lack these:
+    design: dict[str, Any] | None = None  # its fields at the last look
+    fingerprint: Fingerprint | None = None  # of that look's patients
+    unrecorded: dict[int, int | None] = Field(default_factory=dict)  # each such look's count; None if it was not held
 
 
 def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, Any]) -> Record:
@@ -89,28 +115,19 @@ def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, An
 
 
 def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], list[str]]:
-    """The earlier looks, and any notes on them."""
-    if source is None:
-        return [], []
-    record, family = read_record(design, source), design._family()
-    amended = record.design_hash != design_hash(design)
-    then = family.if_amended(design)
-    return record.looks, [f"The design file has changed since the last look. Earlier decisions stand.{then}"] * amended
+    return ([] if source is None else read_record(design, source).looks), []
 
 
-def record_of(design: Design, looks: list[Entry]) -> dict[str, Any]:
-    record = Record(
-        format=FORMAT, trial=design.trial.name, family=design.family, design_hash=design_hash(design), looks=looks
-    )
-    return record.model_dump(mode="json", exclude={"looks": dict(enumerate(map(_unused, looks)))})
+def as_plain_data(record: Record) -> dict[str, Any]:
+    return record.model_dump(mode="json", exclude={"looks": dict(enumerate(map(_unused, record.looks)))})
 
 
 def _unused(entry: Entry) -> dict[str, Any]:
-    """The fields that its kind of design does not have, so that a release which lacks them can read it."""
+    """The fields that its kind of design does not have."""
     unused: dict[str, Any] = {} if entry.probabilities else {"probabilities": True}
     if entry.rule:
         return unused
     unused |= dict.fromkeys(("rule", "control", "best"), True)
     if entry.arms is None:
-        return unused | dict.fromkeys(("arms", "futility_bound", "margin", "progress"), True)
-    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - {"z", "decision", "enrolled"}}}
+        return unused | dict.fromkeys(("arms", "margin", "progress"), True)
+    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - {"z", "decision", "enrolled", "final"}}}

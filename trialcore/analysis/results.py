@@ -27,7 +27,7 @@ DECISIONS = {
     "harm": "Stop for harm",
     "equivalence": "Stop for equivalence",
     "expected": "Stop enrolling: a significant result is expected",
-    "no_difference": "Stop: every arm has had its final analysis",
+    "no_difference": "The trial is over, and its result is not significant",
 }
 
 
@@ -159,6 +159,8 @@ def arm_verdicts(entry: dict[str, Any], several: bool) -> str:
         best = [name for name, why in ended.items() if why == "superiority"]
         alike = listing(f"“{name}”" for name, why in ended.items() if why == "equivalence")
         return f"Stop: “{best[0]}” is best" if best else f"Stop: {alike} are equivalent"
+    if not several and entry["decision"] == "no_difference" and entry.get("rule") != "posterior":
+        return DECISIONS["no_difference"]
     if not several:
         return f"Stop for {next(iter(ended.values()))}"
     closing = listing(f"“{name}” for {why}" for name, why in ended.items())

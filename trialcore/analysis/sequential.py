@@ -1,7 +1,6 @@
 """A group-sequential design on real patients."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,14 @@ from scipy.special import ndtr
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
 from trialcore.analysis.family import Analyses
-from trialcore.analysis.primary import compare_endpoint, ended_early, endpoint_order, one_sided, unheeded_harm
+from trialcore.analysis.primary import (
+    ALL_INFORMATION,
+    compare_endpoint,
+    ended_early,
+    endpoint_order,
+    one_sided,
+    unheeded_harm,
+)
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.sequential import outlook
@@ -23,6 +29,7 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.spending import spent
 
 _NOTABLE = 0.05  # a share of the outcomes
+_ROOM = 0.25  # in z
 
 
 def _z(design: Sequential, known: pd.DataFrame) -> float:
@@ -50,38 +57,27 @@ def _schedule(design: Sequential, known: pd.DataFrame, course: Course, look: int
     elif held and t < held[-1][0] + 1e-6:
         raise InputError("previous: the data hold no more information than they did at the last look")
     alpha = rules.alpha if look == design.max_n else spent(rules.spending, rules.gamma, rules.alpha, t)
-    if look < design.max_n and t >= 1:
-        notes.append(
-            "This look has all the planned information, so it spends all the alpha, and leaves none for later."
-        )
-    elif held and max(each[1] for each in held) >= alpha:
+    if held and max(each[1] for each in held) >= alpha:
         notes.append("Earlier looks spent all the alpha that is due by now, so no result can be significant here.")
     held.append((t, alpha, look))
-    supposed = [
-        (n / design.max_n, min(spent(rules.spending, rules.gamma, rules.alpha, n / design.max_n), by_then), n)
-        for (since, _, last), (until, by_then, following) in pairwise([(0.0, 0.0, 0), *held])
-        for n in design.looks
-        if last < n < following and since + 1e-6 < n / design.max_n < until - 1e-6
-    ]
-    if supposed:
-        notes.append(
-            f"Looks with no record are taken to have been held on schedule: {', '.join(str(n) for *_, n in supposed)}. "
-            "If one came late, the boundary here is too low; give its record."
-        )
-    fractions, cumulative, looks = map(np.array, zip(*sorted(held + supposed), strict=True))
+    for n, count in course.held().items():  # one with no record has the information that its count implies
+        until, by_then, _ = next(each for each in held if each[2] > n)
+        fraction = min(count / design.max_n, until - 1e-5)
+        held = sorted([*held, (fraction, min(spent(rules.spending, rules.gamma, rules.alpha, fraction), by_then), n)])
+    fractions, cumulative, looks = map(np.array, zip(*held, strict=True))
     futile = np.isin(looks, design.futility.looks if design.futility else ())
-    if rules.binding and (why := _why_unbound(design, rules, course, [n for *_, n in supposed])):
+    if rules.binding and (why := _why_unbound(design, rules, course)):
         rules = rules._replace(binding=False)
         notes.append(why)
     return rules, Schedule(fractions, np.maximum.accumulate(cumulative), futile), notes
 
 
-def _why_unbound(design: Sequential, rules: Rules, course: Course, unrecorded: list[int]) -> str | None:
+def _why_unbound(design: Sequential, rules: Rules, course: Course) -> str | None:
     """Why the boundaries can no longer count on a binding futility rule, if they cannot."""
     futility = design.futility.looks if design.futility else ()
     # An amendment cannot bind a look that has been held. The margin is for an interpolated futility boundary.
     passed_over = any(
-        each.look in futility and (each.z or 0) < design_rules.futility_bound(rules, _fraction(design, each)) - 0.01
+        each.look in futility and each.z and each.z < design_rules.futility_bound(rules, _fraction(design, each)) - 0.01
         for each in course.looks
     )
     if passed_over or any(each.decision == "futility" for each in course.overruled()):
@@ -89,7 +85,7 @@ def _why_unbound(design: Sequential, rules: Rules, course: Course, unrecorded: l
             "The trial went on from a z at which the binding futility rule says to stop, so the boundary is the one "
             "that does not count on the rule."
         )
-    if not course.obeyed and any(n in futility for n in unrecorded):
+    if not course.obeyed and any(n in futility for n in course.held()):
         return (
             "No record shows that the binding futility rule was obeyed, so the boundary does not count on it. Give "
             "the record, or say so with --obeyed."
@@ -130,27 +126,43 @@ def _rule_in_words(design: Sequential, decision: Decision) -> str:
     return f"z is {crossed} boundary." if crossed else "z crosses no boundary."
 
 
+def _chances(design: Sequential, rules: Rules, held: Schedule, look: int, z: float) -> dict[str, dict[str, float]]:
+    """Conditional power is the chance of benefit, unless the design aims it at the nominal critical value."""
+    powers = benefit = outlook.chances_of_benefit(design, rules, held, look, z)
+    if design.futility and design.futility.aim == "nominal":
+        powers = design_rules.conditional_powers(design, z, float(held.fractions[-1]))
+    return {"conditional_power": powers, "chance_of_benefit": benefit}
+
+
 def interim(design: Sequential, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
     known = cohort.patients[cohort.patients.status == KNOWN]
-    z, (rules, held, notes) = _z(design, known), _schedule(design, known, course, look)
+    z, treated = _z(design, known), float(known.arm.sum())
+    final = design_rules.information(design_rules.rules_of(design), len(known) - treated, treated, 0.0) >= 1
+    final |= len(known) >= design.max_n or (
+        len(course.patients) >= design.max_n and (course.patients.status != PENDING).all()
+    )
+    rules, held, notes = _schedule(design, known, course, design.max_n if final else look)
     t, alpha, now = float(held.fractions[-1]), float(held.cumulative[-1]), len(held.fractions) - 1
     low, high, _ = (float(each[-1]) for each in design_rules.all_bounds(rules, held))
-    futile = held.futile[-1] and design_rules.is_futile(
-        rules, outlook.with_later_looks(design, rules, held, look), now, z
-    )
-    decision = design_rules.decide(rules, z, (low, high), bool(futile), False)
-    lower = low if math.isfinite(low) and rules.stop_for_harm else None
+    informed = z != 0 or (known.arm.nunique() == 2 and len(set(endpoint_order(design, known))) > 1)
+    futile = informed and held.futile[-1]
+    if futile:
+        futile = design_rules.is_futile(rules, outlook.with_later_looks(design, rules, held, look), now, z)
+    decision = design_rules.decide(rules, z, (low, high), bool(futile), bool(final))
+    lower = low if math.isfinite(low) and (rules.stop_for_harm or final) else None
     upper = high if math.isfinite(high) else None
-    chances = {
-        "conditional_power": design_rules.conditional_powers(design, z, t),
-        "chance_of_benefit": outlook.chances_of_benefit(design, rules, held, look, z),
-    }
+    chances = {} if final else _chances(design, rules, held, look, z)
     statistics = {"z": z, "information": t, "upper_boundary": upper, "lower_boundary": lower, "alpha_spent": alpha}
     statistics |= {f"{kind}.{k.replace(' ', '_')}": p for kind, each in chances.items() for k, p in each.items()}
     notes += [*_early_deaths(design, known, cohort.patients), *_lone_strata(known)]
     notes += unheeded_harm(design.endpoint.short, z) * (lower is None)
     stop, rule = decision != Decision.CONTINUE, _rule_in_words(design, decision)
+    if final:
+        rule = f"{ALL_INFORMATION} {rule}"
+    elif not informed:
+        rule = "The outcomes so far say nothing either way, so there is no verdict."
     memory = {"information": t * design.max_n / 4, "alpha_spent": alpha, "z": z, "boundaries": (lower, upper)}
+    memory["final"] = bool(final)
     allocation = {} if stop else {"all": dict.fromkeys(design._arms(), 0.5)}
     return Findings(decision.name.lower(), stop, rule, {}, statistics, allocation, notes, memory)
 
@@ -161,8 +173,9 @@ def final(design: Sequential, known: pd.DataFrame, course: Course) -> tuple[list
         lower, upper = stop.boundaries or (None, None)
         bounds = -math.inf if lower is None else lower, math.inf if upper is None else upper
         decision, z = Decision[stop.decision.upper()], stop.z or 0.0
+        how = "had its final analysis" if stop.final else f"stopped for {stop.decision}"
         notes = [
-            f"The trial stopped for {stop.decision} at {stop.known:,} outcomes, and the tests are that look's. On all "
+            f"The trial {how} at {stop.known:,} outcomes, and the tests are that look's. On all "
             f"outcomes z is {overall:.3f}."
         ]
     else:
@@ -181,4 +194,23 @@ def comparisons(design: Sequential, known: pd.DataFrame) -> list[Comparison]:
     return [compare_endpoint(design, known, known.arm == 1, known.stratum.to_numpy())]
 
 
-ANALYSES = Analyses[Sequential](final, comparisons, interim)
+def contradiction(design: Sequential, entry: Entry) -> str | None:
+    """The record has no futility boundary. The planned one serves, with room for a look that was off schedule."""
+    ruled = bool(design.futility and entry.look in design.futility.looks) and not entry.final
+    floor = design_rules.futility_bound(design_rules.rules_of(design), _fraction(design, entry)) if ruled else -math.inf
+    z = entry.z or 0.0
+    if (entry.decision == "futility" and z > floor + _ROOM) or (
+        entry.decision == "continue" and 0 != z < floor - _ROOM
+    ):
+        return f"its decision is {entry.decision}, but z is {z:.3f} and its futility boundary is {floor:.3f}"
+    return None
+
+
+def z_of(design: Sequential, known: pd.DataFrame) -> float | None:
+    """Deaths that were counted at once were not among the first patients."""
+    return None if design._counts_deaths_at_once() else _z(design, known)
+
+
+ANALYSES = Analyses[Sequential](
+    final, comparisons, interim, ends_at_a_look=lambda design: True, contradiction=contradiction, z_of=z_of
+)

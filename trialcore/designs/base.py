@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple,
 
 from pydantic import Field, model_validator
 
+from trialcore.designs.methods import MethodChoice, with_values, without
 from trialcore.display.tables import Shown, Table
 from trialcore.sections import DAYS_PER_MONTH as DAYS_PER_MONTH  # notebooks take it from here
 from trialcore.sections import Increasing, Monthly, Name, Section, Sentence
@@ -173,8 +174,8 @@ class Design(Section, Shown):
         """The overrides that give a field this value, with whatever must follow it."""
         return self._resized(int(value)) if field == "max_n" else {field: value}
 
-    def _moved_from_horizon(self, before: int) -> dict[str, float]:
-        """The overrides that keep the priors worth what they were at another horizon."""
+    def _moved_from_horizon(self, before: int, published: bool) -> dict[str, float]:
+        """The overrides for priors that were set at another horizon. A ``published`` one suits only its own trial."""
         return {}
 
     def _randomization(self) -> "Randomization | None":
@@ -223,6 +224,10 @@ class Design(Section, Shown):
         """Those that mean nothing here, and are left out of its file while they have their defaults."""
         return set()
 
+    def _methods(self) -> list[MethodChoice]:
+        """Those that its file may leave unsaid."""
+        return []
+
     def _accrual(self) -> Monthly | None:
         """The patients a month that it assumes."""
         return None
@@ -246,10 +251,26 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()
 
 
+def hashed_fields(design: Design) -> dict[str, Any]:
+    """What `design_hash` is taken of. Defaults are left out, as the first release had them, so that hashes last."""
+    fields = design.model_dump(mode="json", exclude_defaults=True, exclude={"plan": {"labels", "units"}})
+    if not fields.get("plan"):
+        fields.pop("plan", None)
+    for method in design._methods():
+        if method.had_field and method.value_in(design) == method.former:
+            fields = without(fields, [method.field])
+        elif method.had_field:
+            fields = with_values(fields, {method.field: method.value_in(design)})
+    return fields
+
+
+def hash_of(fields: dict[str, Any]) -> str:
+    return digest(fields)[:12]
+
+
 def design_hash(design: Design) -> str:
-    """Identifies a design's content, whatever its layout and labels. Defaults are left out, so new fields keep it."""
-    content = design.model_dump(mode="json", exclude_defaults=True, exclude={"plan": {"labels", "units"}})
-    return digest({key: value for key, value in content.items() if key != "plan" or value})[:12]
+    """Identifies a design's content, whatever its layout and labels."""
+    return hash_of(hashed_fields(design))
 
 
 def untitled(design: Design) -> Design:

@@ -27,5 +27,4 @@ class Family(Generic[D, S]):
     compile_aside: Callable[[D], object] = lambda _: None
     decisions: Sequence[IntEnum] = ()  # that a look can reach
     remembered: tuple[str, ...] = ()  # what an interim record must hold of each look, beyond its decision
-    if_amended: Callable[[D], str] = lambda _: ""  # added to the note that the design changed between looks
     cautions: Callable[[D], list[str]] = lambda _: []  # on priors that are worth many patients, or favour an arm

@@ -11,6 +11,7 @@ from typing import Any
 
 from trialcore.designs.base import FORMAT, Design, Scenario
 from trialcore.designs.families import FAMILIES, class_of, endpoint_names, starting_design, starting_names
+from trialcore.designs.methods import without
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse
@@ -30,7 +31,7 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
     """The text of a commented design file to start from: an endpoint's, a preset's, or a copy of any design.
 
     The arguments are as for `load_design`. When the overrides change the horizon, a prior that has a weight for each
-    day is scaled to keep its worth.
+    day is scaled: a preset's to be worth one patient, and that of your own file to keep its worth.
     """
     if preset in SHIPPED and not overrides:
         if Path(str(preset), DESIGN_FILE).exists():
@@ -39,9 +40,10 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
     design: Any = load_design(preset, overrides)
     given = {".".join(path) for path, _ in _pairs(type(design), overrides)}
     if (before := _horizon_of(preset)) and before != design.endpoint.horizon:
-        for field, value in design._moved_from_horizon(before).items():
+        for field, value in design._moved_from_horizon(before, published=preset in SHIPPED).items():
             if not given & {field, field.partition(".")[0]}:
-                warnings.warn(f"{field} is scaled to {value:g}, to be worth as many patients as before", stacklevel=2)
+                worth = "one patient" if preset in SHIPPED else "as many patients as before"
+                warnings.warn(f"{field} is scaled to {value:g}, to be worth {worth}", stacklevel=2)
                 design = load_design(design, {field: value})
     return design_text(design)
 
@@ -115,7 +117,7 @@ def load_design(design: DesignSource, overrides: Overrides = ()) -> Design:
         With a line for each mistake.
     """
     if isinstance(design, Design) and not overrides:
-        return _checked(design.trial.name, design.model_dump_json())
+        return _checked(design.trial.name, json.dumps(_plain_fields(design)))
     where, fields = _fields_of(design)
     model = _model_for(fields, where)
     for path, value in _pairs(model, overrides):
@@ -168,9 +170,15 @@ def _published(preset: str) -> dict[str, Any]:
     return _published_fields(load_preset(preset))
 
 
+def _plain_fields(design: Design) -> dict[str, Any]:
+    """A method that the file left unsaid stays so."""
+    unsaid = [method.field for method in design._methods() if method.is_unsaid_in(design)]
+    return without(design.model_dump(mode="json"), unsaid)
+
+
 def _fields_of(design: DesignSource) -> tuple[str, Any]:
     if isinstance(design, Design):
-        return design.trial.name, design.model_dump(mode="json")
+        return design.trial.name, _plain_fields(design)
     if (path := file_of(design)) is None:
         return str(design), parse(new(design) if design in SHIPPED else _preset_text(str(design)), str(design))
     return str(path), parse(read_text(path), str(path))

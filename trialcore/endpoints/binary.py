@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from trialcore.display.text import percent
-from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
+from trialcore.endpoints.endpoint import Bad, Endpoint, IntervalKind, Scale, Span, SparseData, Words
 from trialcore.endpoints.models.rates import RatePrior
 from trialcore.sections import Changes, Probability, Section
-from trialcore.stats import draws
+from trialcore.stats import draws, score_intervals
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
 from trialcore.stats.outcomes import at_odds
-from trialcore.stats.proportions import margin_z, pooled_z
+from trialcore.stats.proportions import score_z
+from trialcore.stats.sparse_counts import corrected_z, largest_correction
 
 _NO, _YES = 0, 1  # columns of the totals
 _EFFECTS = {"difference": "Risk difference", "ratio": "Risk ratio", "odds_ratio": "Odds ratio"}
@@ -54,6 +55,7 @@ class TwoRates(NamedTuple):
     better: float
     margin: float
     effect: int
+    corrected: bool
 
     @lean
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
@@ -66,9 +68,19 @@ class TwoRates(NamedTuple):
     @lean
     def z_of(self, totals: Array, arm: int) -> float:
         x0, n0, x1, n1 = totals[0, _YES], totals[0].sum(), totals[arm, _YES], totals[arm].sum()
-        if self.margin:
-            return self.better * margin_z(x1, n1, x0, n0, -self.better * self.margin)
-        return -self.better * pooled_z(x0, n0, x1, n1) + 0.0
+        if self.corrected:
+            return self.better * corrected_z(x1, n1, x0, n0, -self.better * self.margin + 0.0) + 0.0
+        return self.better * score_z(x1, n1, x0, n0, -self.better * self.margin + 0.0) + 0.0
+
+    @lean
+    def is_informative(self, totals: Array, arm: int) -> bool:
+        return min(totals[0, _YES] + totals[arm, _YES], totals[0, _NO] + totals[arm, _NO]) > 0
+
+    @lean
+    def correction_bound(self, totals: Array, arm: int) -> float:
+        if not self.corrected:
+            return 0.0
+        return largest_correction(totals[arm, _YES], totals[arm].sum(), totals[0, _YES], totals[0].sum())
 
     @lean
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
@@ -111,6 +123,11 @@ class Binary(Endpoint[Truth]):
     effect: Literal["difference", "ratio", "odds_ratio"] = Field(
         "difference", description="How the effect is reported: difference, ratio or odds_ratio. The test is the same."
     )
+    margin_scale: Literal["difference"] | None = Field(
+        None, description="difference confirms that a margin is a difference in rates, where the effect is a ratio."
+    )
+    sparse_data: SparseData = "corrected"
+    interval: IntervalKind = "test"
 
     def law(self, truth: Truth, arms: int, drift: float) -> Rates:
         return Rates(np.array([_rate(truth, arm) for arm in range(arms)], float), -self.scale().better * drift + 0.0)
@@ -119,7 +136,29 @@ class Binary(Endpoint[Truth]):
         return self.law(truth, arms, drift)._replace(parallel=True)
 
     def test(self, margin: float) -> TwoRates:
-        return TwoRates(float(self.scale().better), margin, list(_EFFECTS).index(self.effect))
+        return TwoRates(
+            float(self.scale().better), margin, list(_EFFECTS).index(self.effect), self.sparse_data == "corrected"
+        )
+
+    def expected_z(self, truth: Truth, arm: int, sizes: tuple[float, float], margin: float) -> float:
+        """By normal theory, since expected counts are not whole."""
+        totals = np.array([self.expected_totals(truth, each, n) for each, n in zip((0, arm), sizes, strict=True)])
+        return self.test(margin)._replace(corrected=False).z_of(totals, 1)
+
+    def interval_z(self, totals: Array, effect: float) -> float:
+        if self.interval == "wald":
+            return super().interval_z(totals, effect)
+        counts = totals[1, _YES], totals[1].sum(), totals[0, _YES], totals[0].sum()
+        if self.effect == "difference":
+            return (
+                score_intervals.of_difference(*counts, effect) if abs(effect) < 1 else -math.copysign(math.inf, effect)
+            )
+        if self.effect == "ratio":
+            return score_intervals.of_ratio(*counts, math.exp(effect))
+        return score_intervals.of_odds_ratio(*counts, math.exp(effect))
+
+    def former_methods(self) -> dict[str, Any]:
+        return super().former_methods() | {"margin_scale": "difference"}
 
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, 2))
@@ -156,11 +195,16 @@ class Binary(Endpoint[Truth]):
         return Scale(_EFFECTS[self.effect], self.effect != "difference", 1 if self.better == "higher" else -1)
 
     def words(self, margin: bool) -> Words:
-        test = "the pooled z test of two proportions, with no continuity correction"
+        test = "the pooled z test of two proportions"
+        if margin:
+            test = "Farrington and Manning's test of a difference in rates"
+        if self.sparse_data == "corrected":
+            test += ", whose p-value is summed over all possible tables where counts are sparse"
+        interval = "Wald's" if self.interval == "wald" else "Miettinen and Nurminen's"
         return Words(
             f"A patient has the event or does not, and a {self.better} rate is better",
-            "Farrington and Manning's test of a difference in rates" if margin else test,
-            f"the {self.scale().name.lower()}, with Wald's interval",
+            test,
+            f"the {self.scale().name.lower()}, with {interval} interval",
             "the log odds of a better outcome",
             ("", "Share of patients"),
         )

@@ -1,4 +1,4 @@
-"""A measurement, normal with one standard deviation in all arms, and compared by Student's t."""
+"""A measurement, compared by Welch's t. Simulated ones are normal, with one standard deviation in all arms."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,8 @@ from pydantic import Field
 from trialcore.display.text import number
 from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
 from trialcore.endpoints.models.means import COUNT, MEAN, SQUARES, FlatPrior
+from trialcore.endpoints.models.model import Belief, Forecast, Plan, Prior
+from trialcore.endpoints.models.separate_variances import SeparateVariances
 from trialcore.sections import Changes, Section
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
@@ -48,18 +50,26 @@ class Normals(NamedTuple):
 
 
 @lean
-def _difference(totals: Array, arm: int) -> tuple[float, float]:
+def _difference(totals: Array, arm: int, pooled: bool) -> tuple[float, float, float]:
+    """With its standard error, which is NaN if there is none, and the degrees of freedom of that."""
     n0, n1, squares = totals[0, COUNT], totals[arm, COUNT], totals[0, SQUARES] + totals[arm, SQUARES]
     if min(n0, n1) == 0:
-        return math.nan, math.nan
-    varied = n0 + n1 > 2 and squares > 1e-26 * (n0 * totals[0, MEAN] ** 2 + n1 * totals[arm, MEAN] ** 2)
-    se = math.sqrt(squares / (n0 + n1 - 2) * (1 / n0 + 1 / n1)) if varied else math.nan
-    return totals[arm, MEAN] - totals[0, MEAN], se
+        return math.nan, math.nan, math.nan
+    difference = totals[arm, MEAN] - totals[0, MEAN]
+    enough = n0 + n1 > 2 if pooled else min(n0, n1) > 1
+    if not enough or squares <= 1e-26 * (n0 * totals[0, MEAN] ** 2 + n1 * totals[arm, MEAN] ** 2):
+        return difference, math.nan, math.nan
+    if pooled:
+        return difference, math.sqrt(squares / (n0 + n1 - 2) * (1 / n0 + 1 / n1)), n0 + n1 - 2
+    of_control, of_arm = totals[0, SQUARES] / (n0 - 1) / n0, totals[arm, SQUARES] / (n1 - 1) / n1
+    df = (of_control + of_arm) ** 2 / (of_control**2 / (n0 - 1) + of_arm**2 / (n1 - 1))
+    return difference, math.sqrt(of_control + of_arm), df
 
 
 class TwoMeans(NamedTuple):
     better: float
     margin: float
+    pooled: bool
 
     @lean
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
@@ -73,13 +83,21 @@ class TwoMeans(NamedTuple):
 
     @lean
     def z_of(self, totals: Array, arm: int) -> float:
-        difference, se = _difference(totals, arm)
-        df = totals[0, COUNT] + totals[arm, COUNT] - 2
+        difference, se, df = _difference(totals, arm, self.pooled)
         return z_of_t((self.better * difference + self.margin) / se, df) if se > 0 else 0.0
 
     @lean
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
-        return _difference(totals, arm)
+        difference, se, _ = _difference(totals, arm, self.pooled)
+        return difference, se
+
+    @lean
+    def is_informative(self, totals: Array, arm: int) -> bool:
+        return _difference(totals, arm, self.pooled)[1] > 0
+
+    @lean
+    def correction_bound(self, totals: Array, arm: int) -> float:
+        return 0.0
 
 
 def _mean(truth: Truth, arm: int) -> float:
@@ -104,13 +122,18 @@ class Continuous(Endpoint[Truth]):
     kind: Literal["continuous"] = Field(description="continuous: a measurement.")
     horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
     better: Literal["lower", "higher"] = Field(description="Whether a lower or a higher value is better.")
+    variance: Literal["separate", "pooled"] = Field(
+        "separate",
+        description="separate gives each arm its own, as in Welch's test; pooled takes one for all, as in Student's, "
+        "which misses its level when arms of unequal size differ in spread.",
+    )
 
     def law(self, truth: Truth, arms: int, drift: float) -> Normals:
         means = np.array([_mean(truth, arm) for arm in range(arms)], float)
         return Normals(means, truth.sd, self.scale().better * drift * truth.sd / 365.25 + 0.0)
 
     def test(self, margin: float) -> TwoMeans:
-        return TwoMeans(float(self.scale().better), margin)
+        return TwoMeans(float(self.scale().better), margin, self.variance == "pooled")
 
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, 3))
@@ -127,8 +150,32 @@ class Continuous(Endpoint[Truth]):
     def possible_gains(self, truth: Truth) -> tuple[float, float]:
         return -100 * truth.sd, 100 * truth.sd
 
-    def degrees_of_freedom(self, patients: Any) -> Any:
-        return np.maximum(patients - 2, 1)
+    def degrees_of_freedom(self, controls: Any, treated: Any) -> Any:
+        if self.variance == "pooled":
+            return np.maximum(controls + treated - 2, 1)
+        n0, n1 = np.maximum(controls, 2), np.maximum(treated, 2)
+        return (1 / n0 + 1 / n1) ** 2 / (1 / n0**2 / (n0 - 1) + 1 / n1**2 / (n1 - 1))
+
+    def interval_z(self, totals: Array, effect: float) -> float:
+        return TwoMeans(1.0, -effect, self.variance == "pooled").z_of(totals, 1)
+
+    def former_methods(self) -> dict[str, Any]:
+        return {"variance": "pooled"}
+
+    def _model(self, prior: Prior) -> Prior:
+        return prior if self.variance == "pooled" else SeparateVariances()
+
+    def belief(self, prior: Prior) -> Belief:
+        return super().belief(self._model(prior))
+
+    def forecast(self, prior: Prior, plan: Plan) -> Forecast:
+        return super().forecast(self._model(prior), plan)
+
+    def model_words(self, prior: Prior) -> str:
+        return super().model_words(self._model(prior))
+
+    def path_words(self, prior: Prior, forecasting: bool) -> tuple[str, str]:
+        return super().path_words(self._model(prior), forecasting)
 
     def bad_outcomes(self, assumed: Truth) -> Bad:
         limits = (assumed.mean, math.inf) if self.better == "lower" else (-math.inf, assumed.mean)
@@ -138,10 +185,13 @@ class Continuous(Endpoint[Truth]):
         return Scale("Difference in means", False, 1 if self.better == "higher" else -1)
 
     def words(self, margin: bool) -> Words:
+        test, whose = "Welch's t test, which lets the arms differ in spread", "Welch's"
+        if self.variance == "pooled":
+            test, whose = "Student's t test, with the two arms' variances pooled", "Student's"
         return Words(
             f"It is a measurement, and a {self.better} value is better",
-            "Student's t test, with the two arms' variances pooled, and with t turned into the z of the same p-value",
-            "the difference in means, with Student's interval",
+            f"{test}, and with t turned into the z of the same p-value",
+            f"the difference in means, with {whose} interval",
             "the mean, in standard deviations,",
             (self.short, "Density"),
             "SD",

@@ -6,11 +6,11 @@ scale of a margin: a difference, or the logarithm of a ratio.
 
 import math
 from collections.abc import Sequence
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from pydantic import Field
 
-from trialcore.endpoints.models.model import Patient, Prior
+from trialcore.endpoints.models.model import Belief, Forecast, Patient, Plan, Prior
 from trialcore.sections import Changes, Name, Section
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import pluggable
@@ -38,12 +38,32 @@ class Test(Protocol):
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         """The effect, a ratio by its logarithm, and its standard error. NaN where there is none."""
 
+    def is_informative(self, totals: Array, arm: int) -> bool:
+        """Whether the data say anything. A z of 0 from data that do not is no evidence of futility."""
+
+    def correction_bound(self, totals: Array, arm: int) -> float:
+        """About the most by which an allowance for sparse data may move z. Tuned forecasts make no such allowance."""
+
 
 @pluggable
 class Recounted(Test, Protocol):
     """For an outcome that is read as a time. It changes as a patient is followed, so each look adds them all anew."""
 
     def forget_outcomes(self, totals: Array) -> None: ...
+
+
+SKEW_WORDS = ", with an allowance for skewness where unequal arms and sparse data call for one"
+SparseData = Annotated[
+    Literal["corrected", "uncorrected"],
+    Field(
+        description="corrected keeps the test at its level when events are rare or arms are small or unequal; "
+        "uncorrected always takes the normal p-value."
+    ),
+]
+IntervalKind = Annotated[
+    Literal["test", "wald"],
+    Field(description="test gives an interval that agrees with the test; wald gives Wald's, which may not."),
+]
 
 
 class Scale(NamedTuple):
@@ -193,9 +213,33 @@ class Endpoint(Section, Generic[T]):
         totals[:] = [self.expected_totals(truth, each, n) for each, n in zip((0, arm), sizes, strict=True)]
         return self.test(margin).z_of(totals, 1)
 
-    def degrees_of_freedom(self, patients: Any) -> Any:
-        """Of the interval for a comparison of so many."""
+    def degrees_of_freedom(self, controls: Any, treated: Any) -> Any:
+        """About those of the interval for a comparison of so many simulated patients."""
         return math.inf
+
+    def interval_z(self, totals: Array, effect: float) -> float:
+        """The statistic that two arms' interval inverts. It is positive if the data point to more than ``effect``."""
+        estimate, se = self.test(0.0).estimate_of(totals, 1)
+        return (estimate - effect) / se
+
+    def interval_follows_test(self) -> bool:
+        return getattr(self, "interval", "test") == "test"
+
+    def former_methods(self) -> dict[str, Any]:
+        """Its fields that had another value in the first release, when a file could not state them."""
+        return {"sparse_data": "uncorrected", "interval": "wald"}
+
+    def belief(self, prior: Prior) -> Belief:
+        return prior.belief(self.scale().better)
+
+    def forecast(self, prior: Prior, plan: Plan) -> Forecast:
+        return prior.forecast(self.scale().better, plan)
+
+    def model_words(self, prior: Prior) -> str:
+        return prior.model()
+
+    def path_words(self, prior: Prior, forecasting: bool) -> tuple[str, str]:
+        return prior.methods(forecasting)
 
     def rebased(self, truth: T, changes: Changes) -> Changes:
         """Changed assumptions, with whatever keeps this truth's effects under them, as `held_effect` measures them.

@@ -8,6 +8,7 @@ import numpy as np
 from trialcore.stats import log_rank
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import lean
+from trialcore.stats.skewness import allowing_for_skew, largest_move
 from trialcore.stats.sorting import SPARE, sort_times
 
 # Rows of the totals, after those of a `log_rank` table. A key is the bits of a time, of which the last five say that it
@@ -76,9 +77,17 @@ def score(totals: Array, arm: int) -> tuple[float, float]:
     return log_rank.score(totals, _tabled(totals, arm), 1.0, False)
 
 
+@lean
+def _skewness(totals: Array, arm: int, ratio: float, variance: float) -> float:
+    """Of an arm's events less those expected, if each event is its own with the chance that it had at the start."""
+    controls, treated = totals[_NOTES, _SIZES], ratio * totals[_NOTES, _SIZES + arm]
+    return (controls - treated) / (controls + treated) / math.sqrt(variance)
+
+
 class LogRank(NamedTuple):
     better: float
     null_ratio: float
+    corrected: bool
 
     @lean
     def forget_outcomes(self, totals: Array) -> None:
@@ -92,7 +101,22 @@ class LogRank(NamedTuple):
     def z_of(self, totals: Array, arm: int) -> float:
         efron = self.null_ratio != 1  # the log-rank test's own rule for ties is unbiased only at a ratio of 1
         excess, variance = log_rank.score(totals, _tabled(totals, arm), self.null_ratio, efron)
-        return self.better * excess / math.sqrt(variance) if variance > 0 else 0.0
+        if variance <= 0:
+            return 0.0
+        z = excess / math.sqrt(variance)
+        if self.corrected:
+            z = allowing_for_skew(z, _skewness(totals, arm, self.null_ratio, variance))
+        return self.better * z
+
+    @lean
+    def is_informative(self, totals: Array, arm: int) -> bool:
+        return score(totals, arm)[1] > 0
+
+    @lean
+    def correction_bound(self, totals: Array, arm: int) -> float:
+        if not self.corrected:
+            return 0.0
+        return largest_move(_skewness(totals, arm, 1.0, max(score(totals, arm)[1], 0.1)))
 
     @lean
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:

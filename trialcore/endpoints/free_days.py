@@ -9,7 +9,7 @@ from pydantic import Field
 
 from trialcore.display.text import number, percent
 from trialcore.endpoints import arm_outcomes
-from trialcore.endpoints.endpoint import Bad, Span, Words
+from trialcore.endpoints.endpoint import Bad, IntervalKind, Span, SparseData, Words
 from trialcore.endpoints.ordered import OddsRatios, Ordered
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
@@ -75,6 +75,8 @@ class FreeDays(Ordered[Truth]):
         description="free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also "
         "ranks an earlier death below a later one.",
     )
+    sparse_data: SparseData = "corrected"
+    interval: IntervalKind = "test"
 
     def _outcomes(self, truth: Truth, arm: int) -> Array:
         """Deaths by day, and then survivors by free days."""

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from trialcore.endpoints.endpoint import Endpoint, Scale, Span, T
+from trialcore.endpoints.endpoint import SKEW_WORDS, Endpoint, Scale, Span, T
 from trialcore.endpoints.models.cells import CellPrior
 from trialcore.endpoints.models.model import Patient
 from trialcore.endpoints.models.odds import OddsPrior
@@ -17,7 +17,8 @@ from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
 from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportional_odds import log_odds_ratio, score_z
-from trialcore.stats.ranks import wilcoxon_z
+from trialcore.stats.ranks import outcomes_differ, rank_sum_skewness, wilcoxon_z
+from trialcore.stats.skewness import allowing_for_skew, largest_move
 
 OddsRatios = tuple[Annotated[float, Field(ge=1e-4, le=1e4)], ...]
 _FEW = 8  # cells, up to which a vectorized pass for each is quicker than looking up each patient's
@@ -47,6 +48,7 @@ class Cells(NamedTuple):
 
 class ProportionalOdds(NamedTuple):
     margin: float
+    corrected: bool
 
     @lean
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
@@ -64,7 +66,18 @@ class ProportionalOdds(NamedTuple):
     @lean
     def z_of(self, totals: Array, arm: int) -> float:
         """With no margin, the model's score test is Wilcoxon's."""
-        return score_z(totals[0], totals[arm], -self.margin) if self.margin else wilcoxon_z(totals[0], totals[arm])
+        z = score_z(totals[0], totals[arm], -self.margin) if self.margin else wilcoxon_z(totals[0], totals[arm])
+        if self.corrected and abs(z) > 1:
+            return allowing_for_skew(z, rank_sum_skewness(totals[0], totals[arm]))
+        return z
+
+    @lean
+    def is_informative(self, totals: Array, arm: int) -> bool:
+        return outcomes_differ(totals[0], totals[arm])
+
+    @lean
+    def correction_bound(self, totals: Array, arm: int) -> float:
+        return largest_move(rank_sum_skewness(totals[0], totals[arm])) if self.corrected else 0.0
 
     @lean
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
@@ -73,6 +86,8 @@ class ProportionalOdds(NamedTuple):
 
 class Ordered(Endpoint[T]):
     PRIORS: ClassVar = OddsPrior, CellPrior
+    if TYPE_CHECKING:  # each kind declares it where its file lists it
+        sparse_data: str
 
     def cells(self, truth: T, arm: int) -> Array:
         """The probability of each."""
@@ -86,7 +101,7 @@ class Ordered(Endpoint[T]):
         return Cells(*draws.lookup_tables(np.array([self.cells(truth, arm) for arm in range(arms)])), drift)
 
     def test(self, margin: float) -> ProportionalOdds:
-        return ProportionalOdds(margin)
+        return ProportionalOdds(margin, self.sparse_data == "corrected")
 
     def expected_totals(self, truth: T, arm: int, patients: float) -> Array:
         return patients * self.cells(truth, arm)
@@ -110,8 +125,9 @@ class Ordered(Endpoint[T]):
 
     def test_words(self, margin: bool) -> tuple[str, str, str]:
         plain = "the Wilcoxon rank-sum test, corrected for ties, which is the score test of the proportional-odds model"
+        test = "the score test of the proportional-odds model, at the margin" if margin else plain
         return (
-            "the score test of the proportional-odds model, at the margin" if margin else plain,
+            test + (SKEW_WORDS if self.sparse_data == "corrected" else ""),
             "that model's odds ratio of a better outcome, by maximum likelihood, with Wald's interval",
             "the log odds of a better outcome",
         )

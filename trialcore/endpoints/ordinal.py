@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 from scipy.special import expit, logit
 
-from trialcore.endpoints.endpoint import Bad, Words
+from trialcore.endpoints.endpoint import Bad, IntervalKind, SparseData, Words
+from trialcore.endpoints.level_order import why_reversed
 from trialcore.endpoints.ordered import OddsRatios, Ordered
 from trialcore.sections import Changes, Name, Probability, Section, check_distinct
 from trialcore.stats.arrays import Array
@@ -72,10 +73,26 @@ class Ordinal(Ordered[Truth]):
     kind: Literal["ordinal"] = Field(description="ordinal: one of a few states, in order.")
     horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
     levels: tuple[Name, ...] = Field(min_length=2, max_length=200, description="The states, worst first.")
+    worst: Name | None = Field(None, description="The first level again, to confirm an order that looks reversed.")
+    sparse_data: SparseData = "corrected"
+    interval: IntervalKind = "test"
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         check_distinct("levels", self.levels)
+        return self
+
+    @model_validator(mode="after")
+    def _worst_first(self) -> Self:
+        if self.worst is not None and self.worst != self.levels[0]:
+            raise ValueError(
+                f"worst: is '{self.worst}', but levels go from worst to best and start with '{self.levels[0]}'"
+            )
+        if self.worst is None and (why := why_reversed(self.levels, f"{self.name} {self.short}")):
+            raise ValueError(
+                f"levels: must go from worst to best, but {why}. Reverse them, and with them assumptions.probabilities "
+                f"and any distributions. If '{self.levels[0]}' truly is the worst, add worst: '{self.levels[0]}' here"
+            )
         return self
 
     def cells(self, truth: Truth, arm: int) -> Array:

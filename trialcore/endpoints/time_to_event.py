@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.display.text import number
-from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
+from trialcore.endpoints.endpoint import SKEW_WORDS, Bad, Endpoint, IntervalKind, Scale, Span, SparseData, Words
 from trialcore.endpoints.followed import LogRank, no_totals
 from trialcore.endpoints.models.hazards import HazardPrior
 from trialcore.endpoints.models.model import Patient
@@ -101,6 +101,8 @@ class TimeToEvent(Endpoint[Truth]):
     better: Literal["longer", "shorter"] = Field(
         "longer", description="Whether a longer time is better, as to death, or a shorter one, as to recovery."
     )
+    sparse_data: SparseData = "corrected"
+    interval: IntervalKind = "test"
 
     def law(self, truth: Truth, arms: int, drift: float) -> Hazards:
         if truth.hazard_per_month is not None:
@@ -121,7 +123,9 @@ class TimeToEvent(Endpoint[Truth]):
         return Hazards(days, hazards, np.ascontiguousarray(cumulative), self.scale().better * drift / 365.25 + 0.0)
 
     def test(self, margin: float) -> LogRank:
-        return LogRank(float(self.scale().better), math.exp(-self.scale().better * margin))
+        return LogRank(
+            float(self.scale().better), math.exp(-self.scale().better * margin), self.sparse_data == "corrected"
+        )
 
     def no_totals(self, arms: int, patients: int) -> Array:
         return no_totals(patients)
@@ -151,9 +155,12 @@ class TimeToEvent(Endpoint[Truth]):
         return Scale("Hazard ratio", True, -1 if self.better == "longer" else 1)
 
     def words(self, margin: bool) -> Words:
+        test = "the log-rank test"
+        if margin:
+            test += ", with the hazard ratio at the margin and Efron's rule for ties"
         return Words(
             f"A {self.better} time is better",
-            "the log-rank test" + ", with the hazard ratio at the margin and Efron's rule for ties" * margin,
+            test + (SKEW_WORDS if self.sparse_data == "corrected" else ""),
             "the hazard ratio of Cox's model, with Efron's rule for ties and Wald's interval",
             "the log hazard, by a patient's date of entry,",
             ("Months since randomization", "Share without the event"),

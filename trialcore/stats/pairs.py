@@ -65,6 +65,11 @@ def _widest_interval(index: float, n: float, quantile: float) -> tuple[float, fl
     return max((index + k / 2 - half) / (1 + k), 0.0), min((index + k / 2 + half) / (1 + k), 1.0)
 
 
+def _test_based(effect: float, z: float, quantile: float) -> Array:
+    """The interval whose standard error is that which gives the test's z."""
+    return effect + np.array([-1, 1]) * quantile * abs(effect / z)
+
+
 def win_statistics(tally: Tally, quantile: float = Z_95) -> WinStatistics:
     """Strata weigh as in van Elteren's test. At least one must hold both arms."""
 
@@ -103,5 +108,12 @@ def win_statistics(tally: Tally, quantile: float = Z_95) -> WinStatistics:
     ratio, ratio_ci = won / lost if lost else None, None
     if ratio and (half := quantile * np.sqrt(variance(1 / won, -1 / lost))):
         ratio_ci = float(ratio * np.exp(-half)), float(ratio * np.exp(half))
+    # In a close call these variances and the test's can lie on two sides of significance. The test's then serves.
+    if z and 0 < index < 1 and (low > 0.5 or high < 0.5) != (abs(z) > quantile):
+        low, high = special.expit(_test_based(special.logit(index), z, quantile))
+    if z and ratio and ratio_ci and (ratio_ci[0] > 1 or ratio_ci[1] < 1) != (abs(z) > quantile):
+        ratio_ci = tuple(np.exp(_test_based(np.log(ratio), z, quantile)).tolist())
+    if z and not 0 < index < 1 and (low > 0.5 or high < 0.5) != (abs(z) > quantile):
+        low, high = np.clip(0.5 + _test_based(index - 0.5, z, quantile), 0, 1)
     counts = round(wins.sum()), round(losses.sum()), round((pairs - wins - losses).sum())
     return WinStatistics(*counts, index, (float(low), float(high)), ratio, ratio_ci, float(z))

@@ -58,18 +58,27 @@ def predictive_success(deaths: Array, known: Array, unknown: Array, prior: tuple
 
 
 @compiled
-def margin_z(events_a: float, n_a: float, events_b: float, n_b: float, gap: float) -> float:
-    """Farrington and Manning's z for the hypothesis that rate a exceeds rate b by ``gap``; positive if by more.
-
-    Its variance is at the likeliest rates that differ by that much, which are a root of a cubic.
-    """
-    if n_a == 0 or n_b == 0:
-        return 0.0
+def likeliest_rate(events_a: float, n_a: float, events_b: float, n_b: float, gap: float) -> float:
+    """Rate a, given that it exceeds rate b by ``gap``. It is a root of a cubic (Farrington and Manning)."""
+    if gap == 0:
+        return (events_a + events_b) / (n_a + n_b)
     a, b, ratio = events_a / n_a, events_b / n_b, n_b / n_a
     second = -(1 + ratio + a + ratio * b + gap * (ratio + 2)) / (3 * (1 + ratio))
     first = (gap * gap + gap * (2 * a + ratio + 1) + a + ratio * b) / (1 + ratio)
     v = second**3 - second * first / 2 - a * gap * (1 + gap) / (2 * (1 + ratio))
     u = math.copysign(math.sqrt(max(second**2 - first / 3, 1e-30)), v)
     rate = 2 * u * math.cos((math.pi + math.acos(min(max(v / u**3, -1.0), 1.0))) / 3) - second
-    rate = min(max(rate, gap, 0.0), 1 + gap, 1.0)
-    return (a - b - gap) / math.sqrt(rate * (1 - rate) / n_a + (rate - gap) * (1 - rate + gap) / n_b)
+    return min(max(rate, gap, 0.0), 1 + gap, 1.0)
+
+
+@compiled
+def score_z(events_a: float, n_a: float, events_b: float, n_b: float, gap: float) -> float:
+    """For the hypothesis that rate a exceeds rate b by ``gap``; positive if by more.
+
+    With no gap it is `pooled_z`, and otherwise Farrington and Manning's.
+    """
+    if gap == 0 or n_a == 0 or n_b == 0:
+        return pooled_z(events_a, n_a, events_b, n_b)
+    rate = likeliest_rate(events_a, n_a, events_b, n_b, gap)
+    variance = rate * (1 - rate) / n_a + (rate - gap) * (1 - rate + gap) / n_b
+    return (events_a / n_a - events_b / n_b - gap) / math.sqrt(variance) if variance > 0 else 0.0

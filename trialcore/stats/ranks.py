@@ -35,6 +35,28 @@ def wilcoxon_z(control: Array, treated: Array) -> float:
 
 
 @lean
+def outcomes_differ(control: Array, treated: Array) -> bool:
+    """Whether the ranks can say anything: each arm has a patient, and not all tie."""
+    return rank_sum(control, treated)[1] > 0
+
+
+@lean
+def rank_sum_skewness(control: Array, treated: Array) -> float:
+    """Of the treated arm's sum of midranks, over all ways of sharing these patients between the arms."""
+    n_treated, n = treated.sum(), control.sum() + treated.sum()
+    below = second = third = 0.0
+    for cell in range(len(control)):
+        tied = control[cell] + treated[cell]
+        centred = below + (tied - n) / 2
+        second += tied * centred**2 / n
+        third += tied * centred**3 / n
+        below += tied
+    if second <= 0 or n <= 2 or not 0 < n_treated < n:
+        return 0.0
+    return (n - 2 * n_treated) / (n - 2) * math.sqrt((n - 1) / (n_treated * (n - n_treated))) * third / second**1.5
+
+
+@lean
 def margin_slopes(control: Array, treated: Array, of_excess: Array, of_variance: Array) -> None:
     """How the first two results of `rank_sum` move with each count, the arm sizes held fixed.
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, stdtrit
+from scipy.special import ndtr, ndtri
 
+from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
+from trialcore.analysis.general.intervals import effect_at
 from trialcore.analysis.primary import endpoint_order
-from trialcore.analysis.record import Entry
 from trialcore.designs.general.follow_up import active_share, event_fraction, outcome_fraction
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.spec import General
@@ -27,12 +28,21 @@ def by_arm(design: General, patients: pd.DataFrame) -> Array:
     return np.bincount(patients.arm, minlength=len(design.arms)).astype(np.int64)
 
 
+def totals_of(design: General, known: pd.DataFrame, arm: int) -> Array:
+    """Of the control, and then of this arm."""
+    pair = known[known.arm.isin([0, arm])]
+    return design.endpoint.real_totals(values_of(design, pair), (pair.arm == arm).to_numpy(int), 2)
+
+
 def compared(design: General, known: pd.DataFrame, arm: int) -> tuple[float, float, float]:
     """An arm's z against the control, and its estimate and standard error."""
-    pair = known[known.arm.isin([0, arm])]
-    totals = design.endpoint.real_totals(values_of(design, pair), (pair.arm == arm).to_numpy(int), 2)
-    test = design.endpoint.test(design._margin())
+    totals, test = totals_of(design, known, arm), design.endpoint.test(design._margin())
     return test.z_of(totals, 1), *test.estimate_of(totals, 1)
+
+
+def is_informative(design: General, known: pd.DataFrame, arm: int) -> bool:
+    totals, test = totals_of(design, known, arm), design.endpoint.test(design._margin())
+    return bool((known.arm == arm).any() and (test.z_of(totals, 1) != 0 or test.is_informative(totals, 1)))
 
 
 def finite(value: float) -> float | None:
@@ -40,18 +50,24 @@ def finite(value: float) -> float | None:
 
 
 def shown(design: General, *values: float) -> Any:
-    """Effects as they are reported, in order; None if any is not defined."""
-    return None if np.isnan(values).any() else tuple(sorted(design.endpoint.scale().shown(float(x)) for x in values))
+    """Effects as they are reported, in order; None if any is not defined, or is infinite."""
+    if np.isnan(values).any() or math.inf in values:
+        return None
+    return tuple(sorted(design.endpoint.scale().shown(float(x)) for x in values))
 
 
-def plain_interval(design: General, patients: int, estimate: float, se: float, tail: float) -> Any:
-    half = -stdtrit(design.endpoint.degrees_of_freedom(patients), tail) * se
-    return shown(design, estimate - half, estimate + half)
+def effects_at(design: General, pair: pd.DataFrame, arm: int, *critical_values: float) -> Any:
+    totals = totals_of(design, pair, arm)
+    return shown(design, *(effect_at(design, totals, each) for each in critical_values))
+
+
+def plain_interval(design: General, pair: pd.DataFrame, arm: int, tail: float) -> Any:
+    return effects_at(design, pair, arm, float(ndtri(tail)), float(-ndtri(tail)))
 
 
 def plain_effect(design: General, pair: pd.DataFrame, arm: int, tail: float, sides: int) -> Effect:
     """Of an arm against the first, with no allowance for the design."""
-    endpoint, names, scale, (z, estimate, se) = (
+    endpoint, names, scale, (z, estimate, _) = (
         design.endpoint,
         design._arms(),
         design.endpoint.scale(),
@@ -61,7 +77,7 @@ def plain_effect(design: General, pair: pd.DataFrame, arm: int, tail: float, sid
     for each in (arm, 0):
         values = values_of(design, pair[pair.arm == each])
         arms[names[each]] = {"Patients": f"{len(values):,}"} | (endpoint.described(values) if len(values) else {})
-    (middle,), interval = shown(design, estimate) or (None,), plain_interval(design, len(pair), estimate, se, tail)
+    (middle,), interval = shown(design, estimate) or (None,), plain_interval(design, pair, arm, tail)
     p_value = float(sides * ndtr(-z if sides == 1 else -abs(z)))
     return Effect(
         scale.name, scale.shown(0), middle, interval, 1 - 2 * tail, z, p_value, sides, arms, design._given_margin()
@@ -88,29 +104,13 @@ def fraction_of(design: General, known: pd.DataFrame, arms: list[int]) -> float:
     return outcome_fraction(ratios, design.max_n, by_arm(design, known), active)
 
 
-def still_growing(design: General, enrolled: pd.DataFrame, look: Entry) -> list[str]:
-    """The arms that a look closed, and that have since grown by over half of what they would beside the control."""
-    now, then = by_arm(design, enrolled), look.arms or {}
-    growth = {
-        name: (n - then[name].enrolled) / ratio
-        for name, n, ratio in zip(design._arms(), now, design._ratios(), strict=True)
-        if name in then
-    }
-    least = max((growth.get(design._arms()[0], 0) if design._controlled() else max(growth.values())) / 2, 0)
-    if design.allocation:  # an arm that trails would have had little more than the floor
-        growth = {name: own * design._ratios()[design._arms().index(name)] for name, own in growth.items()}
-        least = max(design.allocation.floor, 0.1) * max(now.sum() - look.enrolled, 0) / 2
-    return [name for name, own in growth.items() if then[name].decision != "continue" and own > least]
-
-
-def counted(design: General, enrolled: pd.DataFrame, history: list[Entry]) -> tuple[int, int]:
+def counted(design: General, course: Course) -> tuple[int, int]:
     """Once an arm has left, the others' count is scaled up to what all would have had."""
-    gone: list[str] = []
-    for last in (
-        history[-1:] * design._is_group_sequential()
-    ):  # if all were told to stop and none has grown, all are counted
-        back = still_growing(design, enrolled, last) or [*(last.arms or ())] * last.stop
-        gone = [name for name in last.dropped if name not in back]
+    enrolled, gone = course.patients, []
+    if course.looks and design._is_group_sequential():
+        last = course.looks[-1]
+        still_counted = (last.arms or {}) if course.stop else course.went_on
+        gone = [name for name in last.dropped if name not in still_counted]
     active = ~np.isin(design._arms(), gone)
     own = enrolled[active[enrolled.arm]]
     done = own.status == KNOWN

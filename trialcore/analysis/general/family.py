@@ -6,9 +6,10 @@ from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.family import Analyses
 from trialcore.analysis.general import evidence, final, interim, platform, posterior, predictive, sight
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import ArmVerdict, Findings, Test
 from trialcore.designs.general.spec import General
-from trialcore.patients.cohort import Cohort
+from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
 
 
@@ -33,6 +34,34 @@ def _effects(design: General, known: pd.DataFrame, course: Course, adjusted: boo
     return own(design, known, course, adjusted)
 
 
+def _contradiction(design: General, entry: Entry) -> str | None:
+    if not entry.probabilities:
+        return None
+    return (posterior.contradiction if design.posterior else predictive.contradiction)(design, entry)
+
+
+def _reads_earlier_looks(design: General) -> bool:
+    """They may have closed an arm, or spent alpha."""
+    tests = design.boundaries
+    return len(design.arms) > 2 or bool(tests and tests.z is None and tests.shape is None)
+
+
+def _z_of(design: General, known: pd.DataFrame) -> float | None:
+    """A time to an event is no longer as it was at a look."""
+    return None if design._follows_events() else evidence.compared(design, known, 1)[0]
+
+
+def _decisive_methods(design: General, patients: pd.DataFrame) -> list[str]:
+    """The allowance for sparse data decides nothing where it leaves every z as it is."""
+    if design.posterior or "sparse_data" not in design.endpoint.former_methods():
+        return []
+    known = patients[patients.status == KNOWN]
+    test = design.endpoint.test(design._margin())
+    plain = design.endpoint.model_copy(update={"sparse_data": "uncorrected"}).test(design._margin())
+    pairs = (evidence.totals_of(design, known, arm) for arm in design._contenders())
+    return ["endpoint.sparse_data"] if any(test.z_of(each, 1) != plain.z_of(each, 1) for each in pairs) else []
+
+
 ANALYSES = Analyses[General](
     _final,
     final.comparisons,
@@ -41,4 +70,11 @@ ANALYSES = Analyses[General](
     effects=_effects,
     verdicts=_verdicts,
     some_arm_ends=sight.some_arm_ends,
+    concurrent=sight.concurrent_patients,
+    tested_anyway=("expected",),
+    reads_earlier_looks=_reads_earlier_looks,
+    ends_at_a_look=lambda design: bool(design.boundaries) or design._is_platform(),
+    contradiction=_contradiction,
+    z_of=_z_of,
+    decisive_methods=_decisive_methods,
 )

@@ -1,6 +1,5 @@
 """The final tests, and estimates that allow for the looks."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,13 @@ from scipy.special import ndtr
 from trialcore.analysis.comparison import Comparison
 from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
-from trialcore.analysis.general.evidence import by_arm, compared, fraction_of, plain_effect, plain_interval, shown
+from trialcore.analysis.general.evidence import by_arm, compared, effects_at, fraction_of, plain_effect, plain_interval
 from trialcore.analysis.general.history import Schedule, schedule_of
 from trialcore.analysis.general.sight import concurrent, spans_of, until_closed
 from trialcore.analysis.general.standing import Standing, standing_of
 from trialcore.analysis.primary import compare_endpoint, ended_early, one_sided, unheeded_harm
 from trialcore.analysis.results import Test
-from trialcore.designs.general.estimation import effect_per_z, path_to
+from trialcore.designs.general.estimation import path_to
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.trial import LEAST_STEP
@@ -35,7 +34,7 @@ class _Ending(NamedTuple):
 def _endings(design: General, known: pd.DataFrame, course: Course, standing: Standing) -> dict[int, _Ending]:
     (spans, _), active, found, schedule = spans_of(design, course, standing), standing.active(design), {}, None
     for arm in design._contenders():
-        own = concurrent(known, spans[arm]) if spans else until_closed(known, course, standing, arm)
+        own = concurrent(known, spans[arm]) if spans else until_closed(design, known, course, standing, arm)
         if spans or schedule is None:
             ending = [arm] * (arm in active) if spans else active
             t = fraction_of(design, own if spans else known, ending) if ending else 0.0
@@ -56,8 +55,7 @@ def _platform_notes(design: General, course: Course, standing: Standing) -> list
     early = (
         f"{listing(short)}, and this is taken as the final analysis. While the trial goes on, use `trialcore interim`."
     )
-    plan = "The plan's further analyses use all the controls, and not only concurrent ones."
-    return [*spans_of(design, course, standing)[1], *[early] * bool(short), *[plan] * bool(design.plan.analyses)]
+    return [*spans_of(design, course, standing)[1], *([early] if short else [])]
 
 
 def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
@@ -66,7 +64,7 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
     notes = [*standing.notes, *dict.fromkeys(note for each in endings.values() for note in each.schedule.notes)]
     notes += _platform_notes(design, course, standing) if design._is_platform() else ended_early(design, course)
     for arm, ending in endings.items():
-        (z, estimate, se), name, schedule = compared(design, ending.own, arm), names[arm], ending.schedule
+        z, name, schedule = compared(design, ending.own, arm)[0], names[arm], ending.schedule
         overall, upper, label = z, schedule.limits.uppers[ending.row], f", {name}" * (len(names) > 2)
         if (entry := standing.left.get(arm)) and (entry.arms or {})[name].final:
             z = (entry.arms or {})[name].z
@@ -79,26 +77,13 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
                 f"outcomes, on which z is {overall:.3f}."
             )
             if entry is not course.stop:
-                dated = course.patients.randomized.notna().all()
-                notes[-1] += (
-                    " They leave out controls who were randomized after it left"
-                    + ", though the plan's further analyses do not" * bool(design.plan.analyses)
-                    + "."
-                    if dated
-                    else " With no times of randomization, they use even the controls who came after it left."
-                )
+                notes[-1] += " They leave out controls who were randomized after it left."
         if ending.first_crossing < ending.row:
             notes.append(
                 f"{name} went on after crossing a boundary at the look at {standing.crossed[arm]:,}. Its adjusted "
                 "figures put all outcomes in that look's place, so their p-value can disagree with the test."
             )
-        wald = (design.endpoint.scale().better * estimate + design._margin()) / se
-        if not entry and design.endpoint.scale().ratio == design.endpoint.MARGIN_IS_RATIO and math.isfinite(wald):
-            notes += [
-                f"For {name}, the plain interval and the test take different standard errors, and so disagree in this "
-                "close call. The test decides."
-            ] * bool(ending.row == 0 and design.endpoint.READ_AS != "number" and (wald >= upper) != (z >= upper))
-        if math.isnan(se):
+        if plain_interval(design, ending.own, arm, schedule.rule.alpha) is None:
             notes.append(f"For {name}, the outcomes are too few, too alike or too far apart to give an interval.")
         unopened = design._is_platform() and not (course.patients.arm == arm).any()
         tests.append(one_sided(benefit(design) + label, z, ndtr(-upper), None if unopened else z >= upper))
@@ -123,20 +108,21 @@ def effects(design: General, known: pd.DataFrame, course: Course, adjusted: bool
 
 def _adjusted(design: General, effect: Effect, arm: int, ending: _Ending, left: bool) -> Effect:
     pair, (_, fractions, rule, limits, _), _, row = ending
-    z, estimate, se = compared(design, pair, arm)
+    z = effect.z
     tail = rule.alpha * float(rule.shares[-1] if left else limits.shares[-1])
     effect = effect._replace(adjusted_confidence=1 - 2 * tail)
     if row == 0:  # no earlier look to allow for
-        interval = plain_interval(design, len(pair), estimate, se, tail)
+        interval = plain_interval(design, pair, arm, tail)
         return effect._replace(adjusted_estimate=effect.estimate, adjusted_ci=interval, adjusted_p_value=effect.p_value)
     # Outcomes that came in after a stop take the place of that look's, as in Whitehead's deletion method.
     now = max(fraction_of(design, pair, [arm]), fractions[row - 1] + LEAST_STEP)
     path = path_to(design, limits, np.r_[fractions[:row], now], z)
-    step, above = effect_per_z(design, z, estimate, se), path.as_strong(0.0)
-    median, *ends = (estimate + step * (path.mean_at(chance) - z) for chance in (0.5, tail, 1 - tail))
+    above = path.as_strong(0.0)
+    # Under an effect that gives z some mean, the data's own z is the rest.
+    median, *ends = (z - path.mean_at(chance) for chance in (0.5, tail, 1 - tail))
     return effect._replace(
-        adjusted_estimate=(shown(design, median) or (None,))[0],
-        adjusted_ci=shown(design, *ends),
+        adjusted_estimate=(effects_at(design, pair, arm, median) or (None,))[0],
+        adjusted_ci=effects_at(design, pair, arm, *ends),
         adjusted_p_value=float(above if effect.sides == 1 else 2 * min(above, 1 - above)),
     )
 

@@ -7,20 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.analysis.course import Course
-from trialcore.analysis.general.evidence import whole_information
+from trialcore.analysis.general.evidence import counted, whole_information
 from trialcore.analysis.general.standing import Standing
 from trialcore.designs.base import sizes
+from trialcore.designs.general.aiming import aims_for
 from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at
 from trialcore.designs.general.platform import tests_of
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.trial import LEAST_STEP
-from trialcore.display.text import listing
 from trialcore.errors import InputError
+from trialcore.patients.cohort import PENDING
 from trialcore.stats.arrays import Array
+
+_NEAR = 0.05  # of a look's count
 
 
 class Schedule(NamedTuple):
-    """The analyses so far, the last being this one. The rule has a place for each, and one more if more are to come."""
+    """The analyses so far, the last being this one. The rule has a place for each, and for each that is to come."""
 
     looks: list[int]
     fractions: Array
@@ -35,7 +38,53 @@ class _Row(NamedTuple):
     upper: float
     floor: float
     z_power: float = math.nan
+    aim: float = math.nan
     latest: float = 1.0
+
+
+def _as_planned(design: General, rule: Tests, look: int, fraction: float | None = None) -> _Row:
+    at = sizes(design).index(look)
+    fraction = fraction or rule.expected[at]
+    return _Row(look, fraction, rule.given[at], rule.floors[at], rule.z_powers[at], rule.aims[at], rule.latest[at])
+
+
+def _with_unrecorded(design: General, rule: Tests, course: Course, rows: list[_Row]) -> list[_Row]:
+    """A look that left no record has the information that its count implies."""
+    if design._follows_events():
+        proportional = design.timed_by == "events"
+    else:
+        proportional = design.timed_by == "outcomes" or not design.endpoint.horizon
+    for look, count in sorted(course.held().items()):
+        if abs(count - look) > _NEAR * look and (design._is_platform() or not proportional):
+            raise InputError(
+                f"looks-held: in this design a count of {count:,}, so far from the planned {look:,}, does not tell the "
+                "look's information. Run `trialcore interim` with that look's --cutoff, and give its record"
+            )
+        row, place = _as_planned(design, rule, look), sum(each.look < look for each in rows)
+        if place == len(rows) or math.isinf(row.fraction):  # the arm had ended by then, or had not begun
+            continue
+        least, most = (rows[place - 1].fraction if place else 0.0), rows[place].fraction
+        fraction = min(max(row.fraction * count / look, least + LEAST_STEP / 4), most - LEAST_STEP / 4)
+        rows = [*rows[:place], row._replace(fraction=fraction), *rows[place:]]
+    return rows
+
+
+def _still_to_come(design: General, rule: Tests, now: _Row) -> list[_Row]:
+    """A look that has been overtaken is left out, and the final analysis is put off."""
+    if now.look == design._last_look():
+        return []
+    looks = [_as_planned(design, rule, look) for look in design.looks if look > now.look]
+    final = _as_planned(design, rule, design._last_look())
+    final = final._replace(fraction=max(final.fraction, now.fraction + LEAST_STEP))
+    return [*(row for row in looks if now.fraction + LEAST_STEP < row.fraction < final.fraction), final]
+
+
+def has_all_information(design: General, course: Course, look: int, t: float, arm: int = 1) -> bool:
+    """Such a look is the final analysis, since it would leave nothing for a later one to spend or to learn."""
+    if min(t, _as_planned(design, tests_of(design, arm), look).latest) >= 1:
+        return True
+    all_enrolled = counted(design, course)[1] >= design._last_look() and not design._is_platform()
+    return all_enrolled and not design._follows_events() and not (course.patients.status == PENDING).any()
 
 
 def schedule_of(
@@ -45,57 +94,50 @@ def schedule_of(
 
     Only in a platform does it depend on the ``arm``.
     """
-    rule, planned, notes = tests_of(design, arm), sizes(design), []
-    held = {each.look for each in course.looks}
-    unheld = [n for n in design.looks if n not in held and (n <= course.reached() or not design._is_platform())]
-
-    def as_planned(n: int, fraction: float | None = None) -> _Row:
-        at = planned.index(n)
-        return _Row(
-            n, fraction or rule.expected[at], rule.given[at], rule.floors[at], rule.z_powers[at], rule.latest[at]
-        )
-
-    rows = recorded_rows(design, course, arm)
+    rule, notes, rows = tests_of(design, arm), [], recorded_rows(design, course, arm)
     if any(later.fraction <= earlier.fraction for earlier, later in pairwise(rows)):
         raise InputError("previous: each look must have more information than the one before")
     if look is not None:
-        rows.append(as_planned(look, max(t, (rows[-1].fraction if rows else 0) + LEAST_STEP)))
-    supposed = [
-        row
-        for before, after in pairwise([_Row(0, 0, 0, 0), *rows])
-        for row in map(as_planned, unheld)
-        if before.look < row.look < after.look
-        and before.fraction + LEAST_STEP < row.fraction < after.fraction - LEAST_STEP
-    ]
-    if supposed:
-        notes.append(
-            f"Looks with no record are taken to have been held on schedule: {listing(row.look for row in supposed)}. "
-            "If one came late, the boundary here is too low; give its record."
-        )
-    unseen = bool(supposed) and not course.obeyed
-    if rule.binding and (standing.unbound or unseen):
+        rows.append(_as_planned(design, rule, look, max(t, (rows[-1].fraction if rows else 0) + LEAST_STEP)))
+    rows = _with_unrecorded(design, rule, course, rows)
+    if rule.binding and (standing.unbound or (course.held() and not course.obeyed)):
         why = "The trial went on from a verdict of futility" if standing.unbound else "A look has no record"
-        notes.append(
-            f"{why}, so the boundary does not count on the binding futility rule."
-            + " Give the record, or say with --obeyed that the rule was obeyed." * (not standing.unbound)
-        )
+        notes.append(f"{why}, so the boundary does not count on the binding futility rule.")
+        if not standing.unbound:
+            notes[-1] += " Give the record, or say with --obeyed that the rule did not call for a stop there."
         rule = rule._replace(binding=False)
-    rows = sorted(rows + supposed, key=lambda row: row.fraction)
-    count, ahead = len(rows), [as_planned(planned[-1])] * (look != planned[-1])
-    looks, fractions, given, floors, z_powers, latest = map(np.array, zip(*rows, *ahead, strict=True))
+    count, ahead = len(rows), _still_to_come(design, rule, rows[-1])
+    looks, fractions, given, floors, z_powers, aims, latest = map(np.array, zip(*rows, *ahead, strict=True))
+    shares = np.full(len(given), rule.shares[-1])
     rule = rule._replace(
-        given=given, floors=floors, z_powers=z_powers, latest=latest, shares=np.full(len(given), rule.shares[-1])
+        given=given, floors=floors, z_powers=z_powers, aims=aims, latest=latest, shares=shares, expected=fractions
     )
+    if look in design.looks and design._tests().aims_at_boundaries():
+        rule = _aimed_again(rule, count - 1)
     limits = limits_at(rule, np.arange(count), fractions[:count])
     if design._is_platform() and (past := count - (look is not None)):
         notes += _overspent(design, arm, rule, fractions[:past], limits.spent[past - 1], look is not None)
-    if ahead and min(t, latest[count - 1]) >= 1 and math.isnan(given[count - 1]):
-        notes.append(
-            "This look has all the planned information, so it spends all the alpha, and leaves none for later."
-        )
-    elif math.isinf(limits.uppers[-1]) and math.isnan(given[count - 1]):
+    if math.isinf(limits.uppers[-1]) and math.isnan(given[count - 1]):
         notes.append("No alpha is left to spend here, so no result can be significant.")
     return Schedule(looks[:count].tolist(), fractions[:count], rule, limits, notes)
+
+
+def limits_ahead(rule: Tests) -> Limits:
+    """Of every analysis of a `Schedule`'s rule, if those to come are held as planned."""
+    return limits_at(rule, np.arange(len(rule.expected)), rule.expected)
+
+
+def _aimed_again(rule: Tests, now: int) -> Tests:
+    """At the boundaries that this trial has ahead of it, which are not quite the planned ones."""
+    z_powers = np.where(np.arange(len(rule.expected)) >= now, rule.z_powers, np.nan)
+    aims = aims_for(
+        rule.expected,
+        z_powers,
+        np.nan_to_num(rule.aims),
+        rule.binding,
+        lambda aims: limits_ahead(rule._replace(aims=aims)),
+    )
+    return rule._replace(aims=aims)
 
 
 def _overspent(design: General, arm: int, rule: Tests, fractions: Array, used: float, going: bool) -> list[str]:

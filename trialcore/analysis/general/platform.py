@@ -3,9 +3,9 @@
 from typing import Any
 
 from trialcore.analysis.course import Course
-from trialcore.analysis.general.evidence import compared, finite, fraction_of, whole_information
-from trialcore.analysis.general.history import recorded_rows, schedule_of
-from trialcore.analysis.general.interim import WHY
+from trialcore.analysis.general.evidence import compared, finite, fraction_of, is_informative, whole_information
+from trialcore.analysis.general.history import has_all_information, recorded_rows, schedule_of
+from trialcore.analysis.general.interim import NO_EVIDENCE, WHY
 from trialcore.analysis.general.sight import concurrent, ending_arms, spans_of
 from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.general.verdicts import findings_of, open_arms
@@ -32,10 +32,12 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         if t < before + LEAST_STEP and not final:
             reasons.append(f"{name} has nothing new to judge.")
             continue
+        final = final or has_all_information(design, course, look, t, arm)
         schedule = schedule_of(design, course, standing, design._last_look() if final else look, t, arm)
         rule, upper, floor = schedule.rule, schedule.limits.uppers[-1], schedule.limits.floors[-1]
         z, estimate, _ = compared(design, own, arm)
-        verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, upper, floor, True)
+        informed = is_informative(design, own, arm)
+        verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, upper, floor, informed)
         figures = {
             "z": z,
             "estimate": design.endpoint.scale().shown(estimate),
@@ -53,7 +55,9 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
             "futility_bound": finite(floor),
             "final": final,
         }
-        reasons.append(f"For {name}, {'at its final analysis, ' * final}{WHY[verdict]}.")
+        reasons.append(
+            f"For {name}, {'at its final analysis, ' * final}{WHY[verdict] if informed or final else NO_EVIDENCE}."
+        )
         notes += [f"{name}: {note}" for note in schedule.notes]
         notes += unheeded_harm(name, z) * (not rule.two_sided or verdict == Verdict.FUTILITY)
     if margin := design._given_margin():

@@ -13,6 +13,7 @@ from trialcore.analysis.general.sight import concurrent, ending_arms, sight_of, 
 from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.general.verdicts import findings_of, open_arms
 from trialcore.analysis.primary import close_calls, ended_early
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import ArmVerdict, Findings
 from trialcore.designs.general.judging import Judgement, judge
 from trialcore.designs.general.priors import heavy_priors
@@ -121,6 +122,19 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     )
 
 
+def contradiction(design: General, entry: Entry) -> str | None:
+    for name, arm in (entry.arms or {}).items():
+        if arm.probability is None:
+            continue
+        limits = _limits(design, len(design.looks) if arm.final else design.looks.index(entry.look))
+        chance = arm.probability[0]
+        superior, inferior = chance > limits.get("superiority", 1), chance < limits.get("inferiority", 0)
+        left_alone = arm.decision == "benefit" and not design._controlled()
+        if inferior != (arm.decision == "harm") or (superior != (arm.decision == "benefit") and not left_alone):
+            return f"its decision on {name} is {arm.decision}, but that arm's probability is {chance:.4f}"
+    return None
+
+
 def _rng(design: General) -> Array:
     return stream(np.uint64(design.simulation.seed), design.max_n, ANALYSIS)
 
@@ -148,14 +162,9 @@ def verdicts(design: General, known: pd.DataFrame, course: Course) -> tuple[list
             rows[arm] = ArmVerdict(names[arm], _VERDICTS[Verdict(found.verdicts[arm]).name.lower()], chance, se, None)
     notes += ended_early(design, course) * bool(arms and not design._is_platform())
     if early := [names[arm] for arm in sorted(standing.left) if rows[arm].look]:
-        how = "outcomes that came later too, of the patients randomized while both arms were open"
-        how = (
-            how if course.patients.randomized.notna().all() else "all outcomes, with no times of randomization to go by"
-        )
-        notes.append(f"A verdict that was reached at a look stands: {listing(early)}. The estimates use {how}.")
-    if design.looks and not course.looks:
         notes.append(
-            "No interim record was given, so every arm is taken to have stayed, and meets the final thresholds."
+            f"A verdict that was reached at a look stands: {listing(early)}. The estimates use outcomes that came "
+            "later too, of the patients randomized while both arms were open."
         )
     if standing.unbound or set(standing.crossed) - set(standing.left):
         notes.append("An arm went on after a verdict, so the design's simulated type I error no longer applies.")
@@ -179,7 +188,7 @@ def effects(design: General, known: pd.DataFrame, course: Course, adjusted: bool
     for arm, contrast in enumerate(design._contrasts(), start=1):
         if spans and arm > 1 and not (course.patients.arm == arm).any():
             continue
-        both = until_closed(until_closed(known, course, standing, arm), course, standing, 0)
+        both = until_closed(design, until_closed(design, known, course, standing, arm), course, standing, 0)
         own = concurrent(known, spans[arm]) if spans else both
         effect = found[contrast] = plain_effect(design, own[own.arm.isin([0, arm])], arm, 0.025, 2)
         if set(own.arm) >= {0, arm}:

@@ -12,7 +12,15 @@ from trialcore.analysis.general.evidence import compared, plain_effect
 from trialcore.analysis.general.sight import sight_of
 from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.general.verdicts import findings_of
-from trialcore.analysis.primary import close_calls, counted_on_futility, ended_early, one_sided, unheeded_harm
+from trialcore.analysis.primary import (
+    close_calls,
+    counted_on_futility,
+    ended_early,
+    one_sided,
+    recorded_chances,
+    unheeded_harm,
+)
+from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.general.judging import judge
 from trialcore.designs.general.predictive import final_verdict
@@ -65,6 +73,17 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         statistics={"z": z, **thresholds},
         notes=[*notes, *heavy_priors(design, len(known))],
     )
+
+
+def contradiction(design: General, entry: Entry) -> str | None:
+    rule, number, chances = _rule(design), design.looks.index(entry.look), recorded_chances(entry)
+    success, futility = (by_look(each, len(design.looks))[number] for each in (rule.success, rule.futility))
+    due = "continue"
+    if chances.get("significant_now", 0) > (success or 1):
+        due = "expected"
+    elif chances.get("significant_max", 1) < (futility or 0):
+        due = "futility"
+    return None if due == entry.decision else f"its decision is {entry.decision}, but its probabilities give {due}"
 
 
 def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:

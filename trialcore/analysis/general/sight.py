@@ -8,7 +8,6 @@ import pandas as pd
 from trialcore.analysis.course import Course
 from trialcore.analysis.general.evidence import by_arm, values_of
 from trialcore.analysis.general.standing import Standing, standing_of
-from trialcore.analysis.record import Entry
 from trialcore.designs.general.judging import Sight
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import follow_up_days
@@ -60,13 +59,22 @@ def concurrent(known: pd.DataFrame, span: tuple[float, float]) -> pd.DataFrame:
     return known[known.randomized.between(*span)]
 
 
-def until_closed(known: pd.DataFrame, course: Course, standing: Standing, arm: int) -> pd.DataFrame:
+def until_closed(design: General, known: pd.DataFrame, course: Course, standing: Standing, arm: int) -> pd.DataFrame:
     """An arm that left while others went on is compared with the controls who were randomized until then."""
     entry, everyone = standing.left.get(arm), course.patients
-    if entry is None or entry is course.stop or everyone.randomized.isna().any():
+    if entry is None or entry is course.stop or len(everyone) <= entry.enrolled:
         return known
-    closed = np.sort(everyone.randomized)[min(entry.enrolled, len(everyone)) - 1]
-    return known[known.randomized <= np.fmax(closed, everyone.randomized[everyone.arm == arm].max())]
+    order = everyone.randomized
+    if order.isna().any():
+        if not entry.begins([design._arms()[each] for each in everyone.arm]):
+            raise InputError(
+                f"{design._arms()[arm]} closed at the look at {entry.look:,}, and is compared with the patients who "
+                f"were randomized until then. Add the column '{design.data.columns.randomized}' "
+                "(data.columns.randomized), or put the rows in the order of randomization"
+            )
+        order = pd.Series(np.arange(len(everyone)), everyone.index)
+    closed = np.fmax(np.sort(order)[entry.enrolled - 1], order[everyone.arm == arm].max())
+    return known[order[known.index] <= closed]
 
 
 def _elapsed(patients: pd.DataFrame) -> Array:
@@ -109,8 +117,21 @@ def ending_arms(design: General, patients: pd.DataFrame, standing: Standing) -> 
     return [arm for arm in full_arms(design, patients) if arm not in awaited and arm not in standing.left]
 
 
-def some_arm_ends(design: General, patients: pd.DataFrame, history: list[Entry]) -> bool | None:
+def some_arm_ends(design: General, course: Course) -> bool | None:
     """None, unless the design is a platform."""
     if not design._is_platform():
         return None
-    return bool(ending_arms(design, patients, standing_of(design, Course(patients, history))))
+    return bool(ending_arms(design, course.patients, standing_of(design, course)))
+
+
+def concurrent_patients(design: General, course: Course) -> dict[int, pd.Series]:
+    """By new arm, whether each patient was randomized while it was open. Empty if all arms ran together."""
+    standing, patients, found = standing_of(design, course), course.patients, {}
+    spans, _ = spans_of(design, course, standing)
+    for arm in range(1, len(design.arms)):
+        if spans:
+            own = concurrent(patients, spans[arm])
+        else:
+            own = until_closed(design, until_closed(design, patients, course, standing, arm), course, standing, 0)
+        found[arm] = pd.Series(patients.index.isin(own.index), patients.index)
+    return {} if all(each.all() for each in found.values()) else found

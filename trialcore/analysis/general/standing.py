@@ -1,9 +1,8 @@
-"""Which arms have left a real trial, by its record and its enrolment since."""
+"""Which arms have left a real trial, by its record and the user's word."""
 
 from typing import NamedTuple
 
 from trialcore.analysis.course import Course
-from trialcore.analysis.general.evidence import still_growing
 from trialcore.analysis.record import Entry
 from trialcore.designs.general.spec import General
 
@@ -18,20 +17,10 @@ class Standing(NamedTuple):
         return [arm for arm in design._contenders() if arm not in self.left]
 
 
-def reason_for(design: General, decision: str) -> str:
-    return {"benefit": "superiority", "harm": "inferiority"}.get(decision, decision) if design.posterior else decision
-
-
 def standing_of(design: General, course: Course) -> Standing:
     left: dict[int, Entry] = {}
     crossed: dict[int, int] = {}
-    margin, unbound = design._given_margin(), False
-    notes = [
-        f"The look at {entry.look:,} had a margin of {entry.margin or 'none'}, and the design now has "
-        f"{margin or 'none'}. A margin that was chosen after seeing results by arm does not hold the level."
-        for entry in course.looks
-        if entry.margin != margin
-    ][-1:]
+    unbound, notes = False, []
     for arm, name in enumerate(design._arms()):
         judged = [(entry, entry.arms[name].decision) for entry in course.looks if entry.arms and name in entry.arms]
         for entry, said in judged:
@@ -40,27 +29,9 @@ def standing_of(design: General, course: Course) -> Standing:
             if (entry.arms or {})[name].final:
                 left[arm] = entry
                 continue
-            if said != "futility":
+            if said in ("benefit", "harm", "equivalence"):
                 crossed.setdefault(arm, entry.look)
-            if entry is not judged[-1][0]:
-                went_on = True
-            elif entry is not course.looks[-1]:
-                went_on = False
-            else:
-                grown = still_growing(design, course.patients, entry)
-                stated = course.stop is None if entry.stop else course.stated
-                went_on = (bool(grown) if stated is None else stated) and (name in grown or not grown)
-                if said == "no_difference":  # it only shares another arm's ending
-                    pass
-                elif not entry.stop or (stated and grown and len(design.arms) > 2):
-                    how = "by its enrolment since" if stated is None or (stated and grown) else "as stated"
-                    notes.append(
-                        f"The look at {entry.look:,} said to close {name}, for {reason_for(design, said)}. "
-                        "That is taken as "
-                        f"{'overruled' if went_on else 'obeyed'}, {how}."
-                        + " If it was not, say so with --overruled or --obeyed."
-                        * (stated is None)
-                    )
+            went_on = entry is not judged[-1][0] or (entry is course.looks[-1] and name in course.went_on)
             unbound |= went_on and said == "futility"
             left |= {} if went_on else {arm: entry}
         if course.looks and not judged and not design._arm(arm).opens_at:

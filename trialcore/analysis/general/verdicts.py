@@ -57,7 +57,7 @@ def findings_of(
         "rule": design._rule().KEY,
         "control": names[0] if design._controlled() else None,
         "margin": design._given_margin(),
-        "progress": counted(design, course.patients, course.looks)[1],
+        "progress": counted(design, course)[1],
         "dropped": [names[arm] for arm in design._contenders() if arm not in going and len(names) > 2],
         "best": {name: float(chance) for name, chance in zip(names, best, strict=True) if not np.isnan(chance)},
         "arms": {

@@ -40,6 +40,7 @@ class Tests(NamedTuple):
     exact: bool | None  # True to solve those again in each simulated trial; None spares compiling that
     floors: Array  # NaN for one that depends on the information
     z_powers: Array  # the normal quantile of each threshold of conditional power
+    aims: Array  # the one critical value at which each of those powers may be taken to aim
     z_nominal: float  # the critical value of a trial with no looks
     beta: float  # 0, unless it is spent
     beta_spending: int
@@ -58,7 +59,7 @@ class Tests(NamedTuple):
         """It integrates only if a z is so near a usual bound that this trial's own could lie on its other side."""
         look, doubt, unsure = log.look[row], self.steepest * _departure(self, log, row), False
         active, known, scores = log.judged[row], evidence.known, log.figures[row, Z]
-        upper, floor = self.usual_uppers[look], floor_at(self, look, log.fraction[row])
+        upper, floor = self.usual_uppers[look], floor_at(self, self.aims, look, log.fraction[row])
         floor_moves, floor = math.isnan(floor), self.usual_floors[look] if math.isnan(floor) else floor
         least = 0.0 if self.binding else self.z_nominal  # no boundary is lower
         for arm in range(1, len(active)):
@@ -72,7 +73,8 @@ class Tests(NamedTuple):
             upper, floor = _own_bounds(self, log.look[: row + 1], log.fraction[: row + 1], self.exact)
         for arm in range(1, len(active)):
             if active[arm]:
-                log.verdict[row, arm] = verdict_of(self, look, scores[arm], upper, floor, known[arm] > 0).value
+                informed = known[arm] > 0 and (scores[arm] != 0 or test.is_informative(evidence.totals, arm))
+                log.verdict[row, arm] = verdict_of(self, look, scores[arm], upper, floor, informed).value
 
 
 @lean
@@ -98,9 +100,9 @@ def _departure(rule: Tests, log: Log, row: int) -> float:
 
 
 @lean
-def floor_at(rule: Tests, look: int, t: float) -> float:
+def floor_at(rule: Tests, aims: Array, look: int, t: float) -> float:
     """NaN if it must be integrated for."""
-    return rule.floors[look] if math.isnan(rule.z_powers[look]) else trend_bound(t, rule.z_nominal, rule.z_powers[look])
+    return rule.floors[look] if math.isnan(rule.z_powers[look]) else trend_bound(t, aims[look], rule.z_powers[look])
 
 
 @compiled
@@ -114,10 +116,10 @@ def alpha_due(rule: Tests, looks: Array, fractions: Array) -> Array:
 
 
 @compiled
-def _with_shares(rule: Tests, looks: Array, fractions: Array, due: Array, shares: Array) -> Limits:
+def limits_with_shares(rule: Tests, aims: Array, looks: Array, fractions: Array, due: Array, shares: Array) -> Limits:
     given, betas = Bounds(np.empty(len(looks)), np.empty(len(looks)), due), np.zeros(len(looks))
     for k in range(len(looks)):
-        given.uppers[k], given.floors[k] = rule.given[looks[k]], floor_at(rule, looks[k], fractions[k])
+        given.uppers[k], given.floors[k] = rule.given[looks[k]], floor_at(rule, aims, looks[k], fractions[k])
         if rule.beta:
             betas[k] = spent(
                 rule.beta_spending, rule.beta_parameter, rule.beta, min(fractions[k], rule.latest[looks[k]])
@@ -132,7 +134,7 @@ def _with_shares(rule: Tests, looks: Array, fractions: Array, due: Array, shares
 @compiled
 def scaled_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> Limits:
     """With each comparison's share of the alpha as it was planned. That is exact unless the shares are Dunnett's."""
-    return _with_shares(rule, looks, fractions, due, rule.shares[looks])
+    return limits_with_shares(rule, rule.aims, looks, fractions, due, rule.shares[looks])
 
 
 @compiled
@@ -141,7 +143,7 @@ def dunnett_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> L
     limits = scaled_limits(rule, looks, fractions, due)
     for _ in range(20):
         before, shares = limits.shares, shares_of_error(fractions, limits.uppers, limits.stops, rule.loadings)
-        limits = _with_shares(rule, looks, fractions, due, shares)
+        limits = limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
         if np.abs(shares / before - 1).max() < 1e-4:
             break
     return limits

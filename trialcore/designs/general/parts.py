@@ -60,9 +60,7 @@ def thresholds_of(design: General, spec: Posterior, draws: int, obeyed: bool = T
     limits[FUTILITY, :-1] = limits[FUTILITY, :-1] if obeyed else math.nan
     alike, futile = (design._as_gain(each.margin) if each else 0.0 for each in (spec.equivalence, spec.futility))
     competing = int(bool(design.allocation.control)) if design.allocation else len(design.arms)
-    return Thresholds(
-        spec.prior.belief(design.endpoint.scale().better), limits, alike, futile, design._controlled(), competing, draws
-    )
+    return Thresholds(design.endpoint.belief(spec.prior), limits, alike, futile, design._controlled(), competing, draws)
 
 
 def goldilocks_of(design: General, spec: Predictive, draws: int, obeyed: bool = True) -> Goldilocks:
@@ -72,7 +70,7 @@ def goldilocks_of(design: General, spec: Predictive, draws: int, obeyed: bool = 
     arrivals = days_of(design._scenario({}), np.arange(design.max_n + 1))
     plan = Plan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
     return Goldilocks(
-        spec.prior.forecast(design.endpoint.scale().better, plan),
+        design.endpoint.forecast(spec.prior, plan),
         Bar(float(-ndtri(spec.alpha / spec.sides)), spec.sides == 2),
         limits,
         design.max_n,

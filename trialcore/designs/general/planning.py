@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
+from trialcore.designs.general.aiming import aims_for, chance_of_benefit
 from trialcore.designs.general.boundaries import Limits, Tests, limits_at
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
@@ -15,7 +16,7 @@ from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.dunnett import shares_of_error
-from trialcore.stats.spending import FAMILIES, crossing_chance
+from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance
 
 _PETO = 3.0
 _DELTAS = {"obrien_fleming": 0.0, "pocock": 0.5}
@@ -77,6 +78,7 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
         powers[:-1] = ndtri(_values(futility.conditional_power, looks, math.nan))
     share = 1.0 if spec.multiplicity == "none" else 1 / len(others)
     dunnett = others if spec.multiplicity == "dunnett" and len(others) > 1 else others[:0]
+    nominal = float(-ndtri(share * spec.alpha / spec.sides))
     return Tests(
         alpha=spec.alpha / spec.sides,
         two_sided=spec.sides == 2,
@@ -89,7 +91,8 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
         exact=None,
         floors=floors,
         z_powers=powers,
-        z_nominal=float(-ndtri(share * spec.alpha / spec.sides)),
+        aims=np.full(len(t), nominal),
+        z_nominal=nominal,
         beta=1 - futility.power if futility and futility.power else 0.0,
         beta_spending=FAMILIES.index((futility and futility.spending) or "obrien_fleming"),
         beta_parameter=futility.parameter() if futility else 0.0,
@@ -124,6 +127,13 @@ def chance_to_win(rule: Tests, limits: Limits, drift: float) -> float:
     return crossing_chance(0.0, 0.0, drift, rule.expected, limits.uppers, np.maximum(limits.floors, limits.stops))
 
 
+def conditional_power_at(design: General, rule: Tests, limits: Limits, now: int, z: float, drift: float) -> float:
+    """From the analysis ``now``. The limits are those at the information that the rule expects."""
+    if design._tests().aims_at_boundaries():
+        return chance_of_benefit(rule.expected, limits, now, z, drift)
+    return conditional_power(z, rule.expected[now], drift, rule.z_nominal)
+
+
 def drift_for(design: General, power: float) -> float:
     """That at which `chance_to_win` is this power. Infinite if none is."""
     rule, limits = planned_rule(design), planned_limits(design)
@@ -132,8 +142,16 @@ def drift_for(design: General, power: float) -> float:
     return float(brentq(lambda drift: chance_to_win(rule, limits, drift) - power, -40, 40))
 
 
-def _solved(rule: Tests, delta: float | None) -> Tests:
-    """With the drift at which spending beta leaves just the power that was asked for."""
+def _solved(rule: Tests, delta: float | None, aimed: bool) -> Tests:
+    """With its shape, with its futility ``aimed`` at its boundaries, and with the drift at which spending beta leaves
+    just the power that was asked for."""
+    written = rule
+
+    def limits_under(aims: Array) -> Limits:
+        return expected_limits(_shaped(written._replace(aims=aims), delta))
+
+    if aimed:
+        rule = rule._replace(aims=aims_for(rule.expected, rule.z_powers, rule.aims, rule.binding, limits_under))
     rule = _shaped(rule, delta)
     if not rule.beta:
         return rule
@@ -157,12 +175,13 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
     written = as_written(spec, t, ratios)
     if len(written.loadings):
         alone = as_written(Boundaries(alpha=spec.alpha, sides=spec.sides), np.ones(1), ratios)
-        written = written._replace(z_nominal=float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0]))
-    rule = _solved(written, delta)
+        nominal = float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0])
+        written = written._replace(z_nominal=nominal, aims=np.full(len(t), nominal))
+    rule = _solved(written, delta, spec.aims_at_boundaries())
     for _ in range(20 if len(written.loadings) else 0):
         before, limits = rule.shares, expected_limits(rule)
         shares = shares_of_error(t, limits.uppers, limits.stops, rule.loadings)
-        rule = _solved(written._replace(shares=shares), delta)
+        rule = _solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
         if np.abs(shares / before - 1).max() < 1e-4:
             break
     _refuse_senseless(limits := expected_limits(rule), rule)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from trialcore.designs.general.aiming import aims_for
 from trialcore.designs.general.boundaries import Limits, Tests
 from trialcore.designs.general.planning import as_written, planned_rule
 from trialcore.designs.general.spec import General
@@ -71,7 +72,22 @@ def _at_share(rule: OwnTests, share: float) -> OwnTests:
     tests = rule.tests
     nominal = float(-ndtri(share * tests.alpha))
     given = np.array([nominal]) if len(tests.given) == 1 and math.isnan(tests.given[0]) else tests.given
-    return rule._replace(tests=tests._replace(shares=np.full(len(given), share), z_nominal=nominal, given=given))
+    tests = tests._replace(shares=np.full(len(given), share), z_nominal=nominal, given=given)
+    return rule._replace(tests=tests, aims=np.full(rule.aims.shape, nominal))
+
+
+def _own_aims(rule: OwnTests, design: General, arm: int) -> Array:
+    """A look that is not expected to judge the arm takes the aim of the next that is."""
+    looks, fractions = course_of(design, arm)
+
+    def limits_under(own: Array) -> Limits:
+        aims = rule.aims.copy()
+        aims[arm, looks] = own
+        return arm_limits(rule._replace(aims=aims), arm, looks, fractions)
+
+    aims = aims_for(fractions, rule.tests.z_powers[looks], rule.aims[arm, looks], rule.tests.binding, limits_under)
+    aims[-1] = limits_under(aims).uppers[-1]
+    return aims[np.searchsorted(looks, np.arange(rule.aims.shape[1]))]
 
 
 def _chance_that_any_wins(rule: OwnTests, design: General) -> float:
@@ -107,7 +123,7 @@ def own_tests(design: General) -> OwnTests:
         if timed or not design._arm(arm).max_n:  # its information is only a forecast
             looks, fractions = course_of(design, arm)
             latest[:, arm] = fractions[np.searchsorted(looks, np.arange(len(latest)))]
-    written = OwnTests(tests._replace(loadings=tests.loadings[:0]), planned, latest, timed)
+    written = OwnTests(tests._replace(loadings=tests.loadings[:0]), planned, latest, np.empty(latest.T.shape), timed)
     rule = _at_share(written, share := tests.shares[0])
     for arm in range(1, arms):
         if math.isinf(planned_limits_of(rule, design, arm).uppers[-1]):
@@ -115,6 +131,8 @@ def own_tests(design: General) -> OwnTests:
     for _ in range(4 * (len(tests.loadings) > 0 and math.isnan(tests.given[-1]))):
         unbound = rule._replace(tests=rule.tests._replace(binding=False))
         rule = _at_share(written, share := min(share * tests.alpha / _chance_that_any_wins(unbound, design), 1.0))
+    if spec.futility and spec.aims_at_boundaries():
+        rule = rule._replace(aims=np.array([rule.aims[0], *(_own_aims(rule, design, arm) for arm in range(1, arms))]))
     return rule
 
 
@@ -125,4 +143,4 @@ def tests_of(design: General, arm: int) -> Tests:
     rule, (looks, fractions) = own_tests(design), course_of(design, arm)
     expected = np.full(len(design.looks) + 1, np.inf)
     expected[looks] = fractions
-    return rule.tests._replace(expected=expected, latest=rule.latest[:, arm].copy())
+    return rule.tests._replace(expected=expected, latest=rule.latest[:, arm].copy(), aims=rule.aims[arm])

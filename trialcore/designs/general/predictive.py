@@ -66,6 +66,8 @@ def _chance(rule: Goldilocks, test: Test, evidence: Evidence, new: tuple[int, in
         chance, doubt = rule.forecast.chance_to_clear(outlook, rule.bar, evidence.spare, evidence.work)
         if math.isnan(chance + doubt) or (doubt and unknown < _FEW):
             chance, doubt = 0.5, math.inf
+        # A move in the final z counts for more, the less of that z is still unknown.
+        doubt += test.correction_bound(evidence.totals, 1) * math.sqrt(evidence.known.sum() / unknown)
         if not is_doubtful(min(chance, 1.0), threshold, doubt):
             return min(chance, 1.0) if doubt < math.inf else math.nan
         most = int((noise / tolerance(threshold)) ** 2) + _BATCH

@@ -50,7 +50,14 @@ def check_rule(design: "General") -> None:
 
 
 def _check_margin(design: "General", field: str, margin: float, may_be_nothing: bool = False) -> None:
-    nothing = int(design.endpoint.MARGIN_IS_RATIO)
+    endpoint = design.endpoint
+    nothing = int(endpoint.MARGIN_IS_RATIO)
+    if margin and endpoint.scale().ratio and not nothing and getattr(endpoint, "margin_scale", None) is None:
+        raise ValueError(
+            f"{field}: the effect is a ratio, but a margin on rates is a difference, so {margin:g} would mean "
+            f"{100 * margin:g} percentage points. If it does, write endpoint.margin_scale: difference. A margin on the "
+            "ratio scale is not available"
+        )
     if margin > nothing or (may_be_nothing and margin == nothing):
         return
     if nothing:

@@ -52,6 +52,11 @@ class Futility(_Spends):
     conditional_power: Annotated[ByLook, one_or_list(_Power, tuple[_Power | None, ...])] | None = Field(
         None, description="Or: stop when that under the current trend is at or below this. One number, or a list."
     )
+    aim: Literal["boundaries", "nominal"] = Field(
+        "boundaries",
+        description="What that power aims at: boundaries, this design's own at any later look; or nominal, the "
+        "critical value of a trial with no looks, which overstates it.",
+    )
     binding: bool = Field(False, description="Whether the boundaries count on the rule being obeyed.")
 
     @model_validator(mode="after")
@@ -110,6 +115,10 @@ class Boundaries(_Spends, _Level):
 
     def shows_harm(self) -> bool:
         return self.sides == 2
+
+    def aims_at_boundaries(self) -> bool:
+        """Whether conditional power does."""
+        return not self.futility or self.futility.aim == "boundaries"
 
     def by_look(self, looks: int) -> dict[str, ByLook | None]:
         """The fields that may have a value for each look."""

@@ -13,6 +13,7 @@ from trialcore.designs.base import Drift, Looks, Size
 from trialcore.designs.conduct import Columns, Conducted, Data
 from trialcore.designs.general import moves, refusals
 from trialcore.designs.general.rule_spec import Adaptation, Boundaries, Posterior, Predictive
+from trialcore.designs.methods import MethodChoice
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.endpoint import Endpoint
 from trialcore.errors import suggest
@@ -397,6 +398,15 @@ class General(Conducted):
     def _varied(self, field: str, value: float) -> dict[str, Any]:
         return moves.varied(self, field, value) or super()._varied(field, value)
 
+    def _methods(self) -> list[MethodChoice]:
+        methods = [
+            MethodChoice(f"endpoint.{key}", former, decides=key == "variance")
+            for key, former in self.endpoint.former_methods().items()
+        ]
+        if self.boundaries and (futility := self.boundaries.futility):
+            methods.append(MethodChoice("boundaries.futility.aim", "nominal", futility.conditional_power is not None))
+        return methods
+
     def _unused_fields(self) -> set[str]:
         kind = self.endpoint.READ_AS
         columns = {"support": ("outcome", "event", "time"), "time": ("outcome", *_OF_SUPPORT)}
@@ -404,6 +414,7 @@ class General(Conducted):
         unused |= {"data.columns.second_arm", "data.resolution", "boundaries", "posterior", "predictive"} - {
             self._rule().KEY
         }
+        unused |= {"endpoint.worst", "endpoint.margin_scale"}
         unused |= {"allocation"} if not self.posterior else set()
         unused |= {"simulation.draws"} if self.boundaries else set()
         unused |= {f"{self._rule().KEY}.prior"} if not self.endpoint.PRIORS[0].model_fields else set()

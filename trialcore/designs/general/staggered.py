@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, floor_at, scaled_limits, verdict_of
-from trialcore.designs.general.trial import INFORMATION, LEAST_STEP, Evidence, Log, Z, controls_of, pair_up
+from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, floor_at, limits_with_shares, verdict_of
+from trialcore.designs.general.trial import INFORMATION, LEAST_STEP, Evidence, Log, Verdict, Z, controls_of, pair_up
 from trialcore.endpoints.endpoint import Test
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
@@ -16,6 +16,7 @@ class OwnTests(NamedTuple):
     tests: Tests
     planned: Array  # each arm's whole information
     latest: Array  # (analyses, arms): the most of that for which a look spends
+    aims: Array  # (arms, analyses): each arm's own, in place of the tests'
     by_events: bool
 
     @lean
@@ -47,7 +48,11 @@ class OwnTests(NamedTuple):
                     if near
                     else math.inf
                 )
-            log.verdict[row, arm] = verdict_of(tests, look, z, upper, floor_at(tests, look, t), True).value
+            informed = z != 0 or test.is_informative(evidence.paired, arm)
+            verdict = verdict_of(tests, look, z, upper, floor_at(tests, self.aims[arm], look, t), informed)
+            if verdict == Verdict.CONTINUE and min(t, self.latest[look, arm]) >= 1 and math.isnan(tests.given[look]):
+                verdict = Verdict.NO_DIFFERENCE  # it has spent all its alpha
+            log.verdict[row, arm] = verdict.value
 
 
 @lean
@@ -69,7 +74,8 @@ def arm_limits(rule: OwnTests, arm: int, looks: Array, fractions: Array) -> Limi
     capped = np.empty(len(looks))
     for k in range(len(looks)):
         capped[k] = min(fractions[k], rule.latest[looks[k], arm])
-    return scaled_limits(rule.tests, looks, fractions, alpha_due(rule.tests, looks, capped))
+    due = alpha_due(rule.tests, looks, capped)
+    return limits_with_shares(rule.tests, rule.aims[arm], looks, fractions, due, rule.tests.shares[looks])
 
 
 @compiled

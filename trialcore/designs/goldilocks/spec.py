@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from trialcore.designs import base
 from trialcore.designs.base import Accrual, Alpha, Looks, PriorScale, Size
 from trialcore.designs.conduct import Conducted
+from trialcore.designs.methods import MethodChoice
 from trialcore.designs.survivors import Survivors
 from trialcore.sections import Increasing, Probability, Section, blame
 from trialcore.stats.outcomes import Distribution, tilt
@@ -45,10 +46,12 @@ class Thresholds(Section):
 class Priors(Section):
     control_log_odds_sd: PriorScale = Field(2.0, description="SD of the normal prior on control log odds of death.")
     log_odds_ratio_sd: PriorScale = Field(10.0, description="SD of the normal prior on the log odds ratio of death.")
-    dirichlet: PriorScale = Field(
-        1 / 3,
+    dirichlet: float = Field(
+        0.0,  # the design fills it in, since it depends on the horizon
+        ge=1e-4,
+        le=1000,
         description="Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times "
-        "as many patients, so lower it for a longer horizon.",
+        "as many patients. Left out, it is worth one patient.",
     )
     tilt_sd: PriorScale = Field(1.0, description="SD of the normal prior on the treated survivors' tilt per day.")
     mortality_beta: tuple[PriorScale, PriorScale] = Field(
@@ -104,6 +107,13 @@ class Goldilocks(Conducted):
     simulation: base.BayesianRuns = Field(base.BayesianRuns(), description="How much to simulate, and how.")
 
     @model_validator(mode="after")
+    def _dirichlet_worth_one_patient(self) -> Self:
+        if "dirichlet" not in (stated := self.priors.model_fields_set):
+            filled: dict[str, Any] = dict(self.priors) | {"dirichlet": 1 / (self.endpoint.horizon + 1)}
+            object.__setattr__(self, "priors", Priors.model_construct(set(stated), **filled))
+        return self
+
+    @model_validator(mode="after")
     def _possible(self) -> Self:
         base.check_looks("looks", self.looks, self.max_n)
         early = early_looks(self)
@@ -152,9 +162,15 @@ class Goldilocks(Conducted):
     def _accrual(self) -> float:
         return self.assumptions.accrual_per_month
 
-    def _moved_from_horizon(self, before: int) -> dict[str, float]:
-        weight = self.priors.dirichlet * (before + 1) / (self.endpoint.horizon + 1)
-        return {"priors.dirichlet": float(f"{min(max(weight, 0.01), 1000):.4g}")}
+    def _moved_from_horizon(self, before: int, published: bool) -> dict[str, float]:
+        if "dirichlet" not in self.priors.model_fields_set:
+            return {}
+        patients = 1 if published else self.priors.dirichlet * (before + 1)
+        weight = patients / (self.endpoint.horizon + 1)
+        return {"priors.dirichlet": float(f"{min(max(weight, 1e-4), 1000):.4g}")}
+
+    def _methods(self) -> list[MethodChoice]:
+        return [MethodChoice("priors.dirichlet", 1 / 3, decides=bool(self.looks), had_field=True)]
 
     def _resized(self, max_n: int) -> dict[str, Any]:
         changes = {"max_n": max_n, "looks": base.moved_looks(self.looks, self.max_n, max_n)}

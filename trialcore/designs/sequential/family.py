@@ -5,11 +5,6 @@ from trialcore.designs.sequential import kernel, outlook, rules, stress, summary
 from trialcore.designs.sequential.spec import Scenario, Sequential
 
 
-def _if_amended(design: Sequential) -> str:
-    binds = bool(design.futility and design.futility.binding)
-    return " The boundaries suppose that today's binding futility rule was in force at those looks too." * binds
-
-
 def _compile_aside(design: Sequential) -> None:
     if design.looks:
         outlook.chances_after(design, [design.looks[0] / design.max_n], 0.0)
@@ -24,5 +19,4 @@ FAMILY = Family[Sequential, Scenario](
     compile_aside=_compile_aside,
     decisions=list(rules.Decision),
     remembered=("information", "alpha_spent", "z"),
-    if_amended=_if_amended,
 )

@@ -29,7 +29,7 @@ from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.blocks import next_in_block, no_open_blocks
 from trialcore.stats.jit import compiled, inlined, lean
-from trialcore.stats.ranks import probabilistic_index
+from trialcore.stats.ranks import outcomes_differ, probabilistic_index
 from trialcore.stats.scoring import ranked_cells
 
 RECORD = np.dtype(
@@ -281,6 +281,8 @@ def _run_trial(
         futile = plan.obeyed[look] and z < futility_bound(plan.rules, t)
         if aims is not None and plan.obeyed[look]:
             futile = _exactly_futile(plan, fractions, look, z)
+        if futile and z == 0:
+            futile = outcomes_differ(pooled[0], pooled[1])
         decision = decide(plan.rules, z, bounds, futile, look == len(plan.looks) - 1)
         row = looks[look]
         row.day, row.control, row.treated, row.t, row.z = day, wanted - treated, treated, t, z

@@ -10,6 +10,7 @@ from trialcore.designs import base
 from trialcore.designs.arm_outcomes import RankedEndpoint
 from trialcore.designs.base import Accrual, Alpha, Drift, Looks, Size, scaled
 from trialcore.designs.conduct import Conducted
+from trialcore.designs.methods import MethodChoice
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.arm_outcomes import Arm, Effects
 from trialcore.sections import Increasing, Probability, Section, blame
@@ -41,9 +42,9 @@ class Futility(Section):
     looks: Looks = Field(min_length=1, description="The looks at which the rule applies.")
     conditional_power: float = Field(gt=0, le=0.5, description="Stop when that under the current trend is below this.")
     aim: Literal["nominal", "boundaries"] = Field(
-        "nominal",
-        description="What that power aims at: nominal, the critical value of a trial with no looks; or boundaries, "
-        "this design's own at any later look, which makes it the true chance of showing benefit.",
+        "boundaries",
+        description="What that power aims at: boundaries, this design's own at any later look; or nominal, the "
+        "critical value of a trial with no looks, which overstates it.",
     )
     binding: bool = Field(False, description="Whether the boundaries count on the rule being obeyed.")
 
@@ -95,11 +96,11 @@ class Sequential(Conducted):
         "van_elteren", description="Within strata, compare ranks (van_elteren) or mean free days (means)."
     )
     max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
-    looks: Looks = Field(description="Patients who have completed follow-up or died at each interim look.")
+    looks: Looks = Field(description="Patients whose outcome counts at each interim look.")
     deaths_count: Literal["at_once", "at_horizon"] = Field(
-        "at_once",
-        description="When a look counts a death: at_once, ahead of survivors randomized with it; or at_horizon, when "
-        "their follow-up ends, which keeps early deaths from weighing too much.",
+        "at_horizon",
+        description="When a look counts a death: at_horizon, with the survivors who were randomized with it; or "
+        "at_once, ahead of them, so that deaths weigh too much.",
     )
     boundaries: Boundaries = Field(description="Stopping for benefit or harm.")
     futility: Futility | None = Field(None, description="Stopping for futility. Leave out for none.")
@@ -161,6 +162,12 @@ class Sequential(Conducted):
 
     def _counts_deaths_at_once(self) -> bool:
         return self.deaths_count == "at_once"
+
+    def _methods(self) -> list[MethodChoice]:
+        methods = [MethodChoice("deaths_count", "at_once", decides=bool(self.looks), had_field=True)]
+        if self.futility:
+            methods.append(MethodChoice("futility.aim", "nominal", decides=True, had_field=True))
+        return methods
 
     def _with_looks(self, looks: Sequence[int]) -> dict[str, Any]:
         """A futility look keeps its place in the order or, if looks come or go, moves to the nearest."""

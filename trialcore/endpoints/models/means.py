@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from trialcore.endpoints.models.model import Bar, Outlook, Patient, Plan, Prior, Work
+from trialcore.endpoints.models.model import Bar, Belief, Forecast, Outlook, Patient, Plan, Prior, Work
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
@@ -28,7 +28,7 @@ def _pooled(totals: Array) -> tuple[float, float]:
 
 
 @lean
-def _precision_node(df: float, node: int) -> tuple[float, float]:
+def precision_node(df: float, node: int) -> tuple[float, float]:
     """A value of the precision over its estimate, and its weight before scaling. Weights of 0 follow the last."""
     shape = df / 2
     if df >= _MANY:  # Gauss and Laguerre's two points
@@ -51,7 +51,7 @@ def _put_means(work: Work, among: int, precision: float) -> None:
 
 
 @lean
-def _t_below(t: float, df: float) -> float:
+def t_below(t: float, df: float) -> float:
     return normal_cdf(z_of_t(min(max(t, -1e6), 1e6), df))
 
 
@@ -63,8 +63,20 @@ def _chance_beyond(lead: float, spread: float, needed: float, df: float) -> floa
         return 0.0
     middle, half = math.atan2(spread, lead), math.acos(needed / reach)
     low, high = min(max(middle - half, -math.pi / 2), math.pi / 2), min(middle + half, math.pi / 2)
-    upper = 1.0 if high == math.pi / 2 else _t_below(math.tan(high) * math.sqrt(df), df)
-    return upper - _t_below(math.tan(low) * math.sqrt(df), df)
+    upper = 1.0 if high == math.pi / 2 else t_below(math.tan(high) * math.sqrt(df), df)
+    return upper - t_below(math.tan(low) * math.sqrt(df), df)
+
+
+@lean
+def finish_arm(rng: Array, outlook: Outlook, arm: int, variance: float, totals: Array) -> None:
+    """Give an arm the totals that it might have at the end, if this is the variance of its outcomes."""
+    now, more, gap = outlook.totals[arm], outlook.pending[arm] + outlook.new[arm], 0.0
+    n = now[COUNT]
+    if more:  # of their mean from the present one
+        gap = draws.normal(rng) * math.sqrt(variance * (1 / n + 1 / more))
+    within = 2 * variance * draws.gamma(rng, (more - 1) / 2) if more > 1 else 0.0
+    totals[arm, COUNT], totals[arm, MEAN] = n + more, now[MEAN] + gap * more / (n + more)
+    totals[arm, SQUARES] = now[SQUARES] + within + gap * gap * n * more / (n + more)
 
 
 class Students(NamedTuple):
@@ -82,13 +94,13 @@ class Students(NamedTuple):
     def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
         table = work.table
         se = table[_POOLED, _SD] * math.sqrt(1 / table[COUNT, arm] + 1 / table[COUNT, other])
-        return _t_below((table[MEAN, arm] - table[MEAN, other] - margin) / se, table[_POOLED, _DF])
+        return t_below((table[MEAN, arm] - table[MEAN, other] - margin) / se, table[_POOLED, _DF])
 
     @lean
     def chances_best(self, work: Work, among: int, out: Array) -> None:
         total, own = 0.0, work.table[_SHARE][: len(out)]
         for node in range(100):
-            precision, weight = _precision_node(work.table[_POOLED, _DF], node)
+            precision, weight = precision_node(work.table[_POOLED, _DF], node)
             if not weight:
                 break
             _put_means(work, among, precision)
@@ -102,7 +114,7 @@ class Students(NamedTuple):
     def chance_alike(self, work: Work, among: int, margin: float) -> float:
         chance = total = 0.0
         for node in range(100):
-            precision, weight = _precision_node(work.table[_POOLED, _DF], node)
+            precision, weight = precision_node(work.table[_POOLED, _DF], node)
             if not weight:
                 break
             _put_means(work, among, precision)
@@ -144,23 +156,18 @@ class Students(NamedTuple):
 
     @lean
     def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
-        now, (df, squares) = outlook.totals, _pooled(outlook.totals)
+        df, squares = _pooled(outlook.totals)
         variance = squares / (2 * draws.gamma(rng, df / 2))
         for arm in range(2):
-            n, more, gap = now[arm, COUNT], outlook.pending[arm] + outlook.new[arm], 0.0
-            if more:  # of their mean from the present one
-                gap = draws.normal(rng) * math.sqrt(variance * (1 / n + 1 / more))
-            within = 2 * variance * draws.gamma(rng, (more - 1) / 2) if more > 1 else 0.0
-            totals[arm, COUNT], totals[arm, MEAN] = n + more, now[arm, MEAN] + gap * more / (n + more)
-            totals[arm, SQUARES] = now[arm, SQUARES] + within + gap * gap * n * more / (n + more)
+            finish_arm(rng, outlook, arm, variance, totals)
 
 
 class FlatPrior(Prior):
-    def belief(self, better: int) -> Students:
+    def belief(self, better: int) -> Belief:
         return Students(float(better))
 
-    def forecast(self, better: int, plan: Plan) -> Students:
-        return self.belief(better)
+    def forecast(self, better: int, plan: Plan) -> Forecast:
+        return Students(float(better))
 
     def model(self) -> str:
         return (

@@ -34,7 +34,7 @@ def approximations(page: Page) -> None:
     design: General = page.design
     if (prior := prior_of(design)) is None:
         return _platform_levels(page)
-    tuned, exact = prior.methods(bool(design.predictive))
+    tuned, exact = design.endpoint.path_words(prior, bool(design.predictive))
     page.say(
         f"""Bulk simulation can take the *tuned* path: it **{tuned}**."""
         + """ Where the data are too sparse for that to settle a verdict, it samples until they do."""

@@ -101,10 +101,10 @@ def prior(design: General) -> str:
     assert own
     patients = worth(design, own)
     if not patients:
-        return f"{own.model()} They are worth no patients."
+        return f"{design.endpoint.model_words(own)} They are worth no patients."
     about = number(float(f"{patients:.2g}"))
     return (
-        f"{own.model()} The prior is alike in all arms, and is worth about {about} "
+        f"{design.endpoint.model_words(own)} The prior is alike in all arms, and is worth about {about} "
         f"patient{'s' * (about != '1')} an arm."
     )
 

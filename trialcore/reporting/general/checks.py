@@ -26,6 +26,10 @@ from trialcore.simulation.what_if import as_promised, is_possible
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import mean_of
 
+_WALD = (
+    " Coverage is that of Wald's interval. The reported one is close to it, and covers better when counts are sparse."
+)
+
 
 def _tied_for_best(page: Page, trials: int) -> None:
     design: General = page.design
@@ -90,11 +94,11 @@ def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
         if math.isnan(truth) or not (usable := se > 0).any():
             continue
         lacking, error = max(lacking, 1 - usable.mean()), (estimate - truth)[usable]
-        patients = run.trials["enrolled"][usable][:, [0, arm]].sum(axis=1)
+        patients = run.trials["enrolled"][usable][:, [0, arm]].T
         if shared:  # whose estimates leave out those still in follow-up
             fractions = planned_rule(design).expected[run.trials["look"][usable, arm - 1]]
-            patients = sum(sizes_at(design, arm, planned_amount(design))) * fractions
-        half = -stdtrit(design.endpoint.degrees_of_freedom(patients), tail) * se[usable]
+            patients = np.outer(sizes_at(design, arm, planned_amount(design)), fractions)
+        half = -stdtrit(design.endpoint.degrees_of_freedom(*patients), tail) * se[usable]
         digits = max(3 - math.ceil(math.log10(np.median(se[usable]))), 0)
         rows[-1] |= {"Bias": with_error(mean_of(error), digits), "Coverage": with_error(mean_of(np.abs(error) <= half))}
         if design.looks and shared:
@@ -118,6 +122,7 @@ def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
         pd.DataFrame(rows).fillna(""),
         f"The {scale.name.lower()}{whose} and its "
         f"{percent(round(1 - 2 * tail, 10))} interval, from {design.simulation.trials:,} trials a row."
+        + (_WALD if design.endpoint.READ_AS == "flag" and design.endpoint.interval_follows_test() else "")
         + " Bias is that of its logarithm." * scale.ratio
         + f" Up to {lacking:.2%} of trials give no estimate, and are left out." * bool(lacking)
         + " Monte Carlo errors in brackets.",

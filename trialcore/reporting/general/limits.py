@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from trialcore.designs.general.boundaries import Limits
 from trialcore.designs.general.estimation import gain_at, shown_effect
-from trialcore.designs.general.planning import drift_of, planned_limits, planned_rule
+from trialcore.designs.general.planning import conditional_power_at, drift_of, planned_limits, planned_rule
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.timetable import planned_amount, planned_fractions
@@ -20,7 +20,6 @@ from trialcore.reporting import plots
 from trialcore.reporting.general import words
 from trialcore.reporting.page import Page
 from trialcore.stats.arrays import Array
-from trialcore.stats.spending import conditional_power
 
 _STYLES = {"Harm": plots.HARM, "Futility": plots.FUTILITY}
 
@@ -161,18 +160,20 @@ def futility(page: Page) -> None:
             * math.isfinite(effect)
         )
     rows = []
-    for look, t, z in zip(words.analyses(design), rule.expected, limits.floors, strict=True):
+    for now, (look, t, z) in enumerate(zip(words.analyses(design), rule.expected, limits.floors, strict=True)):
         if math.isfinite(z):
             drifts = {"Under the current trend": z / math.sqrt(t)} | (
                 {f"Under “{name}”": planned} if math.isfinite(planned) else {}
             )
             powers = {
-                under: probability(conditional_power(z, t, drift, rule.z_nominal)) for under, drift in drifts.items()
+                under: probability(conditional_power_at(design, rule, limits, now, z, drift))
+                for under, drift in drifts.items()
             }
             rows.append({"Analysis": look, "z": z_text(z, 3), **powers})
     if rows:
+        aim = "It is the chance of crossing this design's boundary for benefit at any later analysis."
+        if spec.aim == "nominal":
+            aim = f"It aims at the critical value of a trial with no looks, {rule.z_nominal:.3f}."
         page.table(
-            pd.DataFrame(rows),
-            "Conditional power of a comparison that stands just on the futility boundary. It aims at the critical "
-            f"value of a trial with no looks, {rule.z_nominal:.3f}.",
+            pd.DataFrame(rows), f"Conditional power of a comparison that stands just on the futility boundary. {aim}"
         )

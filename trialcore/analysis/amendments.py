@@ -1,0 +1,167 @@
+"""How the design differs from the one that the last look was held under."""
+
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from itertools import combinations
+from typing import Any
+
+from trialcore.analysis.record import Change, Entry, Record
+from trialcore.designs.base import Design, hash_of, hashed_fields
+from trialcore.designs.methods import without
+from trialcore.designs.writing import flow
+from trialcore.errors import InputError
+
+AMENDED = "The primary analysis was amended after an unblinded look"
+
+# The level, the endpoint and the test: the first pattern that a field matches says whether it is one of those.
+_PRIMARY = {
+    "*.target": False,
+    "endpoint.name": False,
+    "endpoint.short": False,
+    "endpoint.worst": False,
+    "endpoint.margin_scale": False,
+    "endpoint.*": True,
+    "boundaries.futility*": False,
+    "boundaries*": True,
+    "posterior.futility*": False,
+    "posterior*": True,
+    "predictive.success": False,
+    "predictive.futility": False,
+    "predictive*": True,
+    "alpha*": True,
+    "early_mortality.alpha": True,
+    "test": True,
+    "deaths_count": True,
+    "arms.control": True,
+    "arms.*.control": True,
+    "data.definition": True,
+    "data.shortest_period_hours": True,
+    "data.supports": True,
+    "data.first_day": True,
+    "data.unrecorded_days": True,
+    "data.unknown": True,
+}
+_ASKS = {"data.unknown": "refuse", "data.unrecorded_days": "unknown"}  # to leave these is to choose a first method
+_LONGEST = 60  # characters of a value
+_MOST_ADDED = 4  # settings, that are looked for in an older record's hash
+
+
+def _differing(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _differing(old.get(key), new.get(key), f"{path}{key}.")
+    elif _is_named_list(old) and _is_named_list(new):
+        yield from _differing({each["name"]: each for each in old}, {each["name"]: each for each in new}, path)
+    elif old != new:
+        yield path.removesuffix("."), old, new
+
+
+def _is_named_list(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(each, dict) and "name" in each for each in value)
+
+
+def _in_words(value: Any) -> str:
+    text = "not set" if value is None else flow(value)
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"
+
+
+def _binds(fields: dict[str, Any]) -> bool:
+    futility = (fields.get("boundaries") or {}).get("futility") or fields.get("futility")
+    return bool(futility and futility.get("binding"))
+
+
+def _is_primary(field: str, old: Any, binding: bool) -> bool:
+    """A binding futility rule lowers the boundaries, and so is part of the level."""
+    if field in _ASKS and old == _ASKS[field]:
+        return False
+    if binding and field.removeprefix("boundaries.").startswith("futility"):
+        return True
+    return next((primary for pattern, primary in _PRIMARY.items() if fnmatchcase(field, pattern)), False)
+
+
+def _listed_changes(then: dict[str, Any], design: Design) -> list[Change]:
+    now = design.model_dump(mode="json")
+    binding = _binds(then) or _binds(now)
+    return [
+        Change(field=field, old=_in_words(old), new=_in_words(new), primary=_is_primary(field, old, binding))
+        for field, old, new in _differing(then, now)
+    ]
+
+
+def _changes_by_hash(design_hash: str, design: Design) -> list[Change]:
+    """A record of the first release has only a hash. That can still show that harmless settings were added."""
+    fields = hashed_fields(design)
+    methods = [each.field for each in design._methods()]
+    settings = [f"data.{key}" for key in fields.get("data", ())]
+    harmless = [field for field in settings if field in _ASKS or not _is_primary(field, None, False)]
+    harmless += [block for block in ("plan", "protocol") if block in fields]
+    for count in range(_MOST_ADDED + 1):
+        for added in combinations([*methods, *harmless], count):
+            if hash_of(without(fields, added)) == design_hash:
+                return [
+                    Change(field=each, old="not set", new="set", primary=False) for each in added if each in harmless
+                ]
+    return [Change(field="design hash", old=design_hash, new=hash_of(fields), primary=True)]
+
+
+def changes_since(record: Record, design: Design, amended: bool) -> list[Change]:
+    """Refused if the primary analysis is among them, unless the user says that it was ``amended``."""
+    look = f"the look at {record.looks[-1].look:,}"
+    if record.design is None:
+        changes = _changes_by_hash(record.design_hash, design)
+        what = (
+            f"the design has changed since {look}. That look's record is of an earlier release, and cannot show "
+            "whether the change is to alpha, the endpoint or the test"
+        )
+    else:
+        changes = _listed_changes(record.design, design)
+        what = f"the primary analysis has changed since {look}: {_listing([each for each in changes if each.primary])}"
+    if any(each.primary for each in changes) and not amended:
+        raise InputError(
+            f"previous: {what}. A change that is made after seeing results by arm does not hold the type I error. If "
+            "this is another trial's record, give this one's. Otherwise use the design as it was or, if the protocol "
+            "was amended, give --amended, and the report will say so"
+        )
+    return changes
+
+
+def refuse_unsaid_methods(record: Record, design: Design, also: list[str]) -> None:
+    """A trial that an earlier release monitored had that release's defaults. ``also`` are fields that its data make
+    decisive."""
+    if record.design is not None:
+        return
+    bearing = [each for each in design._methods() if each.decides or each.field in also]
+    unsaid = [each for each in bearing if each.is_unsaid_in(design)]
+    if unsaid:
+        choices = (
+            f"  {each.field}: {flow(each.former)}    (the earlier default; today's is {flow(each.value_in(design))})"
+            for each in unsaid
+        )
+        raise InputError(
+            "\n".join(
+                [
+                    "previous: this trial began under an earlier release, whose default method has since changed. "
+                    "Your protocol decides, so state the method in the design file:",
+                    *choices,
+                ]
+            )
+        )
+
+
+def _listing(changes: list[Change]) -> str:
+    return "; ".join(f"{each.field} was {each.old}, and is {each.new}" for each in changes)
+
+
+def notes_on(looks: list[Entry], latest: list[Change]) -> list[str]:
+    """Every change since the first look. ``latest`` are those since the last."""
+    notes = []
+    for look, changes in zip(looks, [*(each.changes for each in looks[1:]), latest], strict=False):
+        if primary := [each for each in changes if each.primary]:
+            notes.append(
+                f"{AMENDED}, that at {look.look:,}: {_listing(primary)}. The type I error is no longer known to hold."
+            )
+        if others := [each for each in changes if not each.primary]:
+            notes.append(
+                f"The design has changed since the look at {look.look:,}, whose decision stands: {_listing(others)}."
+            )
+    return notes

@@ -1,0 +1,157 @@
+"""Refusing a record that contradicts itself, or is not of these patients."""
+
+import pandas as pd
+
+from trialcore.analysis.families import analyses_of
+from trialcore.analysis.fingerprint import Fingerprint, differences, settled_count
+from trialcore.analysis.record import Change, Entry, Record
+from trialcore.designs.base import Design
+from trialcore.errors import InputError
+from trialcore.patients.cohort import KNOWN
+
+# Data are corrected between looks. So many patients may always differ, and so may these shares of a look's.
+_FEW = 5
+_WITHDRAWN = 0.03  # where the file has fewer in all
+_CORRECTED = 0.1  # missing from a file that has grown, or in another arm
+_Z_CORRECTED = 0.75  # and z may move by this
+_GOING_ON = ("continue", "bypass")
+_RUN_AGAIN = (
+    "Give this trial's own record. If these are the same patients, and their data were corrected, run that look again "
+    "on the corrected data and give its new record"
+)
+
+
+def check_decisions(design: Design, record: Record, unchanged: bool) -> None:
+    """A look's thresholds are not on record, so probabilities are checked only while the design is ``unchanged``."""
+    for entry in record.looks:
+        problem = _against_boundaries(entry)
+        if entry.stop == (entry.decision in _GOING_ON):
+            problem = f"its decision is {entry.decision}, and its stop is {str(entry.stop).lower()}"
+        if not problem and unchanged and entry is record.looks[-1]:
+            problem = analyses_of(design).contradiction(design, entry)
+        if problem:
+            raise InputError(
+                f"previous: the look at {entry.look:,} contradicts itself: {problem}. Give the record as it was "
+                "written, or run that look again. To go on from a stop, give --overruled"
+            )
+
+
+def _against_boundaries(entry: Entry) -> str | None:
+    lower, upper = entry.boundaries or (None, None)
+    judged: list[tuple[float, str, float | None, float | None, float | None]] = []
+    if entry.rule == "boundaries":
+        judged = [
+            (arm.z, arm.decision, None, arm.boundary, arm.futility_bound)
+            for arm in (entry.arms or {}).values()
+            if arm.information
+        ]
+    elif entry.boundaries:
+        new_arms = list((entry.arms or {}).values())[1:]
+        said = [(arm.z, arm.decision) for arm in new_arms]
+        if entry.z is not None:
+            said.append((entry.z, entry.decision))
+        judged = [(z, decision, lower, upper, entry.futility_bound) for z, decision in said]
+    for z, decision, lower, upper, floor in judged:
+        if (decision == "benefit") != (upper is not None and z >= upper):
+            bound, name = upper, "boundary for benefit"
+        elif entry.rule is None and (decision == "harm") != (lower is not None and z <= lower):
+            bound, name = lower, "boundary for harm"
+        elif decision == "harm" and z >= 0:
+            bound, name = None if upper is None else -upper, "boundary for harm"
+        elif _contradicts_futility(z, decision, floor, recorded=entry.arms is not None):
+            bound, name = floor, "futility boundary"
+        else:
+            continue
+        shown = "none" if bound is None else f"{bound:.3f}"
+        return f"its decision is {decision}, but z is {z:.3f} and its {name} is {shown}"
+    return None
+
+
+def _contradicts_futility(z: float, decision: str, floor: float | None, recorded: bool) -> bool:
+    """A z of just 0 may be that of data which say nothing, and those get no verdict."""
+    if floor is None:
+        return recorded and decision == "futility"
+    if decision == "futility":
+        return z > floor
+    return decision == "continue" and z < floor and z != 0
+
+
+def check_patients(
+    design: Design, record: Record, patients: pd.DataFrame, cutoff: str | None, changes: list[Change], amended: bool
+) -> list[Change]:
+    """``patients`` are those enrolled. Returns the changes, of which any that altered the outcomes are now primary."""
+    last = record.looks[-1]
+    _check_cutoff(last, record.fingerprint, patients, cutoff)
+    if record.fingerprint is None:
+        _check_first_patients(design, last, patients, changes)
+        return changes
+    found, look = differences(record.fingerprint, patients, design._arms()), f"the look at {last.look:,}"
+    among = f"of {found.sampled:,} patients of {look}"
+    most = max(_FEW, _CORRECTED * found.sampled)
+    if found.absent > most:
+        raise InputError(f"previous: is of other patients: {found.absent:,} {among} are not in this file. {_RUN_AGAIN}")
+    renamed = any(each.field.startswith(("arms.", "factors.")) for each in changes) and amended
+    if found.other_arm > most and not renamed:
+        about = min(round(found.other_arm), found.sampled)
+        raise InputError(f"previous: is of other patients: about {about:,} {among} have another arm here. {_RUN_AGAIN}")
+    if found.other_outcome <= max(_FEW, found.if_unrelated / 2):
+        return changes
+    differ = f"about {min(round(found.other_outcome), found.sampled):,} {among} have another outcome here"
+    reading = [each for each in changes if each.field.startswith(("endpoint.", "data.", "design hash"))]
+    if not reading:
+        raise InputError(f"previous: is of other patients: {differ}. {_RUN_AGAIN}")
+    if not amended:
+        raise InputError(
+            f"previous: {differ}, and the design has changed in {', '.join(each.field for each in reading)}. If the "
+            f"endpoint was amended, give --amended, and the report will say so. {_RUN_AGAIN}"
+        )
+    return [each.model_copy(update={"primary": True}) if each in reading else each for each in changes]
+
+
+def _day(cutoff: str) -> float:
+    """On the scale of the times of randomization."""
+    if cutoff.startswith("day "):
+        return float(cutoff.removeprefix("day "))
+    return float((pd.Timestamp(cutoff) - pd.Timestamp(0)) / pd.Timedelta(days=1))
+
+
+def _check_cutoff(last: Entry, fingerprint: Fingerprint | None, patients: pd.DataFrame, cutoff: str | None) -> None:
+    look = f"the look at {last.look:,}"
+    cure = "Give the whole trial's file, and the record of the look before this analysis"
+    if last.cutoff and cutoff and _day(last.cutoff) > _day(cutoff):
+        raise InputError(f"previous: {look} has a later cut-off, {last.cutoff}, than this analysis, {cutoff}. {cure}")
+    counts = [(last.enrolled, len(patients), "patients randomized")]
+    if fingerprint:
+        what = "events" if "elapsed" in patients else "outcomes"
+        counts.append((fingerprint.settled, settled_count(patients), what))
+    else:
+        counts.append((last.known, int((patients.status == KNOWN).sum()), "outcomes"))
+    for then, now, what in counts:
+        if then - now > max(_FEW, _WITHDRAWN * then):
+            raise InputError(
+                f"previous: is from a later cut-off, or of other patients: {look} had {then:,} {what}, and this file "
+                f"has {now:,}. {cure}. If patients were removed since, run that look again without them"
+            )
+
+
+def _check_first_patients(design: Design, last: Entry, patients: pd.DataFrame, changes: list[Change]) -> None:
+    """A record of the first release has no fingerprint. But its patients were the first to be randomized."""
+    other = f"previous: is of other patients: the look at {last.look:,} had"
+    dated = patients.randomized.notna().all()
+    if dated and last.cutoff:
+        by_then = int((patients.randomized <= _day(last.cutoff)).sum())
+        if abs(by_then - last.enrolled) > max(_FEW, _CORRECTED * last.enrolled):
+            raise InputError(
+                f"{other} {last.enrolled:,} randomized by {last.cutoff}, and this file has {by_then:,}. {_RUN_AGAIN}"
+            )
+    in_order = patients.sort_values("randomized", kind="stable") if dated else patients
+    if last.z is None or any(each.primary for each in changes):
+        return
+    if not dated and not last.begins([design._arms()[arm] for arm in patients.arm]):
+        return
+    z = analyses_of(design).z_of(design, in_order[in_order.status == KNOWN][: last.known])
+    if z is not None and abs(z - last.z) > _Z_CORRECTED:
+        raise InputError(
+            f"{other} a z of {last.z:.2f}, and the first {last.known:,} outcomes of this file give {z:.2f}. "
+            f"{_RUN_AGAIN}"
+        )

@@ -1,0 +1,84 @@
+"""Scheduled looks that have no record. The user says which were held; none is supposed."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from numbers import Integral
+
+from trialcore.analysis.course import Course
+from trialcore.designs.base import Design
+from trialcore.display.text import listing
+from trialcore.errors import InputError
+
+LooksHeld = str | Sequence[int] | None
+
+
+def _counts(looks_held: str | Sequence[int]) -> list[int]:
+    example = "write the count at each look, such as 500,1400, or none"
+    if isinstance(looks_held, str):
+        if looks_held.strip().casefold() == "none":
+            return []
+        if not re.fullmatch(r"\s*[1-9]\d*(\s*,\s*[1-9]\d*)*\s*", looks_held):
+            raise InputError(f"looks-held: {example}, with no separator of thousands; got {looks_held!r}")
+        looks_held = [int(each) for each in looks_held.split(",")]
+    if not isinstance(looks_held, Sequence) or not all(isinstance(each, Integral) for each in looks_held):
+        raise InputError(f"looks-held: {example}; got {looks_held!r}")
+    for earlier, later in pairwise([3, *looks_held]):
+        if later <= earlier:
+            raise InputError(f"looks-held: {example}. They must increase, and be at least 4; got {later}")
+    return [int(each) for each in looks_held]
+
+
+def unaccounted(design: Design, course: Course, before: int) -> list[int]:
+    """The scheduled looks before this one of which nothing is known."""
+    known = {*(each.look for each in course.looks), *course.unrecorded}
+    return [look for look in design._looks() if look < before and look not in known]
+
+
+def with_looks_held(design: Design, course: Course, looks_held: str | Sequence[int], count: int) -> Course:
+    """Each look that was held is the next one on the schedule. ``count`` is today's."""
+    held: dict[int, int | None] = {}
+    for then in _counts(looks_held):
+        if then > count:
+            raise InputError(f"looks-held: one is at {then:,} {design._looks_count()}, and this file has {count:,}")
+        after = [each.look for each in course.looks if (each.count or each.look) >= then]
+        since = max([0, *(each.look for each in course.looks if each.look not in after), *course.held(), *held])
+        free = [look for look in unaccounted(design, course, min(after, default=design._last_look())) if look > since]
+        if not free:
+            cure = "leave out the looks that the record has" if after else "add any other to the design's looks"
+            raise InputError(f"looks-held: the design has no look without a record to be that at {then:,}; {cure}")
+        if course.stop and not after:
+            raise InputError(
+                f"looks-held: the look at {course.stop.look:,} said to stop, and one is said to have been held after "
+                "it; if the trial went on, give --overruled"
+            )
+        held[free[0]] = then
+    return course._replace(unrecorded=course.unrecorded | held)
+
+
+def with_others_not_held(design: Design, course: Course, before: int) -> Course:
+    return course._replace(unrecorded=course.unrecorded | dict.fromkeys(unaccounted(design, course, before)))
+
+
+def question(design: Design, looks: list[int], more: str = "") -> InputError:
+    shown = [f"{look:,}" for look in looks]
+    if len(shown) > 5:
+        shown = [*shown[:3], f"{len(shown) - 3} more"]
+    return InputError(
+        f"there is no record of the {'looks' if looks[1:] else 'look'} at {listing(shown)} {design._looks_count()}, "
+        "and the result depends on what was held. Give the last look's record with --previous. For looks that said to "
+        f"continue and left no record, give the count at which each was held, as in --looks-held "
+        f"{','.join(map(str, looks[:2]))}; if there was no such look, give --looks-held none{more}"
+    )
+
+
+def notes_on(course: Course) -> list[str]:
+    notes = []
+    if held := course.held():
+        notes.append(
+            f"Looks that left no record were held at {listing(f'{count:,}' for count in held.values())}, as stated. "
+            "They are taken to have had the arms in their planned ratio."
+        )
+    if skipped := [f"{look:,}" for look, count in course.unrecorded.items() if count is None]:
+        notes.append(f"No look was held at {listing(skipped)}, as stated.")
+    return notes

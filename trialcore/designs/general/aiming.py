@@ -1,0 +1,53 @@
+"""Conditional power that aims at the design's own boundaries.
+
+It is the chance of crossing for benefit at any later analysis. For a futility rule, that comes to one z at each look.
+The rule holds it as the single critical value that would give the same z in a trial with no later look, so that the
+futility boundary can follow a simulated trial's information by a formula.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from trialcore.designs.general.boundaries import Limits
+from trialcore.errors import InputError
+from trialcore.stats.arrays import Array
+from trialcore.stats.spending import crossing_chance
+
+_FAR = 40.0  # z
+
+
+def chance_of_benefit(fractions: Array, limits: Limits, now: int, z: float, drift: float) -> float:
+    """From the analysis ``now``, when the whole trial's z has mean ``drift``. Non-binding futility is ignored."""
+    later = slice(now + 1, None)
+    return crossing_chance(z, fractions[now], drift, fractions[later], limits.uppers[later], limits.stops[later])
+
+
+def _aim(fractions: Array, limits: Limits, now: int, z_power: float) -> float:
+    t = fractions[now]
+
+    def surplus(z: float) -> float:
+        return chance_of_benefit(fractions, limits, now, z, z / math.sqrt(t)) - float(ndtr(z_power))
+
+    z = brentq(surplus, -_FAR, _FAR, xtol=1e-9) if surplus(_FAR) > 0 else _FAR
+    return float(z / math.sqrt(t) - z_power * math.sqrt(max(1 - t, 1e-12)))
+
+
+def aims_for(
+    fractions: Array, z_powers: Array, start: Array, binding: bool, limits_under: Callable[[Array], Limits]
+) -> Array:
+    """By analysis. One whose ``z_powers`` is NaN has no such rule, and keeps its value in ``start``."""
+    aims, ruled = start.copy(), np.flatnonzero(~np.isnan(z_powers[:-1]))
+    if not len(ruled):
+        return aims
+    for _ in range(200):  # a binding rule moves the boundaries at which it aims
+        limits, found = limits_under(aims), aims.copy()
+        for now in ruled.tolist():
+            found[now] = _aim(fractions, limits, now, z_powers[now])
+        if not binding or np.abs(found - aims).max() < 1e-6:
+            return found
+        aims = (aims + found) / 2
+    raise InputError("boundaries.futility: no boundaries fit this binding rule; lower its conditional_power")
