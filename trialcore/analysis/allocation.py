@@ -16,7 +16,7 @@ from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.schema import explained
 from trialcore.designs.strata import Randomization
 from trialcore.errors import InputError, check_whole, suggest
-from trialcore.files import write_new
+from trialcore.files import write_confidential
 from trialcore.patients.cells import fold
 from trialcore.stats.blocks import next_in_block, no_open_blocks
 from trialcore.stats.draws import ALLOCATION, choose, stream, uniform
@@ -44,7 +44,7 @@ def randomize(
     design, overrides
         As for `load_design`.
     output
-        A new CSV file for the lists.
+        A new CSV file for the lists. Only its owner can read it, and git ignores it.
     seed
         Keep it secret. By default one is drawn from the operating system; ``attrs["seed"]`` of the result holds it.
     patients
@@ -95,7 +95,7 @@ def randomize(
     lists = pd.DataFrame(rows)
     lists.attrs["seed"] = seed
     if output is not None:
-        write_new(Path(output), frame_csv(lists), "utf-8-sig")
+        write_confidential(Path(output), frame_csv(lists), "utf-8-sig")
     return lists
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
-from trialcore.files import write_new
+from trialcore.files import write_confidential
 from trialcore.patients.cohort import KNOWN, read_cohort
 from trialcore.patients.table import DataSource
 from trialcore.stored import frame_csv
@@ -27,7 +27,8 @@ def derive(
     """List each patient's id, arm, status, died, death_day, free_days, and the reason for that score.
 
     For another endpoint, the columns after status are outcome, or event and time.
-    ``output`` is a new CSV file for the listing. The other parameters are as for `interim`.
+    ``output`` is a new CSV file for the listing. Only its owner can read it, and git ignores it.
+    The other parameters are as for `interim`.
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, cutoff)
@@ -38,7 +39,7 @@ def derive(
     for note in cohort.notes:
         warnings.warn(note, stacklevel=2)
     if output is not None:
-        write_new(Path(output), frame_csv(listing), "utf-8-sig")
+        write_confidential(Path(output), frame_csv(listing), "utf-8-sig")
     return listing
 
 
