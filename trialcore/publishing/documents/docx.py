@@ -1,6 +1,8 @@
 """The Word file. pandoc writes the body and its equations; python-docx adds what pandoc leaves out."""
 
+import io
 import json
+import zipfile
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 
 import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_BREAK, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
@@ -154,4 +157,19 @@ def write(tree: Node, parts: Sequence[Part], cover: Cover, scratch: Path, file: 
         _style_table(table)
     _front_matter(document, parts, cover)
     document.core_properties.title = cover.title
-    document.save(str(file))
+    _save_reproducibly(document, file)
+
+
+def _save_reproducibly(document: Any, file: Path) -> None:
+    """With no time of day and no scratch folder's path, so that the same report is the same bytes."""
+    properties = document.part.package.part_related_by(RELATIONSHIP_TYPE.CORE_PROPERTIES).element
+    for name in ("dcterms:created", "dcterms:modified"):
+        for stamp in properties.findall(qn(name)):
+            properties.remove(stamp)
+    for drawing in document.element.iter(qn("pic:cNvPr")):
+        drawing.attrib.pop("descr", None)  # pandoc puts the file's path here, and the picture's description elsewhere
+    saved = io.BytesIO()
+    document.save(saved)
+    with zipfile.ZipFile(saved) as dated, zipfile.ZipFile(file, "w") as undated:
+        for name in dated.namelist():
+            undated.writestr(zipfile.ZipInfo(name), dated.read(name), zipfile.ZIP_DEFLATED)

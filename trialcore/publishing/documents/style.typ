@@ -53,7 +53,7 @@
 
 #let report(title, notice, designs, authors, affiliations, facts, history, body) = {
   let name = designs.map(design => design.at(0)).join(", ") + ": " + title
-  set document(title: name)
+  set document(title: name, date: none)  // so that the same report is the same bytes
   set text(size: 10.5pt)
   set page(paper: "a4", margin: (x: 2.1cm, y: 2.3cm))
   set heading(numbering: "1.1")
