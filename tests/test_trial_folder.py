@@ -14,7 +14,7 @@ from helpers import DESIGNS, ROOT, cli, files_in, report_prose, squeezed, three_
 import trialcore
 from trialcore import BuildError, InputError
 from trialcore.publishing import contents, execution, jupyterlab
-from trialcore.publishing.trial_folder import TrialFolder
+from trialcore.publishing.trial_folder import TrialFolder, checksum
 
 pytestmark = pytest.mark.slow
 
@@ -187,14 +187,41 @@ def test_the_manifest_rebuilds_the_report_and_holds_no_data(folder, tmp_path, mo
     assert "South,30" not in (tmp_path / "filed.json").read_text()
     shutil.rmtree(folder / "book")
     monkeypatch.chdir(folder)
-    with pytest.warns(UserWarning, match="holds its author's code") as said:
-        trialcore.report(from_manifest=tmp_path / "filed.json", output=tmp_path / "again", formats=ALL["formats"])
+    with warnings.catch_warnings(record=True, action="always") as said:
+        trialcore.report(
+            from_manifest=tmp_path / "filed.json", output=tmp_path / "again", formats=ALL["formats"], trust=True
+        )
     assert not [each for each in said if "differ" in str(each.message) or "missing" in str(each.message)]
     assert three_formats(tmp_path / "again") == three_formats(folder / "_build")
     assert (tmp_path / "again/manifest.json").read_text() == (tmp_path / "filed.json").read_text()
     change(tmp_path / "filed.json", '"book/2_design.md"', '"../escaped.md"')
     with pytest.raises(InputError, match="outside its folder"):
         trialcore.report(from_manifest=tmp_path / "filed.json", output=tmp_path / "third")
+
+
+def test_a_manifests_code_is_run_only_on_trust(folder, tmp_path, ran):
+    filed, output = folder / "_build/manifest.json", tmp_path / "again"
+    done = cli("report", "--from-manifest", filed, "-o", output)
+    assert (done.returncode, output.exists()) == (2, False)
+    assert "notebooks/sizes.ipynb" in done.stderr
+    assert cli("report", "--from-manifest", filed, "-o", output, "--format", "docx", "--trust").returncode == 0
+
+    named = json.loads(filed.read_text())  # a notebook that is only named is taken from beside the manifest
+    del named["folder"]["files"]["notebooks/sizes.ipynb"]
+    named["folder"]["checksums"]["notebooks/sizes.ipynb"] = checksum(folder / "notebooks/sizes.ipynb")
+    filed.write_text(json.dumps(named))
+    with pytest.raises(InputError, match=r"sizes\.ipynb.*--trust"):
+        trialcore.report(from_manifest=filed, output=output)
+    assert not ran
+
+
+def test_since_runs_none_of_a_manifests_code_and_prose_needs_no_trust(built, tmp_path, ran):
+    trialcore.init(DESIGN, new := tmp_path / "new", overrides={"max_n": 600})
+    (new / "_toc.yml").write_text("chapters: [{file: book/background}]")
+    trialcore.report(new, since=built / "_build/manifest.json", **WORD)
+    assert ran == ["amendment.ipynb"]
+    again = trialcore.report(from_manifest=new / "_build/manifest.json", output=tmp_path / "again", formats="docx")
+    assert again.read_bytes() == (new / "_build/report.docx").read_bytes()
 
 
 def test_init_overwrites_nothing(tmp_path):

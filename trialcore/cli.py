@@ -131,6 +131,7 @@ def report(
         typer.Option(metavar="OLD", help="Add an amendment chapter: a design, a report's folder or a manifest."),
     ] = None,
     from_manifest: Annotated[Path | None, typer.Option(metavar="FILE", help="Rebuild an earlier report.")] = None,
+    trust: Annotated[bool, typer.Option("--trust", help="Run the code that the manifest holds.")] = False,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
 ) -> None:
@@ -143,6 +144,7 @@ def report(
             formats=formats,
             since=since,
             from_manifest=from_manifest,
+            trust=trust,
             scheduler=scheduler,
             overrides=overrides or (),
         )
@@ -220,7 +222,9 @@ def calibrate(
     vary: Annotated[
         str | None, typer.Option(metavar="FIELD", help="Default: the final alpha; with --power, max_n.")
     ] = None,
-    type_one: Annotated[float | None, typer.Option(help="The type I error to hold. Default: the design's target.")] = None,
+    type_one: Annotated[
+        float | None, typer.Option(help="The type I error to hold. Default: the design's target.")
+    ] = None,
     sides: Annotated[
         int | None, typer.Option(metavar="1|2", help="Whether --type-one is of one side, or of both together.")
     ] = None,
@@ -348,7 +352,9 @@ def interim(
     as_json: JsonOption = False,
     overrides: SetOption = None,
 ) -> None:
-    """Apply the design's rules to real patients."""
+    """Apply the design's rules to real patients. With -o it prints only paths, and the result is in closed/."""
+    from trialcore.publishing.interim_folder import paths_in
+
     result = trialcore.interim(
         design,
         data,
@@ -364,11 +370,12 @@ def interim(
         formats=formats,
         overrides=overrides or (),
     )
-    _show(result, as_json)
     if output is None:
+        _show(result, as_json)
         print("No report or record was written; -o DIR writes them.", file=sys.stderr)
-    elif not as_json:
-        print(f"The reports are in {output / 'open'} and {output / 'closed'}.", file=sys.stderr)
+    else:
+        paths = {name: str(path) for name, path in paths_in(output).items()}
+        print(json.dumps(paths, indent=2) if as_json else "\n".join(paths.values()))
 
 
 @app.command()

@@ -2,10 +2,12 @@
 
 import json
 import os
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from trialcore.analysis.looks import DRAWS, analysis_of, interim_of
 from trialcore.analysis.record import RecordSource, read_record
@@ -14,11 +16,21 @@ from trialcore.analysis.study import Study
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.errors import InputError
-from trialcore.patients.cohort import read_cohort
+from trialcore.files import keep_from_git
+from trialcore.patients.cohort import Cohort, read_cohort
 from trialcore.patients.table import DataSource
-from trialcore.publishing.formats import check_formats
+from trialcore.publishing import output_folder
+from trialcore.publishing.formats import FILES, check_formats
+from trialcore.publishing.interim_folder import RECORD, RESULT, InterimFolder, refuse_an_interims_own
+from trialcore.publishing.scratch import SCRATCH_FOLDERS
 
-RECORD = "closed/record.json"
+
+class _Report(NamedTuple):
+    notebook: str
+    title: str
+    notice: str
+    parameters: dict[str, Any]
+    scratch: Path
 
 
 def interim(
@@ -46,7 +58,8 @@ def interim(
     data, episodes
         The patients and, to derive the endpoint, their episodes of support: files or, with no output, data frames.
     output, formats
-        A folder for the reports, ``open`` and ``closed``, and for ``closed/record.json``; and as for `report`.
+        A folder for the reports, ``open`` and ``closed``; and as for `report`. Only its owner can read ``closed``,
+        which also holds ``record.json`` and this result, as ``result.json``. Nothing outside it depends on the arms.
     cutoff
         The data cut-off; by default the time of the last randomization.
     previous
@@ -64,17 +77,42 @@ def interim(
         Posterior draws.
     """
     loaded = load_design(design, overrides)
-    cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
-    result = interim_of(loaded, cohort, previous, look, draws, overruled, looks_held, amended)
-    if output is not None:
-        _refuse_other_look(loaded, Path(output) / RECORD, result.look)
-        files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
-        closed = files | {"draws": draws, "result": json.dumps(result.to_dict())}
-        reports = {
-            "open": ("interim_open", "Interim analysis: open report", "", files),
-            "closed": ("interim_closed", "Interim analysis: closed report", "For the monitoring board only.", closed),
-        }
-        _write(loaded, cohort.table.simulated, reports, formats, Path(output), {RECORD: result.record})
+
+    def analyse() -> tuple[Cohort, Interim]:
+        cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
+        return cohort, interim_of(loaded, cohort, previous, look, draws, overruled, looks_held, amended)
+
+    if output is None:
+        return analyse()[1]
+    kinds = check_formats(formats)
+    files = _paths(data=data, episodes=episodes) | {"cutoff": None if cutoff is None else str(cutoff)}
+    folder = InterimFolder(Path(output))
+    with warnings.catch_warnings(record=True) as caught:  # a warning can depend on the arms, so it is never printed
+        cohort, result = analyse()
+    notes = [*result.notes, *dict.fromkeys(str(warning.message) for warning in caught)]
+    _refuse_other_look(loaded, folder, result.look)
+    if superseded := folder.place_for_superseded(result.record):
+        notes.append(
+            "An earlier run of this look gave another record. It is kept, with its closed report, in "
+            f"{superseded.relative_to(folder.output).as_posix()}."
+        )
+    result = replace(result, notes=notes)
+    closed = files | {"draws": draws, "result": json.dumps(result.to_dict())}
+    with folder.workspaces() as (for_open, for_closed):
+        reports = [
+            _Report("interim_open", "Interim analysis: open report", "", files, for_open),
+            _Report(
+                "interim_closed",
+                "Interim analysis: closed report",
+                "For the monitoring board only.",
+                closed,
+                for_closed,
+            ),
+        ]
+        built_open, built_closed = _build(loaded, cohort.table.simulated, reports, kinds, progress=False)
+        (built_closed / RECORD).write_text(json.dumps(result.record, indent=1), encoding="utf-8")
+        (built_closed / RESULT).write_text(json.dumps(result.to_dict(), indent=2), encoding="utf-8")
+        folder.publish(built_open, built_closed, superseded)
     return result
 
 
@@ -94,21 +132,36 @@ def analyze(
 ) -> Analysis:
     """The final analysis, with whatever the design's plan adds.
 
-    ``output`` is a folder for the report, and ``visits`` a table of repeated measures. The rest is as for `interim`.
+    ``output`` is a folder for the report, which git is told to ignore. ``visits`` is a table of repeated measures.
+    The rest is as for `interim`.
     """
     loaded = load_design(design, overrides)
     cohort = read_cohort(loaded, data, episodes, visits=visits)
     result = analysis_of(Study(loaded, cohort, visits), previous, overruled, looks_held, amended)
     if output is not None:
         files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}
-        _write(loaded, cohort.table.simulated, {"": ("final", "Final analysis", "", files)}, formats, Path(output), {})
+        _write_final(loaded, cohort.table.simulated, files, check_formats(formats), Path(output))
     return result
 
 
-def _refuse_other_look(design: Design, record: Path, look: int) -> None:
-    if record.exists() and (held := read_record(design, record).looks[-1].look) != look:
+def _write_final(design: Design, simulated: bool, parameters: dict[str, Any], kinds: list[str], output: Path) -> None:
+    refuse_an_interims_own(output)
+    with output_folder.workspace(output) as scratch:
+        # Each is named, since the folder may hold the user's own work too.
+        entries = ["tables", *(file.split("/")[0] for file in FILES.values()), output_folder.RECORD, SCRATCH_FOLDERS]
+        keep_from_git(output, [f"/{entry}" for entry in entries])
+        report = _Report("final", "Final analysis", "", parameters, scratch)
+        (built,) = _build(design, simulated, [report], kinds, progress=True)
+        output_folder.publish(built, output)
+
+
+def _refuse_other_look(design: Design, folder: InterimFolder, look: int) -> None:
+    if folder.earlier_record is None:
+        return
+    held = read_record(design, folder.record).looks[-1].look
+    if held != look:
         raise InputError(
-            f"{record}: belongs to the look at {held:,}, whose reports must be kept; choose another folder"
+            f"{folder.record}: belongs to the look at {held:,}, whose reports must be kept; choose another folder"
         )
 
 
@@ -119,34 +172,24 @@ def _paths(**sources: Any) -> dict[str, Any]:
     return {name: source and str(Path(source).absolute()) for name, source in sources.items()}
 
 
-def _write(
-    design: Design,
-    simulated: bool,
-    reports: dict[str, Any],
-    formats: str | Sequence[str],
-    output: Path,
-    extras: dict[str, Any],
-) -> None:
-    """``reports`` gives, by subfolder: the notebook, the title, a notice and the parameters."""
+def _build(design: Design, simulated: bool, reports: list[_Report], kinds: list[str], progress: bool) -> list[Path]:
+    """Build each report within its scratch folder, and return where each is."""
     # Only here are papermill and the rest of the book's machinery needed.
-    from trialcore.publishing import chapters, contents, manifest, output_folder, rendering
+    from trialcore.publishing import chapters, contents, manifest, rendering
     from trialcore.publishing.blocks import Cover
     from trialcore.reporting.real.monitoring import SIMULATED
 
-    kinds, volumes = check_formats(formats), []
-    for notebook, _, _, given in reports.values():
-        parameters = {name: value for name, value in given.items() if value is not None} | {"design": design}
-        section = contents.Section(notebook, contents.shared(notebook), parameters)
+    volumes = []
+    for report in reports:
+        parameters = {name: value for name, value in report.parameters.items() if value is not None}
+        section = contents.Section(report.notebook, contents.shared(report.notebook), parameters | {"design": design})
         volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
-    with output_folder.workspace(output) as scratch, ExitStack() as stack:
-        built = scratch / "built"
-        writers = [
-            stack.enter_context(rendering.writer(kinds, scratch / f"work-{each}", built / each)) for each in reports
-        ]
-        parts, _ = chapters.run_volumes(volumes, scratch, progress=True)
-        for part, write, (folder, (_, title, notice, _)) in zip(parts, writers, reports.items(), strict=True):
-            write([part], Cover(title, f"{notice} {SIMULATED * simulated}".strip()), "")
-            manifest.write_tables([part], built / folder)
-        for name, content in extras.items():
-            (built / name).write_text(json.dumps(content, indent=1), encoding="utf-8")
-        output_folder.publish(built, output)
+    folders = [report.scratch / "built" for report in reports]
+    with ExitStack() as stack:
+        writers = [stack.enter_context(rendering.writer(kinds, built.parent, built)) for built in folders]
+        parts, _ = chapters.run_volumes(volumes, reports[-1].scratch, progress)
+        for report, part, write, built in zip(reports, parts, writers, folders, strict=True):
+            notice = f"{report.notice} {SIMULATED}".strip() if simulated else report.notice
+            write([part], Cover(report.title, notice), "")
+            manifest.write_tables([part], built)
+    return folders

@@ -92,8 +92,11 @@ def is_manifest(path: Path) -> bool:
     return b'"versions"' in start or path.name == NAME
 
 
-def read_manifest(path: Path, restore_in: Path | None = None) -> tuple[Recipe, dict[str, str]]:
-    """The recipe, and each table's checksum. An author's files are written to the empty folder ``restore_in``."""
+def read_manifest(path: Path, restore_in: Path | None = None, trust: bool = False) -> tuple[Recipe, dict[str, str]]:
+    """The recipe, and each table's checksum.
+
+    An author's files are written to the empty folder ``restore_in``. Code among them needs ``trust``.
+    """
     manifest = read_json(path, "manifest", _PLAIN, _WITH_FOLDER, most=_MOST_BYTES)
     try:
         designs = [design_from_text(entry["file"], str(path)) for entry in manifest["designs"]]
@@ -102,17 +105,38 @@ def read_manifest(path: Path, restore_in: Path | None = None) -> tuple[Recipe, d
         tables = {each["file"]: each["sha256"] for each in manifest["tables"]}
         if restore_in is None or manifest["format"] == _PLAIN:
             return recipe, tables
-        _restore(manifest["folder"], path, restore_in)
+        absent = _restore(manifest["folder"], path, restore_in)
         (restore_in / DESIGN_FILE).write_text(design_text(designs[0]), encoding="utf-8")
     except InputError:
         raise
     except (LookupError, TypeError, AttributeError, ValueError, OSError) as error:
         raise InputError(f"{path}: is not a whole manifest: {error}") from None
+    if not trust:
+        _refuse_code(path, restore_in)
+    if absent:
+        warnings.warn(
+            f"the author's notebooks may read files that a manifest does not hold: {', '.join(absent)}. They are "
+            "missing or changed; if they are needed, run this in the trial's folder as it was",
+            stacklevel=1,
+        )
     folder = TrialFolder(restore_in, designs[0])
     return recipe._replace(folder=folder, sections=folder.sections(recipe.quick, recipe.since)), tables
 
 
-def _restore(stored: dict[str, Any], manifest: Path, root: Path) -> None:
+def _refuse_code(manifest: Path, restored: Path) -> None:
+    """Judged by the files as they lie restored, since those that a manifest only names can be run too."""
+    files = sorted(file for file in restored.rglob("*") if file.name.lower().endswith((".ipynb", ".py")))
+    if files:
+        names = ", ".join(file.relative_to(restored).as_posix() for file in files)
+        raise InputError(
+            f"{manifest}: holds its author's code, which a rebuild would run with your permissions: {names}. "
+            "If you trust whoever made the manifest, give --trust (in Python, trust=True)"
+        )
+
+
+def _restore(stored: dict[str, Any], manifest: Path, root: Path) -> list[str]:
+    """Returns the files that the manifest names by their checksums, and that were not found."""
+
     def place(name: str) -> Path:
         if root.resolve() not in (root / name).resolve().parents:
             raise InputError(f"{manifest}: names a file outside its folder, {name}")
@@ -121,8 +145,6 @@ def _restore(stored: dict[str, Any], manifest: Path, root: Path) -> None:
 
     for name, held in stored["files"].items():
         place(name).write_bytes(held["text"].encode() if "text" in held else base64.b64decode(held["base64"]))
-    if code := [name for name in stored["files"] if name.endswith((".ipynb", ".py"))]:
-        warnings.warn(f"{manifest} holds its author's code, which is run: {', '.join(code)}", stacklevel=1)
     absent = []
     for name, expected in stored["checksums"].items():
         target, near = place(name), (Path.cwd(), manifest.absolute().parent.parent)
@@ -130,9 +152,4 @@ def _restore(stored: dict[str, Any], manifest: Path, root: Path) -> None:
             shutil.copyfile(source, target)
         else:
             absent.append(name)
-    if absent:
-        warnings.warn(
-            f"the author's notebooks may read files that a manifest does not hold: {', '.join(absent)}. They are "
-            "missing or changed; if they are needed, run this in the trial's folder as it was",
-            stacklevel=1,
-        )
+    return absent

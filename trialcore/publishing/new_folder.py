@@ -8,10 +8,11 @@ import trialcore
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DESIGN_FILE, DesignSource, Overrides, design_from_text, file_of, load_design, new
 from trialcore.errors import InputError
-from trialcore.files import read_text, write_new
+from trialcore.files import GITIGNORE, read_text, write_new
 from trialcore.publishing import title_page
 from trialcore.publishing.contents import notebooks_of
 from trialcore.publishing.trial_folder import CONFIG, CONTENTS, NOTEBOOKS, PROSE, REFERENCES
+from trialcore.publishing.version_control import ignore_unknown_files
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -20,6 +21,8 @@ def init(
     design: DesignSource, folder: str | os.PathLike[str], *, pages: bool = False, overrides: Overrides = ()
 ) -> list[Path]:
     """Make a trial's folder, and return the files written. A file that is already there is kept as it is.
+
+    The exception is ``.gitignore``. It keeps its lines, below new ones that ignore every file but the report's own.
 
     Parameters
     ----------
@@ -46,7 +49,6 @@ def init(
         title_page.NAME: "report.yml",
         f"{PROSE}/background.md": "background.md",
         REFERENCES: "references.bib",
-        ".gitignore": "gitignore",
         **({".github/workflows/report.yml": "pages.yml"} if pages else {}),
     }
     files = {DESIGN_FILE: text, CONTENTS: _contents(loaded, root)}
@@ -58,11 +60,12 @@ def init(
             path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be made a folder: {error.strerror}") from None
+    written = [root / GITIGNORE] if ignore_unknown_files(root) else []
     for path, text in missing.items():
         write_new(path, text)
     if root / CONTENTS in missing and (kept := [name for name in files if root / name not in missing]):
         warnings.warn(f"{root}: already had, and keeps: {', '.join(kept)}", stacklevel=2)
-    return list(missing)
+    return [*missing, *written]
 
 
 def _contents(design: Design, root: Path) -> str:

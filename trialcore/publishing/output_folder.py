@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from trialcore.errors import BuildError, InputError
+from trialcore.files import replace_whole
 from trialcore.publishing.scratch import RETIRED, clear_abandoned, new_scratch
 
 RECORD = ".trialcore-files.json"  # the files that builds wrote here, and so may replace
@@ -31,6 +32,25 @@ def _read_record(output: Path) -> tuple[dict[str, str], str]:
         return dict(record["files"]), record["build"]
     except (OSError, ValueError, KeyError, TypeError):
         return {}, ""
+
+
+def _record_text(files: dict[str, str], key: str) -> str:
+    return json.dumps({"format": 1, "build": key, "files": dict(sorted(files.items()))}, indent=0)
+
+
+def hand_down(output: Path, subfolder: str) -> None:
+    """Make a subfolder an output folder of its own, by moving its files from the list in ``output`` to one within."""
+    files, key = _read_record(output)
+    prefix = f"{subfolder}/"
+    within = {name.removeprefix(prefix): value for name, value in files.items() if name.startswith(prefix)}
+    if not within:
+        return
+    own, _ = _read_record(output / subfolder)
+    replace_whole(output / subfolder / RECORD, _record_text(within | own, "").encode())
+    if others := {name: value for name, value in files.items() if not name.startswith(prefix)}:
+        replace_whole(output / RECORD, _record_text(others, key).encode())
+    else:
+        (output / RECORD).unlink()
 
 
 def written_in(output: Path) -> set[str]:
@@ -74,7 +94,7 @@ def workspace(output: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
     handlers = {stop: signal.signal(stop, signal.SIG_IGN) for stop in stops}
     try:
@@ -84,12 +104,17 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(stop, handler)
 
 
-def publish(built: Path, output: Path, key: str = "") -> None:
+def names_in(built: Path) -> list[str]:
+    return [file.relative_to(built).as_posix() for file in _files(built) if file != built / KEPT]
+
+
+def publish(built: Path, output: Path, key: str = "", keep_other_formats: bool = True) -> None:
     """Replace the last build in ``output`` by the entries of ``built``, all or none. Other files stay as they are."""
     before, _ = _read_record(output)
-    fresh = {file.relative_to(built).as_posix(): _checksum(file) for file in _files(built) if file != built / KEPT}
+    fresh = {name: _checksum(built / name) for name in names_in(built)}
     refuse_to_overwrite(output, fresh)
-    entries = sorted({name.split("/")[0] for name in fresh})
+    replaced = fresh if keep_other_formats else fresh | before
+    entries = sorted({name.split("/")[0] for name in replaced})
     for entry in entries:
         if (output / entry).is_symlink() or ((built / entry).is_dir() and (output / entry).is_file()):
             raise InputError(f"{output / entry}: is in the way of the report; move it, or choose another folder")
@@ -99,14 +124,14 @@ def publish(built: Path, output: Path, key: str = "") -> None:
                 (built / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(file, built / name, follow_symlinks=False)
     kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}
-    record = {"format": 1, "build": key, "files": fresh | kept}
-    (built / RECORD).write_text(json.dumps(record, indent=0), encoding="utf-8")
-    entries += [KEPT] * (built / KEPT).exists()
+    (built / RECORD).write_text(_record_text(fresh | kept, key), encoding="utf-8")
+    if (built / KEPT).exists():
+        entries.append(KEPT)
     entries.append(RECORD)  # it moves with the files that it lists
     retired = built.with_name(RETIRED)
     moves = [(output / entry, retired / entry) for entry in entries if (output / entry).exists()]
-    moves += [(built / entry, output / entry) for entry in entries]
-    with _uninterrupted():
+    moves += [(built / entry, output / entry) for entry in entries if (built / entry).exists()]
+    with uninterrupted():
         retired.mkdir()
         for done, (source, target) in enumerate(moves):
             try:

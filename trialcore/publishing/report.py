@@ -23,9 +23,11 @@ from trialcore.errors import InputError
 from trialcore.locations import install_hash, versions
 from trialcore.publishing import manifest, title_page
 from trialcore.publishing.formats import FILES, check_formats
+from trialcore.publishing.interim_folder import refuse_an_interims_own
 from trialcore.publishing.kept import Kept
 from trialcore.publishing.output_folder import is_current, refuse_to_overwrite
 from trialcore.publishing.trial_folder import CONTENTS, NAME_SINCE, TrialFolder, folder_of
+from trialcore.publishing.version_control import warn_of_repository
 
 _OUTPUT = "_build"
 
@@ -38,6 +40,7 @@ def report(
     formats: str | Sequence[str] = "html",
     since: DesignSource | None = None,
     from_manifest: str | os.PathLike[str] | None = None,
+    trust: bool = False,
     scheduler: str | None = None,
     overrides: Overrides = (),
     progress: bool = True,
@@ -59,6 +62,8 @@ def report(
         For an amendment chapter: an earlier version of the one design, or its report's folder or manifest.
     from_manifest
         Rebuild the report that wrote this manifest, in place of ``designs``. Warns of any table that differs.
+    trust
+        True to run the notebooks and Python files that the manifest holds. Without it, such a manifest is refused.
     scheduler
         The address of a Dask scheduler to simulate on. The results do not depend on it.
     progress
@@ -67,11 +72,14 @@ def report(
     kinds = check_formats(formats)
     if from_manifest is None:
         recipe, folder = _recipe(designs, output, since, quick, overrides)
-        return _build(recipe, kinds, folder, None, scheduler, progress)
+        first_page = _build(recipe, kinds, folder, None, scheduler, progress)
+        if recipe.folder:
+            warn_of_repository(recipe.folder.root, recipe.folder.needed())
+        return first_page
     if designs or since or quick or overrides:
         raise InputError("a manifest names its own designs and settings; give none beside it")
     with tempfile.TemporaryDirectory() as restored:
-        recipe, expected = manifest.read_manifest(Path(from_manifest), Path(restored))
+        recipe, expected = manifest.read_manifest(Path(from_manifest), Path(restored), trust)
         return _build(recipe, kinds, Path(_OUTPUT if output is None else output), expected, scheduler, progress)
 
 
@@ -84,6 +92,7 @@ def _build(
     progress: bool,
 ) -> Path:
     """With tables to be ``expected``, everything is computed afresh."""
+    refuse_an_interims_own(output)
     if recipe.since:
         check_comparable(recipe.designs[0], recipe.since)
     release = digest([install_hash(), versions()])

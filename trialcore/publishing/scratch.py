@@ -10,9 +10,12 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from trialcore.files import PRIVATE_FILE
+
 RETIRED = "retired"  # made once the new report is whole; all that it replaces moves here before any of it moves in
 _BUILT = "built"  # where builds put the new report
 _PREFIX = ".building-"
+SCRATCH_FOLDERS = f"{_PREFIX}*"
 _LOCK = "lock"
 _MARK = "trialcore-scratch"  # made once the lock is held, so a folder that has it and is not locked is abandoned
 
@@ -32,14 +35,25 @@ def new_scratch(output: Path) -> Iterator[Path]:
 
 def clear_abandoned(output: Path) -> None:
     """Remove the folder of each build that was killed, and leave one whole report."""
-    for folder in [mark.parent for mark in output.glob(f"{_PREFIX}*/{_MARK}")]:
+    for folder in [mark.parent for mark in output.glob(f"{SCRATCH_FOLDERS}/{_MARK}")]:
         if not folder.is_symlink() and _taken(lock := FileLock(folder / _LOCK)):
             _remove(folder, lock)
 
 
-def _taken(lock: FileLock) -> bool:
+@contextmanager
+def one_at_a_time(file: Path) -> Iterator[None]:
+    """Wait until no other process is within a block that names this file. A disk that has no locks does not wait."""
+    lock = FileLock(file, mode=PRIVATE_FILE)
+    _taken(lock, timeout=-1)
     try:
-        lock.acquire(timeout=0)
+        yield
+    finally:
+        lock.release()
+
+
+def _taken(lock: FileLock, timeout: float = 0) -> bool:
+    try:
+        lock.acquire(timeout=timeout)
     except (OSError, NotImplementedError):  # filelock's Timeout is an OSError
         return False
     return True

@@ -85,6 +85,11 @@ class TrialFolder:
         prose = {*self.used, *self._copies, CONFIG, REFERENCES}
         return {name: value for name, value in self.files.items() if name not in prose}
 
+    def needed(self) -> list[str]:
+        """The files that the report has read so far, and the earlier version that it amends."""
+        since = posixpath.normpath(self.settings.since or ".")
+        return [*self.used, since] if since in self.files else list(self.used)
+
     def pictures_changed(self) -> bool:
         """Since they were read, as when a notebook draws one."""
         pictures = ((name, held) for name, held in self.used.items() if isinstance(held, bytes))

@@ -52,7 +52,8 @@ def describe_build(page: Page) -> None:
     page.say(
         """A trial's random numbers depend only on the seed, the scenario's effects and the trial's number, so the
         results are the same on any number of cores. The file `manifest.json`, written beside this report, holds its
-        design file. To rebuild the report, run `trialcore report --from-manifest manifest.json`."""
+        design file. To rebuild the report, run `trialcore report --from-manifest manifest.json`. If it also holds
+        notebooks that the authors wrote or edited, add `--trust` to let their code run."""
     )
 
 
