@@ -390,6 +390,9 @@ def analyze(
     overruled_for: OverruledForOption = None,
     looks_held: LooksHeldOption = None,
     amended: AmendedOption = False,
+    ended_early: Annotated[
+        bool, typer.Option("--ended-early", help="The trial ended at a look, for reasons unrelated to its results.")
+    ] = False,
     formats: FormatOption = "html",
     as_json: JsonOption = False,
     overrides: SetOption = None,
@@ -405,6 +408,7 @@ def analyze(
         overruled=_overruled(overruled, overruled_for),
         looks_held=looks_held,
         amended=amended,
+        ended_early=ended_early,
         formats=formats,
         overrides=overrides or (),
     )

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.record import Entry, RecordSource, read_history
-from trialcore.designs.base import MAX_PATIENTS, MAX_SEED
+from trialcore.analysis.record import Entry, RecordSource, read_record
+from trialcore.analysis.record_checks import check_decisions
+from trialcore.designs.base import MAX_PATIENTS, MAX_SEED, Design, design_hash
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.schema import explained
 from trialcore.designs.strata import Randomization
@@ -71,7 +72,7 @@ def randomize(
             blocks = usual.model_copy(update={"strata": blocks.strata})
         blocks.check_blocks(ratios)
     length, seed = patients or loaded._places(), secrets.randbelow(MAX_SEED) if seed is None else seed
-    history, _ = read_history(loaded, previous)
+    history = [] if previous is None else _checked_looks(loaded, previous)
     if history and not loaded._adapts_allocation():
         raise InputError("previous: this design does not change its allocation; keep the lists that you have")
     if overruled and not (history and history[-1].rule):
@@ -97,6 +98,12 @@ def randomize(
     if output is not None:
         write_confidential(Path(output), frame_csv(lists), "utf-8-sig")
     return lists
+
+
+def _checked_looks(design: Design, previous: str | os.PathLike[str] | Mapping[str, Any]) -> list[Entry]:
+    record = read_record(design, previous)
+    check_decisions(design, record, unchanged=record.design_hash == design_hash(design))
+    return record.looks
 
 
 def _closed(history: list[Entry], overruled: bool) -> list[str]:

@@ -70,8 +70,10 @@ def _binds(fields: dict[str, Any]) -> bool:
     return bool(futility and futility.get("binding"))
 
 
-def _is_primary(field: str, old: Any, binding: bool) -> bool:
-    """A binding futility rule lowers the boundaries, and so is part of the level."""
+def _is_primary(field: str, old: Any, new: Any, binding: bool) -> bool:
+    """A binding futility rule lowers the boundaries, and a smaller trial spends its alpha sooner."""
+    if field in ("max_n", "max_events"):
+        return bool(new and (old is None or new < old))
     if field in _ASKS and old == _ASKS[field]:
         return False
     if binding and field.removeprefix("boundaries.").startswith("futility"):
@@ -83,7 +85,7 @@ def _listed_changes(then: dict[str, Any], design: Design) -> list[Change]:
     now = design.model_dump(mode="json")
     binding = _binds(then) or _binds(now)
     return [
-        Change(field=field, old=_in_words(old), new=_in_words(new), primary=_is_primary(field, old, binding))
+        Change(field=field, old=_in_words(old), new=_in_words(new), primary=_is_primary(field, old, new, binding))
         for field, old, new in _differing(then, now)
     ]
 
@@ -93,7 +95,7 @@ def _changes_by_hash(design_hash: str, design: Design) -> list[Change]:
     fields = hashed_fields(design)
     methods = [each.field for each in design._methods()]
     settings = [f"data.{key}" for key in fields.get("data", ())]
-    harmless = [field for field in settings if field in _ASKS or not _is_primary(field, None, False)]
+    harmless = [field for field in settings if field in _ASKS or not _is_primary(field, None, None, False)]
     harmless += [block for block in ("plan", "protocol") if block in fields]
     for count in range(_MOST_ADDED + 1):
         for added in combinations([*methods, *harmless], count):
@@ -115,6 +117,8 @@ def changes_since(record: Record, design: Design, amended: bool) -> list[Change]
         )
     else:
         changes = _listed_changes(record.design, design)
+        if record.is_of_first_release():  # to state a method is then no change
+            changes = [each for each in changes if each.field not in [method.field for method in design._methods()]]
         what = f"the primary analysis has changed since {look}: {_listing([each for each in changes if each.primary])}"
     if any(each.primary for each in changes) and not amended:
         raise InputError(
@@ -128,7 +132,7 @@ def changes_since(record: Record, design: Design, amended: bool) -> list[Change]
 def refuse_unsaid_methods(record: Record, design: Design, also: list[str]) -> None:
     """A trial that an earlier release monitored had that release's defaults. ``also`` are fields that its data make
     decisive."""
-    if record.design is not None:
+    if not record.is_of_first_release():
         return
     bearing = [each for each in design._methods() if each.decides or each.field in also]
     unsaid = [each for each in bearing if each.is_unsaid_in(design)]

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from pydantic import Field
 
 from trialcore.analysis.fingerprint import Fingerprint
-from trialcore.designs.base import Design
+from trialcore.designs.base import Design, design_hash
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
 from trialcore.errors import InputError, suggest
@@ -88,6 +88,9 @@ class Record(Section):
     fingerprint: Fingerprint | None = None  # of that look's patients
     unrecorded: dict[int, int | None] = Field(default_factory=dict)  # each such look's count; None if it was not held
 
+    def is_of_first_release(self) -> bool:
+        return self.fingerprint is None
+
 
 def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, Any]) -> Record:
     where = "previous" if isinstance(source, Mapping) else str(source)
@@ -114,8 +117,13 @@ def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, An
     return record
 
 
-def read_history(design: Design, source: RecordSource) -> tuple[list[Entry], list[str]]:
-    return ([] if source is None else read_record(design, source).looks), []
+def with_its_design(source: RecordSource, filed: Design) -> RecordSource:
+    """A record of the first release has only its design's hash. If that is ``filed``, changes can be listed."""
+    if source is None or (record := read_record(filed, source)).design is not None:
+        return source
+    if record.design_hash != design_hash(filed):
+        return source
+    return as_plain_data(record) | {"design": filed.model_dump(mode="json")}
 
 
 def as_plain_data(record: Record) -> dict[str, Any]:
@@ -125,9 +133,11 @@ def as_plain_data(record: Record) -> dict[str, Any]:
 def _unused(entry: Entry) -> dict[str, Any]:
     """The fields that its kind of design does not have."""
     unused: dict[str, Any] = {} if entry.probabilities else {"probabilities": True}
+    unused |= {name: True for name in ("count", "days_followed", "final", "changes") if not getattr(entry, name)}
     if entry.rule:
         return unused
     unused |= dict.fromkeys(("rule", "control", "best"), True)
     if entry.arms is None:
-        return unused | dict.fromkeys(("arms", "margin", "progress"), True)
-    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - {"z", "decision", "enrolled", "final"}}}
+        return unused | dict.fromkeys(("arms", "futility_bound", "margin", "progress"), True)
+    kept = {"z", "decision", "enrolled", "final"} if entry.final else {"z", "decision", "enrolled"}
+    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - kept}}

@@ -228,6 +228,11 @@ class Design(Section, Shown):
         """Those that its file may leave unsaid."""
         return []
 
+    @classmethod
+    def _with_doubts_settled(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """A file of the first release, with the lines that say how that release read what is now asked about."""
+        return fields
+
     def _accrual(self) -> Monthly | None:
         """The patients a month that it assumes."""
         return None

@@ -142,6 +142,18 @@ def design_from_text(text: str, where: str) -> Design:
         return model.model_validate(fields)
 
 
+def design_of_a_report(text: str, where: str) -> Design:
+    """From the text in a manifest. That states every method, so one that is silent is of the first release, and is
+    given the methods that its report was built with."""
+    fields = parse(text, where)
+    model = _model_for(fields, where)
+    with explained(model, where):
+        design = model.model_validate(model._with_doubts_settled(fields))
+    former = {each.field: each.former for each in design._methods() if each.is_unsaid_in(design)}
+    former.pop("endpoint.margin_scale", None)  # settled above, where it matters
+    return load_design(design, former)
+
+
 def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) -> Scenario:
     """Validate a scenario, given as a mapping or as YAML text, against a design."""
     if isinstance(scenario, Scenario):

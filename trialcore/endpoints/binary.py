@@ -86,7 +86,7 @@ class TwoRates(NamedTuple):
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         """Wald's. If a cell is empty, a difference has Agresti and Caffo's error, and a ratio adds half to each."""
         a, b, c, d = totals[arm, _YES], totals[arm, _NO], totals[0, _YES], totals[0, _NO]
-        if a + b == 0 or c + d == 0:
+        if a + b == 0 or c + d == 0 or (self.effect != _DIFFERENCE and a + c == 0):
             return math.nan, math.nan
         difference = a / (a + b) - c / (c + d)
         more = (min(a, b, c, d) == 0) * (1.0 if self.effect == _DIFFERENCE else 0.5)

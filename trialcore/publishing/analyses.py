@@ -4,13 +4,13 @@ import json
 import os
 import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from trialcore.analysis.looks import DRAWS, analysis_of, interim_of
-from trialcore.analysis.record import RecordSource, read_record
+from trialcore.analysis.record import RecordSource, read_record, with_its_design
 from trialcore.analysis.results import Analysis, Interim
 from trialcore.analysis.study import Study
 from trialcore.designs.base import Design
@@ -77,6 +77,7 @@ def interim(
         Posterior draws.
     """
     loaded = load_design(design, overrides)
+    previous = _record_for(design, overrides, previous)
 
     def analyse() -> tuple[Cohort, Interim]:
         cohort = read_cohort(loaded, data, episodes, cutoff, interim=True)
@@ -127,21 +128,32 @@ def analyze(
     overruled: bool | Sequence[str] | None = None,
     looks_held: str | Sequence[int] | None = None,
     amended: bool = False,
+    ended_early: bool = False,
     formats: str | Sequence[str] = "html",
     overrides: Overrides = (),
 ) -> Analysis:
     """The final analysis, with whatever the design's plan adds.
 
     ``output`` is a folder for the report, which git is told to ignore. ``visits`` is a table of repeated measures.
-    The rest is as for `interim`.
+    ``ended_early`` confirms that a trial which ended at a look that said to continue did so for reasons that had
+    nothing to do with that look's results. The rest is as for `interim`.
     """
     loaded = load_design(design, overrides)
+    previous = _record_for(design, overrides, previous)
     cohort = read_cohort(loaded, data, episodes, visits=visits)
-    result = analysis_of(Study(loaded, cohort, visits), previous, overruled, looks_held, amended)
+    result = analysis_of(Study(loaded, cohort, visits), previous, overruled, looks_held, amended, ended_early)
     if output is not None:
         files = _paths(data=data, episodes=episodes, visits=visits) | {"result": json.dumps(result.to_dict())}
         _write_final(loaded, cohort.table.simulated, files, check_formats(formats), Path(output))
     return result
+
+
+def _record_for(design: DesignSource, overrides: Overrides, previous: RecordSource) -> RecordSource:
+    """The design without its overrides may be the one that an older record was made under."""
+    if overrides:
+        with suppress(InputError):  # the overrides may be what makes it valid, or makes it the record's trial
+            return with_its_design(previous, load_design(design))
+    return previous
 
 
 def _write_final(design: Design, simulated: bool, parameters: dict[str, Any], kinds: list[str], output: Path) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.loading import DESIGN_FILE, design_from_text
+from trialcore.designs.loading import DESIGN_FILE, design_of_a_report
 from trialcore.designs.writing import design_text
 from trialcore.errors import InputError
 from trialcore.locations import code_version, versions
@@ -99,8 +99,8 @@ def read_manifest(path: Path, restore_in: Path | None = None, trust: bool = Fals
     """
     manifest = read_json(path, "manifest", _PLAIN, _WITH_FOLDER, most=_MOST_BYTES)
     try:
-        designs = [design_from_text(entry["file"], str(path)) for entry in manifest["designs"]]
-        since = manifest["since"] and design_from_text(manifest["since"]["file"], str(path))
+        designs = [design_of_a_report(entry["file"], str(path)) for entry in manifest["designs"]]
+        since = manifest["since"] and design_of_a_report(manifest["since"]["file"], str(path))
         recipe = Recipe(designs, since, bool(manifest["quick"]))
         tables = {each["file"]: each["sha256"] for each in manifest["tables"]}
         if restore_in is None or manifest["format"] == _PLAIN:

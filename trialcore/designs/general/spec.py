@@ -16,6 +16,7 @@ from trialcore.designs.general.rule_spec import Adaptation, Boundaries, Posterio
 from trialcore.designs.methods import MethodChoice
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.endpoint import Endpoint
+from trialcore.endpoints.level_order import why_reversed
 from trialcore.errors import suggest
 from trialcore.sections import Changes, Monthly, Name, Section, blame, by_day, check_distinct
 
@@ -406,6 +407,16 @@ class General(Conducted):
         if self.boundaries and (futility := self.boundaries.futility):
             methods.append(MethodChoice("boundaries.futility.aim", "nominal", futility.conditional_power is not None))
         return methods
+
+    @classmethod
+    def _with_doubts_settled(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        endpoint = dict(fields["endpoint"])
+        if "interval" not in endpoint:
+            if endpoint.get("effect", "difference") != "difference":
+                endpoint["margin_scale"] = "difference"
+            if why_reversed(list(map(str, endpoint.get("levels", [""]))), f"{endpoint['name']} {endpoint['short']}"):
+                endpoint["worst"] = endpoint["levels"][0]
+        return fields | {"endpoint": endpoint}
 
     def _unused_fields(self) -> set[str]:
         kind = self.endpoint.READ_AS

@@ -1,7 +1,7 @@
 """The Goldilocks design file."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -47,7 +47,7 @@ class Priors(Section):
     control_log_odds_sd: PriorScale = Field(2.0, description="SD of the normal prior on control log odds of death.")
     log_odds_ratio_sd: PriorScale = Field(10.0, description="SD of the normal prior on the log odds ratio of death.")
     dirichlet: float = Field(
-        0.0,  # the design fills it in, since it depends on the horizon
+        cast(float, None),  # the design fills it in, since it depends on the horizon
         ge=1e-4,
         le=1000,
         description="Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times "
@@ -57,6 +57,13 @@ class Priors(Section):
     mortality_beta: tuple[PriorScale, PriorScale] = Field(
         (0.5, 0.5), description="Beta prior on each arm's death rate, for predicting the mortality test."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_left_out(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("dirichlet") is None:
+            return {key: value for key, value in given.items() if key != "dirichlet"}
+        return given
 
 
 class Assumptions(Section):

@@ -213,7 +213,8 @@ def futility(design: General) -> str:
     if rule.z is not None:
         return f"z is at or below {_thresholds(design, rule.z, False)}"
     least = _thresholds(design, rule.conditional_power or 0, True)
-    return f"conditional power under the current trend is at or below {least}"
+    aim = "the design's own boundaries" if rule.aim == "boundaries" else "the critical value of a trial with no looks"
+    return f"conditional power under the current trend, aimed at {aim}, is at or below {least}"
 
 
 def ending(design: General) -> str:

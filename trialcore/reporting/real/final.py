@@ -5,7 +5,6 @@ import json
 import pandas as pd
 
 from trialcore.analysis import effects, results
-from trialcore.analysis.amendments import AMENDED
 from trialcore.analysis.comparison import Comparison, facts, p_value
 from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
 from trialcore.analysis.plan_columns import PER_PROTOCOL
@@ -55,7 +54,6 @@ def headline(page: Page, result: results.Analysis, study: Study | None = None) -
             else "**No primary test is significant.**"
         )
     harm_first(page, result.notes)
-    page.say(*(f"**{escape(note)}**" for note in result.notes if note.startswith(AMENDED)))
     page.say(f"The primary outcome is {escape(page.design.endpoint.name)}.")
     page.bullets(_in_words(contrast, effect) for contrast, effect in result.effects.get(EVERYONE, {}).items())
     page.bullets(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.amendments import AMENDED
 from trialcore.analysis.primary import POINTS_TO_HARM
 from trialcore.analysis.results import DECISIONS, Interim, arm_verdicts
 from trialcore.designs.base import Design
@@ -158,6 +159,7 @@ def _against_the_rules(page: Page, result: Interim) -> None:
 def harm_first(page: Page, notes: Sequence[str]) -> None:
     """Of all the warnings, these belong on the first screen."""
     page.say(*(f"**{escape(note.partition(': z is')[0])}.**" for note in notes if f" {POINTS_TO_HARM}: z is" in note))
+    page.say(*(f"**{escape(note)}**" for note in notes if note.startswith(AMENDED)))
 
 
 def _so_far(page: Page, result: Interim) -> None:
@@ -188,19 +190,22 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
             folded=True,
         )
     if result.statistics:
-        kinds = {key.partition(".")[0] for key in result.statistics}
-        rows = [[_label(page.design, key), _statistic(key, value)] for key, value in result.statistics.items()]
-        page.table(
-            pd.DataFrame(rows, columns=["", "Value"]),
-            "Every statistic of this look."
-            + " Conditional power aims at the critical value of a trial with no looks." * ("conditional_power" in kinds)
-            + (
-                " The chance of benefit is that of crossing this design's own boundary at a later look, with any "
-                "non-binding futility rule ignored."
-            )
-            * ("chance_of_benefit" in kinds),
-            folded=True,
-        )
+        _statistics(page, result.statistics)
+
+
+def _statistics(page: Page, statistics: dict[str, float | None]) -> None:
+    caption = "Every statistic of this look."
+    kinds = {key.partition(".")[0] for key in statistics}
+    own = "of crossing this design's own boundary at a later look, with any non-binding futility rule ignored"
+    if any(each.former == each.value_in(page.design) == "nominal" for each in page.design._methods()):
+        caption += " Conditional power aims at the critical value of a trial with no looks."
+        if "chance_of_benefit" in kinds:
+            caption += f" The chance of benefit is that {own}."
+    elif "conditional_power" in kinds:
+        caption += f" Conditional power is the chance {own}."
+        statistics = {key: value for key, value in statistics.items() if not key.startswith("chance_of_benefit")}
+    rows = [[_label(page.design, key), _statistic(key, value)] for key, value in statistics.items()]
+    page.table(pd.DataFrame(rows, columns=["", "Value"]), caption, folded=True)
 
 
 def next_allocation(page: Page, result: Interim) -> None:
