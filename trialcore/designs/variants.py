@@ -1,15 +1,14 @@
 """What the robustness chapter, amendments and calibration ask of a family. Each answers in its ``stress`` module."""
 
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.errors import InputError
 from trialcore.sections import Changes as Changes
 from trialcore.stats.outcomes import at_odds, mean_and_sd
-
-DRIFTS = (-0.5, 0.0, 0.5)  # a year
 
 
 class Variant(NamedTuple):
@@ -40,12 +39,17 @@ class Stress(NamedTuple):
     partial_nulls: tuple[Changes, ...] = ()  # scenarios with an effect, in which some claim is still false
     null: Changes = {}  # noqa: RUF012  (where type I error is judged, if not under no effect)
     null_name: str = "no true effect"
-    lead_under: Callable[[Changes], Changes] | None = None  # the lead under other assumptions, if not just both
+    lead_name: str | None = None  # if the design file names it
+    held_effect: str | None = None  # what the lead keeps when the control's outcomes move; None if each arm is stated
+    drift_in_controls: Callable[[float], str] | None = None  # what so much drift does to them, if outcomes can drift
+    futility: Literal["obeyed", "overruled"] | None = None  # what simulated boards do with the rule, if there is one
+    directional: bool = True  # False with no control, where a false win for any arm counts and there are no sides
     threshold: bool = False  # whether alpha_field is a probability to exceed, and so near 1
     claim_fields: tuple[tuple[str, str], ...] = ()  # each metric that has a level of its own, and that field
 
     def lead_with(self, changes: Changes) -> Changes:
-        return self.lead_under(changes) if self.lead_under else self.lead | changes
+        """The lead under other assumptions. By its name, its other arms keep their effect if the control moves."""
+        return (self.lead if self.lead_name is None else {"name": self.lead_name}) | changes
 
 
 def stress_of(design: Design) -> Stress:
@@ -69,6 +73,19 @@ def mortalities(key: str, own: float) -> list[Variant]:
     """The design's own, and at half and twice its odds."""
     shares = [round(at_odds(own, odds), 2) if odds != 1 else own for odds in (0.5, 1, 2)]
     return [Variant(f"{100 * share:g}%", {}, {key: share}) for share in dict.fromkeys(shares)]
+
+
+def mortality_drift(mortality: float, drift: float) -> str:
+    """What a drift of so many log odds in all does to the controls."""
+    if not 0 < mortality < 1:
+        return f"the odds of more free days to {math.exp(drift):.2f} times what they were"
+    return f"control mortality from {mortality:.1%} to {at_odds(mortality, math.exp(-drift)):.1%}"
+
+
+def futility_treatment(has_rule: bool, overruled: bool = False) -> Literal["obeyed", "overruled"] | None:
+    if not has_rule:
+        return None
+    return "overruled" if overruled else "obeyed"
 
 
 def accruals(own: float) -> list[Variant]:

@@ -22,6 +22,7 @@ from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gallery import gallery
 from trialcore.reporting.page import Page, show
 from trialcore.reporting.robustness import Robustness
+from trialcore.reporting.type_one import state_errors
 from trialcore.reporting.values import Values
 from trialcore.simulation.results import Simulations, simulate
 from trialcore.stats.estimates import Estimate
@@ -32,6 +33,7 @@ _SHARED: dict[str, Callable[[Page], None]] = {  # never renamed
     "outline": openings.outline,
     "results": openings.results,
     "early_stops": openings.stopping,
+    "type_one_errors": state_errors,
     "gallery": gallery,
     "stresses": lambda page: Robustness(page).stresses(),
 }

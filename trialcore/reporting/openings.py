@@ -12,6 +12,7 @@ from trialcore.reporting.flow import branching_diagram
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
 from trialcore.reporting.timeline import timeline
+from trialcore.reporting.type_one import null_condition
 from trialcore.simulation.run import Run, order_for
 from trialcore.simulation.what_if import as_promised, run_variant, stress_of, worst_error
 from trialcore.stats.estimates import Estimate, mean_of
@@ -35,8 +36,9 @@ def error_in_brief(page: Page) -> str:
     shown = beside(rate.estimate, stress.target) if abs(rate.estimate - stress.target) < 0.001 else chance(rate)
     claim = "no one test makes a false claim more than" if worst.tests > 1 else "it makes a false claim"
     some = f" At least one of the {worst.tests} tests makes one {chance(null.metrics()['success'])} of the time."
+    side = "one-sided " if stress.directional else ""
     return (
-        f"With {stress.null_name}, {claim} {shown} of the time. That *type I error* is "
+        f"With {null_condition(null.design)}, {claim} {shown} of the time. That {side}*type I error* is "
         f"{verdict}.{some * (worst.tests > 1)}"
     )
 
@@ -144,7 +146,7 @@ def results(page: Page) -> None:
         page.say(
             f"""**The trial ends in a win {chance(lead.metrics()["success"])} of the time in the scenario
             “{escape(name_of(design, stress.lead))}”, and {chance(page.run(stress.null).metrics()["success"])} of the
-            time with {stress.null_name}.**"""
+            time with {null_condition(design)}.**"""
         )
     worst = max(each.se for own in endings.values() for each in own.values())
     page.figure(

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from itertools import islice, product
 
-import numpy as np
 import pandas as pd
 
 from trialcore.designs import priors
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import DRIFTS, Changes, Variant
+from trialcore.designs.variants import Changes, Variant
 from trialcore.display.text import amount, chance, escape, percent, sentence_case, with_error
 from trialcore.errors import InputError
+from trialcore.reporting.drift import drift_in_words, plausible_drifts
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.scenarios import name_of, named_scenarios
@@ -55,7 +55,7 @@ class Robustness:
         null, lead = self._run(as_promised(self.design), self.stress.null, None), self.page.run(self.stress.lead)
         power = None if lead.scenario.is_null() else lead.metrics()[self.stress.power]
         self._rows.append(Stressed("", AS_DESIGNED, null and worst_error(null), power))
-        with self.page.opened_by(lambda: overview(self.page, self._rows, self.failures, self.stress.target)):
+        with self.page.opened_by(self._overview):
             self.page.say(
                 "## Type I error when the assumptions are wrong",
                 """The tables of this chapter use fewer trials than the summary does. In each, the highest error is
@@ -70,6 +70,20 @@ class Robustness:
                 self.sensitivity,
             ):
                 section()
+
+    def _overview(self) -> None:
+        terms = [self._held_effect()]
+        if self.stress.drift_in_controls:
+            terms.append(drift_in_words(self.design))
+        overview(self.page, self._rows, self.failures, self.stress.target, escape(" ".join(terms).strip()))
+
+    def _held_effect(self) -> str:
+        """Plain text. Power under another control means nothing until the effect that goes with it is stated."""
+        if load_scenario(self.design, self.stress.lead).is_null():
+            return ""
+        if self.stress.held_effect is None:
+            return "Where one arm's outcomes are moved, the other's stay as they are, so the effect changes too."
+        return f"Where the control's outcomes are moved, the effect is held fixed as {self.stress.held_effect}."
 
     def _run(self, fields: Changes, scenario: Changes, trials: int | None) -> Run | None:
         possible = is_possible(self.design, fields, scenario)
@@ -88,9 +102,11 @@ class Robustness:
         (low, high), target = interval(again), percent(self.stress.target)
         which = f" is highest for “{escape(name)}”. There it" * (len(cases) > 1)
         rate = chance(Estimate(again.mean(), 0))  # the interval gives its error
+        futility = stress_of(load_design(self.design, fields)).futility
+        condition = f" with futility {futility}" if futility and "futility" not in where else ""
         found = (
             f"{sentence_case(where)}, the one-sided type I error{which} is {rate} in {len(again):,} "
-            f"{kind} trials (95% interval {low:.2%} to {high:.2%})"
+            f"{kind} trials{condition} (95% interval {low:.2%} to {high:.2%})"
         )
         if low > self.stress.target:
             self.failures.append(f"{where} ({rate})")
@@ -232,7 +248,8 @@ class Robustness:
         )
 
     def drift(self) -> None:
-        if not is_possible(self.design, {}, {"drift_per_year": 0}):
+        drifts = plausible_drifts(self.design)
+        if not drifts:
             return
         adaptive = """Adaptive allocation can mistake the calendar for a treatment effect, because it gives some arms
             more of the later patients."""
@@ -244,18 +261,17 @@ class Robustness:
             arm while the allocation is fixed, though it can change the power. """
             + "For type I error, each new arm is held at the margin throughout. " * bool(self.stress.null)
             + adaptive * self.design._adapts_allocation(),
+            escape(drift_in_words(self.design)),
         )
-        unit = own and own.words(False).drift_unit
-        names = (
-            f"{'Better' if x > 0 else 'Worse'} by {abs(x):g} {unit}" if unit else f"Odds × {np.exp(x):.2f}"
-            for x in DRIFTS
-        )
-        variants = [
-            Variant(f"{name} a year" if x else "No drift", {}, {"drift_per_year": x})
-            for name, x in zip(names, DRIFTS, strict=True)
+        worse, better = (Variant(each.name, {}, {"drift_per_year": each.per_year}) for each in drifts)
+        unit = own.words(False).drift_unit if own else "log odds"
+        caption = f"A drift of {drifts[1].per_year:g} {unit} a year, either way."
+        cases = self._table([worse, Variant("No drift", {}, {"drift_per_year": 0.0}), better], "Drift", caption)
+        in_controls = {each.name: each.in_controls for each in drifts}
+        drifting = [
+            (case._replace(name=in_controls[case.name]), error) for case, error in cases if case.name in in_controls
         ]
-        cases = [case for case in self._table(variants, "Drift", "Drift.") if case[0].scenario["drift_per_year"]]
-        self._judge(cases, "if outcomes drift over time")
+        self._judge(drifting, "if outcomes drift over time")
 
     def sensitivity(self) -> None:
         own = Variant(AS_DESIGNED, {}, {})
@@ -267,7 +283,9 @@ class Robustness:
                 self._table([own, *self.stress.priors], "Priors", "One prior changed at a time."), "prior"
             )
         self.page.say(
-            "## Other inputs", "The inputs of a simulation are guesses, or reconstructions. Each is moved in turn."
+            "## Other inputs",
+            "The inputs of a simulation are guesses, or reconstructions. Each is moved in turn.",
+            escape(self._held_effect()),
         )
         self._judge_if_high(self._table([own, *self.stress.inputs], "Inputs", "One input changed at a time."), "input")
 

@@ -59,8 +59,8 @@ def _figure(rows: Sequence[Stressed], target: float) -> Figure:
     return figure
 
 
-def overview(page: Page, rows: Sequence[Stressed], failures: Sequence[str], target: float) -> None:
-    """``failures`` say, as Markdown, where fresh trials confirmed an error above the target."""
+def overview(page: Page, rows: Sequence[Stressed], failures: Sequence[str], target: float, terms: str) -> None:
+    """As Markdown, ``failures`` say where an error above the target was confirmed, and ``terms`` what was moved."""
     powers = [(row.power, row.name) for row in rows if row.power]
     said = (
         f"**The type I error rises above its target of {percent(target)} {listing(failures)}.**"
@@ -74,7 +74,7 @@ def overview(page: Page, rows: Sequence[Stressed], failures: Sequence[str], targ
         said += (
             f", and falls as low as {chance(least)}, for “{escape(where)}”." if fall else ", and no stress lowers it."
         )
-    page.say(said)
+    page.say(said, terms)
     page.figure(
         _figure(rows, target),
         "Every stress. Bars are 95% intervals for Monte Carlo error, and a cross marks one that lies above the target, "

@@ -1,5 +1,7 @@
 """How a factorial design is stressed, compared and calibrated."""
 
+from functools import partial
+
 import numpy as np
 
 from trialcore.designs import variants
@@ -34,6 +36,11 @@ def stress(design: Factorial) -> Stress:
         power=power_metric(design, listed[0]),
         scenarios=[{"effects": each} for each in shown],
         headline=tests(design) | {"futility": "Futility, for one factor or both"},
+        held_effect="each arm's gain in mean free days",
+        drift_in_controls=partial(variants.mortality_drift, assumed.mortality),
+        futility=variants.futility_treatment(
+            bool(design.looks and (design.thresholds.futility or design.thresholds.futility_after_drop))
+        ),
         no_futility={"thresholds.futility": 0, "thresholds.futility_after_drop": 0},
         futility_binds=True,
         no_looks={"looks": []},

@@ -1,6 +1,6 @@
 """How a general design is stressed, compared and calibrated."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -86,9 +86,8 @@ def _without_looks(design: General) -> Changes:
 def stress(design: General) -> Stress:
     lead, endpoint, rule = design._lead(), design.endpoint, design._rule()
     planned = design._scenario(lead)
-    leader = design._leader()
-    lead_name = {} if leader is None else {"name": design.scenarios[leader].name}
-    what, values = endpoint.nuisance(design._truth(design._scenario({})))
+    leader, assumed = design._leader(), design._truth(design._scenario({}))
+    what, values = endpoint.nuisance(assumed)
     unsure = [Variant(name, {}, changes) for name, changes in values]
     accrual = [
         Variant(
@@ -108,7 +107,11 @@ def stress(design: General) -> Stress:
         null=design._null(),
         null_name=NULL_NAMES[bool(design._given_margin())],
         lead=lead,
-        lead_under=lambda changes: lead_name | changes,
+        lead_name=None if leader is None else design.scenarios[leader].name,
+        held_effect=endpoint.held_effect(design._truth(planned)),
+        drift_in_controls=partial(endpoint.drift_in_controls, assumed),
+        futility=variants.futility_treatment(bool(rule.futility), design.assumptions.overrule_futility),
+        directional=design._controlled(),
         power="success",
         scenarios=[each.values() for each in design.scenarios],
         headline={"success": benefit(design), "harm": "Harm", "futility": "Stop for futility"}

@@ -1,5 +1,7 @@
 """How a Goldilocks design is stressed, compared and calibrated."""
 
+from functools import partial
+
 import numpy as np
 
 from trialcore.designs import variants
@@ -28,6 +30,9 @@ def stress(design: Goldilocks) -> Stress:
             "success_both": "Success on both endpoints",
             "futility": "Stop for futility",
         },
+        held_effect="the absolute difference in mortality and the free days that survivors gain",
+        drift_in_controls=partial(variants.mortality_drift, assumed.control_mortality),
+        futility=variants.futility_treatment(bool(design.looks and design.thresholds.futility)),
         no_futility={"thresholds.futility": 0},
         futility_binds=True,
         no_looks={"looks": [], "early_mortality": None},

@@ -1,5 +1,7 @@
 """How a group-sequential design is stressed, compared and calibrated."""
 
+from functools import partial
+
 import numpy as np
 
 from trialcore.designs import variants
@@ -26,6 +28,9 @@ def stress(design: Sequential) -> Stress:
         power="success",
         scenarios=[effect, {key: x / 2 for key, x in effect.items()}],
         headline={"success": "Benefit", "harm": "Harm", "futility": "Stop for futility"},
+        held_effect="the absolute differences in mortality, in the share with no free day and in the others' free days",
+        drift_in_controls=partial(variants.mortality_drift, assumed.control.mortality),
+        futility=variants.futility_treatment(bool(design.futility), assumed.overrule_futility),
         no_futility={"assumptions.overrule_futility": True} if design.futility else {},
         futility_binds=bool(design.futility and design.futility.binding),
         no_looks={"looks": [], "futility": None},

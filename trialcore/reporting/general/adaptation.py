@@ -9,8 +9,8 @@ from trialcore.designs.base import Design
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit, stress
 from trialcore.designs.loading import load_design
-from trialcore.designs.variants import DRIFTS
 from trialcore.display.text import chance, escape, sentence_case, with_error
+from trialcore.reporting.drift import drift_in_words, plausible_drifts
 from trialcore.reporting.general import words
 from trialcore.reporting.page import Page
 from trialcore.simulation.run import Run
@@ -100,15 +100,16 @@ def _beside_equal(page: Page, versions: dict[str, Design]) -> None:
 def _under_drift(page: Page, versions: dict[str, Design]) -> None:
     design: General = page.design
     trials, rows = min(2 * design.simulation.trials, design.simulation.null_trials), []
-    for drift in DRIFTS:
-        runs = (page.runs([{"drift_per_year": drift}], trials, version)[0] for version in versions.values())
-        name = f"{abs(drift):g} {'better' if drift > 0 else 'worse'} a year" if drift else "None"
+    drifts = {"None": 0.0} | {each.name: each.per_year for each in plausible_drifts(design)}
+    for name, per_year in drifts.items():
+        runs = (page.runs([{"drift_per_year": per_year}], trials, version)[0] for version in versions.values())
         rows.append([name, *(with_error(run.metrics()["success"], 4) for run in runs)])
     page.say(
         "## If outcomes drift",
         f"""An arm that happens to lead gets more of the later patients. If outcomes improve with time, that looks like
         an effect. Here no arm differs, and {design.endpoint.words(False).drift} moves steadily in all. The target is
         {stress(design).target:g}.""",
+        escape(drift_in_words(design)),
     )
     page.table(
         pd.DataFrame(rows, columns=["Drift", *(f"{name} allocation" for name in versions)]),

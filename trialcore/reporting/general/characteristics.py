@@ -10,11 +10,9 @@ from trialcore.designs.base import sizes
 from trialcore.designs.general.estimation import gain_at, shown_effect
 from trialcore.designs.general.planning import drift_for, planned_limits
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.stress import benefit, stress, target
+from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.timetable import planned_amount
 from trialcore.designs.general.trial import Verdict
-from trialcore.designs.loading import load_design
-from trialcore.designs.variants import as_promised
 from trialcore.display.text import amount, chance, digits_of, escape, sentence_case, with_error
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, caption, crossing_table
@@ -24,7 +22,7 @@ from trialcore.reporting.general import words
 from trialcore.reporting.general.size import NO_LEAD
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.page import Page
-from trialcore.reporting.type_one import state_type_one, state_type_one_of_each
+from trialcore.reporting.type_one import state_errors
 from trialcore.simulation.run import Run
 from trialcore.simulation.what_if import is_possible
 
@@ -58,19 +56,14 @@ def _trials(design: General) -> str:
     return f"From {runs.trials:,} trials a scenario, and {runs.null_trials:,} {null}{futility}. {_ERRORS}"
 
 
-def _state_error(page: Page, null: Run) -> None:
+def _state_errors(page: Page) -> None:
     design: General = page.design
-    errors, claim = stress(design).errors, f"wrongly shows {benefit(design).lower()}"
-    if len(errors) > 1:
-        state_type_one_of_each(page, null, errors, target(design))
-    else:
-        claim += " for at least one arm" * words.is_multi_arm(design) if design._controlled() else " for some arm"
-        claim += ", if futility is always overruled," * null.design.model_dump()["assumptions"]["overrule_futility"]
-        state_type_one(page, null.measures()["success"], target(design), claim)
-
-
-def _promised_null(page: Page) -> Run:
-    return page.runs([page.design._null()], design=load_design(page.design, as_promised(page.design)))[0]
+    claim = f"wrongly shows {benefit(design).lower()}"
+    if not design._controlled():
+        claim += " for some arm"
+    elif words.is_multi_arm(design):
+        claim += " for at least one arm"
+    state_errors(page, claim)
 
 
 def expectations(page: Page) -> None:
@@ -88,7 +81,7 @@ def expectations(page: Page) -> None:
     )
     if "false_win" in lead and run.scenario.idle() and not run.scenario.is_null() and not design._is_group_sequential():
         page.say(f"In that scenario, a wrong arm wins in {chance(lead['false_win'])} of trials.")
-    _state_error(page, _promised_null(page))
+    _state_errors(page)
     page.table(
         result_table(design, page.runs(design._scenarios())),
         f"The probability of each result, and the trial's mean size and length. {_trials(design)}",
@@ -97,10 +90,8 @@ def expectations(page: Page) -> None:
 
 def type_one_error(page: Page) -> None:
     design: General = page.design
-    _state_error(page, _promised_null(page))
+    _state_errors(page)
     obeyed = page.run(design._null()).metrics()
-    if as_promised(design) and not design.assumptions.overrule_futility:
-        page.say(f"With the futility rule obeyed, {chance(obeyed['success'])} of trials end in a false win.")
     if "harm" in words.results(design):
         page.say(f"{words.verdicts(design)[Verdict.HARM]} is wrongly shown in {chance(obeyed['harm'])} of trials.")
     rule, usual = design._rule(), f"the conventional one, unless `{design._rule().KEY}.target` gives another"
