@@ -6,7 +6,7 @@ import shlex
 import warnings
 
 import pytest
-from helpers import Recorder, cli
+from helpers import ROOT, Recorder, cli
 
 from trialcore import InputError, calibrate, load_design, simulate
 from trialcore.designs.loading import load_scenario
@@ -87,11 +87,34 @@ def test_the_command_in_an_amendments_warning_cures_it(preset, changes, tmp_path
 
 
 def test_a_calibration_says_which_side_it_holds(tmp_path):
-    done = cli("calibrate", "avf", "--type-one", 0.05, "--trials", 5000, "-o", tmp_path / "new.yml")
-    assert "one-sided type I error, target 0.05" in done.stdout
+    done = cli("calibrate", "avf", "--type-one", 0.05, "--sides", 1, "--trials", 5000, "-o", tmp_path / "new.yml")
+    assert "one-sided type I error, target 0.05 (half of a two-sided 0.1)" in done.stdout
     assert "(two-sided)" in done.stdout.splitlines()[0]
-    assert "For a two-sided 0.05, ask for 0.025" in done.stderr
     assert "# one-sided type I error, target 0.05" in (tmp_path / "new.yml").read_text()
-    assert "one-sided" in cli("calibrate", "--help").stdout
     with warnings.catch_warnings(action="error"):
         assert json.dumps(calibrate("avf", type_one=0.025, trials=5000).to_dict()).count('"sides": 1') == 1
+
+
+def test_a_two_sided_design_is_calibrated_only_once_the_sides_are_given(tmp_path):
+    file = ROOT / "tests/cases/decisions/calibrate-sidedness/trial.yml"
+    done = cli("calibrate", file, "--type-one", 0.05, "-o", tmp_path / "new.yml")
+    assert (done.returncode, "--sides 2" in done.stderr, (tmp_path / "new.yml").exists()) == (2, True, False)
+    both, one = (calibrate(file, type_one=0.05, sides=sides, trials=20_000, progress=False) for sides in (2, 1))
+    assert (both.target, one.target) == (0.025, 0.05)
+    assert (both.value, one.value) == pytest.approx((0.05, 0.1), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "words"),
+    [
+        ("chill", {"type_one": 0.05}, "could mean either"),
+        ("avf", {"type_one": 0.01}, "could mean either"),
+        ("avf", {"type_one": 0.05, "overrides": {"alpha": 0.1}}, "could mean either"),
+        ("avf", {"type_one": 0.05, "sides": 3}, "from 1 to 2"),
+        ("avf", {"power": 0.8, "sides": 2}, "only with --type-one"),
+        ("three-arms", {"type_one": 0.05, "sides": 2}, "with no control"),
+    ],
+)
+def test_sides_that_are_unclear_or_mean_nothing_are_refused(name, given, words):
+    with pytest.raises(InputError, match=words):
+        calibrate(name, **given)

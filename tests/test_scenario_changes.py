@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from trialcore import InputError, load_design
+from trialcore import InputError, calibrate, load_design, simulate, sweep
 from trialcore.designs.loading import load_scenario
 
 
@@ -75,3 +75,32 @@ def test_a_stored_scenario_with_both_keys_keeps_its_meaning():
     design = load_design("binary", {"boundaries.margin": 0.05, "scenarios": stored})
     assert load_scenario(design, "Both").rates == (0.4, 0.3)
     assert load_scenario(design, "Edge").gains() == (-0.05,)
+
+
+def successes(results):
+    return [each.metrics["success"].estimate for each in results]
+
+
+def test_a_sweep_of_the_control_rate_moves_the_scenario_with_it():
+    found = sweep("binary", {"assumptions.rate": [0.2, 0.35]}, ["Planned"], trials=200, progress=False)
+    expected = simulate("binary", [{"rates": [0.2, 0.12]}, "Planned"], trials=200, progress=False)
+    assert successes(found.results) == successes(expected)
+    assert len(set(successes(expected))) == 2
+
+
+def test_a_sweep_keeps_its_scenario_when_that_loses_its_benefit():
+    found = sweep("ordinal", {"scenarios.0.odds_ratios.1": [1.5, 0.5]}, trials=200, progress=False)
+    assert [list(each.scenario["odds_ratios"]) for each in found.results[1::2]] == [[1, 1.5], [1, 0.5]]
+    assert successes(found.results)[-1] == 0
+
+
+def test_a_sweep_names_a_scenario_that_overrides_what_is_varied():
+    found = sweep("continuous", {"assumptions.sd": [3, 5]}, ["Planned", "{name: Planned, sd: 6}"], trials=200)
+    (note,) = found.notes
+    assert "changed no result in the scenario" in note and "sd 6" in note
+
+
+def test_a_calibration_takes_a_named_scenario_at_the_margin():
+    changes = {"boundaries.margin": 0.05}
+    found = calibrate("binary", scenarios=["{name: Planned, at_margin: true}"], trials=2000, overrides=changes)
+    assert found.scenarios[0]["at_margin"]

@@ -18,6 +18,7 @@ from trialcore.designs import priors
 from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, unknown_key, value_at
+from trialcore.designs.variants import Stress
 from trialcore.designs.writing import flow, save_design
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
@@ -26,13 +27,22 @@ from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
 from trialcore.simulation import cluster, search
 from trialcore.simulation.false_claims import departures, excess_under_effects, false_claims, level_of
-from trialcore.simulation.what_if import as_promised, fresh_seed, is_possible, partial_nulls, run_variant, stress_of
+from trialcore.simulation.what_if import (
+    as_promised,
+    as_typed,
+    fresh_seed,
+    is_possible,
+    partial_nulls,
+    run_variant,
+    stress_of,
+)
 from trialcore.stats.estimates import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_USUAL_TWO_SIDED = (0.01, 0.05, 0.1, 0.2)
 _THRESHOLD_SLOPE = -0.005  # roughly, of an error's normal quantile along `_near_one`
 
 
@@ -101,8 +111,13 @@ class Calibration(Shown):
         stress = stress_of(self.design)
         return " (two-sided)" * (self.field == stress.alpha_field and stress.alpha_sides == 2)
 
+    def _target(self) -> str:
+        if self.measure == "power" or stress_of(self.design).alpha_sides == 1:
+            return f"{self.target:g}"
+        return f"{self.target:g} (half of a two-sided {2 * self.target:g})"
+
     def _tables(self) -> list[Table]:
-        row = [f"{self.value:.10g}", f"{self.target:g}", with_error(self.found, 4), with_error(self.confirmed, 4)]
+        row = [f"{self.value:.10g}", self._target(), with_error(self.found, 4), with_error(self.confirmed, 4)]
         caption = f"Calibrated for {self._measured()}. Monte Carlo errors in brackets."
         return [Table(caption, [self.field + self._sides(), "Target", "In the search", "On fresh seeds"], [row])]
 
@@ -113,7 +128,7 @@ class Calibration(Shown):
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))
         lines = (
             f"{self.field}: {self.value:.10g}{self._sides()}",
-            f"{self._measured()}, target {self.target:g}: {found}",
+            f"{self._measured()}, target {self._target()}: {found}",
         )
         return "\n".join([*lines, f"on fresh seeds: {confirmed}", *(f"scenario: {flow(s)}" for s in self.scenarios)])
 
@@ -145,7 +160,10 @@ def calibrate(
         The field. By default the level of the test concerned or, with ``power``, ``max_n``; looks keep their share.
         Under ``posterior`` it is the threshold for superiority, and one for inferiority that mirrors it moves too.
     type_one, power
-        The target; by default the design's own for type I error. That is one-sided: 0.025 for a two-sided 5%.
+        The target; by default the design's own for type I error.
+    sides
+        1 if ``type_one`` is the chance of a false benefit alone, and 2 if it is of both directions together. A
+        two-sided design needs it, unless ``type_one`` is plainly its own one-sided target, such as 0.025.
     scenarios
         Where it must hold. With ``power``, by default the leading scenario. For type I error, each claim that is false
         in a scenario counts; the default is no effect, or the margin, at three values of the control's mortality or
@@ -170,6 +188,8 @@ def calibrate(
     target = next(value for value in (power, type_one, stress.target) if value is not None)
     if not 0 < target < 1:
         raise InputError(f"{measure}: must lie between 0 and 1; got {target:g}")
+    check_whole("sides", sides, 1, 2)
+    target /= _sides_meant(stress, type_one, sides)
     check_whole("trials", trials, 100, MAX_TRIALS)
     if output is not None:
         refuse_existing(Path(output))
@@ -178,7 +198,9 @@ def calibrate(
     values = _lattice(loaded, field, between)
     cases: list[tuple[dict[str, Any], dict[str, Any]]] = [({}, scenario) for scenario in given]
     cases = cases or ([({}, stress.lead)] if for_power else _nulls(loaded, field))
-    notes = [*_sides_note(target, stress.target) * (not for_power), *priors.cautions(loaded)]
+    notes = list(priors.cautions(loaded))
+    if type_one is not None and sides is None and stress.directional:
+        notes = _sides_note(target, stress.target) + notes
     for note in notes:  # before the wait
         warnings.warn(note, stacklevel=2)
 
@@ -255,11 +277,34 @@ def calibrate(
     return result
 
 
+def _sides_meant(stress: Stress, type_one: float | None, sides: int | None) -> int:
+    """Of the type I error that was asked for. A wrong guess would double it, or halve it."""
+    if type_one is None:
+        if sides is not None:
+            raise InputError("sides: says what --type-one means, so give it only with --type-one")
+        return 1
+    if sides == 2 and not stress.directional:
+        raise InputError("sides: with no control, the type I error is a false win for any arm; leave out --sides")
+    if sides is not None:
+        return sides
+    plainly_one_sided = math.isclose(type_one, stress.target) and type_one not in _USUAL_TWO_SIDED
+    if stress.alpha_sides == 1 or plainly_one_sided:
+        return 1
+    raise InputError(
+        f"sides: this design's test is two-sided, so a type I error of {type_one:g} could mean either. Give --sides 2 "
+        f"for {type_one:g} in both directions together ({type_one / 2:g} each), or --sides 1 for {type_one:g} in the "
+        "direction of benefit alone"
+    )
+
+
 def _sides_note(target: float, own: float) -> list[str]:
+    """For a one-sided design, if the value looks like a two-sided one."""
+    if target <= 1.5 * own and not target >= 0.05 > own:
+        return []
     return [
         f"The type I error asked for, {target:g}, is one-sided: it matches a two-sided {2 * target:g}, and this "
-        f"design's own one-sided target is {own:g}. For a two-sided {target:g}, ask for {target / 2:g}."
-    ] * (target > 1.5 * own or target >= 0.05 > own)
+        f"design's own one-sided target is {own:g}. For a two-sided {target:g}, add --sides 2."
+    ]
 
 
 def _given(design: Design, scenarios: Sequence[Any] | None, for_power: bool) -> list[dict[str, Any]]:
@@ -269,7 +314,8 @@ def _given(design: Design, scenarios: Sequence[Any] | None, for_power: bool) -> 
         raise InputError("scenario: power needs an effect, in the direction that the design counts as better")
     if not for_power and not all(false_claims(design, scenario) for scenario in given):
         raise InputError("scenario: type I error needs no effect, at least on what one of the design's tests claims")
-    return [scenario.model_dump(exclude={"n"}) for scenario in given]  # a fixed design's n follows max_n
+    typed = [as_typed(design, each) for each in listed]
+    return [{key: value for key, value in each.items() if key != "n"} for each in typed]  # n follows max_n
 
 
 def _levels(design: Design, scenario: Mapping[str, Any]) -> set[str]:

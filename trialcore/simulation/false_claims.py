@@ -41,7 +41,8 @@ def cure(
     pinned = {stress.target_field: target} if stress.target_field else {}  # or it would fall with the level
     by_default = scenario in stress.partial_nulls  # and then with its fellows, any of which may be the worst
     words = ["trialcore calibrate DESIGN", *[f"--vary {field}"] * (field != stress.alpha_field)]
-    words += [f"--type-one {target:g}"] * (target != stress.target and not pinned)
+    if target != stress.target and not pinned:
+        words.append(f"--type-one {target:g} --sides 1")
     words += [f'--scenario "{flow(scenario)}"'] * bool(scenario and not by_default)
     words += [f'--set "{key}={flow(value)}"' for key, value in (fields | pinned).items()]
     if rate > 3 * target and not stress.threshold:  # beyond the range that is searched by default

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ from trialcore.simulation import cluster
 from trialcore.simulation.false_claims import excess_under_effects
 from trialcore.simulation.results import Simulation, as_list, headline_table
 from trialcore.simulation.run import run_cases
+from trialcore.simulation.what_if import as_typed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,11 +135,13 @@ def sweep(
         moving = move_looks or min(map(_size, values["max_n"])) <= loaded._looks()[-1]
         stay = f"The looks stay at {flow(loaded._looks())}; move_looks makes them keep their share of max_n."
         notes.append("The looks keep their share of max_n." if moving else stay)
-    designs = [_variant(loaded, fields, moving) for fields in combinations]
+    lead_name = stress_of(loaded).lead_name
+    names = [lead_name, *(as_typed(loaded, each).get("name") for each in listed or ())]
+    designs = [_variant(loaded, fields, moving, names) for fields in combinations]
     cases = [
         (each, load_scenario(each, scenario))
         for each in designs
-        for scenario in ((stress_of(each).null, stress_of(each).lead) if listed is None else listed)
+        for scenario in (_usual_scenarios(each, lead_name) if listed is None else listed)
     ]
     with cluster.using(scheduler):
         width = len(cases) // len(designs)
@@ -146,8 +149,8 @@ def sweep(
     results = list(map(Simulation._of, runs))
     if any(scenario.gains() != cases[index % width][1].gains() for index, (_, scenario) in enumerate(cases)):
         notes.append("Each effect meets the first one's patients, so `simulate` agrees only within Monte Carlo error.")
-    if len(designs) > 1 and all(each.metrics == results[index % width].metrics for index, each in enumerate(results)):
-        notes.append("These values changed no result. A scenario that is given overrides the design's own effects.")
+    if len(designs) > 1:
+        notes += _notes_on_no_change([results[at::width] for at in range(width)], values)
     if any(as_promised(run.design) and run.scenario.is_null() for run in runs):
         notes.append(
             "The non-binding futility rule is obeyed here. A board that overrules it has a higher type I error."
@@ -157,6 +160,25 @@ def sweep(
             warnings.warn(caution, stacklevel=2)
     settings = [{name: _plain(value_at(run.design, name)) for name in values} for run in runs]
     return Sweep(settings, results, tuple(notes))
+
+
+def _usual_scenarios(design: Design, lead_name: str | None) -> list[Changes]:
+    """The null, and the scenario that led before any field was varied, even if it now has no benefit."""
+    stress = stress_of(design)
+    return [stress.null, {"name": lead_name} if lead_name in design._named_scenarios() else stress.lead]
+
+
+def _notes_on_no_change(by_scenario: Sequence[Sequence[Simulation]], fields: Iterable[str]) -> list[str]:
+    unchanged = [first for first, *others in by_scenario if all(each.metrics == first.metrics for each in others)]
+    if len(unchanged) == len(by_scenario):
+        return ["These values changed no result. A scenario that is given overrides the design's own effects."]
+    if not any(field.startswith("assumptions.") for field in fields):
+        return []
+    return [
+        f"These values changed no result in the scenario “{each._name()}”. What a scenario states overrides the "
+        "design's assumptions."
+        for each in unchanged
+    ]
 
 
 def _values(design: Design, vary: Mapping[str, Iterable[Any]] | Sequence[str]) -> dict[str, list[Any]]:
@@ -198,12 +220,25 @@ def _size(value: Any) -> int:
         raise InputError(f"vary: max_n: must be a whole number; got {value!r}") from None
 
 
-def _variant(design: Design, fields: Changes, moving: bool) -> Design:
+def _following_controls(design: Design, fields: Changes, names: Collection[str | None]) -> Changes:
+    """For these named scenarios: a list that restates a varied assumption moves with it, and keeps its effect."""
+    endpoint, changes = design._own_endpoint(), {}
+    for key, listed in endpoint.RESTATED.items() if endpoint else ():
+        if f"assumptions.{key}" not in fields:
+            continue
+        for index, (name, scenario) in enumerate(design._named_scenarios().items()):
+            if name in names and getattr(scenario, listed):
+                moved = load_scenario(design, {"name": name, key: fields[f"assumptions.{key}"]})
+                changes[f"scenarios.{index}.{listed}"] = _plain(getattr(moved, listed))
+    return changes
+
+
+def _variant(design: Design, fields: Changes, moving: bool, names: Collection[str | None]) -> Design:
     following = design._resized(_size(fields["max_n"])) if moving else {}
     try:
         if isinstance(looks := fields.get("looks"), list) and all(str(n).isdecimal() for n in looks):
             following = design._with_looks(list(map(int, looks)))
-        return load_design(design, following | fields)
+        return load_design(design, following | _following_controls(design, fields, names) | fields)
     except InputError as error:
         where = ", ".join(f"{name}={value}" for name, value in fields.items())
         raise InputError(f"vary: with {where}: {error}") from None

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from trialcore.designs.base import MAX_SEED, Design, digest
+from trialcore.designs.base import MAX_SEED, Design, Scenario, digest
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes
 from trialcore.designs.variants import as_promised as as_promised
 from trialcore.designs.variants import stress_of as stress_of
+from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError
 from trialcore.simulation.false_claims import false_claims
 from trialcore.simulation.run import Run, run_trials
@@ -20,6 +21,18 @@ def run_variant(
 ) -> Run:
     changed = load_design(design, fields) if fields else design
     return run_trials(changed, [load_scenario(changed, scenario)], trials, progress=progress)[0]
+
+
+def as_typed(design: Design, scenario: Mapping[str, Any] | str | Scenario) -> Changes:
+    """The keys that a user gave for a scenario, so that a changed design can fill in the others."""
+    if isinstance(scenario, Scenario):
+        return scenario.model_dump()
+    if isinstance(scenario, str) and scenario in design._named_scenarios():
+        return {"name": scenario}
+    values = parse(scenario, "scenario") if isinstance(scenario, str) else scenario
+    if not isinstance(values, Mapping):
+        raise InputError(f"scenario: must be a mapping such as '{{key: value}}'; got {scenario!r}")
+    return dict(values)
 
 
 def partial_nulls(design: Design) -> list[Changes]:
