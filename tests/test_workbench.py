@@ -64,9 +64,9 @@ def test_the_workbench_shows_what_the_saved_design_then_gives(tmp_path, source):
 @pytest.mark.parametrize("source", [*OWN, "victas", "prospect", "chill", "avf"], ids=lambda file: Path(file).stem)
 def test_controls_at_rest_change_nothing(source):
     design = load_design(source)
-    family = presentation_of(design)
-    values = {slider.key: slider.value for group in family.sliders(design).values() for slider in group}
-    assert family.moved(design, values) == design
+    for editor in presentation_of(design).controls(design).values():
+        values = {slider.key: slider.value for group in editor.sliders(design).values() for slider in group}
+        assert editor.moved(design, values) == design
 
 
 def test_looks_are_typed_and_an_impossible_design_is_not_saved(tmp_path):

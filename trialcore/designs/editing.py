@@ -19,18 +19,19 @@ Steps = tuple[str | int, ...]
 
 def differences(old: Design, new: Design) -> list[tuple[Steps, Any, Any]]:
     """Each innermost field that differs, with both values. A list of numbers is one field."""
+    return list(differences_within(old.model_dump(mode="json"), new.model_dump(mode="json"), ()))
 
-    def walk(before: Any, after: Any, path: Steps) -> Iterator[tuple[Steps, Any, Any]]:
-        if isinstance(before, dict) and isinstance(after, dict) and before.keys() == after.keys():
-            for key in after:
-                yield from walk(before[key], after[key], (*path, key))
-        elif _nested(before) and _nested(after) and len(before) == len(after):
-            for index, pair in enumerate(zip(before, after, strict=True)):
-                yield from walk(pair[0], pair[1], (*path, index))
-        elif before != after:
-            yield path, before, after
 
-    return list(walk(old.model_dump(mode="json"), new.model_dump(mode="json"), ()))
+def differences_within(before: Any, after: Any, path: Steps) -> Iterator[tuple[Steps, Any, Any]]:
+    """The same, for two plain values of the field at ``path``."""
+    if isinstance(before, dict) and isinstance(after, dict) and before.keys() == after.keys():
+        for key in after:
+            yield from differences_within(before[key], after[key], (*path, key))
+    elif _nested(before) and _nested(after) and len(before) == len(after):
+        for index, pair in enumerate(zip(before, after, strict=True)):
+            yield from differences_within(pair[0], pair[1], (*path, index))
+    elif before != after:
+        yield path, before, after
 
 
 def _nested(value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple
 from trialcore.analysis.results import Interim
 from trialcore.designs.base import Design, Scenario, scaled
 from trialcore.designs.family import D, S
-from trialcore.designs.variants import Changes, Variant
+from trialcore.designs.variants import Changes, Variant, stress_of
 from trialcore.reporting.gauges import Standing
 from trialcore.reporting.page import Page
 from trialcore.reporting.timeline import Schedule
@@ -21,6 +21,22 @@ class Slider(NamedTuple):
     low: float
     high: float
     step: float
+    field: str | None = None  # of the design file, where that is not the key
+
+
+class ScenarioControls(NamedTuple):
+    """Sliders that edit one scenario of a design, and its rules."""
+
+    sliders: Callable[[Any], Mapping[str, Sequence[Slider]]]  # by heading; one of them has the key max_n
+    moved: Callable[[Any, dict[str, Any]], Design]  # the design at the sliders' values
+    scenario: Callable[[Any], Changes]  # that scenario, in any version of the design
+
+
+def leading_controls(
+    sliders: Callable[[Any], Mapping[str, Sequence[Slider]]], moved: Callable[[Any, dict[str, Any]], Design]
+) -> ScenarioControls:
+    """For a family whose leading scenario has a fixed place in the design file."""
+    return ScenarioControls(sliders, moved, lambda design: stress_of(design).lead)
 
 
 class Concern(NamedTuple):
@@ -50,8 +66,7 @@ class Curve(NamedTuple):
 @dataclass(frozen=True)
 class Presentation(Generic[D, S]):
     scenario_name: Callable[[D, S], str]  # plain text
-    sliders: Callable[[D], Mapping[str, Sequence[Slider]]]  # by heading; one of them has the key max_n
-    moved: Callable[[D, dict[str, Any]], Design]  # the design at the sliders' values, with their scenario leading
+    controls: Callable[[D], Mapping[str, ScenarioControls]]  # by the scenario's name; the first is opened
     curve: Callable[[D], Curve]
     claim: Callable[[D], str]  # what its power is the chance of, to follow "the chance of"; plain text
     schedule: Callable[[D], Schedule]

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.base import Design, sizes
-from trialcore.designs.editing import differences
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import as_promised, stress_of
-from trialcore.designs.writing import flow
+from trialcore.designs.variants import Changes, as_promised, stress_of
 from trialcore.display.text import amount_with_error, chance_with_error, escape, percent
 from trialcore.reporting import plots
 from trialcore.reporting.families import presentation_of
@@ -35,11 +33,11 @@ class Figures(NamedTuple):
     trials: tuple[int, int]
 
 
-def refinement_of(design: Design) -> Refinement:
-    """Its leading scenario; then its null and partial effects, under the rules that its error is promised for."""
+def refinement_of(design: Design, scenario: Changes) -> Refinement:
+    """That scenario; then the design's null and partial effects, under the rules that its error is promised for."""
     stress, promised = stress_of(design), load_design(design, as_promised(design))
-    cases = [(design, stress.lead), *((promised, scenario) for scenario in (stress.null, *partial_nulls(design)))]
-    return Refinement([(each, load_scenario(each, scenario)) for each, scenario in cases])
+    cases = [(design, scenario), *((promised, each) for each in (stress.null, *partial_nulls(design)))]
+    return Refinement([(version, load_scenario(version, truth)) for version, truth in cases])
 
 
 def figures_of(refinement: Refinement) -> Figures:
@@ -59,21 +57,12 @@ def figures_of(refinement: Refinement) -> Figures:
     )
 
 
-def changes_text(old: Design, new: Design) -> str:
-    def brief(value: object) -> str:
-        return text if len(text := flow(value)) < 40 else "[…]"
-
-    return "; ".join(
-        f"{'.'.join(map(str, path))} {brief(was)} → {brief(now)}" for path, was, now in differences(old, new)
-    )
-
-
 def _colours(shown: Mapping[str, Figures]) -> dict[str, str]:
     pins = iter(_PINS)
     return {name: {SAVED: plots.GREY, NOW: plots.BLUE}.get(name) or next(pins) for name in shown}
 
 
-def table_html(shown: Mapping[str, Figures], saved: Design) -> str:
+def table_html(shown: Mapping[str, Figures], saved: Design, scenario_name: str) -> str:
     """A type I error is judged by the saved design's target, which a control for alpha would otherwise move."""
     stress, colours, rows = stress_of(saved), _colours(shown), []
     several, partial = len(stress.errors) > 1, any(each.partial for each in shown.values())
@@ -96,6 +85,7 @@ def table_html(shown: Mapping[str, Figures], saved: Design) -> str:
     names = ("", "Power", "Type I error", *["False claim"] * partial, "Mean size")
     header = "".join(f"<th>{name}</th>" for name in names)
     said = (
+        f"Power and size are in the scenario “{scenario_name}”. "
         f"Type I error is one-sided, under {stress.null_name if stress.null else 'no effect'}"
         + ", and the largest of the tests'" * several
         + ", with the non-binding futility rule ignored" * bool(as_promised(saved))

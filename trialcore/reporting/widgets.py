@@ -1,6 +1,6 @@
 """Live controls for JupyterLab."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,10 @@ from ipywidgets import Widget
 
 from trialcore.designs.base import Design, Scenario
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.variants import stress_of
 from trialcore.designs.writing import save_design
 from trialcore.display.text import escape
 from trialcore.errors import InputError
+from trialcore.reporting.edits import unshown_changes
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.family import Slider
 from trialcore.reporting.markup import Card, card_html
@@ -27,14 +27,16 @@ def _decimals(value: float) -> int:
 
 def control_for(slider: Slider, style: Mapping[str, str] = _LABEL, width: str = "min(46em, 95%)") -> Widget:
     whole = isinstance(slider.step, int)
+    low = min(slider.low, slider.value)  # the steps are counted from it, so the readout needs its decimals too
+    decimals = max(_decimals(slider.step), min(max(_decimals(slider.value), _decimals(low)), 4))
     return (widgets.IntSlider if whole else widgets.FloatSlider)(
         value=slider.value,
-        min=min(slider.low, slider.value),
+        min=low,
         max=max(slider.high, slider.value),
         step=slider.step,
         description=slider.label,
         tooltip=slider.label,  # a long name is cut short
-        readout_format="d" if whole else f".{max(_decimals(slider.step), min(_decimals(slider.value), 4))}f",
+        readout_format="d" if whole else f".{decimals}f",
         continuous_update=False,
         style=dict(style),
         layout={"width": width},
@@ -45,23 +47,48 @@ def problem_html(error: Exception) -> str:
     return f'<p class="report-problem">{escape(error)}</p>'
 
 
+def side_effects_html(old: Design, new: Design, sliders: Iterable[Slider], *other_fields: str) -> str:
+    """Shown beside a button that saves, before it is pressed. ``other_fields`` have controls other than sliders."""
+    changes = unshown_changes(old, new, [*(each.field or each.key for each in sliders), *other_fields])
+    if not changes:
+        return ""
+    return f'<p class="side-effects"><b>If you save, this changes too:</b> {escape("; ".join(changes))}.</p>'
+
+
+def group_rows(groups: Mapping[str, Sequence[Slider]], controls: Mapping[str, Sequence[Widget]]) -> list[Widget]:
+    """Each slider's widgets, under headings. They follow a line that names the scenario, which heads its own group."""
+    rows = []
+    for heading, sliders in groups.items():
+        if heading != "Scenario":
+            rows.append(widgets.HTML(f"<b>{escape(heading)}</b>"))
+        for slider in sliders:
+            rows += controls[slider.key]
+    return rows
+
+
+def scenario_heading(name: str) -> Widget:
+    return widgets.HTML(f"<b>Scenario:</b> {escape(name)}")
+
+
 def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> Widget:
     """A summary's sliders, which simulate on each move, and a button that saves them as a new design file."""
-    family = presentation_of(given)
-    groups = family.sliders(given)
-    controls = {slider.key: control_for(slider) for sliders in groups.values() for slider in sliders}
+    scenario_name, editor = next(iter(presentation_of(given).controls(given).items()))
+    groups = editor.sliders(given)
+    sliders = [slider for group in groups.values() for slider in group]
+    controls = {slider.key: control_for(slider) for slider in sliders}
     result, message = widgets.HTML(), widgets.HTML()
     name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "36em"})
     button = widgets.Button(description="Save as design file", layout={"width": "12em"})
 
     def settings() -> tuple[Design, Scenario]:
-        design = family.moved(given, {key: round(control.value, 10) for key, control in controls.items()})
-        return design, load_scenario(design, stress_of(design).lead)
+        design = editor.moved(given, {key: round(control.value, 10) for key, control in controls.items()})
+        return design, load_scenario(design, editor.scenario(design))
 
     def update(_: object = None) -> None:
         message.value = ""
         try:
             design, scenario = settings()
+            message.value = side_effects_html(given, design, sliders)
             (run,) = run_trials(design, [scenario], trials, cache=False)
             result.value = card_html(card(run), trials)
         except InputError as error:
@@ -70,7 +97,8 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> W
     def save(_: object) -> None:
         try:
             path = Path(name.value).expanduser()
-            save_design(settings()[0], path)
+            design, _ = settings()
+            save_design(design, path)
             message.value = f"Saved {escape(path.absolute())}. Give it to <code>trialcore report</code>."
         except InputError as error:
             message.value = problem_html(error)
@@ -79,10 +107,8 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> W
         control.observe(update, "value")
     button.on_click(save)
     update()
-    rows = []
-    for heading, sliders in groups.items():
-        rows += [widgets.HTML(f"<b>{escape(heading)}</b>"), *(controls[slider.key] for slider in sliders)]
-    return widgets.VBox([*rows, result, widgets.HBox([name, button]), message])
+    rows = group_rows(groups, {key: [control] for key, control in controls.items()})
+    return widgets.VBox([scenario_heading(scenario_name), *rows, result, widgets.HBox([name, button]), message])
 
 
 def stepper(scenarios: Mapping[str, Scenario], views: Callable[[Scenario, int], list[str]]) -> Any:

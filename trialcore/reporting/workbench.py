@@ -15,8 +15,10 @@ from trialcore.display.text import escape
 from trialcore.errors import InputError
 from trialcore.files import read_text, write_new
 from trialcore.reporting import variant_views as views
+from trialcore.reporting.edits import changes_text
 from trialcore.reporting.families import presentation_of
-from trialcore.reporting.widgets import control_for, problem_html
+from trialcore.reporting.family import ScenarioControls
+from trialcore.reporting.widgets import control_for, group_rows, problem_html, scenario_heading, side_effects_html
 from trialcore.simulation.refining import Refinement
 
 _LABEL = {"description_width": "13.5em"}
@@ -24,7 +26,7 @@ _SIZE = "max_n"
 
 
 def explore(design: DesignSource, *, overrides: Overrides = ()) -> widgets.Widget:
-    """The workbench, for JupyterLab: move the scenario and the rules, and see power, type I error and size.
+    """The workbench, for JupyterLab: move one scenario and the rules, and see power, type I error and size.
 
     It shows them beside the saved design's, first from few trials and then from as many as the report runs. Variants
     can be pinned, and saving keeps the design file's comments. ``design`` and ``overrides`` are as for `load_design`.
@@ -39,7 +41,8 @@ class Workbench(widgets.VBox):
         self._source, self._overrides = source, overrides
         self._file = None if overrides or (file := file_of(source)) is None else file.absolute()
         self._pins: dict[str, Design] = {}
-        self._work: dict[Design, Refinement] = {}
+        self._work: dict[tuple[Design, str], Refinement] = {}  # by the scenario's name too
+        self._scenario_name = ""
         self._stop, self._busy = threading.Event(), threading.Lock()
         self._worker = threading.Thread()
 
@@ -73,24 +76,47 @@ class Workbench(widgets.VBox):
         """Read the design again, and put the controls where it has them. Pins stay."""
         self._saved = saved = load_design(self._file or self._source, self._overrides)
         self._pins = {name: pin for name, pin in self._pins.items() if type(pin) is type(saved)}
-        groups, rows = presentation_of(saved).sliders(saved), []
-        self._sliders = {each.key: control_for(each, _LABEL, "99%") for group in groups.values() for each in group}
-        self._start = {key: slider.value for key, slider in self._sliders.items()}
+        self._editors = presentation_of(saved).controls(saved)
+        if self._scenario_name not in self._editors:
+            self._scenario_name = next(iter(self._editors))
         self._sized = saved  # with the size and the looks of the controls
+        self._timed = saved  # the design from which the looks keep their share of the size
         self._looks = widgets.Text(description="Looks", continuous_update=False, style=_LABEL, layout={"width": "97%"})
         self._show_looks()
-        for heading, group in groups.items():
-            rows.append(widgets.HTML(f"<b>{escape(heading)}</b>"))
-            for each in group:
-                rows.append(self._sliders[each.key])
-                rows += [self._looks] * (each.key == _SIZE and "looks" in type(saved).model_fields)
-        for key, slider in self._sliders.items():
-            slider.observe(self._resized if key == _SIZE else self._moved, "value")
         self._looks.observe(self._retimed, "value")
-        self._controls.children = rows
+        self._chooser = widgets.Dropdown(
+            options=list(self._editors),
+            value=self._scenario_name,
+            layout={"width": "auto", "flex": "1", "margin": "0 12px"},
+        )
+        self._chooser.observe(self._chosen, "value")
         style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
         self._heading.value = f"<style>{style}</style><b>{escape(saved.trial.name)}</b>: {escape(saved.trial.title)}"
-        self._timed = saved  # the design from which the looks keep their share of the size
+        self._show_controls({})
+
+    def _editor(self) -> ScenarioControls:
+        return self._editors[self._scenario_name]
+
+    def _chosen(self, _: object) -> None:
+        """The last scenario's own controls go, and their unsaved moves with them. The others stay where they are."""
+        self._scenario_name = self._chooser.value
+        self._show_controls({key: each.value for key, each in self._sliders.items() if each.value != self._start[key]})
+
+    def _show_controls(self, moved: dict[str, float]) -> None:
+        groups = self._editor().sliders(self._saved)
+        self._sliders, self._start = {}, {}
+        for each in (slider for group in groups.values() for slider in group):
+            self._start[each.key] = each.value
+            self._sliders[each.key] = control_for(each._replace(value=moved.get(each.key, each.value)), _LABEL, "99%")
+            self._sliders[each.key].observe(self._resized if each.key == _SIZE else self._moved, "value")
+        rows = {key: [slider] for key, slider in self._sliders.items()}
+        if "looks" in type(self._saved).model_fields:
+            rows[_SIZE].append(self._looks)
+        if len(self._editors) > 1:
+            title = widgets.HBox([widgets.HTML("<b>Scenario:</b>"), self._chooser], layout={"align_items": "baseline"})
+        else:
+            title = scenario_heading(self._scenario_name)
+        self._controls.children = [title, *group_rows(groups, rows)]
         self._moved()
 
     def _show_looks(self) -> None:
@@ -125,17 +151,20 @@ class Workbench(widgets.VBox):
         return load_design(self._saved, size | self._saved._with_looks(list(map(int, words))))
 
     def _moved(self, _: object = None) -> None:
-        family = presentation_of(self._saved)
-        keys = [each.key for group in family.sliders(self._sized).values() for each in group]  # a rule may have gone
-        values = {key: round(self._sliders[key].value, 10) for key in keys if key in self._sliders}
+        editor = self._editor()
+        in_use = {each.key: each for group in editor.sliders(self._sized).values() for each in group}
+        for key, slider in self._sliders.items():
+            slider.disabled = key not in in_use  # its rule went with the looks
+        values = {key: round(self._sliders[key].value, 10) for key in in_use if key in self._sliders}
         try:
             if self._looks.value != self._echo:
                 self._with_typed_looks()
             moved = any(slider.value != self._start[key] for key, slider in self._sliders.items())
-            self._now: Design | None = family.moved(self._sized, values) if moved else self._sized
+            now = editor.moved(self._sized, values) if moved else self._sized
         except InputError as error:
             return self._refuse(error)
-        self._message.value = ""
+        self._now: Design | None = now
+        self._message.value = side_effects_html(self._saved, now, in_use.values(), "looks")
         self._restart()
 
     def _refuse(self, error: InputError) -> None:
@@ -169,41 +198,49 @@ class Workbench(widgets.VBox):
             write_new(path, text)
         self._file, self._overrides, self._name.value = path, (), path.name
         self._reset()
-        changed = views.changes_text(before, design) or "no change"
+        changed = changes_text(before, design) or "no change"
         self._message.value = f"Saved {escape(path.name)}: {escape(changed)}."
 
     def _restart(self) -> None:
         self._stop.set()
         self._stop = threading.Event()
-        shown = {views.SAVED: self._saved, **self._pins, **({views.NOW: self._now} if self._now else {})}
+        name, family = self._scenario_name, presentation_of(self._saved)
+        pins = {label: pin for label, pin in self._pins.items() if name in family.controls(pin)}
+        shown = {views.SAVED: self._saved, **pins, **({views.NOW: self._now} if self._now else {})}
         self._table.add_class("stale")
         self._picture.add_class("stale")
         self._status.value = (
             "<small>Simulating. The first run of a kind of design compiles it, for up to a minute.</small>"
         )
-        self._worker = threading.Thread(target=self._refine, args=(shown, self._stop), daemon=True)
+        self._worker = threading.Thread(
+            target=self._refine, args=(shown, name, self._editor(), self._stop), daemon=True
+        )
         self._worker.start()
 
-    def _refine(self, shown: dict[str, Design], stop: threading.Event) -> None:
+    def _refine(self, shown: dict[str, Design], scenario: str, editor: ScenarioControls, stop: threading.Event) -> None:
         with self._busy:
             try:
                 if not stop.is_set():
-                    self._work = {each: self._work.get(each) or views.refinement_of(each) for each in shown.values()}
+                    self._work = {
+                        (each, scenario): self._work.get((each, scenario))
+                        or views.refinement_of(each, editor.scenario(each))
+                        for each in shown.values()
+                    }
                 while not stop.is_set():
                     waiting = [work for work in self._work.values() if not work.is_done()]
                     if all(work.runs() for work in self._work.values()):
-                        self._draw(shown, bool(waiting), stop)
+                        self._draw(shown, scenario, bool(waiting), stop)
                     if not waiting:
                         break
                     min(waiting, key=lambda work: sum(len(run.trials) for run in work.runs())).advance(stop)
             except Exception as error:  # in a thread, nobody else would hear of it
                 self._status.value = problem_html(error)
 
-    def _draw(self, shown: dict[str, Design], refining: bool, stop: threading.Event) -> None:
-        figures = {name: views.figures_of(self._work[design]) for name, design in shown.items()}
+    def _draw(self, shown: dict[str, Design], scenario: str, refining: bool, stop: threading.Event) -> None:
+        figures = {name: views.figures_of(self._work[design, scenario]) for name, design in shown.items()}
         saved = shown[views.SAVED]
         lines = [
-            f"<b>{name}</b>: {escape(views.changes_text(saved, design) or 'as saved')}"
+            f"<b>{name}</b>: {escape(changes_text(saved, design) or 'as saved')}"
             for name, design in shown.items()
             if name != views.SAVED
         ]
@@ -212,7 +249,7 @@ class Workbench(widgets.VBox):
         lines.insert(0, f"Power is from {power:,} trials, and type I error from {error:,}. {state}")
         if not stop.is_set():
             self._table.value, self._status.value = (
-                views.table_html(figures, saved),
+                views.table_html(figures, saved, scenario),
                 f"<small>{'<br>'.join(lines)}</small>",
             )
             self._table.remove_class("stale")

@@ -10,7 +10,7 @@ from trialcore.designs.variants import stress_of
 from trialcore.reporting import plots
 from trialcore.reporting.factorial.characteristics import model_figure
 from trialcore.reporting.factorial.words import scenario_name
-from trialcore.reporting.family import Presentation, Slider, multiples_of
+from trialcore.reporting.family import Presentation, Slider, leading_controls, multiples_of
 from trialcore.reporting.gauges import Gauge, Limit, Path, Standing, recorded
 from trialcore.reporting.timeline import steady
 
@@ -19,7 +19,7 @@ def sliders(design: Factorial) -> dict[str, list[Slider]]:
     first, limits = lead(design), design.thresholds
     scenario = [
         *(
-            Slider(str(arm), f"Days gained, {name}", first.effects[arm], -2, 6, 0.25)
+            Slider(str(arm), f"Days gained, {name}", first.effects[arm], -2, 6, 0.25, "scenarios.effects.0")
             for arm, name in enumerate(arms(design))
         ),
         Slider("assumptions.mortality", "Mortality with no effect", first.mortality, 0, 0.6, 0.01),
@@ -64,8 +64,7 @@ def _standing(design: Factorial, result: Interim) -> Standing:
 
 PRESENTATION = Presentation[Factorial, Scenario](
     lambda design, scenario: scenario_name(design, scenario) + " days" * (not scenario.is_null()),
-    sliders,
-    moved,
+    lambda design: {"First listed": leading_controls(sliders, moved)},
     lambda design: multiples_of(design, {"effects": lead(design).effects}),
     _claim,
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=True),

@@ -8,7 +8,7 @@ from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.fixed.spec import Fixed, Scenario, observed
 from trialcore.designs.loading import load_design
 from trialcore.endpoints.arm_outcomes import Arm
-from trialcore.reporting.family import Curve, Presentation, Slider
+from trialcore.reporting.family import Curve, Presentation, Slider, leading_controls
 from trialcore.reporting.fixed import reproduction
 from trialcore.reporting.fixed.words import scenario_name
 from trialcore.reporting.ranking import NAMES
@@ -16,31 +16,28 @@ from trialcore.reporting.timeline import Schedule
 
 
 def _mean_days(arm: Arm, horizon: int) -> float:
-    return round(float(arm.free_days.distribution(horizon) @ np.arange(1, horizon + 1)), 1)
+    return float(arm.free_days.distribution(horizon) @ np.arange(1, horizon + 1))
 
 
 def _arms(design: Fixed) -> dict[str, Arm]:
     return {"control": design.studies[0].control, "treatment": design.studies[0].treatment}
 
 
+def _arm_sliders(name: str, arm: Arm, horizon: int) -> list[Slider]:
+    field, days = f"studies.0.{name}", round(_mean_days(arm, horizon), 1)
+    death_day = arm.mean_death_day or (horizon + 1) / 2
+    return [
+        Slider(f"{name}.mortality", "Mortality", arm.mortality, 0, 0.7, 0.005, f"{field}.mortality"),
+        Slider(f"{name}.no_free_day", "Alive, no free day", arm.no_free_day, 0, 0.5, 0.005, f"{field}.no_free_day"),
+        Slider(f"{name}.days", "Mean free days of the rest", days, 1.1, horizon - 0.1, 0.1, f"{field}.free_days"),
+        Slider(
+            f"{name}.mean_death_day", "Mean day of death", death_day, 1.5, horizon - 0.5, 0.5, f"{field}.mean_death_day"
+        ),
+    ]
+
+
 def sliders(design: Fixed) -> dict[str, list[Slider]]:
-    horizon, arms = design.endpoint.horizon, _arms(design)
-    groups = {
-        name.title(): [
-            Slider(f"{name}.mortality", "Mortality", arm.mortality, 0, 0.7, 0.005),
-            Slider(f"{name}.no_free_day", "Alive, no free day", arm.no_free_day, 0, 0.5, 0.005),
-            Slider(f"{name}.days", "Mean free days of the rest", _mean_days(arm, horizon), 1.1, horizon - 0.1, 0.1),
-            Slider(
-                f"{name}.mean_death_day",
-                "Mean day of death",
-                arm.mean_death_day or (horizon + 1) / 2,
-                1.5,
-                horizon - 0.5,
-                0.5,
-            ),
-        ]
-        for name, arm in arms.items()
-    }
+    groups = {name.title(): _arm_sliders(name, arm, design.endpoint.horizon) for name, arm in _arms(design).items()}
     groups["Trial"] = [
         Slider("max_n", "Maximum size", design.max_n, 20, min(4 * design.max_n, MAX_PATIENTS), 20),
         Slider("alpha", "Alpha, two-sided", design.alpha, 0.005, 0.2, 0.005),
@@ -72,8 +69,7 @@ def _curve(design: Fixed) -> Curve:
 
 PRESENTATION = Presentation[Fixed, Scenario](
     scenario_name,
-    sliders,
-    moved,
+    lambda design: {design.studies[0].name: leading_controls(sliders, moved)},
     _curve,
     lambda design: f"showing benefit, scored as {NAMES[design.endpoint.scoring].lower()}",
     lambda design: Schedule([design.max_n], dict.fromkeys((0, 1), (0, design.max_n)), "Patients enrolled"),

@@ -1,6 +1,7 @@
 """What the workbench moves in a general design."""
 
 import math
+from functools import partial
 from typing import Any
 
 from trialcore.designs.base import MAX_PATIENTS, Design
@@ -8,44 +9,78 @@ from trialcore.designs.general.moves import mirrored
 from trialcore.designs.general.spec import General
 from trialcore.designs.loading import load_design
 from trialcore.designs.schema import value_at
-from trialcore.reporting.family import Slider
+from trialcore.reporting.family import ScenarioControls, Slider
 from trialcore.sections import Changes
 
-_NEW = "Explored"  # the scenario's name, if the design has none with an effect
+_NEW = "Explored"  # a scenario's name, if the design has none with a benefit
 
 
-def _lead(design: General) -> tuple[int, Changes]:
-    """Its place, and its values with each arm's effect spelt out."""
-    index, lead = design._leader(), design._lead()
-    if not any(isinstance(lead.get(key), list) for key in design.endpoint.EFFECTS.model_fields):
-        lead = design._with_gains(design._scenario(lead).gains())
-    return len(design.scenarios) if index is None else index, lead
+def by_scenario(design: General) -> dict[str, ScenarioControls]:
+    return {
+        name: ScenarioControls(partial(sliders, name=name), partial(moved, name=name), partial(_scenario, name=name))
+        for name in _names(design)
+    }
 
 
-def _scenario_sliders(design: General) -> list[Slider]:
-    (index, lead), found = _lead(design), []
-    scenario = design._scenario(lead)
-    spans = design.endpoint.spans(design._truth(scenario))
-    for key, span in spans.items():
-        value, field = getattr(scenario, key), f"scenarios.{index}.{key}"
+def _names(design: General) -> list[str]:
+    """The scenarios that can be edited, with the one to open first."""
+    names, leader = [each.name for each in design.scenarios], design._leader()
+    if leader is not None:
+        return list(dict.fromkeys([names[leader], *names]))
+    with_effects = [each.name for each in design.scenarios if not each.values().get("at_margin")]
+    taken = _NEW.casefold() in map(str.casefold, names)
+    return list(dict.fromkeys([*with_effects, *([] if taken else [_NEW]), *names]))
+
+
+def _scenario(design: General, name: str) -> Changes:
+    """A new one has no effect until a control gives it one."""
+    return {"name": name} if name in design._named_scenarios() else {}
+
+
+def _entry(design: General, name: str) -> tuple[int, Changes]:
+    """A scenario's place in the file, and its values with each arm's effect spelt out, unless the margin sets that."""
+    names = [each.name for each in design.scenarios]
+    index = names.index(name) if name in names else len(names)
+    values = design.scenarios[index].values() if name in names else {}
+    if values.get("at_margin") or any(
+        isinstance(values.get(key), list) for key in design.endpoint.EFFECTS.model_fields
+    ):
+        return index, values
+    truth = design._truth(design._scenario(values))
+    return index, design._as_filed(design.endpoint.with_gains(truth, [0.0] * len(design.arms))) | values
+
+
+def _scenario_sliders(design: General, name: str) -> list[Slider]:
+    index, entry = _entry(design, name)
+    scenario, endpoint, found = design._scenario(entry), design.endpoint, []
+
+    def field(key: str) -> str:
+        """What the scenario states for itself overrides the assumption, so that is what its control must edit."""
+        assumed = key in type(design.assumptions).model_fields and key not in entry
+        return f"assumptions.{key}" if assumed else f"scenarios.{index}.{key}"
+
+    for key, span in endpoint.spans(design._truth(scenario)).items():
+        value = getattr(scenario, key)
+        if scenario.at_margin and key in endpoint.EFFECTS.model_fields:
+            continue
         if isinstance(value, tuple):
             for at, arm in enumerate(design.arms):
-                if not (arm.control and key.endswith("ratios")):
-                    found.append(Slider(f"{field}.{at}", f"{span.label}, {arm.name}", value[at], *span[1:]))
+                if not arm.control or key in endpoint.RESTATED.values():
+                    found.append(Slider(f"{field(key)}.{at}", f"{span.label}, {arm.name}", value[at], *span[1:]))
         elif isinstance(value, float):
-            assumed = key in type(design.assumptions).model_fields and key not in lead
-            found.append(Slider(f"assumptions.{key}" if assumed else field, span.label, value, *span[1:]))
+            found.append(Slider(field(key), span.label, value, *span[1:]))
+    if isinstance(rate := scenario.accrual_per_month, float):
+        found.append(Slider(field("accrual_per_month"), "Patients a month", rate, 1, max(3 * rate, 20), 1.0))
+    if design._follows_events():
+        found.append(Slider(field("dropout_per_year"), "Lost in a year", scenario.dropout_per_year, 0, 0.4, 0.01))
+    else:
+        found.append(Slider(field("missing_outcomes"), "Missing", scenario.missing_outcomes, 0, 0.4, 0.01))
     return found
 
 
-def sliders(design: General) -> dict[str, list[Slider]]:
-    assumed, scenario = design.assumptions, _scenario_sliders(design)
-    if isinstance(rate := assumed.accrual_per_month, float):
-        scenario.append(Slider("assumptions.accrual_per_month", "Patients a month", rate, 1, max(3 * rate, 20), 1.0))
-    lost, label = (
-        ("dropout_per_year", "Lost in a year") if design._follows_events() else ("missing_outcomes", "Missing")
-    )
-    scenario.append(Slider(f"assumptions.{lost}", label, getattr(assumed, lost), 0, 0.4, 0.01))
+def sliders(design: General, name: str | None = None) -> dict[str, list[Slider]]:
+    """For the scenario of that name, or else the one that is opened first."""
+    scenario = _scenario_sliders(design, name or _names(design)[0])
     least = max(design.max_n // 40 * 4, 12)
     rules = [
         Slider("max_n", "Maximum size", design.max_n, least + design.max_n % 4, min(3 * design.max_n, MAX_PATIENTS), 4)
@@ -101,24 +136,36 @@ def _boundary_sliders(design: General) -> list[Slider]:
     }
     for key, value in rule.futility or ():
         if key in thresholds and isinstance(value, float):
-            label, *span = thresholds[key]
-            rules.append(Slider(f"boundaries.futility.{key}", label, value, *span))
+            label, low, high, step = thresholds[key]
+            rules.append(Slider(f"boundaries.futility.{key}", label, value, low, high, step))
     return rules
 
 
-def moved(design: General, values: dict[str, Any]) -> Design:
-    """The leading scenario is rewritten only if one of its own controls has moved."""
-    (index, lead), start = _lead(design), {each.key: each.value for each in _scenario_sliders(design)}
-    own = {key: value for key, value in values.items() if key.startswith("scenarios.")}
-    changes = {key: value for key, value in values.items() if key not in own} | design._resized(values["max_n"])
-    if any(value != start.get(key) for key, value in own.items()):
-        entries = [each.model_dump(mode="json", exclude_none=True) for each in design.scenarios]
-        entries[index : index + 1] = [{"name": entries[index]["name"] if entries[index:] else _NEW} | lead]
-        changes |= {"scenarios": entries} | {key: value for key, value in own.items() if value != start.get(key)}
+def moved(design: General, values: dict[str, Any], name: str | None = None) -> Design:
+    """The scenario is rewritten only if one of its own controls has moved."""
+    name = name or _names(design)[0]
+    start = {each.key: each.value for each in _scenario_sliders(design, name)}
+    changes = {key: value for key, value in values.items() if not key.startswith("scenarios.")}
+    own = {key: value for key, value in values.items() if key not in changes and value != round(start[key], 10)}
+    changes |= design._resized(values["max_n"])
+    if own:
+        changes |= _scenario_changes(design, name, own)
     if (threshold := values.get(field := "posterior.superiority")) and threshold != value_at(design, field):
         changes |= mirrored(design, field, threshold)
-    control = design._order()[0]
-    for key in type(design.assumptions).model_fields:  # the control's place in a list is also what is assumed of it
-        if (field := f"scenarios.{index}.{key}s.{control}") in changes:
-            changes[f"assumptions.{key}"] = changes[field]
     return load_design(design, changes)
+
+
+def _scenario_changes(design: General, name: str, values: Changes) -> Changes:
+    """If the scenario's control is the assumed one, the assumption moves with it, and so does the type I error."""
+    index, entry = _entry(design, name)
+    entries = [each.model_dump(mode="json", exclude_none=True) for each in design.scenarios]
+    entries[index : index + 1] = [{"name": name} | entry]
+    changes, control = {"scenarios": entries} | values, design._order()[0]
+    for key, listed in design.endpoint.RESTATED.items():
+        if (field := f"scenarios.{index}.{listed}.{control}") not in values:
+            continue
+        if key in entry:
+            changes[f"scenarios.{index}.{key}"] = values[field]
+        elif entry[listed][control] == getattr(design.assumptions, key):
+            changes[f"assumptions.{key}"] = values[field]
+    return changes

@@ -36,8 +36,7 @@ def _either(shared: Callable[[Page], None], other: Callable[[Page], None]) -> Ca
 
 PRESENTATION: Presentation[General, Scenario] = Presentation(
     words.scenario_name,
-    controls.sliders,
-    controls.moved,
+    controls.by_scenario,
     characteristics.curve,
     words.claim,
     rules.schedule,

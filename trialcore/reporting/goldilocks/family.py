@@ -5,18 +5,30 @@ from typing import Any
 from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, early_looks, featured
 from trialcore.designs.loading import load_design
-from trialcore.reporting.family import Presentation, Slider, multiples_of
+from trialcore.reporting.family import Presentation, Slider, leading_controls, multiples_of
 from trialcore.reporting.goldilocks.characteristics import model_figure
 from trialcore.reporting.goldilocks.rules import standing
 from trialcore.reporting.goldilocks.words import has_bypass, scenario_name
 from trialcore.reporting.timeline import steady
 
+_LEAD = "scenarios.featured.0"
+
 
 def sliders(design: Goldilocks) -> dict[str, list[Slider]]:
     lead, limits = featured(design)[0], design.thresholds
     scenario = [
-        Slider("mortality_effect", "Mortality reduction", lead.mortality_effect, -0.1, 0.25, 0.005),
-        Slider("survivor_effect", "Days gained by survivors", lead.survivor_effect, -1, 3, 0.1),
+        Slider(
+            "mortality_effect",
+            "Mortality reduction",
+            lead.mortality_effect,
+            -0.1,
+            0.25,
+            0.005,
+            f"{_LEAD}.mortality_effect",
+        ),
+        Slider(
+            "survivor_effect", "Days gained by survivors", lead.survivor_effect, -1, 3, 0.1, f"{_LEAD}.survivor_effect"
+        ),
         Slider("assumptions.control_mortality", "Control mortality", lead.control_mortality, 0.01, 0.8, 0.01),
         Slider("assumptions.accrual_per_month", "Patients a month", lead.accrual_per_month, 5, 300, 5.0),
     ]
@@ -36,7 +48,7 @@ def sliders(design: Goldilocks) -> dict[str, list[Slider]]:
 
 
 def moved(design: Goldilocks, values: dict[str, Any]) -> Design:
-    """Looks and scenarios that the sliders make impossible are dropped."""
+    """Looks and scenarios that the sliders make impossible are dropped, of which the widgets warn."""
     effects = {key: values.pop(key) for key in ("mortality_effect", "survivor_effect")}
     max_n, control = values["max_n"], values["assumptions.control_mortality"]
     values["looks"] = [n for n in design.looks if n < max_n]
@@ -52,8 +64,7 @@ def moved(design: Goldilocks, values: dict[str, Any]) -> Design:
 
 PRESENTATION = Presentation[Goldilocks, Scenario](
     lambda design, scenario: scenario_name(scenario),
-    sliders,
-    moved,
+    lambda design: {"First featured": leading_controls(sliders, moved)},
     lambda design: multiples_of(design, design.scenarios.featured[0].model_dump()),
     lambda design: f"showing that {design.arms.treatment} is better",
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=False),

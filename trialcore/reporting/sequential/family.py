@@ -5,7 +5,7 @@ from typing import Any
 from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.loading import load_design
 from trialcore.designs.sequential.spec import Scenario, Sequential
-from trialcore.reporting.family import Concern, Presentation, Slider, multiples_of
+from trialcore.reporting.family import Concern, Presentation, Slider, leading_controls, multiples_of
 from trialcore.reporting.page import Page
 from trialcore.reporting.sequential import early_deaths, reproduction
 from trialcore.reporting.sequential.limits import standing
@@ -48,8 +48,7 @@ def _early_deaths(page: Page, trials: int) -> Concern | None:
 
 PRESENTATION = Presentation[Sequential, Scenario](
     scenario_name,
-    sliders,
-    moved,
+    lambda design: {"Planned effect": leading_controls(sliders, moved)},
     lambda design: multiples_of(design, design.scenarios.effect.model_dump()),
     lambda design: f"showing that {design.arms.treatment} is better",
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=True),
