@@ -115,7 +115,7 @@ def test_an_amendment_that_breaks_the_error_rate_says_so_first():
 def test_robustness_sums_up_its_stresses(alpha, words):
     checks = Robustness(page := Recorder(load_design("avf", FEW | {"alpha": alpha, "target": 0.025})))
     checks.stresses()
-    assert words in page.said[-1] and bool(page.warnings) == (alpha > 0.05)
+    assert words in page.said[-2] and bool(page.warnings) == (alpha > 0.05)
     assert {each.name for each in checks.stress.inputs} <= {row.name for row in checks._rows}
 
 

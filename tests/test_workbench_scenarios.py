@@ -159,7 +159,11 @@ def test_a_scenario_that_saving_would_remove_is_named_first(tmp_path, effect):
     warning = text_of(bench._message)
     assert REMOVED in warning and "0.2 is removed from scenarios.mortality_effects" in warning
     assert warning.count("is removed") == 2 and "→" not in warning
+    bench._name.value = ""
+    bench._attempt(bench._save)
+    assert "give the file a name" in text_of(bench._message) and REMOVED in text_of(bench._message)
     assert len(load_design(file).scenarios.featured) == 2
+    bench._name.value = file.name
     bench._save()
     assert REMOVED in text_of(bench._message)
     shown_now(bench)

@@ -70,7 +70,7 @@ class Workbench(widgets.VBox):
         try:
             action()
         except InputError as error:
-            self._message.value = problem_html(error)
+            self._message.value = problem_html(error) + self._side_effects
 
     def _reset(self) -> None:
         """Read the design again, and put the controls where it has them. Pins stay."""
@@ -164,11 +164,14 @@ class Workbench(widgets.VBox):
         except InputError as error:
             return self._refuse(error)
         self._now: Design | None = now
-        self._message.value = side_effects_html(self._saved, now, in_use.values(), "looks")
+        self._side_effects = side_effects_html(self._saved, now, in_use.values(), "looks")
+        self._message.value = self._side_effects
         self._restart()
 
     def _refuse(self, error: InputError) -> None:
-        self._now, self._message.value = None, problem_html(error)
+        self._now = None
+        self._side_effects = ""
+        self._message.value = problem_html(error)
         self._restart()
 
     def _current(self) -> Design:
