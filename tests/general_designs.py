@@ -124,6 +124,12 @@ def patient_file(design, trial, day):
     return pd.DataFrame({"id": np.arange(len(arms)), "arm": arms, "randomized": arrival, **columns})[arrival <= day]
 
 
+def obeying(record):
+    """The history of a trial that obeyed every verdict, and kept the record of every look."""
+    last = record["looks"][-1] if record else {"stop": False, "dropped": []}
+    return {"previous": record, "looks_held": [], "overruled": False if last["stop"] or last["dropped"] else None}
+
+
 def from_r(script, given):
     """What a script in `reference/` makes of some JSON."""
     if not shutil.which("Rscript"):

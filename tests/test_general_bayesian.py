@@ -22,6 +22,7 @@ from trialcore.designs.general.stress import cautions
 from trialcore.designs.general.trial import ALIKE, BEST, FUTILE, WINS
 from trialcore.reporting import amendment
 from trialcore.reporting.draft import drafted
+from trialcore.reporting import published
 from trialcore.reporting.general import checks, controls
 from trialcore.simulation.search import by_slope
 
@@ -55,7 +56,8 @@ def assert_agree(found, trials, theirs, their_trials, errors=3.0):
 @pytest.mark.slow
 def test_published_designs(name):
     design, (their_trials, values) = load_design(DESIGNS / "general" / f"{name}.yml"), PUBLISHED[name]
-    assert load_design(name).model_dump(exclude={"trial"}) == design.model_dump(exclude={"trial"})
+    as_in_source = load_design(name, published.load("gallery.yml")[name].get("fields", {}))
+    assert as_in_source.model_dump(exclude={"trial"}) == design.model_dump(exclude={"trial"})
     for at, scenario in enumerate((design._lead(), {})):
         theirs = {metric: pair[at] for metric, pair in values.items() if pair[at] is not None}
         assert_agree(metrics(design, scenario, 10_000), 10_000, theirs, their_trials)

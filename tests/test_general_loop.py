@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from general_designs import KINDS, OWN_RULES, RULES, patient_file, small_design, with_effect
+from general_designs import KINDS, OWN_RULES, RULES, obeying, patient_file, small_design, with_effect
 
 from trialcore import analyze, check, interim, load_design
 from trialcore.designs.base import sizes
@@ -80,7 +80,7 @@ def test_a_patient_file_reaches_the_same_decisions(kind, rule):
         for row, (look, day) in enumerate(zip(trial.log.look, trial.log.day, strict=True)):
             if look == len(design.looks):
                 break
-            found = interim(design, patient_file(design, trial, day), cutoff=day, previous=record)
+            found = interim(design, patient_file(design, trial, day), cutoff=day, **obeying(record))
             record, judged = found.record, found.record["looks"][-1]["arms"]
             assert found.look == sizes(design)[look]
             assert found.statistics["information"] == pytest.approx(trial.log.fraction[row])
@@ -94,7 +94,7 @@ def test_a_patient_file_reaches_the_same_decisions(kind, rule):
             assert found.stop == (row == len(trial.log.look) - 1)
         data = patient_file(design, trial, trial.log.day[-1] + (0 if design._follows_events() else 400))
         assert check(design, data).ok
-        tests = analyze(design, data, previous=record).tests["Intention to treat"]
+        tests = analyze(design, data, **obeying(record)).tests["Intention to treat"]
         wins = [test for test in tests if not test.name.startswith("Harm")]
         assert [test.z for test in wins] == pytest.approx(trial.record["z"], abs=1e-5)
         for verdict, own in ((Verdict.BENEFIT, wins), (Verdict.HARM, [test for test in tests if test not in wins])):
@@ -161,7 +161,7 @@ def follow_on_file(design, trial):
         if row and day == log.day[row - 1]:  # one real analysis serves both
             return False
         scheduled = design.looks[look] if look < len(design.looks) else None
-        found = interim(design, patient_file(design, trial, day), cutoff=day, previous=record, draws=DRAWS)
+        found = interim(design, patient_file(design, trial, day), cutoff=day, draws=DRAWS, **obeying(record))
         if found.look in design.looks and not scheduled:  # an arm's end came so near a look as to be taken with it
             return False
         assert found.look == (scheduled or found.look)
@@ -200,7 +200,7 @@ def test_a_patient_file_reaches_each_arms_own_verdict(kind, rule, monkeypatch):
             continue
         data = patient_file(design, trial, trial.log.day[-1] + (0 if design._follows_events() else 400))
         result, verdicts = (
-            analyze(design, data, previous=record, overruled=False if record and record["looks"][-1]["stop"] else None),
+            analyze(design, data, **obeying(record)),
             trial.record["verdict"],
         )
         if design.posterior:

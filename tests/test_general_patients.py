@@ -53,14 +53,17 @@ def invented(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_tests_and_estimates_are_rs(kind):
+    as_in_r = {} if kind == "continuous" else {"endpoint.sparse_data": "uncorrected", "endpoint.interval": "wald"}
     samples = [invented(kind, seed) for seed in range(6)]
     found = from_r("two_arms.R", [{"kind": kind, "arm": arm.tolist(), "y": y.tolist()} for arm, y in samples])
     for (arm, y), theirs in zip(samples, found, strict=True):
-        ours = effect_of(kind, data := file_of(kind, arm, y))
+        ours = effect_of(kind, data := file_of(kind, arm, y), **as_in_r)
         assert ours.p_value == pytest.approx(theirs["p"], rel=1e-4)
         assert [ours.estimate, *ours.ci] == pytest.approx([theirs["estimate"], *theirs["ci"]], rel=2e-4)
         for scale in ("ratio", "odds_ratio") * (kind == "binary"):
-            assert effect_of(kind, data, **{"endpoint.effect": scale}).ci == pytest.approx(theirs[scale], rel=1e-4)
+            assert effect_of(kind, data, **as_in_r, **{"endpoint.effect": scale}).ci == pytest.approx(
+                theirs[scale], rel=1e-4
+            )
 
 
 def test_farrington_and_manning_by_maximizing_the_likelihood():
@@ -71,7 +74,8 @@ def test_farrington_and_manning_by_maximizing_the_likelihood():
     ).x
     z = (0.1 + x0 / n0 - x1 / n1) / np.sqrt(rate * (1 - rate) / n0 + (rate + 0.1) * (0.9 - rate) / n1)
     rule = {"alpha": 0.025, "sides": 1, "margin": 0.1}
-    assert effect_of("binary", file_of("binary", arm, y), boundaries=rule).z == pytest.approx(z, abs=1e-6)
+    plain = {"boundaries": rule, "endpoint.sparse_data": "uncorrected"}
+    assert effect_of("binary", file_of("binary", arm, y), **plain).z == pytest.approx(z, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -154,11 +158,9 @@ def test_an_arm_that_goes_on_from_binding_futility_unbinds_the_boundary():
     data = file_of("continuous", np.arange(200) % 2, np.arange(200) // 2 % 7)
     record = interim("continuous", data[:100], overrides=fields).record
     assert record["looks"][0]["decision"] == "futility"
-    overruled, unruled = (
-        analyze("continuous", data, previous=previous, overrides=fields | more).tests[EVERYONE][0].level
-        for previous, more in ((record, {}), (None, {"boundaries.futility": None}))
-    )
-    assert overruled == pytest.approx(unruled)
+    overruled = analyze("continuous", data, previous=record, overruled=True, overrides=fields)
+    unruled = analyze("continuous", data, looks_held=[100], overrides=fields | {"boundaries.futility": None})
+    assert overruled.tests[EVERYONE][0].level == pytest.approx(unruled.tests[EVERYONE][0].level)
 
 
 @pytest.mark.parametrize(("kind", "rule"), [("time_to_event", "bonferroni"), ("ordinal", "conditional power")])
@@ -177,7 +179,7 @@ def test_the_interim_and_final_reports(kind, rule, tmp_path):
     done = cli("interim", *files, "--cutoff", day, "--previous", "first.json", "-o", "look", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     last = next(tmp_path.glob("look/**/record.json"))
-    done = cli("analyze", *files, "--previous", last, "-o", "end", "--json", cwd=tmp_path)
+    done = cli("analyze", *files, "--previous", last, "--obeyed", "-o", "end", "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     pages = {page.stem: prose(page) for page in tmp_path.glob("**/reports/*/*.html")}
     assert set(pages) == {"interim_open", "interim_closed", "final"}
@@ -195,8 +197,8 @@ def test_a_good_event_is_not_taken_from_deaths_and_a_censoring_flag_is_doubted()
     )
     with pytest.raises(InputError, match="event"):
         analyze("time_to_event", data, overrides=fields)
-    notes = analyze("time_to_event", data, overrides=fields | {"data.columns.event": "CNSR"}).notes
-    assert "'CNSR' may mark the censored" in " ".join(notes)
+    with pytest.raises(InputError, match="CNSR"):
+        analyze("time_to_event", data, overrides=fields | {"data.columns.event": "CNSR"})
 
 
 def test_a_plan_allows_for_censoring_or_refuses():
@@ -228,7 +230,7 @@ def two_looks(**rule):
 
 def test_overruling_a_stop_for_benefit_does_not_pull_the_estimate_to_the_boundary():
     data, fields, look = two_looks()
-    result = analyze("continuous", data, previous=look.record, overrides=fields)
+    result = analyze("continuous", data, previous=look.record, overruled=True, looks_held=[], overrides=fields)
     (effect,) = result.effects[EVERYONE].values()
     assert (look.decision, result.success, effect.adjusted_estimate) == ("benefit", True, pytest.approx(-3))
     assert "went on after crossing a boundary" in " ".join(result.notes)
@@ -237,9 +239,10 @@ def test_overruling_a_stop_for_benefit_does_not_pull_the_estimate_to_the_boundar
 def test_a_margin_is_named_and_a_change_of_it_is_warned_of():
     data, fields, look = two_looks(margin=1)
     assert "Stop for non-inferiority. z is at or above the upper boundary. That z is for non-inferiority" in str(look)
-    said = str(analyze("continuous", data, previous=look.record, overrides=fields | {"boundaries.margin": 2}))
+    history = {"previous": look.record, "overruled": False, "amended": True}
+    said = str(analyze("continuous", data, **history, overrides=fields | {"boundaries.margin": 2}))
     assert "one-sided p against the margin of 2" in said
-    assert "had a margin of 1.0, and the design now has 2.0" in said
+    assert "boundaries.margin was 1.0, and is 2.0" in said
 
 
 def test_tied_times_do_not_raise_the_error_at_a_margin():
@@ -249,19 +252,21 @@ def test_tied_times_do_not_raise_the_error_at_a_margin():
     assert np.mean(z) == pytest.approx(0, abs=0.08)
 
 
-def with_z(sizes, z):
-    """Measurements in which each new arm of THREE has about this z against the control."""
-    rows = [
-        pd.DataFrame({"arm": arm["name"], "outcome": np.resize([-1, 1], n) - own * np.sqrt(1 / n + 1 / sizes[0])})
-        for arm, n, own in zip(THREE, sizes, [0, *z], strict=False)
-    ]
+def with_z(sizes, z, earlier=None):
+    """Measurements in which each new arm of THREE has about this z against the control, after any ``earlier`` ones."""
+    rows = [] if earlier is None else [earlier.drop(columns="id")]
+    for arm, n, own in zip(THREE, sizes, [0, *z], strict=False):
+        had = np.empty(0) if earlier is None else earlier.outcome[earlier.arm == arm["name"]]
+        if more := n - len(had):
+            mean = (-n * own * np.sqrt(1 / n + 1 / sizes[0]) - had.sum()) / more
+            rows.append(pd.DataFrame({"arm": arm["name"], "outcome": np.resize([-1, 1], more) + mean}))
     return pd.concat(rows, ignore_index=True).rename_axis("id").reset_index()
 
 
-def look_then_end(fields, first, last, amended=None):
+def look_then_end(fields, first, last, amended=None, **history):
     fields = {"arms": THREE[: len(first[0])], "scenarios": [], "randomization": None, "endpoint.horizon": 0} | fields
-    record = interim("continuous", with_z(*first), overrides=fields).record
-    return analyze("continuous", with_z(*last), previous=record, overrides=fields | (amended or {}))
+    record = interim("continuous", then := with_z(*first), overrides=fields).record
+    return analyze("continuous", with_z(*last, then), previous=record, overrides=fields | (amended or {}), **history)
 
 
 POCOCK = {"max_n": 400, "looks": [200], "boundaries": {"alpha": 0.025, "sides": 1, "spending": "pocock"}}
@@ -278,7 +283,7 @@ def test_an_amendment_does_not_forget_what_was_spent(first, amended):
 
 def test_one_arms_stop_is_obeyed_and_anothers_overruled():
     fields = {"max_n": 600, "looks": [300], "boundaries": POCOCK["boundaries"] | {"futility": {"z": 0}}}
-    result = look_then_end(fields, ((100, 100, 100), [-0.1, 2.7]), ((200, 200, 100), [1, 2]))
+    result = look_then_end(fields, ((100, 100, 100), [-0.1, 2.7]), ((200, 200, 100), [1, 2]), overruled=["Low"])
     assert [(round(test.z, 1), test.result) for test in result.tests[EVERYONE]] == [
         (1, "not significant"),
         (2.7, "significant"),
@@ -299,7 +304,7 @@ def test_a_report_measures_the_coverage_of_the_adjustment_that_an_analysis_makes
     fields = POCOCK | {"boundaries": {"alpha": 0.05, "futility": {"z": 0, "binding": True}}}
     (real,) = look_then_end(fields, ((100, 100), [0.2]), ((200, 200), [last])).effects[EVERYONE].values()
     design = load_design("continuous", PLAIN | fields | {"randomization": None, "endpoint.horizon": 0})
-    ending = {"look": 1, "z": real.z, "estimate": real.estimate, "se": 0.1}
+    ending = {"look": 1, "z": real.z, "estimate": real.estimate, "se": -real.estimate / real.z}
     run = SimpleNamespace(scenario=design._scenario({}), trials={key: np.array([[x]]) for key, x in ending.items()})
     at_ends = [_chances_as_strong(design, run, 1, end, np.array([True]))[0] for end in real.adjusted_ci]
     assert sorted(at_ends) == pytest.approx([0.025, 0.975], abs=1e-4)
@@ -313,7 +318,7 @@ def test_events_after_a_stop_do_not_say_whether_it_was_obeyed():
     days = np.random.default_rng(19).exponential(100 * (1 + arm))
     then, now = (file_of("time_to_event", arm, np.where(days <= day, days, -day)) for day in np.sort(days)[[199, 295]])
     record = interim("time_to_event", then, overrides=fields).record
-    with pytest.raises(InputError, match="say which with --obeyed or --overruled"):
+    with pytest.raises(InputError, match="give --obeyed or --overruled"):
         analyze("time_to_event", now, previous=record, overrides=fields)
     assert analyze("time_to_event", now, previous=record, overruled=False, overrides=fields).success
 
@@ -330,12 +335,17 @@ def test_an_adaptive_trial_from_its_first_list_to_its_final_report(tmp_path):
     patient_file(design, trial, day := trial.log.day[0]).to_csv(tmp_path / "now.csv", index=False)
     done = cli("interim", "design.yml", "now.csv", "--cutoff", day, "-o", "look", "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    share, record = json.loads(done.stdout)["allocation"]["all"]["High"], next(tmp_path.glob("look/**/record.json"))
+    share, record = (
+        json.loads((tmp_path / "look/closed/result.json").read_text())["allocation"]["all"]["High"],
+        next(tmp_path.glob("look/**/record.json")),
+    )
     assert (randomize(design, seed=1, patients=20_000, previous=record).arm == "High").mean() == pytest.approx(
         share, abs=0.012
     )
     patient_file(design, trial, 9999).to_csv(tmp_path / "all.csv", index=False)
-    done = cli("analyze", "design.yml", "all.csv", "--previous", record, "-o", "end", cwd=tmp_path)
+    done = cli(
+        "analyze", "design.yml", "all.csv", "--previous", record, "--looks-held", "160", "-o", "end", cwd=tmp_path
+    )
     assert done.returncode == 0, done.stderr
     pages = {page.stem: prose(page) for page in tmp_path.glob("**/reports/*/*.html")}
     for words in (f"{share:.3f}", "Posterior probability that", "High is best"):

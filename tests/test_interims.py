@@ -32,11 +32,12 @@ def look(name, file="patients.csv", **options):
 
 
 def test_the_true_chance_stands_beside_conditional_power():
-    found = look("conditional-power", cutoff=565.731)
+    when = {"cutoff": 565.731, "looks_held": [81], "look": 162}
+    found = look("conditional-power", **when, overrides={"deaths_count": "at_once", "futility.aim": "nominal"})
     assert found.statistics["conditional_power.current_trend"] == pytest.approx(0.331, abs=5e-4)
     assert found.statistics["chance_of_benefit.current_trend"] == pytest.approx(0.176, abs=5e-4)
     assert found.decision == "continue"
-    assert look("conditional-power", cutoff=565.731, overrides={"futility.aim": "boundaries"}).decision == "futility"
+    assert look("conditional-power", **when, overrides={"deaths_count": "at_once"}).decision == "futility"
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -109,7 +110,8 @@ def test_deaths_can_wait_for_the_horizon():
     design, folder = case("futility-obeyed")
     data = pd.read_csv(folder / "patients.csv")
     at_once, waiting = (
-        interim(design, data, cutoff=218.711, overrides={"deaths_count": way}) for way in ("at_once", "at_horizon")
+        interim(design, data, cutoff=218.711, looks_held=[], overrides={"deaths_count": way})
+        for way in ("at_once", "at_horizon")
     )
     assert (at_once.known, waiting.known) == (162, (data.randomized <= 218.711 - 90).sum())
     said = next(note for note in at_once.notes if note.startswith("Deaths counted ahead"))
@@ -121,7 +123,10 @@ def test_an_undated_look_that_counts_deaths_at_once_says_so():
     design, folder = case("futility-obeyed")
     data = pd.read_csv(folder / "patients.csv").drop(columns="randomized")
     data.loc[data.index[data.died == 0][-90:], "free_days"] = np.nan
-    assert any("deaths may weigh too much" in note for note in interim(design, data).notes)
+    assert any(
+        "deaths may weigh too much" in note
+        for note in interim(design, data, look=81, overrides={"deaths_count": "at_once"}).notes
+    )
 
 
 def test_the_bias_of_early_deaths_is_shown_and_waiting_removes_it():
@@ -144,7 +149,7 @@ def test_late_forms_scored_as_zero_are_counted_by_arm():
 
 
 def test_a_prior_that_invents_controls_is_warned_of():
-    found = look("long-horizon-prior")
+    found = look("long-horizon-prior", overrides={"priors.dirichlet": 1 / 3})
     assert found.probabilities["primary_max"].estimate == pytest.approx(0.65, abs=0.01)
     assert "priors.dirichlet, is worth about 30 patients" in found.notes[0]
     assert "Under weak ones primary_max would be 0.1" in found.notes[1]
@@ -185,9 +190,9 @@ def test_a_light_prior_that_favours_an_arm_reaches_the_report():
     assert [warning.startswith("The priors favour the treatment") for warning in page.warnings] == [True]
 
 
-def test_new_scales_the_weight_with_the_horizon_and_loading_does_not():
+def test_new_scales_a_files_own_weight_with_the_horizon_and_loading_does_not():
     with pytest.warns(UserWarning, match="priors.dirichlet is scaled"):
-        written = yaml.safe_load(new("victas", ["endpoint.horizon=90"]))
+        written = yaml.safe_load(new(load_design("victas"), ["endpoint.horizon=90"]))
     assert written["priors"]["dirichlet"] * 91 == pytest.approx(31 / 3, abs=0.01)
     with warnings.catch_warnings(action="error"):
         assert "dirichlet: 0.5\n" in new("victas", ["endpoint.horizon=90", "priors.dirichlet=0.5"])
@@ -210,8 +215,10 @@ def test_every_analysis_gives_the_same_json_twice(preset):
     """In two processes. The plan of chill imputes."""
     folder = EXAMPLES / preset
     visits = ["--visits", folder / "visits.csv"] * (folder / "visits.csv").exists()
-    printed = json.loads(cli("analyze", preset, folder / "patients.csv", *visits, "--json").stdout)
-    again = analyze(preset, folder / "patients.csv", visits=visits[1] if visits else None)
+    printed = json.loads(
+        cli("analyze", preset, folder / "patients.csv", *visits, "--looks-held", "none", "--json").stdout
+    )
+    again = analyze(preset, folder / "patients.csv", visits=visits[1] if visits else None, looks_held=[])
     assert printed == json.loads(json.dumps(again.to_dict()))
     assert preset != "chill" or "values were imputed" in json.dumps(printed)
 
@@ -219,7 +226,9 @@ def test_every_analysis_gives_the_same_json_twice(preset):
 @pytest.mark.parametrize("preset", ["victas", "prospect", "chill"])
 def test_every_look_gives_the_same_json_twice(preset):
     cutoff = yaml.safe_load((EXAMPLES / "cutoffs.yml").read_text())[preset]
-    first, second = (interim(preset, EXAMPLES / preset / "patients.csv", cutoff=cutoff, draws=1000) for _ in range(2))
+    first, second = (
+        interim(preset, EXAMPLES / preset / "patients.csv", cutoff=cutoff, looks_held=[], draws=1000) for _ in range(2)
+    )
     assert first.to_dict() == second.to_dict()
 
 
@@ -228,8 +237,8 @@ def test_notes_on_lone_strata_and_on_alpha_that_is_all_spent():
     data = pd.read_csv(folder / "patients.csv")
     data.loc[data.index[data.arm == "Hypothermia"][:30], "stratum"] = "B"
     changes = {"randomization.strata": ["A", "B"], "max_n": 300, "futility": None}
-    look = interim(design, data, cutoff=5000, overrides=changes)
-    assert "spends all the alpha" in " ".join(look.notes)
+    look = interim(design, data, cutoff=5000, looks_held=[], overrides=changes)
+    assert "it is the final analysis" in look.rule
     assert "strata that hold one arm only: 30 of 324" in " ".join(look.notes)
 
 
@@ -248,5 +257,5 @@ def test_one_factors_mortality_is_not_shown_as_the_others():
     arms = {"Supine/CMV": (100, 40), "Prone/CMV": (20, 8), "Supine/HFOV": (20, 4), "Prone/HFOV": (100, 20)}
     rows = [(arm, k < dead, k % 20) for arm, (n, dead) in arms.items() for k in range(n)]
     data = pd.DataFrame(rows, columns=["arm", "died", "free_days"]).rename_axis("id").reset_index()
-    notes = analyze("prospect", data, overrides={"plan": {}}).notes
+    notes = analyze("prospect", data, looks_held=[], overrides={"plan": {}}).notes
     assert any(re.match("Prone against Supine: crude.* 30.0% against 30.0%", note) for note in notes)

@@ -121,14 +121,14 @@ def test_robustness_sums_up_its_stresses(alpha, words):
 
 def test_a_closed_report_draws_every_look_on_record_and_says_when_one_is_lacking():
     data, design = EXAMPLES / "victas/patients.csv", load_design("victas")
-    first = interim(design, data, cutoff="2040-05-01", draws=1000)
-    second = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, draws=1000)
+    first = interim(design, data, cutoff="2040-05-01", look=300, looks_held=[200], draws=1000)
+    second = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, looks_held=[400], draws=1000)
     deaths = presentation_of(design).standing(design, second).drawn[2]
     assert deaths.paths[0].values == {each.look: each.probabilities["mortality_now"] for each in (first, second)}
     monitoring.evidence(page := Recorder(design), second, 1000)
     assert list(page.tables[0].Threshold) == ["> 0.95", "< 0.1", "> 0.95", "< 0.1"]
     del first.record["looks"][0]["probabilities"]  # as an earlier release wrote it
-    again = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, draws=1000)
+    again = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, looks_held=[400], draws=1000)
     assert list(presentation_of(design).standing(design, again).drawn[2].paths[0].values) == [second.look]
 
 

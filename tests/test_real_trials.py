@@ -40,18 +40,19 @@ def same_within_noise(found, theirs, their_se):
 def test_goldilocks_interims_repeat_the_exact_simulation():
     seen, differing = set(), 0
     for design, patients, cutoffs, trial in trials("victas"):
+        held = []
         for cutoff, look in zip(cutoffs, trial.looks, strict=True):
-            found = interim(design, patients, cutoff=cutoff, draws=DRAWS)
+            found = interim(design, patients, cutoff=cutoff, looks_held=held, draws=DRAWS)
+            held.append(found.look)
             assert (found.look, found.enrolled, found.pending) == (look.data.n, look.data.n, look.data.pending.sum())
             assert found.probabilities["mortality_now"].estimate == look.chance.mortality_now
             seen.add(found.decision)
             if found.decision != look.decision.name.lower():
                 differing += 1
                 assert all(map(same_within_noise, found.probabilities.values(), look.chance, look.se))
-        tests = {
-            test.name: test.result == "significant"
-            for test in analyze(design, patients, previous=_stopped(found, trial.stop)).tests["Intention to treat"]
-        }
+        stated = {"previous": _stopped(found, trial.stop), "overruled": None if trial.stop.name == "MAXIMUM" else False}
+        results = analyze(design, patients, **stated).tests["Intention to treat"]
+        tests = {test.name: test.result == "significant" for test in results}
         assert tests == {"VVFD": trial.primary, "Mortality": trial.mortality}
     assert seen >= {"continue", "bypass", "futility", "expect_both"}
     assert differing < 20
@@ -59,7 +60,8 @@ def test_goldilocks_interims_repeat_the_exact_simulation():
 
 def _stopped(found, stop):
     """The last record, made to say what the simulation decided, in case that look was a close call."""
-    last = found.record["looks"][-1] | {"decision": stop.name.lower(), "stop": stop.name != "MAXIMUM"}
+    said = "continue" if stop.name == "MAXIMUM" else stop.name.lower()
+    last = found.record["looks"][-1] | {"decision": said, "stop": said != "continue", "probabilities": None}
     return found.record | {"looks": [last]}
 
 
@@ -82,8 +84,16 @@ def test_factorial_interims_repeat_the_exact_simulation():
                     assert (kind == "max" and not same_drops) or same_within_noise(
                         value, theirs[names.index(level)], se[names.index(level)]
                     )
-                record["looks"][-1]["dropped"] = dropped
-        won = [test.result == "significant" for test in analyze(design, patients).tests["Intention to treat"]]
+                record["looks"][-1] |= {
+                    "dropped": dropped,
+                    "probabilities": None,
+                    "decision": "continue",
+                    "stop": False,
+                }
+        won = [
+            test.result == "significant"
+            for test in analyze(design, patients, looks_held=[]).tests["Intention to treat"]
+        ]
         assert won == list(trial.record["wins"] > 0)
     assert seen >= {"continue", "futility", "efficacy"}
     assert differing < 60
@@ -103,7 +113,9 @@ def test_sequential_interims_repeat_the_exact_simulation():
             assert ("YES" in set(readings(standing.read, found.look).Crossed)) == found.stop
         stop = SequentialDecision(trial.record["stop"]).name.lower()
         assert found.decision == (stop if len(cutoffs) < 4 else "continue")
-        assert analyze(design, patients, previous=record).success == (stop == "benefit")
+        assert analyze(design, patients, previous=record, overruled=False if found.stop else None).success == (
+            stop == "benefit"
+        )
         seen.add(stop)
     assert seen >= {"benefit", "futility", "no_difference"}
 
@@ -135,21 +147,21 @@ def test_a_look_that_drops_a_level_says_so_first():
 def test_alpha_spent_stays_spent_through_an_amendment():
     data, design = EXAMPLES / "chill/patients.csv", load_design("chill", {"boundaries.spending": "pocock"})
     first = interim(design, data, cutoff="2040-11-01")
-    second = interim("chill", data, cutoff="2041-08-01", previous=first.record)
+    second = interim("chill", data, cutoff="2041-08-01", previous=first.record, amended=True)
     assert (first.look, second.look) == (81, 162)
     assert second.statistics["alpha_spent"] == first.statistics["alpha_spent"]
     assert second.statistics["upper_boundary"] is None
-    assert "design file has changed" in second.notes[0]
+    assert "boundaries.spending was pocock" in second.notes[0]
 
 
 def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
     data = pd.read_csv(EXAMPLES / "victas/patients.csv", skiprows=1)
     data["arm"] = np.random.default_rng(0).permutation(data.arm)  # so that no probability is a certainty
-    found = interim("victas", data, cutoff="2040-09-01", draws=DRAWS)
+    found = interim("victas", data, cutoff="2040-09-01", look=500, looks_held=[200, 300, 400], draws=DRAWS)
     assert "off schedule" in found.notes[0]
     edge = {"thresholds.futility": found.probabilities["primary_max"].estimate, "thresholds.success": 1}
     assert "within Monte Carlo noise" in " ".join(
-        interim("victas", data, cutoff="2040-09-01", draws=DRAWS, overrides=edge).notes
+        interim("victas", data, cutoff="2040-09-01", looks_held=[200, 300, 400], draws=DRAWS, overrides=edge).notes
     )
     with pytest.raises(InputError, match="the last look already had"):
         interim("victas", data, cutoff="2040-09-01", previous=found.record)
@@ -159,15 +171,16 @@ def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
         interim("prospect", EXAMPLES / "prospect/patients.csv")
 
 
-def test_a_stale_record_changes_neither_the_final_level_nor_the_gatekeeping_order():
+def test_a_stale_record_needs_the_later_looks_and_an_early_end_does_not_reorder_the_gate():
     data, plain = EXAMPLES / "chill/patients.csv", {"overrides": {"plan": {}}}
-    found = analyze("chill", data, previous=interim("chill", data, cutoff="2040-11-01", **plain).record, **plain)
+    first = interim("chill", data, cutoff="2040-11-01", **plain).record
+    with pytest.raises(InputError, match="no record of the looks at 162 and 243"):
+        analyze("chill", data, previous=first, **plain)
+    found = analyze("chill", data, previous=first, looks_held=[162, 243], **plain)
     assert found.tests["Intention to treat"][0].level == pytest.approx(0.022, abs=1e-4)
-    assert "162, 243" in found.notes[0]
     early = pd.read_csv(EXAMPLES / "victas/patients.csv", skiprows=1).drop(columns=["randomized"])
     early = early.assign(died=early.pop("death").notna())
-    record = interim("victas", early[:300], draws=DRAWS).record
-    assert analyze("victas", early[:400], previous=record).tests["Intention to treat"][0].name == "Mortality"
+    assert analyze("victas", early[:400], looks_held=[200]).tests["Intention to treat"][0].name == "VVFD"
 
 
 def test_a_format_1_record_opens_whole():
@@ -190,8 +203,8 @@ def test_the_reports_keep_labels_as_text_and_hold_no_patient(tmp_path, empty_cac
         (EXAMPLES / "chill/patients.csv").read_text().replace("Hypothermia", "=1+1").replace("Usual temperature", "<b>")
     )
     changes = ["--set", "arms={control: <b>, treatment: '=1+1'}", "--set", "plan={}", "--cutoff", "2040-11-01"]
-    done = cli("interim", "chill", data, "-o", tmp_path / "out", "--format", "html,pdf,docx", "--json", *changes)
-    result, out = json.loads(done.stdout), tmp_path / "out"
+    cli("interim", "chill", data, "-o", tmp_path / "out", "--format", "html,pdf,docx", "--json", *changes)
+    result, out = json.loads((tmp_path / "out/closed/result.json").read_text()), tmp_path / "out"
     assert json.loads((out / "closed/record.json").read_text()) == result["record"]
     opened, closed = (prose(next(out.glob(f"{side}/html/reports/*/*.html"))) for side in ("open", "closed"))
     assert "<b> =1+1" in closed

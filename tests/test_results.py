@@ -51,14 +51,14 @@ def test_a_design_shows_as_a_summary_with_its_text_as_text():
 @pytest.mark.parametrize("preset", ["victas", "chill"])
 def test_analyses_show_tabulate_and_plot(preset):
     files = or_example(trialcore.load_design(preset), data=None, episodes=None, cutoff=None)
-    look = trialcore.interim(preset, **files, draws=1000)
+    look = trialcore.interim(preset, **files, looks_held=[200, 300, 400] if preset == "victas" else [], draws=1000)
     frame = look.to_frame()
     if look.probabilities:
         assert drawn(look)[0] == list(frame.estimate[frame.se.notna()]) == [p for p, _ in look.probabilities.values()]
     else:
         assert drawn(look) == [[look.known], [frame.estimate["z"]]]
     assert f"{look.enrolled:,} enrolled" in look._repr_html_()
-    final = trialcore.analyze(preset, files["data"], episodes=files["episodes"], overrides={"plan": {}})
+    final = trialcore.analyze(preset, files["data"], episodes=files["episodes"], looks_held=[], overrides={"plan": {}})
     ((population, tests),) = final.tests.items()
     assert list(final.to_frame().p_value) == [test.p_value for test in tests]
     (compared,) = final.comparisons[population].values()

@@ -168,7 +168,10 @@ def test_a_binding_rule_costs_alpha_if_overruled_and_is_refused_if_it_leaves_non
     changes = {"futility.binding": True, "assumptions.overrule_futility": True}
     assert simulate(CHILL, [{}], overrides=changes, trials=40_000)[0].metrics["success"].estimate > 0.029
     with pytest.raises(InputError, match=r"futility\.binding"):
-        simulate(CHILL, overrides={"futility": {"looks": [81, 162, 243], "conditional_power": 0.5, "binding": True}})
+        simulate(
+            CHILL,
+            overrides={"futility.looks": [81, 162, 243], "futility.conditional_power": 0.5, "futility.binding": True},
+        )
 
 
 def test_only_a_scoring_that_ranks_death_sees_it_traded_for_support():

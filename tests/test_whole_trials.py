@@ -31,7 +31,9 @@ def written(tmp_path):
 
 
 def won(design, file, record):
-    return [test.result == "significant" for test in analyze(design, file, previous=record).tests["Intention to treat"]]
+    obeyed = False if record and record["looks"][-1]["stop"] else None
+    tests = analyze(design, file, previous=record, overruled=obeyed, looks_held=[]).tests["Intention to treat"]
+    return [test.result == "significant" for test in tests]
 
 
 def close_call(found, chances, errors):
@@ -51,7 +53,7 @@ def test_goldilocks(written):
         for cutoff, look in zip(cutoffs, trial.looks, strict=True):
             if not look.data.counts.any():  # a board has nothing to look at
                 continue
-            found = interim(design, file, cutoff=cutoff, previous=record, draws=DRAWS)
+            found = interim(design, file, cutoff=cutoff, previous=record, look=look.data.n, looks_held=[], draws=DRAWS)
             assert (found.look, found.pending) == (look.data.n, look.data.pending.sum())
             record = found.record
             if found.decision != look.decision.name.lower():
@@ -97,7 +99,7 @@ def test_sequential(written):
     ends = Counter()
     for number in range(120):
         design, scenario = random_design("sequential", number, 600)
-        changes = {"deaths_count": "at_horizon"} if number % 3 == 0 else {}
+        changes = {"deaths_count": "at_horizon" if number % 3 == 0 else "at_once"}
         if design.futility:
             changes["futility.aim"] = "boundaries" if number % 4 < 2 else "nominal"
             changes["assumptions.overrule_futility"] = overruled = number % 5 == 0
@@ -114,6 +116,8 @@ def test_sequential(written):
             record, said = found.record, True if overruling and found.decision == "futility" else None
         ended = len(cutoffs) <= len(design.looks)
         assert said or found.decision == (stop if ended else "continue"), number
+        if ended and not said:
+            said = False
         results = analyze(design, file, previous=record, overruled=said).tests["Intention to treat"]
         assert [test.result == "significant" for test in results] == [stop == "benefit", stop == "harm"], number
         ends[stop] += 1

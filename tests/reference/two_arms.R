@@ -11,7 +11,7 @@ tests <- list(
          odds_ratio = exp(confint.default(odds)[2, ]), ratio = exp(confint.default(ratio)[2, ]))
   },
   continuous = function(x) {
-    found <- t.test(x$y[x$arm == 1], x$y[x$arm == 0], var.equal = TRUE)
+    found <- t.test(x$y[x$arm == 1], x$y[x$arm == 0])
     list(p = found$p.value, estimate = -diff(found$estimate), ci = found$conf.int)
   },
   ordinal = function(x) {

@@ -1,6 +1,6 @@
 """How the design differs from the one that the last look was held under."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fnmatch import fnmatchcase
 from itertools import combinations
 from typing import Any
@@ -106,34 +106,40 @@ def _changes_by_hash(design_hash: str, design: Design) -> list[Change]:
     return [Change(field="design hash", old=design_hash, new=hash_of(fields), primary=True)]
 
 
-def changes_since(record: Record, design: Design, amended: bool) -> list[Change]:
-    """Refused if the primary analysis is among them, unless the user says that it was ``amended``."""
-    look = f"the look at {record.looks[-1].look:,}"
+def changes_since(record: Record, design: Design, reproduced: Callable[[], bool]) -> list[Change]:
+    """A record that holds no design cannot show what changed. The change is then taken to be to the primary analysis,
+    unless today's design has ``reproduced`` the last look's z and the alpha that it spent."""
     if record.design is None:
         changes = _changes_by_hash(record.design_hash, design)
+        if any(each.primary for each in changes) and reproduced():
+            return [each.model_copy(update={"primary": False}) for each in changes]
+        return changes
+    changes = _listed_changes(record.design, design)
+    if record.is_of_first_release():  # to state a method is then no change
+        return [each for each in changes if each.field not in [method.field for method in design._methods()]]
+    return changes
+
+
+def refuse_primary_changes(record: Record, changes: list[Change]) -> None:
+    if not (primary := [each for each in changes if each.primary]):
+        return
+    look = f"the look at {record.looks[-1].look:,}"
+    what = f"the primary analysis has changed since {look}: {_listing(primary)}"
+    if record.design is None:
         what = (
             f"the design has changed since {look}. That look's record is of an earlier release, and cannot show "
             "whether the change is to alpha, the endpoint or the test"
         )
-    else:
-        changes = _listed_changes(record.design, design)
-        if record.is_of_first_release():  # to state a method is then no change
-            changes = [each for each in changes if each.field not in [method.field for method in design._methods()]]
-        what = f"the primary analysis has changed since {look}: {_listing([each for each in changes if each.primary])}"
-    if any(each.primary for each in changes) and not amended:
-        raise InputError(
-            f"previous: {what}. A change that is made after seeing results by arm does not hold the type I error. If "
-            "this is another trial's record, give this one's. Otherwise use the design as it was or, if the protocol "
-            "was amended, give --amended, and the report will say so"
-        )
-    return changes
+    raise InputError(
+        f"previous: {what}. A change that is made after seeing results by arm does not hold the type I error. If "
+        "this is another trial's record, give this one's. Otherwise use the design as it was or, if the protocol "
+        "was amended, give --amended, and the report will say so"
+    )
 
 
-def refuse_unsaid_methods(record: Record, design: Design, also: list[str]) -> None:
+def refuse_unsaid_methods(design: Design, also: list[str]) -> None:
     """A trial that an earlier release monitored had that release's defaults. ``also`` are fields that its data make
     decisive."""
-    if not record.is_of_first_release():
-        return
     bearing = [each for each in design._methods() if each.decides or each.field in also]
     unsaid = [each for each in bearing if each.is_unsaid_in(design)]
     if unsaid:

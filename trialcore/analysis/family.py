@@ -40,8 +40,9 @@ class Analyses(Generic[D]):
     tested_anyway: tuple[str, ...] = ()  # the stops after which the final tests are the same, obeyed or not
     reads_earlier_looks: Callable[[D], bool] = lambda design: True  # whether a look's decision depends on them
     ends_at_a_look: Callable[[D], bool] = lambda design: False  # whether a look can be a final analysis
-    # For checking a record: how a look's decision contradicts its probabilities, if it does; the z of some outcomes,
-    # if that needs no more than them; and the unsaid methods that these patients make decisive.
+    # For checking a record: how a look's decision contradicts its probabilities, if it does; the z of some outcomes;
+    # the alpha that a spending function gives a look; and the unsaid methods that these patients make decisive.
     contradiction: Callable[[D, Entry], str | None] = lambda design, entry: None
     z_of: Callable[[D, pd.DataFrame], float | None] = lambda design, known: None
+    alpha_due: Callable[[D, Entry], float | None] = lambda design, entry: None
     decisive_methods: Callable[[D, pd.DataFrame], list[str]] = lambda design, patients: []

@@ -37,8 +37,11 @@ def _course_of(design: Design, cohort: Cohort, account: Account, final: bool) ->
     course, notes = Course(patients, []), []
     if account.previous is not None:
         record = read_record(design, account.previous)
-        changes = amendments.changes_since(record, design, account.amended)
-        amendments.refuse_unsaid_methods(record, design, family.decisive_methods(design, patients))
+        if record.is_of_first_release():
+            amendments.refuse_unsaid_methods(design, family.decisive_methods(design, patients))
+        changes = amendments.changes_since(record, design, lambda: record_checks.reproduces(design, record, patients))
+        if not account.amended:
+            amendments.refuse_primary_changes(record, changes)
         record_checks.check_decisions(design, record, unchanged=not changes)
         changes = record_checks.check_patients(design, record, patients, cohort.cutoff, changes, account.amended)
         course = Course(patients, record.looks, unrecorded=record.unrecorded, changes=tuple(changes))

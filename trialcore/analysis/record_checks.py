@@ -1,5 +1,7 @@
 """Refusing a record that contradicts itself, or is not of these patients."""
 
+import math
+
 import pandas as pd
 
 from trialcore.analysis.families import analyses_of
@@ -14,6 +16,7 @@ _FEW = 5
 _WITHDRAWN = 0.03  # where the file has fewer in all
 _CORRECTED = 0.1  # missing from a file that has grown, or in another arm
 _Z_CORRECTED = 0.75  # and z may move by this
+_SAME_Z = 0.02
 _GOING_ON = ("continue", "bypass")
 _RUN_AGAIN = (
     "Give this trial's own record. If these are the same patients, and their data were corrected, run that look again "
@@ -134,23 +137,40 @@ def _check_cutoff(last: Entry, fingerprint: Fingerprint | None, patients: pd.Dat
             )
 
 
+def _z_again(design: Design, last: Entry, patients: pd.DataFrame) -> float | None:
+    """A look's z from today's file. None if its patients, or their outcomes as they then were, cannot be told."""
+    dated = patients.randomized.notna().all()
+    if last.z is None or not (dated or last.begins([design._arms()[arm] for arm in patients.arm])):
+        return None
+    known = patients[patients.status == KNOWN]
+    if dated:
+        wait = design.endpoint.horizon or 0
+        if design._counts_deaths_at_once():
+            wait = known.died_after.where(known.died, wait)
+        known = known.loc[(known.randomized + wait).sort_values(kind="stable").index]
+    return analyses_of(design).z_of(design, known[: last.known])
+
+
+def reproduces(design: Design, record: Record, patients: pd.DataFrame) -> bool:
+    """Whether the design gives the last look the z and the alpha that are on record."""
+    last = record.looks[-1]
+    z, alpha = _z_again(design, last, patients), analyses_of(design).alpha_due(design, last)
+    if z is None or alpha is None:
+        return False
+    return abs(z - (last.z or 0)) < _SAME_Z and math.isclose(alpha, last.alpha_spent or 0, rel_tol=1e-4)
+
+
 def _check_first_patients(design: Design, last: Entry, patients: pd.DataFrame, changes: list[Change]) -> None:
     """A record of the first release has no fingerprint. But its patients were the first to be randomized."""
     other = f"previous: is of other patients: the look at {last.look:,} had"
-    dated = patients.randomized.notna().all()
-    if dated and last.cutoff:
+    if last.cutoff and patients.randomized.notna().all():
         by_then = int((patients.randomized <= _day(last.cutoff)).sum())
         if abs(by_then - last.enrolled) > max(_FEW, _CORRECTED * last.enrolled):
             raise InputError(
                 f"{other} {last.enrolled:,} randomized by {last.cutoff}, and this file has {by_then:,}. {_RUN_AGAIN}"
             )
-    in_order = patients.sort_values("randomized", kind="stable") if dated else patients
-    if last.z is None or any(each.primary for each in changes):
-        return
-    if not dated and not last.begins([design._arms()[arm] for arm in patients.arm]):
-        return
-    z = analyses_of(design).z_of(design, in_order[in_order.status == KNOWN][: last.known])
-    if z is not None and abs(z - last.z) > _Z_CORRECTED:
+    z = None if any(each.primary for each in changes) else _z_again(design, last, patients)
+    if z is not None and abs(z - (last.z or 0)) > _Z_CORRECTED:
         raise InputError(
             f"{other} a z of {last.z:.2f}, and the first {last.known:,} outcomes of this file give {z:.2f}. "
             f"{_RUN_AGAIN}"

@@ -206,11 +206,17 @@ def contradiction(design: Sequential, entry: Entry) -> str | None:
     return None
 
 
-def z_of(design: Sequential, known: pd.DataFrame) -> float | None:
-    """Deaths that were counted at once were not among the first patients."""
-    return None if design._counts_deaths_at_once() else _z(design, known)
+def alpha_due(design: Sequential, entry: Entry) -> float:
+    rules = design_rules.rules_of(design)
+    return spent(rules.spending, rules.gamma, rules.alpha, _fraction(design, entry))
 
 
 ANALYSES = Analyses[Sequential](
-    final, comparisons, interim, ends_at_a_look=lambda design: True, contradiction=contradiction, z_of=z_of
+    final,
+    comparisons,
+    interim,
+    ends_at_a_look=lambda design: True,
+    contradiction=contradiction,
+    z_of=_z,
+    alpha_due=alpha_due,
 )

@@ -16,10 +16,11 @@ def allowing_for_skew(z: float, skewness: float) -> float:
     size, toward = abs(z), skewness if z > 0 else -skewness
     if size <= 1 or toward <= NOTABLE:
         return z
+    toward += toward**2 / 2  # a high skewness means a handful of events, whose coarse steps add to the tail
     return math.copysign((math.sqrt(9 + toward**2 + 6 * toward * size) - 3) / toward, z)
 
 
 @lean
 def largest_move(skewness: float) -> float:
     """By how much that can move a z of about 2.5."""
-    return abs(skewness) if abs(skewness) > NOTABLE else 0.0
+    return abs(skewness) + skewness**2 if abs(skewness) > NOTABLE else 0.0

@@ -8,9 +8,12 @@ from trialcore.analysis.family import Analyses
 from trialcore.analysis.general import evidence, final, interim, platform, posterior, predictive, sight
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import ArmVerdict, Findings, Test
+from trialcore.designs.general.planning import planned_rule
 from trialcore.designs.general.spec import General
+from trialcore.designs.general.timetable import planned_information
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
+from trialcore.stats.spending import spent
 
 
 def _interim(design: General, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
@@ -51,6 +54,13 @@ def _z_of(design: General, known: pd.DataFrame) -> float | None:
     return None if design._follows_events() else evidence.compared(design, known, 1)[0]
 
 
+def _alpha_due(design: General, entry: Entry) -> float | None:
+    if not design._is_group_sequential() or design._tests().z is not None or design._tests().shape:
+        return None
+    rule = planned_rule(design)
+    return spent(rule.spending, rule.parameter, rule.alpha, (entry.information or 0) / planned_information(design))
+
+
 def _decisive_methods(design: General, patients: pd.DataFrame) -> list[str]:
     """The allowance for sparse data decides nothing where it leaves every z as it is."""
     if design.posterior or "sparse_data" not in design.endpoint.former_methods():
@@ -76,5 +86,6 @@ ANALYSES = Analyses[General](
     ends_at_a_look=lambda design: bool(design.boundaries) or design._is_platform(),
     contradiction=_contradiction,
     z_of=_z_of,
+    alpha_due=_alpha_due,
     decisive_methods=_decisive_methods,
 )

@@ -264,6 +264,11 @@ class General(Conducted):
             checked = self._scenario({key: changes[key] for key in moved})
             truth = self._truth(self._scenario(named[name] | {"at_margin": False}))
             start |= self._as_filed(self.endpoint.rebased(truth, {key: getattr(checked, key) for key in moved}))
+        if changes.get("at_margin"):  # which sets the effects, so only the control is kept
+            for key, listed in self.endpoint.RESTATED.items():
+                if start.get(listed):
+                    start[key] = start[listed][self._order()[0]]
+            start = {key: value for key, value in start.items() if key not in self.endpoint.EFFECTS.model_fields}
         return _overlaid(start, changes)
 
     def _effects_in(self, values: Changes) -> list[str]:
