@@ -104,7 +104,8 @@ def test_a_bad_cell_of_the_plan_and_a_misspelt_setting_are_warnings():
         ("warning", 5, "999"),
         ("warning", 6, "old"),
     ]
-    assert "'sofa' holds 999" in " ".join(analyze(TRIAL, table, overrides={"plan": plan}).notes)
+    notes = analyze(TRIAL, table, overrides={"plan": plan}, looks_held=[]).notes
+    assert "cannot use 'sofa': row 5, column 'sofa': '999' is far from" in " ".join(notes)
 
 
 def test_a_long_export_is_analysed_as_its_wide_files_are():
@@ -119,8 +120,8 @@ def test_a_long_export_is_analysed_as_its_wide_files_are():
     ]
     exposure = {"measure": "temp", "block_hours": 24, "hours": 48, "low": 0, "high": 11, "blocks": 2}
     settings = {"data.times": "days", "data.where": {"keep": 1}, "plan": {"analyses": analyses, "exposure": exposure}}
-    apart = analyze(TRIAL, wide, episodes=spells, visits=visits, overrides=settings).to_dict()
-    together = analyze(TRIAL, long, visits=long, overrides=settings).to_dict()
+    apart = analyze(TRIAL, wide, episodes=spells, visits=visits, overrides=settings, looks_held=[]).to_dict()
+    together = analyze(TRIAL, long, visits=long, overrides=settings, looks_held=[]).to_dict()
     assert "left out by data.where: 2" in " ".join(together.pop("notes"))
     assert together == {key: value for key, value in apart.items() if key != "notes"}
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import TRIAL, derived, outcomes
+from helpers import TRIAL, cure_in, derived, outcomes
 
 from trialcore import InputError, interim
 
@@ -66,8 +66,8 @@ def test_unchecked_boxes_on_another_forms_row_are_no_day():
     [
         ({}, {}, None),
         ({"died": "yes", "death_day": 28}, {}, None),
-        ({"died": "yes", "death_day": 5}, {}, "daily status after the patient file has them dead"),
-        ({"died": "yes"}, {}, "daily status after the patient file has them dead"),
+        ({"died": "yes", "death_day": 5}, {}, "daily status comes after the patient file has them dead"),
+        ({"died": "yes"}, {}, "daily status comes after the patient file has them dead"),
         ({}, {"arm": "new"}, None),
         ({}, {"arm": "Usual"}, "is not the patient file's"),
         ({"randomized": "2021-03-01"}, {"date": pd.date_range("2021-03-01", periods=28)}, None),
@@ -80,13 +80,22 @@ def test_unchecked_boxes_on_another_forms_row_are_no_day():
     ],
 )
 def test_days_against_the_rest(patient, beside, warning):
-    warned = derived(ALIVE.assign(**patient), days(vent=[1, *[0] * 27], **beside), columns={"status": "vent"})[1]
-    assert warning in warned if warning else not warned
+    files, columns = (ALIVE.assign(**patient), days(vent=[1, *[0] * 27], **beside)), {"status": "vent"}
+    if warning is None:
+        assert not derived(*files, columns=columns)[1]
+        return
+    with pytest.raises(InputError, match=warning) as refusal:
+        derived(*files, columns=columns)
+    listing, warned = derived(*files, columns=columns, **cure_in(refusal.value))
+    assert (outcomes(listing), listing.arm[0]) == (["dead" if "died" in patient else 27], "New")
+    assert warning in warned
 
 
-def test_a_survivor_with_no_row_is_noted():
+def test_a_survivor_with_no_row_is_asked_about():
     both = pd.concat([ALIVE, ALIVE.assign(id=2)])
-    listing, warned = derived(both, days(vent=[0]), unrecorded_days="free")
+    with pytest.raises(InputError, match="row 2, column 'id': '2' is a survivor with no row"):
+        derived(both, days(vent=[0]), unrecorded_days="free")
+    listing, warned = derived(both, days(vent=[0]), unrecorded_days="free", no_episodes="never_on_support")
     assert outcomes(listing) == [28, 28]
     assert "score every day free: 1 (row 2)" in warned
 
@@ -129,13 +138,14 @@ def test_a_row_for_each_kind_is_filled_kind_by_kind():
 def test_a_daily_flag_that_is_unknown_or_blank(died, right):
     other = days(vent=[1, 1], died=[0 if 0 in died else "", 1]).assign(id=2)
     rows = pd.concat([days(vent=[0] * 35, died=died), other]).assign(arm="New")
-    assert outcomes(derived(rows, unknown="leave_out")[0]) == [right, "dead"]
+    settings = {"unknown": "leave_out", "values": {"died": {"blank": "no"}}, "confirmed": "deaths"}
+    assert outcomes(derived(rows, **settings)[0]) == [right, "dead"]
 
 
 @pytest.mark.parametrize("beside", [{"died": 1}, {"dead": [0] * 5 + [1] * 23}, {"status": ["alive"] * 27 + ["dead"]}])
 def test_a_death_among_the_days_that_the_patient_file_lacks(beside):
-    warned = derived(ALIVE, days(vent=[0] * 28, **beside), columns={"status": "vent"})[1]
-    assert f"Dead by '{next(iter(beside))}'" in warned
+    with pytest.raises(InputError, match=f"column '{next(iter(beside))}': .* marks as dead"):
+        derived(ALIVE, days(vent=[0] * 28, **beside), columns={"status": "vent"})
 
 
 @pytest.mark.parametrize("column", ["off_vent", "vent_free", "not ventilated", "ventless"])

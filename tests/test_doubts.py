@@ -1,5 +1,6 @@
 """Files that can be read, but perhaps not as they were meant, beside others that must get no warning."""
 
+from contextlib import nullcontext
 from datetime import datetime
 
 import numpy as np
@@ -43,14 +44,13 @@ def test_the_usual_meanings_otherwise_stand(cells, said):
     [
         ({"died": [0, 1], "last_seen": ["2021-03-05"] * 2}, "columns: {last_seen: last_seen}"),
         ({"died": [0, 1], "time": [10, 6]}, "columns: {last_day: time}"),
-        ({"death_day": [None, 5], "dead": ["yes", "yes"]}, "Dead by 'dead'"),
-        ({"death_day": [None, 5], "outcome": ["Died", "Died"]}, "Dead by 'outcome'"),
         ({"death_day": [40, 5], "dead": ["yes", "yes"], "outcome": [1, 1]}, None),
-        ({"death_day": [None, 5, 60, 88, 99]}, "holds 88 and 99"),
+        ({"death_day": [None, 5, 60, 77, 88]}, None),
         ({"death_day": [None, 5, 60, 99, 120]}, None),
+        ({"death_day": [None, 5, 12, 20, 400]}, None),
     ],
 )
-def test_columns_of_death_and_follow_up(columns, warning):
+def test_columns_of_death_and_follow_up_that_leave_no_doubt(columns, warning):
     warned = derived(patients(**columns, free_days=0))[1]
     assert warning in warned if warning else not warned
 
@@ -67,26 +67,28 @@ def test_a_line_to_paste_keeps_what_the_design_had():
     assert outcomes(derived(frame, **settings | cure_in(refusal.value))[0]) == [20, "dead"]
 
 
-def test_an_episode_left_open_before_another_of_its_kind():
-    patient, columns = patients(died=[0]), ("start", "end", "support")
-    for later, doubted in (("vent", True), ("pressor", False)):
-        given = spells((0, None, "vent"), (7, 9, later), columns=columns)
-        listing, warned = derived(patient, given, times="days", supports=["vent", "pressor"])
-        assert (outcomes(listing), "a later one starts" in warned) == ([0], doubted)
+def test_an_episode_left_open_before_one_of_another_kind():
+    given = spells((0, None, "vent"), (7, 9, "pressor"), columns=("start", "end", "support"))
+    assert outcomes(derived(patients(died=[0]), given, times="days", supports=["vent", "pressor"])[0]) == [0]
 
 
 @pytest.mark.parametrize("column", ["support", "ventilation_status"])
-def test_kinds_of_support_that_all_count_by_default(column):
-    for second, doubted in (("None", True), ("vent", False)):
-        given = spells((0, 2, "Vent"), (2, 9, second), columns=("start", "end", column))
-        assert ("Every kind of support" in derived(patients(died=[0]), given, times="days")[1]) == doubted
+def test_several_kinds_of_support_are_asked_about(column):
+    columns = ("start", "end", column)
+    with pytest.raises(InputError, match="several kinds of support: None, Vent"):
+        derived(patients(died=[0]), spells((0, 2, "Vent"), (2, 9, "None"), columns=columns), times="days")
+    one_kind = spells((0, 2, "Vent"), (2, 9, "vent"), columns=columns)
+    assert outcomes(derived(patients(died=[0]), one_kind, times="days")[0]) == [19]
 
 
 @pytest.mark.parametrize("time", ["1800", 1800, "18.00", "18h00"])
 def test_a_time_of_day_with_no_colon_is_read_once_it_is_named(time):
     patient = patients(died=[0], randomized="2021-03-01 06:00")
     given = spells(("2021-03-01 06:00", "2021-03-05", time), columns=("start", "end", "end_time"))
-    assert outcomes(derived(patient, given, **cure_in(derived(patient, given)[1]))[0]) == [23.5]
+    with pytest.raises(InputError, match=r"(?s)\{end: end_time\}.*\{end: null\}"):
+        derived(patient, given)
+    for beside, right in (("end_time", 23.5), (None, 24)):
+        assert outcomes(derived(patient, given, times_of_day={"end": beside})[0]) == [right]
 
 
 def test_shifted_dates():
@@ -100,7 +102,9 @@ def test_shifted_dates():
 @pytest.mark.parametrize(("day", "doubted"), [(4, True), (14, False)])
 def test_dates_that_a_spreadsheet_converted_in_part(tmp_path, day, doubted):
     patients(randomized=["25/03/2021"], death=datetime(2021, 5, day), free_days=0).to_excel(tmp_path / "a.xlsx")
-    assert ("may have swapped" in derived(tmp_path / "a.xlsx")[1]) == doubted
+    with pytest.raises(InputError, match="may have swapped") if doubted else nullcontext():
+        derived(tmp_path / "a.xlsx")
+    assert outcomes(derived(tmp_path / "a.xlsx", confirmed="date_cells")[0]) == [0]
 
 
 def test_a_missing_date_in_a_cell_with_hours(tmp_path):
@@ -130,7 +134,8 @@ def test_repeated_patients_under_any_name_and_no_false_alarm():
         once = pd.DataFrame({"Proband": range(size), "age": rng.integers(50, 60, size), "dose": arm * 10, "arm": arm})
         assert not any("repeats" in note for note in compare(once.assign(y=rng.random(size)), "arm", 1, "y").notes)
         twice = pd.concat([once, once]).assign(y=rng.random(2 * size))
-        assert any("'Proband' repeats" in note for note in compare(twice, "arm", 1, "y").notes)
+        with pytest.raises(InputError, match="'Proband' repeats"):
+            compare(twice, "arm", 1, "y")
 
 
 def test_spellings_of_an_arm_are_merged_by_the_option_given():
@@ -143,7 +148,8 @@ def test_spellings_of_an_arm_are_merged_by_the_option_given():
 @pytest.mark.parametrize(("top", "doubted"), [([999, 999], True), ([999, 1000], False), ([998, 999], False)])
 def test_a_code_that_heaps_at_the_top_of_a_wide_range(top, doubted):
     frame = pd.DataFrame({"arm": [0, 1] * 4, "y": [3, 20, 90, 200, 410, 550, *top]})
-    assert any("999" in note for note in compare(frame, "arm", 1, "y").notes) == doubted
+    with pytest.raises(InputError, match="'999' is far") if doubted else nullcontext():
+        compare(frame, "arm", 1, "y")
 
 
 def test_columns_that_are_not_needed_refuse_no_file():

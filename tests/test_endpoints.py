@@ -6,13 +6,14 @@ from helpers import public_data
 from trialcore import InputError, derive, load_design
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:Survivors with no episode", "ignore:Unknown outcomes", "ignore:The file has no column"
+    "ignore:Survivors with no", "ignore:Unknown outcomes", "ignore:The file has no column"
 )
 DEFINITIONS = ("after_last_liberation", "consecutive", "free_periods", "free_calendar_days")
 
 
 def scores(definition, patients, episodes, unknown="prorate"):
-    design = load_design("avf", {"data": {"times": "days", "definition": definition, "unknown": unknown}})
+    data = {"times": "days", "definition": definition, "unknown": unknown, "no_episodes": "never_on_support"}
+    design = load_design("avf", {"data": data | {"ignore": ["time"]}})  # in SIR-3 that is the day of discharge
     return derive(design, patients.assign(arm=design._arms()[0]), episodes=episodes)
 
 

@@ -1,7 +1,5 @@
 """Small files of the kinds that are easily misread or needlessly refused, each with its right value."""
 
-import re
-
 import pytest
 import yaml
 from helpers import TRIAL, cli, cure_in, derived, outcomes
@@ -76,11 +74,11 @@ def test_one_time_with_a_status(columns):
 
 
 def test_dates_are_compared_where_either_has_no_time():
-    listing, said = run("date-only-among-times", "deaths.csv")
+    listing, said = run("date-only-among-times", "deaths.csv", confirmed="deaths")
     assert (outcomes(listing), "by date" in said) == (["dead", "dead"], True)
-    listing, said = run("date-only-among-times", episodes=EPISODES)
+    listing, said = run("date-only-among-times", episodes=EPISODES, no_episodes="never_on_support")
     assert (outcomes(listing), "by date" in said) == ([23, 23, 28], True)
-    assert outcomes(run("date-only-among-times", episodes="same-day.csv")[0])[0] == 25
+    assert outcomes(run("date-only-among-times", episodes="same-day.csv", no_episodes="never_on_support")[0])[0] == 25
 
 
 @pytest.mark.parametrize("cutoff", ["2021-03-01", "2021-03-01 23:59", "2021-03-01T23:59-08:00", "2021-03-02T07:59Z"])
@@ -89,9 +87,9 @@ def test_a_cutoff_is_in_the_files_zone(cutoff):
     assert outcomes(run("cutoff-date-is-utc", cutoff="2021-02-28")[0]) == ["pending", "randomized later"]
 
 
-def test_a_code_is_warned_of_until_it_is_declared():
-    found = compared("missing-code-ranked", outcome="free_days")
-    assert re.search(r"holds -99.*rows 7, 8.*--missing -99", found.notes[0])
+def test_a_code_is_refused_until_it_is_declared():
+    with pytest.raises(InputError, match=r"(?s)row 7.*'-99' is far.*row 8.*--values 'free_days: \{-99: unknown\}'"):
+        compared("missing-code-ranked", outcome="free_days")
     done = cli(
         "compare",
         CASES / "missing-code-ranked" / PATIENTS,
@@ -108,7 +106,9 @@ def test_a_code_is_warned_of_until_it_is_declared():
 
 def test_rows_that_repeat_a_patient():
     folder = "repeated-rows-counted-as-patients"
-    assert "24 rows were each counted as a patient, but it names 8" in compared(folder, outcome="score").notes[0]
+    with pytest.raises(InputError, match=r"(?s)24 rows would each count as a patient, but it names 8.*--ignore id"):
+        compared(folder, outcome="score")
+    assert compared(folder, outcome="score", ignore=["id", "visit"]).n_treated == 12
     with pytest.raises(InputError, match=r"(?s)is repeated.*--where 'visit: 1\|2\|3'"):
         compared(folder, outcome="score", id="id")
     for found in (
@@ -120,7 +120,8 @@ def test_rows_that_repeat_a_patient():
 
 
 def test_a_censoring_flag_is_noticed_and_can_be_turned_round():
-    assert "--values 'CNSR: {0: yes, 1: no}'" in compared("adam-cnsr", died="CNSR", day="AVAL").notes[0]
+    with pytest.raises(InputError, match=r"reversed, add --values 'CNSR: \{0: yes, 1: no\}'"):
+        compared("adam-cnsr", died="CNSR", day="AVAL")
     for options in (
         {"died": "CNSR", "values": "CNSR: {0: yes, 1: no}"},
         {"died": "CNSR", "values": {"CNSR": {0: True, "other": False}}},

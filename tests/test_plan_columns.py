@@ -22,22 +22,29 @@ REPEATED = {"name": "SOFA", "model": "repeated_gee", "outcomes": ["sofa"]}
 def run(analysis, patients=PATIENTS, visits=None, **data):
     """The effects or the problem, the notes, and what `check` warns of."""
     options = {"visits": visits, "overrides": {"plan.analyses": [analysis], "data": data}}
-    result = analyze(TRIAL, patients, **options)
+    result = analyze(TRIAL, patients, looks_held=[], **options)
     entry, checked = result.further[0], check(TRIAL, patients, **options)
     return entry["problem"] or entry["effects"], " ".join(result.notes), " ".join(c["kind"] for c in checked.counts)
 
 
-@pytest.mark.parametrize(("spelt", "warning"), [(["", "Y"], "only yes and blank"), (["Alive", "Dead"], "")])
-def test_an_event_is_read_as_a_death_is(spelt, warning):
-    effects, notes, checked = run(COX, PATIENTS.assign(event=np.array(spelt)[EVENT]))
-    assert effects == run(COX)[0]
-    assert (warning in notes and warning in checked) if warning else not checked
+def test_an_event_is_read_as_a_death_is():
+    assert run(COX, PATIENTS.assign(event=np.array(["Alive", "Dead"])[EVENT]))[::2] == (run(COX)[0], "")
+    patients = PATIENTS.assign(event=np.array(["", "Y"])[EVENT])
+    assert all("only yes and blank" in text for text in run(COX, patients))
+    assert run(COX, patients, values={"event": {"blank": "no"}})[0] == run(COX)[0]
 
 
 def test_a_censoring_flag_as_the_event():
     patients, spec = PATIENTS.assign(CNSR=1 - EVENT), COX | {"event": "CNSR"}
-    assert all("may mark the censored" in text for text in run(spec, patients)[1:])
+    assert all("may be the wrong way round" in text for text in run(spec, patients))
     assert run(spec, patients, values={"CNSR": {0: "yes", 1: "no"}})[0] == run(COX)[0]
+
+
+def test_an_undeclared_code_stops_only_the_analyses_that_read_it():
+    spec, coded = {"name": "Stay", "model": "linear", "outcomes": ["t"]}, PATIENTS.id < 3
+    patients = PATIENTS.assign(t=PATIENTS.t.mask(coded, -99))
+    assert "values: {t: {-99: unknown}}" in run(spec, patients)[0]
+    assert run(spec, patients, values={"t": {-99: "unknown"}})[0] == run(spec, PATIENTS[~coded])[0]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +70,7 @@ def test_a_rule_that_asks_for_yes(cells, cause):
 
 
 def test_per_protocol_in_codes_of_its_own():
-    result = analyze(TRIAL, PATIENTS.assign(per_protocol=EVENT + 1))
+    result = analyze(TRIAL, PATIENTS.assign(per_protocol=EVENT + 1), looks_held=[])
     assert "Per protocol" not in result.tests
     assert "'2' is not yes or no" in " ".join(result.notes)
 

@@ -20,11 +20,12 @@ from trialcore.reporting.real import description
 FOLDER = ROOT / "tests" / "reference"
 R = json.loads((FOLDER / "models.json").read_text())
 DATA, ADJUSTED = pd.read_csv(FOLDER / "models.csv"), {"covariates": ["age", "group"]}
+SANDWICHES = ("mixed_robust", "gee", "gee_logistic", "repeated_gee")
 
 
 def run(*analyses, data=DATA):
     plan = {"analyses": [{"name": "A", **each} for each in analyses]}
-    return analyze("chill", data, visits=FOLDER / "models_visits.csv", overrides={"plan": plan}).further
+    return analyze("chill", data, visits=FOLDER / "models_visits.csv", overrides={"plan": plan}, looks_held=[]).further
 
 
 # The tolerance is in R's standard errors, for both the estimate and its error. geepack and statsmodels estimate the
@@ -54,7 +55,10 @@ def test_estimates_and_errors_against_r(name, spec, tolerance):
     effects, theirs = pd.DataFrame(found["effects"])[: len(R[name]["se"])], pd.DataFrame(R[name])
     estimate = effects.estimate if found["scale"] == "Difference" else np.log(effects.estimate)
     assert (abs(estimate - theirs.estimate) / theirs.se).max() < tolerance
-    assert (abs(effects.se - theirs.se) / theirs.se).max() < tolerance
+    if name in SANDWICHES:  # R's have no correction for few clusters; test_clusters.py holds ours to its definition
+        assert (effects.se / theirs.se).between(0.98, 1.1).all()
+    else:
+        assert (abs(effects.se - theirs.se) / theirs.se).max() < tolerance
 
 
 def test_interaction_tests_against_r():
@@ -129,7 +133,7 @@ def test_f_and_m_are_categories_and_a_missing_value_that_fails_a_rule_is_counted
     data = DATA.assign(group=np.where(DATA.id % 3, "F", "M"))
     among = {"among": [{"column": "partial", "at_least": -99}]}
     plan = {"analyses": [{"name": "A", "model": "subgroups", "outcomes": ["event"], "subgroups": ["group"], **among}]}
-    found = analyze("chill", data, overrides={"plan": plan})
+    found = analyze("chill", data, overrides={"plan": plan}, looks_held=[])
     assert (len(found.further[0]["effects"]), found.further[0]["scale"]) == (2, "Odds ratio")
     assert f"because it is missing: {DATA.partial.isna().sum()}." in " ".join(found.notes)
 
@@ -153,7 +157,7 @@ def test_chills_per_protocol_rules():
             (usual, usual, None, 9, 0, None),
         ],
         columns=["arm", "received", "death", "withdrawn", "cold", "expected"],
-    ).assign(id=range(6), stratum="A", free_days=5)
+    ).assign(id=range(6), stratum="A", free_days=0)
     readings = [
         (p.id, 2 * block + half, 34.5 if 3 <= block < 3 + p.cold or not half else 35.0)
         for p in patients.itertuples()
@@ -172,7 +176,7 @@ def test_a_strong_factorial_interaction_brings_the_four_arm_comparison():
     for ratio, contrasts in ((1, 1), (2, 7)):
         days = 28 - np.minimum(rng.gamma(2, 5 / np.where(arm == 3, ratio, 1)), 28)
         data = pd.DataFrame({"id": range(600), "arm": np.array(design._arms())[arm], "died": 0, "free_days": days})
-        (found,) = analyze(design, data).further
+        (found,) = analyze(design, data, looks_held=[]).further
         assert len(found["effects"]) == contrasts
         assert found["effects"][0]["low"] < ratio < found["effects"][0]["high"]
 

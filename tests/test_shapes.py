@@ -8,6 +8,7 @@ from helpers import derived, outcomes
 
 DEFINITIONS = ("after_last_liberation", "consecutive", "free_periods", "free_calendar_days")
 DAY = pd.Timedelta(days=1)
+COMPLETE = {"no_episodes": "never_on_support"}
 
 
 class Cohort:
@@ -185,7 +186,7 @@ def test_every_shape_in_every_format(tmp_path, shape, kind):
     for table, file in zip(tables, files, strict=True):
         if file:
             FORMATS[kind](table, file)
-    assert_right(cohort, derived(*files, definition=cohort.definition, **settings)[0])
+    assert_right(cohort, derived(*files, definition=cohort.definition, **COMPLETE, **settings)[0])
 
 
 @pytest.mark.parametrize("seed", range(1000, 1012))
@@ -194,7 +195,7 @@ def test_every_shape_of_one_cohort_in_any_order_of_rows(seed):
     for shape in SHAPES:
         *tables, settings = shape(cohort)
         mixed = [None if table is None else table.sample(frac=1, random_state=seed) for table in tables]
-        listing, _ = derived(*mixed, definition=cohort.definition, **settings)
+        listing, _ = derived(*mixed, definition=cohort.definition, **COMPLETE, **settings)
         assert_right(cohort, listing.set_index("id").loc[cohort.base.id].reset_index())
 
 

@@ -4,19 +4,22 @@ import json
 import os
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, case, cli, prose
 
-from trialcore import analyze, load_design
+import trialcore
+from trialcore import load_design
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Study
 from trialcore.patients.cohort import read_cohort
 from trialcore.reporting.real import description
 
 DESIGN, FOLDER = case("withdrawals-not-censored")
+analyze = partial(trialcore.analyze, looks_held=[])
 
 
 def study_of(data, episodes=None, **changes):
@@ -25,12 +28,12 @@ def study_of(data, episodes=None, **changes):
 
 
 def curves(study):
-    patients = survival.patients_of(study, study.plan.analyses[0], "days_alive")
+    patients = study.patients_of(study.plan.analyses[0])
     return [line.get_data() for line in description.kaplan_meier(study, patients, "days_alive", "died").axes[0].lines]
 
 
 def times(study, outcome):
-    patients = survival.patients_of(study, study.plan.analyses[0], outcome)
+    patients = study.patients_of(study.plan.analyses[0])
     return list(zip(*survival.time_and_event(study, patients, outcome, None), strict=True))
 
 
@@ -67,7 +70,7 @@ def test_the_veteran_trial_against_r():
 
 def test_deaths_with_no_day_give_no_curve_and_the_reason(tmp_path):
     design, folder = case("survival-curve-drops-untimed-deaths")
-    done = cli("analyze", design, folder / "patients.csv", "-o", tmp_path, "--json")
+    done = cli("analyze", design, folder / "patients.csv", "-o", tmp_path, "--json", "--looks-held", "none")
     assert "no curve of days_alive is drawn" in " ".join(json.loads(done.stdout)["notes"])
     text = prose(next(tmp_path.glob("html/reports/*/final.html")))
     assert "not drawn, because the time of the event 'died' is missing for 3" in text

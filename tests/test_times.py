@@ -55,8 +55,10 @@ def test_a_year_in_two_digits_and_dates_of_any_length():
 
 def test_midnight_is_a_time_where_it_is_written_and_a_day_where_a_type_adds_it():
     written = patient(randomized=["2021-03-01 00:00"], death=["2021-03-29 06:15"], free_days=4)
-    listing, said = derived(written)
-    assert (outcomes(listing), "times_of_day: {randomized: null}" in said) == ([4], True)
+    with pytest.raises(InputError, match=r"(?s)confirmed: \[midnights\].*times_of_day: \{randomized: null\}"):
+        derived(written)
+    assert outcomes(derived(written, confirmed="midnights")[0]) == [4]
+    written["free_days"] = 0
     assert outcomes(derived(written, times_of_day={"randomized": None})[0]) == ["dead"]
     for typed in (pd.Timestamp("2021-03-01"), date(2021, 3, 1)):
         assert outcomes(derived(written.assign(randomized=typed))[0]) == ["dead"]

@@ -122,7 +122,7 @@ def test_errors_in_every_file_that_is_read(tmp_path):
     with pytest.raises(InputError, match="column 'end': '#REF!'"):
         derived(patients, file, times="days")
     with pytest.raises(InputError, match="column 'hours': '#NUM!'"):
-        analyze(TRIAL, patients, visits=file)
+        analyze(TRIAL, patients, visits=file, looks_held=[])
     patients.assign(site=["A", "#REF!"]).to_excel(file, engine="openpyxl")
     with pytest.raises(InputError, match="column 'site': '#REF!'"):
         compare(file, "arm", "New", "free_days", "site")

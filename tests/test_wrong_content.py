@@ -2,6 +2,7 @@
 
 import io
 import re
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
@@ -152,8 +153,10 @@ def test_zeros_and_ones_are_not_days_of_death():
     table = frame("id,arm,death,free_days / 1,New,0,0 / 2,New,1,0 / 3,Usual,0,0")
     with pytest.raises(InputError, match=r"(?s)seems to be a yes or a no.*columns: \{died: death\}"):
         derived(table, times="days")
-    assert "may hold flags" in derived(table.assign(death=["1", "", "1"]), times="days")[1]
-    assert "{death: {0: blank}}" in derived(table.assign(death=["0", "7", "0"]), times="days")[1]
+    with pytest.raises(InputError, match="may be a yes or a no"):
+        derived(table.assign(death=["1", "", "1"]), times="days")
+    with pytest.raises(InputError, match=r"\{death: \{0: blank\}\}"):
+        derived(table.assign(death=["0", "7", "0"]), times="days")
 
 
 def test_a_declared_code_is_unknown_even_where_a_blank_is_a_survivor():
@@ -172,7 +175,7 @@ def test_labels_stay_text():
 
 
 @pytest.mark.parametrize(
-    ("values", "warns"),
+    ("values", "refused"),
     [
         ([0, 12, 28, 99], True),
         ([0, 12, 28, -9], True),
@@ -186,14 +189,16 @@ def test_labels_stay_text():
         ([120, 800, 999, 1500], False),
     ],
 )
-def test_which_numbers_look_like_codes(values, warns):
+def test_which_numbers_look_like_codes(values, refused):
     table = pd.DataFrame({"arm": ["a"] * len(values) + ["b"] * len(values), "y": values * 2})
-    assert ("far from its other values" in " ".join(compare(table, "arm", "a", "y").notes)) == warns
+    with pytest.raises(InputError, match="far from the column's other values") if refused else nullcontext():
+        assert compare(table, "arm", "a", "y").probabilistic_index == 0.5
 
 
 def test_a_censoring_flag_under_any_name_is_noticed_by_its_times():
     table = pd.DataFrame({"arm": list("ab") * 4, "flag": [1, 1, 1, 1, 0, 0, 0, 1], "t": [28, 28, 28, 28, 3, 9, 12, 20]})
-    assert "longest time" in compare(table, "arm", "a", died="flag", day="t").notes[0]
+    with pytest.raises(InputError, match="longest time"):
+        compare(table, "arm", "a", died="flag", day="t")
     assert "longest time" not in " ".join(
         compare(table.assign(flag=1 - table.flag), "arm", "a", died="flag", day="t").notes
     )

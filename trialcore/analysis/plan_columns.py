@@ -8,7 +8,7 @@ import pandas as pd
 
 from trialcore.designs.analysis_plan import Plan
 from trialcore.designs.conduct import Conducted
-from trialcore.patients import cells, doubts, reshaping
+from trialcore.patients import cells, codes, doubts, reshaping
 from trialcore.patients.table import DataSource, Table
 from trialcore.stats.arrays import Array
 
@@ -44,16 +44,16 @@ def plan_column(design: Conducted, table: Table, name: str) -> pd.Series:
     plan, column = design.plan, design.data.columns.stratum if name == "stratum" else name
     labelled = name in ("stratum", plan.site, *plan.categorical)
     if not labelled and name in (each.event for each in plan.analyses):
-        return pd.Series(doubts.died_flags(table, column))
-    codes, labels = table.labels(column, design.data.not_missing)
+        return pd.Series(doubts.event_flags(table, column))
+    levels, labels = table.labels(column, design.data.not_missing)
     keys = list(map(cells.fold, labels))
     flags = cells.say_yes_or_no(set(keys))
-    numeric = np.array([flags or cells.is_number(key) for key in keys] + [False])[codes]
-    if labelled or 2 * numeric.sum() < (codes >= 0).sum():
+    numeric = np.array([flags or cells.is_number(key) for key in keys] + [False])[levels]
+    if labelled or 2 * numeric.sum() < (levels >= 0).sum():
         doubts.odd_labels(table, column, labels)
-        return pd.Series(pd.Categorical.from_codes(codes, labels))
+        return pd.Series(pd.Categorical.from_codes(levels, labels))
     values = table.flags(column) if name == PER_PROTOCOL and not plan.populations else table.scores(column)
-    doubts.stray_codes(table, column, values)
+    codes.stray_codes(table, column, values)
     if flags and (values == 1).any() and not (values == 0).any():
         cure = f"To settle it, {table.setting('values', {column: {'blank': 'no|unknown'}})}"
         blank = table.peek(column).among({""}) & ~table.said_unknown(column)
@@ -69,7 +69,7 @@ class Visits(NamedTuple):
     def readings(self, name: str) -> pd.DataFrame:
         """A repeated measure's patient, hours and value."""
         values = self.table.scores(name)
-        doubts.stray_codes(self.table, name, values)
+        codes.stray_codes(self.table, name, values)
         frame = pd.DataFrame({"patient": self.who, "hours": self.hours, "value": values}).dropna()
         again = np.zeros(len(values), bool)
         again[frame.index] = frame.duplicated(["patient", "hours"]) & (frame.patient >= 0)
@@ -86,5 +86,5 @@ def visits_of(design: Conducted, visits: DataSource, patients: Table, required: 
     table, who = reshaping.linked(rows, names.id, patients, names.hours)
     hours = table.numbers(names.hours)
     table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
-    doubts.stray_codes(table, names.hours, hours, (0, 24 * (design.endpoint.horizon or 0)))
+    codes.stray_hours(table, names.hours, hours, design.endpoint.horizon or 0)
     return Visits(table, who, hours)

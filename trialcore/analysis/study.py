@@ -1,26 +1,28 @@
 """A finished trial's variables and populations, by name."""
 
+import copy
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from trialcore.analysis.plan_columns import PER_PROTOCOL, plan_column, variables_of, visits_of
 from trialcore.analysis.primary import endpoint_order
-from trialcore.designs.analysis_plan import EVERYONE, Rule
-from trialcore.designs.base import Design
+from trialcore.designs.analysis_plan import EVERYONE, Analysis, Rule
 from trialcore.errors import suggest
 from trialcore.patients import cells
-from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.patients.cohort import KNOWN, LEFT_OUT, Cohort
 from trialcore.patients.findings import line
+from trialcore.patients.recovery import Deaths, read_deaths
 from trialcore.patients.roles import arm_codes
 from trialcore.patients.table import DataSource, Table
 from trialcore.sections import DAYS_PER_MONTH
 
 _AS_READ = ("free_days", "died", "outcome", "time", "event")  # derived variables that a column may share a name with
+POSITION = "outcome.position"  # of an ordinal outcome's level, from 0 for the worst
 
 
 class Problem(Exception):
@@ -28,15 +30,61 @@ class Problem(Exception):
 
 
 class Study:
+    """``concurrent`` marks, for each new arm, the patients of any arm who were randomized while it was open.
+
+    It is empty if all arms ran together. ``arms`` are those being compared: all, except in one of `comparisons`.
+    """
+
     def __init__(self, design: Any, cohort: Cohort, visits: DataSource | None = None) -> None:
         self.design, self.plan, self.cohort = design, design.plan, cohort
         self.patients, self._read = cohort.patients, dict[str, pd.Series]()
         self.notes: list[str] = []
+        self.concurrent: dict[int, pd.Series] = {}
+        self.arms = list(range(len(design._arms())))
+        self._compared = pd.Series(True, self.patients.index)
         self._visits = None
         if visits is not None:
             self._visits = visits_of(design, visits, cohort.table, cohort.unmet)
             self._visits.table.check()
             self.notes += self._visits.table.notes(named=True)
+
+    def comparisons(self) -> dict[str, Self]:
+        """A view of each new arm and its concurrent controls, by name; or the whole study, under no name."""
+        if not self.concurrent:
+            return {"": self}
+        views = {}
+        for arm, open_then in sorted(self.concurrent.items()):
+            view = copy.copy(self)  # it shares the notes, and the variables that have been read
+            view.arms, view._compared = [0, arm], open_then
+            views[self.design._contrasts()[arm - 1]] = view
+        return views
+
+    def _by_randomization(self) -> pd.Index:
+        return self.patients.sort_values("randomized", kind="stable").index
+
+    def concurrent_places(self) -> dict[str, list[list[int]]]:
+        """`concurrent` as plain data: by arm, the start and stop of each run of places in order of randomization."""
+        places = {}
+        for arm, open_then in self.concurrent.items():
+            marks = open_then[self._by_randomization()].to_numpy(int)
+            edges = np.flatnonzero(np.diff(marks, prepend=0, append=0))
+            places[self.design._arms()[arm]] = edges.reshape(-1, 2).tolist()
+        return places
+
+    def restore_concurrent(self, places: dict[str, list[list[int]]]) -> None:
+        order = self._by_randomization()
+        for name, runs in places.items():
+            open_then = pd.Series(False, self.patients.index)
+            for start, stop in runs:
+                open_then.loc[order[start:stop]] = True
+            self.concurrent[self.design._arms().index(name)] = open_then
+
+    def treatments(self, patients: pd.DataFrame) -> pd.DataFrame:
+        """A 0/1 column for each treatment contrast: one for each factor, or else for each new arm that is compared."""
+        names = self.design._contrasts()
+        if self.design._factors():
+            return pd.DataFrame({name: patients.arm // 2**bit % 2 for bit, name in enumerate(names)})
+        return pd.DataFrame({names[arm - 1]: 1 * (patients.arm == arm) for arm in self.arms[1:]})
 
     def _derived(self, name: str) -> Any:
         patients, horizon = self.patients, self.design.endpoint.horizon
@@ -67,11 +115,34 @@ class Study:
         return makers[name]() if name in makers else None
 
     def _of_outcome(self) -> dict[str, Any]:
-        """The primary outcome as it was analysed, whatever its columns are called. Levels count from 0."""
+        """The primary outcome as it was analysed, whatever its columns are called."""
         outcome = self.patients.outcome
+        if self.design.endpoint.level_names():
+            numbers = self._level_numbers()
+            in_order = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+            return {"outcome": lambda: outcome.map(numbers) if in_order else outcome, POSITION: lambda: outcome}
         if self.design.endpoint.READ_AS != "time":
             return {"outcome": lambda: outcome}
         return {"time": outcome.abs, "event": lambda: (outcome > 0).astype(float).where(outcome.notna())}
+
+    def _level_numbers(self) -> pd.Series:
+        """Each level's own value, by its position; NaN for a word."""
+        levels = self.design.endpoint.level_names()
+        return pd.Series([cells.number(cells.fold(level), "point") for level in levels], dtype=float)
+
+    def is_ordinal(self, name: str) -> bool:
+        """Whether a variable is the primary outcome, and that has levels."""
+        return name == "outcome" and "level" in self.patients
+
+    def deaths(self) -> Deaths:
+        """For any endpoint, as far as the roles for death give them."""
+        patients, reader = self.patients, self.cohort.reader
+        if self.design._scores_free_days():
+            died = self.variable("died").mask(patients.died_after.notna(), 1.0)
+            return Deaths(died.to_numpy(), patients.died_after.to_numpy())
+        assert reader is not None
+        with self._reading(self.cohort.table):
+            return read_deaths(reader)
 
     def variable(self, name: str) -> pd.Series:
         """Numbers (yes and no as 1 and 0) or categories, for every row of the patient file."""
@@ -91,8 +162,10 @@ class Study:
     def look_over(self) -> None:
         """Note what is doubtful in the plan's columns, even those that only the report's tables and plots read."""
         for name in filter(self.cohort.table.has, variables_of(self.plan)):
-            with suppress(Problem):
+            try:
                 self.variable(name)
+            except Problem as problem:
+                self.notes.append(f"The plan cannot use '{name}': {problem}.")
 
     def _column(self, name: str) -> pd.Series:
         with self._reading(self.cohort.table):
@@ -106,8 +179,12 @@ class Study:
         self.notes += [note for note in table.notes(named) if note not in before]
         bad = [each for each in table.findings.values() if each.refuses]
         table.forget()
-        if lines := [line("", row, each.column, cell, each.rule)[2:] for each in bad for row, cell in each.each()]:
-            raise Problem("; ".join(lines[:3]) + f"; and {len(lines) - 3} more" * (len(lines) > 3))
+        lines = [line("", row, each.column, cell, each.rule)[2:] for each in bad for row, cell in each.each()]
+        if len(lines) > 3:
+            lines[3:] = [f"and {len(lines) - 3} more"]
+        if lines:
+            cures = dict.fromkeys(cure.rstrip(".") for each in bad for cure in each.cure.splitlines())
+            raise Problem(". ".join(["; ".join(lines), *cures]))
 
     def numbers(self, name: str) -> pd.Series:
         if is_categorical(self.variable(name)):
@@ -116,14 +193,12 @@ class Study:
 
     def _holds(self, rule: Rule) -> pd.Series:
         """1, 0, or NaN where the value is missing."""
+        if self.is_ordinal(rule.column):
+            return self.patients.outcome.map(self._levels_meeting(rule).astype(float))
         values = self.variable(rule.column)
         _refuse_other_spellings(rule, values)
         if rule.equals is None:
-            low, high = (
-                (-np.inf if rule.at_least is None else rule.at_least),
-                (np.inf if rule.at_most is None else rule.at_most),
-            )
-            holds = self.numbers(rule.column).between(low, high)
+            holds = _within_limits(rule, self.numbers(rule.column))
         elif is_categorical(values):
             holds = values.astype(object).map(cells.fold) == cells.fold(rule.equals)
         elif cells.fold(rule.equals) in cells.YES_NO or cells.is_number(cells.fold(rule.equals)):
@@ -131,6 +206,20 @@ class Study:
         else:
             raise Problem(f"'{rule.column}' holds numbers, so it cannot equal '{rule.equals}'")
         return holds.astype(float).where(values.notna())
+
+    def _levels_meeting(self, rule: Rule) -> pd.Series:
+        """By each level's own name or value. A number is never taken for a position unasked."""
+        levels = self.design.endpoint.level_names()
+        by_position = f"or write the rule on {POSITION}, which counts from 0 for {levels[0]}"
+        if rule.equals is not None:
+            named = pd.Series([cells.fold(level) == cells.fold(rule.equals) for level in levels])
+            if not named.any():
+                raise Problem(f"'{rule.equals}' is no level; give one of {', '.join(levels)}, {by_position}")
+            return named
+        numbers = self._level_numbers()
+        if numbers.isna().any():
+            raise Problem(f"the outcome's levels are not all numbers; name each with equals in a flag, {by_position}")
+        return _within_limits(rule, numbers)
 
     def _arms(self, rule: Rule) -> list[int]:
         """Those that a rule applies to: all, one, or the two at a level of a factor."""
@@ -167,15 +256,25 @@ class Study:
         listed = [population.name for population in self.plan.populations]
         return [EVERYONE, *(listed or ["Per protocol"] * self.cohort.table.has(PER_PROTOCOL))]
 
-    def population(self, name: str, also: pd.Series | bool = False) -> pd.DataFrame:
-        """Its patients with an outcome, and ``also`` these, each under the arm that it is analysed in."""
-        known = self.patients[(self.patients.status == KNOWN) | also]
+    def population(self, name: str) -> pd.DataFrame:
+        """Its patients with a primary outcome, each under the arm that it is analysed in."""
+        members = self.members(name)
+        return members[members.status == KNOWN]
+
+    def patients_of(self, spec: Analysis) -> pd.DataFrame:
+        """Those whom an analysis of the plan is about, whether or not they have a primary outcome."""
+        patients = self.narrowed(self.members(spec.population), spec.among)
+        return patients[patients.arm.isin(self.arms) & self._compared[patients.index]]
+
+    def members(self, name: str) -> pd.DataFrame:
+        """All of a population's patients, each under the arm that it is analysed in."""
+        patients = self.patients[self.patients.status.isin([KNOWN, LEFT_OUT])]
         if name == EVERYONE:
-            return known
+            return patients
         spec = next((each for each in self.plan.populations if each.name == name), None)
         if spec is None:
-            return self.narrowed(known, [Rule(column=PER_PROTOCOL, equals="yes")])
-        return self.narrowed(known.assign(arm=self.received) if spec.as_treated else known, spec.rules)
+            return self.narrowed(patients, [Rule(column=PER_PROTOCOL, equals="yes")])
+        return self.narrowed(patients.assign(arm=self.received) if spec.as_treated else patients, spec.rules)
 
     def measure(self, name: str) -> pd.DataFrame:
         """A repeated measure's readings: patient (a row of the patient file), hours and value."""
@@ -217,16 +316,15 @@ def _refuse_other_spellings(rule: Rule, values: pd.Series) -> None:
         )
 
 
+def _within_limits(rule: Rule, values: pd.Series) -> pd.Series:
+    low = -np.inf if rule.at_least is None else rule.at_least
+    high = np.inf if rule.at_most is None else rule.at_most
+    return values.between(low, high)
+
+
 def _in_range(readings: pd.Series, spec: Any) -> pd.Series:
     return readings.between(spec.low, spec.high)
 
 
 def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
-
-
-def treatments(design: Design, patients: pd.DataFrame) -> pd.DataFrame:
-    """A 0/1 column for each treatment contrast: one for each factor, or else for each new arm."""
-    if not design._factors():
-        return pd.DataFrame({name: 1 * (patients.arm == arm) for arm, name in enumerate(design._contrasts(), start=1)})
-    return pd.DataFrame({name: patients.arm // 2**bit % 2 for bit, name in enumerate(design._contrasts())})

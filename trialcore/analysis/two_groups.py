@@ -11,7 +11,7 @@ from trialcore.designs.file_settings import FileSettings
 from trialcore.designs.schema import explained
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError, suggest
-from trialcore.patients import doubts, reshaping
+from trialcore.patients import codes, doubts, reshaping
 from trialcore.patients.cells import YES_NO, Coded, fold, is_number, say_yes_or_no, text_of
 from trialcore.patients.meanings import VALUE, spellings
 from trialcore.patients.table import DataSource, Table
@@ -37,6 +37,7 @@ def compare(
     values: Mapping[str, Mapping[Any, Any]] | str | Sequence[str] = (),
     where: Mapping[str, Any] | str | Sequence[str] = (),
     id: str | None = None,
+    ignore: str | Sequence[str] = (),
 ) -> Comparison:
     """Compare two groups by ranks.
 
@@ -61,6 +62,8 @@ def compare(
         The last two are mappings, or YAML text.
     id
         The patients' identifier. A patient may then have only one row, or one arm among rows that are gathered.
+    ignore
+        Columns that seem to name patients or visits, and do not.
     """
     outcomes, layers, lower = ([x] if isinstance(x, str) else list(x) for x in (outcome, strata, lower_is_better))
     if not outcomes and not died:
@@ -69,7 +72,7 @@ def compare(
         raise InputError("day: needs died, to tell a day of death from one of last contact")
     if stray := set(lower) - set(outcomes):
         raise InputError(f"lower_is_better: '{stray.pop()}' is not one of the outcomes")
-    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet, "missing": missing}
+    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet, "missing": missing, "ignore": ignore}
     with explained(FileSettings, "compare"):
         settings = FileSettings.model_validate(
             given | {"values": _mapping(values, "values"), "where": _mapping(where, "where")}
@@ -86,19 +89,19 @@ def compare(
     table = reshaping.chosen(table, id)
     table = reshaping.by_patient(table, id, arm) if id else table
     group, others = _groups(table, arm, named)
-    codes = []
-    scores = np.reshape(_outcomes(table, outcomes, order), (len(outcomes), len(table))).T
+    layer_codes = []
+    scores = np.reshape(_outcomes(table, outcomes, order, group >= 0), (len(outcomes), len(table))).T
     for column in layers:
         code, labels = table.labels(column)
         doubts.odd_labels(table, column, labels)
-        codes.append(code)
-    dead = doubts.died_flags(table, died) if died else np.zeros(len(table))
+        layer_codes.append(code)
+    dead = doubts.event_flags(table, died) if died else np.zeros(len(table))
     days = _days(table, day, died, dead) if day and died else None
     if not id:
         doubts.repeated_patients(table, group, [arm, *outcomes, *layers])
     table.check()
 
-    lacks = {arm: group < 0} | {column: code < 0 for column, code in zip(layers, codes, strict=True)}
+    lacks = {arm: group < 0} | {column: code < 0 for column, code in zip(layers, layer_codes, strict=True)}
     # Leaving out survivors who lack an outcome would keep only the deaths among the incomplete, and bias the result.
     lacks |= {died: np.isnan(dead)} if died else {outcomes[0]: np.isnan(scores[:, 0])}
     lacks = {column: rows & ~others for column, rows in lacks.items()}
@@ -106,7 +109,7 @@ def compare(
     use = ~incomplete & ~others
     if not (use & (group == 1)).any() or not (use & (group == 0)).any():
         raise InputError(f"{table.name}: one of the two groups has no patient with an outcome")
-    stratum = np.unique(np.transpose(codes)[use], axis=0, return_inverse=True)[1].ravel() if codes else None
+    stratum = np.unique(np.transpose(layer_codes)[use], axis=0, return_inverse=True)[1].ravel() if layers else None
     signs = np.where(np.isin(outcomes, lower), -1, 1)
     result = compare_arrays(
         group[use] == 1,
@@ -137,7 +140,7 @@ def _mapping(given: Any, name: str) -> dict[Any, Any]:
     return merged
 
 
-def _outcomes(table: Table, columns: Sequence[str], levels: Sequence[str]) -> list[Array]:
+def _outcomes(table: Table, columns: Sequence[str], levels: Sequence[str], compared: Array) -> list[Array]:
     """The levels are those of every outcome that holds nothing else, or failing that of the one they fit best."""
     keys, fit = {spellings(level)[0] for level in levels}, {}
     for column in columns if levels else ():
@@ -157,7 +160,7 @@ def _outcomes(table: Table, columns: Sequence[str], levels: Sequence[str]) -> li
                 f"If '{column}' holds ordered words, give them with --levels, worst first. It holds {'; '.join(words)}"
             )
             scores.append(table.scores(column, cure if len(words) > 1 and not any(map(is_number, words)) else ""))
-            doubts.stray_codes(table, column, scores[-1])
+            codes.stray_codes(table, column, np.where(compared, scores[-1], np.nan))
             by_cell = (
                 dict(zip(found.codes.tolist(), scores[-1], strict=True)) if Coded in map(type, found.values) else {}
             )
@@ -173,14 +176,14 @@ def _days(table: Table, column: str, died: str, dead: Array) -> Array:
     days = table.numbers(column)
     table.complain(days < 0, column, "is negative", cure=table.cure_for_codes(column, days < 0))
     table.complain(table.blank(column) & (dead == 1), column, "is needed for a patient who died", quote=False)
-    doubts.stray_codes(table, column, days)
+    codes.stray_codes(table, column, days)
     doubts.censored_at_the_end(table, died, dead, days)
     return days
 
 
 def _groups(table: Table, arm: str, named: Sequence[str]) -> tuple[Array, Array]:
     """Each row's group (1 treated, 0 control, -1 neither), and which rows belong to some third group."""
-    codes, labels = table.labels(arm, keep=named)
+    label_codes, labels = table.labels(arm, keep=named)
 
     found, keys = table.peek(arm), list(map(fold, labels))
     places = {
@@ -191,7 +194,7 @@ def _groups(table: Table, arm: str, named: Sequence[str]) -> tuple[Array, Array]
     places |= {key: place for place, key in enumerate(keys)}
     # Among two groups that are plainly yes and no, any spelling of either names it.
     flags = [YES_NO[key] for key in keys] if len(keys) == 2 and say_yes_or_no(set(keys)) else []
-    doubts.odd_labels(table, arm, labels)
+    _doubt_groups(table, arm, labels, named)
 
     def find(value: str) -> int:
         if fold(value) in places:
@@ -208,5 +211,21 @@ def _groups(table: Table, arm: str, named: Sequence[str]) -> tuple[Array, Array]
         table.check()
         cause = f"{table.name}: column '{arm}' holds {held}; one other value must be the control (--control)"
         raise InputError("\n".join([cause, *table.notes()]))
-    group = np.select([codes == treated, codes == rest[0]], [1, 0], -1)
-    return group, (group < 0) & (codes >= 0)
+    group = np.select([label_codes == treated, label_codes == rest[0]], [1, 0], -1)
+    return group, (group < 0) & (label_codes >= 0)
+
+
+def _doubt_groups(table: Table, arm: str, labels: list[str], named: Sequence[str]) -> None:
+    """A label such as UNK must not become the control unasked, nor a second spelling of a group be left out."""
+    if len(named) == 1:
+        unknown = doubts.unknown_labels(table, arm, labels) & ~table.peek(arm).among(map(fold, named))
+        table.ask_about(unknown, arm, "may stand for a group that is not known")
+    settled = table.shown(arm, table.declared(arm))
+    merged = {label: first for label, first in doubts.second_spellings(labels).items() if label not in settled}
+    if merged and len(labels) > 2:
+        cure = (
+            f"If they are, {table.setting('values', {arm: merged})}\n"
+            f"If they differ, {table.setting('values', {arm: {label: label for label in merged}})}"
+        )
+        pairs = ", or ".join(f"{label} and {first}" for label, first in merged.items())
+        table.object(f"in '{arm}', {pairs} may be one group", cure)

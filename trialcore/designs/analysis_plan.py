@@ -19,6 +19,7 @@ _READ_BY = {
     "covariates": (*_REGRESSIONS, "site_interaction", "subgroups", "repeated", "repeated_gee"),
     "transform": ("linear", "mixed", "gee", "site_interaction", "subgroups", "repeated", "repeated_gee"),
     "event": ("cox", "kaplan_meier"),
+    "better": ("cox", "kaplan_meier"),
     "robust": ("linear", "logistic", "mixed", "subgroups"),
     "imputations": _REGRESSIONS,
     "subgroups": ("subgroups",),
@@ -76,6 +77,9 @@ class Analysis(Section):
     event: Name | None = Field(
         None,
         description="Yes/no: the time ended in the event. Left out, a derived time has its own, and any other did.",
+    )
+    better: Literal["longer", "shorter"] | None = Field(
+        None, description="For a time in a column of yours: shorter if its event is good, so that no death is censored."
     )
     robust: bool = Field(False, description="Huber-White standard errors; in a mixed model, by site.")
     imputations: int = Field(

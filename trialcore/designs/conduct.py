@@ -45,6 +45,9 @@ class Data(FileSettings):
     unrecorded_days: Literal["unknown", "as_before", "free"] = Field(
         "unknown", description="A day with no status: makes the outcome unknown, is as_before, or is free."
     )
+    no_episodes: Literal["never_on_support", "unknown"] | None = Field(
+        None, description="A survivor with no row of support: was never_on_support, or has an unknown outcome."
+    )
     definition: Literal["after_last_liberation", "consecutive", "free_periods", "free_calendar_days"] = Field(
         "after_last_liberation",
         description="Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the "
@@ -59,6 +62,11 @@ class Data(FileSettings):
     other_supports: tuple[Name, ...] = Field((), description="Kinds that the file holds and that do not count.")
     unknown: Literal["refuse", "zero", "prorate", "leave_out"] = Field(
         "refuse", description="An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out."
+    )
+    death_before_event: Literal["at_risk", "censored"] | None = Field(
+        None,
+        description="In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. "
+        "Write censored only if the protocol prespecified it.",
     )
 
     def __hash__(self) -> int:

@@ -2,9 +2,29 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from trialcore.errors import suggest
 from trialcore.sections import Name, Section
+
+# What `data.confirmed` can state. Each ends a sentence that starts with "If", or "The design confirms that".
+READINGS = {
+    "deaths": "the deaths are right, whatever else is recorded for those patients",
+    "untimed_deaths": "every death with no time came by the horizon",
+    "death_dates": "a death's date counts before its day, and either before a last contact or a daily status",
+    "given_scores": "the given scores stand for patients who were not followed to the horizon",
+    "derived_scores": "the score from the episodes counts, and not the given one",
+    "patient_arms": "the patient file has each arm as randomized",
+    "withdrawals": "follow-up ended when the patient was last seen, whatever is recorded later",
+    "all_supports": "every kind of support counts",
+    "open_episodes": "an episode with no end lasted to the horizon",
+    "study_days": "the study days are right, whatever their dates",
+    "baseline_day": "day 0 is the baseline, and does not count",
+    "midnights": "a time of 00:00 is midnight",
+    "date_cells": "the spreadsheet's date cells have day and month the right way round",
+    "event_is_death": "the endpoint's event is death",
+    "censored_alive": "every patient who was censored early, and is not marked as dead, was alive",
+}
 
 
 def _as_text(value: Any) -> Any:
@@ -16,6 +36,13 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
+def _a_reading(name: str) -> str:
+    if name not in READINGS:
+        raise ValueError(f"'{name}' is nothing that can be confirmed; {suggest(name, READINGS)}")
+    return name
+
+
+Readings = Annotated[tuple[Annotated[str, AfterValidator(_a_reading)], ...], BeforeValidator(_as_list)]
 Cell = Annotated[Name, BeforeValidator(_as_text)]
 Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]
 
@@ -32,3 +59,5 @@ class FileSettings(Section):
         "a meaning may be blank, unknown, dead, or anything that the column could hold.",
     )
     where: dict[Cell, Cells] = Field({}, description="Read only the rows with these values, such as {PARAMCD: OS}.")
+    ignore: Cells = Field((), description="Columns that look as if they had a role, and have none.")
+    confirmed: Readings = Field((), description="Doubtful readings that you have checked. A refusal gives the word.")

@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.conduct import Conducted
-from trialcore.patients import cells, free_days
+from trialcore.patients import cells, free_days, recovery
 from trialcore.patients.daily import read_days
 from trialcore.patients.dates import DAY
 from trialcore.patients.free_days import TINY, Episode
-from trialcore.patients.outcomes import as_outcomes, read_follow_up, read_outcome
+from trialcore.patients.outcomes import FollowUp, as_outcomes, read_follow_up, read_outcome
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Support, read_spells
 from trialcore.patients.table import DataSource, Table
-from trialcore.patients.vital import Fate, read_fate
+from trialcore.patients.vital import CORRECT_DEATHS, Fate, read_fate
 from trialcore.stats.arrays import Array
 
 KNOWN, PENDING, LEFT_OUT, LATER = "known", "pending", "left out", "randomized later"
 ZEROED = "scored as alive with no free day"
 _SHIFTED = 47_482  # 1 January 2100, past which MIMIC moves its dates to hide them
 _GAPS = "a day has no status"
+_NO_ROWS = "no row of support"
 
 
 class Cohort(NamedTuple):
@@ -33,6 +34,7 @@ class Cohort(NamedTuple):
     cutoff: str | None
     notes: list[str]
     unmet: Sequence[str] = ()  # the columns of `data.where` that are left for the visits to have
+    reader: Reader | None = None  # for the roles that only a plan needs
 
 
 def read_cohort(
@@ -87,6 +89,8 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     score = np.full(len(table), np.nan) if support else _given_scores(read, fate)
 
     no_outcome = (died != 1) & (_unrecorded(read, support, fate) if support else np.isnan(score))
+    if support and design.data.no_episodes == "never_on_support":
+        no_outcome &= _has_rows(read)
     if interim and not dated:
         _refuse_undated(read, no_outcome, support, (died == 1) | ~np.isnan(withdrew))
     status, cutoff_text = _follow_up(read, cutoff, interim, dated, fate, no_outcome)
@@ -105,13 +109,10 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
             prorated[row] = free_days.prorated(*_counting(design, history), withdrew[row])[0]
     vital = (status == KNOWN) & ~np.isnan(died) & ~(fate.lost & (died == 0))
     if support:
+        _settle_no_rows(read, (status == KNOWN) & (died == 0), score, reason, prorated)
         _against_given_scores(read, score, fate)
     _settle_unknown(read, status, score, reason, bool(support and read.shape == ("day",) and (support.end == 0).any()))
 
-    if support:
-        silent = True if support.last_alive is None else np.isnan(support.last_alive)
-        sentence = "Survivors with no episode of support before the horizon, who score every day free"
-        table.warn((reason == "no support") & silent & table.clean(), names.id, sentence)
     known, dead = status == KNOWN, (status == KNOWN) & (died == 1)
     columns = {
         "died": dead,
@@ -141,7 +142,7 @@ def _cohort(
         read.table.remark(f"Randomized after the cut-off, and so not counted: {later:,}")
     columns = who | {"randomized": read.origin.instants() if dated else np.nan, "status": status} | what
     notes = list(dict.fromkeys(note for each in read.tables for note in each.notes(each is not read.table.whole)))
-    return Cohort(pd.DataFrame(columns), strata, read.table, cutoff, notes, read.unmet)
+    return Cohort(pd.DataFrame(columns), strata, read.table, cutoff, notes, read.unmet, read)
 
 
 def _outcomes(
@@ -152,7 +153,11 @@ def _outcomes(
     table, endpoint, cure, times = read.table, read.design.endpoint, "", {}
     if endpoint.READ_AS == "time":
         found = read_follow_up(read)
-        column, (status, until, text) = found.column, _watched(read, cutoff, interim, dated, np.isinf(found.days))
+        column = found.column
+        status, until, text = _watched(read, cutoff, interim, dated, found)
+        if endpoint.better == "shorter" and read.spec.death_before_event != "censored":
+            end = until if text else recovery.end_of_follow_up(read, found, interim, dated)
+            found = recovery.with_deaths_at_risk(read, found, end, status == KNOWN)
         values = as_outcomes(found, until)
         times = {"elapsed": until if text else np.nan, "gone_after": found.withdrew}
     else:
@@ -175,11 +180,12 @@ def _outcomes(
 
 
 def _watched(
-    read: Reader, cutoff: object, interim: bool, dated: bool, open_ended: Array
+    read: Reader, cutoff: object, interim: bool, dated: bool, found: FollowUp
 ) -> tuple[Array, Any, str | None]:
     """Each patient's status and the days within which an event counts. With no cut-off, all in the file do."""
     table, randomized, horizon = read.table, read.origin.instants(), read.horizon or np.inf
     status = np.full(len(table), KNOWN, object)
+    open_ended = np.isinf(found.days)
     if cutoff is None or not dated or np.isnan(randomized).all():
         if interim and open_ended.any():
             table.object("nothing says how long patients with no event were followed; give --cutoff, or their time")
@@ -203,16 +209,47 @@ def _given_scores(read: Reader, fate: Fate) -> Array:
     table.complain(
         long, column, f"is past the horizon of {horizon} days", cure=table.cure_for_codes(column, score >= 77)
     )
-    table.warn(
-        (fate.died == 1) & (score > 0) & ~long, column, "Died by the horizon but given free days, and scored as deaths"
+    otherwise = (
+        f"{CORRECT_DEATHS} If it came after the horizon, give its time. If the column of deaths is the wrong way "
+        "round, turn it round in data.values."
     )
+    sign = "Died by the horizon but given free days"
+    table.doubt((fate.died == 1) & (score > 0) & ~long, column, sign, "deaths", otherwise)
+    otherwise = "If they do not, leave those scores blank, and data.unknown will say what becomes of them."
     left = (fate.died == 0) & (score > fate.withdrew + 1) & (read.spec.unknown != "prorate") & ~long
-    table.warn(left, column, "Given more free days than they were followed for, and scored as given")
+    table.doubt(left, column, "Given more free days than they were followed for", "given_scores", otherwise)
     unsure = fate.lost & (fate.died == 0) & np.isfinite(score)
-    table.warn(unsure, column, "Not known to have been followed to the horizon, and scored as given")
-    if (np.isin(score[np.isfinite(score)], (0, 1))).all() and (score == 1).sum() > 1:
-        table.remark(f"'{column}' holds only 0 and 1, and was read as numbers of days")
+    table.doubt(unsure, column, "Not known to have been followed to the horizon", "given_scores", otherwise)
+    if np.isin(score[np.isfinite(score)], (0, 1)).all() and ((score == 1) & ~table.declared(column)).sum() > 1:
+        as_days = table.setting("values", {column: {1: 1}})
+        cure = f"{read.cure('free_days', 'NAME')}\nIf these are numbers of days, {as_days}"
+        table.object(f"'{column}' holds only 0 and 1, and may be a yes or a no", cure)
     return score
+
+
+def _has_rows(read: Reader) -> Array:
+    return np.bincount(read.who[read.who >= 0], minlength=len(read.table)) > 0
+
+
+def _settle_no_rows(read: Reader, survivors: Array, score: Array, reason: Array, prorated: Array) -> None:
+    """A survivor with no row at all may never have needed support, or their rows may not have been entered."""
+    table, meaning = read.table, read.spec.no_episodes
+    has_rows = _has_rows(read)
+    absent = survivors & ~has_rows & (np.isfinite(score) | np.isfinite(prorated)) & table.clean()
+    if meaning == "unknown":
+        score[absent] = prorated[absent] = np.nan
+        reason[absent] = _NO_ROWS
+    elif meaning == "never_on_support":
+        table.warn(absent, read.names.id, "Survivors with no row of support, who score every day free")
+    elif read.episodes is not None and len(read.episodes.whole) and (read.who >= 0).all():  # or that is the cause
+        cure = (
+            f"If they were never on support, {table.setting('no_episodes', 'never_on_support')}\n"
+            f"If their support is not known, {table.setting('no_episodes', 'unknown')}"
+        )
+        table.complain(absent, read.names.id, "is a survivor with no row of support", cure=cure)
+    sentence = "Survivors with no episode of support before the horizon, who score every day free"
+    if "start" in read.shape:
+        table.warn((reason == "no support") & has_rows & table.clean(), read.names.id, sentence)
 
 
 def _against_given_scores(read: Reader, score: Array, fate: Fate) -> None:
@@ -221,7 +258,9 @@ def _against_given_scores(read: Reader, score: Array, fate: Fate) -> None:
     if table.has(column):
         given = table.as_numbers(table.peek(column))[0]
         differs = np.where(fate.died == 1, given > 0, (np.abs(given - score) >= 1) & ~(fate.withdrew < read.horizon))
-        table.warn(differs, column, f"'{column}' is a day or more from the score that was derived and used")
+        sign = f"'{column}' is a day or more from the score that the episodes give"
+        otherwise = "If the given score counts, leave out --episodes. If both should agree, check data.definition."
+        table.doubt(differs & np.isfinite(score), column, sign, "derived_scores", otherwise)
 
 
 def _unrecorded(read: Reader, support: Support, fate: Fate) -> Array:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from trialcore.patients import cells, doubts
+from trialcore.patients import cells, codes, doubts
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Spells, Support, kinds_of
 from trialcore.patients.table import Table
@@ -90,15 +90,16 @@ def _vital_statuses(read: Reader, table: Table, day: Array, columns: list[str]) 
     column, who, statuses = read.names.died, read.who, np.full(len(table), _UNRECORDED, np.int8)
     if not table.has(column) or column in columns:
         return statuses
-    flags = doubts.died_flags(table.aside(), column)
+    flags = doubts.event_flags(table.aside(), column)
     first = np.full(len(read.table) + 1, np.nan)
     np.fmin.at(first, who[flags == 1], day[flags == 1])
     turns = (flags == 0) & (who >= 0) & np.isfinite(first[who])
     # A yes that is followed by blanks was given once for the patient.
-    if turns.any() and not (turns & table.peek(column).among({""}) & (day > first[who])).any():
+    found = table.peek(column)
+    if turns.any() and not (turns & found.empty[found.codes] & (day > first[who])).any():
         read.died_by_day, read.roles[table.whole, column] = True, "died"
         table.remark(f"'{column}' changes from day to day, and its first yes was read as the day of death")
-        statuses[doubts.died_flags(table, column) == 1], statuses[table.said_unknown(column)] = _DEAD, _UNKNOWN
+        statuses[doubts.event_flags(table, column) == 1], statuses[table.said_unknown(column)] = _DEAD, _UNKNOWN
     return statuses
 
 
@@ -111,15 +112,21 @@ def _study_days(read: Reader, table: Table, column: str) -> tuple[Array, Array]:
     cure = read.cure("date", column) if not any(map(cells.is_number, table.peek(column).keys[:100])) else ""
     day = table.numbers(column, cure=cure)
     table.complain(fraction := day % 1 > 0, column, "is not a whole day")
-    doubts.stray_codes(table, column, day, (0, read.horizon))
+    codes.stray_days(table, column, day, read.horizon)
     if read.spec.first_day and (day == 0).any():
         cure = f"If it is the first day of follow-up, {table.setting('first_day', 0)}"
-        table.remark(f"Day 0 of {table.short_name} was read as the baseline, and does not count", cure)
-    if table.has(date := read.names.date) and read.calendar.dated and read.has("randomized"):
+        if (day == read.horizon).any():  # from day 0, that would be a day too many
+            table.remark(f"Day 0 of {table.short_name} was read as the baseline, and does not count", cure)
+        else:
+            sign = f"{table.short_name} has a day 0, and no day {read.horizon}"
+            table.doubt(None, column, sign, "baseline_day", cure)
+    date = read.names.date
+    if table.has(date) and read.calendar.dated and read.has("randomized"):
         aside = table.aside()
         elapsed = Calendar(read.spec, [(aside, date)]).read(aside, date).dates_since(read.origin.take(read.who))
         apart = (np.abs(elapsed + read.spec.first_day - day) >= 2) & (read.who >= 0)
-        table.warn(apart, date, f"'{date}' is two days or more from '{column}', which was used")
+        sign = f"'{date}' is two days or more from '{column}'"
+        table.doubt(apart, date, sign, "study_days", f"If the dates are right, correct or remove '{column}'.")
     return np.where(fraction, np.nan, day + 1 - read.spec.first_day), day
 
 

@@ -1,4 +1,4 @@
-"""Signs that a column is not what its role says. Each gives a warning; none changes a value."""
+"""Signs that a column is not what its role says. Each refuses the file until a setting says how to read it."""
 
 import re
 
@@ -11,9 +11,10 @@ from trialcore.patients.reshaping import keys_of
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
 
-_CODE = re.compile(r"-?(9+[5-9]?|8{2,}|7{2,}|6{3,})(\.9+)?|-[1-8]")
 _NO_LABEL = re.compile(r"unkn?|nask|nk|nd|not (known|done|recorded|asked)|-9\d*")
-_CENSORING = re.compile(r"cnsr|\bcens|alive|surviv|living")
+_CENSORING = re.compile(r"cnsr|\bcens")
+_LIVING = re.compile(r"alive|surviv|living")
+_DYING = re.compile(r"(?!.*(free|\bno|without|alive|surviv)).*(\bdied|\bdead|death|deceased|mortality|\bdth)")
 _PATIENT = re.compile(
     r"(u?subj|subject|patient|pat|pt|participant|record|person|study|case|(icu)?stay|hadm|p)? ?"
     r"(id|identifier|no|nr|num|number|code)|subj|pat|pt|subject|patient|participant|mrn"
@@ -24,7 +25,7 @@ _OCCASION = re.compile(
 _USUAL_NAMES = {
     "id": _PATIENT,
     "arm": re.compile(r"trt(01)?p|armcd|treatment( arm| group)?|group|allocation|rand\w* (arm|group)"),
-    "randomized": re.compile(r"rand\w*( ?(date|datetime|dt))?|date (of )?rand\w*|startdt"),
+    "randomized": re.compile(r"rand\w*( ?(date|datetime|dt|day))?|date (of )?rand\w*|startdt"),
     "died": re.compile(r"dthfl|dead|deceased|mortality.*|vital status|status|event|cnsr"),
     "death": re.compile(r"dthdt[cm]?|dod|death ?(date|datetime|dt|time)|date (of )?death"),
     "last_seen": re.compile(r"(date (of )?)?last ?(seen|contact|follow.?up|(known )?alive)( ?(date|dt))?|lstalvdt"),
@@ -44,122 +45,166 @@ _USUAL_NAMES = {
 
 def likely_column(table: Table, role: str) -> str | None:
     """One with a name that such a column often has. It is only ever suggested."""
+    return next(iter(likely_columns(table, role)), None)
+
+
+def likely_columns(table: Table, role: str) -> list[str]:
     usual = _USUAL_NAMES.get(role)
-    return next((name for name in table.grid.header if usual and usual.fullmatch(cells.fold_name(name))), None)
+    names = [name for name in table.grid.header if usual and usual.fullmatch(cells.fold_name(name))]
+    return [name for name in names if not table.ignores(name)]
 
 
-def stray_codes(table: Table, column: str, values: Array, usual: tuple[float, ...] = ()) -> None:
-    """Warn of -99 or 999 at more than the others' range from them, and of any number at ten times that.
+def is_named_for_deaths(column: str) -> bool:
+    return bool(_DYING.match(cells.fold_name(column)))
 
-    ``usual`` are values that would not be strange.
+
+def event_flags(table: Table, column: str, good: bool = False) -> Array:
+    """1, 0 or NaN, for a death or another bad event.
+
+    For a ``good`` event, such as recovery, alive is no answer, and dead is 2.
     """
-    distinct = np.sort(pd.unique(values[np.isfinite(values)]))
-    ends = np.unique(np.r_[distinct[:8], distinct[-8:]])  # only these bear on the range
-    codes = [value for value in ends if _CODE.fullmatch(f"{value:.10g}")]
-    stray = []
-    for value in ends:
-        # One code must not hide another, but 9 and -3 are ordinary numbers too.
-        aside = [value, *(code for code in codes if not -7 < code < 10)]
-        others = np.r_[np.setdiff1d(ends, aside), usual]
-        if len(others) >= (1 if value in codes else 3):
-            gap = max(others.min() - value, value - others.max())
-            span = np.ptp(others) if len(others) > 1 else max(abs(others[0]), 10)
-            negative = value in codes and value <= -9 and others.min() >= -1
-            heaped = value in codes and abs(value) >= 666 and gap > 0 and (values == value).sum() > 1
-            stray += [value] * bool(gap > span * (1 if value in codes else 10) or negative or heaped)
-    if stray:
-        rows, shown = np.isin(values, stray), " and ".join(f"{value:.10g}" for value in stray)
-        sentence = f"'{column}' holds {shown}, far from its other values and not declared as missing"
-        table.warn(rows, column, sentence, table.cure_for_codes(column, rows))
+    flags = table.flags(column, dict.fromkeys(cells.DEAD, 2.0) if good else cells.VITAL)
+    name = cells.fold_name(column)
+    if _CENSORING.search(name):
+        _ask_which_way(table, column, "by its name, it marks the censored")
+    elif good and is_named_for_deaths(column):
+        _ask_which_way(table, column, "by its name, it marks the dead")
+    elif not good and _LIVING.search(name):
+        _ask_which_way(table, column, "by its name, it marks the living")
+    return _with_blanks_settled(table, column, flags)
 
 
-def stray_days(table: Table, column: str, days: Array, horizon: int) -> None:
-    """If the last day of all looks like a code, late days that are real must not hide it."""
-    late = pd.unique(days[days > horizon])
-    real = [day for day in late if not _CODE.fullmatch(f"{day:.10g}")]
-    hidden = len(late) > len(real) and late.max() not in real
-    stray_codes(table, column, np.where(np.isin(days, real) & hidden, np.nan, days), (0, horizon))
-
-
-def died_flags(table: Table, column: str, vital: bool = True) -> Array:
-    """1, 0 or NaN. A flag that is only ever yes or blank, as CDISC's are, has blank for no.
-
-    Unless it is ``vital``, it is that of a good event, for which dead and alive are no answer.
-    """
-    flags, found = table.flags(column, cells.VITAL) if vital else table.flags(column), table.peek(column)
-    if table.said_of(column):
+def _with_blanks_settled(table: Table, column: str, flags: Array) -> Array:
+    """In a column of nothing but yes and blank, a blank may be a no or a form that is still to come."""
+    found = table.peek(column)
+    blank = found.among({""}) & found.empty[found.codes] & ("blank" not in map(cells.fold, table.said_of(column)))
+    only_yes = (flags == 1).any() and (flags[found.rows(VALUE)] == 1).all()
+    if not only_yes or not blank.any():
         return flags
-    if _CENSORING.search(cells.fold_name(column)) and not found.among(cells.VITAL).any():
-        warn_of_censoring(table, column, "By its name")
-    if (flags == 1).any() and (flags[found.rows(VALUE)] == 1).all() and (blank := found.among({""})).any():
-        cure = f"To settle it, {table.setting('values', {column: {'blank': 'no|unknown'}})}"
-        table.warn(blank, column, f"'{column}' holds only yes and blank, so a blank was read as no", cure)
-        return np.where(blank, 0.0, flags)
-    return flags
+    sign = f"'{column}' holds only yes and blank"
+    if cells.fold_name(column) == "dthfl":
+        table.warn(blank, column, f"{sign}, and a blank was read as no, as CDISC defines it")
+    else:
+        table.object(sign, f"To say what a blank means, {table.setting('values', {column: {'blank': 'no|unknown'}})}")
+    return np.where(blank, 0.0, flags)
+
+
+def outcome_against_endpoint(table: Table, column: str, good: bool) -> None:
+    """A binary outcome whose column is named for the opposite of what the endpoint counts."""
+    name = cells.fold_name(column)
+    if good and is_named_for_deaths(column):
+        _ask_which_way(table, column, "by its name it marks the dead, and endpoint.better is higher")
+    elif not good and _LIVING.search(name):
+        _ask_which_way(table, column, "by its name it marks the living, and endpoint.better is lower")
+    elif _CENSORING.search(name):
+        _ask_which_way(table, column, "by its name, it marks the censored")
+
+
+def censored_at_the_end(table: Table, column: str, flags: Array, days: Array, horizon: float = 0) -> None:
+    """Follow-up often ends on one day for many survivors, and seldom for most of the dead.
+
+    Times that tail off before the ``horizon``, as when every survivor has recovered, are no sign of that.
+    """
+    times, counts = np.unique(days[np.isfinite(days)], return_counts=True)
+    if len(times) < 2 or (times[-1] < horizon and counts[-1] < 2 * counts[-2]):
+        return
+    last = flags[days == times[-1]]
+    rest = flags[days < times[-1]]
+    if (last == 1).sum() >= 3 and (last == 1).mean() > max(0.75, (rest == 1).mean()):
+        _ask_which_way(table, column, "it is set for most of those with the longest time")
+
+
+def _ask_which_way(table: Table, column: str, why: str) -> None:
+    """Only a cell such as 1 or yes can be the wrong way round. One that says dead, or that `values` names, cannot."""
+    found = table.peek(column)
+    is_flag = np.array([cells.code(key) in cells.YES_NO for key in found.keys], bool) & ~found.empty
+    unsettled = is_flag[found.codes] & found.rows(VALUE) & ~table.declared(column)
+    if not unsettled.any() or "other" in map(cells.fold, table.said_of(column)):
+        return
+    as_it_is, turned = {}, {}
+    for cell in table.shown(column, unsettled):
+        says_yes = cells.YES_NO.get(cells.code(cells.fold(cell)))
+        as_it_is[cell] = "yes" if says_yes else "no"
+        turned[cell] = "no" if says_yes else "yes"
+    cure = (
+        f"If it is reversed, {table.setting('values', {column: turned})}\n"
+        f"If it is right as it is, {table.setting('values', {column: as_it_is})}"
+    )
+    if not any(each.cure == cure for each in table.findings.values()):  # one sign is enough
+        table.object(f"'{column}' may be the wrong way round: {why}", cure)
 
 
 def unread_deaths(table: Table, alive: Array, taken: set[str]) -> None:
-    """Warn where a column with no role has a patient dead who, by the others, never died."""
+    """Refuse where a column with no role has a patient dead who, by the others, never died."""
     for column in table.grid.header:
         name = cells.fold_name(column)
-        flag = name in ("died", "dead", "deceased", "dthfl")
-        if name not in taken and (flag or name in ("status", "vital status", "outcome")):
-            words = [*cells.DEAD, *(word for word, yes in cells.YES_NO.items() if yes and flag)]
-            sentence = f"Dead by '{column}', which has no role, but with no time of death, and scored as survivors"
-            table.warn(alive & table.peek(column).among(words), column, sentence)
+        is_flag = name in ("died", "dead", "deceased", "dthfl")
+        if name in taken or table.ignores(column) or not (is_flag or name in ("status", "vital status", "outcome")):
+            continue
+        words = [*cells.DEAD, *(word for word, yes in cells.YES_NO.items() if yes and is_flag)]
+        rule = "marks as dead a patient who by the other columns never died"
+        cure = f"If they died, record it with the other deaths.\n{table.cure_by_ignoring(column)}"
+        table.complain(alive & table.peek(column).among(words), column, rule, cure=cure)
 
 
-def warn_of_censoring(table: Table, column: str, why: str) -> None:
-    turned = dict.fromkeys(table.shown(column, table.peek(column).rows(VALUE)), "")
-    for cell in turned:
-        turned[cell] = "no" if cells.YES_NO.get(cells.fold(cell), 1) else "yes"
-    table.remark(
-        f"{why}, '{column}' may mark the censored or the living, but its 1 or yes was read as a death or event",
-        f"To turn it round, {table.setting('values', {column: turned})}",
-    )
+def blanks_that_differ(table: Table, column: str, lasting: bool = False) -> None:
+    """Where a blank means that nothing happened, NA beside true blanks may mean that nobody knows.
 
-
-def censored_at_the_end(table: Table, column: str, flags: Array, days: Array) -> None:
-    """Follow-up often ends on one day for many survivors, and seldom for most of the dead."""
-    if np.isfinite(days).any() and not table.said_of(column) and not _CENSORING.search(cells.fold_name(column)):
-        last, rest = flags[days == np.nanmax(days)], flags[days < np.nanmax(days)]
-        if (last == 1).sum() >= 3 and len(rest) and (last == 1).mean() > max(0.75, (rest == 1).mean()):
-            warn_of_censoring(table, column, "As it is set for those with the longest time")
-
-
-def blanks_that_differ(table: Table, column: str, always: bool = False) -> None:
-    """Where a blank means that nothing happened, NA beside true blanks may mean that nobody knows."""
+    A blank that means ``lasting`` support costs every free day, so there any NA is asked about.
+    """
     found = table.peek(column)
     spelt = found.rows(BLANK) & ~found.among({""})
-    if spelt.any() and (always or found.among({"", "#n/a"}).any()):
-        said = dict.fromkeys(table.shown(column, spelt), "blank|unknown")
-        sentence = f"In '{column}', {' and '.join(said)} was read as a blank, which means that it did not happen"
-        table.warn(spelt, column, sentence, f"To settle it, {table.setting('values', {column: said})}")
+    shown = table.shown(column, spelt)
+    if not lasting and not found.among({""}).any() and len(shown) < 2:  # it is how this file writes a blank
+        table.warn(found.among({"#n/a"}), column, f"In '{column}', #N/A was read as a blank: it did not happen")
+        return
+    cure = f"If it had not happened, {table.setting('values', {column: dict.fromkeys(shown, 'blank')})}\n"
+    if lasting:
+        cure += "If it had, give its time."
+    else:
+        cure += f"If nobody knows, {table.setting('values', {column: dict.fromkeys(shown, 'unknown')})}"
+    table.complain(spelt, column, "may mean that it had not happened, or that nobody knows", cure=cure)
 
 
 def odd_labels(table: Table, column: str, labels: list[str]) -> None:
-    """Labels are never merged or dropped, though Y and yes may be one, and UNK may be none."""
-    kept = set(map(cells.fold, table.settings.model_dump().get("not_missing", ())))
-    if codes := [key for key in map(cells.fold, labels) if _NO_LABEL.fullmatch(key) and key not in kept]:
-        rows = table.peek(column).among(codes)
+    """Labels are never merged or dropped, though Y and yes may be one, and UNK may be none.
+
+    These are only warnings, for strata and the plan's categories: a label too many takes no side.
+    """
+    if (rows := unknown_labels(table, column, labels)).any():
         sentence = f"In '{column}', {' and '.join(table.shown(column, rows))} was read as a label like any other"
         table.warn(rows, column, sentence, table.cure_for_codes(column, rows))
-    flags = [label for label in labels if cells.fold(label) in cells.YES_NO]
-    meanings, mixed, labels = [cells.YES_NO[cells.fold(label)] for label in flags], flags != labels, flags
-    if len(set(meanings)) < len(labels) and (not mixed or len(set(meanings)) == 2):
-        first = dict(reversed(list(zip(meanings, labels, strict=True))))
-        said = {
-            label: first[meaning] for label, meaning in zip(labels, meanings, strict=True) if label != first[meaning]
-        }
-        cure = f"To merge them as yes and no, {table.setting('values', {column: said})}"
-        table.remark(f"In '{column}', {', '.join(labels)} were read as different labels", cure)
+    if merged := second_spellings(labels):
+        flags = [label for label in labels if cells.fold(label) in cells.YES_NO]
+        cure = f"To merge them as yes and no, {table.setting('values', {column: merged})}"
+        table.remark(f"In '{column}', {', '.join(flags)} were read as different labels", cure)
+
+
+def unknown_labels(table: Table, column: str, labels: list[str]) -> Array:
+    """Rows with a label such as UNK."""
+    kept = set(map(cells.fold, table.settings.model_dump().get("not_missing", ())))
+    return table.peek(column).among(
+        key for key in map(cells.fold, labels) if _NO_LABEL.fullmatch(key) and key not in kept
+    )
+
+
+def second_spellings(labels: list[str]) -> dict[str, str]:
+    """Each label that seems to be another way of writing an earlier yes or no, and that earlier one."""
+    meanings = {label: cells.YES_NO[cells.fold(label)] for label in labels if cells.fold(label) in cells.YES_NO}
+    if len(meanings) < len(labels) and len(set(meanings.values())) < 2:
+        return {}  # such as the sites N, NO and S
+    first: dict[float, str] = {}
+    for label, meaning in meanings.items():
+        first.setdefault(meaning, label)
+    return {label: first[meaning] for label, meaning in meanings.items() if label != first[meaning]}
 
 
 def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
     """For a table with no stated identifier: whether the rows in either group seem to be more than its patients."""
     rows = group >= 0
     spare = [name for name in table.grid.header if cells.fold_name(name) not in map(cells.fold_name, used)]
-    cure = "Name the patient's column with --id, and choose one row for each with --where."
+    spare = [name for name in spare if not table.ignores(name)]
+    cure = "If patients have several rows, name their column with --id, and choose one row for each with --where."
     named = False
     for place, column in enumerate(spare):
         usual = _PATIENT.fullmatch(cells.fold_name(column))
@@ -173,11 +218,12 @@ def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
             continue
         named |= count > 1
         if 1 < count < len(who):
-            sentence = f"'{column}' repeats: {len(who):,} rows were each counted as a patient, but it names {count:,}"
-            table.remark(sentence, cure)
+            sign = f"'{column}' repeats: {len(who):,} rows would each count as a patient, but it names {count:,}"
+            table.object(sign, f"{cure}\n{table.cure_by_ignoring(column)}")
     for column in filter(lambda name: not named and _OCCASION.fullmatch(cells.fold_name(name)), spare):
         if len(pd.unique(table.peek(column).codes[rows])) > 1:
-            table.remark(f"'{column}' varies, so patients may have repeated rows; each row was counted as one", cure)
+            sign = f"'{column}' varies, so patients may have repeated rows"
+            table.object(sign, f"{cure}\n{table.cure_by_ignoring(column)}")
 
 
 def _nested(who: Array, arms: Array, count: int, fewest: int) -> bool:

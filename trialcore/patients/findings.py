@@ -81,6 +81,9 @@ def setting(hint: str, name: str, value: Any, present: Any) -> str:
     """
     if hint.startswith("--"):
         texts = [_flow(value)[1:-1]] if isinstance(value, Mapping) else value
+        if isinstance(value, Mapping) and (given := {key: present[key] for key in value if key in (present or {})}):
+            whole = shlex.quote(_flow(_merged(given, value))[1:-1])
+            return f"give {hint.format(name)} {whole} in place of the one for that column"
         return "add " + " ".join(f"{hint.format(name)} {shlex.quote(text)}" for text in texts)
     field = f"{name}.{next(iter(value))}" if name == "columns" else name
     place = "under 'data:'" if present is None else f"in place of '{name}:' under 'data:'"

@@ -73,6 +73,9 @@ def interpret(codes: Array, held: list[Any], said: Mapping[str, str], missing: S
 
 def _declare(found: Meanings, place: int, meaning: str) -> None:
     key = cells.fold(meaning)
+    if found.state[place] == VALUE and cells.code(key) == cells.code(found.keys[place]):
+        found.declared[cells.text_of(found.cells[place])] = meaning  # it stands for itself, and keeps its type
+        return
     found.values[place], found.keys[place] = ("", "") if key == "blank" else (meaning, key)
     found.state[place] = {"blank": BLANK, "unknown": UNKNOWN}.get(key, VALUE)
     found.declared[cells.text_of(found.cells[place]) or "blank"] = meaning

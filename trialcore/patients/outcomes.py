@@ -1,16 +1,18 @@
 """Reading an outcome that is not free days: a yes or no, a level, a number, or the time to an event."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.patients import doubts
+from trialcore.patients import codes, doubts
 from trialcore.patients.free_days import TINY
 from trialcore.patients.roles import Reader
-from trialcore.patients.vital import days_to_event
+from trialcore.patients.vital import days_to_event, doubt_unread_times
 from trialcore.stats.arrays import Array
 
 _INSTANT = 1e-9  # stands for no time at all, which could carry no sign
+_OF_DEATH = re.compile(r"(?!.*(free|\bor\b)).*(death|\bdie|dying|mortality|surviv)", re.IGNORECASE)
 _FOR_DATES = "If these are dates, name their column as data.columns.last_seen"
 
 
@@ -20,6 +22,7 @@ def read_outcome(read: Reader) -> tuple[Array, str, str]:
     column, cure = read.column(table, "outcome"), ""
     if endpoint.READ_AS == "flag":
         values = table.flags(column)
+        doubts.outcome_against_endpoint(table, column, good=endpoint.scale().better > 0)
         if (values == 1).any() and not (values == 0).any():
             cure = f"If a blank means no, {table.setting('values', {column: {'blank': 'no'}})}"
     elif endpoint.READ_AS == "level":
@@ -31,7 +34,7 @@ def read_outcome(read: Reader) -> tuple[Array, str, str]:
         values = np.where(chosen < 0, np.nan, chosen)
     else:
         values = table.numbers(column)
-        doubts.stray_codes(table, column, values)
+        codes.stray_codes(table, column, values)
     return values, column, cure
 
 
@@ -40,43 +43,61 @@ class FollowUp(NamedTuple):
     days: Array  # to the event or the last contact; infinite where the file says only that there was no event
     column: str  # that says whether there was one
     withdrew: Array  # days to that, if the design forecasts who is still followed
+    marked_dead: Array  # where the column of a good event says dead
 
 
 def read_follow_up(read: Reader) -> FollowUp:
-    """From a flag and a time, under their own roles or those for death; or from the times of death alone."""
-    table, names, bad = read.table, read.spec.columns, read.design.endpoint.scale().better < 0
-    flags, ends, contacts = (  # a good event is never taken for a death unasked
-        [role for role in roles if read.has(role) and (bad or read.renamed(role) or role in ("event", "time"))]
-        for roles in (("event", "died"), ("death", "death_day"), ("time", "last_day", "last_seen"))
-    )
-    flags.sort(key=lambda role: not read.renamed(role))
-    if flags[:1] == ["event"]:  # the event may be another, so a death's time is read only if it is named
-        ends = [role for role in ends if read.renamed(role)]
-    elif found := [role for role in (*flags, *ends)[:1] if not read.renamed(role)]:
-        table.remark(f"With no column '{names.event}', the event was taken to be that of '{getattr(names, found[0])}'")
-    contacts = sorted(contacts, key=lambda role: not read.renamed(role))[:1]
-    contacts = contacts or ["time"] * (not ends or not read.horizon)
-    last, ended = (
-        read.days_to(roles[0], _FOR_DATES * (roles[0] == "time")) if roles else np.full(len(table), np.nan)
-        for roles in (contacts, ends)
-    )
-    if contacts and not read.has(contacts[0]):
-        read.column(table, "time")
-    column = read.column(table, (flags or ends or ["event"])[0])
-    if ends and not flags:
+    """From a flag and a time. For a bad event, the roles for death serve too, and so do the times of death alone."""
+    table, names = read.table, read.spec.columns
+    good = read.design.endpoint.better == "shorter"
+    flag, end = ("event", None) if good else _roles_of_bad_event(read)
+    contacts = [role for role in ("time", "last_day", "last_seen") if read.has(role)]
+    contact = max(contacts, key=read.renamed, default=None if end and read.horizon else "time")
+    nothing = np.full(len(table), np.nan)
+    last = ended = nothing
+    if contact:
+        read.column(table, contact)
+        last = read.days_to(contact, _FOR_DATES if contact == "time" else "")
+    if end:
+        ended = days_to_event(read, end)
+    column = read.column(table, flag or end or "event")
+    if end and not flag:
         event = np.where(table.said_unknown(column), np.nan, np.isfinite(ended))
     else:
-        event = doubts.died_flags(table, column, vital=bad)
-        doubts.censored_at_the_end(table, column, event, last)
+        event = doubts.event_flags(table, column, good)
+        doubts.censored_at_the_end(table, column, event, last, read.horizon or np.inf)
         table.complain((event == 0) & (ended <= (read.horizon or np.inf)), column, "contradicts the time of the event")
-    if not contacts:
+    marked_dead = event == 2
+    event = np.where(marked_dead, 0.0, event)
+    if not contact:
         last = np.fmin(read.days_to("withdrawn"), np.where(event == 0, np.inf, np.nan))
         table.remark(f"With no column '{names.time}', a patient with no event was taken to be followed throughout")
-    elif ends:
+        for role in ("withdrawn", "last_seen", "last_day"):
+            doubt_unread_times(read, role, event)
+    elif end:
         table.complain((event == 1) & (last < ended - 2), column, "is an event after the last contact", quote=False)
-    days = np.where(np.isfinite(ended), ended, np.where((event == 1) & bool(ends), np.nan, last))
-    withdrew = days_to_event(read, "withdrawn") if read.design._forecasts() else np.full(len(table), np.nan)
-    return FollowUp(event, days, column, withdrew)
+    if end:
+        last = np.where(np.isfinite(ended), ended, np.where(event == 1, np.nan, last))
+    withdrew = days_to_event(read, "withdrawn") if read.design._forecasts() else nothing
+    return FollowUp(event, last, column, withdrew, marked_dead)
+
+
+def _roles_of_bad_event(read: Reader) -> tuple[str | None, str | None]:
+    """The role that says whether it happened, and the one that says when. One that the design names comes first."""
+    flag = max((role for role in ("event", "died") if read.has(role)), key=read.renamed, default=None)
+    ends = [role for role in ("death", "death_day") if read.has(role)]
+    if flag == "event":  # the event may be another, so a death's time is read only if it is named
+        return flag, next(filter(read.renamed, ends), None)
+    end = next(iter(ends), None)
+    if (role := flag or end) and not read.renamed(role):
+        column, endpoint = getattr(read.names, role), read.design.endpoint
+        sign = f"With no column '{read.spec.columns.event}', the event was taken to be that of '{column}'"
+        if _OF_DEATH.match(endpoint.name):
+            read.table.remark(sign)
+        else:
+            sign = f"There is no column '{read.spec.columns.event}', and '{column}' gives deaths"
+            read.table.doubt(None, column, sign, "event_is_death", read.cure("event", "NAME"))
+    return flag, end
 
 
 def as_outcomes(found: FollowUp, until: Any) -> Array:

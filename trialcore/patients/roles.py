@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.designs.conduct import Columns, Conducted
 from trialcore.errors import InputError
-from trialcore.patients import doubts, reshaping
+from trialcore.patients import codes, doubts, reshaping
 from trialcore.patients.cells import fold_name
 from trialcore.patients.free_days import TINY
 from trialcore.patients.table import DataSource, Table
@@ -119,9 +119,7 @@ class Reader:
         """Read the origin of every other time, and say whether there is one."""
         if not (self.has("randomized") or needed or (self.needs_origin and self.calendar.dated)):
             if self.needs_origin:
-                self.table.remark(
-                    f"The file has no column '{self.names.randomized}', so its times count from each randomization"
-                )
+                self._count_from_randomization()
             return False
         column = self.column(self.table, "randomized")
         if not self.has("randomized") and self.table.has(column):
@@ -129,8 +127,27 @@ class Reader:
         self.origin = self.calendar.read(self.table, column)
         self.table.complain(self.table.blank(column), column, "is missing", quote=False)
         if not self.calendar.dated:
-            doubts.stray_codes(self.table, column, self.origin.local, (0, 20 * 365))
+            codes.stray_codes(self.table, column, self.origin.local, (0, 20 * 365))
         return True
+
+    def _count_from_randomization(self) -> None:
+        table = self.table
+        table.remark(f"The file has no column '{self.names.randomized}', so its times count from each randomization")
+        for column in self.unread("randomized"):
+            cure = f"{self.cure('randomized', column)}\n{table.cure_by_ignoring(column)}"
+            table.object(f"'{column}' has no role, but may be the day from which other times count", cure)
+
+    def taken(self) -> set[str]:
+        """The folded names of the patient file's columns that have a role, or have been read."""
+        named = [name for name in self.names.model_dump().values() if isinstance(name, str)]
+        return set(map(fold_name, [*named, *self.table.read_as]))
+
+    def unread(self, role: str) -> list[str]:
+        """For a role that has no column: those with no role, and with a name that its column often has."""
+        if self.has(role):
+            return []
+        free = [name for name in doubts.likely_columns(self.table, role) if fold_name(name) not in self.taken()]
+        return [name for name in free if not self.table.blank(name).all()]
 
     def since(self, table: Table, column: str, times: Times, origin: Times) -> Array:
         """Days from randomization."""
@@ -139,12 +156,11 @@ class Reader:
         table.warn(np.isfinite(elapsed) & (times.timed != origin.timed), column, sentence)
         if self.calendar.dated:
             future = (times.local > self.now) & (origin.local <= self.now)
-            table.warn(future, column, f"'{column}' is in the future", table.cure_for_codes(column, future))
-            early = elapsed < -10 * 365
-            table.warn(early, column, f"'{column}' is years before randomization", table.cure_for_codes(column, early))
+            table.ask_about(future, column, "is in the future", "blank|unknown")
+            table.ask_about(elapsed < -10 * 365, column, "is years before randomization", "blank|unknown")
         else:
-            usual = (0, self.horizon, *np.nanquantile(np.r_[origin.local, 0], [0, 1]))
-            doubts.stray_codes(table, column, times.local, usual)
+            usual = tuple(np.nanquantile(np.r_[origin.local, 0], [0, 1]))
+            codes.stray_days(table, column, times.local, self.horizon, usual)
         return elapsed
 
     def days_to(self, role: str, cure: str = "") -> Array:
@@ -155,7 +171,7 @@ class Reader:
         column = self.column(table, role)
         if role.endswith(("day", "time")):
             days = table.numbers(column, cure=cure)
-            doubts.stray_days(table, column, days, self.horizon)
+            codes.stray_days(table, column, days, self.horizon)
         else:
             days = self.since(table, column, self.calendar.read(table, column, cure), self.origin)
         table.complain(days < -TINY, column, "is before randomization", cure=table.cure_for_codes(column, days <= -9))
@@ -167,8 +183,8 @@ class Reader:
             if self.episodes is not None and not self.long and self.episodes.has(self.names.arm):
                 again = arm_codes(self.design, self.episodes.aside(), self.names.arm, self.design._arms())
                 differs = (np.minimum(again, arm[self.who]) >= 0) & (self.who >= 0) & (again != arm[self.who])
-                sentence = "The arm is not the patient file's, which was used"
-                self.episodes.warn(differs, self.names.arm, sentence)
+                sign = "The arm is not the patient file's"
+                self.episodes.doubt(differs, self.names.arm, sign, "patient_arms", "If it does not, correct it.")
             return arm
         if not (factors := self.design._factors()):
             raise InputError("data.columns.second_arm: is only for a factorial design")
@@ -186,12 +202,12 @@ class Reader:
         column = self.column(table, "stratum")
         if design._strata_read() == "listed":
             return table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
-        codes, labels = table.labels(column, keep=[*listed, *self.spec.not_missing])
-        table.complain(codes < 0, column, "is missing", quote=False)
+        stratum, labels = table.labels(column, keep=[*listed, *self.spec.not_missing])
+        table.complain(stratum < 0, column, "is missing", quote=False)
         doubts.odd_labels(table, column, labels)
         if len(labels) > len(listed):
             table.object(f"'{column}' holds {len(labels)} strata, the design {len(listed)}: {', '.join(labels[:40])}")
-        return codes, labels
+        return stratum, labels
 
 
 def _same(one: DataSource, other: DataSource | None) -> bool:

@@ -55,7 +55,7 @@ def read_spells(read: Reader, table: Table) -> Support:
     began, ended = (read.calendar.read(table, column) for column in (names.start, names.end))
     table.complain(table.blank(names.start), names.start, "is missing", quote=False)
     table.complain(table.said_unknown(names.end), names.end, "is not a time; leave it blank only while support lasts")
-    doubts.blanks_that_differ(table, names.end, always=True)  # since it would cost every free day
+    doubts.blanks_that_differ(table, names.end, lasting=True)
     table.complain(ended.since(began) < 0, names.end, "is before the episode's start")
     start, end = read.since(table, names.start, began, origin), read.since(table, names.end, ended, origin)
     if read.spec.definition == "free_calendar_days":  # a date is touched as a whole
@@ -77,9 +77,11 @@ def _doubt_spells(read: Reader, table: Table, counts: Array, start: Array, end: 
     kind = table.aside().labels(column)[0] if column else np.zeros(len(table), np.int8)
     if column and not read.spec.supports and len(pd.unique(kind[counts])) > 1:
         cure = "To count only some, list them in data.supports and the rest in data.other_supports."
-        cure += f"\n{read.cure('support', column)}" * (column != names.support)
-        table.remark(f"Every kind of support in '{column}' was counted: {', '.join(table.shown(column, counts))}", cure)
+        if column != names.support:
+            cure += f"\n{read.cure('support', column)}"
+        sign = f"'{column}' holds several kinds of support: {', '.join(table.shown(column, counts))}"
+        table.doubt(None, column, sign, "all_supports", cure)
     if (unended := counts & np.isinf(end) & (start < read.horizon) & table.clean()).any():
         latest = pd.Series(np.where(counts, start, -np.inf)).groupby([read.who, kind]).transform("max").to_numpy()
-        sentence = "Episodes with no end, read as lasting to the horizon though a later one starts"
-        table.warn(unended & (latest > start), names.end, sentence)
+        sign = "An episode has no end, though a later one starts"
+        table.doubt(unended & (latest > start), names.end, sign, "open_episodes", "If it ended, give the time.")

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from trialcore.designs.file_settings import FileSettings
+from trialcore.designs.file_settings import READINGS, FileSettings
 from trialcore.errors import InputError, suggest
 from trialcore.patients import cells, findings
 from trialcore.patients.cells import Coded, fold, fold_name, text_of
@@ -181,6 +181,50 @@ class Table:
     def warn(self, rows: Array, column: str, sentence: str, cure: str = "") -> None:
         if rows.any():
             self._note(rows & ~self.peek(column).rows(FAULTY), column, sentence, True, False, cure)
+
+    def doubt(self, rows: Array | None, column: str, sign: str, reading: str, otherwise: str) -> None:
+        """Refuse the marked rows, or with None the file, until the design confirms one of the `READINGS`.
+
+        ``sign`` is what was seen, and ``otherwise`` the cure if that reading is wrong. Once confirmed, it is a warning.
+        """
+        if reading in self.settings.confirmed:
+            sentence = f"{sign}. The design confirms that {READINGS[reading]}"
+            if rows is None:
+                self.remark(sentence)
+            else:
+                self.warn(rows, column, sentence)
+            return
+        confirm = self.setting("confirmed", [*self.settings.confirmed, reading])
+        cure = f"If {READINGS[reading]}, {confirm}\n{otherwise}"
+        if rows is None:
+            self.object(sign, cure)
+        else:
+            self.complain(rows, column, sign, quote=False, cure=cure)
+
+    def ask_about(self, rows: Array, column: str, rule: str, meanings: str = "unknown") -> None:
+        """Refuse the marked cells until `values` gives each a meaning: one of ``meanings``, or itself."""
+        if not rows.any():
+            return
+        rows = rows & ~self.declared(column) & self.clean()
+        if shown := self.shown(column, rows):
+            as_code = self.setting("values", {column: dict.fromkeys(shown, meanings)})
+            as_itself = self.setting("values", {column: {cell: cell for cell in shown}})
+            named = " or ".join(shown)
+            cure = f"If {named} in '{column}' is a code, {as_code}\nIf it is real, {as_itself}"
+            self.complain(rows, column, rule, cure=cure)
+
+    def declared(self, column: str) -> Array:
+        """Rows whose cell `values` names."""
+        found = self.peek(column)
+        named = {spellings(cell)[0] for cell in self.said_of(column)}
+        return np.array([not named.isdisjoint(spellings(cell)) for cell in found.cells], bool)[found.codes]
+
+    def ignores(self, column: str) -> bool:
+        return fold_name(column) in map(fold_name, self.settings.ignore)
+
+    def cure_by_ignoring(self, column: str) -> str:
+        listed = [column] if self.hint.startswith("--") else [*self.settings.ignore, column]
+        return f"If '{column}' has no bearing on the outcome, {self.setting('ignore', listed)}"
 
     def _note(self, rows: Array, column: str, rule: str, quote: bool, refuses: bool, cure: str) -> None:
         if (rows := rows & ~self._ragged).any():

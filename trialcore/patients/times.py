@@ -101,9 +101,7 @@ class Calendar:
         self._add_time_of_day(table, column, np.isfinite(day), minutes, ahead, timed)
         self.zones |= set(np.unique(np.isfinite(ahead[timed])).tolist())
         self.has_hours |= bool(minutes[timed].any())
-        if (far := _outlying(day)).any():
-            sentence = f"'{column}' holds a date that is many years from the rest"
-            table.warn(far, column, sentence, table.cure_for_codes(column, far))
+        table.ask_about(_outlying(day), column, "is many years from the column's other dates", "blank|unknown")
         return Times(day + np.where(timed, minutes, 0) / DAY, np.nan_to_num(ahead).astype(np.int16), timed)
 
     def _add_time_of_day(
@@ -121,8 +119,11 @@ class Calendar:
         if name not in stated and not any(":" in key and dates.clock_of(key) for key in table.peek(beside).keys):
             clocks = (dates.clock_of(_with_colon(key)) for key in table.peek(beside).keys)
             if dated.any() and not timed.any() and beside not in table.read_as and any(clocks):
-                cure = f"If it holds them, {table.setting('times_of_day', {column: beside})}"
-                table.remark(f"'{beside}' has no colons, and was not read as the times of day for '{column}'", cure)
+                cure = (
+                    f"If it does, {table.setting('times_of_day', {column: beside})}\n"
+                    f"If it does not, {table.setting('times_of_day', {column: None})}"
+                )
+                table.object(f"'{beside}' has no colons, but may hold the times of day for '{column}'", cure)
             return
         found = table.read(beside, f"times of day for '{column}'")
         texts = [_with_colon(key) if state == VALUE else "" for key, state in zip(found.keys, found.state, strict=True)]
@@ -150,14 +151,13 @@ class Calendar:
         # A spreadsheet that takes month and day the other way round makes dates only of those up to the 12th.
         suspect = self.worded - {table.whole for (table, _), days in self.typed.items() if (days > 12).any()}
         for (table, column), days in self.typed.items():
-            sentence = (
-                f"Dates in '{column}' whose day and month the spreadsheet may have swapped, as it left others text"
-            )
-            table.warn((days > 0) & (table.whole in suspect), column, sentence)
+            sign = f"Dates in '{column}' whose day and month the spreadsheet may have swapped, as it left others text"
+            otherwise = "If it swapped them, enter those dates again."
+            table.doubt((days > 0) & (table.whole in suspect), column, sign, "date_cells", otherwise)
         for table, column in self.at_midnight:
             if self.has_hours or self.spec.definition == "free_calendar_days":
                 cure = f"If they are only dates, {table.setting('times_of_day', {column: None})}"
-                table.remark(f"Every time in '{column}' is 00:00, and was read as midnight", cure)
+                table.doubt(None, column, f"Every time in '{column}' is 00:00", "midnights", cure)
 
     def cutoff(self, given: object, randomized: Times) -> tuple[Array, str]:
         """The cut-off as an instant for each patient, and in words. One with no zone goes by each patient's clock."""

@@ -9,8 +9,10 @@ from trialcore.patients.free_days import TINY
 from trialcore.patients.meanings import VALUE
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Support
+from trialcore.patients.times import Calendar
 from trialcore.stats.arrays import Array
 
+CORRECT_DEATHS = "If a death is wrong, correct it."
 _SLACK = 2  # days by which two records of one moment may differ: one for rounding, one for counting from 1
 
 
@@ -31,7 +33,7 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
         scored_dead.any() or "dead" in map(cells.fold, table.said_of(names.free_days).values())
     )
     has_flag = read.has("died") or bool(followed) or not (timed or daily is not None or in_score)
-    flag = doubts.died_flags(table, _flag_column(read)) if has_flag else np.full(len(table), np.nan)
+    flag = doubts.event_flags(table, _flag_column(read)) if has_flag else np.full(len(table), np.nan)
 
     times = {getattr(names, role): days_to_event(read, role) for role in timed}
     withdrew = days_to_event(read, "withdrawn")
@@ -42,10 +44,7 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
         times[column] = np.where(flag == 1, days, np.nan)
         withdrew = np.fmin(withdrew, np.where((flag == 0) & (days < horizon - TINY), days, np.nan))
         lost |= (flag == 0) & np.isnan(days)
-    after = _agreed(read, times, daily)
-    _mention_unread(
-        read, "withdrawn", *["death"] * (not times), *["last_seen", "last_day"] * (has_flag and not contacts)
-    )
+    after = agreed_death(read, times, daily)
 
     within = after <= horizon + TINY
     unknown = np.any([table.said_unknown(getattr(names, role)) for role in timed], axis=0) & np.isnan(after)
@@ -62,14 +61,18 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
         flag = np.where(table.blank(names.free_days), np.nan, 0.0)
     table.complain(scored_dead & (after > horizon + TINY), names.free_days, "contradicts the time of death")
     died = np.where(np.isnan(after), np.where(scored_dead, 1.0, flag), within)
-    table.warn(withdrew > after + 1, names.withdrawn, "Last seen after their death, and scored by the death")
+    seen_later = (withdrew > after + 1) & (died == 1)
+    table.doubt(seen_later, names.withdrawn, "Last seen after their death", "deaths", CORRECT_DEATHS)
     if times:
-        table.warn(
-            (died == 1) & np.isnan(after) & table.clean(),
-            next(iter(times)),
-            "Deaths with no time, taken to be within the horizon",
-        )
-    doubts.unread_deaths(table, (died == 0) & np.isnan(after), _taken(read))
+        _doubt_untimed_deaths(read, next(iter(times)), died, after, flag)
+    else:
+        doubt_unread_times(read, "death", died)
+    doubt_unread_times(read, "withdrawn", died)
+    if not contacts:
+        doubt_unread_times(read, "last_seen", died)
+        # Its usual names, such as `time`, are too common to put a ready score in doubt.
+        doubt_unread_times(read, "last_day", died if support else np.full(len(table), np.nan))
+    doubts.unread_deaths(table, (died == 0) & np.isnan(after), read.taken())
     fate = Fate(died, after, withdrew, lost)
     if support:
         _against_support(read, fate, support)
@@ -87,16 +90,44 @@ def _flag_column(read: Reader) -> str:
     return read.column(table, "died")
 
 
-def _taken(read: Reader) -> set[str]:
-    named = [name for name in read.names.model_dump().values() if isinstance(name, str)]
-    return set(map(cells.fold_name, [*named, *read.table.read_as]))
+def _doubt_untimed_deaths(read: Reader, column: str, died: Array, after: Array, flag: Array) -> None:
+    """`died` means by the horizon. That is in doubt once the file shows it set for a later death."""
+    table = read.table
+    untimed = (died == 1) & np.isnan(after) & table.clean()
+    if ((flag == 1) & (after > read.horizon + TINY)).any():
+        sign = "A death has no time, and others came after the horizon"
+        table.doubt(untimed, column, sign, "untimed_deaths", "If one came later, give its time.")
+    else:
+        table.warn(untimed, column, "Deaths with no time, taken to be within the horizon")
 
 
-def _mention_unread(read: Reader, *roles: str) -> None:
-    for role in roles:
-        column = None if read.has(role) else doubts.likely_column(read.table, role)
-        if column and cells.fold_name(column) not in _taken(read) and not read.table.blank(column).all():
-            read.table.remark(f"The column '{column}' has no role, and was not read", read.cure(role, column))
+def doubt_unread_times(read: Reader, role: str, died: Array) -> None:
+    """A column that is named as if it had this role is refused if reading it so would change someone's outcome."""
+    table = read.table
+    for column in read.unread(role):
+        days = _days_aside(read, column, role)
+        if role == "death":
+            changes = ((died == 1) & (days > read.horizon + TINY)) | ((died == 0) & (days <= read.horizon + TINY))
+        else:
+            changes = (died == 0) & (days < read.horizon - TINY)
+        if role == "withdrawn":  # one that cannot be placed in time may have come before the horizon
+            changes |= (died == 0) & np.isnan(days) & ~table.blank(column)
+        if changes.any():
+            cure = f"{read.cure(role, column)}\n{table.cure_by_ignoring(column)}"
+            table.object(f"'{column}' has no role, and would change outcomes if it were read as '{role}'", cure)
+        else:
+            table.remark(f"The column '{column}' has no role, and was not read", read.cure(role, column))
+
+
+def _days_aside(read: Reader, column: str, role: str) -> Array:
+    """Days from randomization, as far as they can be read from a column with no role."""
+    table = read.table.aside()
+    if role == "last_day":
+        return table.numbers(column)
+    if read.calendar.dated and not read.has("randomized"):
+        return np.full(len(table), np.nan)
+    dated = [(table, column), (table, read.names.randomized)]  # the second may settle the order of day and month
+    return Calendar(read.spec, dated).read(table, column).since(read.origin)
 
 
 def days_to_event(read: Reader, role: str) -> Array:
@@ -124,13 +155,11 @@ def days_to_event(read: Reader, role: str) -> Array:
     if keys == {"0", "1"} and found.rows(VALUE).all():
         table.complain(np.isfinite(days), column, "seems to be a yes or a no, and not a time", cure=cure)
     elif (flag_like and found.rows(VALUE).sum() > 1) or zeros.sum() > max(1, len(table) / 4):
+        unsure = found.among({"0", "1"} if flag_like else {"0"}) & np.isfinite(days) & ~table.declared(column)
         cure = cure or f"If 0 stands for never, {table.setting('values', {column: {0: 'blank'}})}"
-        table.warn(
-            found.among({"0", "1"}) & np.isfinite(days),
-            column,
-            f"'{column}' may hold flags, but was read as days",
-            cure,
-        )
+        as_days = {cell: cell for cell in table.shown(column, unsure)}
+        cure += f"\nIf these are days, {table.setting('values', {column: as_days})}"
+        table.complain(unsure, column, "may be a yes or a no, and not a day", cure=cure)
     return days
 
 
@@ -152,7 +181,7 @@ def _unstated_contacts(read: Reader, flag: Array, times: dict[str, Array]) -> di
     return found
 
 
-def _agreed(read: Reader, times: dict[str, Array], daily: Array | None) -> Array:
+def agreed_death(read: Reader, times: dict[str, Array], daily: Array | None) -> Array:
     """The first of several times of death that is given."""
     table, end = read.table, read.horizon + TINY
     after, source = np.full(len(table), np.nan), ""
@@ -160,9 +189,8 @@ def _agreed(read: Reader, times: dict[str, Array], daily: Array | None) -> Array
         blamed, other = (column, f"'{source}'") if column else (source, "the daily status")
         table.complain(np.abs(days - after) >= _SLACK, blamed, f"contradicts the time of death in {other}")
         apart = (np.abs(days - after) < _SLACK) & ((days > end) != (after > end))
-        table.warn(
-            apart, blamed, f"'{blamed}' and {other} put a death on different sides of the horizon; '{source}' counts"
-        )
+        sign = f"'{blamed}' and {other} put a death on different sides of the horizon"
+        table.doubt(apart, blamed, sign, "death_dates", f"If '{source}' is the one that is wrong, correct it.")
         after, source = np.where(np.isnan(after), days, after), source or column
     return after
 
@@ -191,12 +219,14 @@ def _against_support(read: Reader, fate: Fate, support: Support) -> None:
         linked & (spells | support.counts) & (support.start > death + 1), first, "is after the patient's death"
     )
     outlasts = linked & spells & np.isfinite(support.end) & (support.end > death + _SLACK) & table.clean()
-    table.warn(outlasts, last, "Support that ends after the patient's death")
+    sign = "Support ends after the patient's death"
+    table.doubt(outlasts & (fate.died[who] == 1), last, sign, "deaths", CORRECT_DEATHS)
     unseen = (
         support.counts & (support.start > fate.withdrew[who] + 1) & (support.start < read.horizon) & np.isnan(death)
     )
-    table.warn(unseen, first, "Support that starts after the patient was last seen")
+    sign = "Support starts after the patient was last seen"
+    table.doubt(unseen, first, sign, "withdrawals", "If they were followed for longer, correct the patient file.")
     if support.last_alive is not None:
         later = support.last_alive > np.where(np.isnan(fate.died_after), read.horizon - 1, fate.died_after + 1)
-        sentence = "Have a daily status after the patient file has them dead, and were scored as deaths"
-        read.table.warn((fate.died == 1) & later, read.names.id, sentence)
+        sign = "A daily status comes after the patient file has them dead"
+        read.table.doubt((fate.died == 1) & later, read.names.id, sign, "deaths", CORRECT_DEATHS)

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import statsmodels.api as sm
 from scipy import optimize, special, stats
 from statsmodels.stats.diagnostic import het_breuschpagan
 from statsmodels.tools.numdiff import approx_hess
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, IterationLimitWarning
 
+from trialcore.analysis.plan import clusters
 from trialcore.analysis.plan.hazards import proportional_p
 from trialcore.analysis.study import Problem
 from trialcore.stats.arrays import Array
@@ -27,6 +27,7 @@ class Fit(NamedTuple):
     df: Any  # of a t reference: one number, or one for each term; infinite for a normal
     checks: dict[str, float]
     residuals: Array | None = None
+    by_cluster: bool = False  # whether the covariance is a sandwich over clusters
 
 
 @contextmanager
@@ -121,14 +122,14 @@ def _reml(y: Array, x: Array, groups: Array, random: Array | None = None) -> Any
 
 
 def mixed_linear(y: Array, x: Array, groups: Array, robust: bool = False) -> Fit:
-    """A random intercept, by REML. Errors are by generalized least squares or, if ``robust``, the CR1 sandwich."""
-    codes = _codes(groups, 3 if robust else 2)
-    result, size = _reml(y, x, codes), np.bincount(codes)
+    """A random intercept, by REML. Errors are by generalized least squares or, if ``robust``, a sandwich."""
+    codes = _codes(groups)
+    result = _reml(y, x, codes)
     between, within = float(result.cov_re[0, 0]), result.scale
-    sums = pd.DataFrame(x).groupby(codes).sum().to_numpy()
-    weighted = (x - (between / (within + size * between))[codes, None] * sums[codes]) / within  # V⁻¹X
-    bread = np.linalg.inv(weighted.T @ x)
-    estimates = bread @ weighted.T @ y
+    correlation = between / (between + within)
+    white = clusters.whitened(np.c_[y, x], codes, correlation) / np.sqrt(between + within)
+    covariance = np.linalg.inv(white[:, 1:].T @ white[:, 1:])
+    estimates = covariance @ white[:, 1:].T @ white[:, 0]
     residuals = y - x @ estimates
     checks = {
         "SD of the random effect": np.sqrt(between),
@@ -136,11 +137,9 @@ def mixed_linear(y: Array, x: Array, groups: Array, robust: bool = False) -> Fit
         **_residual_checks(residuals, x),
     }
     if not robust:
-        return _fit(estimates, bread, np.inf, checks, residuals)
-    scores = pd.DataFrame(weighted * residuals[:, None]).groupby(codes).sum().to_numpy()
-    return _fit(
-        estimates, bread @ scores.T @ scores @ bread * len(size) / (len(size) - 1), len(size) - 1, checks, residuals
-    )
+        return _fit(estimates, covariance, clusters.satterthwaite(x, codes, between, within), checks, residuals)
+    covariance, df = clusters.sandwich(x, residuals, codes, correlation)
+    return _fit(estimates, covariance, df, checks, residuals)._replace(by_cluster=True)
 
 
 def mixed_logistic(y: Array, x: Array, groups: Array) -> Fit:
@@ -167,20 +166,28 @@ def mixed_logistic(y: Array, x: Array, groups: Array) -> Fit:
         raise Problem(NO_CONVERGENCE)
     covariance = np.linalg.inv(approx_hess(best.x, deviance))[:-1, :-1]
     checks = {"Events": y.sum(), "SD of the random effect": abs(best.x[-1])}
-    return _fit(start.estimates + root @ best.x[:-1], root @ covariance @ root.T, np.inf, checks)
+    # The degrees of freedom are those of the linear model that approximates this one on the scale of log odds.
+    df = clusters.satterthwaite(x, codes, best.x[-1] ** 2, 1 / y.var())
+    return _fit(start.estimates + root @ best.x[:-1], root @ covariance @ root.T, df, checks)
 
 
 def gee(y: Array, x: Array, groups: Array, binary: bool) -> Fit:
     """Exchangeable working correlation, with sandwich errors."""
-    codes = _codes(groups, 3)
+    codes = _codes(groups)
     if binary:
         _refuse_separation(y, x)
-    family, structure = sm.families.Binomial() if binary else sm.families.Gaussian(), sm.cov_struct.Exchangeable()
+    family = sm.families.Binomial() if binary else sm.families.Gaussian()
+    structure = sm.cov_struct.Exchangeable()
     result = sm.GEE(y, x, codes, family=family, cov_struct=structure).fit(maxiter=200)
-    if result is None or not result.converged:
-        raise Problem(NO_CONVERGENCE)
-    checks = {"Clusters": codes.max() + 1, "Working correlation": structure.dep_params}
-    return _fit(result.params, result.cov_params(), np.inf, checks)
+    correlation = float(structure.dep_params)
+    if result is None or not result.converged or not -1 / (np.bincount(codes).max() - 1) < correlation < 1:
+        # Few sites that hardly differ can give a correlation that no matrix has. A sandwich is valid under any.
+        result, correlation = sm.GLM(y, x, family).fit(), 0.0
+    means = np.asarray(result.fittedvalues)
+    sd = np.sqrt(family.variance(means))  # with the canonical link, a mean's slope is its variance
+    covariance, df = clusters.sandwich(x * sd[:, None], (y - means) / sd, codes, correlation)
+    checks = {"Clusters": codes.max() + 1, "Working correlation": correlation}
+    return _fit(result.params, covariance, df, checks)._replace(by_cluster=True)
 
 
 def random_slope(y: Array, x: Array, groups: Array, column: int) -> tuple[float, float, dict[Any, tuple[float, float]]]:
@@ -207,23 +214,13 @@ def random_slope(y: Array, x: Array, groups: Array, column: int) -> tuple[float,
     return ratio, p, effects
 
 
-def imputed(frame: pd.DataFrame, count: int, seed: int) -> Iterator[pd.DataFrame]:
-    """Completed copies of a numeric table, by chained equations with predictive mean matching."""
-    plain = frame.set_axis([f"x{index}" for index in range(frame.shape[1])], axis=1)  # names go into formulas
-    chain = sm.MICEData(plain.reset_index(drop=True), k_pmm=5, rng=np.random.default_rng(seed))
-    chain.update_all(5)
-    for _ in range(count):
-        chain.update_all(2)
-        yield chain.data.set_axis(frame.columns, axis=1).set_axis(frame.index).copy()
-
-
 def pooled(fits: Sequence[Fit]) -> Fit:
     """Rubin's rules, with Barnard and Rubin's degrees of freedom."""
-    m, estimates, complete = len(fits), np.array([fit.estimates for fit in fits]), min(fits[0].df, 1e12)
+    m, estimates = len(fits), np.array([fit.estimates for fit in fits])
+    complete = np.clip(np.mean([fit.df for fit in fits], axis=0), 1e-6, 1e12)
     between = (1 + 1 / m) * np.atleast_2d(np.cov(estimates.T))
     total = np.mean([fit.covariance for fit in fits], axis=0) + between
     lost = np.maximum(np.diag(between) / np.diag(total), 1e-4)
     df = 1 / (lost**2 / (m - 1) + (complete + 3) / ((complete + 1) * complete * (1 - lost)))
-    return Fit(
-        estimates.mean(axis=0), total, df, {"Imputations": m, "Largest share of variance from imputing": lost.max()}
-    )
+    checks = {"Imputations": m, "Largest share of variance from imputing": lost.max()}
+    return Fit(estimates.mean(axis=0), total, df, checks, by_cluster=fits[0].by_cluster)

@@ -10,10 +10,11 @@ from scipy import stats
 from trialcore.analysis.comparison import compare_arrays
 from trialcore.analysis.factorial import data_of
 from trialcore.analysis.primary import endpoint_order
-from trialcore.analysis.study import Problem, Study, treatments
+from trialcore.analysis.study import POSITION, Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.designs.factorial import model
 from trialcore.errors import InputError
+from trialcore.patients.cohort import KNOWN
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import chain_mean
 
@@ -36,10 +37,10 @@ def _index(label: str, alpha: float, treated: Any, values: Any, stratum: Any = N
 
 
 def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> dict[str, Any]:
-    """Stratified as the primary test is."""
-    values = study.numbers(outcome)[patients.index].dropna()
+    """Stratified as the primary test is. The primary outcome's levels keep their order, from worst to best."""
+    values = study.numbers(POSITION if study.is_ordinal(outcome) else outcome)[patients.index].dropna()
     rows = patients.loc[values.index]
-    arms = treatments(study.design, rows)
+    arms = study.treatments(rows)
     factorial = bool(study.design._factors())
     strata = arms.to_numpy()[:, ::-1].T if factorial else [rows.stratum.to_numpy()] * arms.shape[1]
     if rows.empty:
@@ -48,7 +49,7 @@ def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> 
     for name, layer in zip(arms, strata, strict=True):
         used = ((arms[name] == 1) | (rows.arm == 0) | factorial).to_numpy()
         effects.append(_index(name, spec.alpha, arms[name][used], values[used], layer[used]))
-    return {"effects": effects, "scale": "Probabilistic index", "n": len(rows), "n_missing": len(patients) - len(rows)}
+    return {"effects": effects, "scale": "Probabilistic index", "used": rows.index}
 
 
 def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> dict[str, Any]:
@@ -56,6 +57,7 @@ def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, 
     design = study.design
     if not design._factors() or outcome != "free_days":
         raise Problem("this model is for the outcome free_days of a factorial design")
+    patients = patients[patients.status == KNOWN]
     method, data = data_of(design, patients, _DRAWS)
     inputs = method.scale, method.priors, data
     rates = model.sample(
@@ -77,8 +79,7 @@ def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, 
         ],
         "scale": "Rate ratio",
         "checks": {"Posterior probability above 1": above.estimate, "Its Monte Carlo error": above.se},
-        "n": len(patients),
-        "n_missing": 0,
+        "used": patients.index,
     }
     if not low < 1 < high:
         order, names = endpoint_order(design, patients), design._arms()

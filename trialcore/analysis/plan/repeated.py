@@ -11,6 +11,7 @@ from trialcore.analysis.plan.terms import (
     MOST_CATEGORIES,
     Result,
     coded,
+    comparison_prefix,
     effect,
     gather,
     in_parts,
@@ -18,7 +19,7 @@ from trialcore.analysis.plan.terms import (
     matrix,
     transformed,
 )
-from trialcore.analysis.study import Problem, Study, treatments
+from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 
 
@@ -27,12 +28,12 @@ def _trajectory(study: Study, spec: Analysis, patients: pd.DataFrame, readings: 
     frame = gather(study, spec, patients, None).dropna()
     rows = readings[readings.patient.isin(frame.index)]
     arms_seen = patients.arm[rows.patient].groupby(rows.hours.to_numpy()).nunique()
-    hours = arms_seen.index[arms_seen == len(study.design._arms())]
+    hours = arms_seen.index[arms_seen == len(study.arms)]
     rows = rows[rows.hours.isin(hours)]
     if len(hours) < 2:
         raise Problem("fewer than two visits have patients in every arm")
     y, visit = rows.value.to_numpy(), (rows.hours.to_numpy()[:, None] == hours.to_numpy()).astype(float)
-    arms, terms = treatments(study.design, patients.loc[rows.patient]), coded(frame.loc[rows.patient], spec.covariates)
+    arms, terms = study.treatments(patients.loc[rows.patient]), coded(frame.loc[rows.patient], spec.covariates)
     x, who = (
         matrix(y, *(arms[[name]].to_numpy() * visit for name in arms), visit[:, 1:], terms),
         rows.patient.to_numpy(),
@@ -40,7 +41,7 @@ def _trajectory(study: Study, spec: Analysis, patients: pd.DataFrame, readings: 
     fit = fits.mixed_linear(y, x, who) if spec.model == "repeated" else fits.gee(y, x, who, binary=False)
     effects, tests, later = [], {}, hours >= (hours[0] if spec.contrast_from is None else spec.contrast_from)
     for k, name in enumerate(arms):
-        own, label = np.eye(x.shape[1])[1 + k * len(hours) :][: len(hours)], prefix + f"{name}: " * (arms.shape[1] > 1)
+        own, label = np.eye(x.shape[1])[1 + k * len(hours) :][: len(hours)], prefix + comparison_prefix(study, name)
         effects += [effect(f"{label}hour {hour:g}", fit, row, spec.alpha) for hour, row in zip(hours, own, strict=True)]
         if later.any():
             span = f"hours {hours[later][0]:g} to {hours[-1]:g}"
@@ -72,7 +73,4 @@ def repeated(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str)
         name.rstrip(": ") or outcome: partial(_trajectory, study, spec, patients[pattern == k], readings, name)
         for k, name in enumerate(names)
     }
-    return in_parts(parts) | {
-        "n": readings.patient.nunique(),
-        "n_missing": len(patients) - readings.patient.nunique(),
-    }
+    return in_parts(parts) | {"used": pd.Index(readings.patient.unique())}

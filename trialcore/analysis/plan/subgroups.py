@@ -11,6 +11,7 @@ from trialcore.analysis.plan.terms import (
     Result,
     Y,
     coded,
+    comparison_prefix,
     effect,
     fit_model,
     gather,
@@ -19,7 +20,7 @@ from trialcore.analysis.plan.terms import (
     joint_p,
     matrix,
 )
-from trialcore.analysis.study import Problem, Study, is_categorical, treatments
+from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import Analysis
 
 
@@ -36,7 +37,7 @@ def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome:
         rows = rows[~rows[by].isin(empty)]
         if rows[by].nunique() < 2:
             raise Problem("; ".join([*notes, "fewer than two subgroups remain"]))
-    arms, own = treatments(study.design, patients.loc[rows.index]), coded(rows, [by]).to_numpy()
+    arms, own = study.treatments(patients.loc[rows.index]), coded(rows, [by]).to_numpy()
     others = coded(rows, [name for name in spec.covariates if name != by])
     x = matrix(rows[Y].to_numpy(), arms, *(arms[[name]].to_numpy() * own for name in arms), own, others)
     fit, unit, width = fit_model(spec, rows, x, arms.shape[1]), np.eye(x.shape[1]), own.shape[1]
@@ -47,7 +48,7 @@ def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome:
         places = {f"{by} at {value:.3g}": np.array([value]) for value in rows[by].quantile([0.25, 0.5, 0.75])}
     effects, tests, ratio = [], {}, censored or is_binary(spec, rows[Y])
     for k, name in enumerate(arms):
-        crossed, prefix = unit[1 + arms.shape[1] + k * width :][:width], f"{name}: " * (arms.shape[1] > 1)
+        crossed, prefix = unit[1 + arms.shape[1] + k * width :][:width], comparison_prefix(study, name)
         tests[f"{prefix}interaction with {by} (n = {len(rows)})"] = joint_p(fit, crossed)
         effects += [
             effect(prefix + label, fit, unit[1 + k] + at @ crossed, spec.alpha, ratio) for label, at in places.items()
@@ -58,7 +59,4 @@ def _one_subgroup(study: Study, spec: Analysis, patients: pd.DataFrame, outcome:
 
 def subgroups(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> Result:
     parts = {by: partial(_one_subgroup, study, spec, patients, outcome, by) for by in spec.subgroups}
-    return in_parts(parts) | {
-        "n": len(patients),
-        "n_missing": int(study.numbers(outcome)[patients.index].isna().sum()),
-    }
+    return in_parts(parts) | {"used": study.numbers(outcome)[patients.index].dropna().index}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from trialcore.analysis.plan import fits
+from trialcore.analysis.plan import clusters, fits
 from trialcore.analysis.plan.fits import Fit
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import Analysis
@@ -18,10 +18,21 @@ MOST_CATEGORIES = 60
 Y, EVENT, SITE = "\ty", "\tevent", "\tsite"  # no name in a design file can hold a tab
 
 
+def _df(fit: Fit, involved: Array) -> float:
+    """The fewest degrees of freedom of any term that is involved."""
+    df = float(np.min(np.broadcast_to(fit.df, involved.shape)[involved]))
+    if fit.by_cluster and df < clusters.FEWEST_DF - 1e-6:
+        raise Problem(
+            f"the clusters are too few for robust errors, which would have {df:.1f} degrees of freedom and need "
+            f"{clusters.FEWEST_DF}; use mixed or repeated without robust, or make the site a covariate"
+        )
+    return df
+
+
 def effect(label: str, fit: Fit, weights: Array, alpha: float, ratio: bool = False) -> dict[str, Any]:
     """A linear combination of a fit's terms. A ratio's standard error stays on the log scale."""
     value, se = float(weights @ fit.estimates), float(np.sqrt(weights @ fit.covariance @ weights))
-    df = float(np.min(np.broadcast_to(fit.df, weights.shape)[weights != 0]))
+    df = _df(fit, weights != 0)
     half, back = stats.t.isf(alpha / 2, df) * se, np.exp if ratio else float
     ends = {"estimate": float(back(value)), "low": float(back(value - half)), "high": float(back(value + half))}
     return {"term": label, **ends, "se": se, "p_value": float(2 * stats.t.sf(abs(value / se), df))}
@@ -29,11 +40,20 @@ def effect(label: str, fit: Fit, weights: Array, alpha: float, ratio: bool = Fal
 
 def joint_p(fit: Fit, rows: Array) -> float:
     """Wald's test that several combinations are all zero; an F test where the fit has degrees of freedom."""
-    values, df = rows @ fit.estimates, float(np.min(fit.df))
+    values, count, df = rows @ fit.estimates, len(rows), _df(fit, np.abs(rows).sum(axis=0) > 0)
+    if fit.by_cluster and df <= count:
+        raise Problem(f"the clusters are too few for a robust test of {count} differences at once")
     statistic = float(values @ np.linalg.solve(rows @ fit.covariance @ rows.T, values))
-    return float(
-        stats.chi2.sf(statistic, len(rows)) if np.isinf(df) else stats.f.sf(statistic / len(rows), len(rows), df)
-    )
+    if np.isinf(df):
+        return float(stats.chi2.sf(statistic, count))
+    if fit.by_cluster:  # the whole covariance is estimated, and not one variance, so it is Hotelling's T²
+        return float(stats.f.sf(statistic * (df - count + 1) / (df * count), count, df - count + 1))
+    return float(stats.f.sf(statistic / count, count, df))
+
+
+def comparison_prefix(study: Study, name: str) -> str:
+    """A comparison is named only in a trial that has several."""
+    return f"{name}: " if len(study.design._contrasts()) > 1 else ""
 
 
 def transformed(values: pd.Series, how: str | None) -> pd.Series:

@@ -146,6 +146,10 @@ data:
   values: {}
   # Read only the rows with these values, such as {PARAMCD: OS}.
   where: {}
+  # Columns that look as if they had a role, and have none.
+  ignore: []
+  # Doubtful readings that you have checked. A refusal gives the word.
+  confirmed: []
   # Your files' column names. One left as it is may be absent.
   columns:
     # The patient's identifier, in every file.
@@ -198,6 +202,8 @@ data:
   first_day: 1
   # A day with no status: makes the outcome unknown, is as_before, or is free.
   unrecorded_days: unknown
+  # A survivor with no row of support: was never_on_support, or has an unknown outcome.
+  no_episodes: null
   # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
   # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
   definition: consecutive
@@ -211,6 +217,9 @@ data:
   other_supports: []
   # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
   unknown: refuse
+  # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
+  # if the protocol prespecified it.
+  death_before_event: null
 
 # What `trialcore analyze` adds to the primary analysis.
 plan:

@@ -53,8 +53,9 @@ def consort(study: Study) -> Figure:
     return branching_diagram([*top, f"Randomized: {len(patients):,}"], columns)
 
 
-def _by_arm(study: Study, patients: pd.DataFrame, values: pd.Series) -> list[pd.Series]:
-    return [values[patients.index[patients.arm == arm]].dropna() for arm in range(len(study.design._arms()))]
+def _by_arm(study: Study, patients: pd.DataFrame, values: pd.Series) -> dict[int, pd.Series]:
+    """The known values in each of the arms that are compared."""
+    return {arm: values[patients.index[patients.arm == arm]].dropna() for arm in study.arms}
 
 
 def _with_decimals(values: pd.Series) -> Callable[..., str]:
@@ -71,7 +72,10 @@ def _with_decimals(values: pd.Series) -> Callable[..., str]:
 
 def _variable_rows(study: Study, patients: pd.DataFrame, name: str) -> Iterator[list[str]]:
     values, label = study.variable(name), label_of(study.design, name)
-    arms = _by_arm(study, patients, values)
+    if study.is_ordinal(name):
+        values = study.patients.level
+    by_arm = _by_arm(study, patients, values)
+    arms = list(by_arm.values())
     binary = not is_categorical(values) and bool(values.dropna().isin([0, 1]).all())
     if binary or is_categorical(values):
         levels = [0.0, 1.0] if binary else list(values.cat.categories)
@@ -101,7 +105,7 @@ def _variable_rows(study: Study, patients: pd.DataFrame, name: str) -> Iterator[
             *(f"{shown(arm.min())} to {shown(arm.max())}" if len(arm) else "" for arm in arms),
             "",
         ]
-    if any(missing := [(patients.arm == arm).sum() - len(each) for arm, each in enumerate(arms)]):
+    if any(missing := [(patients.arm == arm).sum() - len(each) for arm, each in by_arm.items()]):
         yield [f"{_WITHIN}missing", *(f"{n:,}" for n in missing), ""]
 
 
@@ -113,7 +117,7 @@ def variable_table(study: Study, patients: pd.DataFrame, spec: Analysis) -> tupl
             rows += list(_variable_rows(study, patients, name))
         except Problem as problem:
             problems.append(f"{name}: not described, because {problem}")
-    heads = (f"{name} (n = {(patients.arm == arm).sum():,})" for arm, name in enumerate(study.design._arms()))
+    heads = (f"{study.design._arms()[arm]} (n = {(patients.arm == arm).sum():,})" for arm in study.arms)
     return pd.DataFrame(rows, columns=["", *heads, "p-value"]), problems
 
 
@@ -143,18 +147,20 @@ def _boxes(axes: Any, groups: list[pd.Series], positions: Any, width: float, col
 
 def box_plot(study: Study, patients: pd.DataFrame, name: str) -> Figure:
     figure, axes = plots.canvas(3)
-    for arm, values in enumerate(_by_arm(study, patients, study.numbers(name))):
-        _boxes(axes, [values], [arm], 0.5, plots.arm(arm).colour)
-    axes.set_xticks(range(len(study.design._arms())), [plots.wrap(each, 20) for each in study.design._arms()])
+    for place, (arm, values) in enumerate(_by_arm(study, patients, study.numbers(name)).items()):
+        _boxes(axes, [values], [place], 0.5, plots.arm(arm).colour)
+    axes.set_xticks(range(len(study.arms)), [plots.wrap(study.design._arms()[arm], 20) for arm in study.arms])
     axes.set_ylabel(plots.wrap(label_of(study.design, name), 30))
     return figure
 
 
-def kaplan_meier(study: Study, patients: pd.DataFrame, name: str, event: str | None) -> Figure:
-    time, happened = survival.time_and_event(study, patients, name, event)
+def kaplan_meier(
+    study: Study, patients: pd.DataFrame, name: str, event: str | None, better: str | None = None
+) -> Figure:
+    time, happened = survival.time_and_event(study, patients, name, event, better=better)
     arms, names = _by_arm(study, patients, time.where(happened.notna())), study.design._arms()
     figure, (axes, at_risk) = plots.canvas(3.4 + 0.22 * len(arms), 1, 2, sharex=True, height_ratios=[12, len(arms)])
-    for arm, times in enumerate(arms):
+    for arm, times in arms.items():
         if len(times):
             lacking = (patients.arm == arm).sum() - len(times)
             curve = stats.ecdf(stats.CensoredData.right_censored(times, happened[times.index] == 0)).sf
@@ -167,9 +173,9 @@ def kaplan_meier(study: Study, patients: pd.DataFrame, name: str, event: str | N
     axes.tick_params(labelbottom=True)
     plots.as_percent(axes.yaxis)
     for x in (x for x in axes.get_xticks() if 0 <= x <= axes.get_xlim()[1]):
-        for arm, times in enumerate(arms):
-            at_risk.text(x, arm, f"{(times >= x).sum():,}", ha="center", va="center", size=9)
-    at_risk.set_yticks(range(len(arms)), [plots.clipped(each, 18) for each in names], size=9)
+        for place, times in enumerate(arms.values()):
+            at_risk.text(x, place, f"{(times >= x).sum():,}", ha="center", va="center", size=9)
+    at_risk.set_yticks(range(len(arms)), [plots.clipped(names[arm], 18) for arm in arms], size=9)
     at_risk.set_title("At risk", loc="left", size=9)
     at_risk.set(ylim=(len(arms) - 0.5, -0.5), frame_on=False)
     at_risk.tick_params(length=0, labelbottom=False)
@@ -178,7 +184,7 @@ def kaplan_meier(study: Study, patients: pd.DataFrame, name: str, event: str | N
 
 
 def exposure(study: Study) -> tuple[Figure, pd.DataFrame]:
-    spec, patients, names = study.plan.exposure, study.population(EVERYONE), study.design._arms()
+    spec, patients, names = study.plan.exposure, study.members(EVERYONE), study.design._arms()
     blocks = study.exposure_blocks().join(patients.arm, on="patient").query(f"block < {spec.hours / spec.block_hours}")
     figure, panels = plots.canvas(5, 1, 2, sharex=True, sharey=True)
     numbers, step, rows = (

@@ -22,6 +22,7 @@ MODELS = {
 }
 _DERIVED = {
     "rank": "rank of the primary outcome",
+    "outcome.position": "level of the primary outcome, from 0 for the worst",
     "months": "months since the first patient",
     "liberated": "came off support",
     "followed_up": "followed to the end",

@@ -84,6 +84,8 @@ def by_arm(page: Page, study: Study) -> None:
     elif own.READ_AS == "time":
         figure = description.kaplan_meier(study, known, "time", "event")
         described = how = " Kaplan-Meier curves, with the numbers at risk."
+        if design.endpoint.better == "shorter" and design.data.death_before_event != "censored":
+            how += " A patient who died without the event stays at risk to the end of follow-up."
     elif own.has_events():
         figure, described = _events(study, known, title), "Bars of the share with the event in each arm."
     else:

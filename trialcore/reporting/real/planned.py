@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from trialcore.analysis import effects, results
 from trialcore.analysis.comparison import p_value
-from trialcore.analysis.plan import survival
+from trialcore.analysis.plan.run import DESCRIPTIONS
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.designs.conduct import Conducted
@@ -32,6 +32,9 @@ def _method(design: Conducted, spec: Analysis) -> str:
         MODELS[spec.model],
         spec.transform and f"on the outcome's {spec.transform}",
         spec.covariates and f"adjusted for {listing(label_of(design, name, False) for name in spec.covariates)}",
+        spec.better == "shorter"
+        and design.data.death_before_event != "censored"
+        and "with the dead at risk to the end",
         spec.random_site and "with a random effect of site",
         spec.robust and "with Huber-White errors",
         spec.imputations and f"with {spec.imputations} imputations of any missing values",
@@ -89,7 +92,8 @@ def _single_effects(page: Page, study: Study, entries: Sequence[Entry]) -> None:
         spec = study.plan.analyses[entry["analysis"]]
         for index, each in enumerate(entry["effects"]):
             row = {"Analysis": spec.name * (spec is not before), "Outcome": _outcome(page.design, entry) * (not index)}
-            row |= {"Comparison": each["term"]} if several else {}
+            if several:
+                row["Comparison"] = f"{each['term']}; n = {each['n']:,}" if "n" in each else each["term"]
             row["Measure"] = f"{entry['scale']}, {100 * (1 - spec.alpha):g}% interval" * (not index)
             rows.append(row | {"Estimate": _estimate(each), "p-value": _starred(each["p_value"], spec)})
             before = spec
@@ -163,23 +167,25 @@ def _fit_checks(page: Page, entries: Sequence[Entry]) -> None:
         page.figure(figure, "Residuals against a normal distribution. Points on the line agree with it.")
 
 
-def _describe(page: Page, study: Study, spec: Analysis) -> None:
-    patients = study.narrowed(study.population(spec.population), spec.among)
+def _describe(page: Page, study: Study, spec: Analysis, comparison: str) -> None:
+    """``comparison`` names a new arm and its concurrent controls, or is empty for all the arms."""
+    patients = study.patients_of(spec)
+    whose = f" {comparison}, with concurrent controls." if comparison else ""
     if spec.model == "table":
         table, problems = description.variable_table(study, patients, spec)
         for problem in problems:
             page.warn(escape(f"{problem}."))
         if len(table):
-            page.table(table, f"{spec.name}. The p-values, by chi-square or Kruskal-Wallis, only describe.")
+            page.table(table, f"{spec.name}.{whose} The p-values, by chi-square or Kruskal-Wallis, only describe.")
     for name in spec.outcomes if spec.model != "table" else ():
         label = label_of(study.design, name, False)
         try:
             if spec.model == "box":
                 figure = description.box_plot(study, patients, name)
-                page.figure(figure, f"{label}: quartiles, with whiskers at the 5th and 95th centiles.")
+                page.figure(figure, f"{label}: quartiles, with whiskers at the 5th and 95th centiles.{whose}")
             else:
-                figure = description.kaplan_meier(study, survival.patients_of(study, spec, name), name, spec.event)
-                page.figure(figure, f"{spec.name}: Kaplan-Meier curves of “{label}”.")
+                figure = description.kaplan_meier(study, patients, name, spec.event, spec.better)
+                page.figure(figure, f"{spec.name}: Kaplan-Meier curves of “{label}”.{whose}")
         except Problem as problem:
             page.warn(escape(f"{label}: not drawn, because {problem}."))
 
@@ -206,6 +212,8 @@ def planned_analyses(page: Page, study: Study, result: results.Analysis) -> None
     page.say(
         "## The analysis plan", "No p-value below is adjusted for the number of analyses, beyond its stated level."
     )
+    if any("n" in effect for entry in result.further for effect in entry["effects"]):
+        page.say("The arms did not all run together, so each is compared with the controls of its own time.")
     page.table(plan_table(study, result), "Each planned analysis, its method and its patients.", folded=True)
     if single := [each for each in result.further if each["model"] in _SINGLE]:
         page.say("### Secondary and supporting analyses")
@@ -216,11 +224,15 @@ def planned_analyses(page: Page, study: Study, result: results.Analysis) -> None
         page.say(
             f"### {escape(spec.name)}", escape(f"{_method(page.design, spec)}. Patients: {_among(page.design, spec)}.")
         )
+        entries = [each for each in result.further if each["analysis"] == place]
         try:
-            if entries := [each for each in result.further if each["analysis"] == place]:
-                _several_effects(page, spec, entries)
+            if spec.model in DESCRIPTIONS:
+                for entry in entries:  # a report makes its own study, which has not seen the trial's record
+                    study.restore_concurrent(entry["concurrent"])
+                for comparison, own in study.comparisons().items():
+                    _describe(page, own, spec, comparison)
             else:
-                _describe(page, study, spec)
+                _several_effects(page, spec, entries)
         except Problem as problem:
             page.warn(escape(f"Not done, because {problem}."))
     if checked := [each for each in result.further if each.get("checks") and each["model"] != "factorial_interaction"]:
