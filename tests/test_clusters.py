@@ -45,6 +45,16 @@ def test_with_whole_sites_in_each_arm_both_are_students_test_of_the_sites_means(
     assert [effect("", fit, np.array([0, 1]), 0.05)["p_value"] for fit in found] == pytest.approx([right] * 3, rel=1e-4)
 
 
+def test_a_mean_over_visits_is_students_test_of_the_patients_means():
+    rng, who, visit = np.random.default_rng(0), np.repeat(range(8), 3), np.tile(np.eye(3), (8, 1))
+    y = rng.normal(2 * rng.normal(size=8)[who])
+    with fits.guarded():
+        fit = fits.mixed_linear(y, np.c_[visit, visit * (who % 2)[:, None]], who)
+    means = y.reshape(8, 3).mean(axis=1)
+    found = effect("", fit, np.array([0, 0, 0, 1, 1, 1]) / 3, 0.05)
+    assert found["p_value"] == pytest.approx(stats.ttest_ind(means[1::2], means[::2]).pvalue, rel=1e-4)
+
+
 def by_site(model, sites, binary=False, varying=0.0, whole=False):
     """A trial with no effect, in sites of unequal sizes. ``varying`` is the SD of a site's own effect."""
 

@@ -101,6 +101,16 @@ def test_patients_with_the_same_predictors_draw_on_all_their_like():
     assert means.var() > 0.8 * donors.var() * (1 / 100 + 1 / 200)
 
 
+def test_patterns_of_death_under_any_endpoint():
+    design, data = case_of("missing-outcome-vanishes")
+    rng = np.random.default_rng(0)
+    visits = pd.DataFrame({"id": [*data.id] * 2, "hours": np.repeat([0, 24], 200), "sofa": rng.normal(size=400)})
+    plan = {"plan.analyses": [{"name": "A", "model": "repeated_gee", "outcomes": ["sofa"], "death_patterns": [7]}]}
+    assert "need each death's day" in run_plan(study_of(design, data, plan, visits))[0]["problem"]
+    (found,) = run_plan(study_of(design, data.assign(death_day=np.where(data.id <= 40, 5, np.nan)), plan, visits))
+    assert "Died after day 0, by day 7: any difference over hours 0 to 24 (n = 40)" in found["tests"]
+
+
 def test_a_platforms_plan_uses_concurrent_controls():
     (found,) = analyze(*case_of("platform-plan-controls")).further
     assert [each["estimate"] for each in found["effects"]] == pytest.approx([0, 0], abs=1e-9)

@@ -89,6 +89,8 @@ def test_at_a_look_the_dead_are_at_risk_to_the_cutoff_and_are_not_forecast():
     patients = read_cohort(design, LOOK, cutoff=20, interim=True).patients
     assert list(patients.outcome) == pytest.approx([4, -15, 3, -12, -10])
     assert list(sight_of(design, patients, patients, {}).pending) == [False, False, False, True, True]
+    flagged = read_cohort(design, LOOK.assign(died=[0, 1, 1, 0, 1], death_day=None), cutoff=20, interim=True).patients
+    assert list(sight_of(design, flagged, flagged, {}).pending) == [False, False, False, True, True]
 
 
 def test_with_no_cutoff_the_dead_are_at_risk_to_the_latest_contact():

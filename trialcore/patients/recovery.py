@@ -62,7 +62,8 @@ def with_deaths_at_risk(read: Reader, found: FollowUp, end: Any, enrolled: Array
     table.complain((found.event == 1) & (found.days > after + 1), found.column, "is an event after the patient's death")
 
     no_event = (found.event == 0) & enrolled
-    dead = no_event & (died == 1) & ~(after > end + TINY)
+    died_on = np.where(np.isnan(after), found.days, after)
+    dead = no_event & (died == 1) & ~(died_on > end + TINY)
     early = no_event & ~dead & ~(found.days >= np.fmin(end, read.horizon or np.inf) - TINY) & np.isfinite(found.days)
     doubts.unread_deaths(table, early & (died == 0), read.taken())
     sign = "Censored early with no vital status, in a time to a good event"

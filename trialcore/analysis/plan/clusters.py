@@ -1,5 +1,7 @@
 """Standard errors and degrees of freedom that hold with few clusters, such as sites."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from trialcore.stats.arrays import Array
@@ -52,9 +54,10 @@ def sandwich(x: Array, residuals: Array, cluster: Array, correlation: float) -> 
     return covariance, np.nan_to_num(trace**2 / squares)
 
 
-def satterthwaite(x: Array, cluster: Array, between: float, within: float) -> Array:
-    """Each term's degrees of freedom in a model with a random intercept, from REML's expected information.
+def satterthwaite(x: Array, cluster: Array, between: float, within: float) -> Callable[[Array], Array]:
+    """A function from contrasts, a row each, to their degrees of freedom in a model with a random intercept.
 
+    They come from REML's expected information.
     A cluster's covariance has one eigenvalue for its mean and another for its contrasts. So have its derivatives by
     the two variances, which makes every product of them a weighted sum of the same cross-products.
     """
@@ -76,6 +79,11 @@ def satterthwaite(x: Array, cluster: Array, between: float, within: float) -> Ar
         both = slopes[i] * slopes[j] * inverse**2
         fixed = 2 * np.trace(covariance @ cross_product(both * inverse)) - np.trace(changes[i] @ changes[j])
         information[i, j] = (counts @ both - fixed) / 2
-    gradient = np.array([np.diag(change @ covariance) for change in changes])
-    variance = (gradient * (np.linalg.pinv(information, hermitian=True) @ gradient)).sum(axis=0)
-    return np.clip(2 * np.diag(covariance) ** 2 / variance, 1, len(x) - x.shape[1])
+    of_variances = np.linalg.pinv(information, hermitian=True)
+
+    def df_of(contrasts: Array) -> Array:
+        gradient = np.array([np.diag(contrasts @ change @ covariance @ contrasts.T) for change in changes])
+        uncertainty = (gradient * (of_variances @ gradient)).sum(axis=0)
+        return np.clip(2 * np.diag(contrasts @ covariance @ contrasts.T) ** 2 / uncertainty, 1, len(x) - x.shape[1])
+
+    return df_of

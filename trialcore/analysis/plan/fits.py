@@ -1,7 +1,7 @@
 """Regression fits on plain matrices. Each returns a `Fit`, or raises a `Problem` and gives no number at all."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ class Fit(NamedTuple):
     checks: dict[str, float]
     residuals: Array | None = None
     by_cluster: bool = False  # whether the covariance is a sandwich over clusters
+    df_of: Callable[[Array], Array] | None = None  # a mixed model's, for any contrasts of its terms
 
 
 @contextmanager
@@ -137,7 +138,8 @@ def mixed_linear(y: Array, x: Array, groups: Array, robust: bool = False) -> Fit
         **_residual_checks(residuals, x),
     }
     if not robust:
-        return _fit(estimates, covariance, clusters.satterthwaite(x, codes, between, within), checks, residuals)
+        df_of = clusters.satterthwaite(x, codes, between, within)
+        return _fit(estimates, covariance, df_of(np.eye(x.shape[1])), checks, residuals)._replace(df_of=df_of)
     covariance, df = clusters.sandwich(x, residuals, codes, correlation)
     return _fit(estimates, covariance, df, checks, residuals)._replace(by_cluster=True)
 
@@ -167,8 +169,9 @@ def mixed_logistic(y: Array, x: Array, groups: Array) -> Fit:
     covariance = np.linalg.inv(approx_hess(best.x, deviance))[:-1, :-1]
     checks = {"Events": y.sum(), "SD of the random effect": abs(best.x[-1])}
     # The degrees of freedom are those of the linear model that approximates this one on the scale of log odds.
-    df = clusters.satterthwaite(x, codes, best.x[-1] ** 2, 1 / y.var())
-    return _fit(start.estimates + root @ best.x[:-1], root @ covariance @ root.T, df, checks)
+    df_of = clusters.satterthwaite(x, codes, best.x[-1] ** 2, 1 / y.var())
+    fit = _fit(start.estimates + root @ best.x[:-1], root @ covariance @ root.T, df_of(np.eye(x.shape[1])), checks)
+    return fit._replace(df_of=df_of)
 
 
 def gee(y: Array, x: Array, groups: Array, binary: bool) -> Fit:

@@ -66,9 +66,12 @@ def repeated(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str)
     names = [f"Died after day {a:g}, by day {b:g}: " for a, b in pairwise(edges)] + [
         f"Alive at day {edges[-1]:g}: " * (len(edges) > 1)
     ]
-    pattern = np.searchsorted(edges[1:], patients.died_after.fillna(np.inf))
-    if spec.death_patterns and (patients.died & patients.died_after.isna()).any():
-        raise Problem("the patterns need each death's day")
+    pattern = np.zeros(len(patients), int)
+    if spec.death_patterns:
+        died, after = (each[patients.index] for each in study.deaths())
+        if np.isnan(died).all() or ((died == 1) & np.isnan(after)).any():
+            raise Problem("the patterns need each death's day")
+        pattern = np.searchsorted(edges[1:], np.nan_to_num(after, nan=np.inf))
     parts = {
         name.rstrip(": ") or outcome: partial(_trajectory, study, spec, patients[pattern == k], readings, name)
         for k, name in enumerate(names)

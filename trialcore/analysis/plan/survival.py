@@ -96,8 +96,8 @@ def _with_deaths_at_risk(
     if unknown.any():
         confirm = study.cohort.table.setting("confirmed", [*design.data.confirmed, "censored_alive"])
         raise Problem(
-            f"{unknown.sum():,} patients are censored early with no vital status. If any died, give the day in the "
-            f"column '{design.data.columns.death_day}' (data.columns.death_day). If all were alive, {confirm}"
+            f"{unknown.sum():,} patients are censored early with no vital status. If any died, add a column for it, "
+            f"and name it as data.columns.died or, past the horizon, death_day. If all were alive, {confirm}"
         )
     if dead.any():
         study.notes.append(f"In '{outcome}', patients who died without the event stay at risk to the longest time.")

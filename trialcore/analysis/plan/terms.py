@@ -18,8 +18,11 @@ MOST_CATEGORIES = 60
 Y, EVENT, SITE = "\ty", "\tevent", "\tsite"  # no name in a design file can hold a tab
 
 
-def _df(fit: Fit, involved: Array) -> float:
-    """The fewest degrees of freedom of any term that is involved."""
+def _df(fit: Fit, rows: Array) -> float:
+    """For one or more contrasts: the fewest degrees of freedom of their independent parts, or else of their terms."""
+    if fit.df_of:
+        return float(fit.df_of(np.linalg.eigh(rows @ fit.covariance @ rows.T).eigenvectors.T @ rows).min())
+    involved = np.abs(rows).sum(axis=0) > 0
     df = float(np.min(np.broadcast_to(fit.df, involved.shape)[involved]))
     if fit.by_cluster and df < clusters.FEWEST_DF - 1e-6:
         raise Problem(
@@ -32,7 +35,7 @@ def _df(fit: Fit, involved: Array) -> float:
 def effect(label: str, fit: Fit, weights: Array, alpha: float, ratio: bool = False) -> dict[str, Any]:
     """A linear combination of a fit's terms. A ratio's standard error stays on the log scale."""
     value, se = float(weights @ fit.estimates), float(np.sqrt(weights @ fit.covariance @ weights))
-    df = _df(fit, weights != 0)
+    df = _df(fit, weights[None])
     half, back = stats.t.isf(alpha / 2, df) * se, np.exp if ratio else float
     ends = {"estimate": float(back(value)), "low": float(back(value - half)), "high": float(back(value + half))}
     return {"term": label, **ends, "se": se, "p_value": float(2 * stats.t.sf(abs(value / se), df))}
@@ -40,7 +43,7 @@ def effect(label: str, fit: Fit, weights: Array, alpha: float, ratio: bool = Fal
 
 def joint_p(fit: Fit, rows: Array) -> float:
     """Wald's test that several combinations are all zero; an F test where the fit has degrees of freedom."""
-    values, count, df = rows @ fit.estimates, len(rows), _df(fit, np.abs(rows).sum(axis=0) > 0)
+    values, count, df = rows @ fit.estimates, len(rows), _df(fit, rows)
     if fit.by_cluster and df <= count:
         raise Problem(f"the clusters are too few for a robust test of {count} differences at once")
     statistic = float(values @ np.linalg.solve(rows @ fit.covariance @ rows.T, values))

@@ -72,7 +72,7 @@ def _with_decimals(values: pd.Series) -> Callable[..., str]:
 
 def _variable_rows(study: Study, patients: pd.DataFrame, name: str) -> Iterator[list[str]]:
     values, label = study.variable(name), label_of(study.design, name)
-    if study.is_ordinal(name):
+    if study.is_ordinal(name) and len(study.design.endpoint.level_names()) <= _MOST_LEVELS:
         values = study.patients.level
     by_arm = _by_arm(study, patients, values)
     arms = list(by_arm.values())
