@@ -120,7 +120,7 @@ def in_plan(data=SECONDARY, settings=None, **spec):
 
 
 def test_a_plan_asks_whether_its_event_is_good():
-    assert "add `better: shorter`" in in_plan(event="home")
+    assert "add 'better: shorter'" in in_plan(event="home")
     assert in_plan(event="home", better="shorter") == AT_RISK
     assert in_plan(event="home", better="longer") == CENSORED
     assert in_plan(settings={"death_before_event": "censored"}, event="home") == CENSORED

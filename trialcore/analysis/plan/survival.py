@@ -66,8 +66,8 @@ def _refuse_deaths_as_events(study: Study, outcome: str, time: pd.Series) -> Non
     """With no event every time ends in one, so a stay that ended in death would count as an early discharge."""
     if dead := (time.notna() & (study.deaths().died[time.index] == 1)).sum():
         raise Problem(
-            f"{dead:,} of these patients died, and with no `event` their '{outcome}' would count as ending in it. Name "
-            "the yes/no column as `event`; or, if a longer time is better, add `better: longer` to this analysis"
+            f"{dead:,} of these patients died, and with no 'event' their '{outcome}' would count as ending in it. Name "
+            "the yes/no column as 'event'; or, if a longer time is better, add 'better: longer' to this analysis"
         )
 
 
@@ -90,8 +90,8 @@ def _with_deaths_at_risk(
     unknown = early & time.notna() & died.isna() & ("censored_alive" not in design.data.confirmed)
     if better is None and (dead.any() or unknown.any()):
         raise Problem(
-            f"deaths may be censored in '{outcome}'. If its event is good, such as discharge, add `better: shorter` to "
-            "this analysis, and the dead stay at risk. If it is bad, add `better: longer`"
+            f"deaths may be censored in '{outcome}'. If its event is good, such as discharge, add 'better: shorter' to "
+            "this analysis, and the dead stay at risk. If it is bad, add 'better: longer'"
         )
     if unknown.any():
         confirm = study.cohort.table.setting("confirmed", [*design.data.confirmed, "censored_alive"])
