@@ -49,6 +49,7 @@ def test_a_rule_on_an_ordinal_outcome_uses_the_levels_own_values():
 )
 def test_rules_on_levels(levels, rule, right):
     fields = {"endpoint.levels": list(map(str, levels)), "assumptions.probabilities": [0.2, 0.3, 0.5]}
+    fields |= {"endpoint.name": "state", "endpoint.short": "State"}
     fields["plan.flags"] = [{"name": "good", "any_of": [{"column": "outcome"} | rule]}]
     data = pd.DataFrame({"id": range(3), "arm": "C", "outcome": levels})
     study = study_of(case_of("ordinal-rule-reversed")[0], data, fields)
