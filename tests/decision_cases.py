@@ -35,4 +35,4 @@ def binary_patients(n, seed, rates=(0.35, 0.33), arms=("C", "T")):
     """Numbered from 1 and allocated in turn, so that two seeds differ only in their outcomes."""
     arm = np.arange(n) % len(arms)
     outcome = np.random.default_rng([24, seed]).random(n) < np.array(rates)[arm]
-    return pd.DataFrame({"id": np.arange(1, n + 1), "arm": np.array(arms)[arm], "outcome": outcome.astype(int)})
+    return pd.DataFrame({"id": np.arange(1, n + 1), "arm": np.array(list(arms))[arm], "outcome": outcome.astype(int)})

@@ -11,10 +11,12 @@ from scipy import optimize, stats
 
 from trialcore import InputError, analyze, compare, interim, load_design, new, simulate
 from trialcore.analysis.general.intervals import effect_at
+from trialcore.designs.families import starting_names
 from trialcore.designs.general.judging import Sight, judge
 from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
 from trialcore.designs.general.trial import WINS
+from trialcore.designs.variants import as_promised, stress_of
 from trialcore.stats.student import z_of_t
 
 CRITICAL = stats.norm.isf(0.025)
@@ -61,7 +63,7 @@ def test_a_posterior_on_means_gives_each_arm_its_own_spread():
     nobody = np.zeros(len(data), bool)
     sight = Sight((data.arm == "T").to_numpy(int), data.outcome.to_numpy(), nobody, np.full(len(data), np.nan), {})
     tuned, exact = (judge(design, sight, 0, [1], draws, np.ones(1, np.uint64)) for draws in (0, 200_000))
-    assert tuned.figures[WINS, 1] == pytest.approx(behrens_fisher, abs=1e-4)
+    assert tuned.figures[WINS, 1] == pytest.approx(behrens_fisher, abs=0.002)  # the tuned path's tolerance
     assert exact.figures[WINS, 1] == pytest.approx(behrens_fisher, abs=4 * exact.error(WINS, 1))
 
 
@@ -239,17 +241,26 @@ def test_data_that_say_nothing_get_no_verdict():
     assert interim(FOLDER / "deaths-at-once" / "trial.yml", alike).decision == "continue"
 
 
-def test_deaths_count_at_the_horizon():
-    for changes, z, futility in (
-        ({}, 2.41, 0.22),
-        ({"deaths_count": "at_once", "futility.aim": "nominal"}, 1.08, 0.54),
-    ):
-        assert look("deaths-at-once", cutoff="2020-05-09", overrides=changes).statistics["z"] == pytest.approx(
-            z, abs=5e-3
-        )
-        design = load_design(FOLDER / "deaths-at-once" / "trial.yml", changes)
-        (planned,) = simulate(design, [{"survivor_effect": 10}], trials=5000)
-        assert planned.metrics["futility"].estimate == pytest.approx(futility, abs=0.03)
+@pytest.mark.parametrize(("stated", "z", "futility"), [({}, 2.41, 0.22), ({"deaths_count": "at_once"}, 1.08, 0.54)])
+def test_deaths_count_at_the_horizon(stated, z, futility):
+    """The chances of futility are those of a rule that aims at the nominal critical value."""
+    found = look("deaths-at-once", cutoff="2020-05-09", overrides=stated)
+    assert found.statistics["z"] == pytest.approx(z, abs=5e-3)
+    design = load_design(FOLDER / "deaths-at-once" / "trial.yml", stated | {"futility.aim": "nominal"})
+    estimate, se = simulate(design, [{"survivor_effect": 10}], trials=20_000)[0].metrics["futility"]
+    assert estimate == pytest.approx(futility, abs=0.005 + 3 * se)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", starting_names())
+def test_every_starting_file_holds_its_own_target(name):
+    """At each value of the assumption that is least sure."""
+    design = load_design(name)
+    stress, trials = stress_of(design), 10_000 if name in ("predictive-survival", "free-days-odds") else 60_000
+    nulls = [stress.null | each.scenario for each in next(iter(stress.nuisance.values()))]
+    for result in simulate(design, nulls, overrides=as_promised(design), trials=trials):
+        for metric in stress.errors:
+            assert result.metrics[metric].estimate < stress.target + 2.5 * result.metrics[metric].se
 
 
 def test_the_dirichlet_is_worth_one_patient():

@@ -255,7 +255,7 @@ def test_patients_left_out_have_used_up_their_places():
 def test_one_factors_mortality_is_not_shown_as_the_others():
     """HFOV halves mortality and positioning does nothing, but most who lie prone had HFOV."""
     arms = {"Supine/CMV": (100, 40), "Prone/CMV": (20, 8), "Supine/HFOV": (20, 4), "Prone/HFOV": (100, 20)}
-    rows = [(arm, k < dead, k % 20) for arm, (n, dead) in arms.items() for k in range(n)]
+    rows = [(arm, k < dead, 0 if k < dead else k % 20) for arm, (n, dead) in arms.items() for k in range(n)]
     data = pd.DataFrame(rows, columns=["arm", "died", "free_days"]).rename_axis("id").reset_index()
     notes = analyze("prospect", data, looks_held=[], overrides={"plan": {}}).notes
     assert any(re.match("Prone against Supine: crude.* 30.0% against 30.0%", note) for note in notes)

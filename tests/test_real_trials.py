@@ -257,6 +257,7 @@ def test_a_fitted_design_simulates_the_pilots_distribution(preset, tmp_path):
     pilot = pd.DataFrame(
         {"id": range(300), "died": rng.random(300) < 0.3, "free_days": rng.integers(-8, 25, 300).clip(0)}
     )
+    pilot.loc[pilot.died, "free_days"] = 0
     fit(preset, pilot, tmp_path / "fitted.yml")
     design = load_design(tmp_path / "fitted.yml")
     control = inspect.getmodule(design).cell_probabilities(design, load_scenario(design, {}))[0]

@@ -207,6 +207,8 @@ def test_an_older_record_does_not_let_alpha_change_quietly():
 def test_a_running_trial_is_asked_for_a_method_whose_default_has_changed(name, former, changes, when):
     silent = load_design(FOLDER / name / "trial.yml", changes)
     stated, data = load_design(silent, former), pd.read_csv(FOLDER / name / "patients.csv")
+    if name == "unequal-variance":  # whose rows are by arm
+        data = data.sample(frac=1, random_state=0)
     early = {"cutoff": "2020-02-20"} if when else {}
     first = interim(stated, data if when else data[: silent.looks[0]], draws=1000, **early).record
     # The first release gave a silent file the hash of one that states its defaults, and had no other of these fields.

@@ -292,6 +292,9 @@ def compare(
     patient: Annotated[
         str | None, typer.Option("--id", metavar="COLUMN", help="The identifier, to hold patients to a row each.")
     ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="A column that names no patient or visit. May repeat.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Compare two groups by ranks."""
@@ -313,6 +316,7 @@ def compare(
         values=values or (),
         where=where or (),
         id=patient,
+        ignore=ignore or (),
     )
     _show(result, as_json)
 

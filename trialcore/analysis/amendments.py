@@ -40,8 +40,11 @@ _PRIMARY = {
     "data.first_day": True,
     "data.unrecorded_days": True,
     "data.unknown": True,
+    "data.no_episodes": True,
+    "data.death_before_event": True,
 }
-_ASKS = {"data.unknown": "refuse", "data.unrecorded_days": "unknown"}  # to leave these is to choose a first method
+# With these values a field only refuses a file, so to leave one is to choose a first method, and not to change it.
+_ASKS = {"data.unknown": "refuse", "data.unrecorded_days": "unknown", "data.no_episodes": None}
 _LONGEST = 60  # characters of a value
 _MOST_ADDED = 4  # settings, that are looked for in an older record's hash
 

@@ -63,8 +63,8 @@ class Data(FileSettings):
     unknown: Literal["refuse", "zero", "prorate", "leave_out"] = Field(
         "refuse", description="An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out."
     )
-    death_before_event: Literal["at_risk", "censored"] | None = Field(
-        None,
+    death_before_event: Literal["at_risk", "censored"] = Field(
+        "at_risk",
         description="In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. "
         "Write censored only if the protocol prespecified it.",
     )

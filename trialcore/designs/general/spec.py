@@ -27,7 +27,15 @@ _LARGEST_BLOCK = 2000
 _NOTHING = 1e-9  # a gain
 _OF_SUPPORT = ("free_days", "support", "start", "end", "day", "date", "status")
 _OF_TIMES = ("died", "death", "death_day", "last_seen", "last_day", "withdrawn")
-_SCORING = ("first_day", "unrecorded_days", "definition", "shortest_period_hours", "supports", "other_supports")
+_SCORING = (
+    "no_episodes",
+    "first_day",
+    "unrecorded_days",
+    "definition",
+    "shortest_period_hours",
+    "supports",
+    "other_supports",
+)
 
 
 class Arm(Section):
@@ -409,6 +417,8 @@ class General(Conducted):
             MethodChoice(f"endpoint.{key}", former, decides=key == "variance")
             for key, former in self.endpoint.former_methods().items()
         ]
+        if self._follows_events() and self.endpoint.scale().better > 0:
+            methods.append(MethodChoice("data.death_before_event", "censored", decides=True))
         if self.boundaries and (futility := self.boundaries.futility):
             methods.append(MethodChoice("boundaries.futility.aim", "nominal", futility.conditional_power is not None))
         return methods

@@ -1,4 +1,7 @@
-"""Designs to start from, for the rules other than shared boundaries. The gallery gives the source of each."""
+"""Designs to start from, for the rules other than shared boundaries. The gallery gives the source of each.
+
+Their thresholds are set by `calibrate`, so that each holds its own target for type I error.
+"""
 
 from trialcore.sections import Changes
 
@@ -18,7 +21,7 @@ STARTS: dict[str, Changes] = {
         },
         "max_n": 150,
         "looks": list(range(15, 150, 15)),
-        "posterior": {"superiority": 0.9872, "inferiority": 0.0128},
+        "posterior": {"superiority": 0.9915, "inferiority": 0.0085},
         "allocation": {"floor": 0.25},
         "assumptions": {"rate": 0.12, "accrual_per_month": 4},
         "scenarios": [{"name": "Planned", "rates": [0.12, 0.37]}],
@@ -30,8 +33,8 @@ STARTS: dict[str, Changes] = {
         "max_n": 2000,
         "looks": list(range(300, 2000, 100)),
         "posterior": {
-            "superiority": 0.9814318,
-            "inferiority": 0.0185682,
+            "superiority": 0.984,
+            "inferiority": 0.016,
             "equivalence": {"margin": 0.05, "probability": 0.9},
         },
         "allocation": {"floor": 0.2},
@@ -67,7 +70,7 @@ STARTS: dict[str, Changes] = {
         "max_n": 300,
         "timed_by": "enrolled",
         "looks": list(range(100, 300, 25)),
-        "predictive": {"alpha": 0.04, "prior": {"gamma": [0.1, 0.1]}, "success": [None, *[0.9] * 7], "futility": 0.1},
+        "predictive": {"alpha": 0.034, "prior": {"gamma": [0.1, 0.1]}, "success": [None, *[0.9] * 7], "futility": 0.1},
         "assumptions": {"median_months": 6.909, "accrual_per_month": 5},
         "scenarios": [{"name": "Planned", "hazard_ratios": [1, 0.5757]}],
     },

@@ -175,7 +175,7 @@ data:
   unknown: refuse
   # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
   # if the protocol prespecified it.
-  death_before_event: null
+  death_before_event: at_risk
 
 # What `trialcore analyze` adds to the primary analysis.
 plan:

@@ -49,11 +49,11 @@ test: means
 # Most patients that the trial may enrol, both arms together.
 max_n: 324
 
-# Patients who have completed follow-up or died at each interim look.
+# Patients whose outcome counts at each interim look.
 looks: [81, 162, 243]
 
-# When a look counts a death: at_once, ahead of survivors randomized with it; or at_horizon, when their follow-up
-# ends, which keeps early deaths from weighing too much.
+# When a look counts a death: at_horizon, with the survivors who were randomized with it; or at_once, ahead of them,
+# so that deaths weigh too much.
 deaths_count: at_once
 
 # Stopping for benefit or harm.
@@ -77,8 +77,8 @@ futility:
   looks: [162]
   # Stop when that under the current trend is below this.
   conditional_power: 0.07
-  # What that power aims at: nominal, the critical value of a trial with no looks; or boundaries, this design's own at
-  # any later look, which makes it the true chance of showing benefit.
+  # What that power aims at: boundaries, this design's own at any later look; or nominal, the critical value of a
+  # trial with no looks, which overstates it.
   aim: nominal
   # Whether the boundaries count on the rule being obeyed.
   binding: false
@@ -242,7 +242,7 @@ data:
   unknown: prorate
   # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
   # if the protocol prespecified it.
-  death_before_event: null
+  death_before_event: at_risk
 
 # What `trialcore analyze` adds to the primary analysis.
 plan:

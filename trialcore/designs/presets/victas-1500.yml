@@ -82,8 +82,8 @@ priors:
   control_log_odds_sd: 2.0
   # SD of the normal prior on the log odds ratio of death.
   log_odds_ratio_sd: 10.0
-  # Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times as many patients, so
-  # lower it for a longer horizon.
+  # Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times as many patients.
+  # Left out, it is worth one patient.
   dirichlet: 0.3333333333333333
   # SD of the normal prior on the treated survivors' tilt per day.
   tilt_sd: 1.0
@@ -219,7 +219,7 @@ data:
   unknown: refuse
   # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
   # if the protocol prespecified it.
-  death_before_event: null
+  death_before_event: at_risk
 
 # What `trialcore analyze` adds to the primary analysis.
 plan:
