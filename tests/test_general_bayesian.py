@@ -20,9 +20,8 @@ from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.stress import cautions
 from trialcore.designs.general.trial import ALIKE, BEST, FUTILE, WINS
-from trialcore.reporting import amendment
+from trialcore.reporting import amendment, published
 from trialcore.reporting.draft import drafted
-from trialcore.reporting import published
 from trialcore.reporting.general import checks, controls
 from trialcore.simulation.search import by_slope
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, prose
+from helpers import ROOT, cli, follow_manual, prose
 from scipy.stats import chisquare
 from simulated_patients import export
 
@@ -263,3 +263,10 @@ def test_a_fitted_design_simulates_the_pilots_distribution(preset, tmp_path):
     control = inspect.getmodule(design).cell_probabilities(design, load_scenario(design, {}))[0]
     alive = control[-design.endpoint.horizon - 1 :]
     assert alive == pytest.approx(np.bincount(pilot.free_days[~pilot.died], minlength=len(alive)) / 300, abs=1e-5)
+
+
+@pytest.mark.slow
+def test_the_manuals_commands_run(tmp_path):
+    (tmp_path / "book").symlink_to(ROOT / "book")
+    assert len(follow_manual("real-patients.md", tmp_path)) >= 8
+    assert "Significant by intention to treat" in prose(next(tmp_path.glob("final-prospect/html/reports/*/*.html")))

@@ -95,6 +95,8 @@ def sight_of(
         horizon, elapsed = design.endpoint.horizon or math.inf, _elapsed(patients)
         gone = patients.gone_after <= np.fmax(elapsed, np.abs(outcome)) + TINY
         pending = np.array((outcome < 0) & (-outcome < horizon - TINY) & ~gone)
+        if design.predictive and design.endpoint.horizon:  # the final test will keep the dead at risk to the horizon
+            outcome[np.array((patients.gone_after == 0) & (outcome < 0))] = -horizon
     times = patients.randomized.to_numpy()
     ranks = {
         arm: (int(np.searchsorted(times, start)), int(np.searchsorted(times, end, side="right")))
