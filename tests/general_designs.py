@@ -110,7 +110,7 @@ def patient_file(design, trial, day):
                 (values < 0) & (values == trial.patients.outcome), trial.patients.arrival - values, np.nan
             )
     elif kind == "support":
-        day_of_death = values + horizon + 1 if design.endpoint.scoring == "worst_rank" else 1
+        day_of_death = values + horizon + 1 if design.endpoint.scoring == "worst_rank" else 2
         columns = {
             "died": np.where(unknown, np.nan, values < 0),
             "death_day": np.where(values < 0, day_of_death, np.nan),

@@ -1,6 +1,7 @@
 """The default methods give the right conclusion, hold their level, and agree with their intervals."""
 
 import itertools
+import json
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
 from trialcore.designs.general.trial import WINS
 from trialcore.designs.variants import as_promised, stress_of
+from trialcore.reporting.real.final import restored
+from trialcore.reporting.real.forest import Row, forest
 from trialcore.stats.student import z_of_t
 
 CRITICAL = stats.norm.isf(0.025)
@@ -176,7 +179,7 @@ def test_so_does_that_of_the_probabilistic_index():
     rng = np.random.default_rng(24)
     for _ in range(150):
         arm = np.repeat([0, 1], rng.integers(2, 20, 2))
-        data = pd.DataFrame({"arm": arm, "score": np.round(rng.normal(0.8 * arm, 1 + arm))})
+        data = pd.DataFrame({"arm": arm, "score": 20 + np.round(rng.normal(0.8 * arm, 1 + arm))})
         found = compare(data, arm="arm", treated=1, outcome="score")
         assert (not found.ci[0] <= 0.5 <= found.ci[1]) == (found.p_value < 0.05)
         if found.win_ratio_ci:
@@ -308,3 +311,78 @@ def test_the_harmful_drug_does_not_win_once_its_levels_are_reversed():
     reversed_ = {"endpoint.levels": ["Dead", "Ventilated", "In hospital", "At home"]}
     data = FOLDER / "levels-best-first" / "patients.csv"
     assert only_effect(analyze(FOLDER / "levels-best-first" / "trial.yml", data, overrides=reversed_)).estimate < 1
+
+
+def test_a_ratio_with_no_control_event_has_a_lower_limit_and_no_upper_one():
+    data = pd.DataFrame({"id": range(24), "arm": ["Control"] * 15 + ["New"] * 9, "outcome": [0] * 15 + [1] * 9})
+    result = analyze(FOLDER / "sparse-binary-interval" / "trial.yml", data, overrides={"endpoint.effect": "ratio"})
+    low, high = only_effect(result).ci
+    assert (low > 1, high) == (True, np.inf)
+    assert "to ∞)" in str(result)
+    again = restored(json.dumps(result.to_dict(), allow_nan=False))
+    assert only_effect(again).ci == (low, high)
+    assert np.isfinite(
+        forest([Row("New", only_effect(again).estimate, (low, high))], "", 1, ("a", "b")).axes[0].get_xlim()
+    ).all()
+
+
+def test_a_time_to_a_good_event_must_say_which_way_is_better():
+    with pytest.raises(InputError, match="better: is needed, since 'recovery'"):
+        analyze(FOLDER / "cnsr-reversed" / "trial.yml", pd.DataFrame(), overrides={"endpoint.name": "time to recovery"})
+
+
+def test_the_dead_are_not_left_out_for_want_of_an_event():
+    folder = FOLDER / "death-censored-recovery"
+    data = pd.read_csv(folder / "patients.csv")
+    blank = data.assign(event=data.event.mask(data.died == "yes"), time=data.time.mask(data.died == "yes"))
+    assert only_effect(analyze(folder / "trial.yml", blank)).estimate == pytest.approx(0.72, abs=5e-3)
+
+
+def test_other_does_not_take_a_code_for_missing():
+    data = pd.read_csv(FOLDER / "wald-disagrees" / "patients.csv")
+    data.loc[:13, "outcome"] = -99
+    with pytest.raises(InputError, match="-99"):
+        analyze(
+            FOLDER / "wald-disagrees" / "trial.yml", data, overrides={"data.values.outcome": {1: "yes", "other": "no"}}
+        )
+
+
+def test_support_that_ended_before_randomization_is_doubted():
+    design = FOLDER / "no-episodes-full-score" / "trial.yml"
+    data = pd.DataFrame({"id": [1, 2], "arm": ["C", "T"], "randomized": "2020-01-02", "died": "no"})
+    episodes = pd.DataFrame({"id": [1, 2], "start": ["2020-01-02", "2019-01-02"], "end": ["2020-01-09", "2019-01-09"]})
+    with pytest.raises(InputError, match="ended before randomization"):
+        analyze(design, data, episodes=episodes)
+    assert analyze(design, data, episodes=episodes, overrides={"data.confirmed": ["earlier_episodes"]}).tests
+
+
+def test_compare_does_not_count_a_death_as_a_win():
+    data = pd.DataFrame({"arm": [*"CCCCTTTT"], "died": [0, 0, 0, 1, 1, 1, 1, 0]})
+    with pytest.raises(InputError, match="--lower-is-better died"):
+        compare(data, arm="arm", treated="T", outcome="died")
+    for cure, index in (({"lower_is_better": "died"}, 0.25), ({"levels": "0,1"}, 0.75)):
+        assert compare(data, arm="arm", treated="T", outcome="died", **cure).probabilistic_index == index
+
+
+def test_a_goldilocks_test_of_mortality_counts_survivors_who_have_no_score():
+    ids = np.arange(400)
+    data = pd.DataFrame(
+        {"id": ids, "arm": ["C", "T"] * 200, "died": 1 * (ids < 100), "free_days": np.where(ids < 100, 0, ids % 60)}
+    )
+    data.loc[(data.arm == "C") & (ids > 300), "free_days"] = np.nan
+    found = analyze(
+        FOLDER / "dirichlet-default" / "trial.yml", data, looks_held=[], overrides={"data.unknown": "leave_out"}
+    )
+    assert found.tests["Intention to treat"][1].z == 0
+
+
+def test_a_final_bayesian_verdict_does_not_hang_on_the_seed():
+    data = pd.read_csv(FOLDER / "wald-disagrees" / "patients.csv").assign(
+        arm=lambda rows: rows.arm.map({"C": "T", "T": "C"})
+    )
+    control, treated = (stats.beta(1 + y.sum(), 1 + (1 - y).sum()) for _, y in data.groupby("arm").outcome)
+    fields = {"boundaries": None, "posterior.superiority": float(control.expect(treated.cdf)) - 1e-4}
+    for seed in range(6):
+        assert analyze(
+            FOLDER / "wald-disagrees" / "trial.yml", data, overrides=fields | {"simulation.seed": seed}
+        ).success

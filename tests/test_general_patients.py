@@ -307,7 +307,7 @@ def test_a_report_measures_the_coverage_of_the_adjustment_that_an_analysis_makes
     ending = {"look": 1, "z": real.z, "estimate": real.estimate, "se": -real.estimate / real.z}
     run = SimpleNamespace(scenario=design._scenario({}), trials={key: np.array([[x]]) for key, x in ending.items()})
     at_ends = [_chances_as_strong(design, run, 1, end, np.array([True]))[0] for end in real.adjusted_ci]
-    assert sorted(at_ends) == pytest.approx([0.025, 0.975], abs=1e-4)
+    assert sorted(at_ends) == pytest.approx([0.025, 0.975], abs=5e-4)  # the report's is to first order
 
 
 def test_events_after_a_stop_do_not_say_whether_it_was_obeyed():

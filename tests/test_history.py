@@ -177,3 +177,55 @@ def test_a_count_that_does_not_tell_the_information_needs_the_record():
     design = load_design(DESIGN, {"timed_by": "enrolled", "endpoint.horizon": 90})
     with pytest.raises(InputError, match="does not tell the look's information"):
         analyze(design, binary_patients(1500, 0), looks_held=[500, 1400])
+
+
+def test_nor_can_it_end_between_looks_or_after_a_stop_that_was_overruled():
+    data = binary_patients(1500, 0, (0.35, 0.26))
+    first = interim(DESIGN, data[:500]).record
+    with pytest.raises(InputError, match=r"900 of 1,500 patients, and no look ended it"):
+        analyze(DESIGN, data[:900], previous=first)
+    second = interim(DESIGN, data[:1000], previous=first)
+    assert second.decision == "benefit"
+    with pytest.raises(InputError, match="--ended-early"):
+        analyze(DESIGN, data[:1000], previous=second.record, overruled=True)
+
+
+def test_nor_with_everyone_enrolled_and_few_of_the_events():
+    fields = {"max_n": 400, "max_events": 300, "looks": [100], "timed_by": "enrolled", "endpoint.horizon": None}
+    design, arm = load_design("time_to_event", fields), np.arange(400) % 2
+    days = np.random.default_rng(24).exponential(100 * (1 + arm))
+    end = np.sort(days)[109]
+    data = pd.DataFrame({"id": range(400), "arm": np.array(design._arms())[arm], "event": days <= end})
+    with pytest.raises(InputError, match="37% of its planned events"):
+        analyze(design, data.assign(time=np.minimum(days, end)), looks_held=[100])
+
+
+def test_a_look_that_was_held_at_a_later_ones_count_is_that_look():
+    given, data = {"boundaries.z": [4.0, 2.1]}, binary_patients(1500, 0)
+    second = interim(DESIGN, data[:1000], look=1000, looks_held=[], overrides=given).record
+    stated = analyze(DESIGN, data, looks_held=[1000], overrides=given)
+    assert first_test(stated).level == pytest.approx(
+        first_test(analyze(DESIGN, data, previous=second, overrides=given)).level
+    )
+
+
+def test_a_very_early_look_does_not_take_the_next_boundary_unasked():
+    data, classical = binary_patients(520, 0), {"overrides": {"boundaries.shape": "obrien_fleming"}}
+    with pytest.raises(InputError, match="too lax so early"):
+        interim(DESIGN, data, previous=interim(DESIGN, data[:500], **classical).record, **classical)
+
+
+def test_an_amendment_keeps_the_looks_that_were_held_and_says_when_an_arm_opened():
+    data = binary_patients(1200, 0)
+    first = interim(DESIGN, data[:500]).record
+    with pytest.raises(InputError, match="Keep the looks that were held"):
+        interim(DESIGN, data, previous=first, overrides={"max_n": 1800, "looks": [600, 1200]})
+    assert interim(DESIGN, data, previous=first, overrides={"max_n": 1800, "looks": [500, 1200]}).look == 1200
+    added = {"arms": [{"name": "C", "control": True}, {"name": "T"}, {"name": "N"}], "scenarios": []}
+    with pytest.raises(InputError, match="Give it an opens_at"):
+        interim(DESIGN, data.assign(arm=data.arm.mask(data.id > 1000, "N")), previous=first, overrides=added)
+
+
+def test_critical_values_that_overspend_alpha():
+    with pytest.raises(InputError, match=r"these critical values spend an alpha of 0\.05"):
+        final("missing-record", looks_held=[500, 1000], overrides={"boundaries.z": [1.96] * 3})

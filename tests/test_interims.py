@@ -1,7 +1,6 @@
 """What a look reads: the chance of benefit, outcomes that arrive early, priors, and how time was kept."""
 
 import json
-import re
 import warnings
 from datetime import date, timedelta
 
@@ -257,5 +256,7 @@ def test_one_factors_mortality_is_not_shown_as_the_others():
     arms = {"Supine/CMV": (100, 40), "Prone/CMV": (20, 8), "Supine/HFOV": (20, 4), "Prone/HFOV": (100, 20)}
     rows = [(arm, k < dead, 0 if k < dead else k % 20) for arm, (n, dead) in arms.items() for k in range(n)]
     data = pd.DataFrame(rows, columns=["arm", "died", "free_days"]).rename_axis("id").reset_index()
-    notes = analyze("prospect", data, looks_held=[], overrides={"plan": {}}).notes
-    assert any(re.match("Prone against Supine: crude.* 30.0% against 30.0%", note) for note in notes)
+    found = analyze("prospect", data, looks_held=[], overrides={"plan": {}}).comparisons["Intention to treat"]
+    prone, supine = found["Prone against Supine"].arms.values()
+    assert supine["mortality"] - prone["mortality"] > 0.1
+    assert [prone["weighted_mortality"], supine["weighted_mortality"]] == pytest.approx([0.3, 0.3])

@@ -164,7 +164,7 @@ def test_looks_that_are_close_off_schedule_or_out_of_order_say_so():
         interim("victas", data, cutoff="2040-09-01", looks_held=[200, 300, 400], draws=DRAWS, overrides=edge).notes
     )
     with pytest.raises(InputError, match="the last look already had"):
-        interim("victas", data, cutoff="2040-09-01", previous=found.record)
+        interim("victas", data, cutoff="2040-09-01", previous=found.record, overruled=found.stop or None)
     with pytest.raises(InputError, match="not one of CHILL"):
         interim("chill", EXAMPLES / "chill/patients.csv", previous=found.record)
     with pytest.raises(InputError, match="--previous"):

@@ -248,3 +248,34 @@ def test_a_file_that_states_its_methods_keeps_its_hash():
     silent = load_design(FOLDER / "deaths-at-once" / "trial.yml")
     stated = load_design(silent, {"deaths_count": "at_once", "futility.aim": "nominal"})
     assert (design_hash(stated), design_hash(silent) == design_hash(stated)) == ("bb3c1618b1c7", False)
+
+
+def test_a_stop_that_corrected_data_do_not_bear_out():
+    data = binary_patients(500, 0, (0.4, 0.2))
+    stop = interim(DESIGN, data)
+    assert analyze(DESIGN, data, previous=stop.record).success
+    data.loc[data.index[(data.arm == "T") & (data.outcome == 0)][:25], "outcome"] = 1
+    with pytest.raises(InputError, match="does not bear it out"):
+        analyze(DESIGN, data, previous=stop.record)
+
+
+def test_an_older_dry_run_on_a_time_to_an_event_with_the_same_dates():
+    design, arm = small_design("time_to_event", "own z"), np.arange(240) % 2
+
+    def patients(ratio):
+        days = np.random.default_rng(24).exponential(200 * ratio**arm)
+        columns = {"randomized": np.arange(240), "event": 1, "time": days}
+        return pd.DataFrame({"id": range(240), "arm": np.array(design._arms())[arm], **columns})
+
+    dry_run = of_first_release(interim(design, patients(3), cutoff=170, look=30).record)
+    assert interim(design, patients(3), cutoff=260, previous=dry_run).look == 60
+    with pytest.raises(InputError, match="is of other patients"):
+        interim(design, patients(0.6), cutoff=260, previous=dry_run)
+
+
+@pytest.mark.parametrize("change", [{"data.where": {"site": 1}}, {"data.columns.outcome": "later"}])
+def test_a_change_to_who_or_what_is_analysed_is_to_the_primary_analysis(change):
+    data = binary_patients(1000, 0).assign(site=lambda rows: 1 + (rows.id > 980))
+    data["later"] = data.outcome | (data.id % 25 == 0)
+    with pytest.raises(InputError, match="--amended"):
+        interim(DESIGN, data, previous=interim(DESIGN, data[:500]).record, overrides=change)

@@ -395,7 +395,7 @@ def analyze(
     looks_held: LooksHeldOption = None,
     amended: AmendedOption = False,
     ended_early: Annotated[
-        bool, typer.Option("--ended-early", help="The trial ended at a look, for reasons unrelated to its results.")
+        bool, typer.Option("--ended-early", help="The trial was cut short, for reasons unrelated to its results.")
     ] = False,
     formats: FormatOption = "html",
     as_json: JsonOption = False,

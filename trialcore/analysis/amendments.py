@@ -34,6 +34,8 @@ _PRIMARY = {
     "deaths_count": True,
     "arms.control": True,
     "arms.*.control": True,
+    "data.where*": True,
+    "data.columns.stratum": True,
     "data.definition": True,
     "data.shortest_period_hours": True,
     "data.supports": True,
@@ -45,6 +47,7 @@ _PRIMARY = {
 }
 # With these values a field only refuses a file, so to leave one is to choose a first method, and not to change it.
 _ASKS = {"data.unknown": "refuse", "data.unrecorded_days": "unknown", "data.no_episodes": None}
+_SIZE_AND_RULES = ("max_*", "looks", "arms.*", "follow_up_months", "thresholds.*", "priors.*", "predictive.*")
 _LONGEST = 60  # characters of a value
 _MOST_ADDED = 4  # settings, that are looked for in an older record's hash
 
@@ -75,8 +78,8 @@ def _binds(fields: dict[str, Any]) -> bool:
 
 def _is_primary(field: str, old: Any, new: Any, binding: bool) -> bool:
     """A binding futility rule lowers the boundaries, and a smaller trial spends its alpha sooner."""
-    if field in ("max_n", "max_events"):
-        return bool(new and (old is None or new < old))
+    if field.rpartition(".")[2] in ("max_n", "max_events", "follow_up_months"):
+        return new is not None and (old is None or new < old)
     if field in _ASKS and old == _ASKS[field]:
         return False
     if binding and field.removeprefix("boundaries.").startswith("futility"):
@@ -140,6 +143,20 @@ def refuse_primary_changes(record: Record, changes: list[Change]) -> None:
     )
 
 
+def refuse_moved_looks(record: Record, design: Design) -> None:
+    """A look is known by its planned count. If one that was held has another now, it would seem still to come."""
+    held = [*(each.look for each in record.looks), *(look for look, count in record.unrecorded.items() if count)]
+    then = (record.design or {}).get("looks", [])
+    gone = [look for look in held if look in then and look not in design._looks()]
+    were_ahead = [look for look in then if look > max(held)]
+    are_unheld = [look for look in design._main_looks() if look not in held and look not in record.unrecorded]
+    if gone and (len(are_unheld) > len(were_ahead) or set(gone) & set(record.unrecorded)):
+        raise InputError(
+            f"looks: the look at {gone[0]:,} has been held, and the design no longer has it. Keep the looks that were "
+            "held as they were planned, and change only those to come"
+        )
+
+
 def refuse_unsaid_methods(design: Design, also: list[str]) -> None:
     """A trial that an earlier release monitored had that release's defaults. ``also`` are fields that its data make
     decisive."""
@@ -177,4 +194,6 @@ def notes_on(looks: list[Entry], latest: list[Change]) -> list[str]:
             notes.append(
                 f"The design has changed since the look at {look.look:,}, whose decision stands: {_listing(others)}."
             )
+            if any(fnmatchcase(each.field, pattern) for each in others for pattern in _SIZE_AND_RULES):
+                notes[-1] += " If results by arm prompted that, the type I error may not hold."
     return notes

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 MAX_UNORDERED = 50_000  # distinct outcomes, when each pair must be compared
 
 
-_SUMMARIES = {"mortality": "Mortality", "survivors": "Survivors' median (IQR)", "quartiles": "Median (IQR)"}
+_SUMMARIES = {
+    "mortality": "Mortality",
+    "weighted_mortality": "Mortality, weighted over the other factor",
+    "survivors": "Survivors' median (IQR)",
+    "quartiles": "Median (IQR)",
+}
 
 
 @dataclass(frozen=True)
@@ -114,7 +119,7 @@ def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -
     for key, label in _SUMMARIES.items():
         for arm, summary in zip(names, result.arms.values(), strict=True):
             if (value := summary.get(key)) is not None:
-                lines.append((f"{label}, {arm}", f"{value:.1%}" if key == "mortality" else quartile_text(value)))
+                lines.append((f"{label}, {arm}", f"{value:.1%}" if key.endswith("mortality") else quartile_text(value)))
     return lines
 
 

@@ -1,12 +1,14 @@
 """A treatment's effect on the endpoint's own scale, plain and with the trial's looks allowed for."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from trialcore.analysis.comparison import p_value
 from trialcore.display.tables import Table
 from trialcore.display.text import percent
 
 Interval = tuple[float, float]
+_UNBOUNDED = ("ci", "adjusted_ci")  # the intervals that may have no upper limit
 
 
 class Effect(NamedTuple):
@@ -32,6 +34,8 @@ class Effect(NamedTuple):
 
 def decimals(ci: Interval | None) -> int:
     """Those that an interval's width calls for."""
+    if ci and math.isinf(ci[1]):
+        return 3
     return next((n for n in range(1, 12) if ci[1] - ci[0] >= 10.0 ** (1 - n)), 3) + 1 if ci else 3
 
 
@@ -41,7 +45,7 @@ def figure(value: float | None, ci: Interval | None, digits: int | None = None) 
     digits = decimals(ci) if digits is None else digits
 
     def shown(x: float) -> str:
-        return f"{round(x, digits) + 0.0:,.{digits}f}".replace("-", "−")
+        return "∞" if x == math.inf else f"{round(x, digits) + 0.0:,.{digits}f}".replace("-", "−")
 
     return shown(value) + (f" ({shown(ci[0])} to {shown(ci[1])})" if ci else "")
 
@@ -64,7 +68,24 @@ def lines_of(effect: Effect) -> dict[str, tuple[str, str, str]]:
 
 
 def plain_data(effect: Effect) -> dict[str, object]:
-    return {key: value for key, value in effect._asdict().items() if value is not None or "posterior" not in key}
+    """JSON has no infinity, so an interval with no upper limit ends in None."""
+    fields = {key: value for key, value in effect._asdict().items() if value is not None or "posterior" not in key}
+    return fields | {key: (fields[key][0], None) for key in _UNBOUNDED if fields[key] and math.isinf(fields[key][1])}
+
+
+def from_plain_data(fields: dict[str, Any]) -> Effect:
+    effect = Effect(**fields)
+    unbounded: dict[str, Any] = {
+        key: (fields[key][0], math.inf) for key in _UNBOUNDED if fields.get(key) and fields[key][1] is None
+    }
+    return effect._replace(**unbounded)
+
+
+def drawn(estimate: float | None, ci: Interval) -> Interval:
+    """A picture ends a ratio's interval that has no upper limit as far above the estimate as it starts below."""
+    if math.isfinite(ci[1]) or estimate is None:
+        return ci
+    return ci[0], estimate * max(estimate / ci[0], 10) if ci[0] else 100 * estimate
 
 
 def p_name(effect: Effect) -> str:

@@ -158,20 +158,16 @@ def interim(design: Factorial, cohort: Cohort, course: Course, look: int, rng: A
     )
 
 
-def _mortality_within_strata(design: Factorial, known: pd.DataFrame) -> list[str]:
-    """Adaptive allocation ties each factor to the other, so crude mortality can show one's effect as the other's."""
-    known_n, dead = (np.bincount(known.arm, each, 4).reshape(2, 2) for each in (None, known.died))
-    notes = []
-    for contrast, n, deaths in zip(design._contrasts(), (known_n, known_n.T), (dead, dead.T), strict=True):
-        if n.all():
-            weights = n.prod(axis=1) / n.sum(axis=1)
-            alike, crude = weights @ (deaths / n) / weights.sum(), deaths.sum(axis=0) / n.sum(axis=0)
-            if abs(np.diff(alike - crude)[0]) > 0.01:
-                notes.append(
-                    f"{contrast}: crude mortality is confounded by the other factor. Weighted alike over its levels, "
-                    f"it is {alike[1]:.1%} against {alike[0]:.1%}."
-                )
-    return notes
+def _weighted_mortality(known: pd.DataFrame, factor: int) -> Array | None:
+    """At a factor's two levels, each weighted alike over the other factor's. Adaptive allocation ties the factors
+    together, so crude mortality can show one's effect as the other's."""
+    n, deaths = (np.bincount(known.arm, each, 4).reshape(2, 2) for each in (None, known.died))
+    if factor:
+        n, deaths = n.T, deaths.T
+    if not n.all():
+        return None
+    weights = n.prod(axis=1) / n.sum(axis=1)
+    return weights @ (deaths / n) / weights.sum()
 
 
 def final(design: Factorial, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
@@ -185,12 +181,17 @@ def final(design: Factorial, known: pd.DataFrame, course: Course) -> tuple[list[
         if not course.obeyed and len(course.patients) > course.stop.enrolled:
             notes[-1] += " If the stop was overruled, the level no longer holds that error."
     tests = [one_sided(f"{names[k]} > {names[k ^ 1]}", z[k], design.alpha.primary, won[k]) for k in range(4)]
-    return tests, notes + _mortality_within_strata(design, known)
+    return tests, notes
 
 
 def comparisons(design: Factorial, known: pd.DataFrame) -> list[Comparison]:
     first, second = known.arm.to_numpy() % 2, known.arm.to_numpy() // 2
-    return [compare_endpoint(design, known, first == 1, second), compare_endpoint(design, known, second == 1, first)]
+    found = [compare_endpoint(design, known, first == 1, second), compare_endpoint(design, known, second == 1, first)]
+    for factor, comparison in enumerate(found):
+        if (weighted := _weighted_mortality(known, factor)) is not None:
+            comparison.arms["control"]["weighted_mortality"] = float(weighted[0])
+            comparison.arms["treated"]["weighted_mortality"] = float(weighted[1])
+    return found
 
 
 def contradiction(design: Factorial, entry: Entry) -> str | None:

@@ -24,6 +24,7 @@ _SUMS = 64  # so that an estimated count has a relative error of 18%
 class Fingerprint(Section):
     settled: int  # patients with an outcome or, for a time to an event, with an event
     ids: str  # their checksums, end to end
+    arm_names: tuple[str, ...]
     arms: tuple[int, ...]
     split: float  # an outcome counts only as above this or not, so that rounding it differently changes little
     above: float  # the share that are
@@ -89,6 +90,7 @@ def fingerprint_of(patients: pd.DataFrame, arm_names: list[str]) -> Fingerprint:
     return Fingerprint(
         settled=len(outcomes),
         ids="".join(keys),
+        arm_names=tuple(arm_names),
         arms=_sums(keys, patients.arm[keys.index].map(arm_names.__getitem__)).tolist(),
         split=split,
         above=float(sides.mean()) if len(sides) else 0.0,
@@ -96,9 +98,19 @@ def fingerprint_of(patients: pd.DataFrame, arm_names: list[str]) -> Fingerprint:
     )
 
 
+def _recorded(then: Fingerprint) -> list[str]:
+    return [then.ids[at : at + _DIGITS] for at in range(0, len(then.ids), _DIGITS)]
+
+
+def those_settled(then: Fingerprint, patients: pd.DataFrame) -> pd.DataFrame | None:
+    """The patients who had an outcome at the look, unless it was too large for all to be on record."""
+    return patients[_keys(patients).isin(_recorded(then))] if then.settled <= _MOST_PATIENTS else None
+
+
 def differences(then: Fingerprint, patients: pd.DataFrame, arm_names: list[str]) -> Differences:
-    recorded = [then.ids[at : at + _DIGITS] for at in range(0, len(then.ids), _DIGITS)]
-    keys = _keys(patients)
+    if len(arm_names) == len(then.arm_names) and set(arm_names) != set(then.arm_names):  # an arm was renamed
+        arm_names = list(then.arm_names)
+    recorded, keys = _recorded(then), _keys(patients)
     keys = keys[keys.isin(recorded)]
     absent = len(set(recorded) - set(keys))
 

@@ -25,7 +25,7 @@ from trialcore.designs.goldilocks.rules import (
     Decision,
     Predictions,
     decide,
-    final_analysis,
+    gatekeeping,
     rules_of,
     stops,
     z_statistics,
@@ -47,17 +47,21 @@ def _counts(design: Goldilocks, known: pd.DataFrame) -> Array:
     return counts
 
 
+def _z_statistics(design: Goldilocks, known: pd.DataFrame, course: Course) -> tuple[float, float]:
+    """For free days and for mortality. A survivor who has no score is still known to have lived."""
+    counts = _counts(design, known)
+    z_days = z_statistics(rules_of(design), counts)[0]
+    if course.primary is None:
+        unscored = course.patients.arm[(course.patients.status == LEFT_OUT) & course.patients.vital]
+        counts[:, 1] += np.bincount(unscored, minlength=2)
+    return z_days, z_statistics(rules_of(design), counts)[1]
+
+
 def _data_notes(design: Goldilocks, known: pd.DataFrame, course: Course) -> list[str]:
-    rounded, counts = (known.free_days % 1 > 0).sum(), _counts(design, known)
-    z_days, z_deaths = z_statistics(rules_of(design), counts)
-    unscored = course.patients.arm[(course.patients.status == LEFT_OUT) & course.patients.vital]
-    counts[:, 1] += np.bincount(unscored, minlength=2)
-    z_all = z_statistics(rules_of(design), counts)[1]
+    rounded, (z_days, z_deaths) = (known.free_days % 1 > 0).sum(), _z_statistics(design, known, course)
     return [
         *unheeded_harm(design.endpoint.short, z_days),
         *unheeded_harm("Mortality", z_deaths),
-        *[f"With the survivors who are left out, z for mortality is {z_all:.3f}, and not {z_deaths:.3f}."]
-        * bool(len(unscored)),
         *[f"This design counts whole days. Scores rounded to the nearest: {rounded:,}."] * bool(rounded),
     ]
 
@@ -108,8 +112,8 @@ def final(design: Goldilocks, known: pd.DataFrame, course: Course) -> tuple[list
     early, notes = design.early_mortality, [*ended_early(design, course), *counted_on_futility(course)]
     stop = Decision[course.stop.decision.upper()] if course.stop else Decision.MAXIMUM
     notes += _data_notes(design, known, course)
-    rules, counts = rules_of(design), _counts(design, known)
-    (z_days, z_deaths), (days, deaths) = z_statistics(rules, counts), final_analysis(rules, stop, counts)
+    z_days, z_deaths = _z_statistics(design, known, course)
+    days, deaths = gatekeeping(rules_of(design), stop, z_days, z_deaths)
     short, alpha = design.endpoint.short, design.alpha
     if stop == Decision.FUTILITY:
         tests = [one_sided(short, z_days, alpha.primary, None), one_sided("Mortality", z_deaths, alpha.mortality, None)]

@@ -6,14 +6,13 @@ from trialcore.analysis import amendments, record_checks, unrecorded
 from trialcore.analysis.course import Course
 from trialcore.analysis.families import analyses_of
 from trialcore.analysis.record import RecordSource, read_record
-from trialcore.analysis.stops import Overruled, with_last_verdicts
-from trialcore.analysis.unrecorded import LooksHeld
+from trialcore.analysis.stops import Overruled, since, with_last_verdicts
+from trialcore.analysis.unrecorded import OFF_SCHEDULE, LooksHeld
 from trialcore.designs.base import Design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, LATER, Cohort
 
-_OFF_SCHEDULE = 0.05  # of a look's count
-_HARDLY_ANY = 0.05  # of the final analysis's
+_NEARLY_ALL = 0.9  # of the planned information
 
 
 class Account(NamedTuple):
@@ -23,7 +22,6 @@ class Account(NamedTuple):
     overruled: Overruled
     looks_held: LooksHeld
     amended: bool
-    ended_early: bool = False
 
 
 class Timing(NamedTuple):
@@ -34,7 +32,7 @@ class Timing(NamedTuple):
 def _course_of(design: Design, cohort: Cohort, account: Account, final: bool) -> tuple[Course, int, list[str]]:
     """With today's count, on the scale of the looks, and notes."""
     family, patients = analyses_of(design), cohort.patients[cohort.patients.status != LATER]
-    course, notes = Course(patients, []), []
+    course, notes, record = Course(patients, []), [], None
     if account.previous is not None:
         record = read_record(design, account.previous)
         if record.is_of_first_release():
@@ -42,6 +40,7 @@ def _course_of(design: Design, cohort: Cohort, account: Account, final: bool) ->
         changes = amendments.changes_since(record, design, lambda: record_checks.reproduces(design, record, patients))
         if not account.amended:
             amendments.refuse_primary_changes(record, changes)
+        amendments.refuse_moved_looks(record, design)
         record_checks.check_decisions(design, record, unchanged=not changes)
         changes = record_checks.check_patients(design, record, patients, cohort.cutoff, changes, account.amended)
         course = Course(patients, record.looks, unrecorded=record.unrecorded, changes=tuple(changes))
@@ -54,6 +53,8 @@ def _course_of(design: Design, cohort: Cohort, account: Account, final: bool) ->
     elif account.amended:
         notes.append(f"{amendments.AMENDED}, as stated. The type I error is no longer known to hold.")
     course, said = with_last_verdicts(design, course, account.overruled, final, family.tested_anyway)
+    if record and account.overruled is not True and not any(each.primary for each in course.changes):
+        record_checks.check_standing_verdicts(design, record, patients, course.went_on)
     if family.counted:
         count, progress = family.counted(design, course)
         course = course._replace(progress=progress)
@@ -97,7 +98,13 @@ def before_a_look(
     elif (unknown := unrecorded.unaccounted(design, course, chosen)) and family.reads_earlier_looks(design):
         raise unrecorded.question(design, unknown)
 
-    if not between and abs(count - chosen) > _OFF_SCHEDULE * chosen:
+    before = max([0, *(n for n in design._looks() if n < chosen)])
+    if look is None and not between and family.boundaries_are_by_look(design) and count < (before + chosen) / 2:
+        raise InputError(
+            f"look: the next look was planned at {chosen:,} {design._looks_count()}, and the count is only {count:,}. "
+            f"This design's boundary for it would be too lax so early. If it is that look, give --look {chosen}"
+        )
+    if not between and abs(count - chosen) > OFF_SCHEDULE * chosen:
         notes.append(
             f"This look is off schedule: it was planned at {chosen:,} {design._looks_count()}, and the count is "
             f"{count:,}."
@@ -109,7 +116,7 @@ def before_a_look(
 
 def before_the_end(design: Design, cohort: Cohort, account: Account) -> tuple[Course, list[str]]:
     course, _, notes = _course_of(design, cohort, account, final=True)
-    until = course.stop.look if course.stop else int(course.reached() / (1 - _OFF_SCHEDULE)) + 1
+    until = course.stop.look if course.stop else int(course.reached() / (1 - OFF_SCHEDULE)) + 1
     if account.looks_held is not None:
         course = unrecorded.with_others_not_held(design, course, until)
     elif design._looks() and not course.looks:
@@ -128,22 +135,27 @@ def before_the_end(design: Design, cohort: Cohort, account: Account) -> tuple[Co
         raise InputError(
             "obeyed: the last record has no stop; give that of the look that stopped the trial (--previous)"
         )
-    notes += _on_ending_at_a_look(design, course, account)
     return course, [*notes, *unrecorded.notes_on(course)]
 
 
-def _on_ending_at_a_look(design: Design, course: Course, account: Account) -> list[str]:
-    """The final test is laxer than a look's. A trial cannot be ended at a look in order to take it."""
+def on_a_finding(design: Design, course: Course, ended_early: bool) -> list[str]:
+    """The final test is laxer than a look's. So it finds nothing in a trial that was cut short after an unblinded
+    look, unless the user says that the look's results were not the reason."""
     counts = [*course.held().values(), *(each.progress or each.enrolled for each in course.looks)]
-    if not counts or course.stop or account.overruled or course.complete(design):
+    share = analyses_of(design).share_of_plan(design, course)
+    if not counts or course.stop or (course.reached() / design._last_look() if share is None else share) >= _NEARLY_ALL:
         return []
-    if course.reached() - max(counts) >= _HARDLY_ANY * design._last_look():
-        return []
+    then = max([*course.held().values(), *(each.count or each.look for each in course.looks)])
+    grown = course.reached() > max(counts) or (course.looks and since(course.looks[-1], course.patients))
+    if share is None and grown and any(then < look <= course.reached() for look in course.ahead(design)):
+        return []  # it ran to a later look, and the user has said that none was held there
     size = f"{course.reached():,} of {design._last_look():,} {design._looks_count()}"
-    if not account.ended_early:
+    if share is not None:
+        size = f"{share:.0%} of its planned events"
+    if not ended_early:
         raise InputError(
-            f"the last look said to continue, and the trial has hardly grown since: it has {size}. To end it because "
-            "of that look's results, and take the final test, would not hold the type I error. If it ended for a "
+            f"the trial has {size}, and no look ended it. If it is still running, use `trialcore interim`. To end it "
+            "because of a look's results, and take the final test, would not hold the type I error. If it ended for a "
             "reason that had nothing to do with them, such as funding, give --ended-early"
         )
-    return [f"The trial ended at a look that said to continue, with {size}, for reasons stated to be unrelated to it."]
+    return [f"The trial ended with {size}, for reasons stated to be unrelated to the results of its looks."]

@@ -8,7 +8,7 @@ import pandas as pd
 from trialcore.analysis.course import Course
 from trialcore.analysis.families import analyses_of
 from trialcore.analysis.fingerprint import fingerprint_of
-from trialcore.analysis.history import Account, before_a_look, before_the_end
+from trialcore.analysis.history import Account, before_a_look, before_the_end, on_a_finding
 from trialcore.analysis.plan.run import run_plan
 from trialcore.analysis.record import FORMAT, Entry, Record, RecordSource, as_plain_data
 from trialcore.analysis.results import Analysis, Interim
@@ -117,7 +117,7 @@ def _unknown_by_arm(design: Design, patients: pd.DataFrame, interim: bool) -> li
     """What was assumed of patients whose outcome was not seen. An arm that has more of them is biased by it."""
     known = patients[patients.status == KNOWN]
     late = " If their forms are only late, that biases this look." * interim
-    survivors = " Deaths are all kept, so that makes their arm look worse in every primary test."
+    survivors = " Deaths are all kept, so that makes their arm look worse on free days."
     kinds = [
         ("Scored as no free day for want of an outcome", known[known.reason.str.endswith(ZEROED)], late),
         ("Left before the horizon, and scored as alive", known[left_early(known, design.endpoint.horizon or 0)], ""),
@@ -142,7 +142,7 @@ def analysis_of(
     """Intention to treat decides. Other populations get the same tests at the same levels, as support."""
     design, patients = study.design, study.cohort.patients
     family = analyses_of(design)
-    course, notes = before_the_end(design, study.cohort, Account(previous, overruled, looks_held, amended, ended_early))
+    course, notes = before_the_end(design, study.cohort, Account(previous, overruled, looks_held, amended))
     tests, comparisons, effects, verdicts = {}, {}, {}, {}
     for name in study.population_names():
         try:
@@ -167,6 +167,8 @@ def analysis_of(
             tests[name] = _at_levels(tests[name], tests[EVERYONE], family.gated)
     success = any(test.result == "significant" and not test.name.startswith("Harm") for test in tests[EVERYONE])
     success |= any(each.verdict == "superior" for each in verdicts[EVERYONE])
+    if success or any(test.result == "significant" for test in tests[EVERYONE]):
+        notes += on_a_finding(design, course, ended_early)
     study.concurrent = family.concurrent(design, course)
     further = run_plan(study)
     study.look_over()

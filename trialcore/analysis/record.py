@@ -112,7 +112,8 @@ def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, An
         for name in each.arms or ():
             if name not in design._arms():
                 raise InputError(
-                    f"{where}: has the arm '{name}', and the design does not; {suggest(name, design._arms())}"
+                    f"{where}: has the arm '{name}', and the design does not. An arm keeps its name through a trial; "
+                    "data.arm_labels reads another label for it"
                 )
     return record
 

@@ -1,15 +1,20 @@
 """Refusing a record that contradicts itself, or is not of these patients."""
 
 import math
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from trialcore.analysis.families import analyses_of
-from trialcore.analysis.fingerprint import Fingerprint, differences, settled_count
+from trialcore.analysis.fingerprint import Fingerprint, differences, settled_count, those_settled
 from trialcore.analysis.record import Change, Entry, Record
+from trialcore.analysis.stops import days_followed
 from trialcore.designs.base import Design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN
+from trialcore.patients.free_days import TINY
 
 # Data are corrected between looks. So many patients may always differ, and so may these shares of a look's.
 _FEW = 5
@@ -17,6 +22,8 @@ _WITHDRAWN = 0.03  # where the file has fewer in all
 _CORRECTED = 0.1  # missing from a file that has grown, or in another arm
 _Z_CORRECTED = 0.75  # and z may move by this
 _SAME_Z = 0.02
+_SURE = 3.0  # z, beyond which a sampled probability says no more
+_OUTCOME_ROLES = ("outcome", "event", "time", "died", "death", "death_day", "free_days")
 _GOING_ON = ("continue", "bypass")
 _RUN_AGAIN = (
     "Give this trial's own record. If these are the same patients, and their data were corrected, run that look again "
@@ -86,18 +93,18 @@ def check_patients(
     last = record.looks[-1]
     _check_cutoff(last, record.fingerprint, patients, cutoff)
     if record.fingerprint is None:
-        _check_first_patients(design, last, patients, changes)
+        _check_first_patients(design, record, patients, changes)
         return changes
     found, look = differences(record.fingerprint, patients, design._arms()), f"the look at {last.look:,}"
     among = f"of {found.sampled:,} patients of {look}"
     most = max(_FEW, _CORRECTED * found.sampled)
     if found.absent > most:
         raise InputError(f"previous: is of other patients: {found.absent:,} {among} are not in this file. {_RUN_AGAIN}")
-    renamed = any(each.field.startswith(("arms.", "factors.")) for each in changes) and amended
-    if found.other_arm > most and not renamed:
+    if found.other_arm > most:
         about = min(round(found.other_arm), found.sampled)
         raise InputError(f"previous: is of other patients: about {about:,} {among} have another arm here. {_RUN_AGAIN}")
-    if found.other_outcome <= max(_FEW, found.if_unrelated / 2):
+    remapped = [each for each in changes if each.field.removeprefix("data.columns.") in _OUTCOME_ROLES]
+    if found.other_outcome <= max(_FEW, found.if_unrelated / 2) and not (remapped and found.other_outcome > 0.5):
         return changes
     differ = f"about {min(round(found.other_outcome), found.sampled):,} {among} have another outcome here"
     reading = [each for each in changes if each.field.startswith(("endpoint.", "data.", "design hash"))]
@@ -137,31 +144,87 @@ def _check_cutoff(last: Entry, fingerprint: Fingerprint | None, patients: pd.Dat
             )
 
 
-def _z_again(design: Design, last: Entry, patients: pd.DataFrame) -> float | None:
-    """A look's z from today's file. None if its patients, or their outcomes as they then were, cannot be told."""
+def _patients_then(design: Design, record: Record, patients: pd.DataFrame) -> pd.DataFrame | None:
+    """The outcomes that the last look had, as today's file has them. None if they cannot be told."""
+    last, known = record.looks[-1], patients[patients.status == KNOWN]
     dated = patients.randomized.notna().all()
-    if last.z is None or not (dated or last.begins([design._arms()[arm] for arm in patients.arm])):
-        return None
-    known = patients[patients.status == KNOWN]
-    if dated:
-        wait = design.endpoint.horizon or 0
-        if design._counts_deaths_at_once():
-            wait = known.died_after.where(known.died, wait)
-        known = known.loc[(known.randomized + wait).sort_values(kind="stable").index]
-    return analyses_of(design).z_of(design, known[: last.known])
+    if "elapsed" in patients:
+        if not (dated and last.cutoff):
+            unchanged = len(patients) <= last.enrolled and record.fingerprint is not None
+            return known if unchanged and (days_followed(patients) or 0) <= 1.01 * (last.days_followed or 0) else None
+        followed = _day(last.cutoff) - known.randomized
+        followed = np.floor(followed) if (known.randomized % 1 == 0).all() and "-" in last.cutoff else followed
+        censored = known.outcome.where(known.outcome.abs() <= followed + TINY, -followed)
+        return known.assign(outcome=censored)[followed >= 0]
+    if record.fingerprint:
+        return those_settled(record.fingerprint, known)
+    if not dated:
+        return known[: last.known] if last.begins([design._arms()[arm] for arm in patients.arm]) else None
+    wait = design.endpoint.horizon or 0
+    if design._counts_deaths_at_once():
+        wait = known.died_after.where(known.died, wait)
+    return known.loc[(known.randomized + wait).sort_values(kind="stable").index][: last.known]
+
+
+class _Again(NamedTuple):
+    """An arm at the last look."""
+
+    arm: str
+    decision: str
+    recorded: float  # z
+    now: float  # from today's file
+
+
+def _z_again(design: Design, record: Record, patients: pd.DataFrame) -> list[_Again]:
+    """Empty where the record has no z, or today's file cannot give it again."""
+    last, names, then = record.looks[-1], design._arms(), _patients_then(design, record, patients)
+    said = {names[1]: (last.decision, last.z)} if last.z is not None else {}
+    for name, arm in (last.arms or {}).items():
+        if name == names[0]:
+            continue
+        if last.rule != "posterior":
+            said[name] = arm.decision, arm.z
+        elif arm.probability and last.control:  # a probability of beating the control is much like a p-value
+            said[name] = arm.decision, float(np.clip(ndtri(arm.probability[0]), -_SURE, _SURE))
+    found = []
+    for name, (decision, recorded) in said.items():
+        z = None if then is None else analyses_of(design).z_of(design, then, names.index(name))
+        if z is not None and recorded is not None:
+            found.append(
+                _Again(name, decision, recorded, float(np.clip(z, -_SURE, _SURE)) if last.rule == "posterior" else z)
+            )
+    return found
 
 
 def reproduces(design: Design, record: Record, patients: pd.DataFrame) -> bool:
     """Whether the design gives the last look the z and the alpha that are on record."""
-    last = record.looks[-1]
-    z, alpha = _z_again(design, last, patients), analyses_of(design).alpha_due(design, last)
-    if z is None or alpha is None:
+    last, again = record.looks[-1], _z_again(design, record, patients)
+    alpha = analyses_of(design).alpha_due(design, last)
+    if not again or alpha is None or any(abs(each.now - each.recorded) > _SAME_Z for each in again):
         return False
-    return abs(z - (last.z or 0)) < _SAME_Z and math.isclose(alpha, last.alpha_spent or 0, rel_tol=1e-4)
+    return math.isclose(alpha, last.alpha_spent or 0, rel_tol=1e-4)
 
 
-def _check_first_patients(design: Design, last: Entry, patients: pd.DataFrame, changes: list[Change]) -> None:
+def check_standing_verdicts(design: Design, record: Record, patients: pd.DataFrame, went_on: frozenset[str]) -> None:
+    """A verdict of benefit or harm that was obeyed is the trial's result. Corrected data must still bear it out."""
+    last = record.looks[-1]
+    upper = (last.boundaries or (None, None))[1]
+    for each in _z_again(design, record, patients):
+        if each.decision not in ("benefit", "harm") or each.arm in went_on:
+            continue
+        sign = 1 if each.decision == "benefit" else -1
+        needed = sign * each.recorded - _Z_CORRECTED if upper is None else min(upper, sign * each.recorded) - _SAME_Z
+        if sign * each.now < needed:
+            raise InputError(
+                f"previous: the look at {last.look:,} found {each.decision} for {each.arm}, with a z of "
+                f"{each.recorded:.2f}. That look's outcomes, as this file has them, give {each.now:.2f}, which does "
+                "not bear it out. Run that look again on the corrected data, and give its new record"
+            )
+
+
+def _check_first_patients(design: Design, record: Record, patients: pd.DataFrame, changes: list[Change]) -> None:
     """A record of the first release has no fingerprint. But its patients were the first to be randomized."""
+    last = record.looks[-1]
     other = f"previous: is of other patients: the look at {last.look:,} had"
     if last.cutoff and patients.randomized.notna().all():
         by_then = int((patients.randomized <= _day(last.cutoff)).sum())
@@ -169,9 +232,11 @@ def _check_first_patients(design: Design, last: Entry, patients: pd.DataFrame, c
             raise InputError(
                 f"{other} {last.enrolled:,} randomized by {last.cutoff}, and this file has {by_then:,}. {_RUN_AGAIN}"
             )
-    z = None if any(each.primary for each in changes) else _z_again(design, last, patients)
-    if z is not None and abs(z - (last.z or 0)) > _Z_CORRECTED:
-        raise InputError(
-            f"{other} a z of {last.z:.2f}, and the first {last.known:,} outcomes of this file give {z:.2f}. "
-            f"{_RUN_AGAIN}"
-        )
+    if any(each.primary for each in changes):
+        return
+    for each in _z_again(design, record, patients):
+        if abs(each.now - each.recorded) > _Z_CORRECTED:
+            raise InputError(
+                f"{other} a z of {each.recorded:.2f} for {each.arm}, and the first {last.known:,} outcomes of this "
+                f"file give {each.now:.2f}. {_RUN_AGAIN}"
+            )

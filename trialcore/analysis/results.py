@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trialcore.analysis.comparison import Comparison, index_plot, p_value
-from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name, plain_data
+from trialcore.analysis.effects import Effect, drawn, effect_table, lines_of, p_name, plain_data
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
 from trialcore.display.text import listing, probability, z_text
@@ -268,7 +268,11 @@ class Analysis(Shown):
         """The plain effect, or else the probabilistic index, of each comparison in each population."""
         if not self.effects:
             return index_plot(ax, self._compared())
-        rows = [(name, (x.estimate, *x.ci)) for name, x in self._effects().items() if x.ci and x.estimate is not None]
+        rows = [
+            (name, (x.estimate, *drawn(x.estimate, x.ci)))
+            for name, x in self._effects().items()
+            if x.ci and x.estimate is not None
+        ]
         first = next(iter(self._effects().values()))
         return charts.intervals(ax, rows, f"{first.scale} and {first.confidence:.0%} interval", first.no_effect)
 

@@ -206,8 +206,10 @@ def contradiction(design: Sequential, entry: Entry) -> str | None:
     return None
 
 
-def alpha_due(design: Sequential, entry: Entry) -> float:
+def alpha_due(design: Sequential, entry: Entry) -> float | None:
     rules = design_rules.rules_of(design)
+    if rules.binding:  # which moves the boundaries, whatever is spent
+        return None
     return spent(rules.spending, rules.gamma, rules.alpha, _fraction(design, entry))
 
 
@@ -217,6 +219,6 @@ ANALYSES = Analyses[Sequential](
     interim,
     ends_at_a_look=lambda design: True,
     contradiction=contradiction,
-    z_of=_z,
+    z_of=lambda design, known, arm: _z(design, known),
     alpha_due=alpha_due,
 )

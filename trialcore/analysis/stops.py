@@ -36,7 +36,7 @@ def _closed(looks: list[Entry]) -> list[str]:
     return [name for name in last.dropped if not earlier or name not in earlier[-1].dropped]
 
 
-def _since(last: Entry, patients: pd.DataFrame) -> str | None:
+def since(last: Entry, patients: pd.DataFrame) -> str | None:
     """What has happened after a look, if anything has."""
     if (more := len(patients) - last.enrolled) > 0:
         return f"{more:,} more {'patient has' if more == 1 else 'patients have'} been enrolled"
@@ -117,10 +117,10 @@ def _without_the_users_word(
 ) -> list[str]:
     """The verdicts stand if nothing hangs on them. Otherwise this asks."""
     last, patients = course.looks[-1], course.patients
-    since = _since(last, patients)
+    happened = since(last, patients)
     if last.stop and not final:
         return []
-    if since is None:
+    if happened is None:
         return [f"The {said_by(last)}. Nobody has been enrolled or followed further since, so that stands."]
     if last.stop:
         passed_a_look = any(last.enrolled < look <= len(patients) for look in course.ahead(design))
@@ -135,6 +135,6 @@ def _without_the_users_word(
     if len(closed) > 1:
         flags += ", or name each one that went on with --overruled-for"
     raise InputError(
-        f"previous: the {said_by(last)}, and {since} since. The result depends on what became of that call, so give "
+        f"previous: the {said_by(last)}, and {happened} since. The result depends on what became of that call, so give "
         f"{flags}"
     )

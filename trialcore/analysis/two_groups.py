@@ -91,6 +91,13 @@ def compare(
     group, others = _groups(table, arm, named)
     layer_codes = []
     scores = np.reshape(_outcomes(table, outcomes, order, group >= 0), (len(outcomes), len(table))).T
+    for column, score in zip(outcomes, scores.T, strict=True):
+        is_flag = np.isin(score[~np.isnan(score)], (0, 1)).all()
+        if is_flag and doubts.is_named_for_deaths(column) and not (column in lower or order or table.said_of(column)):
+            raise InputError(
+                f"outcome: by its name '{column}' marks the dead, and a higher outcome is taken as better. Give "
+                f"--lower-is-better {column}; or, if 1 is the better value, --levels 0,1"
+            )
     for column in layers:
         code, labels = table.labels(column)
         doubts.odd_labels(table, column, labels)

@@ -11,6 +11,7 @@ from trialcore.display.text import listing
 from trialcore.errors import InputError
 
 LooksHeld = str | Sequence[int] | None
+OFF_SCHEDULE = 0.05  # of a look's count
 
 
 def _counts(looks_held: str | Sequence[int]) -> list[int]:
@@ -36,9 +37,10 @@ def unaccounted(design: Design, course: Course, before: int) -> list[int]:
 
 
 def with_looks_held(design: Design, course: Course, looks_held: str | Sequence[int], count: int) -> Course:
-    """Each look that was held is the next one on the schedule. ``count`` is today's."""
+    """Each is the next look on the schedule, unless it was held at a later one's own count. ``count`` is today's."""
     held: dict[int, int | None] = {}
-    for then in _counts(looks_held):
+    counts = _counts(looks_held)
+    for place, then in enumerate(counts):
         if then > count:
             raise InputError(f"looks-held: one is at {then:,} {design._looks_count()}, and this file has {count:,}")
         after = [each.look for each in course.looks if (each.count or each.look) >= then]
@@ -52,7 +54,9 @@ def with_looks_held(design: Design, course: Course, looks_held: str | Sequence[i
                 f"looks-held: the look at {course.stop.look:,} said to stop, and one is said to have been held after "
                 "it; if the trial went on, give --overruled"
             )
-        held[free[0]] = then
+        with_room_for_the_rest = free[: len(free) - len(counts[place + 1 :])]
+        on_schedule = [look for look in with_room_for_the_rest if abs(then - look) <= OFF_SCHEDULE * look]
+        held[min(on_schedule, key=lambda look: abs(then - look), default=free[0])] = then
     return course._replace(unrecorded=course.unrecorded | held)
 
 
@@ -80,5 +84,5 @@ def notes_on(course: Course) -> list[str]:
             "They are taken to have had the arms in their planned ratio."
         )
     if skipped := [f"{look:,}" for look, count in course.unrecorded.items() if count is None]:
-        notes.append(f"No look was held at {listing(skipped)}, as stated.")
+        notes.append(f"Planned looks that were not held, as stated: {listing(skipped)}.")
     return notes

@@ -18,6 +18,7 @@ READINGS = {
     "withdrawals": "follow-up ended when the patient was last seen, whatever is recorded later",
     "all_supports": "every kind of support counts",
     "open_episodes": "an episode with no end lasted to the horizon",
+    "earlier_episodes": "those whose support ended before randomization needed none after it",
     "study_days": "the study days are right, whatever their dates",
     "baseline_day": "day 0 is the baseline, and does not count",
     "midnights": "a time of 00:00 is midnight",

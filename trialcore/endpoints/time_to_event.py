@@ -5,6 +5,7 @@ and negated if the patient was censored.
 """
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -20,6 +21,12 @@ from trialcore.sections import DAYS_PER_MONTH, Changes, Monthly, Section, by_day
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
+
+_GOOD_EVENT = re.compile(
+    r"\b(recover|discharg|extubat|liberat|wean|resol|improv|heal|cure|remission|response|awak|reversal|clearance|"
+    r"independen|stabil|success|relief|alleviat|decannulat)\w*",
+    re.IGNORECASE,
+)
 
 
 class Assumed(Section):
@@ -103,6 +110,15 @@ class TimeToEvent(Endpoint[Truth]):
     )
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"
+
+    @model_validator(mode="after")
+    def _says_which_way(self) -> Self:
+        if "better" not in self.model_fields_set and (found := _GOOD_EVENT.search(f"{self.name} {self.short}")):
+            raise ValueError(
+                f"better: is needed, since '{found[0]}' sounds like a good event. Write shorter if it is better to "
+                "have the event sooner, and otherwise longer"
+            )
+        return self
 
     def law(self, truth: Truth, arms: int, drift: float) -> Hazards:
         if truth.hazard_per_month is not None:

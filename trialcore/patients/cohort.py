@@ -110,6 +110,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     vital = (status == KNOWN) & ~np.isnan(died) & ~(fate.lost & (died == 0))
     if support:
         _settle_no_rows(read, (status == KNOWN) & (died == 0), score, reason, prorated)
+        _doubt_earlier_episodes(read, support, reason)
         _against_given_scores(read, score, fate)
     _settle_unknown(read, status, score, reason, bool(support and read.shape == ("day",) and (support.end == 0).any()))
 
@@ -225,6 +226,17 @@ def _given_scores(read: Reader, fate: Fate) -> Array:
         cure = f"{read.cure('free_days', 'NAME')}\nIf these are numbers of days, {as_days}"
         table.object(f"'{column}' holds only 0 and 1, and may be a yes or a no", cure)
     return score
+
+
+def _doubt_earlier_episodes(read: Reader, support: Support, reason: Array) -> None:
+    """A wrong year puts a patient's support before the trial, and would give them every day free."""
+    earlier = np.zeros(len(reason), bool)
+    for row in np.flatnonzero(reason == "no support").tolist():
+        earlier[row] = any(end < 0 for _, end in support.spells.of(row))
+    sign = "A survivor's only support ended before randomization"
+    read.table.doubt(
+        earlier & read.table.clean(), read.names.id, sign, "earlier_episodes", "Otherwise correct the dates."
+    )
 
 
 def _has_rows(read: Reader) -> Array:

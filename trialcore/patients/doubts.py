@@ -63,7 +63,10 @@ def event_flags(table: Table, column: str, good: bool = False) -> Array:
 
     For a ``good`` event, such as recovery, alive is no answer, and dead is 2.
     """
-    flags = table.flags(column, dict.fromkeys(cells.DEAD, 2.0) if good else cells.VITAL)
+    if good:
+        flags = table.flags(column, dict.fromkeys(cells.DEAD, 2.0), "yes|no|dead")
+    else:
+        flags = table.flags(column, cells.VITAL)
     name = cells.fold_name(column)
     if _CENSORING.search(name):
         _ask_which_way(table, column, "by its name, it marks the censored")

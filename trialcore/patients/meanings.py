@@ -1,5 +1,6 @@
 """What a column's cells mean, once the user's codes and the usual spellings of missing are applied."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from trialcore.stats.arrays import Array
 
 VALUE, BLANK, UNKNOWN, FAULTY = range(4)
 _STATES = dict.fromkeys(cells.BLANK, BLANK) | dict.fromkeys(cells.UNKNOWN, UNKNOWN)
+_MISSING_CODE = re.compile(r"-\d+|9{2,}|8{2,}|7{2,}|unk|nk")
 
 
 class Meanings(NamedTuple):
@@ -66,9 +68,14 @@ def interpret(codes: Array, held: list[Any], said: Mapping[str, str], missing: S
             _declare(found, place, meaning)
         elif any(name in meaning_of for name in names):
             state[place], found.declared[cells.text_of(cell)] = UNKNOWN, "unknown"
-        elif fallback in told:
+        elif fallback in told and not _may_be_missing(keys[place], fallback, told[fallback]):
             _declare(found, place, told[fallback])
     return found
+
+
+def _may_be_missing(key: str, fallback: str, meaning: str) -> bool:
+    """``other`` does not give a meaning to what looks like a code for missing. That must be named."""
+    return fallback == "other" and cells.fold(meaning) != "unknown" and bool(_MISSING_CODE.fullmatch(cells.code(key)))
 
 
 def _declare(found: Meanings, place: int, meaning: str) -> None:

@@ -61,6 +61,9 @@ def with_deaths_at_risk(read: Reader, found: FollowUp, end: Any, enrolled: Array
         died = np.where(found.marked_dead, 1.0, np.nan_to_num(died))  # a column that can say dead says who is not
     table.complain((found.event == 1) & (found.days > after + 1), found.column, "is an event after the patient's death")
 
+    # A form often has nothing under the event for one who died. To leave them out would favour a drug that kills.
+    unfilled = np.isnan(found.event) & (died == 1)
+    found = found._replace(event=np.where(unfilled, 0.0, found.event))
     no_event = (found.event == 0) & enrolled
     died_on = np.where(np.isnan(after), found.days, after)
     dead = no_event & (died == 1) & ~(died_on > end + TINY)

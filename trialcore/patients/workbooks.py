@@ -48,7 +48,8 @@ def read_workbook(
     rivals = [name for name, (matches, _, _) in found.items() if matches and matches == found[best][0]]
     if len(set(rivals) - {taken}) > 1:
         raise InputError(f"{path}: the sheets {', '.join(rivals)} all hold the columns; set {hint.format('sheet')}")
-    searched = zipped or _mark_xls(data, best, sheets[best])
+    if not (zipped or _mark_xls(data, best, sheets[best])):
+        raise InputError(f"{path}: could not be searched for error cells, which would read as blank; save it as .xlsx")
     # TRUE becomes text, or it would be kept as the same cell as 1.
     rows = ([str(cell) if isinstance(cell, bool) else cell for cell in row] for row in sheets[best])
     grid = below_header(enumerate(rows, start=1), -found[best][2])
@@ -56,8 +57,6 @@ def read_workbook(
         values[:] = map(_unmarked, values)
     grid.header = [name.lstrip(_MARK) for name in grid.header]
     grid.how = {"format": "workbook", "sheet": best, **grid.how}
-    if not searched:
-        grid.notes.append(f"{path.name} could not be searched for error cells, which read as blank; save it as .xlsx.")
     return grid
 
 

@@ -135,8 +135,8 @@ def analyze(
     """The final analysis, with whatever the design's plan adds.
 
     ``output`` is a folder for the report, which git is told to ignore. ``visits`` is a table of repeated measures.
-    ``ended_early`` confirms that a trial which ended at a look that said to continue did so for reasons that had
-    nothing to do with that look's results. The rest is as for `interim`.
+    ``ended_early`` confirms that a trial which no look ended was cut short for reasons that had nothing to do
+    with its results. The rest is as for `interim`.
     """
     loaded = load_design(design, overrides)
     previous = _record_for(design, overrides, previous)

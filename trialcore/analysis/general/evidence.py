@@ -50,10 +50,10 @@ def finite(value: float) -> float | None:
 
 
 def shown(design: General, *values: float) -> Any:
-    """Effects as they are reported, in order; None if any is not defined, or is infinite."""
-    if np.isnan(values).any() or math.inf in values:
+    """Effects as they are reported, in order; None if any is not defined."""
+    if np.isnan(values).any() or min(values) == math.inf:
         return None
-    return tuple(sorted(design.endpoint.scale().shown(float(x)) for x in values))
+    return tuple(sorted(x if x == math.inf else design.endpoint.scale().shown(float(x)) for x in values))
 
 
 def effects_at(design: General, pair: pd.DataFrame, arm: int, *critical_values: float) -> Any:

@@ -1,17 +1,21 @@
 """The general family's analyses, as shared code sees them. Each goes to its rule's own."""
 
+import math
+
 import pandas as pd
 
 from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.family import Analyses
 from trialcore.analysis.general import evidence, final, interim, platform, posterior, predictive, sight
+from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import ArmVerdict, Findings, Test
 from trialcore.designs.general.planning import planned_rule
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_information
 from trialcore.patients.cohort import KNOWN, Cohort
+from trialcore.patients.free_days import TINY
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import spent
 
@@ -45,19 +49,38 @@ def _contradiction(design: General, entry: Entry) -> str | None:
 
 def _reads_earlier_looks(design: General) -> bool:
     """They may have closed an arm, or spent alpha."""
+    return len(design.arms) > 2 or bool(design.boundaries and not _boundaries_are_by_look(design))
+
+
+def _boundaries_are_by_look(design: General) -> bool:
     tests = design.boundaries
-    return len(design.arms) > 2 or bool(tests and tests.z is None and tests.shape is None)
+    return bool(tests and (tests.z is not None or tests.shape))
 
 
-def _z_of(design: General, known: pd.DataFrame) -> float | None:
-    """A time to an event is no longer as it was at a look."""
-    return None if design._follows_events() else evidence.compared(design, known, 1)[0]
+def _share_of_plan(design: General, course: Course) -> float | None:
+    """Follow-up may end with fewer events than were planned."""
+    if not design._follows_events() or design._is_platform():
+        return None
+    patients = course.patients
+    followed_up = patients.event | (patients.outcome <= TINY - (design.endpoint.horizon or math.inf))
+    arms = standing_of(design, course).active(design) or list(design._contenders())
+    return max(
+        evidence.fraction_of(design, patients[patients.status == KNOWN], [arm for arm in arms if arm]),
+        followed_up.sum() / design.max_n,
+    )
+
+
+def _z_of(design: General, known: pd.DataFrame, arm: int) -> float | None:
+    """A platform's arm had controls of its own."""
+    return None if design._is_platform() else evidence.compared(design, known, arm)[0]
 
 
 def _alpha_due(design: General, entry: Entry) -> float | None:
-    if not design._is_group_sequential() or design._tests().z is not None or design._tests().shape:
+    if not design._is_group_sequential() or _boundaries_are_by_look(design):
         return None
     rule = planned_rule(design)
+    if rule.binding:  # which moves the boundaries, whatever is spent
+        return None
     return spent(rule.spending, rule.parameter, rule.alpha, (entry.information or 0) / planned_information(design))
 
 
@@ -86,6 +109,8 @@ ANALYSES = Analyses[General](
     ends_at_a_look=lambda design: bool(design.boundaries) or design._is_platform(),
     contradiction=_contradiction,
     z_of=_z_of,
+    boundaries_are_by_look=_boundaries_are_by_look,
+    share_of_plan=_share_of_plan,
     alpha_due=_alpha_due,
     decisive_methods=_decisive_methods,
 )

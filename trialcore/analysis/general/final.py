@@ -61,7 +61,7 @@ def _platform_notes(design: General, course: Course, standing: Standing) -> list
 def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Test], list[str]]:
     standing, names, tests = standing_of(design, course), design._arms(), []
     endings = _endings(design, known, course, standing)
-    notes = [*standing.notes, *dict.fromkeys(note for each in endings.values() for note in each.schedule.notes)]
+    notes = [*dict.fromkeys(note for each in endings.values() for note in each.schedule.notes)]
     notes += _platform_notes(design, course, standing) if design._is_platform() else ended_early(design, course)
     for arm, ending in endings.items():
         z, name, schedule = compared(design, ending.own, arm)[0], names[arm], ending.schedule
@@ -83,9 +83,11 @@ def final(design: General, known: pd.DataFrame, course: Course) -> tuple[list[Te
                 f"{name} went on after crossing a boundary at the look at {standing.crossed[arm]:,}. Its adjusted "
                 "figures put all outcomes in that look's place, so their p-value can disagree with the test."
             )
-        if plain_interval(design, ending.own, arm, schedule.rule.alpha) is None:
-            notes.append(f"For {name}, the outcomes are too few, too alike or too far apart to give an interval.")
         unopened = design._is_platform() and not (course.patients.arm == arm).any()
+        if unopened:
+            notes.append(f"{name} has not opened.")
+        elif plain_interval(design, ending.own, arm, schedule.rule.alpha) is None:
+            notes.append(f"For {name}, the outcomes are too few, too alike or too far apart to give an interval.")
         tests.append(one_sided(benefit(design) + label, z, ndtr(-upper), None if unopened else z >= upper))
         if schedule.rule.two_sided:
             tests.append(one_sided("Harm" + label, -z, ndtr(-upper), None if unopened else z <= -upper))

@@ -12,6 +12,7 @@ from trialcore.analysis.general.standing import Standing
 from trialcore.designs.base import sizes
 from trialcore.designs.general.aiming import aims_for
 from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at
+from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.platform import tests_of
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.trial import LEAST_STEP
@@ -20,6 +21,7 @@ from trialcore.patients.cohort import PENDING
 from trialcore.stats.arrays import Array
 
 _NEAR = 0.05  # of a look's count
+_OVERSPENT = 1.2  # times alpha; Haybittle and Peto's rule with an unadjusted final test stays under it
 
 
 class Schedule(NamedTuple):
@@ -79,6 +81,18 @@ def _still_to_come(design: General, rule: Tests, now: _Row) -> list[_Row]:
     return [*(row for row in looks if now.fraction + LEAST_STEP < row.fraction < final.fraction), final]
 
 
+def _refuse_overspending(design: General) -> None:
+    """Critical values that the file gives in full need not spend the alpha that it gives."""
+    if design._tests().z is None or design._is_platform():
+        return
+    limits, tests = planned_limits(design), design._tests()
+    if (spent := tests.sides * limits.spent[-1] / limits.shares[-1]) > _OVERSPENT * tests.alpha:
+        raise InputError(
+            f"boundaries.z: these critical values spend an alpha of {spent:.3g}, and boundaries.alpha is "
+            f"{tests.alpha:g}. State the true alpha, or leave out the final value to have it solved"
+        )
+
+
 def has_all_information(design: General, course: Course, look: int, t: float, arm: int = 1) -> bool:
     """Such a look is the final analysis, since it would leave nothing for a later one to spend or to learn."""
     if min(t, _as_planned(design, tests_of(design, arm), look).latest) >= 1:
@@ -94,6 +108,7 @@ def schedule_of(
 
     Only in a platform does it depend on the ``arm``.
     """
+    _refuse_overspending(design)
     rule, notes, rows = tests_of(design, arm), [], recorded_rows(design, course, arm)
     if any(later.fraction <= earlier.fraction for earlier, later in pairwise(rows)):
         raise InputError("previous: each look must have more information than the one before")

@@ -47,7 +47,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     upper, floor, sizes = limits.uppers[-1], limits.floors[-1], by_arm(design, known)
     bounds = finite(-upper) if rule.two_sided else None, finite(upper)
     statistics: dict[str, float | None] = {}
-    verdicts, z, notes = {}, {}, [*standing.notes, *schedule.notes]
+    verdicts, z, notes = {}, {}, list(schedule.notes)
     now, ahead, informed = len(schedule.looks) - 1, limits_ahead(rule), {}
     for arm in active:
         z[arm], estimate, _ = compared(design, known, arm)

@@ -63,6 +63,4 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     if margin := design._given_margin():
         reasons.append(f"Each z is for non-inferiority, against the margin of {margin:g}.")
     findings = findings_of(design, course, standing, verdicts, kept, None)
-    return findings._replace(
-        rule=" ".join(reasons), statistics=statistics, notes=[*standing.notes, *notes, *findings.notes]
-    )
+    return findings._replace(rule=" ".join(reasons), statistics=statistics, notes=[*notes, *findings.notes])

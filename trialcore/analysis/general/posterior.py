@@ -15,7 +15,7 @@ from trialcore.analysis.general.verdicts import findings_of, open_arms
 from trialcore.analysis.primary import close_calls, ended_early
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import ArmVerdict, Findings
-from trialcore.designs.general.judging import Judgement, judge
+from trialcore.designs.general.judging import Judgement, Sight, judge
 from trialcore.designs.general.priors import heavy_priors
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.trial import ALIKE, BEST, FUTILE, WINS, Verdict
@@ -112,7 +112,6 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         )
     findings = findings_of(design, course, standing, verdicts, kept, best)
     notes = [
-        *standing.notes,
         *notes,
         *heavy_priors(design, len(sight.arm) - int(np.isnan(sight.outcome).sum())),
         *findings.notes,
@@ -139,6 +138,19 @@ def _rng(design: General) -> Array:
     return stream(np.uint64(design.simulation.seed), design.max_n, ANALYSIS)
 
 
+def _final_judgement(design: General, sight: Sight, arms: list[int]) -> tuple[Judgement, list[str]]:
+    """A close call must not hang on the seed. Quadrature settles it where there is one, and otherwise more draws."""
+    last, kind = len(design.looks), design.endpoint.READ_AS
+    found = judge(design, sight, last, arms, _FINAL_DRAWS, _rng(design))
+    if not (close := _close_calls(design, found, last, arms)):
+        return found, []
+    if kind in ("flag", "time") or (kind == "number" and design._controlled()):
+        settled = [note.replace("use more draws", "quadrature was used to settle it") for note in close]
+        return judge(design, sight, last, arms, 0, _rng(design)), settled
+    found = judge(design, sight, last, arms, 10 * _FINAL_DRAWS, _rng(design))
+    return found, [note.replace("use more draws", "ten times the draws were used to settle it") for note in close]
+
+
 def verdicts(design: General, known: pd.DataFrame, course: Course) -> tuple[list[ArmVerdict], list[str]]:
     """A verdict on record stands, and the other arms are judged at the final thresholds."""
     standing, names, last = standing_of(design, course), design._arms(), len(design.looks)
@@ -155,8 +167,8 @@ def verdicts(design: General, known: pd.DataFrame, course: Course) -> tuple[list
             None if then.final else entry.look,
         )
     if arms:
-        found = judge(design, sight_of(design, course.patients, known, spans), last, arms, _FINAL_DRAWS, _rng(design))
-        notes += [note.replace("; use more draws", "") for note in _close_calls(design, found, last, arms)]
+        found, close = _final_judgement(design, sight_of(design, course.patients, known, spans), arms)
+        notes += close
         for arm in arms:
             chance, se = _chances(design, found).get(_name(design, WINS, arm), (None, None))
             rows[arm] = ArmVerdict(names[arm], _VERDICTS[Verdict(found.verdicts[arm]).name.lower()], chance, se, None)
@@ -177,7 +189,7 @@ def verdicts(design: General, known: pd.DataFrame, course: Course) -> tuple[list
                 f"{row.arm} is superior by being left alone; its probability of being best was "
                 f"{probability(row.probability)}."
             ] * alone
-    return [rows[arm] for arm in sorted(rows)], [*standing.notes, *notes, *heavy_priors(design, len(known))]
+    return [rows[arm] for arm in sorted(rows)], [*notes, *heavy_priors(design, len(known))]
 
 
 def effects(design: General, known: pd.DataFrame, course: Course, adjusted: bool) -> dict[str, Effect]:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 from trialcore.analysis.course import Course
 from trialcore.analysis.record import Entry
 from trialcore.designs.general.spec import General
+from trialcore.errors import InputError
 
 
 class Standing(NamedTuple):
     left: dict[int, Entry]  # each arm that has, and the look at which it did
     crossed: dict[int, int]  # the first look at which each showed benefit or harm, whether or not it then left
     unbound: bool  # whether an arm went on from a verdict of futility
-    notes: list[str]
 
     def active(self, design: General) -> list[int]:
         return [arm for arm in design._contenders() if arm not in self.left]
@@ -20,7 +20,7 @@ class Standing(NamedTuple):
 def standing_of(design: General, course: Course) -> Standing:
     left: dict[int, Entry] = {}
     crossed: dict[int, int] = {}
-    unbound, notes = False, []
+    unbound = False
     for arm, name in enumerate(design._arms()):
         judged = [(entry, entry.arms[name].decision) for entry in course.looks if entry.arms and name in entry.arms]
         for entry, said in judged:
@@ -35,8 +35,8 @@ def standing_of(design: General, course: Course) -> Standing:
             unbound |= went_on and said == "futility"
             left |= {} if went_on else {arm: entry}
         if course.looks and not judged and not design._arm(arm).opens_at:
-            notes.append(
-                f"{name} was in no earlier look, but the design takes it to have run from the start. If it was added, "
-                "give it an opens_at, and it will be compared with concurrent controls."
+            raise InputError(
+                f"previous: {name} was in no earlier look, but the design takes it to have run from the start. Give it "
+                "an opens_at, the patients who were enrolled before it, so that it is compared with concurrent controls"
             )
-    return Standing(left, crossed, unbound, notes)
+    return Standing(left, crossed, unbound)

@@ -166,8 +166,6 @@ def cautions(design: General) -> list[str]:
     *looks, end = timetable(design, design._scenario(lead))
     if late := [n for n, stage in zip(design.looks, looks, strict=True) if stage.day >= end.day]:
         notes.append(f"The look at {late[0]:,} is not expected before the final analysis, and would then not be held.")
-    if design.endpoint.scale().ratio and not design.endpoint.MARGIN_IS_RATIO and design._margin() > 0.3:
-        notes.append(f"The margin is a difference of {100 * design._margin():g} points, though the effect is a ratio.")
     if design._is_platform() and design.allocation and not (design.allocation.control or design.allocation.floor):
         notes.append(
             "The control's share can fall to nothing, which leaves a late arm with no concurrent controls and no "

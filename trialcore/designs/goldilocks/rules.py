@@ -94,8 +94,13 @@ def z_statistics(rules: Rules, counts: Array) -> tuple[float, float]:
 
 @compiled
 def final_analysis(rules: Rules, stop: Decision, counts: Array) -> tuple[bool, bool]:
-    """Whether free days and mortality succeed, in their gatekeeping order. A futility stop wins nothing."""
     primary, mortality = z_statistics(rules, counts)
+    return gatekeeping(rules, stop, primary, mortality)
+
+
+@compiled
+def gatekeeping(rules: Rules, stop: Decision, primary: float, mortality: float) -> tuple[bool, bool]:
+    """Whether free days and mortality succeed with these z, in their order. A futility stop wins nothing."""
     if stop == Decision.FUTILITY:
         return False, False
     if stop == Decision.EXPECT_MORTALITY:

@@ -107,8 +107,8 @@ def estimation(page: Page, scenarios: Mapping[str, Changes]) -> None:
             rows[-1]["Adjusted: coverage"] = with_error(mean_of((tail <= chances) & (chances <= 1 - tail)))
     page.say(
         """The final analysis therefore adds an adjusted estimate, which ought to be too favourable half the time, and
-        an adjusted interval. Here both are worked out at the expected information, from the outcomes known at the
-        verdict."""
+        an adjusted interval. Here both are worked out to first order, at the expected information, from the outcomes
+        known at the verdict."""
         * bool(design.looks and shared)
         + " They do not count on a non-binding futility rule, so obeying one can lower the coverage."
         * bool(as_promised(design) and shared)

@@ -28,7 +28,7 @@ def restored(text: str) -> results.Analysis:
         for name, each in plain["comparisons"].items()
     }
     plain["effects"] = {
-        name: {contrast: Effect(**found) for contrast, found in each.items()}
+        name: {contrast: effects.from_plain_data(found) for contrast, found in each.items()}
         for name, each in plain.get("effects", {}).items()
     }
     plain["verdicts"] = {
@@ -59,13 +59,20 @@ def headline(page: Page, result: results.Analysis, study: Study | None = None) -
     page.bullets(
         f"""{escape(contrast)}: a patient given the first does better than one given the second with probability
         **{found.probabilistic_index:.2f}** (95% interval {found.ci[0]:.2f} to {found.ci[1]:.2f}). A tie counts half, so
-        0.5 is no effect. Mortality is {found.arms["treated"]["mortality"]:.1%} against
-        {found.arms["control"]["mortality"]:.1%}."""
+        0.5 is no effect. {_mortality(found)}"""
         for contrast, found in result.comparisons[EVERYONE].items()
     )
     if study:
         outcomes.by_arm(page, study)
     _forest(page, result)
+
+
+def _mortality(found: Comparison) -> str:
+    treated, control = found.arms["treated"], found.arms["control"]
+    if "weighted_mortality" in treated:
+        shares = f"{treated['weighted_mortality']:.1%} against {control['weighted_mortality']:.1%}"
+        return f"Mortality, weighted alike over the other factor, is {shares}."
+    return f"Mortality is {treated['mortality']:.1%} against {control['mortality']:.1%}."
 
 
 def _forest(page: Page, result: results.Analysis) -> None:

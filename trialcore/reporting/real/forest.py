@@ -25,7 +25,7 @@ def forest(rows: Sequence[Row], scale: str, no_effect: float, sides: tuple[str, 
     for at, (_, estimate, ci, arm) in enumerate(rows):
         style = plots.arm(arm)
         if ci:
-            axes.plot(ci, [at, at], color=style.colour)
+            axes.plot(effects.drawn(estimate, ci), [at, at], color=style.colour)
         if estimate is not None:
             axes.plot(estimate, at, color=style.colour, marker=style.marker, markersize=7)
     axes.axvline(no_effect, color="black", linewidth=0.8)

@@ -51,7 +51,7 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
             "Benefit if z ≥": z_text(look["upper"], 3),
         }
         for name, power in conditional_powers(design, look["z"], look["t"]).items():
-            column[f"Conditional power, {name}"] = probability(power) if n < design.max_n else ""
+            column[f"Nominal conditional power, {name}"] = probability(power) if n < design.max_n else ""
         column["Chance of benefit, current trend"] = (
             probability(_chance(design, trial, index)) if n < design.max_n else ""
         )

@@ -71,7 +71,9 @@ def conditional_power_figure(design: Sequential) -> Figure:
     for axes, n in zip(panels[0], looks, strict=True):
         fractions = [look / design.max_n for look in design.looks if look <= n]
         curves = {
-            "conditional power": pd.DataFrame([conditional_powers(design, value, fractions[-1]) for value in z]),
+            "nominal conditional power": pd.DataFrame(
+                [conditional_powers(design, value, fractions[-1]) for value in z]
+            ),
             "the chance of benefit": pd.DataFrame([chances_after(design, fractions, value) for value in z]),
         }
         powers = curves.pop(measure)
@@ -95,7 +97,7 @@ def futility_table(design: Sequential) -> pd.DataFrame:
         z = futility_bound(plan_of(design).rules, fractions[-1])
         both = conditional_powers(design, z, fractions[-1]), chances_after(design, fractions, z)
         rows.append([f"{n:,}", z_text(z, 3), *(probability(each["current trend"]) for each in both)])
-    return pd.DataFrame(rows, columns=["Patients", "Futility if z <", "Conditional power", "Chance of benefit"])
+    return pd.DataFrame(rows, columns=["Patients", "Futility if z <", "Nominal conditional power", "Chance of benefit"])
 
 
 def overrun_table(design: Sequential) -> pd.DataFrame:

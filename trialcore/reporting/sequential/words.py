@@ -41,7 +41,11 @@ def stops_for_harm(design: Sequential) -> bool:
 
 def futility_measure(design: Sequential) -> str:
     """What the futility rule reads."""
-    return "the chance of benefit" if design.futility and design.futility.aim == "boundaries" else "conditional power"
+    return (
+        "the chance of benefit"
+        if design.futility and design.futility.aim == "boundaries"
+        else "nominal conditional power"
+    )
 
 
 def steps(design: Sequential) -> list[Step]:
