@@ -180,7 +180,8 @@ def test_a_count_that_does_not_tell_the_information_needs_the_record():
 
 
 def test_nor_can_it_end_between_looks_or_after_a_stop_that_was_overruled():
-    data = binary_patients(1500, 0, (0.35, 0.26))
+    data = binary_patients(1500, 0)
+    data["outcome"] = 1 * ((data.id - 1) // 2 % 25 < np.where(data.arm == "C", 9, 7))  # 36% against 28% throughout
     first = interim(DESIGN, data[:500]).record
     with pytest.raises(InputError, match=r"900 of 1,500 patients, and no look ended it"):
         analyze(DESIGN, data[:900], previous=first)

@@ -73,7 +73,7 @@ def test_patients_with_no_primary_outcome_stay_in_every_other_analysis():
 
 def test_a_missing_time_to_an_event_is_imputed():
     design, data = case_of("death-censored-recovery")
-    data.loc[::15, ["event", "time"]] = None
+    data.loc[data.index[data.died == "no"][::12][:20], ["event", "time"]] = None
     cox = {"name": "Cox", "model": "cox", "outcomes": ["time"]}
     fields = {"data.unknown": "leave_out", "plan.analyses": [cox, cox | {"imputations": 10}]}
     complete, filled = analyze(design, data, overrides=fields).further
