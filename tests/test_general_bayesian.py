@@ -303,7 +303,7 @@ def test_an_arm_is_added_by_amendment_and_meets_only_concurrent_controls():
     first = interim(old, data[:200])
     low, high = analyze(new, data, previous=first.record).tests["Intention to treat"]
     assert high.p_value == pytest.approx(
-        stats.ttest_ind(y[arm == 2], y[200:][arm[200:] == 0], alternative="less").pvalue, rel=1e-4
+        stats.ttest_ind(y[arm == 2], y[200:][arm[200:] == 0], equal_var=False, alternative="less").pvalue, rel=1e-4
     )
     assert high.level == pytest.approx(0.025)
     neither = stats.multivariate_normal(cov=[[1, 0.5**0.5], [0.5**0.5, 1]])

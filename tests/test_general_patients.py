@@ -176,7 +176,7 @@ def test_the_interim_and_final_reports(kind, rule, tmp_path):
     (tmp_path / "first.json").write_text(json.dumps(record))
     patient_file(design, trial, day := trial.log.day[1]).dropna().to_csv(tmp_path / "patients.csv", index=False)
     files = "design.yml", "patients.csv"
-    done = cli("interim", *files, "--cutoff", day, "--previous", "first.json", "-o", "look", cwd=tmp_path)
+    done = cli("interim", *files, "--cutoff", day, "--previous", "first.json", "--obeyed", "-o", "look", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     last = next(tmp_path.glob("look/**/record.json"))
     done = cli("analyze", *files, "--previous", last, "--obeyed", "-o", "end", "--json", cwd=tmp_path)

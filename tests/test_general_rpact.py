@@ -50,7 +50,7 @@ def random_rules(rng, fractions, may_have_two_sides):
         ours["futility"], theirs = own | {"power": power}, theirs | same | {"beta": 1 - power}
     elif futility == "power":
         case["conditional_power"] = float(rng.choice([0.05, 0.1, 0.2]))
-        ours["futility"] = dict(case)
+        ours["futility"] = case | {"aim": "nominal"}  # as the R script turns it into z
     if futility != "none":
         ours["futility"]["binding"] = theirs["bindingFutility"] = binding
     return ours, case | {"rules": theirs}
@@ -138,6 +138,8 @@ def finished_trial(kind, seed):
         {"max_events": 300, "endpoint.horizon": None} if timed else {"endpoint.horizon": 0, "endpoint.better": "higher"}
     )
     design = load_design(kind, {"max_n": n, "looks": counts[:-1], "boundaries": ours} | own)
+    if kind == "continuous":  # as rpact has it
+        design = load_design(design, {"endpoint.variance": "pooled"})
     treated = np.arange(n) % 2 == 1
     patients = pd.DataFrame({"id": range(n), "arm": np.array(design._arms())[1 * treated]})
     y = {

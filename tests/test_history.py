@@ -197,7 +197,7 @@ def test_nor_with_everyone_enrolled_and_few_of_the_events():
     days = np.random.default_rng(24).exponential(100 * (1 + arm))
     end = np.sort(days)[109]
     data = pd.DataFrame({"id": range(400), "arm": np.array(design._arms())[arm], "event": days <= end})
-    with pytest.raises(InputError, match="37% of its planned events"):
+    with pytest.raises(InputError, match="37% of its planned information"):
         analyze(design, data.assign(time=np.minimum(days, end)), looks_held=[100])
 
 

@@ -72,7 +72,10 @@ def meanwhile(monkeypatch):
     ("design", "options"),
     [
         (DESIGN, ["--format", "html,pdf,docx"]),
-        ("victas", ["--cutoff", "2040-07-11 20:53", "--format", "html,pdf,docx", "--json"]),
+        (
+            "victas",
+            ["--cutoff", "2040-07-11 20:53", "--looks-held", "200,300,400", "--format", "html,pdf,docx", "--json"],
+        ),
         ("prospect", ["--cutoff", "2041-02-17 18:55"]),
         ("chill", ["--cutoff", "2040-10-20 04:11"]),
     ],

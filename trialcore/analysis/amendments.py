@@ -87,12 +87,25 @@ def _is_primary(field: str, old: Any, new: Any, binding: bool) -> bool:
     return next((primary for pattern, primary in _PRIMARY.items() if fnmatchcase(field, pattern)), False)
 
 
+def _with_arm_sizes(then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """An arm that is first given a size of its own had its share of the trial's until then."""
+    if not isinstance(then.get("arms"), list):
+        return then
+    sized = {arm["name"] for arm in now["arms"] if arm["max_n"]}
+    per_ratio = then["max_n"] / sum(arm["ratio"] for arm in then["arms"])
+    arms = [
+        arm | {"max_n": int(per_ratio * arm["ratio"])} if arm["name"] in sized and not arm["max_n"] else arm
+        for arm in then["arms"]
+    ]
+    return then | {"arms": arms}
+
+
 def _listed_changes(then: dict[str, Any], design: Design) -> list[Change]:
     now = design.model_dump(mode="json")
     binding = _binds(then) or _binds(now)
     return [
         Change(field=field, old=_in_words(old), new=_in_words(new), primary=_is_primary(field, old, new, binding))
-        for field, old, new in _differing(then, now)
+        for field, old, new in _differing(_with_arm_sizes(then, now), now)
     ]
 
 

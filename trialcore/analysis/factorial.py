@@ -216,5 +216,6 @@ ANALYSES = Analyses[Factorial](
     interim,
     whole_days=np.ceil,
     tested_anyway=("efficacy", "futility", "futility_after_drop"),
+    final_reads_looks=False,
     contradiction=contradiction,
 )

@@ -39,8 +39,9 @@ class Analyses(Generic[D]):
     concurrent: Callable[[D, Course], dict[int, pd.Series]] = lambda design, course: {}
     tested_anyway: tuple[str, ...] = ()  # the stops after which the final tests are the same, obeyed or not
     reads_earlier_looks: Callable[[D], bool] = lambda design: True  # whether a look's decision depends on them
+    final_reads_looks: bool = True  # whether what a look said can change the final tests
     boundaries_are_by_look: Callable[[D], bool] = lambda design: False  # and so do not follow the information
-    # Of the planned information, where that is not the share of the patients: for a time to an event, of the events.
+    # Of the planned information, where that is not the count's share of the final one.
     share_of_plan: Callable[[D, Course], float | None] = lambda design, course: None
     ends_at_a_look: Callable[[D], bool] = lambda design: False  # whether a look can be a final analysis
     # For checking a record: how a look's decision contradicts its probabilities, if it does; the z of some outcomes;

@@ -128,7 +128,7 @@ def before_the_end(design: Design, cohort: Cohort, account: Account) -> tuple[Co
             )
         looks = unrecorded.unaccounted(design, course, until) or list(design._looks())
         raise unrecorded.question(design, looks, still_running)
-    elif unknown := unrecorded.unaccounted(design, course, until):
+    elif analyses_of(design).final_reads_looks and (unknown := unrecorded.unaccounted(design, course, until)):
         raise unrecorded.question(design, unknown)
     nothing_to_obey = not course.stop and not any(each.dropped for each in course.looks)
     if course.obeyed and nothing_to_obey and not course.complete(design):
@@ -148,10 +148,10 @@ def on_a_finding(design: Design, course: Course, ended_early: bool) -> list[str]
     then = max([*course.held().values(), *(each.count or each.look for each in course.looks)])
     grown = course.reached() > max(counts) or (course.looks and since(course.looks[-1], course.patients))
     if share is None and grown and any(then < look <= course.reached() for look in course.ahead(design)):
-        return []  # it ran to a later look, and the user has said that none was held there
+        return []  # it ran to a later look, and so was not ended for what the last one showed
     size = f"{course.reached():,} of {design._last_look():,} {design._looks_count()}"
     if share is not None:
-        size = f"{share:.0%} of its planned events"
+        size = f"{share:.0%} of its planned information"
     if not ended_early:
         raise InputError(
             f"the trial has {size}, and no look ended it. If it is still running, use `trialcore interim`. To end it "

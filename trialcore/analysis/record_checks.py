@@ -14,7 +14,6 @@ from trialcore.analysis.stops import days_followed
 from trialcore.designs.base import Design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN
-from trialcore.patients.free_days import TINY
 
 # Data are corrected between looks. So many patients may always differ, and so may these shares of a look's.
 _FEW = 5
@@ -153,8 +152,11 @@ def _patients_then(design: Design, record: Record, patients: pd.DataFrame) -> pd
             unchanged = len(patients) <= last.enrolled and record.fingerprint is not None
             return known if unchanged and (days_followed(patients) or 0) <= 1.01 * (last.days_followed or 0) else None
         followed = _day(last.cutoff) - known.randomized
-        followed = np.floor(followed) if (known.randomized % 1 == 0).all() and "-" in last.cutoff else followed
-        censored = known.outcome.where(known.outcome.abs() <= followed + TINY, -followed)
+        is_date = not last.cutoff.startswith("day ")
+        if is_date and (known.randomized % 1 == 0).all():  # a date has no hour, so follow-up is in whole days
+            followed = np.floor(followed)
+        rounding = 1 / 1440 if is_date else 1e-5 * abs(_day(last.cutoff))  # of the cut-off on record
+        censored = known.outcome.where(known.outcome.abs() <= followed + rounding, -followed)
         return known.assign(outcome=censored)[followed >= 0]
     if record.fingerprint:
         return those_settled(record.fingerprint, known)

@@ -9,14 +9,15 @@ from pydantic import Field
 
 from trialcore.display.text import percent
 from trialcore.endpoints.endpoint import Bad, Endpoint, IntervalKind, Scale, Span, SparseData, Words
-from trialcore.endpoints.models.rates import RatePrior
+from trialcore.endpoints.models.model import Plan, Prior
+from trialcore.endpoints.models.rates import Betas, RatePrior
 from trialcore.sections import Changes, Probability, Section
 from trialcore.stats import draws, score_intervals
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import lean
 from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportions import score_z
-from trialcore.stats.sparse_counts import corrected_z, largest_correction
+from trialcore.stats.sparse_counts import corrected_z
 
 _NO, _YES = 0, 1  # columns of the totals
 _EFFECTS = {"difference": "Risk difference", "ratio": "Risk ratio", "odds_ratio": "Odds ratio"}
@@ -78,9 +79,7 @@ class TwoRates(NamedTuple):
 
     @lean
     def correction_bound(self, totals: Array, arm: int) -> float:
-        if not self.corrected:
-            return 0.0
-        return largest_correction(totals[arm, _YES], totals[arm].sum(), totals[0, _YES], totals[0].sum())
+        return 0.0  # its forecast makes the allowance itself
 
     @lean
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
@@ -156,6 +155,10 @@ class Binary(Endpoint[Truth]):
         if self.effect == "ratio":
             return score_intervals.of_ratio(*counts, math.exp(effect))
         return score_intervals.of_odds_ratio(*counts, math.exp(effect))
+
+    def forecast(self, prior: Prior, plan: Plan) -> Betas:
+        assert isinstance(prior, RatePrior)
+        return prior.forecast(self.scale().better, plan)._replace(corrected=self.sparse_data == "corrected")
 
     def former_methods(self) -> dict[str, Any]:
         return super().former_methods() | {"margin_scale": "difference"}

@@ -42,7 +42,7 @@ class Test(Protocol):
         """Whether the data say anything. A z of 0 from data that do not is no evidence of futility."""
 
     def correction_bound(self, totals: Array, arm: int) -> float:
-        """About the most by which an allowance for sparse data may move z. Tuned forecasts make no such allowance."""
+        """About the most by which an allowance for sparse data may move z from what the tuned forecast takes."""
 
 
 @pluggable

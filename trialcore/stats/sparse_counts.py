@@ -6,8 +6,9 @@ The p-value is then summed over all tables, at the rates that are likeliest unde
 
 import math
 
+from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
-from trialcore.stats.proportions import likeliest_rate, score_z
+from trialcore.stats.proportions import beta_binomial, likeliest_rate, score_z
 from trialcore.stats.spending import critical_value
 
 # The normal p-value is trusted while every cell expects this many patients, and z is no more skewed than this.
@@ -18,11 +19,10 @@ _SMALLEST = 1e-15  # p-value
 
 
 @compiled
-def _spread(n_a: float, rate_a: float, n_b: float, rate_b: float) -> tuple[float, float]:
-    """The standard deviation and the skewness of the observed difference in rates."""
+def _skewness(n_a: float, rate_a: float, n_b: float, rate_b: float) -> float:
+    """Of the observed difference in rates."""
     of_a, of_b = rate_a * (1 - rate_a) / n_a, rate_b * (1 - rate_b) / n_b
-    third = of_a * (1 - 2 * rate_a) / n_a - of_b * (1 - 2 * rate_b) / n_b
-    return math.sqrt(of_a + of_b), third / (of_a + of_b) ** 1.5
+    return (of_a * (1 - 2 * rate_a) / n_a - of_b * (1 - 2 * rate_b) / n_b) / (of_a + of_b) ** 1.5
 
 
 @compiled
@@ -69,17 +69,26 @@ def corrected_z(events_a: float, n_a: float, events_b: float, n_b: float, gap: f
         events_a, n_a, events_b, n_b, gap = events_b, n_b, events_a, n_a, -gap
     rate_a = likeliest_rate(events_a, n_a, events_b, n_b, gap)
     rate_b = rate_a - gap
-    if _is_ample(n_a, rate_a, n_b, rate_b) and _spread(n_a, rate_a, n_b, rate_b)[1] <= _SKEWED:
+    if _is_ample(n_a, rate_a, n_b, rate_b) and _skewness(n_a, rate_a, n_b, rate_b) <= _SKEWED:
         return z
     summed = critical_value(max(_tail(abs(z), n_a, rate_a, n_b, rate_b, gap), _SMALLEST))
     return math.copysign(min(abs(z), max(summed, 0.0)), z) + 0.0
 
 
 @compiled
-def largest_correction(events_a: float, n_a: float, events_b: float, n_b: float) -> float:
-    """About how far `corrected_z` can lie from the pooled z: half a step of the smaller arm's count, and the skew."""
-    rate = (events_a + events_b + 0.5) / (n_a + n_b + 1)
-    sd, skewness = _spread(n_a, rate, n_b, rate)
-    if _is_ample(n_a, rate, n_b, rate) and abs(skewness) <= _SKEWED:
-        return 0.0
-    return 0.5 / min(n_a, n_b) / sd + abs(skewness)
+def corrected_success(events: Array, known: Array, unknown: Array, prior: tuple[float, float], z: float) -> float:
+    """As `predictive_success`, for `corrected_z`. That is never the larger, so only a pooled win is tried."""
+    least_c, mass_c = beta_binomial(int(unknown[0]), prior[0] + events[0], prior[1] + known[0] - events[0])
+    least_t, mass_t = beta_binomial(int(unknown[1]), prior[0] + events[1], prior[1] + known[1] - events[1])
+    n_control, n_treated = known[0] + unknown[0], known[1] + unknown[1]
+    total = winning = 0.0
+    t = 0
+    for c in range(len(mass_c)):
+        while t < len(mass_t):
+            table = events[0] + least_c + c, n_control, events[1] + least_t + t, n_treated, 0.0
+            if score_z(*table) <= z or corrected_z(*table) <= z:
+                break
+            winning += mass_t[t]
+            t += 1
+        total += mass_c[c] * winning
+    return min(total, 1.0)

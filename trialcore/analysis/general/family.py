@@ -58,16 +58,18 @@ def _boundaries_are_by_look(design: General) -> bool:
 
 
 def _share_of_plan(design: General, course: Course) -> float | None:
-    """Follow-up may end with fewer events than were planned."""
-    if not design._follows_events() or design._is_platform():
+    """A platform may end short of its max_n, once its arms are full. Follow-up may end with few events."""
+    patients, arms = course.patients, standing_of(design, course).active(design)
+    if design._is_platform():
+        enrolled = evidence.by_arm(design, patients)
+        filled = [enrolled[arm] / (design._arm(arm).max_n or math.inf) for arm in arms if enrolled[arm]]
+        return max(min(filled, default=1.0), len(patients) / design.max_n)
+    if not design._follows_events():
         return None
-    patients = course.patients
+    new_arms = [arm for arm in arms or design._contenders() if arm]
     followed_up = patients.event | (patients.outcome <= TINY - (design.endpoint.horizon or math.inf))
-    arms = standing_of(design, course).active(design) or list(design._contenders())
-    return max(
-        evidence.fraction_of(design, patients[patients.status == KNOWN], [arm for arm in arms if arm]),
-        followed_up.sum() / design.max_n,
-    )
+    of_events = evidence.fraction_of(design, patients[patients.status == KNOWN], new_arms)
+    return max(of_events, followed_up.sum() / design.max_n)
 
 
 def _z_of(design: General, known: pd.DataFrame, arm: int) -> float | None:

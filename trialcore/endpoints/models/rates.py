@@ -11,24 +11,28 @@ from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.proportions import predictive_success
+from trialcore.stats.sparse_counts import corrected_success
 
 Shape = Annotated[float, Field(ge=0.05, le=10_000)]
 
 
 @compiled
 def _chance_of_fewer(
-    totals: Array, unknown: tuple[int, int], prior: tuple[float, float], column: int, z: float
+    totals: Array, unknown: tuple[int, int], prior: tuple[float, float], column: int, z: float, corrected: bool
 ) -> float:
     """That the new arm will have significantly fewer patients in this column."""
     counted, known, more = np.empty(2), np.empty(2), np.empty(2)
     for arm in range(2):
         counted[arm], known[arm], more[arm] = totals[arm, column], totals[arm].sum(), unknown[arm]
+    if corrected:
+        return corrected_success(counted, known, more, (prior[column], prior[1 - column]), z)
     return predictive_success(counted, known, more, (prior[column], prior[1 - column]), z)
 
 
 class Betas(NamedTuple):
     prior: tuple[float, float]  # in the order of the totals
     good: int  # the column
+    corrected: bool = False  # whether the final test allows for sparse counts
 
     @lean
     def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
@@ -65,9 +69,9 @@ class Betas(NamedTuple):
     @lean
     def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
         unknown = outlook.pending[0] + outlook.new[0], outlook.pending[1] + outlook.new[1]
-        chance = _chance_of_fewer(outlook.totals, unknown, self.prior, 1 - self.good, bar.critical)
+        chance = _chance_of_fewer(outlook.totals, unknown, self.prior, 1 - self.good, bar.critical, self.corrected)
         if bar.two_sided:
-            chance += _chance_of_fewer(outlook.totals, unknown, self.prior, self.good, bar.critical)
+            chance += _chance_of_fewer(outlook.totals, unknown, self.prior, self.good, bar.critical, self.corrected)
         return chance, 0.0
 
     @lean
