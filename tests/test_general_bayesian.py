@@ -314,7 +314,7 @@ def test_an_arm_is_added_by_amendment_and_meets_only_concurrent_controls():
     amendment.compare(page, drafted(old))
     assert len(page.tables) == 2
     with pytest.raises(InputError, match="every patient needs a time of randomization"):
-        analyze(new, data.drop(columns="randomized"))
+        analyze(new, data.drop(columns="randomized"), looks_held=[])
 
 
 def test_an_added_arm_cannot_silently_take_alpha_that_is_spent():

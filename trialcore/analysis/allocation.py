@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.contradictions import check_decisions
 from trialcore.analysis.record import Entry, RecordSource, read_record
-from trialcore.analysis.record_checks import check_decisions
 from trialcore.designs.base import MAX_PATIENTS, MAX_SEED, Design, design_hash
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.schema import explained

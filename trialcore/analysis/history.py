@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from trialcore.analysis import amendments, record_checks, unrecorded
+from trialcore.analysis.contradictions import check_decisions
 from trialcore.analysis.course import Course
 from trialcore.analysis.families import analyses_of
 from trialcore.analysis.record import RecordSource, read_record
@@ -41,7 +42,7 @@ def _course_of(design: Design, cohort: Cohort, account: Account, final: bool) ->
         if not account.amended:
             amendments.refuse_primary_changes(record, changes)
         amendments.refuse_moved_looks(record, design)
-        record_checks.check_decisions(design, record, unchanged=not changes)
+        check_decisions(design, record, unchanged=not changes)
         changes = record_checks.check_patients(design, record, patients, cohort.cutoff, changes, account.amended)
         course = Course(patients, record.looks, unrecorded=record.unrecorded, changes=tuple(changes))
         notes += amendments.notes_on(record.looks, changes)
