@@ -18,6 +18,8 @@ from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
 from trialcore.designs.general.trial import WINS
 from trialcore.designs.variants import as_promised, stress_of
+from trialcore.reporting.families import presentation_of
+from trialcore.reporting.gauges import readings
 from trialcore.reporting.real.final import restored
 from trialcore.reporting.real.forest import Row, forest
 from trialcore.stats.student import z_of_t
@@ -241,7 +243,13 @@ def test_data_that_say_nothing_get_no_verdict():
     (nothing,) = simulate(FOLDER / "no-events-futility" / "trial.yml", [{"rate": 0}], trials=100)
     assert nothing.metrics["futility"].estimate == 0
     alike = pd.DataFrame({"id": range(150), "arm": ["C", "T"] * 75, "died": 0, "free_days": 90})
-    assert interim(FOLDER / "deaths-at-once" / "trial.yml", alike).decision == "continue"
+    for name, result in (
+        ("no-events-futility", found),
+        ("deaths-at-once", interim(FOLDER / "deaths-at-once" / "trial.yml", alike)),
+    ):
+        design = load_design(FOLDER / name / "trial.yml")
+        shown = readings(presentation_of(design).standing(design, result).read, result.look)
+        assert (result.decision, set(shown.Crossed)) == ("continue", {"no"})
 
 
 @pytest.mark.parametrize(("stated", "z", "futility"), [({}, 2.41, 0.22), ({"deaths_count": "at_once"}, 1.08, 0.54)])

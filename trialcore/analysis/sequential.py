@@ -151,7 +151,7 @@ def interim(design: Sequential, cohort: Cohort, course: Course, look: int, rng: 
     decision = design_rules.decide(rules, z, (low, high), bool(futile), bool(final))
     lower = low if math.isfinite(low) and (rules.stop_for_harm or final) else None
     upper = high if math.isfinite(high) else None
-    chances = {} if final else _chances(design, rules, held, look, z)
+    chances = {} if final or not informed else _chances(design, rules, held, look, z)
     statistics = {"z": z, "information": t, "upper_boundary": upper, "lower_boundary": lower, "alpha_spent": alpha}
     statistics |= {f"{kind}.{k.replace(' ', '_')}": p for kind, each in chances.items() for k, p in each.items()}
     notes += [*_early_deaths(design, known, cohort.patients), *_lone_strata(known)]

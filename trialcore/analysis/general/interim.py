@@ -65,6 +65,8 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         own = own if sizes[arm] else dict.fromkeys(own)
         statistics |= {key + f".{names[arm]}" * several: value for key, value in own.items()}
         notes += unheeded_harm(names[arm], z[arm]) * (not rule.two_sided or verdicts[arm] == Verdict.FUTILITY)
+    if not any(informed.values()):  # the futility rule was not applied
+        floor = -math.inf
     spent = min(float(limits.spent[-1] / limits.shares[-1]), 1.0)
     statistics |= {"information": t, "upper_boundary": bounds[1], "lower_boundary": bounds[0], "alpha_spent": spent}
     statistics |= {"futility_boundary": finite(floor)} if design._tests().futility else {}

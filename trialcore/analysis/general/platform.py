@@ -1,5 +1,6 @@
 """A platform's look at real patients, where each arm has its own controls and boundaries."""
 
+import math
 from typing import Any
 
 from trialcore.analysis.course import Course
@@ -38,6 +39,8 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         z, estimate, _ = compared(design, own, arm)
         informed = is_informative(design, own, arm)
         verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, upper, floor, informed)
+        if not informed:  # the futility rule was not applied
+            floor = -math.inf
         figures = {
             "z": z,
             "estimate": design.endpoint.scale().shown(estimate),

@@ -149,7 +149,7 @@ def standing(design: Sequential, result: Interim) -> Standing:
     limits += [Limit("Stop for harm", plots.HARM, "≤", boundary(0))] * stops_for_harm(design)
     path = Path("", plots.arm(1), exact((each["look"], each["z"]) for each in looks))
     z = Gauge(f"{Z}, which is above 0 if {design.arms.treatment} does better", [path], limits)
-    if not rule or looks[-1].get("final"):
+    if not rule or "conditional_power.current_trend" not in result.statistics:
         return Standing([z], [z._replace(measure=Z)])
     floor = Limit("Stop for futility", plots.FUTILITY, "<", dict.fromkeys(rule.looks, rule.conditional_power))
     key = f"{'chance_of_benefit' if rule.aim == 'boundaries' else 'conditional_power'}.current_trend"
