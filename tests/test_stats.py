@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from trialcore.stats import draws, estimates, logistic, outcomes, proportions, ranks
+from trialcore.stats import draws, estimates, logistic, outcomes, predictive_rates, proportions, ranks
 from trialcore.stats.gamma_law import unit_masses
 from trialcore.stats.logarithm import log
 
@@ -51,7 +51,7 @@ def test_mortality_prediction_against_brute_force(numbers, z):
         for j, q in enumerate(mass[1])
         if proportions.pooled_z(deaths[0] + i, n[0], deaths[1] + j, n[1]) > z
     )
-    found = proportions.predictive_success(deaths, deaths + alive, unknown, (0.5, 0.5), z)
+    found = predictive_rates.predictive_success(deaths, deaths + alive, unknown, (0.5, 0.5), z)
     assert found == pytest.approx(expected, abs=1e-11)
 
 

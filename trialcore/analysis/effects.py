@@ -82,7 +82,7 @@ def from_plain_data(fields: dict[str, Any]) -> Effect:
 
 
 def drawn(estimate: float | None, ci: Interval) -> Interval:
-    """A picture ends a ratio's interval that has no upper limit as far above the estimate as it starts below."""
+    """For a picture: a ratio's interval with no upper limit is cut short, at ten times the estimate or more."""
     if math.isfinite(ci[1]) or estimate is None:
         return ci
     return ci[0], estimate * max(estimate / ci[0], 10) if ci[0] else 100 * estimate

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from trialcore.designs.base import Design
+from trialcore.designs.general.timetable import days_of
 from trialcore.designs.variants import stress_of
-from trialcore.sections import DAYS_PER_MONTH, by_day
+from trialcore.sections import DAYS_PER_MONTH
 
 # From the first patient to the last. The first takes a mortality of 38% to 31%, and the others are of a like size.
 _WHOLE_DRIFT = {"log odds": 0.3, "log hazard": 0.2, "SD": 0.2}
@@ -21,13 +22,7 @@ def _enrolment_days(design: Design) -> float:
     """To reach the maximum size at the assumed accrual."""
     accrual = design._accrual()
     assert accrual is not None, "a design whose outcomes can drift has a calendar"
-    starts, rates = by_day(accrual)
-    left = float(design.max_n)
-    for start, end, rate in zip(starts, starts[1:], rates, strict=False):
-        if rate * (end - start) >= left:
-            return start + left / rate
-        left -= rate * (end - start)
-    return starts[-1] + left / rates[-1]
+    return float(days_of(accrual, design.max_n)[0])
 
 
 def plausible_drifts(design: Design) -> list[Drift]:

@@ -109,11 +109,12 @@ def win_statistics(tally: Tally, quantile: float = Z_95) -> WinStatistics:
     if ratio and (half := quantile * np.sqrt(variance(1 / won, -1 / lost))):
         ratio_ci = float(ratio * np.exp(-half)), float(ratio * np.exp(half))
     # In a close call these variances and the test's can lie on two sides of significance. The test's then serves.
-    if z and 0 < index < 1 and (low > 0.5 or high < 0.5) != (abs(z) > quantile):
-        low, high = special.expit(_test_based(special.logit(index), z, quantile))
+    if z and (low > 0.5 or high < 0.5) != (abs(z) > quantile):
+        if 0 < index < 1:
+            low, high = special.expit(_test_based(special.logit(index), z, quantile))
+        else:
+            low, high = np.clip(0.5 + _test_based(index - 0.5, z, quantile), 0, 1)
     if z and ratio and ratio_ci and (ratio_ci[0] > 1 or ratio_ci[1] < 1) != (abs(z) > quantile):
         ratio_ci = tuple(np.exp(_test_based(np.log(ratio), z, quantile)).tolist())
-    if z and not 0 < index < 1 and (low > 0.5 or high < 0.5) != (abs(z) > quantile):
-        low, high = np.clip(0.5 + _test_based(index - 0.5, z, quantile), 0, 1)
     counts = round(wins.sum()), round(losses.sum()), round((pairs - wins - losses).sum())
     return WinStatistics(*counts, index, (float(low), float(high)), ratio, ratio_ci, float(z))

@@ -1,4 +1,4 @@
-"""Comparing two rates, now and when more outcomes are in."""
+"""Comparing two rates, and the counts of events that are still to come."""
 
 import math
 
@@ -35,26 +35,6 @@ def beta_binomial(n: int, a: float, b: float) -> tuple[int, Array]:
     kept = mass[low : high + 1]
     kept *= 1 / kept.sum()
     return low, kept
-
-
-@compiled
-def predictive_success(deaths: Array, known: Array, unknown: Array, prior: tuple[float, float], z: float) -> float:
-    """The probability that `pooled_z` will exceed z once the unknown outcomes are in.
-
-    Each array holds control, then treated. The rates have independent beta priors. The double sum is exact and takes
-    one pass, since the most treated deaths that still win never falls as control deaths rise.
-    """
-    least_c, mass_c = beta_binomial(int(unknown[0]), prior[0] + deaths[0], prior[1] + known[0] - deaths[0])
-    least_t, mass_t = beta_binomial(int(unknown[1]), prior[0] + deaths[1], prior[1] + known[1] - deaths[1])
-    n_control, n_treated = known[0] + unknown[0], known[1] + unknown[1]
-    total = winning = 0.0
-    t = 0
-    for c in range(len(mass_c)):
-        while t < len(mass_t) and pooled_z(deaths[0] + least_c + c, n_control, deaths[1] + least_t + t, n_treated) > z:
-            winning += mass_t[t]
-            t += 1
-        total += mass_c[c] * winning
-    return min(total, 1.0)
 
 
 @compiled

@@ -6,9 +6,8 @@ The p-value is then summed over all tables, at the rates that are likeliest unde
 
 import math
 
-from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
-from trialcore.stats.proportions import beta_binomial, likeliest_rate, score_z
+from trialcore.stats.proportions import likeliest_rate, score_z
 from trialcore.stats.spending import critical_value
 
 # The normal p-value is trusted while every cell expects this many patients, and z is no more skewed than this.
@@ -73,22 +72,3 @@ def corrected_z(events_a: float, n_a: float, events_b: float, n_b: float, gap: f
         return z
     summed = critical_value(max(_tail(abs(z), n_a, rate_a, n_b, rate_b, gap), _SMALLEST))
     return math.copysign(min(abs(z), max(summed, 0.0)), z) + 0.0
-
-
-@compiled
-def corrected_success(events: Array, known: Array, unknown: Array, prior: tuple[float, float], z: float) -> float:
-    """As `predictive_success`, for `corrected_z`. That is never the larger, so only a pooled win is tried."""
-    least_c, mass_c = beta_binomial(int(unknown[0]), prior[0] + events[0], prior[1] + known[0] - events[0])
-    least_t, mass_t = beta_binomial(int(unknown[1]), prior[0] + events[1], prior[1] + known[1] - events[1])
-    n_control, n_treated = known[0] + unknown[0], known[1] + unknown[1]
-    total = winning = 0.0
-    t = 0
-    for c in range(len(mass_c)):
-        while t < len(mass_t):
-            table = events[0] + least_c + c, n_control, events[1] + least_t + t, n_treated, 0.0
-            if score_z(*table) <= z or corrected_z(*table) <= z:
-                break
-            winning += mass_t[t]
-            t += 1
-        total += mass_c[c] * winning
-    return min(total, 1.0)

@@ -1,4 +1,4 @@
-"""The general family's analyses, as shared code sees them. Each goes to its rule's own."""
+"""The general family's analyses, as shared code sees them. Most go to the rule's own."""
 
 import math
 

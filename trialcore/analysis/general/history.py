@@ -9,6 +9,7 @@ import numpy as np
 from trialcore.analysis.course import Course
 from trialcore.analysis.general.evidence import counted, whole_information
 from trialcore.analysis.general.standing import Standing
+from trialcore.analysis.unrecorded import OFF_SCHEDULE
 from trialcore.designs.base import sizes
 from trialcore.designs.general.aiming import aims_for
 from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at
@@ -20,7 +21,6 @@ from trialcore.errors import InputError
 from trialcore.patients.cohort import PENDING
 from trialcore.stats.arrays import Array
 
-_NEAR = 0.05  # of a look's count
 _OVERSPENT = 1.2  # times alpha; Haybittle and Peto's rule with an unadjusted final test stays under it
 
 
@@ -57,7 +57,7 @@ def _with_unrecorded(design: General, rule: Tests, course: Course, rows: list[_R
     else:
         proportional = design.timed_by == "outcomes" or not design.endpoint.horizon
     for look, count in sorted(course.held().items()):
-        if abs(count - look) > _NEAR * look and (design._is_platform() or not proportional):
+        if abs(count - look) > OFF_SCHEDULE * look and (design._is_platform() or not proportional):
             raise InputError(
                 f"looks-held: in this design a count of {count:,}, so far from the planned {look:,}, does not tell the "
                 "look's information. Run `trialcore interim` with that look's --cutoff, and give its record"

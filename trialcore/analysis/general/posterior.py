@@ -9,7 +9,7 @@ import pandas as pd
 from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.general.evidence import plain_effect
-from trialcore.analysis.general.sight import concurrent, ending_arms, sight_of, spans_of, until_closed
+from trialcore.analysis.general.sight import ending_arms, sight_of, spans_of, while_both_open
 from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.general.verdicts import findings_of, open_arms
 from trialcore.analysis.primary import close_calls, ended_early
@@ -200,8 +200,7 @@ def effects(design: General, known: pd.DataFrame, course: Course, adjusted: bool
     for arm, contrast in enumerate(design._contrasts(), start=1):
         if spans and arm > 1 and not (course.patients.arm == arm).any():
             continue
-        both = until_closed(design, until_closed(design, known, course, standing, arm), course, standing, 0)
-        own = concurrent(known, spans[arm]) if spans else both
+        own = while_both_open(design, known, course, standing, spans, arm)
         effect = found[contrast] = plain_effect(design, own[own.arm.isin([0, arm])], arm, 0.025, 2)
         if set(own.arm) >= {0, arm}:
             sight, pair = sight_of(design, course.patients, own, spans), {0, arm} & set(design._contenders())

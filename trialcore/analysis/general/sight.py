@@ -16,10 +16,11 @@ from trialcore.patients.cohort import PENDING
 from trialcore.patients.free_days import TINY
 from trialcore.stats.arrays import Array
 
+Spans = dict[int, tuple[float, float]]
 _UNHEARD_OF = 14  # patients that an open arm would be expected to get, and got none
 
 
-def spans_of(design: General, course: Course, standing: Standing) -> tuple[dict[int, tuple[float, float]], list[str]]:
+def spans_of(design: General, course: Course, standing: Standing) -> tuple[Spans, list[str]]:
     """The first and last times of randomization at which each arm was open; NaN for one that has not opened."""
     if not design._is_platform():
         return {}, []
@@ -77,6 +78,16 @@ def until_closed(design: General, known: pd.DataFrame, course: Course, standing:
     return known[order[known.index] <= closed]
 
 
+def while_both_open(
+    design: General, known: pd.DataFrame, course: Course, standing: Standing, spans: Spans, arm: int
+) -> pd.DataFrame:
+    """Those who were randomized while both this arm and the first were open."""
+    if spans:
+        return concurrent(known, spans[arm])
+    while_arm_open = until_closed(design, known, course, standing, arm)
+    return until_closed(design, while_arm_open, course, standing, 0)
+
+
 def _elapsed(patients: pd.DataFrame) -> Array:
     """Days since randomization, for a time to an event. With no cut-off, it is that of the latest contact."""
     followed = patients.outcome.abs()
@@ -84,9 +95,7 @@ def _elapsed(patients: pd.DataFrame) -> Array:
     return np.array(patients.elapsed.fillna(latest - patients.randomized).fillna(followed), float)
 
 
-def sight_of(
-    design: General, patients: pd.DataFrame, known: pd.DataFrame, spans: dict[int, tuple[float, float]]
-) -> Sight:
+def sight_of(design: General, patients: pd.DataFrame, known: pd.DataFrame, spans: Spans) -> Sight:
     """Of all who are enrolled, with the outcomes of ``known``, each under the arm that it is analysed in."""
     patients = patients.sort_values("randomized", kind="stable")
     outcome = np.array(pd.Series(values_of(design, known), known.index).reindex(patients.index), float)
@@ -131,9 +140,6 @@ def concurrent_patients(design: General, course: Course) -> dict[int, pd.Series]
     standing, patients, found = standing_of(design, course), course.patients, {}
     spans, _ = spans_of(design, course, standing)
     for arm in range(1, len(design.arms)):
-        if spans:
-            own = concurrent(patients, spans[arm])
-        else:
-            own = until_closed(design, until_closed(design, patients, course, standing, arm), course, standing, 0)
+        own = while_both_open(design, patients, course, standing, spans, arm)
         found[arm] = pd.Series(patients.index.isin(own.index), patients.index)
     return {} if all(each.all() for each in found.values()) else found

@@ -67,7 +67,7 @@ def goldilocks_of(design: General, spec: Predictive, draws: int, obeyed: bool = 
     """Patients to come are forecast at the design's own accrual, whatever the scenario."""
     given = spec.success, spec.futility if obeyed else None
     limits, ratios = np.array([(*by_look(each, len(design.looks)), None) for each in given], float), design._ratios()
-    arrivals = days_of(design._scenario({}), np.arange(design.max_n + 1))
+    arrivals = days_of(design._scenario({}).accrual_per_month, np.arange(design.max_n + 1))
     plan = Plan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
     return Goldilocks(
         design.endpoint.forecast(spec.prior, plan),

@@ -36,7 +36,7 @@ def planned_analyses(design: General) -> list[Analysis]:
     timed = design._follows_events()
     lead = design._scenario(design._lead() | ({} if timed else {"dropout_per_year": 0, "missing_outcomes": 0}))
     shares, horizon = planned_shares(design), design.endpoint.horizon or (math.inf if timed else 0)
-    arrivals, wait = days_of(lead, np.arange(len(shares)) + 1), min(horizon, follow_up_days(design))
+    arrivals, wait = days_of(lead.accrual_per_month, np.arange(len(shares)) + 1), min(horizon, follow_up_days(design))
     looks, found = [stage.day for stage in timetable(design, lead)[:-1]], []
 
     def amounts(arm: int, day: float) -> Array:

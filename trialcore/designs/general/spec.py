@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from trialcore.designs import base
@@ -13,11 +12,11 @@ from trialcore.designs.base import Drift, Looks, Size
 from trialcore.designs.conduct import Columns, Conducted, Data
 from trialcore.designs.general import moves, refusals
 from trialcore.designs.general.rule_spec import Adaptation, Boundaries, Posterior, Predictive
+from trialcore.designs.general.scenario_changes import check_nothing_ignored, overlaid, starting_from
 from trialcore.designs.methods import MethodChoice
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.endpoint import Endpoint
 from trialcore.endpoints.level_order import why_reversed
-from trialcore.errors import suggest
 from trialcore.sections import Changes, Monthly, Name, Section, blame, by_day, check_distinct
 
 if TYPE_CHECKING:
@@ -113,20 +112,6 @@ class OutcomeColumns(Columns):
 
 class OutcomeData(Data):
     columns: OutcomeColumns = Field(OutcomeColumns(), description=Data.model_fields["columns"].description)
-
-
-def _same(one: Any, other: Any) -> bool:
-    """Whether two values are equal, as lists or as tuples."""
-    return np.array_equal(np.array(one, object), np.array(other, object))
-
-
-def _overlaid(values: Changes, changes: Changes) -> Changes:
-    """A block, such as ``control``, may be changed in part."""
-    merged = values | changes
-    for key, change in changes.items():
-        if isinstance(change, Mapping) and isinstance(values.get(key), dict):
-            merged[key] = values[key] | dict(change)
-    return merged
 
 
 class General(Conducted):
@@ -239,13 +224,13 @@ class General(Conducted):
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         given = dict(values)
         if (name := given.pop("name", None)) is None:
-            self._check_nothing_ignored(given)
+            check_nothing_ignored(self, given)
         else:
-            given = self._starting_from(str(name), given)
+            given = starting_from(self, str(name), given)
         assumed = self.assumptions.model_dump(exclude={"overrule_futility"})
         if any(given.get(key) is not None for key in self.endpoint.ALTERNATIVES):
             assumed |= dict.fromkeys(self.endpoint.ALTERNATIVES)
-        scenario = self.SCENARIO.model_validate(_overlaid(assumed, given))
+        scenario = self.SCENARIO.model_validate(overlaid(assumed, given))
         if not by_day(scenario.accrual_per_month)[1][-1]:
             raise ValueError("accrual_per_month: the last period's rate must be above 0, or the trial may never fill")
         if scenario.missing_outcomes and self._follows_events():
@@ -255,47 +240,6 @@ class General(Conducted):
         scenario._gains = tuple(round(self.endpoint.gain(truth, arm), 12) for arm in range(1, len(self.arms)))
         scenario._margin, scenario._controlled = self._margin(), self._controlled()
         return scenario
-
-    def _starting_from(self, name: str, changes: Changes) -> Changes:
-        """A named scenario's values with these changes. If they move the control, the other arms keep their effect."""
-        named = {each.name: each.values() for each in self.scenarios}
-        if name not in named:
-            raise ValueError(f"name: no scenario is called '{name}'; {suggest(name, named)}")
-        self._check_nothing_ignored(changes)
-        start = named[name]
-        if any(key in changes for key in self.endpoint.ALTERNATIVES):
-            start |= dict.fromkeys(self.endpoint.ALTERNATIVES)
-        if self._effects_in(changes):
-            start["at_margin"] = False
-        moved = [key for key, listed in self.endpoint.RESTATED.items() if key in changes and listed not in changes]
-        if moved:
-            checked = self._scenario({key: changes[key] for key in moved})
-            truth = self._truth(self._scenario(named[name] | {"at_margin": False}))
-            start |= self._as_filed(self.endpoint.rebased(truth, {key: getattr(checked, key) for key in moved}))
-        if changes.get("at_margin"):  # which sets the effects, so only the control is kept
-            for key, listed in self.endpoint.RESTATED.items():
-                if start.get(listed):
-                    start[key] = start[listed][self._order()[0]]
-            start = {key: value for key, value in start.items() if key not in self.endpoint.EFFECTS.model_fields}
-        return _overlaid(start, changes)
-
-    def _effects_in(self, values: Changes) -> list[str]:
-        return [key for key in self.endpoint.EFFECTS.model_fields if values.get(key)]
-
-    def _check_nothing_ignored(self, values: Changes) -> None:
-        """Refuse two keys of which one would override the other. What the design file states keeps its meaning."""
-        stated = [each.values() for each in self.scenarios]
-        if values.get("at_margin") and (effects := self._effects_in(values)):
-            key = effects[0]
-            if not any(each.get("at_margin") and _same(each.get(key), values[key]) for each in stated):
-                raise ValueError(f"{key}: at_margin sets every arm's effect; leave out one of the two")
-        stated.append(self.assumptions.model_dump(mode="json"))
-        for key, listed in self.endpoint.RESTATED.items():
-            if values.get(key) is None or not values.get(listed):
-                continue
-            control = self._truth(self._scenario({listed: values[listed]})).model_dump()[listed][0]
-            if not any(_same(values[key], each) for each in (control, *(each.get(key) for each in stated))):
-                raise ValueError(f"{key}: {listed} gives the control another value; leave out one of the two")
 
     def _truth(self, scenario: Scenario) -> Any:
         """A scenario as its endpoint reads it, with the control first and any margin applied."""

@@ -13,7 +13,7 @@ from trialcore.designs.general.shares import Shares, allot
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.errors import InputError
-from trialcore.sections import DAYS_PER_MONTH
+from trialcore.sections import DAYS_PER_MONTH, Monthly
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 
@@ -34,10 +34,10 @@ def follow_up_days(design: General) -> float:
     return math.inf if design.follow_up_months is None else design.follow_up_months * DAYS_PER_MONTH
 
 
-def days_of(scenario: Scenario, patients: Any) -> Array:
+def days_of(per_month: Monthly, patients: Any) -> Array:
     """When so many are expected to have come."""
     days = np.array(patients, float, ndmin=1)
-    draws.stretch(*Accrual.of(scenario.accrual_per_month), days)
+    draws.stretch(*Accrual.of(per_month), days)
     return days
 
 
@@ -74,11 +74,12 @@ def timetable(design: General, scenario: Scenario) -> list[Stage]:
     accrual, most, horizon = Accrual.of(scenario.accrual_per_month), planned_size(design), design.endpoint.horizon or 0
     if design._follows_events():
         return _by_events(design, scenario, accrual)
-    kept, end = 1 - share_lost(design, scenario), days_of(scenario, most)[0] + horizon
+    kept = 1 - share_lost(design, scenario)
+    end = days_of(scenario.accrual_per_month, most)[0] + horizon
     if design.timed_by == "outcomes":
-        days = [*(days_of(scenario, [min(n / kept, most) for n in design.looks]) + horizon), end]
+        days = [*(days_of(scenario.accrual_per_month, [min(n / kept, most) for n in design.looks]) + horizon), end]
     else:
-        days = [*(days_of(scenario, n)[0] if n <= most else end for n in design.looks), end]
+        days = [*(days_of(scenario.accrual_per_month, n)[0] if n <= most else end for n in design.looks), end]
     return [
         Stage(day, min(expected_by(accrual, day), most), kept * min(expected_by(accrual, day - horizon), most))
         for day in days
@@ -101,7 +102,8 @@ def event_curve(design: General, scenario: Scenario, arm: int | None = None) -> 
 def _by_events(design: General, scenario: Scenario, accrual: Accrual) -> list[Stage]:
     horizon, most = design.endpoint.horizon or _FOR_EVER, planned_size(design)
     since, had_event, completing = event_curve(design, scenario)
-    arrivals, full = days_of(scenario, (np.arange(500) + 0.5) / 500 * most), days_of(scenario, most)[0]
+    arrivals = days_of(scenario.accrual_per_month, (np.arange(500) + 0.5) / 500 * most)
+    full = days_of(scenario.accrual_per_month, most)[0]
 
     def enrolled(day: float) -> float:
         return min(expected_by(accrual, day), most)

@@ -14,7 +14,7 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.draws import add_multinomial, gamma, normal
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logistic import Logistic, expit, sample
-from trialcore.stats.proportions import predictive_success
+from trialcore.stats.predictive_rates import predictive_success
 
 
 class Priors(NamedTuple):

@@ -10,8 +10,7 @@ from trialcore.sections import Changes
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
-from trialcore.stats.proportions import predictive_success
-from trialcore.stats.sparse_counts import corrected_success
+from trialcore.stats.predictive_rates import predictive_success
 
 Shape = Annotated[float, Field(ge=0.05, le=10_000)]
 
@@ -24,9 +23,7 @@ def _chance_of_fewer(
     counted, known, more = np.empty(2), np.empty(2), np.empty(2)
     for arm in range(2):
         counted[arm], known[arm], more[arm] = totals[arm, column], totals[arm].sum(), unknown[arm]
-    if corrected:
-        return corrected_success(counted, known, more, (prior[column], prior[1 - column]), z)
-    return predictive_success(counted, known, more, (prior[column], prior[1 - column]), z)
+    return predictive_success(counted, known, more, (prior[column], prior[1 - column]), z, corrected)
 
 
 class Betas(NamedTuple):

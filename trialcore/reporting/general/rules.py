@@ -133,7 +133,11 @@ def _platform_boundaries(page: Page) -> None:
 def schedule(design: General) -> Schedule:
     lead, shares = design._lead_scenario(), planned_shares(design)
     during = (np.flatnonzero(own) for own in shares.T)
-    spans = {arm: days_of(lead, [own[0], own[-1] + 1]) / DAYS_PER_MONTH for arm, own in enumerate(during) if len(own)}
+    spans = {
+        arm: days_of(lead.accrual_per_month, [own[0], own[-1] + 1]) / DAYS_PER_MONTH
+        for arm, own in enumerate(during)
+        if len(own)
+    }
     analyses = [stage.day / DAYS_PER_MONTH for stage in timetable(design, lead)]
     size = round(shares.sum()) if design._looks_count() == "patients" else None
     return Schedule(analyses, {arm: (start, end) for arm, (start, end) in spans.items()}, size=size)

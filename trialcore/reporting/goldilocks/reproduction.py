@@ -18,7 +18,8 @@ from trialcore.simulation.run import Run
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import Estimate
-from trialcore.stats.proportions import pooled_z, predictive_success
+from trialcore.stats.predictive_rates import predictive_success
+from trialcore.stats.proportions import pooled_z
 
 
 def published_scenarios(source: Mapping[str, Any]) -> list[dict[str, float]]:

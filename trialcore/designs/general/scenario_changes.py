@@ -1,0 +1,70 @@
+"""Laying a user's changes over a named scenario, or over the design's assumptions."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trialcore.errors import suggest
+from trialcore.sections import Changes
+
+if TYPE_CHECKING:
+    from trialcore.designs.general.spec import General
+
+
+def _same(one: Any, other: Any) -> bool:
+    """Whether two values are equal, as lists or as tuples."""
+    return np.array_equal(np.array(one, object), np.array(other, object))
+
+
+def overlaid(values: Changes, changes: Changes) -> Changes:
+    """A block, such as ``control``, may be changed in part."""
+    merged = values | changes
+    for key, change in changes.items():
+        if isinstance(change, Mapping) and isinstance(values.get(key), dict):
+            merged[key] = values[key] | dict(change)
+    return merged
+
+
+def starting_from(design: "General", name: str, changes: Changes) -> Changes:
+    """A named scenario's values with these changes. If they move the control, the other arms keep their effect."""
+    named = {each.name: each.values() for each in design.scenarios}
+    if name not in named:
+        raise ValueError(f"name: no scenario is called '{name}'; {suggest(name, named)}")
+    check_nothing_ignored(design, changes)
+    start = named[name]
+    if any(key in changes for key in design.endpoint.ALTERNATIVES):
+        start |= dict.fromkeys(design.endpoint.ALTERNATIVES)
+    if _effects_in(design, changes):
+        start["at_margin"] = False
+    moved = [key for key, listed in design.endpoint.RESTATED.items() if key in changes and listed not in changes]
+    if moved:
+        checked = design._scenario({key: changes[key] for key in moved})
+        truth = design._truth(design._scenario(named[name] | {"at_margin": False}))
+        start |= design._as_filed(design.endpoint.rebased(truth, {key: getattr(checked, key) for key in moved}))
+    if changes.get("at_margin"):  # which sets the effects, so only the control is kept
+        for key, listed in design.endpoint.RESTATED.items():
+            if start.get(listed):
+                start[key] = start[listed][design._order()[0]]
+        start = {key: value for key, value in start.items() if key not in design.endpoint.EFFECTS.model_fields}
+    return overlaid(start, changes)
+
+
+def _effects_in(design: "General", values: Changes) -> list[str]:
+    return [key for key in design.endpoint.EFFECTS.model_fields if values.get(key)]
+
+
+def check_nothing_ignored(design: "General", values: Changes) -> None:
+    """Refuse two keys of which one would override the other. What the design file states keeps its meaning."""
+    stated = [each.values() for each in design.scenarios]
+    if values.get("at_margin") and (effects := _effects_in(design, values)):
+        key = effects[0]
+        if not any(each.get("at_margin") and _same(each.get(key), values[key]) for each in stated):
+            raise ValueError(f"{key}: at_margin sets every arm's effect; leave out one of the two")
+    stated.append(design.assumptions.model_dump(mode="json"))
+    for key, listed in design.endpoint.RESTATED.items():
+        if values.get(key) is None or not values.get(listed):
+            continue
+        control = design._truth(design._scenario({listed: values[listed]})).model_dump()[listed][0]
+        if not any(_same(values[key], each) for each in (control, *(each.get(key) for each in stated))):
+            raise ValueError(f"{key}: {listed} gives the control another value; leave out one of the two")
