@@ -43,10 +43,16 @@ _PRIMARY = {
     "data.unrecorded_days": True,
     "data.unknown": True,
     "data.no_episodes": True,
+    "data.repeated_events": True,
     "data.death_before_event": True,
 }
 # With these values a field only refuses a file, so to leave one is to choose a first method, and not to change it.
-_ASKS = {"data.unknown": "refuse", "data.unrecorded_days": "unknown", "data.no_episodes": None}
+_ASKS = {
+    "data.unknown": "refuse",
+    "data.unrecorded_days": "unknown",
+    "data.no_episodes": None,
+    "data.repeated_events": "refuse",
+}
 _SIZE_AND_RULES = ("max_*", "looks", "arms.*", "follow_up_months", "thresholds.*", "priors.*", "predictive.*")
 _LONGEST = 60  # characters of a value
 _MOST_ADDED = 4  # settings, that are looked for in an older record's hash

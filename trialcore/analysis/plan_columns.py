@@ -8,7 +8,7 @@ import pandas as pd
 
 from trialcore.designs.analysis_plan import Plan
 from trialcore.designs.conduct import Conducted
-from trialcore.patients import cells, codes, doubts, reshaping
+from trialcore.patients import cells, choosing, codes, doubts, reshaping, units
 from trialcore.patients.table import DataSource, Table
 from trialcore.stats.arrays import Array
 
@@ -80,11 +80,11 @@ class Visits(NamedTuple):
 
 def visits_of(design: Conducted, visits: DataSource, patients: Table, required: Sequence[str]) -> Visits:
     names = design.data.columns
-    rows = reshaping.chosen(Table(visits, [names.id, names.hours], design.data), names.id)
+    rows = choosing.chosen_rows(Table(visits, [names.id, names.hours], design.data), names.id, names.arm, long=True)
     for column in required:
         rows.require(column)
     table, who = reshaping.linked(rows, names.id, patients, names.hours)
-    hours = table.numbers(names.hours)
+    hours = units.read_times(table, names.hours, wanted="hours")
     table.complain(table.blank(names.hours), names.hours, "is missing", quote=False)
     codes.stray_hours(table, names.hours, hours, design.endpoint.horizon or 0)
     return Visits(table, who, hours)

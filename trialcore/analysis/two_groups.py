@@ -11,11 +11,13 @@ from trialcore.designs.file_settings import FileSettings
 from trialcore.designs.schema import explained
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError, suggest
-from trialcore.patients import codes, doubts, reshaping
+from trialcore.patients import choosing, codes, doubts, reshaping
 from trialcore.patients.cells import YES_NO, Coded, fold, is_number, say_yes_or_no, text_of
 from trialcore.patients.meanings import VALUE, spellings
 from trialcore.patients.table import DataSource, Table
 from trialcore.stats.arrays import Array
+
+_FOR_REPEATS = "If patients have several rows, name their column with --id, and choose one row for each with --where."
 
 
 def compare(
@@ -86,8 +88,11 @@ def compare(
     for column in (*used, *settings.values, *settings.where):
         table.require(column)
     table.check()
-    table = reshaping.chosen(table, id)
-    table = reshaping.by_patient(table, id, arm) if id else table
+    if id:
+        measured = [*outcomes, *filter(None, (died, day))]
+        table = reshaping.by_patient(choosing.patients_rows(table, id, arm, outcomes), id, arm, measured)
+    else:
+        table = choosing.chosen_rows(table, None, arm)
     group, others = _groups(table, arm, named)
     layer_codes = []
     scores = np.reshape(_outcomes(table, outcomes, order, group >= 0), (len(outcomes), len(table))).T
@@ -105,7 +110,7 @@ def compare(
     dead = doubts.event_flags(table, died) if died else np.zeros(len(table))
     days = _days(table, day, died, dead) if day and died else None
     if not id:
-        doubts.repeated_patients(table, group, [arm, *outcomes, *layers])
+        doubts.repeated_patients(table, group, [arm, *outcomes, *layers], lambda _: _FOR_REPEATS)
     table.check()
 
     lacks = {arm: group < 0} | {column: code < 0 for column, code in zip(layers, layer_codes, strict=True)}

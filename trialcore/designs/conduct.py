@@ -10,6 +10,8 @@ from trialcore.designs.file_settings import Cells, FileSettings
 from trialcore.errors import suggest
 from trialcore.sections import Name, Section
 
+TimeUnit = Literal["milliseconds", "seconds", "minutes", "hours", "days", "study_days", "weeks", "months", "years"]
+
 
 class Columns(Section):
     id: Name = Field("id", description="The patient's identifier, in every file.")
@@ -38,6 +40,11 @@ class Data(FileSettings):
     arm_labels: dict[Name, Name] = Field({}, description="Your labels for arms or levels, such as {A: Placebo}.")
     not_missing: tuple[Name, ...] = Field((), description="Categories that look like a missing value, such as NA.")
     times: Literal["dates", "days"] = Field("dates", description="Times are dates, or numbers of days from any origin.")
+    time_units: dict[Name, TimeUnit] = Field(
+        {},
+        description="The unit of a column of times that are not elapsed days, such as {AVAL: months}. study_days "
+        "count the day of randomization as 1.",
+    )
     times_of_day: dict[Name, Name | None] = Field(
         {}, description="The column of each date's time, such as {entered: hour}; null for a date that has none."
     )

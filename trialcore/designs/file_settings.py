@@ -25,6 +25,8 @@ READINGS = {
     "date_cells": "the spreadsheet's date cells have day and month the right way round",
     "event_is_death": "the endpoint's event is death",
     "censored_alive": "every patient who was censored early, and is not marked as dead, was alive",
+    "where_once": "a column of data.where that is filled once for a patient holds for all of their rows",
+    "simulated": "these patients are simulated, as for a dry run",
 }
 
 

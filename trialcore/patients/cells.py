@@ -12,6 +12,8 @@ YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "checked"), 1.0) | dict.fr
 )
 DEAD = ("dead", "died", "death", "deceased", "expired")
 VITAL = dict.fromkeys(DEAD, 1.0) | dict.fromkeys(("alive", "living", "survived", "survivor"), 0.0)
+CENSORING = {"censored": 0.0, "no event": 0.0, "event": 1.0}
+_SAYS_NO = re.compile(r".*\b(no|not|non|none|never|without|absent|negative|censored|free|alive|living|surviv\w*)\b.*")
 _ERROR = re.compile(r"#\S+[!?]|#getting_data|#{2,}|err:\d{3}")
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d+)?") for mark in ".,"}
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?"
@@ -25,6 +27,7 @@ class Coded(NamedTuple):
     code: Any
     label: str
     missing: bool = False
+    flag: bool = False  # whether its column's labels say that 0 is no and 1 is yes, as "No relapse" and "Relapse" do
 
     def __str__(self) -> str:
         return self.label or text_of(self.code)
@@ -37,6 +40,18 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         return self.text
+
+
+def labels_a_flag(labels: dict[Any, str]) -> bool:
+    """Whether the label of 0 denies something that the label of 1 does not."""
+    if set(labels) != {0, 1}:
+        return False
+    return bool(_SAYS_NO.fullmatch(fold(labels[0]))) and not _SAYS_NO.fullmatch(fold(labels[1]))
+
+
+def flag_of(cell: object) -> float:
+    """The 0 or 1 of a labelled flag, and otherwise NaN."""
+    return float(cell.code) if isinstance(cell, Coded) and cell.flag else math.nan
 
 
 def text_of(cell: object) -> str:

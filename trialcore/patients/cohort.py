@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.conduct import Conducted
-from trialcore.patients import cells, free_days, recovery
+from trialcore.patients import cells, doubts, free_days, recovery
 from trialcore.patients.daily import read_days
 from trialcore.patients.dates import DAY
 from trialcore.patients.free_days import TINY, Episode
-from trialcore.patients.outcomes import FollowUp, as_outcomes, read_follow_up, read_outcome
+from trialcore.patients.outcomes import FollowUp, as_outcomes, doubt_scale, read_follow_up, read_outcome
+from trialcore.patients.repeated_events import keep_first_events
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Support, read_spells
 from trialcore.patients.table import DataSource, Table
+from trialcore.patients.unknown_outcomes import settle_unknown_outcomes, settle_unknown_times
 from trialcore.patients.vital import CORRECT_DEATHS, Fate, read_fate
 from trialcore.stats.arrays import Array
 
@@ -63,12 +65,17 @@ def read_cohort(
 
 def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohort | None:
     """As `read_cohort`, but problems are only noted in the reader's tables. None if there is no patient."""
-    design, table, names, horizon = read.design, read.table, read.names, read.horizon
-    if not len(table):
+    if not len(read.table):
         return None
+    if read.takes_first_event:
+        keep_first_events(read)
+    design, table, names, horizon = read.design, read.table, read.names, read.horizon
     alike = np.zeros(len(table), int)
-    ids, arm = table.texts(names.id), read.arms() if table.has(names.arm) or not pilot else alike
+    ids, arm = read.identifiers(), read.arms() if table.has(names.arm) or not pilot else alike
     stratum, strata = (alike, []) if pilot else read.strata()
+    if read.numbers_rows:
+        named = [name for name in names.model_dump().values() if isinstance(name, str)]
+        doubts.repeated_patients(table, arm, [*named, *read.spec.where], lambda column: read.cure("id", column))
     dated = read.randomized(needed=cutoff is not None)
     if not design._scores_free_days():
         status, outcome, cutoff_text, times = _outcomes(read, cutoff, interim, dated)
@@ -151,32 +158,28 @@ def _outcomes(
 ) -> tuple[Array, Array, str | None, dict[str, Any]]:
     """For an endpoint that is not free days: each patient's status and outcome, the cut-off in words, and for a time
     to an event the days to the cut-off and to any withdrawal."""
-    table, endpoint, cure, times = read.table, read.design.endpoint, "", {}
+    table, endpoint, times = read.table, read.design.endpoint, {}
     if endpoint.READ_AS == "time":
         found = read_follow_up(read)
-        column = found.column
         status, until, text = _watched(read, cutoff, interim, dated, found)
+        doubt_scale(read, found, until)
         if endpoint.better == "shorter" and read.spec.death_before_event != "censored":
             end = until if text else recovery.end_of_follow_up(read, found, interim, dated)
             found = recovery.with_deaths_at_risk(read, found, end, status == KNOWN)
         values = as_outcomes(found, until)
         times = {"elapsed": until if text else np.nan, "gone_after": found.withdrew}
+        unknown = (status == KNOWN) & np.isnan(values) & table.clean()
+        settle_unknown_times(read, found, status == KNOWN, unknown)
     else:
-        values, column, cure = read_outcome(read)
+        values, column = read_outcome(read)
         if interim and not dated and read.horizon and endpoint.READ_AS != "number":
             _refuse_undated(read, np.isnan(values), None, np.zeros(len(table), bool))
         early, never = (values > 0) * endpoint.has_events(), np.full(len(table), np.nan)
         status, text = _follow_up(read, cutoff, interim, dated, Fate(early, never, never, never), np.isnan(values))
+        unknown = (status == KNOWN) & np.isnan(values) & table.clean()
+        settle_unknown_outcomes(read, column, values[status == KNOWN], unknown, may_be_pending=dated and not interim)
     read.calendar.finish(table)
-    unknown = (status == KNOWN) & np.isnan(values) & table.clean()
-    if read.spec.unknown == "leave_out":
-        status[unknown] = LEFT_OUT
-        table.warn(unknown, column, "Unknown outcomes, left out", cure)
-    else:
-        awaited = "If they are still in follow-up, give the look's --cutoff." * (dated and not interim)
-        cure = "\n".join(filter(None, [cure, awaited, f"To go on without, {table.setting('unknown', 'leave_out')}"]))
-        what = "outcome, or no time" if endpoint.READ_AS == "time" else "outcome"
-        table.complain(unknown, column, f"has no {what}; complete it, or set data.unknown to leave_out", False, cure)
+    status[unknown] = LEFT_OUT
     return status, np.where(status == KNOWN, values, np.nan), text, times
 
 
@@ -191,12 +194,13 @@ def _watched(
         if interim and open_ended.any():
             table.object("nothing says how long patients with no event were followed; give --cutoff, or their time")
         rule = "is too recent for follow-up to be complete, and no column gives the last contact"
-        table.complain(open_ended & (randomized + horizon > read.now), read.names.randomized, rule)
+        read.refuse_future(table, open_ended & (randomized + horizon > read.now), read.names.randomized, rule)
         return status, horizon, None
     day, text = read.calendar.cutoff(cutoff, read.origin)
     status[randomized > day + TINY] = LATER
     if (open_ended & (np.minimum(day, randomized + horizon) > read.now)).any():
-        table.object(f"the cut-off, {text}, is in the future, and no column gives the last contact")
+        rule = f"the cut-off, {text}, is in the future, and no column gives the last contact"
+        table.object(rule, read.cure_for_a_dry_run())
     # A date has no hour, so its patient has been followed for whole days.
     return status, np.clip(np.where(read.origin.timed, day - randomized, np.floor(day - randomized)), 0, horizon), text
 
@@ -215,7 +219,7 @@ def _given_scores(read: Reader, fate: Fate) -> Array:
         "round, turn it round in data.values."
     )
     sign = "Died by the horizon but given free days"
-    table.doubt((fate.died == 1) & (score > 0) & ~long, column, sign, "deaths", otherwise)
+    table.doubt((fate.died == 1) & (score > 0) & table.clean(), column, sign, "deaths", otherwise)
     otherwise = "If they do not, leave those scores blank, and data.unknown will say what becomes of them."
     left = (fate.died == 0) & (score > fate.withdrew + 1) & (read.spec.unknown != "prorate") & ~long
     table.doubt(left, column, "Given more free days than they were followed for", "given_scores", otherwise)
@@ -311,7 +315,8 @@ def _follow_up(
     if (interim or cutoff is not None) and dated and not np.isnan(randomized).all():
         day, text = read.calendar.cutoff(cutoff, read.origin)
         if cutoff is None and day.max() > read.now:
-            table.object(f"the last randomization, {text}, is in the future; correct it, or give --cutoff")
+            rule = f"the last randomization, {text}, is in the future; correct it, or give --cutoff"
+            table.object(rule, read.cure_for_a_dry_run())
             return status, text
         if cutoff is None:
             table.remark(f"No cut-off was given, so it is the last randomization, {text}")
@@ -322,12 +327,13 @@ def _follow_up(
         status[randomized > day + TINY] = LATER
         unlived = (status == KNOWN) & (randomized <= read.now) & (randomized + complete > read.now)
         rule = f"is too recent for follow-up to be complete; the cut-off, {text}, is in the future"
-        table.complain(unlived, read.names.randomized, rule)
+        read.refuse_future(table, unlived, read.names.randomized, rule)
     elif not interim and read.now < _SHIFTED <= np.nanmin(np.r_[randomized, np.inf]) < np.inf:
         table.remark("Every randomization is after 2099, so dates were taken as shifted, and follow-up as complete")
     elif not interim:
-        rule = "is too recent for follow-up to be complete; give --cutoff to list it as pending"
-        table.complain((randomized + horizon > read.now) & (fate.died != 1), read.names.randomized, rule)
+        unlived = (randomized + horizon > read.now) & (fate.died != 1)
+        rule = "is too recent for follow-up to be complete, and would be pending at an interim's --cutoff"
+        read.refuse_future(table, unlived, read.names.randomized, rule)
     else:
         status[no_outcome] = PENDING
         table.remark(

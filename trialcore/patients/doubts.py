@@ -1,17 +1,17 @@
 """Signs that a column is not what its role says. Each refuses the file until a setting says how to read it."""
 
 import re
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
 
 from trialcore.patients import cells
-from trialcore.patients.meanings import BLANK, VALUE
+from trialcore.patients.meanings import BLANK, NO_LABEL, VALUE
 from trialcore.patients.reshaping import keys_of
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
 
-_NO_LABEL = re.compile(r"unkn?|nask|nk|nd|not (known|done|recorded|asked)|-9\d*")
 _CENSORING = re.compile(r"cnsr|\bcens")
 _LIVING = re.compile(r"alive|surviv|living")
 _DYING = re.compile(r"(?!.*(free|\bno|without|alive|surviv)).*(\bdied|\bdead|death|deceased|mortality|\bdth)")
@@ -58,22 +58,26 @@ def is_named_for_deaths(column: str) -> bool:
     return bool(_DYING.match(cells.fold_name(column)))
 
 
+def _marks_the_dead(table: Table, column: str) -> bool:
+    """By its own name, or by the label of its 1."""
+    labels = [str(cell) for cell in table.peek(column).values if cells.flag_of(cell) == 1]
+    return any(map(is_named_for_deaths, [column, *labels]))
+
+
 def event_flags(table: Table, column: str, good: bool = False) -> Array:
     """1, 0 or NaN, for a death or another bad event.
 
     For a ``good`` event, such as recovery, alive is no answer, and dead is 2.
     """
-    if good:
-        flags = table.flags(column, dict.fromkeys(cells.DEAD, 2.0), "yes|no|dead")
-    else:
-        flags = table.flags(column, cells.VITAL)
+    words = (dict.fromkeys(cells.DEAD, 2.0) if good else cells.VITAL) | cells.CENSORING
+    flags = table.flags(column, words, "yes|no|dead" if good else "yes|no")
     name = cells.fold_name(column)
     if _CENSORING.search(name):
-        _ask_which_way(table, column, "by its name, it marks the censored")
-    elif good and is_named_for_deaths(column):
-        _ask_which_way(table, column, "by its name, it marks the dead")
+        _ask_which_way(table, column, "by its name, it marks the censored", words)
+    elif good and _marks_the_dead(table, column):
+        _ask_which_way(table, column, "by its name, it marks the dead", words)
     elif not good and _LIVING.search(name):
-        _ask_which_way(table, column, "by its name, it marks the living")
+        _ask_which_way(table, column, "by its name, it marks the living", words)
     return _with_blanks_settled(table, column, flags)
 
 
@@ -95,7 +99,7 @@ def _with_blanks_settled(table: Table, column: str, flags: Array) -> Array:
 def outcome_against_endpoint(table: Table, column: str, good: bool) -> None:
     """A binary outcome whose column is named for the opposite of what the endpoint counts."""
     name = cells.fold_name(column)
-    if good and is_named_for_deaths(column):
+    if good and _marks_the_dead(table, column):
         _ask_which_way(table, column, "by its name it marks the dead, and endpoint.better is higher")
     elif not good and _LIVING.search(name):
         _ask_which_way(table, column, "by its name it marks the living, and endpoint.better is lower")
@@ -114,21 +118,29 @@ def censored_at_the_end(table: Table, column: str, flags: Array, days: Array, ho
     last = flags[days == times[-1]]
     rest = flags[days < times[-1]]
     if (last == 1).sum() >= 3 and (last == 1).mean() > max(0.75, (rest == 1).mean()):
-        _ask_which_way(table, column, "it is set for most of those with the longest time")
+        _ask_which_way(
+            table, column, "it is set for most of those with the longest time", cells.VITAL | cells.CENSORING
+        )
 
 
-def _ask_which_way(table: Table, column: str, why: str) -> None:
-    """Only a cell such as 1 or yes can be the wrong way round. One that says dead, or that `values` names, cannot."""
+def _yes_or_no(value: object) -> float | None:
+    flag = cells.flag_of(value)
+    return cells.YES_NO.get(cells.code(cells.fold(value))) if np.isnan(flag) else flag
+
+
+def _ask_which_way(table: Table, column: str, why: str, words: Collection[str] = ()) -> None:
+    """Only a cell such as 1 or yes can be the wrong way round. One of the ``words`` that say what happened cannot, and
+    nor can one that `values` names."""
     found = table.peek(column)
-    is_flag = np.array([cells.code(key) in cells.YES_NO for key in found.keys], bool) & ~found.empty
-    unsettled = is_flag[found.codes] & found.rows(VALUE) & ~table.declared(column)
+    said = {cells.text_of(cell): _yes_or_no(value) for cell, value in zip(found.cells, found.values, strict=True)}
+    is_flag = np.array([said[cells.text_of(cell)] is not None for cell in found.cells], bool) & ~found.empty
+    unsettled = is_flag[found.codes] & found.rows(VALUE) & ~table.declared(column) & ~found.among(words)
     if not unsettled.any() or "other" in map(cells.fold, table.said_of(column)):
         return
     as_it_is, turned = {}, {}
     for cell in table.shown(column, unsettled):
-        says_yes = cells.YES_NO.get(cells.code(cells.fold(cell)))
-        as_it_is[cell] = "yes" if says_yes else "no"
-        turned[cell] = "no" if says_yes else "yes"
+        as_it_is[cell] = "yes" if said.get(cell) else "no"
+        turned[cell] = "no" if said.get(cell) else "yes"
     cure = (
         f"If it is reversed, {table.setting('values', {column: turned})}\n"
         f"If it is right as it is, {table.setting('values', {column: as_it_is})}"
@@ -169,6 +181,17 @@ def blanks_that_differ(table: Table, column: str, lasting: bool = False) -> None
     table.complain(spelt, column, "may mean that it had not happened, or that nobody knows", cure=cure)
 
 
+def cure_for_never(table: Table, column: str) -> str:
+    """For words among the times of something that need not happen. To take them for unknown would lose those patients."""
+    found = table.peek(column)
+    worded = np.array([not re.search(r"\d", key) for key in found.keys], bool)[found.codes] & found.rows(VALUE)
+    words = table.shown(column, worded)
+    if not 0 < len(words) <= 3:
+        return ""
+    as_never = table.setting("values", {column: dict.fromkeys(words, "blank")})
+    return f"If {' or '.join(words)} means that it had not happened, {as_never}\n{table.cure_for_codes(column, worded)}"
+
+
 def odd_labels(table: Table, column: str, labels: list[str]) -> None:
     """Labels are never merged or dropped, though Y and yes may be one, and UNK may be none.
 
@@ -187,7 +210,7 @@ def unknown_labels(table: Table, column: str, labels: list[str]) -> Array:
     """Rows with a label such as UNK."""
     kept = set(map(cells.fold, table.settings.model_dump().get("not_missing", ())))
     return table.peek(column).among(
-        key for key in map(cells.fold, labels) if _NO_LABEL.fullmatch(key) and key not in kept
+        key for key in map(cells.fold, labels) if NO_LABEL.fullmatch(key) and key not in kept
     )
 
 
@@ -202,12 +225,14 @@ def second_spellings(labels: list[str]) -> dict[str, str]:
     return {label: first[meaning] for label, meaning in meanings.items() if label != first[meaning]}
 
 
-def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
-    """For a table with no stated identifier: whether the rows in either group seem to be more than its patients."""
+def repeated_patients(table: Table, group: Array, used: list[str], cure: Callable[[str], str]) -> None:
+    """For a table with no stated identifier: whether the rows in either group seem to be more than its patients.
+
+    ``cure`` says how to make a column the identifier.
+    """
     rows = group >= 0
     spare = [name for name in table.grid.header if cells.fold_name(name) not in map(cells.fold_name, used)]
     spare = [name for name in spare if not table.ignores(name)]
-    cure = "If patients have several rows, name their column with --id, and choose one row for each with --where."
     named = False
     for place, column in enumerate(spare):
         usual = _PATIENT.fullmatch(cells.fold_name(column))
@@ -222,11 +247,11 @@ def repeated_patients(table: Table, group: Array, used: list[str]) -> None:
         named |= count > 1
         if 1 < count < len(who):
             sign = f"'{column}' repeats: {len(who):,} rows would each count as a patient, but it names {count:,}"
-            table.object(sign, f"{cure}\n{table.cure_by_ignoring(column)}")
+            table.object(sign, f"{cure(column)}\n{table.cure_by_ignoring(column)}")
     for column in filter(lambda name: not named and _OCCASION.fullmatch(cells.fold_name(name)), spare):
         if len(pd.unique(table.peek(column).codes[rows])) > 1:
             sign = f"'{column}' varies, so patients may have repeated rows"
-            table.object(sign, f"{cure}\n{table.cure_by_ignoring(column)}")
+            table.object(sign, f"{cure('NAME')}\n{table.cure_by_ignoring(column)}")
 
 
 def _nested(who: Array, arms: Array, count: int, fewest: int) -> bool:

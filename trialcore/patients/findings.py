@@ -86,10 +86,13 @@ def setting(hint: str, name: str, value: Any, present: Any) -> str:
             return f"give {hint.format(name)} {whole} in place of the one for that column"
         return "add " + " ".join(f"{hint.format(name)} {shlex.quote(text)}" for text in texts)
     field = f"{name}.{next(iter(value))}" if name == "columns" else name
-    place = "under 'data:'" if present is None else f"in place of '{name}:' under 'data:'"
-    return (
-        f"set {hint.format(field)}, by this line {place} in the design file:  {name}: {_flow(_merged(present, value))}"
-    )
+    return design_line(hint.format(field), name, _merged(present, value), replaces=present is not None)
+
+
+def design_line(field: str, name: str, value: Any, replaces: bool) -> str:
+    """The whole line for the key ``name``, which is to set ``field``."""
+    place = f"in place of '{name}:' under 'data:'" if replaces else "under 'data:'"
+    return f"set {field}, by this line {place} in the design file:  {name}: {_flow(value)}"
 
 
 def _merged(present: Any, value: Any) -> Any:

@@ -30,6 +30,7 @@ class Grid:
     numbers: Array
     widths: dict[int, int] = field(default_factory=dict)  # by row number, of those that do not fit the header
     title: str = ""  # what stands above the header
+    labels: dict[str, str] = field(default_factory=dict)  # of the columns, in a file that has them
     how: dict[str, Any] = field(default_factory=dict)  # how the file was read
     notes: list[str] = field(default_factory=list)
 
@@ -80,7 +81,7 @@ def below_header(rows: Iterable[Numbered], at: int) -> Grid:
             builder.add(flat[place::width])
     columns = [builder.column() for builder in builders]
     return _without_empty_rows(
-        Grid(header, columns, np.concatenate(numbers), widths, title, {"header_row": header_row})
+        Grid(header, columns, np.concatenate(numbers), widths, title, how={"header_row": header_row})
     )
 
 

@@ -14,6 +14,7 @@ from trialcore.stats.arrays import Array
 VALUE, BLANK, UNKNOWN, FAULTY = range(4)
 _STATES = dict.fromkeys(cells.BLANK, BLANK) | dict.fromkeys(cells.UNKNOWN, UNKNOWN)
 _MISSING_CODE = re.compile(r"-\d+|9{2,}|8{2,}|7{2,}|unk|nk")
+NO_LABEL = re.compile(r"unkn?|nask|nk|nd|not (known|done|recorded|asked)|-9\d*")
 
 
 class Meanings(NamedTuple):
@@ -71,6 +72,11 @@ def interpret(codes: Array, held: list[Any], said: Mapping[str, str], missing: S
         elif fallback in told and not _may_be_missing(keys[place], fallback, told[fallback]):
             _declare(found, place, told[fallback])
     return found
+
+
+def may_mean_unknown(cell: str) -> bool:
+    key = cells.code(cells.fold(cell))
+    return bool(_MISSING_CODE.fullmatch(key) or NO_LABEL.fullmatch(key))
 
 
 def _may_be_missing(key: str, fallback: str, meaning: str) -> bool:

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.patients import codes, doubts
+from trialcore.patients import codes, doubts, units
 from trialcore.patients.free_days import TINY
 from trialcore.patients.roles import Reader
-from trialcore.patients.vital import days_to_event, doubt_unread_times
+from trialcore.patients.vital import days_to_event, doubt_unread_times, warn_of_later_events
+from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array
 
 _INSTANT = 1e-9  # stands for no time at all, which could carry no sign
@@ -16,15 +17,13 @@ _OF_DEATH = re.compile(r"(?!.*(free|\bor\b)).*(death|\bdie|dying|mortality|survi
 _FOR_DATES = "If these are dates, name their column as data.columns.last_seen"
 
 
-def read_outcome(read: Reader) -> tuple[Array, str, str]:
-    """Each patient's, or NaN; its column; and what a blank in it may mean."""
+def read_outcome(read: Reader) -> tuple[Array, str]:
+    """Each patient's, or NaN; and its column."""
     table, endpoint = read.table, read.design.endpoint
-    column, cure = read.column(table, "outcome"), ""
+    column = read.column(table, "outcome")
     if endpoint.READ_AS == "flag":
         values = table.flags(column)
         doubts.outcome_against_endpoint(table, column, good=endpoint.scale().better > 0)
-        if (values == 1).any() and not (values == 0).any():
-            cure = f"If a blank means no, {table.setting('values', {column: {'blank': 'no'}})}"
     elif endpoint.READ_AS == "level":
         levels = {name: index for index, name in enumerate(endpoint.level_names())}
         strange = table.shown(column, table.aside().choices(column, levels, "") < 0)
@@ -35,7 +34,12 @@ def read_outcome(read: Reader) -> tuple[Array, str, str]:
     else:
         values = table.numbers(column)
         codes.stray_codes(table, column, values)
-    return values, column, cure
+        beside = units.unit_column(table, column)
+        if beside and len(held := table.aside().only(np.isfinite(values)).labels(beside)[1]) > 1:
+            sign = f"'{column}' is in several units, by '{beside}': {', '.join(held[:10])}"
+            if not table.ignores(beside):
+                table.object(sign, f"Convert it to one unit.\n{table.cure_by_ignoring(beside)}")
+    return values, column
 
 
 class FollowUp(NamedTuple):
@@ -44,6 +48,8 @@ class FollowUp(NamedTuple):
     column: str  # that says whether there was one
     withdrew: Array  # days to that, if the design forecasts who is still followed
     marked_dead: Array  # where the column of a good event says dead
+    event_times: str  # the column that gives an event's time
+    contact_times: str  # and the one for a patient with no event, if there is one
 
 
 def read_follow_up(read: Reader) -> FollowUp:
@@ -74,12 +80,17 @@ def read_follow_up(read: Reader) -> FollowUp:
         table.remark(f"With no column '{names.time}', a patient with no event was taken to be followed throughout")
         for role in ("withdrawn", "last_seen", "last_day"):
             doubt_unread_times(read, role, event)
-    elif end:
+    elif end and contact == "time":  # that is the event's time too
         table.complain((event == 1) & (last < ended - 2), column, "is an event after the last contact", quote=False)
+    elif end:
+        warn_of_later_events(table, getattr(names, end), (event == 1) & (last < ended - 2))
     if end:
         last = np.where(np.isfinite(ended), ended, np.where(event == 1, np.nan, last))
     withdrew = days_to_event(read, "withdrawn") if read.design._forecasts() else nothing
-    return FollowUp(event, last, column, withdrew, marked_dead)
+    contact_times = getattr(names, contact) if contact else ""
+    return FollowUp(
+        event, last, column, withdrew, marked_dead, getattr(names, end) if end else contact_times, contact_times
+    )
 
 
 def _roles_of_bad_event(read: Reader) -> tuple[str | None, str | None]:
@@ -98,6 +109,33 @@ def _roles_of_bad_event(read: Reader) -> tuple[str | None, str | None]:
             sign = f"There is no column '{read.spec.columns.event}', and '{column}' gives deaths"
             read.table.doubt(None, column, sign, "event_is_death", read.cure("event", "NAME"))
     return flag, end
+
+
+def doubt_scale(read: Reader, found: FollowUp, until: Any) -> None:
+    """Signs that numbers are not elapsed days. ``until`` is how long each patient could have been followed."""
+    table, names, design = read.table, read.spec.columns, read.design
+    numeric = [getattr(names, role) for role in ("time", "last_day", "death_day") if read.has(role)]
+    span = np.max(until)
+    if np.isinf(span):  # nothing is cut off, so whole numbers, which may be days, are left alone
+        planned = max(design.follow_up_months or 0, design.assumptions.median_months or 0) * DAYS_PER_MONTH
+        span = planned if (found.days[np.isfinite(found.days)] % 1 > 0).any() else 0
+    for column in dict.fromkeys((found.event_times, found.contact_times)):
+        if column not in numeric:
+            continue
+        own = np.where(found.event == 1, column == found.event_times, column == found.contact_times)
+        days = np.where(own, found.days, np.nan)
+        units.doubt_size(table, column, days, found.event, span, read.horizon)
+        changes = (found.event == 1) & units.just_past(days, until)
+        if column in read.may_count_from_one or (changes.any() and _end_a_day_late(read, column, days, until)):
+            units.doubt_first_day(table, column, changes)
+
+
+def _end_a_day_late(read: Reader, column: str, days: Array, until: Any) -> bool:
+    """Whether several patients' times end exactly a day after the cut-off, and none later."""
+    if units.stated_unit(read.table, column) or not np.ndim(until):
+        return False
+    beyond = (days - until)[np.isfinite(days) & (until < (read.horizon or np.inf))]
+    return (beyond == 1).sum() >= 3 and beyond.max() == 1
 
 
 def as_outcomes(found: FollowUp, until: Any) -> Array:

@@ -5,8 +5,9 @@ from typing import Any
 
 from trialcore.designs.file_settings import FileSettings
 from trialcore.errors import InputError, extra
-from trialcore.patients.cells import Coded
+from trialcore.patients.cells import Coded, labels_a_flag
 from trialcore.patients.grid import Grid, grid_of
+from trialcore.patients.packaged_dates import Converter, converted, converter
 
 _MARKS = {
     b"HEADER RECORD*******LIB": "SAS transport",
@@ -45,25 +46,40 @@ def _parquet(path: Path) -> Grid:
 
 def _labelled(path: Path, kind: str, settings: FileSettings) -> Grid:
     library = extra("pyreadstat", "sas", "Reading SAS, Stata and SPSS files")
-    options = {} if kind == "SAS transport" else {"user_missing": True}
+    options: dict[str, Any] = {"encoding": settings.encoding, "disable_datetime_conversion": True}
+    if kind != "SAS transport":
+        options["user_missing"] = True
     try:
-        frame, about = getattr(library, _READERS[kind])(str(path), encoding=settings.encoding, **options)
+        frame, about = getattr(library, _READERS[kind])(str(path), **options)
     except (library.ReadstatError, library.PyreadstatError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: not readable as a {kind} file: {error}") from None
     grid = grid_of(frame)
+    grid.labels = {name: label for name, label in about.column_names_to_labels.items() if label}
     for name, column in zip(frame.columns, grid.columns, strict=True):
         labels = about.variable_value_labels.get(name, {})
         codes, ranges = about.missing_user_values.get(name, ()), about.missing_ranges.get(name, ())
-        if labels or codes or ranges:
-            column.values[:] = [_coded(value, labels, codes, ranges) for value in column.values]
+        convert = converter(kind, about.original_variable_types.get(name))
+        if labels or codes or ranges or convert:
+            column.values[:] = _cells(column.values, labels, codes, ranges, convert)
     return grid
 
 
-def _coded(value: Any, labels: dict[Any, str], codes: Any, ranges: Any) -> Any:
-    if value is None:
-        return None
-    missing = value in codes or any(_within(value, each["lo"], each["hi"]) for each in ranges)
-    return Coded(value, labels.get(value, ""), missing) if missing or value in labels else value
+def _cells(values: list[Any], labels: dict[Any, str], codes: Any, ranges: Any, convert: Converter | None) -> list[Any]:
+    def is_missing(value: Any) -> bool:
+        return value in codes or any(_within(value, each["lo"], each["hi"]) for each in ranges)
+
+    # Stata's .a to .z come as letters.
+    answers = {code: label for code, label in labels.items() if not is_missing(code) and not isinstance(code, str)}
+    is_flag = labels_a_flag(answers)
+    cells = []
+    for value in values:
+        if value is not None and is_missing(value):
+            cells.append(Coded(value, labels.get(value, ""), missing=True))
+        elif value in labels:
+            cells.append(Coded(converted(value, convert), labels[value], flag=is_flag))
+        else:
+            cells.append(converted(value, convert))
+    return cells
 
 
 def _within(value: Any, low: Any, high: Any) -> bool:

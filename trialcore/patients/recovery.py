@@ -77,7 +77,7 @@ def with_deaths_at_risk(read: Reader, found: FollowUp, end: Any, enrolled: Array
         cure = f"Give --cutoff, and the column '{read.names.randomized}' (data.columns.randomized)."
         table.object("the dead stay at risk up to the cut-off, and nothing says how long that is for each", cure)
     elif ((read.origin.instants() + end)[dead] > read.now + 1).any() and np.ndim(end):
-        table.object("the dead stay at risk up to the cut-off, which is in the future")
+        table.object("the dead stay at risk up to the cut-off, which is in the future", read.cure_for_a_dry_run())
     table.remark("Patients who died without the event stay at risk, with no event, to the end of follow-up")
     return found._replace(days=np.where(dead, end, found.days), withdrew=np.where(dead, 0.0, found.withdrew))
 

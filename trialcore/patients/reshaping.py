@@ -1,4 +1,4 @@
-"""From a file's rows to patients: choosing rows, gathering a patient's, and linking one file to another."""
+"""From a file's rows to patients: gathering a patient's, and linking one file to another."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from trialcore.patients.cells import YES_NO, fold_all, fold_name
-from trialcore.patients.meanings import spellings
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
 
@@ -27,31 +26,18 @@ def filled(table: Table, *columns: str) -> Array:
     return rows
 
 
-def chosen(table: Table, patient: str | None) -> Table:
-    """The rows that ``where`` asks for. A blank goes with the rest of its patient's rows, as in a long export."""
-    keep = np.ones(len(table), bool)
-    for column, values in table.settings.where.items():
-        if table.has(column):
-            found, wanted = table.read(column, "labels"), {spellings(value)[0] for value in values}
-            match = np.array([bool(wanted & set(spellings(cell))) for cell in found.cells], bool)[found.codes]
-            match |= found.empty[found.codes] & ("blank" in wanted)
-            if patient and table.has(patient):
-                who = keys_of(table, patient)[0]
-                match |= found.empty[found.codes] & np.isin(who, who[match])
-            if len(table) and not match.any():
-                held = ", ".join(table.shown(column, ~match))
-                table.object(f"no row has {' or '.join(values)} in '{column}', which holds {held}")
-            keep &= match
-    if keep.all():
-        return table
-    if not keep.any():
-        table.object(f"{table.hint.format('where')} leaves no row")
-    table.remark(f"Rows of {table.short_name} left out by {table.hint.format('where')}: {(~keep).sum():,}")
-    return table.only(keep)
+def gives_arm_once(table: Table, who: Array, arm: str) -> bool:
+    """Whether patients have several rows and none has the arm twice, as in an export of forms."""
+    return table.has(arm) and len(who) > who.max(initial=0) + 1 and np.bincount(who, filled(table, arm)).max() <= 1
 
 
-def by_patient(table: Table, patient: str, arm: str, long: bool = False) -> Table:
-    """A row a patient. Rows are gathered if the file is known to be ``long``, or gives no patient's arm twice."""
+def by_patient(
+    table: Table, patient: str, arm: str, outcomes: Sequence[str], long: bool = False, cure: str = ""
+) -> Table:
+    """A row a patient. Rows are gathered if the file is known to be ``long``, or gives no patient's arm twice.
+
+    Otherwise a repeat is refused, with any ``cure`` of the caller's. No choice among the ``outcomes`` is offered.
+    """
     table.read(patient, "identifiers")
     who, keys = keys_of(table, patient)
     nameless = (keys == "")[who]
@@ -60,7 +46,9 @@ def by_patient(table: Table, patient: str, arm: str, long: bool = False) -> Tabl
     if not repeated.any():
         return table
     if not long and not (table.has(arm) and np.bincount(who, filled(table, arm))[who[repeated]].max() <= 1):
-        table.complain(repeated, patient, "is repeated", cure=_one_row_each(table, patient, who))
+        cures = [_one_row_each(table, who, [patient, arm, *outcomes]), cure]
+        cure = "\n".join(filter(None, cures)) or "Give each patient one row, and an identifier of their own."
+        table.complain(repeated, patient, "is repeated", cure=cure)
         return table
     named = table.only(~nameless) if nameless.any() else table
     view = named.gathered(keys_of(named, patient)[0])
@@ -70,15 +58,17 @@ def by_patient(table: Table, patient: str, arm: str, long: bool = False) -> Tabl
     return view
 
 
-def _one_row_each(table: Table, patient: str, who: Array) -> str:
+def _one_row_each(table: Table, who: Array, used: Sequence[str]) -> str:
     """If some column tells a patient's rows apart, as a parameter or a visit does, one of its values picks a row."""
-    for column in (name for name in table.grid.header[:200] if name and fold_name(name) != fold_name(patient)):
+    for column in (name for name in table.grid.header[:200] if name and fold_name(name) not in map(fold_name, used)):
         found = table.peek(column)
         if 1 < len(found.cells) <= 2 * np.bincount(who).max() and len(table) >= 1.5 * (who.max() + 1):
             pairs = who.astype(np.int64) * len(found.cells) + found.codes
             if len(pd.unique(pairs)) == len(table):
-                choice = {column: "|".join(table.shown(column, np.ones(len(table), bool))[:6])}
-                return f"To read one row for each patient, {table.setting('where', choice)}"
+                # A value that few patients have, such as a second event's number, would leave out the rest.
+                common = np.bincount(found.codes)[found.codes] > (who.max() + 1) / 2
+                if values := [value or "blank" for value in table.shown(column, common)[:6]]:
+                    return f"To read one row for each patient, {table.setting('where', {column: '|'.join(values)})}"
     return ""
 
 

@@ -7,15 +7,19 @@ import numpy as np
 
 from trialcore.designs.conduct import Columns, Conducted
 from trialcore.errors import InputError
-from trialcore.patients import codes, doubts, reshaping
+from trialcore.patients import adam, cells, choosing, codes, doubts, findings, reshaping, units
 from trialcore.patients.cells import fold_name
 from trialcore.patients.free_days import TINY
+from trialcore.patients.meanings import VALUE
 from trialcore.patients.table import DataSource, Table
 from trialcore.patients.times import Calendar, Times, numbered, today
 from trialcore.stats.arrays import Array
 
 MAX_PATIENTS = 1_000_000
 _OF_A_PATIENT = ("randomized", "died", "death", "death_day", "last_seen", "last_day", "withdrawn", "free_days")
+_OF_AN_OUTCOME = ("outcome", "event", "time")  # roles that only some designs have
+_IN_DAYS = {"death": "death_day", "last_seen": "last_day"}  # the role for a date, and that for days since randomization
+_MOST_LISTED = 3  # rows in the future. More are a dry run or a wrong cut-off, and not slips of the hand.
 
 
 class Reader:
@@ -32,21 +36,25 @@ class Reader:
         self.names: Columns = design.data.columns
         self.died_by_day = False  # whether `died` is a column of the daily rows
         self.roles: dict[tuple[Table, str], str] = {}  # by file and column
+        self.may_count_from_one: set[str] = set()  # columns of days
         names, words = self.names, [*design._arms(), *design.data.arm_labels]
-        outcome = (
-            [names.free_days] * (episodes is None) if scored else [self.spec.columns.outcome] * (own.READ_AS != "time")
-        )
-        sought = [names.id, *[names.arm] * (not pilot), *outcome]
+        timed_outcome = not scored and own.READ_AS == "time"
+        if scored:
+            outcome = [names.free_days] if episodes is None else []
+        else:
+            outcome = (
+                [self.spec.columns.event, self.spec.columns.time] if timed_outcome else [self.spec.columns.outcome]
+            )
+        sought = [names.id, *outcome] if pilot else [names.id, names.arm, *outcome]
         further = sheet = None
         if episodes is not None:
-            placed = [names.id, names.start, names.end, names.day, names.date]
-            further = reshaping.chosen(Table(episodes, placed, self.spec), names.id)
+            further = Table(episodes, [names.id, names.start, names.end, names.day, names.date], self.spec)
             sheet = further.grid.how.get("sheet") if _same(data, episodes) else None
-        rows = reshaping.chosen(Table(data, sought, self.spec, words=words, taken=sheet), names.id)
+        rows = Table(data, sought, self.spec, words=words, taken=sheet)
         if scored and further is None and not rows.has(names.free_days) and self._shape_of(rows):
             further = rows
             rows.remark(f"With no column '{names.free_days}', support was read from {rows.short_name} itself")
-        self.tables = list(dict.fromkeys(each.whole for each in (rows, further) if each is not None))
+        self.tables = list(dict.fromkeys(each for each in (rows, further) if each is not None))
         self.unmet = [column for column in self.spec.where if not any(table.has(column) for table in self.tables)]
         for column in self.unmet if visits is None else ():
             rows.require(column)
@@ -54,14 +62,16 @@ class Reader:
             unread = f"'{names.free_days}' was used, and not checked against '{names.start}' and '{names.end}'"
             rows.remark(unread, "To score from those, give the file again as --episodes.")
 
-        self.column(rows, "id")
         self.long = further is not None and further.grid.header == rows.grid.header  # one file holds both
-        self.table = reshaping.by_patient(rows, names.id, names.arm, self.long or _same(data, visits))
+        self.numbers_rows = further is None and visits is None and self._has_no_identifier(rows)
+        self.takes_first_event = timed_outcome and self.spec.repeated_events == "first" and not self.numbers_rows
+        self.table = self._patients(rows, outcome, self.long or _same(data, visits), timed_outcome)
         if len(self.table) > MAX_PATIENTS:
             raise InputError(f"{self.table.name}: may hold at most {MAX_PATIENTS:,} patients")
         self.episodes, self.who = None, np.zeros(0, int)
         self.shape: tuple[str, ...] = ()
         if further is not None:
+            further = choosing.chosen_rows(further, names.id, names.arm, long=True)
             self.shape = self._shape_of(further) or ("start", "end")
             held = [self.column(further, role) for role in self.shape]
             patient = self.column(further, "id")
@@ -71,7 +81,7 @@ class Reader:
         timed = [
             (self.table, getattr(names, role))
             for role in ("randomized", "death", "last_seen", "withdrawn")
-            if self.has(role) and (role == "randomized" or scored or own.READ_AS == "time")
+            if self.has(role) and (role == "randomized" or ((scored or timed_outcome) and not self._is_flag(role)))
         ]
         if self.episodes is not None:
             timed += [(self.episodes, getattr(names, role)) for role in self.shape if role != "day"]
@@ -80,6 +90,40 @@ class Reader:
         # Simulated files may be dated in the future. No real follow-up can end there.
         self.now = today() + 1 if self.calendar.dated and not self.table.simulated else np.inf
         self.origin = numbered(np.zeros(len(self.table)))
+
+    def _has_no_identifier(self, rows: Table) -> bool:
+        """A column with an identifier's name must be mapped or ignored: it may show that patients repeat."""
+        return not (self.renamed("id") or rows.has(self.names.id) or doubts.likely_column(rows, "id"))
+
+    def _patients(self, rows: Table, outcome: list[str], long: bool, timed_outcome: bool) -> Table:
+        """A row for each patient or, until the first of them is chosen, for each of their events."""
+        names = self.names
+        if self.numbers_rows:
+            if len(rows):
+                rows.remark(f"With no column '{names.id}', each row is a patient, known by the row's number")
+            return choosing.chosen_rows(rows, None, names.arm)
+        self.column(rows, "id")
+        rows = choosing.patients_rows(rows, names.id, names.arm, outcome, long)
+        if self.takes_first_event:
+            rows.complain(rows.texts(names.id) == "", names.id, "is blank", quote=False)
+            return rows
+        cure = ""
+        if timed_outcome:
+            outcome = [*outcome, names.died, names.death, names.death_day]
+            how = rows.setting("repeated_events", "first")
+            cure = f"If a patient has a row for each event, timed from randomization, and the first one counts, {how}"
+        return reshaping.by_patient(rows, names.id, names.arm, outcome, long, cure)
+
+    def identifiers(self) -> Array:
+        if self.numbers_rows:
+            return self.table.row_numbers().astype(str).astype(object)
+        return self.table.texts(self.names.id)
+
+    def _is_flag(self, role: str) -> bool:
+        """Whether a column that should hold dates says yes and no instead. It then calls for no date of origin."""
+        found = self.table.peek(getattr(self.names, role))
+        held = {key for key, state in zip(found.keys, found.state, strict=True) if state == VALUE}
+        return self.spec.times == "dates" and bool(held) and held <= (cells.YES_NO | cells.VITAL).keys()
 
     def _shape_of(self, table: Table) -> tuple[str, ...]:
         """The roles that place a row of support in time. Those that the design names come first."""
@@ -100,20 +144,33 @@ class Reader:
         if self.renamed(role):
             return True
         column = getattr(self.names, role)
-        taken = [fold_name(getattr(self.names, other)) for other in _OF_A_PATIENT if self.renamed(other)]
+        others = list(_OF_A_PATIENT)
+        if role != "died":  # a flag of death may rightly be the outcome as well
+            others += [other for other in _OF_AN_OUTCOME if other in type(self.names).model_fields]
+        taken = [fold_name(getattr(self.names, other)) for other in others if self.renamed(other)]
         return bool(column) and self.table.has(column) and fold_name(column) not in taken
 
     def column(self, table: Table, role: str) -> str:
         """The role's column, which must be there."""
         column: str = getattr(self.names, role)
         like = None if table.has(column) else doubts.likely_column(table, role)
-        table.require(column, self.cure(role, like or "NAME"), like)
+        cure = self.cure(role, like or "NAME")
+        if role == "id" and like and not self.renamed("id") and len(self.tables) == 1:
+            cure += f"\nIf it is not, and each row is a patient, {table.setting('ignore', [*self.spec.ignore, like])}"
+        # The nearest name to "id" is seldom an identifier's.
+        table.require(column, cure, like, guess=role != "id" or self.renamed("id"))
         self.roles[table.whole, column] = role
         return column
 
     def cure(self, role: str, column: str) -> str:
         lead = f"To name the column for '{role}'" if column == "NAME" else f"If '{column}' is the column for '{role}'"
-        return f"{lead}, {self.tables[0].setting('columns', {role: column})}"
+        return f"{lead}, {self.how_to_map(role, column)}"
+
+    def how_to_map(self, role: str, column: str) -> str:
+        """The line that gives a column this role, in place of any that it has."""
+        mapped = self.names.model_dump(exclude_defaults=True)
+        kept = {other: name for other, name in mapped.items() if other == role or fold_name(name) != fold_name(column)}
+        return findings.design_line(f"data.columns.{role}", "columns", kept | {role: column}, replaces=bool(mapped))
 
     def randomized(self, needed: bool) -> bool:
         """Read the origin of every other time, and say whether there is one."""
@@ -156,12 +213,30 @@ class Reader:
         table.warn(np.isfinite(elapsed) & (times.timed != origin.timed), column, sentence)
         if self.calendar.dated:
             future = (times.local > self.now) & (origin.local <= self.now)
-            table.ask_about(future, column, "is in the future", "blank|unknown")
+            if len(table.shown(column, future)) > _MOST_LISTED:
+                self.refuse_future(table, future, column, "is in the future")
+            else:
+                dry_run = self.cure_for_a_dry_run() if (elapsed[future] < 10 * 365).all() else ""
+                table.ask_about(future, column, "is in the future", "blank|unknown", dry_run)
             table.ask_about(elapsed < -10 * 365, column, "is years before randomization", "blank|unknown")
         else:
             usual = tuple(np.nanquantile(np.r_[origin.local, 0], [0, 1]))
             codes.stray_days(table, column, times.local, self.horizon, usual)
         return elapsed
+
+    def cure_for_a_dry_run(self) -> str:
+        confirm = self.table.setting("confirmed", [*self.spec.confirmed, "simulated"])
+        return (
+            f"If this is a dry run on invented patients, put the word Simulated above the file's header, or {confirm}"
+        )
+
+    def refuse_future(self, table: Table, rows: Array, column: str, rule: str) -> None:
+        """Rows that real patients cannot have yet."""
+        cure = self.cure_for_a_dry_run()
+        if rows.sum() > _MOST_LISTED:
+            table.object(f"'{column}' {rule}: {table.rows_named(rows)}", cure)
+        else:
+            table.complain(rows, column, rule, cure=cure)
 
     def days_to(self, role: str, cure: str = "") -> Array:
         """Days from randomization to what a patient's column records; NaN if it is blank or absent."""
@@ -170,12 +245,31 @@ class Reader:
             return np.full(len(table), np.nan)
         column = self.column(table, role)
         if role.endswith(("day", "time")):
-            days = table.numbers(column, cure=cure)
+            days = units.read_times(table, column, cure)
             codes.stray_days(table, column, days, self.horizon)
+            if fold_name(column) == "aval":
+                days, is_settled = adam.elapsed_days(table, self.spec, column, days)
+                if not is_settled:
+                    self.may_count_from_one.add(column)
         else:
-            days = self.since(table, column, self.calendar.read(table, column, cure), self.origin)
+            times = self.calendar.read(table, column, cure or self._cure_by_days(role, column))
+            days = self.since(table, column, times, self.origin)
         table.complain(days < -TINY, column, "is before randomization", cure=table.cure_for_codes(column, days <= -9))
         return days
+
+    def _cure_by_days(self, role: str, column: str) -> str:
+        """Small numbers under a role for dates. They may count from each randomization, or from one origin."""
+        found = self.table.peek(column)
+        numbers = self.table.as_numbers(found)[0][found.rows(VALUE)]
+        if not (self.calendar.dated and role in _IN_DAYS and len(numbers) and (np.abs(numbers) < 10_000).all()):
+            return ""
+        if not ((numbers >= 0) & ~np.isin(numbers, (99, 999, 9999))).any():
+            return ""
+        how = self.how_to_map(_IN_DAYS[role], column)
+        return (
+            f"If '{column}' counts days from the patient's randomization, {how}\n"
+            f"If every time in the file is a number of days from one origin, {self.table.setting('times', 'days')}"
+        )
 
     def arms(self) -> Array:
         if not self.names.second_arm:
@@ -222,7 +316,7 @@ def arm_codes(design: Conducted, table: Table, column: str, names: Any) -> Array
         each for each in table.shown(column, ~table.blank(column)) if fold_name(each) not in map(fold_name, meanings)
     ]
     labels = design.data.arm_labels | dict.fromkeys(strange, "|".join(names))
-    cures = [f"To say which arm a label stands for, {table.setting('arm_labels', labels)}"] * bool(strange)
+    cures = [f"To say which arm a label stands for, {table.setting('arm_labels', labels)}"] if strange else []
     held = table.shown(column, ~table.blank(column))
     if held and table.blank(column).any() and column == design.data.columns.arm:
         how = table.setting("where", design.data.where | {column: held})

@@ -52,7 +52,8 @@ def kinds_of(read: Reader, table: Table) -> tuple[Array, Array]:
 
 def read_spells(read: Reader, table: Table) -> Support:
     names, origin = read.names, read.origin.take(read.who)
-    began, ended = (read.calendar.read(table, column) for column in (names.start, names.end))
+    began = read.calendar.read(table, names.start)
+    ended = read.calendar.read(table, names.end, doubts.cure_for_never(table, names.end))
     table.complain(table.blank(names.start), names.start, "is missing", quote=False)
     table.complain(table.said_unknown(names.end), names.end, "is not a time; leave it blank only while support lasts")
     doubts.blanks_that_differ(table, names.end, lasting=True)

@@ -1,6 +1,7 @@
 """A table whose columns are read on demand, each as its role asks, with every bad cell noted by row and column."""
 
 import copy
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -17,7 +18,7 @@ from trialcore.patients.cells import Coded, fold, fold_name, text_of
 from trialcore.patients.files import read_grid
 from trialcore.patients.findings import Finding
 from trialcore.patients.grid import Column, Grid, grid_of
-from trialcore.patients.meanings import BLANK, FAULTY, UNKNOWN, VALUE, Meanings, interpret, spellings
+from trialcore.patients.meanings import BLANK, FAULTY, UNKNOWN, VALUE, Meanings, interpret, may_mean_unknown, spellings
 from trialcore.stats.arrays import Array
 
 DataSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -54,7 +55,7 @@ class Table:
         else:
             if not len(self.grid.numbers):
                 self.object("has no rows below its header" if self.grid.header else "is empty")
-        self.simulated = self.grid.title.lower().startswith("simulated")
+        self.simulated = self.grid.title.lower().startswith("simulated") or "simulated" in settings.confirmed
         self._names = list(map(fold_name, self.grid.header))
         self._show(np.arange(len(self.grid.numbers), dtype=np.int32))
         for note in self.grid.notes:
@@ -85,6 +86,23 @@ class Table:
         view._show(self._rows[np.unique(who, return_index=True)[1]], (self, who))
         return view
 
+    def blanked(self, rows: Array, columns: Sequence[str]) -> Self:
+        """A view in which the marked rows have nothing in those columns."""
+        cut = list(self.grid.columns)
+        for place, name in enumerate(self.grid.header):
+            if name in columns:
+                codes = cut[place].codes.copy()
+                codes[self._rows[rows]] = len(cut[place].values)
+                cut[place] = Column(codes, [*cut[place].values, None])
+        view = copy.copy(self)
+        view.grid = dataclasses.replace(self.grid, columns=cut)
+        view._show(self._rows)
+        return view
+
+    def row_numbers(self) -> Array:
+        """As an editor or a spreadsheet shows them."""
+        return self.grid.numbers[self._rows]
+
     def aside(self) -> Self:
         """A view for a look at a column with no role. Nothing found in it is held against the file."""
         view = copy.copy(self)
@@ -94,13 +112,16 @@ class Table:
     def has(self, column: str) -> bool:
         return fold_name(column) in self._names
 
-    def require(self, column: str, cure: str = "", like: str | None = None) -> None:
+    def require(self, column: str, cure: str = "", like: str | None = None, guess: bool = True) -> None:
+        """If it is absent, the message suggests ``like`` or else, with ``guess``, the nearest name."""
         count = self._names.count(fold_name(column))
         if count > 1:
             self.object(f"{count} columns are called '{column}'")
         elif not count and len(self.grid.numbers):
             others = [like] if like else [name for name in self.grid.header[:100] if name and name not in self.read_as]
-            rule = f"no column '{column}'; {suggest(like or column, others or self.grid.header[:100])}"
+            rule = f"no column '{column}'"
+            if like or guess:
+                rule += f"; {suggest(like or column, others or self.grid.header[:100])}"
             self.findings.setdefault(column, Finding(self.name, rule, cure=cure))
         self._bad |= count != 1
 
@@ -165,9 +186,9 @@ class Table:
             self._bad[who[differs]] = True
         return found
 
-    def object(self, rule: str, cure: str = "") -> None:
-        """Note a problem of the whole file."""
-        self.findings.setdefault(rule, Finding(self.name, rule, cure=cure))
+    def object(self, rule: str, cure: str = "", key: Any = None) -> None:
+        """Note a problem of the whole file. Of several with one ``key``, the first is enough."""
+        self.findings.setdefault(key or rule, Finding(self.name, rule, cure=cure))
 
     def remark(self, sentence: str, cure: str = "") -> None:
         """Note a warning about the whole file."""
@@ -201,8 +222,11 @@ class Table:
         else:
             self.complain(rows, column, sign, quote=False, cure=cure)
 
-    def ask_about(self, rows: Array, column: str, rule: str, meanings: str = "unknown") -> None:
-        """Refuse the marked cells until `values` gives each a meaning: one of ``meanings``, or itself."""
+    def ask_about(self, rows: Array, column: str, rule: str, meanings: str = "unknown", otherwise: str = "") -> None:
+        """Refuse the marked cells until `values` gives each a meaning: one of ``meanings``, or itself.
+
+        ``otherwise`` is any further cure.
+        """
         if not rows.any():
             return
         rows = rows & ~self.declared(column) & self.clean()
@@ -210,7 +234,7 @@ class Table:
             as_code = self.setting("values", {column: dict.fromkeys(shown, meanings)})
             as_itself = self.setting("values", {column: {cell: cell for cell in shown}})
             named = " or ".join(shown)
-            cure = f"If {named} in '{column}' is a code, {as_code}\nIf it is real, {as_itself}"
+            cure = f"If {named} in '{column}' is a code, {as_code}\nIf it is real, {as_itself}\n{otherwise}".strip()
             self.complain(rows, column, rule, cure=cure)
 
     def declared(self, column: str) -> Array:
@@ -251,7 +275,7 @@ class Table:
         return [each.note(self.short_name * named) for each in self.findings.values() if not each.refuses]
 
     def rows_named(self, rows: Array) -> str:
-        return findings.rows_named(self.grid.numbers[self._rows[rows]])
+        return findings.rows_named(self.row_numbers()[rows])
 
     def blank(self, column: str) -> Array:
         """Rows with no value, be it unknown or none."""
@@ -289,10 +313,16 @@ class Table:
         return chosen
 
     def flags(self, column: str, words: Mapping[str, float] = {}, expected: str = "yes|no") -> Array:
-        """Yes and no as 1 and 0, and any further ``words``. A labelled value is read by its label, never its code."""
+        """Yes and no as 1 and 0, and any further ``words``.
+
+        A labelled value is read by its label, and by its code only if the labels bear the codes out.
+        """
         found, known = self.read(column, "yes or no"), {**cells.YES_NO, **words}
         keys, said = list(map(cells.code, found.keys)), self.said_of(column)
         read = np.array([known.get(key, np.nan) for key in keys], float)
+        by_code = np.array([cells.flag_of(value) for value in found.values], float)
+        if not (np.abs(read - by_code) > 0).any():
+            read = np.where(np.isnan(read), by_code, read)
         read[found.state != VALUE] = np.nan
         listed = {spellings(cell)[0] for cell in said}
         if any(fold(meaning) in known for cell, meaning in said.items() if fold(cell) != "blank"):
@@ -307,13 +337,20 @@ class Table:
             # With 1 and 2, or a scale, even the 1 may not mean yes.
             scale = any(len(text) == 1 and text.isdigit() for text in odd)
             asked = dict.fromkeys(self.shown(column, found.rows(VALUE)) if scale else odd, f"{expected}|unknown")
+            # Once a cell is given a yes or a no, a 1 or an N beside it is read only if it is listed too.
+            for cell, key, meaning in zip(found.cells, keys, read, strict=True):
+                if len(key) == 1 and meaning in (0, 1):
+                    asked.setdefault(text_of(cell), "yes" if meaning else "no")
             how = self.setting("values", {column: asked | said})
             cure = f"To say what the values of '{column}' mean, {how}"
-            if not scale and np.isfinite(read).any() and len(odd) == 1:
+            # A word beside yes alone is more likely the no, and to leave those patients out would falsify the result.
+            if not scale and len(odd) == 1 and ({0, 1} <= set(read) or may_mean_unknown(odd[0])):
                 cure += f"\n{self.cure_for_codes(column, stray[found.codes])}"
             *others, last = expected.split("|")
             rule = "has not been given a meaning" if said else f"is not {', '.join(others)} or {last}"
             self.complain(stray[found.codes], column, rule, cure=cure)
+            if scale:  # so that no other doubt is raised, and no cure offered, on a reading that may be wrong
+                self._bad |= found.rows(VALUE)
         return read[found.codes]
 
     def numbers(self, column: str, words: Sequence[str] = (), cure: str = "") -> Array:

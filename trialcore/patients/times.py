@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.errors import InputError
-from trialcore.patients import cells, dates
+from trialcore.patients import cells, dates, units
 from trialcore.patients.cells import Coded
 from trialcore.patients.dates import DAY
 from trialcore.patients.meanings import VALUE
@@ -72,7 +72,7 @@ class Calendar:
 
     def read(self, table: Table, column: str, cure: str = "") -> Times:
         if not self.dated:
-            return numbered(table.numbers(column, cure=cure))
+            return numbered(units.read_times(table, column, cure))
         found, parts = table.read(column, "dates"), self._parts.pop((table, column), None) or _cut(table, column)
         order = min(self.orders) if len(self.orders) == 1 else None
         open_to_doubt = np.array([bool(dates.orders_of(text)) for text in parts.dates], bool)[parts.date_codes]
@@ -245,10 +245,14 @@ def _cure(table: Table, column: str, stray: Array) -> str:
     numbers = shown and all(map(cells.is_number, shown)) and (stray == table.peek(column).rows(VALUE)).all()
     if numbers and all(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text) for text in shown):
         return (
-            f"'{column}' seems to hold a spreadsheet's serial numbers for dates. Format the column as dates and save "
-            f"it again or, to read them as numbers of days, {table.setting('times', 'days')}"
+            f"'{column}' seems to hold dates as serial numbers. Format the column as dates and save it again or, if "
+            f"every time in the file is such a number, {table.setting('times', 'days')}"
+        )
+    if numbers and all(re.fullmatch(r"\d{9,}([.,]\d+)?", text) for text in shown):
+        return (
+            f"'{column}' seems to hold seconds or milliseconds. Give it a format for dates and times, and save again."
         )
     if numbers and not all(re.fullmatch(r"-\d+|9{2,}", text) for text in shown):
-        return f"If times are numbers of days, {table.setting('times', 'days')}"
+        return f"If every time in the file is a number of days from one origin, {table.setting('times', 'days')}"
     codes = all(re.fullmatch(r"\D*|-?\d+|(.*\W)?(9999|0000|299\d)(\W.*)?|.*missing.*", text) for text in shown)
     return table.cure_for_codes(column, stray) if codes else ""

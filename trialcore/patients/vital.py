@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.patients import cells, doubts
+from trialcore.patients import cells, doubts, units
 from trialcore.patients.free_days import TINY
 from trialcore.patients.meanings import VALUE
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Support
+from trialcore.patients.table import Table
 from trialcore.patients.times import Calendar
 from trialcore.stats.arrays import Array
 
@@ -32,19 +33,30 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
     in_score = support is None and (
         scored_dead.any() or "dead" in map(cells.fold, table.said_of(names.free_days).values())
     )
-    has_flag = read.has("died") or bool(followed) or not (timed or daily is not None or in_score)
+    has_flag = read.has("died") or not (timed or (not followed and (daily is not None or in_score)))
     flag = doubts.event_flags(table, _flag_column(read)) if has_flag else np.full(len(table), np.nan)
 
     times = {getattr(names, role): days_to_event(read, role) for role in timed}
     withdrew = days_to_event(read, "withdrawn")
     lost = table.said_unknown(names.withdrawn) & read.has("withdrawn")
     contacts = {getattr(names, role): read.days_to(role) for role in followed} | _unstated_contacts(read, flag, times)
+    death_times = np.fmin.reduce(
+        [np.full(len(table), np.nan), *(times[name] for name in times if name not in contacts)]
+    )
+    alive = flag == 0 if has_flag else np.isnan(death_times)
     for column, days in contacts.items():
         doubts.censored_at_the_end(table, names.died, flag, days)
-        times[column] = np.where(flag == 1, days, np.nan)
-        withdrew = np.fmin(withdrew, np.where((flag == 0) & (days < horizon - TINY), days, np.nan))
-        lost |= (flag == 0) & np.isnan(days)
+        # Once some die later than their last contact, that is a last visit, and gives nobody's time of death.
+        later = death_times >= days + _SLACK
+        warn_of_later_events(table, column, later)
+        if later.any() or not has_flag:
+            times[column] = np.where(days >= death_times + _SLACK, days, np.nan)  # which contradicts the death
+        else:
+            times[column] = np.where(flag == 1, days, np.nan)
+        withdrew = np.fmin(withdrew, np.where(alive & (days < horizon - TINY), days, np.nan))
+        lost |= alive & np.isnan(days)
     after = agreed_death(read, times, daily)
+    _doubt_scale(read, after, contacts, alive)
 
     within = after <= horizon + TINY
     unknown = np.any([table.said_unknown(getattr(names, role)) for role in timed], axis=0) & np.isnan(after)
@@ -77,6 +89,24 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
     if support:
         _against_support(read, fate, support)
     return fate
+
+
+def warn_of_later_events(table: Table, column: str, later: Array) -> None:
+    """A death is often learned of after the last visit. Survivors are still known to be alive only until theirs."""
+    sentence = "Events after the last contact were counted, and other patients' follow-up ends at their last contact"
+    table.warn(later, column, sentence)
+
+
+def _doubt_scale(read: Reader, died_after: Array, contacts: dict[str, Array], alive: Array) -> None:
+    """Signs that numbers are not elapsed days."""
+    table, horizon = read.table, read.horizon
+    for role in filter(read.has, ("death_day", "last_day")):
+        column = getattr(read.names, role)
+        days = contacts.get(column, died_after)
+        units.doubt_size(table, column, days, np.where(alive, 0.0, 1.0), horizon, horizon)
+        if column in read.may_count_from_one:
+            changes = np.where(alive, (days >= horizon) & (days < horizon + 1), units.just_past(days, horizon))
+            units.doubt_first_day(table, column, changes)
 
 
 def _flag_column(read: Reader) -> str:
@@ -142,14 +172,12 @@ def days_to_event(read: Reader, role: str) -> Array:
         return np.full(len(table), np.nan)
     flag_like, cure = bool(keys) and keys <= (cells.YES_NO | cells.VITAL).keys(), ""
     if flag_like and role != "withdrawn" and not read.has("died"):
-        cure = (
-            f"If '{column}' says whether the patient died, and not when, {table.setting('columns', {'died': column})}"
-        )
+        cure = f"If '{column}' says whether the patient died, and not when, {read.how_to_map('died', column)}"
     elif flag_like or (keys & (cells.YES_NO | cells.VITAL).keys()) - {"0", "1"}:
         words = table.shown(column, found.among(keys & (cells.YES_NO | cells.VITAL).keys()))
         said = {word: "unknown" if (cells.YES_NO | cells.VITAL)[cells.fold(word)] else "blank" for word in words}
         cure = f"'{column}' must say when, or be blank. To read it so, {table.setting('values', {column: said})}"
-    days = read.days_to(role, cure)
+    days = read.days_to(role, cure or doubts.cure_for_never(table, column))
     doubts.blanks_that_differ(table, column)
     zeros = found.among({"0"}) & np.isfinite(days)
     if keys == {"0", "1"} and found.rows(VALUE).all():
@@ -199,7 +227,7 @@ def _flag_against_times(read: Reader, flag: Array, after: Array, timed: list[str
     table, column, within, cure = read.table, read.names.died, after <= read.horizon + TINY, ""
     if timed and np.isfinite(after[flag == 0]).all():
         role, time = "last_seen" if timed[0] == "death" else "last_day", getattr(read.names, timed[0])
-        cure = f"If '{time}' is the time of death or of last contact, {table.setting('columns', {role: time})}"
+        cure = f"If '{time}' is the time of death or of last contact, {read.how_to_map(role, time)}"
         if (after[flag == 0] <= 0).all() and len(codes := table.shown(time, flag == 0)) == 1:
             cure = f"If {codes[0]} stands for never, {table.setting('values', {time: {codes[0]: 'blank'}})}"
     table.complain((flag == 0) & within, column, "contradicts the time of death", cure=cure)

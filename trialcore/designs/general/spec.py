@@ -112,6 +112,9 @@ class OutcomeColumns(Columns):
 
 class OutcomeData(Data):
     columns: OutcomeColumns = Field(OutcomeColumns(), description=Data.model_fields["columns"].description)
+    repeated_events: Literal["refuse", "first"] = Field(
+        "refuse", description="A patient with a row for each event: refuse the file, or take the first event."
+    )
 
 
 class General(Conducted):
@@ -391,4 +394,6 @@ class General(Conducted):
         if not self._is_platform():
             unused |= {f"arms.{arm}.opens_at" for arm in range(len(self.arms))}
         unused |= {f"data.{name}" for name in _SCORING if kind != "support"}
-        return unused | ({"assumptions.missing_outcomes"} if kind == "time" else {"max_events", "follow_up_months"})
+        if kind == "time":
+            return unused | {"assumptions.missing_outcomes"}
+        return unused | {"max_events", "follow_up_months", "data.repeated_events"}

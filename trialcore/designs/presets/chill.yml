@@ -219,6 +219,9 @@ data:
   not_missing: []
   # Times are dates, or numbers of days from any origin.
   times: dates
+  # The unit of a column of times that are not elapsed days, such as {AVAL: months}. study_days count the day of
+  # randomization as 1.
+  time_units: {}
   # The column of each date's time, such as {entered: hour}; null for a date that has none.
   times_of_day: {}
   # In daily rows: the number of the first day of follow-up.

@@ -1,0 +1,104 @@
+"""`data.where`: which of a file's rows, or which of its patients, are read.
+
+A table such as ADaM's repeats the arm in every row, and each row stands alone. An export of forms, such as REDCap's,
+gives the arm once, and leaves a row blank in every column that belongs to another form.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from trialcore.patients.cells import fold, fold_name
+from trialcore.patients.meanings import spellings
+from trialcore.patients.reshaping import filled, gives_arm_once, keys_of
+from trialcore.patients.table import Table
+from trialcore.stats.arrays import Array
+
+
+class _Choice(NamedTuple):
+    rows: Array  # that meet every condition
+    kept_patients: Array  # all the rows of those who meet every condition that is about a patient, and not about a row
+
+
+def chosen_rows(table: Table, patient: str | None, arm: str, long: bool = False) -> Table:
+    """The rows that ``where`` asks for. A file is ``long`` if all of a patient's rows count, as spells or visits do."""
+    rows = _choose(table, patient, arm, long).rows
+    return table if rows.all() else table.only(rows)
+
+
+def patients_rows(table: Table, patient: str, arm: str, outcomes: Sequence[str], long: bool = False) -> Table:
+    """The rows that the chosen patients are read from. ``outcomes`` are columns that only a chosen row may fill."""
+    rows, kept_patients = _choose(table, patient, arm, long)
+    if rows.all():
+        return table
+    who = keys_of(table, patient)[0]
+    if gives_arm_once(table, who, arm):
+        # One who was randomized stays in the trial, with no outcome, though the chosen form was never opened.
+        kept = kept_patients & np.isin(who, who[rows | filled(table, arm)])
+        hidden = [column for column in table.grid.header if _is_read_by_row(table, column, who, patient, outcomes)]
+        return table.blanked(~rows, hidden).only(kept)
+    with_no_row = kept_patients & ~np.isin(who, who[rows])
+    if with_no_row.any():
+        count = len(pd.unique(who[with_no_row]))
+        table.remark(f"Patients who have rows, but none that {table.hint.format('where')} chooses: {count:,}")
+    return table.only(rows)
+
+
+def _is_read_by_row(table: Table, column: str, who: Array, patient: str, outcomes: Sequence[str]) -> bool:
+    """What no patient has twice, such as the arm or a date of death, is theirs whichever form it is on."""
+    if fold_name(column) == fold_name(patient):
+        return False
+    return fold_name(column) in map(fold_name, outcomes) or not _is_given_once(table, column, who)
+
+
+def _is_given_once(table: Table, column: str, who: Array) -> bool:
+    return bool(np.bincount(who, filled(table, column)).max(initial=0) <= 1)
+
+
+def _choose(table: Table, patient: str | None, arm: str, long: bool) -> _Choice:
+    rows, kept_patients = np.ones((2, len(table)), bool)
+    conditions = {column: values for column, values in table.settings.where.items() if table.has(column)}
+    if not conditions:
+        return _Choice(rows, kept_patients)
+    who = keys_of(table, patient)[0] if patient and table.has(patient) else np.arange(len(table))
+    for column, values in conditions.items():
+        match = _matching(table, column, values)
+        others = np.isin(who, who[match]) & ~match
+        if others.any() and not _speaks_for_all_rows(table, column, who, arm, long):
+            rows &= match
+        else:
+            rows &= match | others
+            kept_patients &= match | others
+    if not rows.any():
+        table.object(f"{table.hint.format('where')} leaves no row")
+    if not rows.all():
+        table.remark(f"Rows of {table.short_name} left out by {table.hint.format('where')}: {(~rows).sum():,}")
+    return _Choice(rows, kept_patients)
+
+
+def _matching(table: Table, column: str, values: Sequence[str]) -> Array:
+    found, wanted = table.read(column, "labels"), {spellings(value)[0] for value in values}
+    match = np.array([bool(wanted & set(spellings(cell))) for cell in found.cells], bool)[found.codes]
+    if "blank" in wanted:
+        match |= found.empty[found.codes]
+    if len(table) and not match.any():
+        held = ", ".join(table.shown(column, ~match))
+        table.object(f"no row has {' or '.join(values)} in '{column}', which holds {held}")
+    return match
+
+
+def _speaks_for_all_rows(table: Table, column: str, who: Array, arm: str, long: bool) -> bool:
+    """Whether a column that some rows leave blank is about the patient. If not, it is a flag, and a blank is a no."""
+    blank_is_stated = "blank" in map(fold, [*table.said_of(column), *table.settings.where[column]])
+    if blank_is_stated or not _is_given_once(table, column, who):
+        return False
+    if gives_arm_once(table, who, arm):
+        return True
+    if not long:
+        return False
+    # Either answer changes which spells or visits count.
+    as_a_flag = f"If a blank leaves its row out, {table.setting('values', {column: {'blank': 'no'}})}"
+    table.doubt(None, column, f"'{column}' is filled in only one of a patient's rows", "where_once", as_a_flag)
+    return True
