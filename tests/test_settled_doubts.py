@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import TRIAL, case, derived, outcomes
+from helpers import TRIAL, case
 
 from trialcore import InputError, analyze, check, compare, derive, fit, interim, load_design
 

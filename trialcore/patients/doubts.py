@@ -182,7 +182,7 @@ def blanks_that_differ(table: Table, column: str, lasting: bool = False) -> None
 
 
 def cure_for_never(table: Table, column: str) -> str:
-    """For words among the times of something that need not happen. To take them for unknown would lose those patients."""
+    """For words among the times of what need not happen. To take them for unknown would lose those patients."""
     found = table.peek(column)
     worded = np.array([not re.search(r"\d", key) for key in found.keys], bool)[found.codes] & found.rows(VALUE)
     words = table.shown(column, worded)
