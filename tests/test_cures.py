@@ -105,6 +105,12 @@ CASES = {
         {"start": [0, 7], "end": [3, 9], "invasive": ["Y", ""]},
         where={"invasive": "Y"},
     ),
+    "a slip in a filter": Case(
+        {"ITTFL": ["Y", "Yes", "Y.", "N"], "outcome": [1, 2, 3, 4]},
+        [[1, 2, 3], [1]],
+        design=CONTINUOUS,
+        settings={"where": {"ITTFL": "Y"}},
+    ),
     "a death with no role": free({"death_day": [None], "outcome": "Died", "free_days": 9}, [[9]]),
     "a late death with no role": free(
         {"randomized": [DAY(1)], "died": "yes", "DTHDT": "2021-06-01", "free_days": 0}, [[0], ["dead"]]

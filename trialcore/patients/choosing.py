@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trialcore.patients.cells import fold, fold_name
-from trialcore.patients.meanings import spellings
+from trialcore.patients.cells import YES_NO, fold, fold_name, is_number
+from trialcore.patients.meanings import VALUE, spellings
 from trialcore.patients.reshaping import filled, gives_arm_once, keys_of
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
@@ -80,13 +80,25 @@ def _choose(table: Table, patient: str | None, arm: str, long: bool) -> _Choice:
 
 def _matching(table: Table, column: str, values: Sequence[str]) -> Array:
     found, wanted = table.read(column, "labels"), {spellings(value)[0] for value in values}
-    match = np.array([bool(wanted & set(spellings(cell))) for cell in found.cells], bool)[found.codes]
+    named = [{*spellings(cell), *spellings(value)} for cell, value in zip(found.cells, found.values, strict=True)]
+    match = np.array([not wanted.isdisjoint(names) for names in named], bool)[found.codes]
+    for value in values:
+        nearly = np.array([_loosely(key) == _loosely(fold(value)) for key in found.keys], bool)[found.codes]
+        table.ask_about(nearly & ~match & found.rows(VALUE), column, f"is nearly {value}, which is to be read", value)
     if "blank" in wanted:
         match |= found.empty[found.codes]
     if len(table) and not match.any():
         held = ", ".join(table.shown(column, ~match))
         table.object(f"no row has {' or '.join(values)} in '{column}', which holds {held}")
     return match
+
+
+def _loosely(key: str) -> str | float:
+    """So that "OS." is like "OS", and Yes like Y. A row that was dropped for such a slip would not be missed."""
+    if is_number(key):
+        return key
+    word = key.strip(" .,;:'\"")
+    return YES_NO[word] if word in ("y", "yes", "n", "no") else word
 
 
 def _speaks_for_all_rows(table: Table, column: str, who: Array, arm: str, long: bool) -> bool:
