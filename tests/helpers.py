@@ -120,12 +120,9 @@ def follow_manual(page, folder, besides=()):
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "book" / page).read_text(encoding="utf-8"), re.S)
     commands = [line for line in "".join(blocks).replace("\\\n", " ").splitlines() if not line.startswith(besides)]
     for command in commands:
-        words, _, target = command.partition(" > ")
-        program, *arguments = shlex.split(words, comments=True)
+        program, *arguments = shlex.split(command, comments=True)
         done = cli(*arguments, cwd=folder)
         assert (program, done.returncode) == ("trialcore", 0), done.stderr
-        if target:
-            (folder / target).write_text(done.stdout, encoding="utf-8")
     return commands
 
 

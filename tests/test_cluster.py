@@ -114,9 +114,17 @@ def test_losing_the_cluster_is_an_error_and_finished_chunks_are_kept(
             client.wait_for_workers(1, timeout=60)
             address = client.scheduler.address
         monkeypatch.setattr("trialcore.simulation.cluster._WORKER_SECONDS", 1)
+        cache_without_results(empty_cache)
         once_a_chunk_is_kept(empty_cache, parts[lost].kill)
-        with pytest.raises(InputError, match=message):
-            simulate("chill", [{}], trials=10 * TRIALS, scheduler=address)
+        if lost == "worker":
+            with pytest.raises(InputError, match=message):
+                simulate("chill", [{}], trials=10 * TRIALS, scheduler=address)
+        else:
+            options = "--scenario", "{}", "--trials", 10 * TRIALS, "--scheduler", address, "--json"
+            done = cli("simulate", "chill", *options, env=os.environ | {"TRIALCORE_CACHE": str(empty_cache)})
+            assert (done.returncode, done.stdout) == (2, "")
+            assert message in done.stderr
+            assert "Traceback" not in done.stderr
     finally:
         for process in parts.values():
             process.kill()

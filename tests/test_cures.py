@@ -344,7 +344,7 @@ def test_each_cure_gives_what_it_says(name):
 
 def flags_offered(text):
     """The options that a message of `compare` offers, as its arguments."""
-    found = re.findall(r"add (--\w+ (?:'[^']*'|\S+))", text)
+    found = re.findall(r'add (--\w+ (?:"[^"]*"|\S+))', text)
     return [{name[2:]: value} for name, value in map(shlex.split, found)]
 
 

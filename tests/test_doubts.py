@@ -140,7 +140,7 @@ def test_repeated_patients_under_any_name_and_no_false_alarm():
 
 def test_spellings_of_an_arm_are_merged_by_the_option_given():
     frame = pd.DataFrame({"arm": ["1", "yes", "0", "no"], "y": [4, 3, 2, 1]})
-    with pytest.raises(InputError, match=r"--values 'arm: \{no: 0, yes: 1\}'"):
+    with pytest.raises(InputError, match=r'''--values "arm: \{no: 0, yes: 1\}"'''):
         compare(frame, "arm", 1, "y")
     assert compare(frame, "arm", 1, "y", values="arm: {no: 0, yes: 1}").wins == 4
 

@@ -88,7 +88,7 @@ def test_a_cutoff_is_in_the_files_zone(cutoff):
 
 
 def test_a_code_is_refused_until_it_is_declared():
-    with pytest.raises(InputError, match=r"(?s)row 7.*'-99' is far.*row 8.*--values 'free_days: \{-99: unknown\}'"):
+    with pytest.raises(InputError, match=r'''(?s)row 7.*'-99' is far.*row 8.*--values "free_days: \{-99: unknown\}"'''):
         compared("missing-code-ranked", outcome="free_days")
     done = cli(
         "compare",
@@ -109,7 +109,7 @@ def test_rows_that_repeat_a_patient():
     with pytest.raises(InputError, match=r"(?s)24 rows would each count as a patient, but it names 8.*--ignore id"):
         compared(folder, outcome="score")
     assert compared(folder, outcome="score", ignore=["id", "visit"]).n_treated == 12
-    with pytest.raises(InputError, match=r"(?s)is repeated.*--where 'visit: 1\|2\|3'"):
+    with pytest.raises(InputError, match=r'(?s)is repeated.*--where "visit: 1\|2\|3"'):
         compared(folder, outcome="score", id="id")
     for found in (
         compared(folder, "one-row.csv", outcome="score"),
@@ -120,7 +120,7 @@ def test_rows_that_repeat_a_patient():
 
 
 def test_a_censoring_flag_is_noticed_and_can_be_turned_round():
-    with pytest.raises(InputError, match=r"reversed, add --values 'CNSR: \{0: yes, 1: no\}'"):
+    with pytest.raises(InputError, match=r'''reversed, add --values "CNSR: \{0: yes, 1: no\}"'''):
         compared("adam-cnsr", died="CNSR", day="AVAL")
     for options in (
         {"died": "CNSR", "values": "CNSR: {0: yes, 1: no}"},

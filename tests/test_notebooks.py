@@ -94,7 +94,7 @@ def executed(source):
 def test_progress_is_one_output_that_is_no_widget_and_stays_out_of_the_book():
     """papermill can stall on a cell that draws in an Output widget."""
     source = """
-from trialcore.simulation import progress
+from trialcore.display import progress
 progress._QUIET_SECONDS = 0
 with progress.progress_bar("Counting", 3) as advance:
     for _ in range(3):

@@ -21,6 +21,7 @@ from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, SHIPPED
 from trialcore.designs.outline import fields
 from trialcore.display import charts
+from trialcore.display.progress import time_left
 from trialcore.display.text import amount, beside, chance
 from trialcore.patients.cohort import read_cohort
 from trialcore.publishing.execution import _left
@@ -29,7 +30,6 @@ from trialcore.reporting.families import presentation_of
 from trialcore.reporting.field_names import field_name
 from trialcore.reporting.real import description, monitoring, outcomes
 from trialcore.reporting.robustness import Robustness
-from trialcore.simulation.progress import time_left
 from trialcore.stats.estimates import Estimate
 
 EXAMPLES = ROOT / "book" / "examples"

@@ -3,7 +3,7 @@
 import gc
 import io
 import json
-import shlex
+import os
 import signal
 import sys
 import warnings
@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 import trialcore
-from trialcore.errors import BuildError, InputError
+from trialcore.errors import BuildError, InputError, typed
 
 app = typer.Typer(
     help="Living design reports for adaptive critical-care trials.",
@@ -55,6 +55,7 @@ AmendedOption = Annotated[
     bool, typer.Option("--amended", help="The primary analysis was changed after a look. The report will say so.")
 ]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
+WorkersOption = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
@@ -88,14 +89,19 @@ def _options(
 @app.command()
 def new(
     preset: Annotated[str | None, typer.Argument(metavar="[NAME]", help="An endpoint or a preset.")] = None,
+    output: NewFileOption = None,
     overrides: SetOption = None,
 ) -> None:
-    """Print a commented design file to start from or, given no name, list them."""
+    """Write a commented design file to start from or, given no name, list them."""
     from trialcore.designs.loading import starting_files
 
-    if preset is None and overrides:
-        raise InputError("--set: name the design to change; `trialcore new` lists them")
-    print(f"{starting_files()}\n" if preset is None else trialcore.new(preset, overrides or ()), end="")
+    if preset is None and (overrides or output):
+        raise InputError("name the design to start from; `trialcore new` lists them")
+    if preset is None:
+        print(starting_files())
+    else:
+        text = trialcore.new(preset, overrides or (), output=output)
+        print(output or text.removesuffix("\n"))
 
 
 @app.command()
@@ -113,7 +119,7 @@ def init(
 
 def _typed(folder: Path) -> str:
     """So that it cannot be taken for a preset."""
-    return shlex.quote(str(folder) if len(folder.parts) != 1 else f"./{folder}")
+    return typed(folder if len(folder.parts) != 1 else f"./{folder}")
 
 
 @app.command()
@@ -132,6 +138,7 @@ def report(
     ] = None,
     from_manifest: Annotated[Path | None, typer.Option(metavar="FILE", help="Rebuild an earlier report.")] = None,
     trust: Annotated[bool, typer.Option("--trust", help="Run the code that the manifest holds.")] = False,
+    workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
 ) -> None:
@@ -145,6 +152,7 @@ def report(
             since=since,
             from_manifest=from_manifest,
             trust=trust,
+            workers=workers,
             scheduler=scheduler,
             overrides=overrides or (),
         )
@@ -172,7 +180,7 @@ def simulate(
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials per scenario. Default: the design's.")] = None,
     seed: Annotated[int | None, typer.Option(help="Default: the design's.")] = None,
-    workers: Annotated[int | None, typer.Option(help="Threads. Default: all cores.")] = None,
+    workers: WorkersOption = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write cached trials.")] = False,
     as_json: JsonOption = False,
     scheduler: SchedulerOption = None,
@@ -204,13 +212,21 @@ def sweep(
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials per scenario. Default: the design's.")] = None,
     move_looks: Annotated[bool, typer.Option("--move-looks", help="Looks keep their share of max_n.")] = False,
+    workers: WorkersOption = None,
     as_json: JsonOption = False,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
 ) -> None:
     """Simulate every combination of some fields' values, on the same patients."""
     result = trialcore.sweep(
-        design, vary, scenario, trials=trials, move_looks=move_looks, scheduler=scheduler, overrides=overrides or ()
+        design,
+        vary,
+        scenario,
+        trials=trials,
+        move_looks=move_looks,
+        workers=workers,
+        scheduler=scheduler,
+        overrides=overrides or (),
     )
     _show(result, as_json)
 
@@ -239,6 +255,7 @@ def calibrate(
         tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The range to search.")
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials per scenario and value. Default: the design's.")] = None,
+    workers: WorkersOption = None,
     as_json: JsonOption = False,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
@@ -254,6 +271,7 @@ def calibrate(
         scenarios=scenario,
         between=between,
         trials=trials,
+        workers=workers,
         scheduler=scheduler,
         overrides=overrides or (),
     )
@@ -504,7 +522,16 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up after `kill` as after Ctrl-C
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        app(prog_name="trialcore")
+        try:
+            app(prog_name="trialcore")
+        finally:
+            sys.stdout.flush()  # a full disk may say so only now
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # the reader, such as `head`, has had enough
+            where = f"{error.filename}: " if error.filename else ""
+            print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try to flush again at exit
+        sys.exit(1)
     except (InputError, BuildError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,9 +1,13 @@
 """The errors that users are meant to read."""
 
+import os
+import re
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from numbers import Integral
+from pathlib import PurePath
 from typing import Any
 
 
@@ -21,6 +25,17 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
     return f"did you mean '{folded[nearest[0]]}'?" if nearest else f"choose from {', '.join(choices)}"
+
+
+def typed(word: object) -> str:
+    """A command's argument, quoted so that a POSIX shell, PowerShell and the Command Prompt all take it."""
+    text = word.as_posix() if isinstance(word, PurePath) else str(word)
+    if re.fullmatch(r"[\w./:=+-]+", text):
+        return text
+    if not re.search(r"""["$`!%\\]""", text):
+        return f'"{text}"'
+    # No way of writing these suits every shell. Single quotes suit this system's usual one.
+    return "'" + text.replace("'", "''") + "'" if os.name == "nt" else shlex.quote(text)
 
 
 def extra(module: str, name: str, purpose: str) -> Any:

@@ -15,8 +15,8 @@ from trialcore.designs.methods import without
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text
 from trialcore.designs.yaml_text import parse
-from trialcore.errors import InputError, suggest
-from trialcore.files import read_text
+from trialcore.errors import InputError, suggest, typed
+from trialcore.files import read_text, write_new
 from trialcore.sections import Name, Sentence
 
 PRESETS = ("victas", "prospect", "chill", "avf")
@@ -27,12 +27,20 @@ DesignSource = str | os.PathLike[str] | Design
 Overrides = Mapping[str, Any] | Sequence[str]
 
 
-def new(preset: DesignSource, overrides: Overrides = ()) -> str:
+def new(preset: DesignSource, overrides: Overrides = (), *, output: str | os.PathLike[str] | None = None) -> str:
     """The text of a commented design file to start from: an endpoint's, a preset's, or a copy of any design.
 
     The arguments are as for `load_design`. When the overrides change the horizon, a prior that has a weight for each
     day is scaled: a preset's to be worth one patient, and that of your own file to keep its worth.
+    ``output`` is a new file to write it to.
     """
+    text = _starting_text(preset, overrides)
+    if output is not None:
+        write_new(Path(output), text)
+    return text
+
+
+def _starting_text(preset: DesignSource, overrides: Overrides) -> str:
     if preset in SHIPPED and not overrides:
         if Path(str(preset), DESIGN_FILE).exists():
             warnings.warn(f"{preset} is the preset; for the folder of that name, write ./{preset}", stacklevel=1)
@@ -43,7 +51,7 @@ def new(preset: DesignSource, overrides: Overrides = ()) -> str:
         for field, value in design._moved_from_horizon(before, published=preset in SHIPPED).items():
             if not given & {field, field.partition(".")[0]}:
                 worth = "one patient" if preset in SHIPPED else "as many patients as before"
-                warnings.warn(f"{field} is scaled to {value:g}, to be worth {worth}", stacklevel=2)
+                warnings.warn(f"{field} is scaled to {value:g}, to be worth {worth}", stacklevel=3)
                 design = load_design(design, {field: value})
     return design_text(design)
 
@@ -60,7 +68,7 @@ def starting_files() -> str:
     lines = []
     for heading, designs in groups.items():
         lines += [heading, *(f"  {name:<21}{design.trial.title}" for name, design in designs.items()), ""]
-    return "\n".join([*lines, "To start from one: trialcore new NAME > design.yml, or trialcore init NAME FOLDER"])
+    return "\n".join([*lines, "To start from one: trialcore new NAME -o design.yml, or trialcore init NAME FOLDER"])
 
 
 def _preset_text(name: str) -> str:
@@ -89,7 +97,9 @@ def file_of(design: DesignSource) -> Path | None:
         hint = suggest(str(path), [*starting_names(), *SHIPPED])
         raise InputError(f"{path}: no such design file or preset; for a preset, {hint}")
     if path.is_dir() and not (path / DESIGN_FILE).exists():
-        raise InputError(f"{path}: has no {DESIGN_FILE}; `trialcore init DESIGN {path}` makes it a trial's folder")
+        raise InputError(
+            f"{path}: has no {DESIGN_FILE}; `trialcore init DESIGN {typed(path)}` makes it a trial's folder"
+        )
     return path / DESIGN_FILE if path.is_dir() else path
 
 

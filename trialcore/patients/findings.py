@@ -1,8 +1,6 @@
 """What is wrong with a file, or doubtful in it, and how that is said."""
 
-import json
 import re
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -10,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trialcore.errors import InputError
+from trialcore.errors import InputError, typed
 from trialcore.patients.cells import text_of
 from trialcore.patients.grid import Column
 from trialcore.stats.arrays import Array
@@ -82,9 +80,9 @@ def setting(hint: str, name: str, value: Any, present: Any) -> str:
     if hint.startswith("--"):
         texts = [_flow(value)[1:-1]] if isinstance(value, Mapping) else value
         if isinstance(value, Mapping) and (given := {key: present[key] for key in value if key in (present or {})}):
-            whole = shlex.quote(_flow(_merged(given, value))[1:-1])
+            whole = typed(_flow(_merged(given, value))[1:-1])
             return f"give {hint.format(name)} {whole} in place of the one for that column"
-        return "add " + " ".join(f"{hint.format(name)} {shlex.quote(text)}" for text in texts)
+        return "add " + " ".join(f"{hint.format(name)} {typed(text)}" for text in texts)
     field = f"{name}.{next(iter(value))}" if name == "columns" else name
     return design_line(hint.format(field), name, _merged(present, value), replaces=present is not None)
 
@@ -109,4 +107,6 @@ def _flow(value: Any) -> str:
     if value is None:
         return "null"
     plain = re.fullmatch(r"-?\w([\w ./|-]*\w)?", str(value)) and str(value).lower() != "null"
-    return str(value) if plain else json.dumps(value, ensure_ascii=False)
+    return (
+        str(value) if plain else "'" + str(value).replace("'", "''") + "'"
+    )  # YAML's quotes, within a shell's double ones

@@ -21,11 +21,11 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 from jupyter_client.session import Session
 
+from trialcore.display.progress import progress_bar, time_left
 from trialcore.errors import BuildError
 from trialcore.publishing import kernels
 from trialcore.publishing.notebook_files import Cell, new_cell, new_notebook, tags
-from trialcore.simulation.chunks import all_cores
-from trialcore.simulation.progress import progress_bar, time_left
+from trialcore.simulation import cores
 
 _MOST_KERNELS = 3  # each holds about 500 MB
 _TICK_SECONDS = 0.25
@@ -61,12 +61,14 @@ class _Kernel(KernelManager):
 
 
 @contextmanager
-def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
+def _kernels(at_once: int) -> Iterator[Callable[[Path | None], _Kernel]]:
     """Yields the way to start one in a folder. All are shut down at the end."""
     started: list[_Kernel] = []
     lock, ended = threading.Lock(), False
     # Read here, since another thread would not know of the cluster. An author's plots must come back as outputs.
     env = kernels.environment() | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    if workers := cores.limit():
+        env[cores.VARIABLE] = str(workers // at_once)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as private:
         specs = KernelSpecManager(kernel_dirs=[str(kernels.write_kernelspec(Path(private)))])
 
@@ -142,13 +144,14 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
 
     ``meanwhile`` is called as the kernels start, and ends before any notebook runs.
     """
-    pool, mine = ThreadPoolExecutor(min(all_cores(), _MOST_KERNELS, len(tasks))), threading.local()
+    at_once = min(cores.usable(), _MOST_KERNELS, len(tasks))
+    pool, mine = ThreadPoolExecutor(at_once), threading.local()
     ready, running, in_turn, turns = Future[None](), list[str](), threading.Lock(), itertools.count()
     log = logging.getLogger("papermill")  # a failure is raised, and an unused parameter is no fault
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:
-        with _kernels() as start:
+        with _kernels(at_once) as start:
 
             def run(task: Task) -> list[Cell]:
                 if not (task.home or hasattr(mine, "kernel")):

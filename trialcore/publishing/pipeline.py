@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trialcore.designs.loading import PRESETS, preset_of
+from trialcore.display.progress import announce
 from trialcore.display.text import listing
 from trialcore.errors import BuildError
 from trialcore.publishing import contents, manifest, manual
@@ -18,7 +19,6 @@ from trialcore.publishing.title_page import cover_of
 from trialcore.reporting.draft import NOTICE, drafted
 from trialcore.reporting.values import Values
 from trialcore.simulation import cluster
-from trialcore.simulation.progress import announce
 
 
 def _plan(recipe: manifest.Recipe) -> tuple[list[Volume], Cover]:

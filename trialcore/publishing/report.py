@@ -28,6 +28,7 @@ from trialcore.publishing.kept import Kept
 from trialcore.publishing.output_folder import is_current, refuse_to_overwrite
 from trialcore.publishing.trial_folder import CONTENTS, NAME_SINCE, TrialFolder, folder_of
 from trialcore.publishing.version_control import warn_of_repository
+from trialcore.simulation import cores
 
 _OUTPUT = "_build"
 
@@ -41,6 +42,7 @@ def report(
     since: DesignSource | None = None,
     from_manifest: str | os.PathLike[str] | None = None,
     trust: bool = False,
+    workers: int | None = None,
     scheduler: str | None = None,
     overrides: Overrides = (),
     progress: bool = True,
@@ -64,6 +66,8 @@ def report(
         Rebuild the report that wrote this manifest, in place of ``designs``. Warns of any table that differs.
     trust
         True to run the notebooks and Python files that the manifest holds. Without it, such a manifest is refused.
+    workers
+        The cores to use; by default all. The results do not depend on it.
     scheduler
         The address of a Dask scheduler to simulate on. The results do not depend on it.
     progress
@@ -72,13 +76,14 @@ def report(
     kinds = check_formats(formats)
     if from_manifest is None:
         recipe, folder = _recipe(designs, output, since, quick, overrides)
-        first_page = _build(recipe, kinds, folder, None, scheduler, progress)
+        with cores.using(workers):
+            first_page = _build(recipe, kinds, folder, None, scheduler, progress)
         if recipe.folder:
             warn_of_repository(recipe.folder.root, recipe.folder.needed())
         return first_page
     if designs or since or quick or overrides:
         raise InputError("a manifest names its own designs and settings; give none beside it")
-    with tempfile.TemporaryDirectory() as restored:
+    with cores.using(workers), tempfile.TemporaryDirectory() as restored:
         recipe, expected = manifest.read_manifest(Path(from_manifest), Path(restored), trust)
         return _build(recipe, kinds, Path(_OUTPUT if output is None else output), expected, scheduler, progress)
 

@@ -25,7 +25,7 @@ from trialcore.display.tables import Shown, Table
 from trialcore.display.text import with_error
 from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
-from trialcore.simulation import cluster, search
+from trialcore.simulation import cluster, cores, search
 from trialcore.simulation.false_claims import departures, excess_under_effects, false_claims, level_of
 from trialcore.simulation.what_if import (
     as_promised,
@@ -144,6 +144,7 @@ def calibrate(
     scenarios: Sequence[Mapping[str, Any] | str] | None = None,
     between: tuple[float, float] | None = None,
     trials: int | None = None,
+    workers: int | None = None,
     scheduler: str | None = None,
     overrides: Overrides = (),
     progress: bool = True,
@@ -172,6 +173,8 @@ def calibrate(
         The range to search.
     trials
         For each scenario and value; by default the design's number.
+    workers
+        Threads; by default, one for each core. The results do not depend on it.
     scheduler
         The address of a Dask scheduler to simulate on. The results do not depend on it.
 
@@ -232,7 +235,7 @@ def calibrate(
         worst = tried[values[index]] = max(results(with_value(values[index])), key=lambda each: sign * each.estimate)
         return float(sign * (ndtri(np.clip(worst.estimate + sign * worst.se, 1e-9, 1 - 1e-9)) - ndtri(target)))
 
-    with cluster.using(scheduler):
+    with cores.using(workers), cluster.using(scheduler):
         last = len(values) - 1
         start = min(bisect_left(values, value_at(loaded, field)), last)
         if _is_threshold(loaded, field) and not for_power:
@@ -250,7 +253,7 @@ def calibrate(
             verdict = "is not reached with a Monte Carlo error to spare, so use more trials or widen the range"
         raise InputError(f"{field}: a {measure} of {target:g} {verdict} (--between); it is {ends}")
     value, answer = values[index], with_value(values[index])
-    with cluster.using(scheduler):
+    with cores.using(workers), cluster.using(scheduler):
         fresh = results(load_design(answer, fresh_seed(loaded)))
     confirmed = max(fresh, key=lambda each: sign * each.estimate)
     if sign * (confirmed.estimate - target) > -ndtri(0.025 / len(fresh)) * confirmed.se:
@@ -258,7 +261,7 @@ def calibrate(
             f"{field}: {value:g} gave a {measure} of {confirmed.estimate:.4f} on fresh seeds; use more trials"
         )
     unchecked = [each for each in partial_nulls(answer) if ({}, each) not in cases and not for_power]
-    with cluster.using(scheduler):
+    with cores.using(workers), cluster.using(scheduler):
         others = excess_under_effects(
             [run_variant(answer, as_promised(answer), each, trials, progress) for each in unchecked],
             "the calibrated design",

@@ -5,7 +5,6 @@ A chunk is one cache file, with the same bounds in every run. It is filled in tu
 
 import atexit
 import gc
-import os
 import queue
 import threading
 import time
@@ -18,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.base import Job
+from trialcore.display.progress import progress_bar
 from trialcore.simulation import cache as store
-from trialcore.simulation import cluster
+from trialcore.simulation import cluster, cores
 from trialcore.simulation.pace import TURN_SECONDS, Pace
-from trialcore.simulation.progress import progress_bar
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import is_compiling
 
@@ -45,10 +44,6 @@ class _Chunk(NamedTuple):
     pace: Pace
 
 
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_orders(
     orders: Sequence[Order], *, workers: int | None = None, cache: bool = True, progress: bool = False
 ) -> list[Array]:
@@ -64,7 +59,7 @@ def run_orders(
             for first in range(0, len(out), size)
         ]
     scheduler = cluster.address()
-    work = _on_cluster(scheduler, chunks) if scheduler else _on_threads(workers or all_cores(), chunks)
+    work = _on_cluster(scheduler, chunks) if scheduler else _on_threads(workers or cores.usable(), chunks)
     with progress_bar("Simulating trials", sum(map(len, results)), progress) as advance, closing(work):
         try:
             for done in work:

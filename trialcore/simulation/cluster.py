@@ -1,5 +1,6 @@
 """Running chunks on a Dask cluster. Workers only compute; the cache stays on this machine."""
 
+import logging
 import os
 import pickle
 import queue
@@ -65,11 +66,33 @@ def _client(scheduler: str) -> Iterator[Any]:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ClusterError(f"scheduler: cannot reach {scheduler}: {error}") from None
-    with client:
-        _await_worker(client, scheduler)
-        for worker, version in client.run(probe, on_error="ignore").items():
-            _refuse_other(version, _version(), f"worker {worker}")
-        yield client
+    with _quietly(), client:
+        try:
+            _await_worker(client, scheduler)
+            for worker, version in client.run(probe, on_error="ignore").items():
+                _refuse_other(version, _version(), f"worker {worker}")
+            yield client
+        except distributed.KilledWorker:
+            raise ClusterError(f"scheduler: {scheduler} keeps losing its workers; finished chunks are kept") from None
+        except Exception as error:
+            # Once its scheduler has gone, each of Dask's calls fails in a way of its own.
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise ClusterError(f"scheduler: lost {scheduler}; finished chunks are kept, so run this again") from None
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Dask logs a traceback for a lost connection, which is then raised anyway."""
+    logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched", "core", "comm")]
+    levels = [log.level for log in logs]
+    for log in logs:
+        log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for log, level in zip(logs, levels, strict=True):
+            log.setLevel(level)
 
 
 def _await_worker(client: Any, scheduler: str) -> None:
@@ -111,22 +134,19 @@ def compute(scheduler: str, work: Sequence[tuple[Job, int, int, int]]) -> Iterat
             future.add_done_callback(finished.put)
 
     with _client(scheduler) as client:
-        try:
-            while True:
-                if len(sent) <= _AT_ONCE // 2 and (batch := dict(islice(waiting, _AT_ONCE // 2))):
-                    send(batch)
-                if not sent:
-                    return
-                try:
-                    future = finished.get(timeout=1)
-                except queue.Empty:  # Dask itself would wait for ever for a worker
-                    _await_worker(client, scheduler)
-                    yield None
-                    continue
-                (place, (job, key, first, count)), trials = sent.pop(future), future.result()
-                future.release()
-                yield place, trials
-                if len(trials) < count:
-                    send({place: (job, key, first + len(trials), count - len(trials))})
-        except (OSError, CancelledError, import_module("distributed").KilledWorker) as error:
-            raise ClusterError(f"scheduler: lost {scheduler}: {error}; finished chunks are kept") from None
+        while True:
+            if len(sent) <= _AT_ONCE // 2 and (batch := dict(islice(waiting, _AT_ONCE // 2))):
+                send(batch)
+            if not sent:
+                return
+            try:
+                future = finished.get(timeout=1)
+            except queue.Empty:  # Dask itself would wait for ever for a worker
+                _await_worker(client, scheduler)
+                yield None
+                continue
+            (place, (job, key, first, count)), trials = sent.pop(future), future.result()
+            future.release()
+            yield place, trials
+            if len(trials) < count:
+                send({place: (job, key, first + len(trials), count - len(trials))})

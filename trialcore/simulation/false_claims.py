@@ -8,6 +8,7 @@ from trialcore.designs.loading import load_scenario
 from trialcore.designs.schema import value_at
 from trialcore.designs.variants import Changes, as_promised, stress_of
 from trialcore.designs.writing import flow
+from trialcore.errors import typed
 from trialcore.stats.estimates import interval, mean_of
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ def cure(
     words = ["trialcore calibrate DESIGN", *[f"--vary {field}"] * (field != stress.alpha_field)]
     if target != stress.target and not pinned:
         words.append(f"--type-one {target:g} --sides 1")
-    words += [f'--scenario "{flow(scenario)}"'] * bool(scenario and not by_default)
+    if scenario and not by_default:
+        words.append(f"--scenario {typed(flow(scenario))}")
     words += [f'--set "{key}={flow(value)}"' for key, value in (fields | pinned).items()]
     if rate > 3 * target and not stress.threshold:  # beyond the range that is searched by default
         level = value_at(design, field)

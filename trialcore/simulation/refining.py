@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from trialcore.designs.base import Design, Scenario
-from trialcore.simulation.chunks import all_cores
+from trialcore.simulation.cores import usable
 from trialcore.simulation.pace import Pace
 from trialcore.simulation.run import Run, order_for
 
@@ -38,7 +38,7 @@ class Refinement:
             while done < len(out) and not stop.is_set():
                 done += pace.take_turn(first + done, out[done:])
 
-        cores, longer, work = all_cores(), [], []
+        cores, longer, work = usable(), [], []
         for held, order, pace in zip(self._trials, self._orders, self._paces, strict=True):
             more = min(max(3 * len(held), _FIRST), _MOST, order.trials - len(held))
             longer.append(out := np.concatenate([held, np.zeros(more, held.dtype)]))

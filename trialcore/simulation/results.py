@@ -15,6 +15,7 @@ from trialcore.display.tables import Shown, Table
 from trialcore.display.text import digits_of, with_error
 from trialcore.errors import InputError, check_whole, suggest
 from trialcore.simulation import cluster
+from trialcore.simulation.cores import MAX_WORKERS
 from trialcore.simulation.false_claims import departures, excess_under_effects
 from trialcore.simulation.run import Run, run_trials
 from trialcore.stats.estimates import Estimate
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-MAX_WORKERS = 1024
 _BRACKETS = "Monte Carlo errors in brackets."
 
 

@@ -19,7 +19,7 @@ from trialcore.designs.yaml_text import parse
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
 from trialcore.errors import InputError, check_whole
-from trialcore.simulation import cluster
+from trialcore.simulation import cluster, cores
 from trialcore.simulation.false_claims import excess_under_effects
 from trialcore.simulation.results import Simulation, as_list, headline_table
 from trialcore.simulation.run import run_cases
@@ -99,6 +99,7 @@ def sweep(
     *,
     trials: int | None = None,
     move_looks: bool = False,
+    workers: int | None = None,
     scheduler: str | None = None,
     overrides: Overrides = (),
     progress: bool = True,
@@ -116,7 +117,7 @@ def sweep(
     move_looks
         Whether the looks keep their share of a varied ``max_n``. Otherwise they stay where they are, unless a size is
         too small for that; they then keep their share at every size, and a note says so.
-    trials, scheduler, progress
+    trials, workers, scheduler, progress
         As for `simulate`.
     """
     check_whole("trials", trials, 1, MAX_TRIALS)
@@ -143,7 +144,7 @@ def sweep(
         for each in designs
         for scenario in (_usual_scenarios(each, lead_name) if listed is None else listed)
     ]
-    with cluster.using(scheduler):
+    with cores.using(workers), cluster.using(scheduler):
         width = len(cases) // len(designs)
         runs = run_cases(cases, trials, progress=progress, streams=[each for _, each in cases[:width]] * len(designs))
     results = list(map(Simulation._of, runs))

@@ -18,7 +18,9 @@ def chance_of_any(correlation: Array, uppers: Array) -> float:
 
     values, vectors = np.linalg.eigh(correlation)
     points = qmc.Sobol(len(uppers) + 1, scramble=False).random(_POINTS) + 0.5 / _POINTS
-    free = ndtri(points[:, 1:]) @ (vectors * np.sqrt(np.maximum(values, 0))).T[::-1]
+    # The symmetric root. An eigenvector's sign, and with equal arms its direction, differ between computers.
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    free = ndtri(points[:, 1:]) @ root
     total = 0.0
     for k in np.flatnonzero(ndtr(-uppers) > 1e-12):
         tail = ndtr(-uppers[k])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialcore.designs.general.dunnett_shares import MOST_ROUNDS, SETTLED, settled_shares
 from trialcore.designs.general.trial import Evidence, Log, Verdict, Z
 from trialcore.endpoints.endpoint import Test
 from trialcore.stats.arrays import Array
@@ -139,20 +140,27 @@ def scaled_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> Li
 
 @compiled
 def dunnett_limits(rule: Tests, looks: Array, fractions: Array, due: Array) -> Limits:
-    """The shares depend little on the bounds, so a few rounds settle both."""
+    """As `limits_at` solves them, for a kernel."""
     limits = scaled_limits(rule, looks, fractions, due)
-    for _ in range(20):
+    for _ in range(MOST_ROUNDS):
         before, shares = limits.shares, shares_of_error(fractions, limits.uppers, limits.stops, rule.loadings)
         limits = limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
-        if np.abs(shares / before - 1).max() < 1e-4:
+        if np.abs(shares / before - 1).max() < SETTLED:
             break
     return limits
 
 
 def limits_at(rule: Tests, looks: Array, fractions: Array, exact: bool = True) -> Limits:
     """Unless ``exact``, Dunnett's shares stay as they were planned."""
-    solve = dunnett_limits if exact and len(rule.loadings) else scaled_limits
-    return solve(rule, looks, fractions, alpha_due(rule, looks, fractions))
+    due, shares = alpha_due(rule, looks, fractions), rule.shares[looks]
+
+    def bounds_under(shares: Array) -> tuple[Array, Array]:
+        limits = limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
+        return limits.uppers, limits.stops
+
+    if exact and len(rule.loadings):
+        shares = settled_shares(fractions, rule.loadings, shares, bounds_under)
+    return limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
 
 
 @compiled

@@ -1,7 +1,7 @@
 """From the design's words for its boundaries to the numbers of a rule."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,13 +9,13 @@ from scipy.special import ndtri
 
 from trialcore.designs.general.aiming import aims_for, chance_of_benefit
 from trialcore.designs.general.boundaries import Limits, Tests, limits_at
+from trialcore.designs.general.dunnett_shares import kept_shares, settled_shares
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
 from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
-from trialcore.stats.dunnett import shares_of_error
 from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance
 
 _PETO = 3.0
@@ -177,13 +177,19 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
         alone = as_written(Boundaries(alpha=spec.alpha, sides=spec.sides), np.ones(1), ratios)
         nominal = float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0])
         written = written._replace(z_nominal=nominal, aims=np.full(len(t), nominal))
-    rule = _solved(written, delta, spec.aims_at_boundaries())
-    for _ in range(20 if len(written.loadings) else 0):
-        before, limits = rule.shares, expected_limits(rule)
-        shares = shares_of_error(t, limits.uppers, limits.stops, rule.loadings)
-        rule = _solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
-        if np.abs(shares / before - 1).max() < 1e-4:
-            break
+
+    def under(shares: Array) -> Tests:
+        return _solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
+
+    def bounds_under(shares: Array) -> tuple[Array, Array]:
+        limits = expected_limits(under(shares))
+        return limits.uppers, limits.stops
+
+    shares = written.shares
+    if len(written.loadings):
+        solve = partial(settled_shares, t, written.loadings, shares, bounds_under)
+        shares = kept_shares([spec, fractions, ratios], len(t), solve)
+    rule = under(shares)
     _refuse_senseless(limits := expected_limits(rule), rule)
     return rule, limits
 
