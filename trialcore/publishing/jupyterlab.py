@@ -12,10 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.loading import DESIGN_FILE, SHIPPED, DesignSource, Overrides, file_of, load_design
+from trialcore.designs.loading import DESIGN_FILE, SHIPPED, DesignSource, Overrides, file_of, load_design, new
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
-from trialcore.files import replace_whole
+from trialcore.files import replace_whole, write_new
 from trialcore.publishing import kernels
 from trialcore.publishing import notebook_files as files
 from trialcore.publishing.contents import notebooks_of, shared, slugs
@@ -33,6 +33,7 @@ def lab(
         As for `load_design`. A trial's folder gets copies of the standard notebooks, and `report` builds your edits.
     output
         For any other design, the folder for the copies; by default ``NAME-notebooks``. Your edits there are kept.
+        A preset gets a design file there, which the workbench saves and the next `lab` opens.
     """
     loaded, root = load_design(design, overrides), folder_of(design)
     if root and (output or overrides):
@@ -43,16 +44,21 @@ def lab(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         target = folder / DESIGN_FILE if root else _target(design, loaded, bool(overrides), folder)
-        for shipped in [*notebooks_of(loaded), shared("calibration"), shared("workbench")]:
+        opened = load_design(target)
+        for shipped in [*notebooks_of(opened), shared("calibration"), shared("workbench")]:
             place = folder / shipped.name
             if root and shipped.name != WORKBENCH and not place.exists():
                 place = folder / NOTEBOOKS / shipped.name
             _copy(shipped, place, target, theirs=bool(root))
     except OSError as error:
         raise InputError(f"{folder}: cannot hold the notebooks: {error.strerror}") from None
+    if opened != loaded:
+        warnings.warn(
+            f"{target}: is opened with the changes that were saved in it; to start afresh, rename it", stacklevel=2
+        )
     if not root:
         warnings.warn(
-            f"edits to these notebooks reach a report only from a trial's folder: `trialcore init DESIGN {folder}`",
+            f"edits to these notebooks reach a report only from a trial's folder: `trialcore init {target} {folder}`",
             stacklevel=2,
         )
     return _serve(folder.absolute())
@@ -100,34 +106,40 @@ def _equip(private: Path) -> None:
     shutil.copyfile(Path(__file__).with_name("templates") / "autorun.js", extension / "static/autorun.js")
 
 
-def _target(source: DesignSource, loaded: Design, changed: bool, folder: Path) -> Path | str:
-    """What the notebooks' ``design`` parameter names: the user's own file where there is one, so that edits show."""
+def _target(source: DesignSource, loaded: Design, changed: bool, folder: Path) -> Path:
+    """What the notebooks' ``design`` parameter names: the user's own file, or else one that is kept in the folder.
+
+    It is always a file, so that what the workbench saves is there after a restart.
+    """
     if changed or isinstance(source, Design):
         file = folder / f"design-{design_hash(loaded)}.yml"
         if not file.exists():
             save_design(loaded, file)
         return file
-    return file_of(source) or str(source)
+    if own := file_of(source):
+        return own
+    file = folder / f"{source}.yml"
+    if not file.exists():
+        write_new(file, new(source))
+    return file
 
 
-def _pointer(target: Path | str, home: Path) -> str:
+def _pointer(target: Path, home: Path) -> str:
     """Relative, so that the folder can be moved."""
-    if isinstance(target, str):
-        return target
     with suppress(ValueError):  # on Windows, another drive has no relative path
         target = Path(os.path.relpath(target.resolve(), home.resolve()))
-    return "./" * (target.as_posix() in SHIPPED) + target.as_posix()
+    return f"./{target.as_posix()}" if target.as_posix() in SHIPPED else target.as_posix()
 
 
-def _points_at(line: str, target: Path | str, home: Path) -> bool:
+def _points_at(line: str, target: Path, home: Path) -> bool:
     try:
         named = ast.literal_eval(line.partition("=")[2].strip())
-        return bool(named == target if isinstance(target, str) else (home / named).resolve() == target.resolve())
+        return bool((home / named).resolve() == target.resolve())
     except (ValueError, SyntaxError, TypeError):
         return False
 
 
-def _copy(original: Path, place: Path, target: Path | str, theirs: bool) -> None:
+def _copy(original: Path, place: Path, target: Path, theirs: bool) -> None:
     """A copy with no edits follows the release. In a trial's folder, which is ``theirs``, no other is touched."""
     shipped, held = files.read_notebook(original), files.read_notebook(place) if place.exists() else None
     edited = held is not None and files.is_edited(held, shipped)
