@@ -121,13 +121,14 @@ def test_a_moved_control_and_an_edited_notebook_reach_every_format(tab, tmp_path
         assert tab.locator(".cm-editor:visible, .jp-toast-message, .jp-Dialog").count() == 0
         for control in ("Maximum size", "Alpha"):
             tab.locator(".widget-slider", has_text=control).locator(".noUi-handle").press("ArrowRight")
-        expect(tab.locator("small", has_text="alpha 0.03 → 0.035")).to_contain_text("That is as many", timeout=120_000)
+        tab.get_by_text("alpha 0.03 → 0.035").wait_for(timeout=120_000)
+        expect(tab.locator("[data-variant=Now]")).to_contain_text("too high", timeout=120_000)
+        done.wait_for(timeout=120_000)
         for figure in ("power", "error"):
             saved, now = (
                 float(text.split("%")[0]) for text in tab.locator(f"[data-figure={figure}]").all_inner_texts()
             )
             assert now > saved
-        expect(tab.locator("[data-variant=Now]")).to_contain_text("too high")
         tab.get_by_role("button", name="Save design").click()
         expect(tab.get_by_text("Saved design.yml: max_n 500 → 504")).to_be_visible(timeout=60_000)
 
@@ -144,3 +145,55 @@ def test_a_moved_control_and_an_edited_notebook_reach_every_format(tab, tmp_path
     for kind, text in three_formats(folder / "_build").items():
         for words in ("Typed in JupyterLab, for 504 patients.", "Up to 504 patients", "overall level is 0.035"):
             assert squeezed(words) in text, (kind, words)
+
+
+def overflowing(tab):
+    """The classes of the workbench's parts that hold more than their width shows."""
+    return tab.locator(".trialcore-workbench").evaluate("""bench =>
+        [bench, ...bench.querySelectorAll('.widget-box:not(.trialcore-number), .widget-html, .widget-html-content')]
+            .filter(part => part.scrollWidth > part.clientWidth + 1).map(part => part.className)""")
+
+
+def test_typed_values_and_pins_on_a_small_screen_and_a_restart_of_the_kernel(tab, tmp_path):
+    """A factorial design has the widest table."""
+    few = {"simulation.trials": 100, "simulation.null_trials": 100}
+    levels = {"factors.0.levels": ["Conventional_ventilation_in_the_supine_position", "Prone for sixteen hours a day"]}
+    trialcore.init(DESIGNS / "other_factorial.yml", folder := tmp_path / "trial", overrides=few | levels)
+    tab.set_viewport_size({"width": 1280, "height": 720})
+    tab.set_default_timeout(300_000)
+    alpha, now = tab.locator(".trialcore-number", has_text="Alpha").locator("input"), tab.locator(".variant").last
+
+    def type_alpha(text):
+        alpha.fill(text)
+        alpha.press("Enter")
+
+    with jupyterlab(tmp_path, folder) as address:
+        tab.goto(address.format(""))
+        tab.locator("[data-variant=Now]").wait_for()
+        for text in ("0.2", "0.0125"):  # beyond the slider's range, and back to between two of its steps
+            type_alpha(text)
+            now.get_by_text(f"→ {text}").wait_for()
+        tab.get_by_role("button", name="Pin", exact=True).click()
+        tab.locator("[data-variant='Pin 1']").wait_for()
+        assert alpha.input_value() == "0.0125"
+        assert overflowing(tab) == []
+        table, controls = (
+            tab.locator(f".trialcore-workbench {part}").bounding_box() for part in ("table", ".controls")
+        )
+        assert controls["x"] + controls["width"] < table["x"] < table["x"] + table["width"] < 1280
+
+        type_alpha("0.9")
+        tab.locator(".report-problem", has_text="must be less than 0.5").wait_for()
+        tab.get_by_role("button", name="Load").click()
+        now.get_by_text("→ 0.0125").wait_for()
+        tab.get_by_role("button", name="Save design").click()
+        tab.get_by_text("Saved design.yml").wait_for()
+        tab.get_by_role("button", name="Remove").click()
+        tab.locator("[data-variant='Pin 1']").wait_for(state="detached")
+
+        type_alpha("0.03")
+        now.get_by_text("→ 0.03").wait_for()
+        tab.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+        now.get_by_text("as saved").wait_for()
+        type_alpha("0.04")
+        now.get_by_text("0.0125 → 0.04").wait_for()

@@ -25,8 +25,8 @@ def opened(folder, source):
 
 def shown(bench):
     """Each variant's power and type I error, once they are final."""
-    bench._worker.join(300)
-    rows = re.findall(r'data-variant="(.*?)".*?"power">(.*?%).*?"error".*?>(.*?%)', bench._table.value)
+    bench._results.worker.join(300)
+    rows = re.findall(r'data-variant="(.*?)".*?"power">(.*?%).*?"error".*?>(.*?%)', bench._results.table.value)
     return {name: figures for name, *figures in rows}
 
 
@@ -48,10 +48,10 @@ def test_the_workbench_shows_what_the_saved_design_then_gives(tmp_path, source):
     file, bench = opened(tmp_path, source)
     before, text = simulated(load_design(file)), file.read_text(encoding="utf-8")
     assert shown(bench) == {"Saved": before, "Now": before}
-    bench._sliders["max_n"].value += 200
+    bench._controls.numbers["max_n"].value += 200
     bench._pin()
     pinned = shown(bench)["Now"]
-    for slider in bench._sliders.values():
+    for slider in bench._controls.numbers.values():
         slider.value += slider.step
     last = shown(bench)
     assert (last["Saved"], last["Pin 1"]) == (before, pinned)
@@ -72,16 +72,16 @@ def test_controls_at_rest_change_nothing(source):
 def test_looks_are_typed_and_an_impossible_design_is_not_saved(tmp_path):
     file, bench = opened(tmp_path, DESIGNS / "other_sequential.yml")
     for typed in ("200 900", "1,000", "soon"):
-        bench._looks.value = typed
-        bench._sliders["boundaries.alpha"].value += 0.005
+        bench._controls.looks.value = typed
+        bench._controls.numbers["boundaries.alpha"].value += 0.005
         assert "report-problem" in bench._message.value
         assert list(shown(bench)) == ["Saved"]
         with pytest.raises(InputError, match="possible design"):
             bench._save()
-    bench._looks.value = ""
+    bench._controls.looks.value = ""
     assert bench._now.looks == ()
-    bench._looks.value = "100, 250 400"
-    bench._sliders["max_n"].value = 1000
+    bench._controls.looks.value = "100, 250 400"
+    bench._controls.numbers["max_n"].value = 1000
     bench._save()
     assert (load_design(file).looks, load_design(file).futility.looks) == ((200, 500, 800), (500,))
     shown(bench)
@@ -89,7 +89,7 @@ def test_looks_are_typed_and_an_impossible_design_is_not_saved(tmp_path):
 
 def test_saving_never_overwrites_other_work(tmp_path):
     file, bench = opened(tmp_path, DESIGNS / "other_fixed.yml")
-    bench._sliders["max_n"].value = 600
+    bench._controls.numbers["max_n"].value = 600
     file.write_text(theirs := file.read_text().replace("RENAL", "KIDNEY"))
     (tmp_path / "other.yml").write_text("mine")
     for name, words in (("design.yml", "has been changed"), ("other.yml", "already exists")):
@@ -169,6 +169,6 @@ def test_a_value_that_two_fields_share_is_not_changed_for_both(tmp_path):
 
 def test_a_false_claim_under_a_partial_effect_is_shown(tmp_path):
     _, bench = opened(tmp_path, DESIGNS / "other_goldilocks.yml")
-    bench._sliders["alpha.mortality"].max = bench._sliders["alpha.mortality"].value = 0.1
+    bench._controls.numbers["alpha.mortality"].value = 0.1
     shown(bench)
-    assert re.findall(r'"partial"( class="high")?', bench._table.value) == ["", ' class="high"']
+    assert re.findall(r'"partial"( class="high")?', bench._results.table.value) == ["", ' class="high"']

@@ -34,10 +34,11 @@ def text_of(widget):
 
 def shown_now(bench):
     """Power, type I error and mean size."""
-    bench._worker.join(300)
-    row = re.search(r'data-variant="Now".*?</tr>', bench._table.value)
-    assert row, text_of(bench._message) + text_of(bench._status)
-    power, error, *_, size = re.findall(r"<td.*?>([\d.,]+)", row[0])
+    bench._results.worker.join(300)
+    row = re.search(r'data-variant="Now".*?</tr>', bench._results.table.value)
+    assert row, text_of(bench._message) + text_of(bench._results.status)
+    cells = dict(re.findall(r'<td data-figure="(\w+)".*?>([\d.,]+)', row[0]))
+    power, error, size = cells["power"], cells["error"], cells["size"]
     return float(power) / 100, float(error) / 100, float(size.replace(",", ""))
 
 
@@ -63,7 +64,7 @@ def edited_scenario(name, design):
 
 def through_no_effect_into_harm(bench, key):
     """The values that an effect's control takes in turn, or None for any other control."""
-    sliders = bench._sliders
+    sliders = bench._controls.numbers
     if found := re.fullmatch(r"(.*\.(?:rates|means))\.(\d)", key):
         other = sliders[f"{found[1]}.{int(found[2] == '0')}"].value
         gap = abs(sliders[key].value - other) or 5 * sliders[key].step
@@ -83,18 +84,18 @@ def through_no_effect_into_harm(bench, key):
 def test_each_control_gives_simulates_figures_through_no_effect_into_harm(tmp_path, name):
     """Each effect takes values on both sides of none, and every other control moves by a step."""
     file, bench = opened(tmp_path, name)
-    paths = {key: through_no_effect_into_harm(bench, key) for key in bench._sliders}
+    paths = {key: through_no_effect_into_harm(bench, key) for key in bench._controls.numbers}
     assert any(paths.values())
-    for key, slider in bench._sliders.items():
-        step = slider.step if slider.value + slider.step <= slider.max else -slider.step
+    for key, slider in bench._controls.numbers.items():
+        step = slider.step if slider.value + slider.step <= slider.slider.max else -slider.step
         for value in through_no_effect_into_harm(bench, key) or [slider.value + step]:
             slider.value = round(value, 10)
-            assert slider.value == round(value, 10), f"{key} does not reach {value}"
+            assert slider.slider.value == round(value, 10), f"{key} does not reach {value}"
             assert bench._now, text_of(bench._message)
             assert_figures_are_simulates(bench, bench._now, edited_scenario(name, bench._now))
-    before, positions = shown_now(bench), {key: slider.value for key, slider in bench._sliders.items()}
+    before, positions = shown_now(bench), {key: slider.value for key, slider in bench._controls.numbers.items()}
     bench._save()
-    assert {key: slider.value for key, slider in bench._sliders.items()} == pytest.approx(positions)
+    assert {key: slider.value for key, slider in bench._controls.numbers.items()} == pytest.approx(positions)
     assert shown_now(bench) == before
     assert_figures_are_simulates(bench, load_design(file), edited_scenario(name, load_design(file)))
 
@@ -102,22 +103,22 @@ def test_each_control_gives_simulates_figures_through_no_effect_into_harm(tmp_pa
 def test_a_scenario_with_no_benefit_stays_the_one_shown_and_saved(tmp_path):
     file, bench = opened(tmp_path, "ordinal")
     other = load_design(file).scenarios[1]
-    bench._sliders["scenarios.0.odds_ratios.1"].value = 0.5
+    bench._controls.numbers["scenarios.0.odds_ratios.1"].value = 0.5
     assert shown_now(bench)[0] == 0
-    assert "in the scenario “Planned”" in text_of(bench._table)
+    assert "in the scenario “Planned”" in text_of(bench._results.table)
     assert "the report gives power for the scenario “No fewer deaths”" in text_of(bench._message)
     bench._save()
     assert (load_design(file).scenarios[0].odds_ratios, load_design(file).scenarios[1]) == ((1, 0.5), other)
-    assert (bench._chooser.value, shown_now(bench)[0]) == ("Planned", 0)
+    assert (bench._controls.chooser.value, shown_now(bench)[0]) == ("Planned", 0)
 
 
 def test_another_scenario_is_chosen_and_only_what_is_on_screen_is_saved(tmp_path):
     file, bench = opened(tmp_path, "free_days")
-    bench._sliders["scenarios.0.odds_ratios.1"].value = 2
-    bench._sliders["max_n"].value = 600
-    bench._chooser.value = "No fewer deaths"
+    bench._controls.numbers["scenarios.0.odds_ratios.1"].value = 2
+    bench._controls.numbers["max_n"].value = 600
+    bench._controls.chooser.value = "No fewer deaths"
     for days in (0, -1):
-        bench._sliders["scenarios.1.survivor_effects.1"].value = days
+        bench._controls.numbers["scenarios.1.survivor_effects.1"].value = days
         expected = load_design(file, {"max_n": 600, "looks": [200, 400], "scenarios.1.survivor_effects": [0, days]})
         assert_figures_are_simulates(bench, expected, "No fewer deaths")
     bench._save()
@@ -128,10 +129,10 @@ def test_another_scenario_is_chosen_and_only_what_is_on_screen_is_saved(tmp_path
 def test_a_control_edits_what_the_scenario_states_for_itself(tmp_path):
     own = {"name": "Slow", "rates": [0.2, 0.1], "accrual_per_month": 10, "missing_outcomes": 0.1}
     _, bench = opened(tmp_path, "binary", {"scenarios": [own]})
-    by_label = {slider.description: slider for slider in bench._sliders.values()}
+    by_label = {slider.description: slider for slider in bench._controls.numbers.values()}
     assert (by_label["Patients a month"].value, by_label["Missing"].value) == (10, 0.1)
     by_label["Missing"].value = 0.4
-    bench._sliders["scenarios.0.rates.0"].value = 0.15
+    bench._controls.numbers["scenarios.0.rates.0"].value = 0.15
     assert_figures_are_simulates(
         bench, bench._saved, {"rates": [0.15, 0.1], "accrual_per_month": 10, "missing_outcomes": 0.4}
     )
@@ -140,7 +141,7 @@ def test_a_control_edits_what_the_scenario_states_for_itself(tmp_path):
 
 def test_a_design_with_no_scenario_gets_one(tmp_path):
     file, bench = opened(tmp_path, "binary", {"scenarios": []})
-    bench._sliders["scenarios.0.rates.1"].value = 0.4
+    bench._controls.numbers["scenarios.0.rates.1"].value = 0.4
     assert_figures_are_simulates(bench, bench._saved, {"rates": [0.35, 0.4]})
     bench._save()
     assert [(each.name, each.rates) for each in load_design(file).scenarios] == [("Explored", (0.35, 0.4))]
@@ -153,9 +154,9 @@ REMOVED = "{mortality_effect: 0.2, survivor_effect: 0.6}, is removed from scenar
 @pytest.mark.parametrize("effect", [0.05, 0.04])
 def test_a_scenario_that_saving_would_remove_is_named_first(tmp_path, effect):
     file, bench = opened(tmp_path, "victas")
-    bench._sliders["mortality_effect"].value = effect
+    bench._controls.numbers["mortality_effect"].value = effect
     assert bench._message.value == ""
-    bench._sliders["assumptions.control_mortality"].value = 0.15
+    bench._controls.numbers["assumptions.control_mortality"].value = 0.15
     warning = text_of(bench._message)
     assert REMOVED in warning and "0.2 is removed from scenarios.mortality_effects" in warning
     assert warning.count("is removed") == 2 and "→" not in warning
@@ -179,7 +180,7 @@ def test_a_scenario_that_saving_would_remove_is_named_first(tmp_path, effect):
 )
 def test_other_changes_that_no_control_shows_are_named(tmp_path, name, key, value, words):
     _, bench = opened(tmp_path, name)
-    bench._sliders[key].value = value
+    bench._controls.numbers[key].value = value
     assert words in text_of(bench._message)
     shown_now(bench)
 
@@ -188,5 +189,16 @@ def test_a_summarys_sliders_name_their_scenario_and_what_they_remove():
     title, *rows, message = what_if(load_design("victas")).children
     sliders = {row.description: row for row in rows if hasattr(row, "step")}
     sliders["Control mortality"].value = 0.15
-    assert text_of(title) == "Scenario: First featured"
+    assert text_of(title).startswith("Scenario: First featured")
     assert REMOVED in text_of(message)
+
+
+@pytest.mark.slow
+def test_a_time_to_an_event_shows_its_events_and_its_months(tmp_path):
+    _, bench = opened(tmp_path, "time_to_event")
+    bench._controls.numbers["max_events"].value -= 50
+    shown_now(bench)
+    (run,) = trialcore.simulate(bench._now, ["Planned"], progress=False)
+    row = bench._results.table.value.partition('data-variant="Now"')[2]
+    assert f'"events">{run.metrics["mean_events"].estimate:,.0f}<' in row
+    assert f'"months">{run.metrics["mean_months"].estimate:.1f}<' in row

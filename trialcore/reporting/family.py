@@ -24,12 +24,17 @@ class Slider(NamedTuple):
     field: str | None = None  # of the design file, where that is not the key
 
 
+def _resized(design: Design, values: Mapping[str, Any]) -> Changes:
+    return design._resized(values["max_n"])
+
+
 class ScenarioControls(NamedTuple):
     """Sliders that edit one scenario of a design, and its rules."""
 
     sliders: Callable[[Any], Mapping[str, Sequence[Slider]]]  # by heading; one of them has the key max_n
     moved: Callable[[Any, dict[str, Any]], Design]  # the design at the sliders' values
     scenario: Callable[[Any], Changes]  # that scenario, in any version of the design
+    resized: Callable[[Any, Mapping[str, Any]], Changes] = _resized  # for the values of max_n and any max_events
 
 
 def leading_controls(
@@ -74,6 +79,7 @@ class Presentation(Generic[D, S]):
     own_stress: Callable[[Page, int], Concern | None] = lambda page, trials: None  # writes a section of Robustness
     estimation: Callable[[Page, Mapping[str, Changes]], None] | None = None  # if its estimate is not the rank index
     amended: Callable[[D, D], list[str]] = lambda old, new: []  # warnings, as plain text
+    looks_count: Callable[[D], str] = lambda design: "known outcomes"  # the unit of its looks
     partial: PartialWords = field(default_factory=PartialWords)
     parts: Mapping[str, Callable[[Page], None]] = field(default_factory=dict)  # for `Chapter.standard`; never renamed
 

@@ -16,31 +16,14 @@ from trialcore.reporting.edits import unshown_changes
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.family import Slider
 from trialcore.reporting.markup import Card, card_html
+from trialcore.reporting.number_control import NumberControl
 from trialcore.simulation.run import Run, run_trials
 
-_LABEL = {"description_width": "20em"}
+_LABEL_WIDTH = "20em"
 
 
-def _decimals(value: float) -> int:
-    return len(f"{value:.10f}".rstrip("0").partition(".")[2])
-
-
-def control_for(slider: Slider, style: Mapping[str, str] = _LABEL, width: str = "min(46em, 95%)") -> Widget:
-    whole = isinstance(slider.step, int)
-    low = min(slider.low, slider.value)  # the steps are counted from it, so the readout needs its decimals too
-    decimals = max(_decimals(slider.step), min(max(_decimals(slider.value), _decimals(low)), 4))
-    return (widgets.IntSlider if whole else widgets.FloatSlider)(
-        value=slider.value,
-        min=low,
-        max=max(slider.high, slider.value),
-        step=slider.step,
-        description=slider.label,
-        tooltip=slider.label,  # a long name is cut short
-        readout_format="d" if whole else f".{decimals}f",
-        continuous_update=False,
-        style=dict(style),
-        layout={"width": width},
-    )
+def style_html() -> str:
+    return f"<style>{Path(__file__).with_suffix('.css').read_text(encoding='utf-8')}</style>"
 
 
 def problem_html(error: Exception) -> str:
@@ -75,13 +58,15 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> W
     scenario_name, editor = next(iter(presentation_of(given).controls(given).items()))
     groups = editor.sliders(given)
     sliders = [slider for group in groups.values() for slider in group]
-    controls = {slider.key: control_for(slider) for slider in sliders}
+    controls = {slider.key: NumberControl(slider, _LABEL_WIDTH) for slider in sliders}
     result, message = widgets.HTML(), widgets.HTML()
-    name = widgets.Text("my-design.yml", description="File name", style=_LABEL, layout={"width": "36em"})
+    name = widgets.Text(
+        "my-design.yml", description="File name", style={"description_width": _LABEL_WIDTH}, layout={"width": "36em"}
+    )
     button = widgets.Button(description="Save as design file", layout={"width": "12em"})
 
     def settings() -> tuple[Design, Scenario]:
-        design = editor.moved(given, {key: round(control.value, 10) for key, control in controls.items()})
+        design = editor.moved(given, {key: control.value for key, control in controls.items()})
         return design, load_scenario(design, editor.scenario(design))
 
     def update(_: object = None) -> None:
@@ -104,11 +89,13 @@ def what_if(given: Design, card: Callable[[Run], Card], trials: int = 1000) -> W
             message.value = problem_html(error)
 
     for control in controls.values():
-        control.observe(update, "value")
+        control.on_change(update)
     button.on_click(save)
     update()
     rows = group_rows(groups, {key: [control] for key, control in controls.items()})
-    return widgets.VBox([scenario_heading(scenario_name), *rows, result, widgets.HBox([name, button]), message])
+    heading = scenario_heading(scenario_name)
+    heading.value += style_html()
+    return widgets.VBox([heading, *rows, result, widgets.HBox([name, button]), message])
 
 
 def stepper(scenarios: Mapping[str, Scenario], views: Callable[[Scenario, int], list[str]]) -> Any:

@@ -1,28 +1,24 @@
 """`explore`: controls for a design, beside what they do to it."""
 
-import re
-import threading
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import ipywidgets as widgets
 
 from trialcore.designs.base import Design
-from trialcore.designs.editing import edited, save_in_place
-from trialcore.designs.loading import DesignSource, Overrides, file_of, load_design, new
-from trialcore.designs.writing import design_text
+from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.display.text import escape
 from trialcore.errors import InputError
-from trialcore.files import read_text, write_new
 from trialcore.reporting import variant_views as views
 from trialcore.reporting.edits import changes_text
 from trialcore.reporting.families import presentation_of
-from trialcore.reporting.family import ScenarioControls
-from trialcore.reporting.widgets import control_for, group_rows, problem_html, scenario_heading, side_effects_html
-from trialcore.simulation.refining import Refinement
+from trialcore.reporting.widgets import problem_html, side_effects_html, style_html
+from trialcore.reporting.workbench_controls import Controls
+from trialcore.reporting.workbench_file import WorkbenchFile
+from trialcore.reporting.workbench_results import Results
 
-_LABEL = {"description_width": "13.5em"}
-_SIZE = "max_n"
+_NOT_SIMULATED = {"trial", "protocol", "data", "plan"}  # blocks of a design file
 
 
 def explore(design: DesignSource, *, overrides: Overrides = ()) -> widgets.Widget:
@@ -34,145 +30,82 @@ def explore(design: DesignSource, *, overrides: Overrides = ()) -> widgets.Widge
     return Workbench(design, overrides)
 
 
+class Pin(NamedTuple):
+    design: Design
+    scenario_name: str  # the one whose controls were shown
+
+
 class Workbench(widgets.VBox):
-    """One thread at a time simulates and draws, so that a control never waits for either."""
-
     def __init__(self, source: DesignSource, overrides: Overrides) -> None:
-        self._source, self._overrides = source, overrides
-        self._file = None if overrides or (file := file_of(source)) is None else file.absolute()
-        self._pins: dict[str, Design] = {}
-        self._work: dict[tuple[Design, str], Refinement] = {}  # by the scenario's name too
-        self._scenario_name = ""
-        self._stop, self._busy = threading.Event(), threading.Lock()
-        self._worker = threading.Thread()
+        self._file = WorkbenchFile(source, overrides)
+        self._saved = self._file.read()
+        self._now: Design | None = None  # while the controls make a possible design
+        self._pins: dict[str, Pin] = {}
+        self._notice = ""  # why the controls make no design, or what else saving it would change
 
-        self._controls = widgets.VBox(layout={"flex": "0 0 390px"})
-        self._heading, self._table, self._status, self._message = (widgets.HTML() for _ in range(4))
-        self._picture = widgets.Image(
-            format="png", layout={"width": "100%", "max_width": "680px", "margin": "0", "display": "none"}
+        self._heading, self._message = widgets.HTML(), widgets.HTML()
+        self._name = widgets.Text(self._file.name(), layout={"width": "11em"})
+        self._results = Results()
+        # These rows are hidden and never replaced, or a click that also ends some typing would miss its button.
+        self._changes = {name: widgets.HTML() for name in (*views.PINS, views.NOW)}
+        self._rows = {name: widgets.HBox([text]).add_class("variant") for name, text in self._changes.items()}
+        for name in views.PINS:
+            load = self._button("Load", partial(self._load_pin, name))
+            remove = self._button("Remove", partial(self._remove_pin, name))
+            self._rows[name].children += (load, remove)
+        self._variants = widgets.VBox([widgets.HTML("<b>Changes from the saved design</b>"), *self._rows.values()])
+        save = self._button("Save design", self._save)
+        save.button_style = "primary"
+        actions = widgets.HBox(
+            [self._button("Pin", self._pin), self._button("Reset", self._reset), save, widgets.Label("in"), self._name]
         )
-        self._name = widgets.Text(self._file.name if self._file else "my-design.yml", layout={"width": "11em"})
-        buttons = []
-        for label, action in (("Pin", self._pin), ("Reset", self._reset), ("Save design", self._save)):
-            buttons.append(widgets.Button(description=label, layout={"width": "auto", "padding": "0 1.2em"}))
-            buttons[-1].on_click(lambda _, action=action: self._attempt(action))
-        buttons[-1].button_style = "primary"
-        row = widgets.HBox([*buttons, widgets.Label("in"), self._name], layout={"align_items": "center"})
-        results = widgets.VBox(
-            [row, self._message, self._table, self._picture, self._status],
-            layout={"flex": "1 1 440px", "margin": "0 8px"},
-        )
-        super().__init__([self._heading, widgets.HBox([self._controls, results], layout={"flex_flow": "row wrap"})])
+        self._left = widgets.VBox().add_class("controls")
+        right = widgets.VBox([actions.add_class("actions"), self._message, self._results])
+        columns = widgets.HBox([self._left, right.add_class("results")], layout={"flex_flow": "row wrap"})
+        super().__init__([self._heading, columns])
         self.add_class("trialcore-workbench")
-        self._reset()
+        self._start_at(self._saved, None)
 
-    def _attempt(self, action: Any) -> None:
+    def _button(self, label: str, action: Callable[[], None]) -> widgets.Button:
+        button = widgets.Button(description=label)
+        button.on_click(lambda _: self._attempt(action))
+        return button
+
+    def _attempt(self, action: Callable[[], None]) -> None:
         try:
             action()
         except InputError as error:
-            self._message.value = problem_html(error) + self._side_effects
+            self._message.value = problem_html(error) + self._notice
 
     def _reset(self) -> None:
         """Read the design again, and put the controls where it has them. Pins stay."""
-        self._saved = saved = load_design(self._file or self._source, self._overrides)
-        self._pins = {name: pin for name, pin in self._pins.items() if type(pin) is type(saved)}
-        self._editors = presentation_of(saved).controls(saved)
-        if self._scenario_name not in self._editors:
-            self._scenario_name = next(iter(self._editors))
-        self._sized = saved  # with the size and the looks of the controls
-        self._timed = saved  # the design from which the looks keep their share of the size
-        self._looks = widgets.Text(description="Looks", continuous_update=False, style=_LABEL, layout={"width": "97%"})
-        self._show_looks()
-        self._looks.observe(self._retimed, "value")
-        self._chooser = widgets.Dropdown(
-            options=list(self._editors),
-            value=self._scenario_name,
-            layout={"width": "auto", "flex": "1", "margin": "0 12px"},
-        )
-        self._chooser.observe(self._chosen, "value")
-        style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
-        self._heading.value = f"<style>{style}</style><b>{escape(saved.trial.name)}</b>: {escape(saved.trial.title)}"
-        self._show_controls({})
+        self._saved = saved = self._file.read()
+        self._pins = {
+            name: pin._replace(design=_with_unsimulated_blocks(pin.design, saved))
+            for name, pin in self._pins.items()
+            if type(pin.design) is type(saved)
+        }
+        self._name.value = self._file.name()
+        self._start_at(saved, self._controls.scenario_name())
 
-    def _editor(self) -> ScenarioControls:
-        return self._editors[self._scenario_name]
-
-    def _chosen(self, _: object) -> None:
-        """The last scenario's own controls go, and their unsaved moves with them. The others stay where they are."""
-        self._scenario_name = self._chooser.value
-        self._show_controls({key: each.value for key, each in self._sliders.items() if each.value != self._start[key]})
-
-    def _show_controls(self, moved: dict[str, float]) -> None:
-        groups = self._editor().sliders(self._saved)
-        self._sliders, self._start = {}, {}
-        for each in (slider for group in groups.values() for slider in group):
-            self._start[each.key] = each.value
-            self._sliders[each.key] = control_for(each._replace(value=moved.get(each.key, each.value)), _LABEL, "99%")
-            self._sliders[each.key].observe(self._resized if each.key == _SIZE else self._moved, "value")
-        rows = {key: [slider] for key, slider in self._sliders.items()}
-        if "looks" in type(self._saved).model_fields:
-            rows[_SIZE].append(self._looks)
-        if len(self._editors) > 1:
-            title = widgets.HBox([widgets.HTML("<b>Scenario:</b>"), self._chooser], layout={"align_items": "baseline"})
-        else:
-            title = scenario_heading(self._scenario_name)
-        self._controls.children = [title, *group_rows(groups, rows)]
+    def _start_at(self, design: Design, scenario_name: str | None) -> None:
+        """New controls for the saved design or a pin, on that scenario if it can be shown."""
+        scenarios_of, trial = presentation_of(self._saved).controls, self._saved.trial
+        names = [name for name in scenarios_of(design) if name in scenarios_of(self._saved)]
+        if not names:
+            raise InputError(f"{self._file.name()}: no longer has any scenario of this pin; put one back, and Reset")
+        self._controls = Controls(design, names, scenario_name if scenario_name in names else names[0], self._moved)
+        self._left.children = [self._controls, self._variants]
+        self._heading.value = f"{style_html()}<b>{escape(trial.name)}</b>: {escape(trial.title)}"
         self._moved()
 
-    def _show_looks(self) -> None:
-        self._echo = " ".join(map(str, self._sized._main_looks()))
-        self._looks.value = self._echo
-
-    def _resized(self, _: object) -> None:
-        if self._looks.value != self._echo:  # looks that were refused may fit this size
-            return self._retimed(None)
+    def _moved(self) -> None:
         try:
-            self._sized = load_design(self._timed, self._timed._resized(self._sliders[_SIZE].value))
+            self._now = now = self._controls.design()
+            self._notice = side_effects_html(self._saved, now, self._controls.sliders_of(now), "looks")
         except InputError as error:
-            return self._refuse(error)
-        self._show_looks()
-        self._moved()
-
-    def _retimed(self, _: object) -> None:
-        if self._looks.value != self._echo or self._now is None:
-            try:
-                self._sized = self._timed = self._with_typed_looks()
-            except InputError as error:
-                return self._refuse(error)
-            self._echo = self._looks.value
-            self._moved()
-
-    def _with_typed_looks(self) -> Design:
-        words = re.findall(r"[^\s,;\[\]]+", self._looks.value)
-        if not all(map(str.isdecimal, words)) or any(word[0] == "0" for word in words):
-            raise InputError("looks: write whole numbers with spaces between them, such as 500 1000")
-        size = self._saved._resized(self._sliders[_SIZE].value)
-        # From the saved design, so that a rule which went with the last look comes back with the first.
-        return load_design(self._saved, size | self._saved._with_looks(list(map(int, words))))
-
-    def _moved(self, _: object = None) -> None:
-        editor = self._editor()
-        in_use = {each.key: each for group in editor.sliders(self._sized).values() for each in group}
-        for key, slider in self._sliders.items():
-            slider.disabled = key not in in_use  # its rule went with the looks
-        values = {key: round(self._sliders[key].value, 10) for key in in_use if key in self._sliders}
-        try:
-            if self._looks.value != self._echo:
-                self._with_typed_looks()
-            moved = any(slider.value != self._start[key] for key, slider in self._sliders.items())
-            now = editor.moved(self._sized, values) if moved else self._sized
-        except InputError as error:
-            return self._refuse(error)
-        self._now: Design | None = now
-        self._side_effects = side_effects_html(self._saved, now, in_use.values(), "looks")
-        self._message.value = self._side_effects
-        self._restart()
-
-    def _refuse(self, error: InputError) -> None:
-        self._now = None
-        self._side_effects = ""
-        self._message.value = problem_html(error)
-        self._restart()
+            self._now, self._notice = None, problem_html(error)
+        self._show()
 
     def _current(self) -> Design:
         if self._now is None:
@@ -180,83 +113,57 @@ class Workbench(widgets.VBox):
         return self._now
 
     def _pin(self) -> None:
-        """The oldest pin makes way for a new one."""
-        if (design := self._current()) not in self._pins.values():
-            number = max((int(name.split()[1]) for name in self._pins), default=0) + 1
-            self._pins = dict([*self._pins.items(), (f"Pin {number}", design)][-views.MOST_PINS :])
-            self._restart()
+        design = self._current()
+        for name, pin in self._pins.items():
+            if pin.design == design:
+                raise InputError(f"this design is already {name}")
+        free = [name for name in views.PINS if name not in self._pins]
+        if not free:
+            raise InputError(f"there is room for {len(views.PINS)} pins; remove one first")
+        self._pins = dict(sorted({**self._pins, free[0]: Pin(design, self._controls.scenario_name())}.items()))
+        self._show()
+
+    def _load_pin(self, name: str) -> None:
+        if name in self._pins:  # a second click can arrive after its row has gone
+            self._start_at(*self._pins[name])
+
+    def _remove_pin(self, name: str) -> None:
+        self._pins.pop(name, None)
+        self._show()
 
     def _save(self) -> None:
-        design, before = self._current(), self._saved
-        if not self._name.value.strip():
-            raise InputError("give the file a name")
-        path = (self._file.parent if self._file else Path.cwd()) / Path(self._name.value.strip()).expanduser()
-        if path == self._file:
-            save_in_place(path, before, design)
+        design, path = self._current(), self._file.path_of(self._name.value)
+        self._file.save(path, self._saved, design)
+        changes = changes_text(self._saved, design) or "no change"
+        if self._file.is_own(path):
+            self._reset()
+            self._message.value = escape(f"Saved {path.name}: {changes}.")
         else:
-            try:
-                text = edited(read_text(self._file) if self._file else new(self._source, self._overrides), design, "")
-            except InputError:
-                text = design_text(design)
-            write_new(path, text)
-        self._file, self._overrides, self._name.value = path, (), path.name
-        self._reset()
-        changed = changes_text(before, design) or "no change"
-        self._message.value = f"Saved {escape(path.name)}: {escape(changed)}."
+            said = f"Saved a copy as {path}: {changes}. The workbench stays on {self._file.name()}."
+            self._message.value = f"<p>{escape(said)}</p>{self._notice}"
 
-    def _restart(self) -> None:
-        self._stop.set()
-        self._stop = threading.Event()
-        name, family = self._scenario_name, presentation_of(self._saved)
-        pins = {label: pin for label, pin in self._pins.items() if name in family.controls(pin)}
-        shown = {views.SAVED: self._saved, **pins, **({views.NOW: self._now} if self._now else {})}
-        self._table.add_class("stale")
-        self._picture.add_class("stale")
-        self._status.value = (
-            "<small>Simulating. The first run of a kind of design compiles it, for up to a minute.</small>"
-        )
-        self._worker = threading.Thread(
-            target=self._refine, args=(shown, name, self._editor(), self._stop), daemon=True
-        )
-        self._worker.start()
+    def _show(self) -> None:
+        scenario, scenarios_of = self._controls.scenario_name(), presentation_of(self._saved).controls
+        variants = {name: pin.design for name, pin in self._pins.items()}
+        if self._now:
+            variants[views.NOW] = self._now
+        for name, row in self._rows.items():
+            row.layout.display = None if name in variants else "none"
+        for name, design in variants.items():
+            changes = changes_text(self._saved, design) or "as saved"
+            self._changes[name].value = f"<small><b>{name}</b>: {escape(changes)}</small>"
+        self._message.value = self._notice
+        shown = {views.SAVED: self._saved}
+        for name, design in variants.items():
+            if name == views.NOW or scenario in scenarios_of(design):  # a pin may be older than the scenario
+                shown[name] = design
+        self._results.show(shown, scenario, self._controls.editor())
 
-    def _refine(self, shown: dict[str, Design], scenario: str, editor: ScenarioControls, stop: threading.Event) -> None:
-        with self._busy:
-            try:
-                if not stop.is_set():
-                    self._work = {
-                        (each, scenario): self._work.get((each, scenario))
-                        or views.refinement_of(each, editor.scenario(each))
-                        for each in shown.values()
-                    }
-                while not stop.is_set():
-                    waiting = [work for work in self._work.values() if not work.is_done()]
-                    if all(work.runs() for work in self._work.values()):
-                        self._draw(shown, scenario, bool(waiting), stop)
-                    if not waiting:
-                        break
-                    min(waiting, key=lambda work: sum(len(run.trials) for run in work.runs())).advance(stop)
-            except Exception as error:  # in a thread, nobody else would hear of it
-                self._status.value = problem_html(error)
 
-    def _draw(self, shown: dict[str, Design], scenario: str, refining: bool, stop: threading.Event) -> None:
-        figures = {name: views.figures_of(self._work[design, scenario]) for name, design in shown.items()}
-        saved = shown[views.SAVED]
-        lines = [
-            f"<b>{name}</b>: {escape(changes_text(saved, design) or 'as saved')}"
-            for name, design in shown.items()
-            if name != views.SAVED
-        ]
-        power, error = figures.get(views.NOW, figures[views.SAVED]).trials
-        state = "Refining…" if refining else "That is as many as the report runs."
-        lines.insert(0, f"Power is from {power:,} trials, and type I error from {error:,}. {state}")
-        if not stop.is_set():
-            self._table.value, self._status.value = (
-                views.table_html(figures, saved, scenario),
-                f"<small>{'<br>'.join(lines)}</small>",
-            )
-            self._table.remove_class("stale")
-            image = views.picture(figures, saved)
-        if not stop.is_set():
-            self._picture.value, self._picture.layout.display = image, None
-            self._picture.remove_class("stale")
+def _with_unsimulated_blocks(pin: Design, saved: Design) -> Design:
+    """So that saving a pin does not take back a title or an analysis plan that was written after it was pinned."""
+    theirs, own = (each.model_dump(mode="json", include=_NOT_SIMULATED) for each in (saved, pin))
+    try:
+        return load_design(pin, {block: value for block, value in theirs.items() if value != own[block]})
+    except InputError:  # they do not fit the pin, so the notice beside Save names them
+        return pin

@@ -8,6 +8,7 @@ from trialcore.designs.base import MAX_PATIENTS, Design
 from trialcore.designs.fixed.spec import Fixed, Scenario, observed
 from trialcore.designs.loading import load_design
 from trialcore.endpoints.arm_outcomes import Arm
+from trialcore.errors import InputError
 from trialcore.reporting.family import Curve, Presentation, Slider, leading_controls
 from trialcore.reporting.fixed import reproduction
 from trialcore.reporting.fixed.words import scenario_name
@@ -24,7 +25,7 @@ def _arms(design: Fixed) -> dict[str, Arm]:
 
 
 def _arm_sliders(name: str, arm: Arm, horizon: int) -> list[Slider]:
-    field, days = f"studies.0.{name}", round(_mean_days(arm, horizon), 1)
+    field, days = f"studies.0.{name}", round(_mean_days(arm, horizon), 3)
     death_day = arm.mean_death_day or (horizon + 1) / 2
     return [
         Slider(f"{name}.mortality", "Mortality", arm.mortality, 0, 0.7, 0.005, f"{field}.mortality"),
@@ -46,14 +47,21 @@ def sliders(design: Fixed) -> dict[str, list[Slider]]:
     return groups
 
 
+def _with_mean(name: str, arm: Arm, horizon: int, days: float) -> dict[str, Any]:
+    try:
+        shifted = arm.free_days.distribution(horizon, days - _mean_days(arm, horizon))
+    except ValueError as error:
+        raise InputError(f"studies.0.{name}.free_days: {error}") from None
+    return {"probabilities": shifted.round(6).tolist()}
+
+
 def moved(design: Fixed, values: dict[str, Any]) -> Design:
     horizon, arms = design.endpoint.horizon, _arms(design)
     usual = {slider.key: slider.value for group in sliders(design).values() for slider in group}
     changes = {f"studies.0.{key}" if "." in key else key: x for key, x in values.items() if x != usual[key]}
     for name, arm in arms.items():
-        if days := changes.pop(f"studies.0.{name}.days", None):
-            shifted = arm.free_days.distribution(horizon, days - _mean_days(arm, horizon)).round(6).tolist()
-            changes[f"studies.0.{name}.free_days"] = {"probabilities": shifted}
+        if (days := changes.pop(f"studies.0.{name}.days", None)) is not None:
+            changes[f"studies.0.{name}.free_days"] = _with_mean(name, arm, horizon, days)
     # The report's grid starts from these rates, so it keeps only the effects that they leave room for.
     room, dead = horizon - values["control.days"] - 0.1, values["control.mortality"]
     most = min(dead, 1 - dead - values["control.no_free_day"])

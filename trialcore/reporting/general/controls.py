@@ -1,6 +1,7 @@
 """What the workbench moves in a general design."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ from trialcore.designs.general.moves import mirrored
 from trialcore.designs.general.spec import General
 from trialcore.designs.loading import load_design
 from trialcore.designs.schema import value_at
+from trialcore.errors import InputError
 from trialcore.reporting.family import ScenarioControls, Slider
 from trialcore.sections import Changes
 
@@ -17,9 +19,15 @@ _NEW = "Explored"  # a scenario's name, if the design has none with a benefit
 
 def by_scenario(design: General) -> dict[str, ScenarioControls]:
     return {
-        name: ScenarioControls(partial(sliders, name=name), partial(moved, name=name), partial(_scenario, name=name))
+        name: ScenarioControls(
+            partial(sliders, name=name), partial(moved, name=name), partial(_scenario, name=name), resized
+        )
         for name in _names(design)
     }
+
+
+def looks_count(design: General) -> str:
+    return {"outcomes": "known outcomes", "enrolled": "patients enrolled", "events": "events"}[design.timed_by]
 
 
 def _names(design: General) -> list[str]:
@@ -81,10 +89,7 @@ def _scenario_sliders(design: General, name: str) -> list[Slider]:
 def sliders(design: General, name: str | None = None) -> dict[str, list[Slider]]:
     """For the scenario of that name, or else the one that is opened first."""
     scenario = _scenario_sliders(design, name or _names(design)[0])
-    least = max(design.max_n // 40 * 4, 12)
-    rules = [
-        Slider("max_n", "Maximum size", design.max_n, least + design.max_n % 4, min(3 * design.max_n, MAX_PATIENTS), 4)
-    ]
+    rules = _size_sliders(design)
     if tested := design.boundaries or design.predictive:
         sides = "two-sided" if tested.sides == 2 else "one-sided"
         rules.append(Slider(f"{tested.KEY}.alpha", f"Alpha, {sides}", tested.alpha, 0.005, 0.2, 0.005))
@@ -92,6 +97,34 @@ def sliders(design: General, name: str | None = None) -> dict[str, list[Slider]]
     return {"Scenario": scenario, "Rules": rules} | (
         {"Allocation": _allocation_sliders(design)} if design.allocation else {}
     )
+
+
+def _size_sliders(design: General) -> list[Slider]:
+    """The patients, and whatever else ends a trial of a time to an event."""
+    least = max(design.max_n // 40 * 4, 12) + design.max_n % 4
+    found = [Slider("max_n", "Maximum size", design.max_n, least, min(3 * design.max_n, MAX_PATIENTS), 4)]
+    if events := design.max_events:
+        most = min(2 * events, design.max_n)
+        found.append(Slider("max_events", "Events at the end", events, max(events // 4, 4), most, 1))
+    if (months := design.follow_up_months) is not None:
+        found.append(Slider("follow_up_months", "Follow-up, months", months, 0, max(3 * months, 12), 1.0))
+    return found
+
+
+def resized(design: General, values: Mapping[str, Any]) -> Changes:
+    """Patients and events each have a control, so neither moves the other. Looks follow the one that they count."""
+    changes = design._resized(values["max_n"])
+    if not design.max_events:
+        return changes
+    events = values["max_events"]
+    if events > values["max_n"] > 0:
+        raise InputError(
+            f"{values['max_n']:,} patients can never have {events:,} events; raise the size or lower the events"
+        )
+    if design.timed_by != "events":
+        return changes | {"max_events": events}
+    patients = {field: value for field, value in changes.items() if field == "max_n" or field.startswith("arms.")}
+    return patients | design._varied("max_events", events)
 
 
 def _threshold_sliders(design: General) -> list[Slider]:
@@ -146,8 +179,8 @@ def moved(design: General, values: dict[str, Any], name: str | None = None) -> D
     name = name or _names(design)[0]
     start = {each.key: each.value for each in _scenario_sliders(design, name)}
     changes = {key: value for key, value in values.items() if not key.startswith("scenarios.")}
-    own = {key: value for key, value in values.items() if key not in changes and value != round(start[key], 10)}
-    changes |= design._resized(values["max_n"])
+    own = {key: value for key, value in values.items() if key not in changes and value != start[key]}
+    changes |= resized(design, values)
     if own:
         changes |= _scenario_changes(design, name, own)
     if (threshold := values.get(field := "posterior.superiority")) and threshold != value_at(design, field):

@@ -44,6 +44,7 @@ PRESENTATION: Presentation[General, Scenario] = Presentation(
     checks.departures,
     checks.estimation,
     checks.amended,
+    controls.looks_count,
     _PARTIAL,
     {
         "overview": description.overview,

@@ -69,5 +69,6 @@ PRESENTATION = Presentation[Goldilocks, Scenario](
     lambda design: f"showing that {design.arms.treatment} is better",
     lambda design: steady(design, design._accrual(), design.endpoint.horizon, looks_wait=False),
     standing,
+    looks_count=lambda design: "patients enrolled",
     parts={"model": model_figure},
 )
