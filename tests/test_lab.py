@@ -184,7 +184,7 @@ def test_typed_values_and_pins_on_a_small_screen_and_a_restart_of_the_kernel(tab
 
         type_alpha("0.9")
         tab.locator(".report-problem", has_text="must be less than 0.5").wait_for()
-        tab.get_by_role("button", name="Load").click()
+        tab.get_by_role("button", name="Load", exact=True).click()
         now.get_by_text("→ 0.0125").wait_for()
         tab.get_by_role("button", name="Save design").click()
         tab.get_by_text("Saved design.yml").wait_for()

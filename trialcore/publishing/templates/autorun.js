@@ -37,8 +37,11 @@
       due = true;
     });
     session.statusChanged.connect((_, status) => {
-      if (status === "autorestarting") crashes += 1;
-      if (status === "restarting" || status === "autorestarting") due = status === "restarting" || crashes < MOST_CRASHES;
+      if (status === "restarting") due = true;
+      if (status === "autorestarting") {
+        crashes += 1;
+        due = crashes < MOST_CRASHES;
+      }
       runIfDue();
     });
     return runIfDue;
