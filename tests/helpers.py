@@ -21,6 +21,10 @@ DESIGNS = ROOT / "tests" / "designs"
 COMPILED = cache_folder() / "compiled"
 
 
+def posix_only(reason):
+    return pytest.mark.skipif(os.name != "posix", reason=reason)
+
+
 def cli(*arguments, **options):
     command = [sys.executable, "-m", "trialcore", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
@@ -151,3 +155,27 @@ def squeezed(text):
 
 def files_in(folder):
     return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+# How each entry of exports/references.bib is printed.
+EXPORTED = {
+    "Example_2021": "Example AMB, Müller J, for the INVENTED Investigators. Oxygen targets and PaO₂/FiO₂ in ARDS: post "
+    "hoc results at <5% risk. Invented Anesthesia & Analgesia. 2021;12(3):101–110. doi:10.5555/ex.2021.1",
+    "Sample_1997": "Sample B. Sample sizes. Invented Statistics. 1997. "
+    "doi:10.5555/(sici)0000-0000(19970415)16:7<791::aid-ex500>3.0.co;2-#",
+    "pmid00000001": "Example AA, van der Sample JP, Modèle C. Vitamin C in sepsis: the INVENTED trial. Invented J Med. "
+    "2019;322(13):1261–1270.",
+    "PMID:00000002": "Example AA 3rd, van der Sample JP, O'Model C, et al, INVENTED Trial Group. Fluids in shock. "
+    "Invented J Med. 2020:e12.",
+    "example_sedation_2018": "National Invented, Lung, and Blood Institute, Sample B Jr, Modèle C. Light sedation in "
+    "ICU patients aged >65 years: A Bayesian trial. The Invented Lancet. 2018;6:1–9. doi:10.5555/S0000-0000(18)30001-2",
+    "noauthor_guidance_nodate": "van Sample J. Guidance on adaptive designs. 2019. Accessed 2024-03-01. "
+    "https://example.org/guidance?a=1",
+    "network2000ventilation": "Invented Distress Syndrome Network, Example AA III, Sample JPAM, et al. Ventilation "
+    "with lower volumes. Invented Journal of Medicine. 2000;342:1301–1308.",
+    "RN12": "Example AA 3rd, Sample B, Invented Sepsis Partners. Costs of $100 to $200 in ~50% of units. Invented Care "
+    "Med. 2017. https://example.org/12",
+    "Sample2015": "De Sample F, Šablona É. Interferon-γ and IFN-λ. In: Example A, editors. Invented Trials & Methods. "
+    "Example Press; 2015.",
+    "last": "Read after them all.",
+}

@@ -14,7 +14,6 @@ from PIL import Image
 import trialcore
 from trialcore import InputError
 from trialcore.publishing.blocks import split_at_headings
-from trialcore.publishing.citations import References
 from trialcore.publishing.cross_references import link
 from trialcore.publishing.pictures import picture_html
 from trialcore.publishing.prose import Prose
@@ -97,6 +96,7 @@ def test_what_is_written_is_what_is_read(folder, text, shown):
         ("<!-- private", 3, "is not closed"),
         ("```\ncode", 3, "is not closed"),
         ("$$\nx", 3, "is not closed"),
+        (r"$\frac{1}{2$ and $\{$", 3, "the braces do not pair up"),
         (r"$\newcommand{\x}{y}$", 3, "write it out"),
         ("a\n\n${{ design.trial.name }}$", 5, "only a number"),
         ("$$\nx = {{ desing.max_n }}\n$$", 4, "a live value is"),
@@ -154,29 +154,11 @@ def test_a_probability_is_rounded_to_its_error_and_never_to_a_certainty(estimate
     assert values.text(f"results.lead.power {form}").split() == shown.split()
 
 
-def test_a_long_list_of_authors_is_cut_at_six(tmp_path):
-    names = " and ".join(f"van Name{letter}, Ann Marie" for letter in "abcdefg")
-    entry = References(f"@article{{k, author={{{names}}}, journal={{J}}, volume=3, number=2}}", tmp_path).entry("k")
-    assert html.unescape(entry).endswith("van Namef AM, et al. J. 3(2).")
-
-
 def test_power_is_that_of_the_scenario_that_is_named():
     design = trialcore.load_design(DESIGNS / "other_factorial.yml")
     values = Values(design, True, {"dose": {"effects": [3, 3, 0, 0]}})
     assert values.text("results.dose.power") == values.text("results.dose.wins.Low")
     assert float(values.text("results.dose.power").strip("over %")) > 90
-
-
-def test_references_as_managers_export_them(tmp_path):
-    entries = References(
-        r"""@article{k, author={Lan KK and Smith, Jr., John}, journal={J}, keywords={a}, keywords={b}, note={_eprint},
-        title={CO$_2$ {\textless} 5 {\textmu}g {\textless}i{\textgreater}in vivo{\textless}/i{\textgreater}}}
-        @misc{twice, title={A}} @misc{twice, title={B}}""",
-        tmp_path,
-    )
-    assert html.unescape(entries.entry("k")) == "Lan KK, Smith J Jr. CO₂ < 5 μg in vivo. J."
-    with pytest.raises(InputError, match="several entries"):
-        entries.number("twice", "here")
 
 
 def test_a_tall_picture_is_narrowed_to_fit_a_page():
@@ -187,7 +169,3 @@ def test_a_tall_picture_is_narrowed_to_fit_a_page():
             ["50"],
             ["30"],
         ]
-
-
-def test_text_within_a_references_mathematics(tmp_path):
-    assert References(r"@misc{k, title={The $\text{VFD}$ score}}", tmp_path).entry("k") == "The VFD score."

@@ -9,7 +9,7 @@ import pypandoc
 import pytest
 
 from trialcore import BuildError, InputError
-from trialcore.publishing.documents.tree import pandoc
+from trialcore.publishing.documents.pandoc import pandoc
 from trialcore.publishing.output_folder import RECORD, is_current, publish, refuse_to_overwrite, workspace
 
 

@@ -1,10 +1,13 @@
 """The errors that users are meant to read."""
 
+import platform
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from numbers import Integral
 from typing import Any
+
+_NOT_FOR_WINDOWS_ON_ARM = ("pyarrow", "typst")  # so the extras leave them out there
 
 
 class InputError(ValueError):
@@ -13,6 +16,14 @@ class InputError(ValueError):
 
 class BuildError(RuntimeError):
     """A report could not be built. The last good report is still in place."""
+
+
+class EquationError(BuildError):
+    """An equation that a PDF or a Word file cannot take."""
+
+    def __init__(self, tex: str, why: str) -> None:
+        super().__init__(f"PDF and Word cannot take the mathematics {tex}: {why}")
+        self.tex = tex
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -28,6 +39,11 @@ def extra(module: str, name: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
+        if module in _NOT_FOR_WINDOWS_ON_ARM and (platform.system(), platform.machine()) == ("Windows", "ARM64"):
+            raise InputError(
+                f"{purpose} needs {module}, which is not made for Windows on Arm. Install trialcore under the x64 "
+                f"build of Python, which this computer can run too, and then run: pip install {module}"
+            ) from None
         raise InputError(f"{purpose} needs the '{name}' extra; in your clone, run: pip install \".[{name}]\"") from None
 
 

@@ -29,8 +29,11 @@ def unicode_encoding(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
 
 
-def read_text(path: Path, most: int = MAX_BYTES) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32. A code page cannot be told from its bytes, so it is refused."""
+def read_text(path: Path, most: int = MAX_BYTES, errors: str = "strict") -> str:
+    """Decode UTF-8, UTF-16 or UTF-32. A code page cannot be told from its bytes, so it is refused.
+
+    ``errors`` is as for `bytes.decode`.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(min(most, os.fstat(file.fileno()).st_size or most) + 1)
@@ -39,7 +42,7 @@ def read_text(path: Path, most: int = MAX_BYTES) -> str:
     if len(data) > most:
         raise InputError(f"{path}: this kind of file may hold at most {most:,} bytes")
     try:
-        return data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
+        return data.decode(unicode_encoding(data), errors).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: the text is not UTF-8 or UTF-16; save the file as UTF-8") from None

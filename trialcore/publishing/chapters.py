@@ -175,6 +175,8 @@ class _Manuscript:
             warnings.warn(
                 f"{self.section.file}, {place}: a table is too large to print well; choose from it", stacklevel=1
             )
+        if self._prose and "tex" in block.about:
+            self._prose.note_formula(block.about["tex"], f"{self.section.file}, the output of {place}")
         if self._prose and "prose" in block.about:
             return [self._prose.read(block.about["prose"], self.section.own, f"the text of {place}")]
         return [block]

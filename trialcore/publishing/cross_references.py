@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from trialcore.errors import InputError, suggest
 from trialcore.publishing.blocks import Block, heading
-from trialcore.publishing.citations import References
 from trialcore.publishing.contents import Section, free_name
 from trialcore.publishing.marks import MARK, Mark, slug
+from trialcore.publishing.mathematics import with_number
 from trialcore.publishing.outputs import table_block
 from trialcore.publishing.prose import Prose
+from trialcore.publishing.references.vancouver import References
 from trialcore.publishing.trial_folder import REFERENCES, without_suffix
 from trialcore.reporting.markup import NUMBER
 
@@ -126,14 +127,15 @@ class _Linker:
             self._define(mark.name, target := self._new(page, words, count), mark.where)
             if mark.kind == "equation":  # the mark starts its line, after any indent
                 indent = re.sub(r"[^\t>]", " ", found.string[: found.start()].rpartition("\n")[2])
-                lines = [_anchor(target.anchor), "", "$$", rf"{mark.words} \qquad \text{{ ({count})}}", "$$"]
+                lines = [_anchor(target.anchor), "", "$$", with_number(mark.words, count), "$$"]
                 return f"\n{indent}".join(lines)
             return f'<span id="{target.anchor}"></span>**{words}.**'
         return found[0]
 
     def _cited(self, mark: Mark) -> list[int]:
         if self.references is None:
-            text = self.folder.text(REFERENCES) if REFERENCES in self.folder.files else ""
+            # A stray byte matters only in an entry that is cited.
+            text = self.folder.text(REFERENCES, errors="replace") if REFERENCES in self.folder.files else ""
             self.references = References(text, self.folder.root / REFERENCES)
         return [self.references.number(key.strip(), mark.where) for key in re.split("[,;]", mark.name)]
 

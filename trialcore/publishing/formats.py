@@ -15,4 +15,8 @@ def check_formats(formats: str | Sequence[str]) -> list[str]:
             raise InputError(f"format: '{name}' is not a format; {suggest(name, FILES)}")
         for module in {"pdf": ("pypandoc", "typst"), "docx": ("pypandoc", "docx")}.get(name, ()):
             extra(module, "documents", f"Writing {name}")
+    if set(names) != {"html"}:
+        from trialcore.publishing.documents.pandoc import find_pandoc  # late, since a site needs none of that folder
+
+        find_pandoc()
     return [name for name in FILES if name in names]

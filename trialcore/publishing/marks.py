@@ -4,6 +4,8 @@ import html
 import re
 from typing import NamedTuple
 
+from trialcore.publishing.file_names import composed
+
 MARK = re.compile("\ufdd0(\\d+)\ufdd1")  # between two characters that Unicode keeps for a program's own use
 
 
@@ -24,4 +26,4 @@ def as_text(words: str) -> str:
 
 def slug(words: str) -> str:
     """A heading as a link names it."""
-    return re.sub(r"[^\w\- ]", "", as_text(words).strip().lower()).replace(" ", "-")
+    return re.sub(r"[^\w\- ]", "", composed(as_text(words)).strip().lower()).replace(" ", "-")

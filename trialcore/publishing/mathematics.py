@@ -1,6 +1,7 @@
 """An author's TeX, in the terms that MathJax, typst and Word all take alike."""
 
 import re
+from itertools import accumulate
 
 from trialcore.errors import InputError
 
@@ -42,6 +43,21 @@ def displayed(tex: str) -> tuple[str, str]:
     if r"\\" in re.sub(r"\\begin\{(\w+)\}.*?\\end\{\1\}|\\substack\{.*?\}", "", tex):
         tex = rf"\begin{{aligned}} {tex} \end{{aligned}}"
     return tex, "".join(labels)
+
+
+def check_braces(tex: str) -> None:
+    """Unless they pair up, pandoc does not see mathematics at all, and prints the TeX."""
+    depths = list(accumulate(({"{": 1, "}": -1}.get(sign, 0) for sign in re.findall(r"\\.|[{}]", tex)), initial=0))
+    if min(depths) < 0 or depths[-1]:
+        raise InputError(f"the braces do not pair up in {tex}; write \\{{ or \\}} to print one")
+
+
+def with_number(tex: str, number: str) -> str:
+    return rf"{tex} \qquad \text{{ ({number})}}"
+
+
+def without_number(tex: str) -> str:
+    return re.sub(r" \\qquad \\text\{ \(\d+\)\}$", "", tex)
 
 
 def is_money(text: str) -> bool:

@@ -43,7 +43,8 @@ def _other(printed: str, data: dict[str, str]) -> list[Block]:
     if "<table" in data.get("text/html", ""):
         return _Tables.read(data["text/html"])
     if "text/latex" in data:
-        return [Block("markdown", "$$\n" + data["text/latex"].strip().strip("$") + "\n$$", {})]
+        tex = data["text/latex"].strip().strip("$")
+        return [Block("markdown", f"$$\n{tex}\n$$", {"tex": tex})]
     if unprintable := sorted(set(data) - {"text/plain"}):
         return [Block("unprintable", unprintable[0], {})]
     text = re.sub(r"\x1b\[[\d;]*m", "", printed or data.get("text/plain", ""))

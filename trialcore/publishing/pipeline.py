@@ -5,7 +5,7 @@ from pathlib import Path
 
 from trialcore.designs.loading import PRESETS, preset_of
 from trialcore.display.text import listing
-from trialcore.errors import BuildError
+from trialcore.errors import EquationError
 from trialcore.publishing import contents, manifest, manual
 from trialcore.publishing.blocks import Cover
 from trialcore.publishing.chapters import run_volumes
@@ -75,8 +75,8 @@ def write_book(
         announce(f"Writing the report as {listing(kinds)}", progress)
         try:
             write(parts, cover, "".join(map(manual.tutorial_page, shown)))
-        except BuildError as error:
-            raise (prose and prose.to_blame(str(error))) or error from None
+        except EquationError as error:
+            raise (prose and prose.to_blame(error)) or error from None
         tables = manifest.write_tables(parts, built)
         manifest.write_manifest(recipe, tables, built)
         kept.write(built)

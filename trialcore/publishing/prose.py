@@ -17,9 +17,10 @@ from mdit_py_plugins.footnote import footnote_plugin
 from mdit_py_plugins.front_matter import front_matter_plugin
 from mdit_py_plugins.myst_blocks import myst_block_plugin
 
-from trialcore.errors import InputError, suggest
+from trialcore.errors import EquationError, InputError, suggest
 from trialcore.publishing.blocks import Block, fenced
 from trialcore.publishing.marks import MARK, Mark
+from trialcore.publishing.mathematics import without_number
 from trialcore.publishing.spans import Spans
 from trialcore.publishing.trial_folder import TrialFolder
 from trialcore.reporting.values import Values
@@ -36,7 +37,7 @@ class Prose:
 
     def __init__(self, folder: TrialFolder, values: Values) -> None:
         self.folder, self.values, self.marks = folder, values, list[Mark]()
-        self.formulas: dict[str, str] = {}  # where each was written
+        self._formulas: dict[str, str] = {}  # where each was first written
         self.parser = MarkdownIt(options_update={"inline_definitions": True}).enable("table").disable("inline")
         self.parser.use(front_matter_plugin).use(myst_block_plugin).use(amsmath_plugin)
         self.parser.use(colon_fence_plugin).use(dollarmath_plugin, allow_blank_lines=False)
@@ -50,13 +51,13 @@ class Prose:
         text = re.sub(r"(?m)^(#+|[-*+>]|\d+\.)\u00a0", r"\1 ", text)  # as pasted from a word processor
         return Block("markdown", _Text(self, name, cell, attachments or {}, text).whole(), {"authored": True})
 
-    def to_blame(self, said: str) -> InputError | None:
-        """The formula that pandoc complains of, if it is the author's."""
-        said = " ".join(said.split())
-        for tex in sorted(self.formulas, key=len, reverse=True):
-            if why := re.search(rf"TeX math {re.escape(tex)}.*?(unexpected .*?)(?: expecting|$)", said):
-                return InputError(f"{self.formulas[tex]}: PDF and Word cannot take this mathematics: {why[1]}")
-        return None
+    def note_formula(self, tex: str, where: str) -> None:
+        self._formulas.setdefault(" ".join(tex.split()), where)
+
+    def to_blame(self, error: EquationError) -> InputError | None:
+        """The same error with its file and line, if the equation is the author's."""
+        where = self._formulas.get(without_number(error.tex))
+        return InputError(f"{where}: {error}") if where else None
 
 
 class _Text(Spans):

@@ -14,8 +14,9 @@ from markdown_it.common.utils import normalizeReference
 from trialcore.designs.base import digest
 from trialcore.display.text import escape
 from trialcore.errors import InputError, suggest
+from trialcore.publishing.file_names import composed
 from trialcore.publishing.marks import MARK, Mark, as_text
-from trialcore.publishing.mathematics import displayed, is_money, plain_tex
+from trialcore.publishing.mathematics import check_braces, displayed, is_money, plain_tex
 from trialcore.publishing.pictures import picture_html
 from trialcore.publishing.trial_folder import without_suffix
 
@@ -73,22 +74,25 @@ class Spans:
         raise InputError(f"{self.where(line)}: {why}") from None
 
     def mark(self, kind: str, name: str, line: int, words: str = "") -> str:
-        self.prose.marks.append(Mark(kind, name.strip(), words, self.where(line), without_suffix(self.name)))
+        name = composed(name.strip())  # it may be a file's
+        self.prose.marks.append(Mark(kind, name, words, self.where(line), without_suffix(self.name)))
         return f"\ufdd0{len(self.prose.marks) - 1}\ufdd1"
 
     def equation(self, tex: str, label: str, line: int) -> str:
         tex = self.tex(tex, line)
         with self.at(line):
             tex, own = displayed(tex)
-        self.prose.formulas[tex] = self.where(line)
+            check_braces(tex)
+        self.prose.note_formula(tex, self.where(line))
         return self.mark("equation", label or own, line, tex) if label or own else f"$$\n{tex}\n$$"
 
     def formula(self, tex: str, line: int) -> str:
         tex = self.tex(re.sub(r"(?<!\\)%", r"\\%", tex), line)
         with self.at(line):
             tex = plain_tex(tex)
+            check_braces(tex)
         tex = re.sub(r"\\?\|", r"\\vert{}", tex) if self.in_table else tex
-        self.prose.formulas[tex] = self.where(line)
+        self.prose.note_formula(tex, self.where(line))
         return f"${tex}$<span></span>"  # or a digit that follows would undo it
 
     def tex(self, tex: str, line: int) -> str:
@@ -168,7 +172,7 @@ class Spans:
 
     def picture(self, target: str, words: str, line: int, width: str = "") -> str:
         folder, target = self.prose.folder, unquote(target).replace("\\", "/")
-        name = posixpath.normpath(posixpath.join(posixpath.dirname(self.name), target)).lstrip("/")
+        name = composed(posixpath.normpath(posixpath.join(posixpath.dirname(self.name), target))).lstrip("/")
         if pasted := self.attachments.get(target.removeprefix("attachment:")):
             data = base64.b64decode("".join(next(iter(pasted.values()))))
         elif name in folder.files:

@@ -17,6 +17,7 @@ from trialcore.errors import InputError, suggest
 from trialcore.files import read_text
 from trialcore.publishing import contents, title_page
 from trialcore.publishing.contents import Section
+from trialcore.publishing.file_names import composed, on_disk
 from trialcore.publishing.notebook_files import is_edited, notebook_text, outdated, read_notebook, without_outputs
 from trialcore.publishing.output_folder import RECORD, written_in
 
@@ -41,11 +42,15 @@ def checksum(file: Path) -> str:
 
 
 class TrialFolder:
-    """Names within it are relative, with forward slashes. It is only ever read."""
+    """Names within it are relative and `composed`, with forward slashes. It is only ever read."""
 
     def __init__(self, root: Path, design: Design, output: Path | None = None) -> None:
         self.root, self.design = root, design
-        self.files = {name: checksum(root / name) for name in self._names(output)}
+        self.files: dict[str, str] = {}
+        for name in self._names(output):
+            if composed(name) in self.files:
+                raise InputError(f"{root / name}: two files have this name, with accents stored two ways; remove one")
+            self.files[composed(name)] = checksum(root / name)
         self.used: dict[str, str | bytes] = {}  # what the report was made from, for the manifest
         self.standard = {path.stem: path for path in contents.standard_notebooks(design)}
         own = self.text(title_page.NAME) if title_page.NAME in self.files else ""
@@ -65,16 +70,20 @@ class TrialFolder:
             folders[:] = sorted(name for name in folders if name[0] != "." and name not in ("_build", "__pycache__"))
             for name in sorted(names):
                 relative = (here / name).relative_to(self.root).as_posix()
-                if name[0] != "." and relative not in built and relative != WORKBENCH and (here / name).is_file():
+                is_ours = composed(relative) in built or relative == WORKBENCH
+                if name[0] != "." and not is_ours and (here / name).is_file():
                     yield relative
 
-    def text(self, name: str) -> str:
-        self.used[name] = text = read_text(self.root / name, _MOST_TEXT)
+    def path(self, name: str) -> Path:
+        return on_disk(self.root, name)
+
+    def text(self, name: str, errors: str = "strict") -> str:
+        self.used[name] = text = read_text(self.path(name), _MOST_TEXT, errors)
         return text
 
     def data(self, name: str) -> bytes:
         try:
-            self.used[name] = data = (self.root / name).read_bytes()
+            self.used[name] = data = self.path(name).read_bytes()
         except OSError as error:
             raise InputError(f"{self.root / name}: cannot be read: {error.strerror}") from None
         return data
@@ -86,14 +95,15 @@ class TrialFolder:
         return {name: value for name, value in self.files.items() if name not in prose}
 
     def needed(self) -> list[str]:
-        """The files that the report has read so far, and the earlier version that it amends."""
-        since = posixpath.normpath(self.settings.since or ".")
-        return [*self.used, since] if since in self.files else list(self.used)
+        """The files read so far, and the earlier version that the report amends, as the disk spells them."""
+        since = composed(posixpath.normpath(self.settings.since or "."))
+        names = [*self.used, since] if since in self.files else list(self.used)
+        return [self.path(name).relative_to(self.root).as_posix() for name in names]
 
     def pictures_changed(self) -> bool:
         """Since they were read, as when a notebook draws one."""
         pictures = ((name, held) for name, held in self.used.items() if isinstance(held, bytes))
-        return any(checksum(self.root / name) != hashlib.sha256(held).hexdigest() for name, held in pictures)
+        return any(checksum(self.path(name)) != hashlib.sha256(held).hexdigest() for name, held in pictures)
 
     def sections(self, quick: bool, since: Design | None) -> list[Section]:
         """The chapters that the table of contents lists. An amendment's goes second, unless that places it."""
@@ -131,7 +141,7 @@ class TrialFolder:
             listed.append(entry if isinstance(entry, str) else entry.get("file"))
         if not all(isinstance(entry, str) for entry in listed):
             raise InputError(f"{where}: each chapter needs a file's name, such as '- file: book/background'")
-        names = [posixpath.normpath(entry.replace("\\", "/")) for entry in listed]
+        names = [composed(posixpath.normpath(entry.replace("\\", "/"))) for entry in listed]
         bare = list(map(without_suffix, names))
         for name in (name for name in bare if bare.count(name) > 1):
             raise InputError(f"{where}: {name} is listed twice")
@@ -150,8 +160,8 @@ class TrialFolder:
             known = dict.fromkeys([*pages, *(f"{NOTEBOOKS}/{name}" for name in self.standard)])
             raise InputError(f"{where}: {entry} is neither a page here nor a standard chapter; {suggest(bare, known)}")
         if own.endswith(".ipynb"):
-            copy, original = read_notebook(self.root / own), read_notebook(shipped) if shipped else None
-            if original and (note := outdated(self.root / own, copy, original)):
+            copy, original = read_notebook(self.path(own)), read_notebook(shipped) if shipped else None
+            if original and (note := outdated(self.path(own), copy, original)):
                 warnings.warn(note, stacklevel=1)
             if original and not is_edited(copy, original):
                 own = ""
@@ -160,7 +170,7 @@ class TrialFolder:
         name = contents.free_name(re.sub(r"[^\w-]+", "-", stem).strip("-") or "chapter", taken)
         addition = f"{PROSE}/{stem}.md"
         adds = bool(shipped) and addition in self.files and f"{PROSE}/{stem}" not in map(without_suffix, entries)
-        file = self.root / own if own or not shipped else shipped
+        file = self.path(own) if own or not shipped else shipped
         return Section(name, file, {}, bare, own, stem * bool(shipped), addition * adds)
 
     def _warn_of_unused(self, sections: list[Section]) -> None:
@@ -172,7 +182,7 @@ class TrialFolder:
         ]
         unlisted = [name for name in pages if name not in self._copies]
         for name in sorted(self._copies.intersection(unread)):
-            if is_edited(read_notebook(self.root / name), read_notebook(self.standard[_stem(name)])):
+            if is_edited(read_notebook(self.path(name)), read_notebook(self.standard[_stem(name)])):
                 unlisted.append(name)
         if unlisted:
             warnings.warn(

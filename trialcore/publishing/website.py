@@ -18,6 +18,17 @@ from trialcore.publishing.notebook_files import Notebook, new_cell, new_notebook
 from trialcore.reporting.markup import table_html
 
 _GUARD = "trialcore.publishing.guard"
+_MATHJAX = b"_static/mathjax/tex-chtml.js"  # Sphinx puts it on a page only if that has an equation
+_NEVER_LOADED = (
+    "_sources",
+    "_static/**/*.map",  # for debugging the theme
+    "_static/locales",  # translations, which are used while building
+    "_static/vendor/fontawesome/webfonts/*.ttf",  # each is there as WOFF2 too
+    # MathJax's other builds. What ours can load on demand, such as speech for a screen reader, lies in subfolders.
+    "_static/mathjax/*mml-*.js",
+    "_static/mathjax/tex-svg*.js",
+    "_static/mathjax/tex-chtml-full*.js",
+)
 
 
 def _front_page(parts: Sequence[Part], cover: Cover) -> str:
@@ -82,12 +93,24 @@ def _lay_out(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str) -
         (folder / name).write_text(yaml.safe_dump(value, sort_keys=False), encoding="utf-8")
 
 
+def _remove_unused(pages: Path) -> None:
+    """The theme and MathJax copy in all that they have, which is some 30 MB."""
+    patterns = list(_NEVER_LOADED)
+    if not any(_MATHJAX in page.read_bytes() for page in pages.rglob("*.html")):
+        patterns.append("_static/mathjax")
+    for unused in [path for pattern in patterns for path in pages.glob(pattern)]:
+        if unused.is_dir():
+            shutil.rmtree(unused)
+        else:
+            unused.unlink()
+
+
 def render(parts: Sequence[Part], cover: Cover, folder: Path, tutorial: str, build: Builder) -> Path:
     """Build the site in the scratch ``folder`` and return where its pages are."""
     source = folder / "source"
     _lay_out(parts, cover, source, tutorial)
     build(source, folder)
     pages = folder / "_build" / "html"
-    shutil.rmtree(pages / "_sources", ignore_errors=True)
+    _remove_unused(pages)
     (pages / ".nojekyll").touch()  # or GitHub Pages would drop _static
     return pages

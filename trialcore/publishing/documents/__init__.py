@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from trialcore.errors import BuildError
+from trialcore.errors import BuildError, EquationError
 from trialcore.publishing.blocks import Cover, Part
 from trialcore.publishing.documents.tree import Writer, tree_of
 
@@ -16,5 +16,7 @@ def write(parts: Sequence[Part], cover: Cover, scratch: Path, file: Path) -> Non
         from trialcore.publishing.documents import docx as writer
     try:
         writer.write(tree_of(parts, scratch, writer), parts, cover, scratch, file)
+    except EquationError:
+        raise
     except RuntimeError as error:
         raise BuildError(f"{file.name} could not be made: {error}".replace(str(scratch), "")) from None

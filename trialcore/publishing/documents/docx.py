@@ -4,7 +4,6 @@ import io
 import json
 import zipfile
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +14,10 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
 
+from trialcore.errors import extra
 from trialcore.publishing.blocks import Block, Cover, Part, identity
-from trialcore.publishing.documents.tree import PLAIN, Node, pandoc, words
+from trialcore.publishing.documents.pandoc import pandoc
+from trialcore.publishing.documents.tree import PLAIN, Node, words
 from trialcore.publishing.pictures import widest
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
@@ -40,7 +41,8 @@ def picture(file: Path) -> str:
         source = file.with_suffix(".typ")
         source.write_text(f'#set page(width: auto, height: auto, margin: 0pt)\n#image("{file.name}")', encoding="utf-8")
         file = file.with_suffix(".png")
-        import_module("typst").compile(str(source), output=str(file), format="png", ppi=300)
+        typst = extra("typst", "documents", "An SVG picture in a Word file")
+        typst.compile(str(source), output=str(file), format="png", ppi=300)
     return str(file)
 
 

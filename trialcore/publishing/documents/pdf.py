@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.publishing.blocks import Block, Cover, Part, identity
-from trialcore.publishing.documents.tree import Node, pandoc
+from trialcore.publishing.documents import equations
+from trialcore.publishing.documents.pandoc import pandoc
+from trialcore.publishing.documents.tree import Node
 from trialcore.publishing.pictures import widest
 from trialcore.reporting.markup import is_wide, prose_columns, split_error
 
@@ -53,7 +55,12 @@ def write(tree: Node, parts: Sequence[Part], cover: Cover, scratch: Path, file: 
     shutil.copyfile(Path(__file__).with_name("style.typ"), scratch / "style.typ")
     front = [cover.title, cover.notice, facts, cover.authors, cover.affiliations, cover.facts, cover.history]
     head = f'#import "style.typ": *\n#show: report.with{_literal(front)}\n'
+    sources = equations.translate(tree)
     (scratch / "report.typ").write_text(
         head + pandoc(json.dumps(tree), "json", "typst", "--wrap=none"), encoding="utf-8"
     )
-    import_module("typst").compile(str(scratch / "report.typ"), output=str(file))
+    try:
+        import_module("typst").compile(str(scratch / "report.typ"), output=str(file))
+    except RuntimeError:
+        equations.blame(sources)
+        raise

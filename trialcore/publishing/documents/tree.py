@@ -5,18 +5,16 @@ import hashlib
 import html
 import json
 import re
-import threading
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol
 
 from trialcore.display.text import escape
 from trialcore.publishing.blocks import Block, Cover, Part, heading
+from trialcore.publishing.documents.pandoc import pandoc
 
 Node = dict[str, Any]
 PLAIN: list[Any] = ["", [], []]  # no identifier, class or attribute
-_FINDING = threading.Lock()
 _IMAGE = re.compile(r'<img src="data:image/(\w+)[^,]*,([^"]*)" alt="([^"]*)"(?: style="width:(\d+%)")?')
 _OPENING = re.compile(r'<(div) class="report-(\w+)">|<(a) href="[^"#]*(#[^"]*)">|<(sub|sup)>')
 
@@ -36,14 +34,6 @@ class Writer(Protocol):
         """How the document names it."""
 
     def write(self, tree: Node, parts: Sequence[Part], cover: Cover, scratch: Path, file: Path) -> None: ...
-
-
-def pandoc(text: str, source: str, target: str, *options: str, output: Path | None = None) -> str:
-    with _FINDING:  # while it looks for the newest pandoc, another thread would be given an older one
-        (module := import_module("pypandoc")).get_pandoc_path()
-    convert = module.convert_text
-    extra = [*options, "--fail-if-warnings"]  # such as an equation that would be left as TeX
-    return str(convert(text, target, source, extra_args=extra, outputfile=output and str(output), verify_format=False))
 
 
 def words(text: str) -> list[Node]:

@@ -1,0 +1,1 @@
+"""An author's ``references.bib``, from the file to the printed list."""
