@@ -29,6 +29,7 @@ from trialcore.simulation.progress import progress_bar, time_left
 
 _MOST_KERNELS = 3  # each holds about 500 MB
 _TICK_SECONDS = 0.25
+_LONGEST_SOCKET_FOLDER = 89  # characters; macOS allows 103 for a socket's whole path
 _SLOWEST = {"gallery": 40, "robustness": 12, "calibration": 12, "computation": 3}  # about so many other notebooks each
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
 _WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
@@ -60,6 +61,13 @@ class _Kernel(KernelManager):
         return self.lent
 
 
+def _connection(private: str, number: int) -> dict[str, str]:
+    """The settings of a connection to a kernel on which no other user of this computer can listen."""
+    if os.name == "posix" and len(private) <= _LONGEST_SOCKET_FOLDER:
+        return {"transport": "ipc", "ip": f"{private}/{number}"}  # unlike ports, these files cannot collide
+    return {"transport": "tcp", "transport_encryption": "required"}
+
+
 @contextmanager
 def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
     """Yields the way to start one in a folder. All are shut down at the end."""
@@ -74,9 +82,7 @@ def _kernels() -> Iterator[Callable[[Path | None], _Kernel]]:
             with lock:
                 if ended:
                     raise BuildError("the build has stopped")
-                # Socket files in a private folder cannot be reached by other users, nor collide with another kernel.
-                short = os.name == "posix" and len(private) < 90
-                local = {"transport": "ipc", "ip": f"{private}/{len(started)}"} if short else {}
+                local = _connection(private, len(started))
                 client = "jupyter_client.asynchronous.AsyncKernelClient"
                 kernel = _Kernel(kernel_name=kernels.NAME, kernel_spec_manager=specs, client_class=client, **local)
                 kernel.start_kernel(cwd=str(home or private), stdout=subprocess.DEVNULL, env=env)

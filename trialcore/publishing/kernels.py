@@ -34,6 +34,7 @@ def write_kernelspec(folder: Path) -> Path:
         ],
         "display_name": "Python (trialcore)",
         "language": "python",
+        "metadata": {"supported_encryption": ["curve"]},
     }
     (home / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     return home.parent

@@ -15,6 +15,7 @@ from trialcore.designs.writing import design_text
 from trialcore.errors import InputError
 from trialcore.locations import code_version, versions
 from trialcore.publishing.contents import Section
+from trialcore.publishing.file_names import on_disk
 from trialcore.publishing.trial_folder import TrialFolder, checksum
 from trialcore.stored import csv_text, read_json
 
@@ -148,8 +149,9 @@ def _restore(stored: dict[str, Any], manifest: Path, root: Path) -> list[str]:
     absent = []
     for name, expected in stored["checksums"].items():
         target, near = place(name), (Path.cwd(), manifest.absolute().parent.parent)
-        if source := next((each / name for each in near if checksum(each / name) == expected), None):
-            shutil.copyfile(source, target)
+        sources = (on_disk(folder, name) for folder in near)
+        if source := next((each for each in sources if checksum(each) == expected), None):
+            shutil.copyfile(source, target.with_name(source.name))  # a notebook opens it by that spelling
         else:
             absent.append(name)
     return absent

@@ -1,6 +1,7 @@
 """`init`: a new folder for a trial's report."""
 
 import os
+import sysconfig
 import warnings
 from pathlib import Path
 
@@ -53,7 +54,8 @@ def init(
     }
     files = {DESIGN_FILE: text, CONTENTS: _contents(loaded, root)}
     for name, template in templates.items():
-        files[name] = read_text(_TEMPLATES / template).replace("TRIALCORE_VERSION", trialcore.__version__)
+        filled = read_text(_TEMPLATES / template).replace("TRIALCORE_VERSION", trialcore.__version__)
+        files[name] = filled.replace("PYTHON_VERSION", sysconfig.get_python_version())
     missing = {root / name: text for name, text in files.items() if not os.path.lexists(root / name)}
     try:
         for path in missing:

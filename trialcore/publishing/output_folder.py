@@ -13,6 +13,7 @@ from pathlib import Path
 
 from trialcore.errors import BuildError, InputError
 from trialcore.files import replace_whole
+from trialcore.publishing.file_names import composed, on_disk
 from trialcore.publishing.scratch import RETIRED, clear_abandoned, new_scratch
 
 RECORD = ".trialcore-files.json"  # the files that builds wrote here, and so may replace
@@ -29,7 +30,7 @@ def _read_record(output: Path) -> tuple[dict[str, str], str]:
     clear_abandoned(output)  # a killed build may have moved the record, or files that it lists
     try:
         record = json.loads((output / RECORD).read_text(encoding="utf-8"))
-        return dict(record["files"]), record["build"]
+        return {composed(name): value for name, value in dict(record["files"]).items()}, record["build"]
     except (OSError, ValueError, KeyError, TypeError):
         return {}, ""
 
@@ -64,17 +65,18 @@ def _checksum(file: Path) -> str:
 def is_current(output: Path, key: str) -> bool:
     """Whether the build with this key is already there, untouched."""
     files, last = _read_record(output)
-    return key == last and all(_checksum(output / name) == checksum for name, checksum in files.items())
+    return key == last and all(_checksum(on_disk(output, name)) == checksum for name, checksum in files.items())
 
 
 def refuse_to_overwrite(output: Path, names: Iterable[str]) -> None:
     written, _ = _read_record(output)
     for name in names:
-        if os.path.lexists(output / name) and written.get(name) != _checksum(output / name):
+        file = on_disk(output, name)
+        if os.path.lexists(file) and written.get(name) != _checksum(file):
             why = (
                 "has been changed since trialcore wrote it" if name in written else "trialcore did not write this file"
             )
-            raise InputError(f"{output / name}: {why}; move it, or choose another folder")
+            raise InputError(f"{file}: {why}; move it, or choose another folder")
 
 
 @contextmanager
@@ -105,13 +107,13 @@ def uninterrupted() -> Iterator[None]:
 
 
 def names_in(built: Path) -> list[str]:
-    return [file.relative_to(built).as_posix() for file in _files(built) if file != built / KEPT]
+    return [composed(file.relative_to(built).as_posix()) for file in _files(built) if file != built / KEPT]
 
 
 def publish(built: Path, output: Path, key: str = "", keep_other_formats: bool = True) -> None:
     """Replace the last build in ``output`` by the entries of ``built``, all or none. Other files stay as they are."""
     before, _ = _read_record(output)
-    fresh = {name: _checksum(built / name) for name in names_in(built)}
+    fresh = {name: _checksum(on_disk(built, name)) for name in names_in(built)}
     refuse_to_overwrite(output, fresh)
     replaced = fresh if keep_other_formats else fresh | before
     entries = sorted({name.split("/")[0] for name in replaced})
@@ -120,7 +122,7 @@ def publish(built: Path, output: Path, key: str = "", keep_other_formats: bool =
             raise InputError(f"{output / entry}: is in the way of the report; move it, or choose another folder")
         for file in _files(output / entry):
             name = file.relative_to(output).as_posix()
-            if before.get(name) != _checksum(file):
+            if before.get(composed(name)) != _checksum(file):
                 (built / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(file, built / name, follow_symlinks=False)
     kept = {name: value for name, value in before.items() if name.split("/")[0] not in entries}

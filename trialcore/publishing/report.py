@@ -138,7 +138,7 @@ def _recipe(
     folder = TrialFolder(roots[0], loaded[0], target)
     if since is None and folder.settings.since:
         try:
-            recipe = recipe._replace(since=_earlier(roots[0] / folder.settings.since, loaded[0]))
+            recipe = recipe._replace(since=_earlier(folder.path(folder.settings.since), loaded[0]))
         except InputError as error:
             raise InputError(f"{roots[0] / title_page.NAME}: since: {str(error).removeprefix('since: ')}") from None
     if not recipe.since:

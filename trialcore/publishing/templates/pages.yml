@@ -3,6 +3,7 @@
 #   1. Set the Pages source to "GitHub Actions".
 #   2. Add the Actions variable TRIALCORE_SOURCE: where pip gets trialcore (this folder was made with TRIALCORE_VERSION).
 #      Write git+ADDRESS@COMMIT for the repository that you cloned, or the path of a wheel that you commit here.
+# If your notebooks import libraries that trialcore does not install, list them in requirements.txt.
 name: Report
 on:
   push:
@@ -19,10 +20,15 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
-      - run: pip install "${SOURCE:?Set the Actions variable TRIALCORE_SOURCE, as the top of this workflow says}"
+          python-version: "PYTHON_VERSION"
+      - name: Install trialcore with all its extras
+        run: >-
+          pip install "${SOURCE:?Set the Actions variable TRIALCORE_SOURCE, as the top of this workflow says}"
+          "trialcore[analysis,cluster,documents,parquet,sas]"
         env:
           SOURCE: ${{ vars.TRIALCORE_SOURCE }}
+      - if: hashFiles('requirements.txt') != ''
+        run: pip install -r requirements.txt
       - run: trialcore report .
       - uses: actions/upload-pages-artifact@v5
         with:
