@@ -56,7 +56,7 @@ def public_data(name):
 def cache_without_results(folder):
     """A new cache that borrows the tests' compiled code."""
     folder.mkdir()
-    (folder / "compiled").symlink_to(COMPILED)
+    (folder / "compiled").symlink_to(COMPILED, target_is_directory=True)
     return folder
 
 

@@ -1,7 +1,6 @@
 """Allocation lists and patients' rows are written whole, for their owner alone, and stay out of git."""
 
 import os
-import resource
 import shutil
 import stat
 import subprocess
@@ -9,7 +8,7 @@ import warnings
 from contextlib import contextmanager
 
 import pytest
-from helpers import DESIGNS, ROOT, files_in
+from helpers import DESIGNS, ROOT, files_in, posix_only
 
 import trialcore
 from trialcore import InputError
@@ -46,6 +45,8 @@ def put(folder, *names):
 @contextmanager
 def room_for(size):
     """The system refuses to write more than this to a file, as on a disk that fills."""
+    import resource
+
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
     try:
@@ -54,6 +55,7 @@ def room_for(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
 
 
+@posix_only("Windows has no limit on a file's size to stand for a full disk")
 @pytest.mark.parametrize("command", WRITERS)
 def test_a_full_disk_leaves_no_file_and_the_command_can_be_repeated(tmp_path, command):
     WRITERS[command](tmp_path / "whole")
@@ -65,6 +67,7 @@ def test_a_full_disk_leaves_no_file_and_the_command_can_be_repeated(tmp_path, co
     assert (folder / "file").stat().st_size > 1000
 
 
+@posix_only("Windows has no limit on a file's size to stand for a full disk")
 def test_init_finishes_a_folder_that_a_full_disk_cut_short(tmp_path):
     trialcore.init("avf", tmp_path / "whole")
     with pytest.raises(InputError, match="cannot be written"), room_for(2000):
@@ -80,6 +83,7 @@ def test_a_file_that_appears_while_another_is_written_is_kept(tmp_path, monkeypa
     assert list(files_in(tmp_path).values()) == [b"anything"]
 
 
+@posix_only("Windows has access lists in place of modes")
 @pytest.mark.parametrize("command", CONFIDENTIAL)
 def test_only_its_owner_can_read_a_list_at_any_moment(tmp_path, monkeypatch, command):
     modes = []
@@ -96,7 +100,18 @@ def test_a_list_that_cannot_be_kept_from_git_is_not_left(tmp_path):
     assert not (tmp_path / "list.csv").exists()
 
 
-@pytest.mark.parametrize("name", ["list.csv", "site [1] *.csv ", "#1!.csv", "sub/é\\.csv"])
+ODD_NAME = posix_only("Windows allows no such name")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "list.csv",
+        "#1!.csv",
+        pytest.param("site [1] *.csv ", marks=ODD_NAME),
+        pytest.param("sub/é\\.csv", marks=ODD_NAME),
+    ],
+)
 def test_git_ignores_a_list_and_nothing_else_in_any_repository(tmp_path, name):
     (tmp_path / ".gitignore").write_text("*.log")
     put(tmp_path, "mine.log", "site 1 a.csv", "sub/list.csv")
@@ -109,6 +124,7 @@ def test_git_ignores_a_list_and_nothing_else_in_any_repository(tmp_path, name):
 def test_git_stages_only_the_authors_files(tmp_path, pages):
     written = {path.relative_to(tmp_path).as_posix() for path in trialcore.init("avf", tmp_path, pages=pages)}
     authors = ["first.yml", "book/a/methods.md", "book/figures/flow.png", "notebooks/sizes.ipynb", "2_design.ipynb"]
+    authors.append("requirements.txt")
     put(tmp_path, *authors)
     put(tmp_path, "patients.csv", "adsl.sas7bdat", "export/all.json", "book/pilot.xlsx", "notebooks/patients.csv")
     put(tmp_path, "minutes.md", "curves.png", "Untitled.ipynb", "workbench.ipynb", "seed", ".venv/lib/site.py")

@@ -10,7 +10,7 @@ import warnings
 
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, files_in
+from helpers import ROOT, cli, files_in, posix_only
 
 import trialcore
 from trialcore import BuildError, InputError
@@ -117,6 +117,7 @@ def test_a_warning_of_the_analysis_goes_into_closed(tmp_path, meanwhile, monkeyp
     assert "no deaths in T" in json.loads((tmp_path / "closed/result.json").read_text())["notes"]
 
 
+@posix_only("Windows has access lists in place of modes")
 def test_closed_is_private_while_it_is_built_and_afterwards(tmp_path, meanwhile):
     def look_round():
         assert is_private(tmp_path / "closed")
@@ -157,7 +158,8 @@ def test_an_older_folder_is_replaced_and_its_file_list_goes(tmp_path, meanwhile)
     assert outside_closed(older) == outside_closed(new)
     assert not (older / "closed/report.pdf").exists()
     assert (older / "closed/minutes.txt").read_text() == "mine"
-    assert all(map(is_private, [older / "closed", *(older / "closed").rglob("*")]))
+    if os.name == "posix":
+        assert all(map(is_private, [older / "closed", *(older / "closed").rglob("*")]))
 
 
 def test_an_edited_closed_report_stops_both_reports(tmp_path, meanwhile):

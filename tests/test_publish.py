@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pypandoc
 import pytest
+from helpers import posix_only
 
 from trialcore import BuildError, InputError
 from trialcore.publishing.documents.pandoc import pandoc
@@ -157,6 +158,7 @@ def test_a_report_is_not_built_in_an_owner_only_folder(tmp_path):
         os.umask(usual)
 
 
+@posix_only("The stand-in for pandoc is a shell script")
 def test_an_older_pandoc_on_the_path_is_used_by_no_thread(tmp_path, monkeypatch):
     (tmp_path / "pandoc").write_text("#!/bin/sh\necho pandoc 2.0\n")
     (tmp_path / "pandoc").chmod(0o755)

@@ -52,6 +52,7 @@ def test_a_link_reaches_a_doi_that_has_signs_in_it():
         ("A. Example, B. Sample", "Example A | Sample B"),
         ("Ann Example AND\n Bob Sample, Jr.", "Example A | Sample B Jr"),
         ("Example, Ann, Jr. and Sample, Jr., Bob and Model, Cy III", "Example A Jr | Sample B Jr | Model C III"),
+        ("Example, II, Tom", "Example T II"),
         ("Example IV and Sample, IV", "Example IV | Sample IV"),
         ("Ejemplo Muestra, Ana Maria and Sample, Bob", "Ejemplo Muestra AM | Sample B"),
         ("Ejemplo Muestra, Ana M.", "Ejemplo Muestra AM"),

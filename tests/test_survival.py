@@ -1,15 +1,13 @@
 """Times to an event: who is censored, and when no curve can be drawn."""
 
 import json
-import os
-import shutil
-import subprocess
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, case, cli, prose
+from general_designs import from_r
+from helpers import case, cli, prose
 
 import trialcore
 from trialcore import load_design
@@ -48,9 +46,7 @@ def test_withdrawals_are_censored_whatever_becomes_of_their_score(unknown):
 
 
 def test_the_veteran_trial_against_r():
-    if not shutil.which("Rscript"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("R is not on the PATH")
-    theirs = json.loads(subprocess.check_output(["Rscript", ROOT / "tests/reference/veteran.R"]))
+    theirs = from_r("veteran.R", None)
     data = pd.DataFrame(theirs["patients"])
     data = data.assign(
         id=data.index,

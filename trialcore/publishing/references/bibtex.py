@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from trialcore.display.text import listing
 from trialcore.errors import InputError
 
 # An entry behind a % is matched so as to be passed over. Crossref's have no line break between them.
@@ -50,7 +51,7 @@ class Bibliography:
         places = self._places[folded(key)]
         first, *others = (self._fields(at, f"the entry '{key}'") for _, at in places)
         if any(other != first for other in others):
-            lines = " and ".join(str(self._line(at)) for at, _ in places)
+            lines = listing([str(self._line(at)) for at, _ in places])
             raise InputError(f"{self.path}, lines {lines}: several entries are called '{key}'; rename or remove one")
         return first
 

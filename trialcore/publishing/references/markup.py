@@ -16,7 +16,10 @@ _SYMBOLS = {
     **{"slash": "/", "lambda": "λ", "Lambda": "Λ"},  # Unicode spells it lamda
 }
 _SHIFTED = {"_": str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋"), "^": str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")}
-_STYLES = r"\\(text(it|bf|sc|rm)?|emph|mkbibemph|url|mathrm|ensuremath|mbox)\b|\\(it|em|bf|relax)\b ?"
+_STYLES = (
+    r"\\(text(it|bf|sc|rm|sl|tt|up)?|emph|mkbibemph|url|mathrm|ensuremath|mbox)\b"
+    r"|\\(it|em|bf|sc|rm|sl|tt|relax)\b ?|\\href\{[^{}]*\}|\\/"
+)
 _TAGS = r"</?(i|b|u|em|strong|italic|bold|sub|sup|inf|scp|sc|span|(mml|jats):\w+)(\s+[\w:-]+=[^<>]*)?>"
 _TILDE = "\ufdd4"  # stands for a tilde that means "about", which TeX would take for a space
 

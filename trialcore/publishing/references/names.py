@@ -107,7 +107,7 @@ def _read(piece: str, among_inverted: bool) -> list[Name]:
     if len(parts) == 1:  # EndNote marks a group with a last comma
         is_marked = piece.endswith(",") and not _has_initials(piece)
         return as_typed if is_marked else [_without_comma(parts[0])]
-    if _as_pubmed(parts[0]):
+    if _as_pubmed(piece.strip(", ").split(",")[0]):
         is_list = all(_as_pubmed(part) or _is_group(part) for part in parts)
         return list(map(_without_comma, parts)) if is_list else as_typed
     if _is_group(piece):  # Google Scholar turns a group round as it does a person: 'Network, ARDS'
