@@ -1,5 +1,6 @@
 """Mathematics and references in PDF and Word."""
 
+import io
 import os
 import re
 import shutil
@@ -10,6 +11,7 @@ import nbformat
 import pypandoc
 import pypdf
 import pytest
+import typst
 from helpers import EXPORTED, ROOT, posix_only, squeezed, three_formats
 
 import trialcore
@@ -83,6 +85,13 @@ def test_thin_spaces_keep_their_width():
     tree = {"blocks": [{"t": "Math", "c": [{"t": "InlineMath"}, r"\Phi\!(x)\;y"]}]}
     (source,) = equations.translate(tree).values()
     assert re.findall(r"#h\((.*?)em\)", source) == ["-0.17", "0.28"]
+
+
+def test_the_columns_of_an_array_do_not_touch():
+    tree = {"blocks": [{"t": "Math", "c": [{"t": "DisplayMath"}, r"\begin{array}{rl} 1 & 2 \\ 3 & 4 \end{array}"]}]}
+    (source,) = equations.translate(tree).values()
+    text = pypdf.PdfReader(io.BytesIO(typst.compile(source.encode()))).pages[0].extract_text()
+    assert text.split() == ["1", "2", "3", "4"]
 
 
 def test_exported_references_reach_every_format(built):

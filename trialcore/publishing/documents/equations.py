@@ -37,7 +37,10 @@ def translate(tree: Node) -> dict[str, str]:
     sources = {}
     for node, written in zip(nodes, _as_pandoc_writes(nodes), strict=True):
         source = _NAME.sub(lambda found: replacements.get(found[0], found[0]), written)
-        sources[" ".join(node["c"][1].split())] = source
+        tex = " ".join(node["c"][1].split())
+        if re.search(r"\\begin\{(array|matrix)\}", tex) and not re.search(r"\b(mat|cases)\(", source):
+            source = source.replace(" & ", " & quad ")  # with no brackets round them, pandoc runs 1 & 2 into 12
+        sources[tex] = source
         node.update(t="RawInline", c=["typst", source])
     return sources
 
