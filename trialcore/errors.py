@@ -1,6 +1,7 @@
 """The errors that users are meant to read."""
 
 import os
+import platform
 import re
 import shlex
 from collections.abc import Iterable
@@ -10,6 +11,8 @@ from numbers import Integral
 from pathlib import PurePath
 from typing import Any
 
+_NOT_FOR_WINDOWS_ON_ARM = ("pyarrow", "typst")  # so the extras leave them out there
+
 
 class InputError(ValueError):
     """A mistake in a file or an argument. The message names the place and the rule."""
@@ -17,6 +20,14 @@ class InputError(ValueError):
 
 class BuildError(RuntimeError):
     """A report could not be built. The last good report is still in place."""
+
+
+class EquationError(BuildError):
+    """An equation that a PDF or a Word file cannot take."""
+
+    def __init__(self, tex: str, why: str) -> None:
+        super().__init__(f"PDF and Word cannot take the mathematics {tex}: {why}")
+        self.tex = tex
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -43,6 +54,11 @@ def extra(module: str, name: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
+        if module in _NOT_FOR_WINDOWS_ON_ARM and (platform.system(), platform.machine()) == ("Windows", "ARM64"):
+            raise InputError(
+                f"{purpose} needs {module}, which is not made for Windows on Arm. Install trialcore under the x64 "
+                f"build of Python, which this computer can run too, and then run: pip install {module}"
+            ) from None
         raise InputError(f"{purpose} needs the '{name}' extra; in your clone, run: pip install \".[{name}]\"") from None
 
 
