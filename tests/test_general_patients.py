@@ -16,6 +16,7 @@ from trialcore.reporting.general.checks import _chances_as_strong
 
 EVERYONE = "Intention to treat"
 PLAIN = {"looks": [], "boundaries": {"alpha": 0.05}, "arms": [THREE[0], {"name": "New"}], "scenarios": []}
+IN_DAYS = {"data.time_units": {"time": "days"}}  # the invented times are so short that they could be months
 
 
 def table(arm, **columns):
@@ -31,6 +32,8 @@ def file_of(kind, arm, y):
 
 
 def effect_of(kind, data, **changes):
+    if kind == "time_to_event":
+        changes |= IN_DAYS
     (effect,) = analyze(kind, data, overrides=PLAIN | changes).effects[EVERYONE].values()
     return effect
 
@@ -206,7 +209,7 @@ def test_a_plan_allows_for_censoring_or_refuses():
     data, old = file_of("time_to_event", arm, y * (1 + np.arange(700) / 1e4)), np.arange(700) % 3 == 0
     models = [{"model": "subgroups", "subgroups": ["old"]}, {"model": "linear"}]
     plan = {"plan.analyses": [each | {"name": each["model"], "outcomes": ["time"]} for each in models]}
-    subgroups, linear = analyze("time_to_event", data.assign(old=1 * old), overrides=PLAIN | plan).further
+    subgroups, linear = analyze("time_to_event", data.assign(old=1 * old), overrides=PLAIN | IN_DAYS | plan).further
     alone = [effect_of("time_to_event", data[own]).estimate for own in (~old, old)]  # each with its own baseline
     assert (subgroups["scale"], [each["estimate"] for each in subgroups["effects"]]) == (
         "Hazard ratio",

@@ -14,7 +14,7 @@ from pathlib import Path
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.loading import DESIGN_FILE, SHIPPED, DesignSource, Overrides, file_of, load_design, new
 from trialcore.designs.writing import save_design
-from trialcore.errors import InputError
+from trialcore.errors import InputError, typed
 from trialcore.files import replace_whole, write_new
 from trialcore.publishing import kernels
 from trialcore.publishing import notebook_files as files
@@ -58,7 +58,8 @@ def lab(
         )
     if not root:
         warnings.warn(
-            f"edits to these notebooks reach a report only from a trial's folder: `trialcore init {target} {folder}`",
+            "edits to these notebooks reach a report only from a trial's folder: "
+            f"`trialcore init {typed(target)} {typed(folder)}`",
             stacklevel=2,
         )
     return _serve(folder.absolute())

@@ -13,7 +13,7 @@ from typing import Any
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, file_of
 from trialcore.designs.yaml_text import parse
-from trialcore.errors import InputError, suggest
+from trialcore.errors import InputError, suggest, typed
 from trialcore.files import read_text
 from trialcore.publishing import contents, title_page
 from trialcore.publishing.contents import Section
@@ -127,7 +127,7 @@ class TrialFolder:
     def _entries(self) -> list[str]:
         where = self.root / CONTENTS
         if CONTENTS not in self.files:
-            raise InputError(f"{where}: is missing; `trialcore init {self.root} {self.root}` writes it")
+            raise InputError(f"{where}: is missing; `trialcore init {typed(self.root)} {typed(self.root)}` writes it")
         toc = parse(self.text(CONTENTS), str(where))
         _check_keys(toc, ("format", "root", "chapters"), where)
         chapters = toc.get("chapters") or []
