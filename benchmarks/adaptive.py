@@ -10,7 +10,7 @@ import numpy as np
 import peers
 
 import trialcore
-from trialcore.designs.general.doubt import tolerance
+from trialcore.stats.doubt import tolerance
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from general_designs import KINDS, small_design, with_effect

@@ -14,7 +14,6 @@ from interim_data import gaps_near_thresholds
 from scipy import integrate, stats
 
 from trialcore import InputError, analyze, calibrate, interim, load_design, randomize, simulate, sweep
-from trialcore.designs.general.doubt import tolerance
 from trialcore.designs.general.judging import Sight, judge, shares_for
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.priors import prior_of, worth
@@ -24,6 +23,7 @@ from trialcore.reporting import amendment, published
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.general import checks, controls
 from trialcore.simulation.search import by_slope
+from trialcore.stats.doubt import tolerance
 
 BARE = {"boundaries": None, "randomization": None, "scenarios": [], "max_events": None}
 # The other's trials, and its metrics under the file's scenario and under no effect.

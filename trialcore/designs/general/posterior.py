@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from trialcore.designs.general.doubt import SURE, is_doubtful, tolerance
 from trialcore.designs.general.trial import ALIKE, BEST, FUTILE, WINS, Evidence, Log, Verdict, controls_of, pair_up
 from trialcore.endpoints.endpoint import Test
 from trialcore.endpoints.models.model import Belief, Work
 from trialcore.stats import samples
 from trialcore.stats.arrays import Array
+from trialcore.stats.doubt import SURE, is_doubtful, tolerance
 from trialcore.stats.independent import has
 from trialcore.stats.jit import lean
 

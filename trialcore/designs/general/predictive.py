@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from trialcore.designs.general.doubt import SURE, is_doubtful, tolerance
 from trialcore.designs.general.trial import AT_MOST, NOW, Evidence, Log, Verdict, Z
 from trialcore.endpoints.endpoint import Test
 from trialcore.endpoints.models.model import Bar, Forecast, Outlook
 from trialcore.stats.arrays import Array
+from trialcore.stats.doubt import SURE, is_doubtful, tolerance
 from trialcore.stats.jit import lean
 
 _BATCH = 64  # draws

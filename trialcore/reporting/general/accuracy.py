@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from trialcore.designs.general.doubt import tolerance
 from trialcore.designs.general.judging import judge
 from trialcore.designs.general.platform import own_tests, planned_limits_of
 from trialcore.designs.general.priors import prior_of
@@ -18,6 +17,7 @@ from trialcore.designs.loading import load_design
 from trialcore.display.text import escape, sentence_case, with_error
 from trialcore.reporting.general import bayesian_words, words
 from trialcore.reporting.page import Page
+from trialcore.stats.doubt import tolerance
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import mean_of
 
