@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore import InputError, load_design
 from trialcore.designs.general.judging import Sight, judge
-from trialcore.designs.general.trial import ALIKE, BEST, NOW, WINS, Verdict
+from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_SUCCESS_NOW, P_WINS, Verdict
 
 _NO_BOUNDARIES = {"boundaries": None, "randomization": None, "scenarios": [], "max_events": None}
 
@@ -67,10 +67,12 @@ def random_look(kind, rule, seed):
 def _with_threshold(design, kind, chance):
     """With just the rule that reads this figure, and its threshold at this chance. None if it can have none there."""
     if design.predictive:
-        fields = {"success": chance, "futility": None} if kind == NOW else {"success": None, "futility": chance}
+        fields = (
+            {"success": chance, "futility": None} if kind == P_SUCCESS_NOW else {"success": None, "futility": chance}
+        )
         changes = {f"predictive.{key}": value for key, value in fields.items()}
     else:
-        key = {WINS: "superiority" if chance >= 0.5 else "inferiority", ALIKE: "equivalence.probability"}
+        key = {P_WINS: "superiority" if chance >= 0.5 else "inferiority", P_EQUIVALENT: "equivalence.probability"}
         changes = {f"posterior.{key.get(kind, 'futility.probability')}": chance}
     with suppress(InputError):
         return load_design(design, changes)
@@ -83,7 +85,7 @@ def gaps_near_thresholds(kind, rule, count, draws):
         design, sight = random_look(kind, rule, seed)
         rng, arms = np.array([seed], np.uint64), design._contenders()
         rough = judge(design, sight, 0, arms, 0 if design.posterior else 200, rng).figures
-        rough[BEST] = np.nan
+        rough[P_BEST] = np.nan
         figures = np.argwhere((rough > 0.003) & (rough < 0.997))[
             np.random.default_rng(seed).permutation(((rough > 0.003) & (rough < 0.997)).sum())
         ]

@@ -16,8 +16,8 @@ from trialcore.designs.families import starting_names
 from trialcore.designs.general.judging import Sight, judge
 from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
-from trialcore.designs.general.trial import WINS
 from trialcore.designs.variants import as_promised, stress_of
+from trialcore.engine.log import P_WINS
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
 from trialcore.reporting.real.final import restored
@@ -68,8 +68,8 @@ def test_a_posterior_on_means_gives_each_arm_its_own_spread():
     nobody = np.zeros(len(data), bool)
     sight = Sight((data.arm == "T").to_numpy(int), data.outcome.to_numpy(), nobody, np.full(len(data), np.nan), {})
     tuned, exact = (judge(design, sight, 0, [1], draws, np.ones(1, np.uint64)) for draws in (0, 200_000))
-    assert tuned.figures[WINS, 1] == pytest.approx(behrens_fisher, abs=0.002)  # the tuned path's tolerance
-    assert exact.figures[WINS, 1] == pytest.approx(behrens_fisher, abs=4 * exact.error(WINS, 1))
+    assert tuned.figures[P_WINS, 1] == pytest.approx(behrens_fisher, abs=0.002)  # the tuned path's tolerance
+    assert exact.figures[P_WINS, 1] == pytest.approx(behrens_fisher, abs=4 * exact.error(P_WINS, 1))
 
 
 def test_rare_events_in_unequal_arms():

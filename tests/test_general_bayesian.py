@@ -18,7 +18,7 @@ from trialcore.designs.general.judging import Sight, judge, shares_for
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.stress import cautions
-from trialcore.designs.general.trial import ALIKE, BEST, FUTILE, WINS
+from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS
 from trialcore.reporting import amendment, published
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.general import checks, controls
@@ -96,7 +96,7 @@ def test_posteriors_against_jags(number):
     design = one_look(kind, arm.max() + 1, len(y), rule, **levels if kind == "ordinal" else {})
     sight = Sight(arm, y, np.zeros(len(y), bool), np.zeros(len(y)), {})
     exact, tuned = (judge(design, sight, 0, design._contenders(), n, np.ones(1, np.uint64)) for n in (400_000, 0))
-    for name, kind in (("better", WINS), ("futile", FUTILE), ("equivalent", ALIKE), ("best", BEST)):
+    for name, kind in (("better", P_WINS), ("futile", P_FUTILE), ("equivalent", P_EQUIVALENT), ("best", P_BEST)):
         for each, theirs, se in zip(range(name != "best", arm.max() + 1), *case[name].values(), strict=True):
             assert exact.figures[kind, each] == pytest.approx(theirs, abs=4 * math.hypot(se, exact.error(kind, each)))
             assert tuned.figures[kind, each] == pytest.approx(theirs, abs=4 * se + 0.01)
@@ -110,8 +110,8 @@ def test_a_chains_stated_error_against_its_spread_over_seeds():
     arm, y = np.repeat([0, 1, 2], 8), np.random.default_rng(5).integers(0, 4, 24).astype(float)
     design, sight = one_look("ordinal", 3, 24, {"superiority": 0.99}), Sight(arm, y, y < 0, y, {})
     runs = [judge(design, sight, 0, [1, 2], 2000, np.array([seed], np.uint64)) for seed in range(200)]
-    assert np.mean([run.error(WINS, 1) for run in runs]) == pytest.approx(
-        np.std([run.figures[WINS, 1] for run in runs]), rel=0.2
+    assert np.mean([run.error(P_WINS, 1) for run in runs]) == pytest.approx(
+        np.std([run.figures[P_WINS, 1] for run in runs]), rel=0.2
     )
 
 
@@ -140,7 +140,7 @@ def test_quadrature_against_scipy(counts, margin):
         [integrate.simpson(density[k] * np.delete(rows, k, 0).prod(0), x=x) for k in range(3)]
         for rows in (1 - below, within)
     )
-    assert [*found[WINS], found[ALIKE, 0]] == pytest.approx([*lowest, sum(close)], abs=1.5e-3)
+    assert [*found[P_WINS], found[P_EQUIVALENT, 0]] == pytest.approx([*lowest, sum(close)], abs=1.5e-3)
 
 
 @pytest.mark.parametrize(

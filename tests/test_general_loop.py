@@ -7,11 +7,11 @@ from general_designs import KINDS, OWN_RULES, RULES, obeying, patient_file, smal
 from trialcore import analyze, check, interim, load_design
 from trialcore.designs.base import sizes
 from trialcore.designs.general.judging import shares_for
-from trialcore.designs.general.kernel import job
+from trialcore.designs.general.parts import job
 from trialcore.designs.general.replay import replay
-from trialcore.designs.general.trial import ALIKE, AT_MOST, BEST, FUTILE, NOW, WINS, Verdict, Z
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import design_text
+from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict, Z
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
 from trialcore.simulation.run import run_trials
@@ -135,12 +135,17 @@ def test_both_paths_give_the_same_operating_characteristics(kind, rule):
 def simulated_chances(design, trial, row):
     """By the names that a real look gives them."""
     figures, names = trial.log.figures[row], design._arms()
-    kinds = {WINS: "better" if design._controlled() else "best", ALIKE: "equivalent", FUTILE: "futile", BEST: "best"}
+    kinds = {
+        P_WINS: "better" if design._controlled() else "best",
+        P_EQUIVALENT: "equivalent",
+        P_FUTILE: "futile",
+        P_BEST: "best",
+    }
     found = {f"{kind}.{name}": figures[at, arm] for at, kind in kinds.items() for arm, name in enumerate(names)}
     if not design._controlled():
-        found = {f"best.{name}": figures[WINS, arm] for arm, name in enumerate(names)}
-        found["equivalent"] = np.fmax.reduce(figures[ALIKE])
-    found |= {"significant_now": figures[NOW, 1], "significant_max": figures[AT_MOST, 1]}
+        found = {f"best.{name}": figures[P_WINS, arm] for arm, name in enumerate(names)}
+        found["equivalent"] = np.fmax.reduce(figures[P_EQUIVALENT])
+    found |= {"significant_now": figures[P_SUCCESS_NOW, 1], "significant_max": figures[P_SUCCESS_AT_MAX, 1]}
     return {name: chance for name, chance in found.items() if not np.isnan(chance)}
 
 
@@ -182,7 +187,9 @@ def follow_on_file(design, trial):
             assert own == pytest.approx((log.figures[row, Z, arm], limits.uppers[list(rows).index(row)]), abs=1e-5)
         if found.allocation and design.allocation and scheduled:
             shares = list(found.allocation["all"].values())
-            assert shares == pytest.approx(shares_for(design, log.figures[row, BEST], np.flatnonzero(shares)), abs=0.04)
+            assert shares == pytest.approx(
+                shares_for(design, log.figures[row, P_BEST], np.flatnonzero(shares)), abs=0.04
+            )
         assert found.stop == (row == len(log.look) - 1 or Verdict.EXPECTED in log.verdict[row])
     return record
 

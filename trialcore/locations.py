@@ -36,7 +36,8 @@ def source_hash(*paths: Path) -> str:
 
 def code_version() -> str:
     """A digest of all the code that can change a simulated trial."""
-    return source_hash(*(PACKAGE / name for name in ("sections.py", "stats", "endpoints", "designs", "simulation")))
+    rooms = "sections.py", "stats", "endpoints", "engine", "designs", "simulation"
+    return source_hash(*(PACKAGE / name for name in rooms))
 
 
 def install_hash() -> str:

@@ -27,9 +27,13 @@ _room = 0  # bytes that this process may store before it measures the cache agai
 
 def folder_for(job: Job, key: int) -> Path:
     """Filed under exactly what the kernel is given, so rewording a design reuses its trials and nothing else can."""
-    kinds = [type(each).__name__ for each in job.inputs]  # a part's class picks its code
-    name = digest([_FORMAT, job.kernel.__module__, job.kernel.__name__, kinds, job.inputs, key])[:32]
+    name = digest([_FORMAT, job.kernel.__module__, job.kernel.__name__, _classes_in(job.inputs), job.inputs, key])[:32]
     return cache_folder() / "results" / code_version() / name
+
+
+def _classes_in(part: Any) -> list[Any]:
+    """A part's class picks its code, so two parts with the same numbers can give different trials."""
+    return [type(part).__name__, *(_classes_in(each) for each in part if isinstance(each, tuple))]
 
 
 def load(file: Path, record: np.dtype) -> Array:

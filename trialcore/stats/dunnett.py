@@ -15,6 +15,8 @@ from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import critical_value
 
 _MOST_PATHS, _FEWEST_PATHS = 2048, 256
+MOST_ROUNDS = 20  # of solving the shares and the boundaries in turn
+SETTLED = 1e-4  # a share's relative change in a round
 _FULL_LOOKS = 10  # that have the most paths
 _ENDS = (-5.0, 8.0)  # of the control's last value, in standard deviations; errors come from the high ones
 _REACH = 6.5  # standard deviations, of an arm's own path and of a step

@@ -66,7 +66,7 @@ def pluggable(contract: Contract) -> Contract:
     No named tuple may have a field of the same name as such a method.
     """
     for name, declared in vars(contract).items():
-        if not name.startswith("_"):
+        if not name.startswith("_") and callable(declared):  # a property stands for a field
             _plug(name, declared)
     return contract
 

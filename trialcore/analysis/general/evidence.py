@@ -11,10 +11,10 @@ from trialcore.analysis.course import Course
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.general.intervals import effect_at
 from trialcore.analysis.primary import endpoint_order
-from trialcore.designs.general.follow_up import active_share, event_fraction, outcome_fraction
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_amount, planned_information
+from trialcore.engine.cuts.cut import active_share, event_fraction, outcome_fraction
 from trialcore.patients.cohort import KNOWN
 from trialcore.patients.free_days import TINY
 from trialcore.stats.arrays import Array

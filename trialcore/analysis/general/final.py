@@ -18,8 +18,8 @@ from trialcore.analysis.results import Test
 from trialcore.designs.general.estimation import path_to
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
-from trialcore.designs.general.trial import LEAST_STEP
 from trialcore.display.text import listing
+from trialcore.engine.rules.rule import LEAST_STEP
 
 
 class _Ending(NamedTuple):

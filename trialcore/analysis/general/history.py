@@ -12,11 +12,12 @@ from trialcore.analysis.general.standing import Standing
 from trialcore.analysis.unrecorded import OFF_SCHEDULE
 from trialcore.designs.base import sizes
 from trialcore.designs.general.aiming import aims_for
-from trialcore.designs.general.boundaries import Limits, Tests, alpha_due, limits_at
+from trialcore.designs.general.dunnett_shares import limits_at
 from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.platform import tests_of
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import LEAST_STEP
+from trialcore.engine.rules.boundaries import GroupSequential, Limits, alpha_due
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.patients.cohort import PENDING
 from trialcore.stats.arrays import Array
@@ -29,7 +30,7 @@ class Schedule(NamedTuple):
 
     looks: list[int]
     fractions: Array
-    rule: Tests
+    rule: GroupSequential
     limits: Limits
     notes: list[str]
 
@@ -44,13 +45,13 @@ class _Row(NamedTuple):
     latest: float = 1.0
 
 
-def _as_planned(design: General, rule: Tests, look: int, fraction: float | None = None) -> _Row:
+def _as_planned(design: General, rule: GroupSequential, look: int, fraction: float | None = None) -> _Row:
     at = sizes(design).index(look)
     fraction = fraction or rule.expected[at]
     return _Row(look, fraction, rule.given[at], rule.floors[at], rule.z_powers[at], rule.aims[at], rule.latest[at])
 
 
-def _with_unrecorded(design: General, rule: Tests, course: Course, rows: list[_Row]) -> list[_Row]:
+def _with_unrecorded(design: General, rule: GroupSequential, course: Course, rows: list[_Row]) -> list[_Row]:
     """A look that left no record has the information that its count implies."""
     if design._follows_events():
         proportional = design.timed_by == "events"
@@ -71,7 +72,7 @@ def _with_unrecorded(design: General, rule: Tests, course: Course, rows: list[_R
     return rows
 
 
-def _still_to_come(design: General, rule: Tests, now: _Row) -> list[_Row]:
+def _still_to_come(design: General, rule: GroupSequential, now: _Row) -> list[_Row]:
     """A look that has been overtaken is left out, and the final analysis is put off."""
     if now.look == design._last_look():
         return []
@@ -137,12 +138,12 @@ def schedule_of(
     return Schedule(looks[:count].tolist(), fractions[:count], rule, limits, notes)
 
 
-def limits_ahead(rule: Tests) -> Limits:
+def limits_ahead(rule: GroupSequential) -> Limits:
     """Of every analysis of a `Schedule`'s rule, if those to come are held as planned."""
     return limits_at(rule, np.arange(len(rule.expected)), rule.expected)
 
 
-def _aimed_again(rule: Tests, now: int) -> Tests:
+def _aimed_again(rule: GroupSequential, now: int) -> GroupSequential:
     """At the boundaries that this trial has ahead of it, which are not quite the planned ones."""
     z_powers = np.where(np.arange(len(rule.expected)) >= now, rule.z_powers, np.nan)
     aims = aims_for(
@@ -155,7 +156,9 @@ def _aimed_again(rule: Tests, now: int) -> Tests:
     return rule._replace(aims=aims)
 
 
-def _overspent(design: General, arm: int, rule: Tests, fractions: Array, used: float, going: bool) -> list[str]:
+def _overspent(
+    design: General, arm: int, rule: GroupSequential, fractions: Array, used: float, going: bool
+) -> list[str]:
     """Adding an arm lowers the others' share of alpha, perhaps after they have spent it."""
     name, whole = design._arms()[arm], rule.alpha * rule.shares[-1]
     cure = "To keep each arm's own level, set boundaries.multiplicity to none; the familywise error is then higher."

@@ -9,12 +9,13 @@ from trialcore.analysis.general.history import has_all_information, limits_ahead
 from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.primary import ALL_INFORMATION, unheeded_harm
 from trialcore.analysis.results import Findings
-from trialcore.designs.general.boundaries import verdict_of
 from trialcore.designs.general.planning import conditional_power_at, drift_of
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_information
-from trialcore.designs.general.trial import LEAST_STEP, Verdict
 from trialcore.display.text import sentence_case
+from trialcore.engine.log import Verdict
+from trialcore.engine.rules.boundaries import verdict_of
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array

@@ -12,9 +12,10 @@ from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.general.verdicts import findings_of, open_arms
 from trialcore.analysis.primary import unheeded_harm
 from trialcore.analysis.results import Findings
-from trialcore.designs.general.boundaries import verdict_of
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import LEAST_STEP, Verdict
+from trialcore.engine.log import Verdict
+from trialcore.engine.rules.boundaries import verdict_of
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
 

@@ -18,15 +18,20 @@ from trialcore.analysis.results import ArmVerdict, Findings
 from trialcore.designs.general.judging import Judgement, Sight, judge
 from trialcore.designs.general.priors import heavy_priors
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import ALIKE, BEST, FUTILE, WINS, Verdict
 from trialcore.display.text import listing, probability
+from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS, Verdict
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import Estimate
 
 _FINAL_DRAWS = 200_000
-_KINDS = {"superiority": WINS, "inferiority": WINS, "equivalence.probability": ALIKE, "futility.probability": FUTILE}
+_KINDS = {
+    "superiority": P_WINS,
+    "inferiority": P_WINS,
+    "equivalence.probability": P_EQUIVALENT,
+    "futility.probability": P_FUTILE,
+}
 _VERDICTS = {
     "benefit": "superior",
     "harm": "inferior",
@@ -37,9 +42,14 @@ _VERDICTS = {
 
 
 def _name(design: General, kind: int, arm: int) -> str:
-    if kind == ALIKE and not design._controlled():
+    if kind == P_EQUIVALENT and not design._controlled():
         return "equivalent"
-    what = {WINS: "better" if design._controlled() else "best", ALIKE: "equivalent", FUTILE: "futile", BEST: "best"}
+    what = {
+        P_WINS: "better" if design._controlled() else "best",
+        P_EQUIVALENT: "equivalent",
+        P_FUTILE: "futile",
+        P_BEST: "best",
+    }
     return f"{what[kind]}.{design._arms()[arm]}"
 
 
@@ -62,7 +72,7 @@ def _close_calls(design: General, found: Judgement, look: int, arms: list[int]) 
 
 def _reason(design: General, found: Judgement, look: int, arm: int) -> str:
     name, limits, verdict = design._arms()[arm], _limits(design, look), Verdict(found.verdicts[arm])
-    chance = found.figures[WINS, arm]
+    chance = found.figures[P_WINS, arm]
     what = f"{name}'s probability of {f'beating {design._arms()[0]}' if design._controlled() else 'being best'}"
     if math.isnan(chance):
         return (
@@ -98,12 +108,12 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     thresholds: dict[str, float | None] = {}
     for number, arms in rounds.items():
         found = judge(design, sight, number, arms, draws, rng)
-        best, chances = found.figures[BEST] if number < last else None, chances | _chances(design, found)
+        best, chances = found.figures[P_BEST] if number < last else None, chances | _chances(design, found)
         notes += _close_calls(design, found, number, arms)
         for key, limit in _limits(design, number).items():
             thresholds[f"threshold.{key.partition('.')[0]}" + " at an arm's end" * (number == last)] = limit
         for arm in arms:
-            verdicts[arm], chance = Verdict(found.verdicts[arm]), chances.get(_name(design, WINS, arm))
+            verdicts[arm], chance = Verdict(found.verdicts[arm]), chances.get(_name(design, P_WINS, arm))
             kept[arm] = {"probability": chance, "final": number == last}
             reasons.append(_reason(design, found, number, arm))
     if not design._controlled() and Verdict.HARM in verdicts.values() and len(verdicts) > 2:
@@ -170,7 +180,7 @@ def verdicts(design: General, known: pd.DataFrame, course: Course) -> tuple[list
         found, close = _final_judgement(design, sight_of(design, course.patients, known, spans), arms)
         notes += close
         for arm in arms:
-            chance, se = _chances(design, found).get(_name(design, WINS, arm), (None, None))
+            chance, se = _chances(design, found).get(_name(design, P_WINS, arm), (None, None))
             rows[arm] = ArmVerdict(names[arm], _VERDICTS[Verdict(found.verdicts[arm]).name.lower()], chance, se, None)
     notes += ended_early(design, course) * bool(arms and not design._is_platform())
     if early := [names[arm] for arm in sorted(standing.left) if rows[arm].look]:

@@ -23,12 +23,12 @@ from trialcore.analysis.primary import (
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.general.judging import judge
-from trialcore.designs.general.predictive import final_verdict
 from trialcore.designs.general.priors import heavy_priors
 from trialcore.designs.general.rule_spec import Predictive, by_look
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import AT_MOST, NOW, Verdict
 from trialcore.endpoints.models.model import Bar
+from trialcore.engine.log import P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Verdict
+from trialcore.engine.rules.predictive import final_verdict
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
@@ -43,7 +43,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     rule, number, known = _rule(design), design.looks.index(look), course.patients[course.patients.status == KNOWN]
     found = judge(design, sight := sight_of(design, course.patients, known, {}), number, [1], draws, rng)
     success, futility = (by_look(each, len(design.looks))[number] for each in (rule.success, rule.futility))
-    names = {NOW: ("significant_now", success), AT_MOST: ("significant_max", futility)}
+    names = {P_SUCCESS_NOW: ("significant_now", success), P_SUCCESS_AT_MAX: ("significant_max", futility)}
     chances = {
         name: Estimate(float(found.figures[kind, 1]), found.error(kind, 1))
         for kind, (name, _) in names.items()

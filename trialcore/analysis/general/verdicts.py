@@ -12,8 +12,8 @@ from trialcore.analysis.general.standing import Standing
 from trialcore.analysis.results import Findings
 from trialcore.designs.general.judging import shares_for
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import Verdict
 from trialcore.display.text import listing
+from trialcore.engine.log import Verdict
 from trialcore.stats.arrays import Array
 
 _FIRST_TOLD = (

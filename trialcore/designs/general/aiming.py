@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from trialcore.designs.general.boundaries import Limits
+from trialcore.engine.rules.boundaries import Limits
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import crossing_chance

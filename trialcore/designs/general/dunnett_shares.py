@@ -11,15 +11,28 @@ import numpy as np
 
 from trialcore.designs.base import digest
 from trialcore.display.progress import progress_bar
+from trialcore.engine.rules.boundaries import GroupSequential, Limits, alpha_due, limits_with_shares
 from trialcore.files import replace_whole
 from trialcore.locations import cache_folder, code_version
 from trialcore.stats.arrays import Array
-from trialcore.stats.dunnett import errors_at_last_look, shares_from
+from trialcore.stats.dunnett import MOST_ROUNDS, SETTLED, errors_at_last_look, shares_from
 
-MOST_ROUNDS = 20
-SETTLED = 1e-4  # a share's relative change in a round
 _QUICK = 10  # looks, which take under a second
 Numbers = tuple[float, ...]
+
+
+def limits_at(rule: GroupSequential, looks: Array, fractions: Array, exact: bool = True) -> Limits:
+    """The boundaries of these analyses at this information. Unless ``exact``, Dunnett's shares stay as planned."""
+    due = alpha_due(rule, looks, fractions)
+
+    def bounds_under(shares: Array) -> tuple[Array, Array]:
+        limits = limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
+        return limits.uppers, limits.stops
+
+    shares = rule.shares[looks]
+    if exact and len(rule.loadings):
+        shares = settled_shares(fractions, rule.loadings, shares, bounds_under)
+    return limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
 
 
 def settled_shares(

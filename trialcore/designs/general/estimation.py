@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from trialcore.designs.general.boundaries import Limits
 from trialcore.designs.general.planning import sizes_at
 from trialcore.designs.general.spec import General
+from trialcore.engine.rules.boundaries import Limits
 from trialcore.stats.arrays import Array
 from trialcore.stats.stagewise import Path
 

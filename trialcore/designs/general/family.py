@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from trialcore.designs.family import Family
-from trialcore.designs.general import judging, kernel, stress, summary
+from trialcore.designs.general import judging, parts, stress, summary
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.trial import Verdict
+from trialcore.engine.log import Verdict
 
 FAMILY = Family[General, Scenario](
-    job=kernel.job,
+    job=parts.job,
     measures=summary.measures,
     stress=stress.stress,
     false_claims=stress.false_claims,

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.base import Lists
-from trialcore.designs.general.cohort import SINCE, UNTIL
-from trialcore.designs.general.parts import goldilocks_of, thresholds_of
-from trialcore.designs.general.posterior import TUNED_DRAWS
-from trialcore.designs.general.shares import allot
+from trialcore.designs.general.parts import posterior_rule, predictive_rule, sample_size_for
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import policy_of
-from trialcore.designs.general.trial import Evidence, Log, Rule, new_evidence, new_log
-from trialcore.endpoints.endpoint import Test
+from trialcore.engine.allocation.shares import allot
+from trialcore.engine.enrolment import CONTROLS_BEFORE, CONTROLS_UNTIL
+from trialcore.engine.evidence import Evidence, Questions, new_evidence
+from trialcore.engine.log import Log, new_log
+from trialcore.engine.questions.against_control import AgainstControl
+from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import whole
 from trialcore.stats.samples import effective_draws
@@ -49,37 +50,37 @@ def evidence_of(design: General, sight: Sight, draws: int = 0) -> Evidence:
     evidence, arm_of = new_evidence(shape, arms, most, bool(sight.spans), draws), sight.arm[known]
     for arm, spec in enumerate(design.arms[each] for each in design._order()):
         own, n = arm_of == arm, int((arm_of == arm).sum())
-        evidence.seen[arm, :n], evidence.known[arm] = values[own], n
+        evidence.outcomes[arm, :n], evidence.known[arm] = values[own], n
         evidence.elapsed[arm, :n] = np.where(sight.pending, sight.elapsed, np.nan)[known][own]
         evidence.enrolled[arm], evidence.pending[arm] = (sight.arm == arm).sum(), sight.pending[sight.arm == arm].sum()
         evidence.full[arm] = evidence.enrolled[arm] >= (spec.max_n or np.inf)
         test.add_outcomes(evidence.totals, arm, values[own])
     controls = np.r_[0, np.cumsum(known & (sight.arm == 0))]
     for arm, span in sight.spans.items():
-        evidence.window[[SINCE, UNTIL], arm] = controls[np.minimum(span, len(known))]
-    evidence.lull[0] = np.nanmin(np.r_[sight.elapsed, np.inf]) if np.isfinite(sight.elapsed).any() else 0
+        evidence.windows[[CONTROLS_BEFORE, CONTROLS_UNTIL], arm] = controls[np.minimum(span, len(known))]
+    evidence.days_since_enrolment[0] = (
+        np.nanmin(np.r_[sight.elapsed, np.inf]) if np.isfinite(sight.elapsed).any() else 0
+    )
     return evidence
 
 
 @whole
-def judge_row(rule: Rule, test: Test, evidence: Evidence, log: Log) -> None:
-    rule.judge_arms(test, evidence, log, 0)
+def judge_row(rule: Rule, questions: Questions, evidence: Evidence, log: Log) -> None:
+    rule.judge_look(questions, evidence, log, 0)
 
 
 def judge(design: General, sight: Sight, look: int, arms: Collection[int], draws: int, rng: Array) -> Judgement:
     """Under a posterior or predictive rule. ``look`` is its number, and no ``draws`` takes the tuned path."""
-    evidence, log = (
-        evidence_of(design, sight, (draws or TUNED_DRAWS[-1]) * bool(design.posterior)),
-        new_log(1, len(design.arms)),
-    )
+    evidence = evidence_of(design, sight, sample_size_for(design, draws))
+    log = new_log(1, len(design.arms), len(design.arms))
     log.look[0], log.judged[0, list(arms)], evidence.rng[0] = look, True, rng[0]
     evidence.work.sample.fill(np.nan)
     if design.posterior:
-        rule: Rule = thresholds_of(design, design.posterior, draws)
+        rule: Rule = posterior_rule(design, design.posterior, draws)
     else:
         assert design.predictive
-        rule = goldilocks_of(design, design.predictive, draws)._replace(both=True)
-    judge_row(rule, design.endpoint.test(0.0), evidence, log)
+        rule = predictive_rule(design, design.predictive, draws)._replace(both=True)
+    judge_row(rule, AgainstControl(design.endpoint.test(0.0)), evidence, log)
     rng[0], sample = evidence.rng[0], evidence.work.sample
     worth = effective_draws(sample[np.argmax(evidence.known)]) if sample.size and draws else draws
     return Judgement(log.verdict[0], log.figures[0], worth, sample)

@@ -1,94 +1,145 @@
-"""From a design to the parts that the trial loop is given."""
+"""From a general design and a scenario to the trial that the engine runs."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from trialcore.designs.base import sizes
-from trialcore.designs.general.cohort import EVERYONE, Accrual, Conduct, share_lost
-from trialcore.designs.general.fixed_list import FixedList
-from trialcore.designs.general.follow_up import TIMINGS, AtHorizon, ToEvent
+from trialcore.designs.base import Job, sizes
 from trialcore.designs.general.planning import simulated_rule
 from trialcore.designs.general.platform import own_tests
-from trialcore.designs.general.posterior import FUTILITY, TUNED_DRAWS, Thresholds
-from trialcore.designs.general.predictive import Goldilocks
 from trialcore.designs.general.rule_spec import Posterior, Predictive, by_look
-from trialcore.designs.general.shares import Shares
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.timetable import days_of, dropout_hazard, follow_up_days, planned_amount, policy_of
-from trialcore.designs.general.trial import FollowUp, Rule
+from trialcore.designs.general.timetable import (
+    days_of,
+    dropout_hazard,
+    follow_up_days,
+    planned_amount,
+    policy_of,
+    share_lost,
+)
+from trialcore.designs.translation import enrolment_of, job_of
 from trialcore.endpoints.models.model import Bar, Plan
-from trialcore.stats import draws
+from trialcore.engine.cuts.at_horizon import AtHorizon
+from trialcore.engine.cuts.cut import TIMINGS, Cuts
+from trialcore.engine.cuts.to_event import ToEvent
+from trialcore.engine.enrolment import NO_LIMIT, Enrolment
+from trialcore.engine.questions.against_control import AgainstControl
+from trialcore.engine.results import Aftermath, EndsAtVerdict, FollowsEveryoneUp
+from trialcore.engine.rules.posterior import FUTILITY, TUNED_DRAWS, PosteriorThresholds
+from trialcore.engine.rules.predictive import PredictiveThresholds
+from trialcore.engine.rules.rule import Rule
+from trialcore.engine.trial import Trial
 
 
-def conduct_of(design: General, scenario: Scenario) -> Conduct:
-    ratios, own, lost = np.array(design._ratios(), np.int64), design.randomization, share_lost(design, scenario)
-    rounds = np.array(own.block_sizes if own else [ratios.sum()], np.int64) // ratios.sum()
-    shares, arms = own.shares() if own else np.ones(1), [design.arms[arm] for arm in design._order()]
-    allocation: Shares | FixedList = policy_of(design) if design._reuses_places() else FixedList()
-    return Conduct(
-        design.max_n,
-        ratios,
-        rounds,
-        *draws.lookup_tables(shares[None]),
-        Accrual.of(scenario.accrual_per_month),
-        lost,
-        one_by_one=bool(lost or scenario.drift_per_year or len(shares) > 1 or design._follows_events()),
-        allocation=allocation,
-        opens=np.array([arm.opens_at for arm in arms], np.int64),
-        caps=np.array([arm.max_n or EVERYONE for arm in arms], np.int64),
+def job(design: General, scenario: Scenario) -> Job:
+    return job_of(trial_of(design, scenario), 10_000 if design._is_group_sequential() else 1000)
+
+
+def trial_of(design: General, scenario: Scenario) -> Trial:
+    arms, endpoint = len(design.arms), design.endpoint
+    law = endpoint.law_at_margin if scenario.at_margin else endpoint.law
+    draws = design.simulation.draws if design.simulation.method == "exact" else 0
+    return Trial(
+        enrolment=_enrolment(design, scenario),
+        law=law(design._truth(scenario), arms, scenario.drift_per_year),
+        cuts=_cuts(design, scenario),
+        questions=AgainstControl(endpoint.test(design._margin())),
+        rule=_rule(design, scenario, draws),
+        aftermath=_aftermath(design),
+        asked=np.array(design._contenders(), np.int64),
+        arm_of=np.arange(arms, dtype=np.int64),
+        null=np.isin(np.arange(arms), scenario.idle()),
+        totals_shape=endpoint.no_totals(arms, design.max_n).shape,
+        posterior_draws=sample_size_for(design, draws),
+    )
+
+
+def sample_size_for(design: General, draws: int) -> int:
+    """The most draws of the posterior that the rule keeps at once. No ``draws`` stands for the tuned path."""
+    return (draws or TUNED_DRAWS[-1]) if design.posterior else 0
+
+
+def _enrolment(design: General, scenario: Scenario) -> Enrolment:
+    plain = enrolment_of(design.max_n, design._ratios(), design.randomization, scenario.accrual_per_month)
+    arms = [design.arms[arm] for arm in design._order()]
+    lost = share_lost(design, scenario)
+    return plain._replace(
+        allocation=policy_of(design) if design._reuses_places() else plain.allocation,
+        lost=lost,
+        opens_at=np.array([arm.opens_at for arm in arms], np.int64),
+        caps=np.array([arm.max_n or NO_LIMIT for arm in arms], np.int64),
         platform=design._is_platform(),
-        reuses=design._reuses_places(),
-        watched=not design._is_group_sequential(),
+        reuses_places=design._reuses_places(),
+        one_by_one=bool(plain.one_by_one or lost or scenario.drift_per_year or design._follows_events()),
     )
 
 
-def follow_up_of(design: General, scenario: Scenario) -> FollowUp[Any]:
-    looks, timing, endpoint = np.array(sizes(design), np.int64), TIMINGS.index(design.timed_by), design.endpoint
+def _cuts(design: General, scenario: Scenario) -> Cuts:
+    looks, timed_by, endpoint = np.array(sizes(design), np.int64), TIMINGS.index(design.timed_by), design.endpoint
     if not design._follows_events():
-        return AtHorizon(looks, timing, float(endpoint.horizon or 0), endpoint.has_events())
-    horizon, planned = float(endpoint.horizon or math.inf), float(planned_amount(design))
+        return AtHorizon(looks, timed_by, float(endpoint.horizon or 0), endpoint.has_events())
     return ToEvent(
-        looks, timing, horizon, follow_up_days(design), design.max_events or 0, planned, dropout_hazard(scenario)
+        looks=looks,
+        timed_by=timed_by,
+        horizon=float(endpoint.horizon or math.inf),
+        follow_up=follow_up_days(design),
+        max_events=design.max_events or 0,
+        planned_events=float(planned_amount(design)),
+        dropout_hazard=dropout_hazard(scenario),
+        notes_pending=design._forecasts(),
     )
 
 
-def thresholds_of(design: General, spec: Posterior, draws: int, obeyed: bool = True) -> Thresholds:
-    limits = np.array(list(spec.by_analysis(len(design.looks)).values()), float)
-    limits[FUTILITY, :-1] = limits[FUTILITY, :-1] if obeyed else math.nan
-    alike, futile = (design._as_gain(each.margin) if each else 0.0 for each in (spec.equivalence, spec.futility))
-    competing = int(bool(design.allocation.control)) if design.allocation else len(design.arms)
-    return Thresholds(design.endpoint.belief(spec.prior), limits, alike, futile, design._controlled(), competing, draws)
-
-
-def goldilocks_of(design: General, spec: Predictive, draws: int, obeyed: bool = True) -> Goldilocks:
-    """Patients to come are forecast at the design's own accrual, whatever the scenario."""
-    given = spec.success, spec.futility if obeyed else None
-    limits, ratios = np.array([(*by_look(each, len(design.looks)), None) for each in given], float), design._ratios()
-    arrivals = days_of(design._scenario({}).accrual_per_month, np.arange(design.max_n + 1))
-    plan = Plan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
-    return Goldilocks(
-        design.endpoint.forecast(spec.prior, plan),
-        Bar(float(-ndtri(spec.alpha / spec.sides)), spec.sides == 2),
-        limits,
-        design.max_n,
-        round(design.max_n * ratios[1] / sum(ratios)),
-        draws,
-        both=False,
-    )
-
-
-def rule_of(design: General, scenario: Scenario) -> tuple[Rule, int]:
-    """And the posterior draws that it needs room for."""
-    runs, obeyed = design.simulation, not design.assumptions.overrule_futility
-    draws = runs.draws * (runs.method == "exact")
+def _rule(design: General, scenario: Scenario, draws: int) -> Rule:
+    obeyed = not design.assumptions.overrule_futility
     if design.posterior:
-        return thresholds_of(design, design.posterior, draws, obeyed), draws or TUNED_DRAWS[-1]
+        return posterior_rule(design, design.posterior, draws, obeyed)
     if design.predictive:
-        return goldilocks_of(design, design.predictive, draws, obeyed), 0
+        return predictive_rule(design, design.predictive, draws, obeyed)
     if design._is_platform():
         rule = own_tests(design)
-        return rule._replace(tests=rule.tests._replace(obeyed=obeyed)), 0
-    return simulated_rule(design, scenario), 0
+        return rule._replace(tests=rule.tests._replace(obeyed=obeyed))
+    return simulated_rule(design, scenario)
+
+
+def _aftermath(design: General) -> Aftermath:
+    if design._is_group_sequential():
+        return EndsAtVerdict()
+    bad = design.endpoint.bad_outcomes(design.assumptions)
+    return FollowsEveryoneUp(float(bad.low), float(bad.high))
+
+
+def posterior_rule(design: General, spec: Posterior, draws: int, obeyed: bool = True) -> PosteriorThresholds:
+    thresholds = np.array(list(spec.by_analysis(len(design.looks)).values()), float)
+    if not obeyed:
+        thresholds[FUTILITY, :-1] = math.nan
+    first_competing = len(design.arms)
+    if design.allocation:
+        first_competing = 1 if design.allocation.control else 0
+    return PosteriorThresholds(
+        belief=design.endpoint.belief(spec.prior),
+        thresholds=thresholds,
+        equivalence_margin=design._as_gain(spec.equivalence.margin) if spec.equivalence else 0.0,
+        futility_margin=design._as_gain(spec.futility.margin) if spec.futility else 0.0,
+        controlled=design._controlled(),
+        first_competing=first_competing,
+        draws=draws,
+    )
+
+
+def predictive_rule(design: General, spec: Predictive, draws: int, obeyed: bool = True) -> PredictiveThresholds:
+    """Patients to come are forecast at the design's own accrual, whatever the scenario."""
+    arrivals = days_of(design._scenario({}).accrual_per_month, np.arange(design.max_n + 1))
+    plan = Plan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
+    ratios = design._ratios()
+    return PredictiveThresholds(
+        forecast=design.endpoint.forecast(spec.prior, plan),
+        bar=Bar(float(-ndtri(spec.alpha / spec.sides)), spec.sides == 2),
+        success=np.array(by_look(spec.success, len(design.looks)), float),
+        futility=np.array(by_look(spec.futility if obeyed else None, len(design.looks)), float),
+        max_n=design.max_n,
+        treated=round(design.max_n * ratios[1] / sum(ratios)),
+        draws=draws,
+        both=False,
+    )

@@ -8,12 +8,12 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from trialcore.designs.general.aiming import aims_for, chance_of_benefit
-from trialcore.designs.general.boundaries import Limits, Tests, limits_at
-from trialcore.designs.general.dunnett_shares import kept_shares, settled_shares
+from trialcore.designs.general.dunnett_shares import kept_shares, limits_at, settled_shares
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
-from trialcore.designs.general.trial import LEAST_STEP
+from trialcore.engine.rules.boundaries import GroupSequential, Limits
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance
@@ -23,7 +23,7 @@ _DELTAS = {"obrien_fleming": 0.0, "pocock": 0.5}
 _STEEPEST = 6.0  # twice what the usual boundaries need; a spending function's parameter adds to it
 
 
-def planned_rule(design: General) -> Tests:
+def planned_rule(design: General) -> GroupSequential:
     """Where the planned events are only a forecast, a look that has more spends no more than was planned for it."""
     rule = _planned(design._tests(), planned_fractions(design), tuple(design._ratios()))[0]
     return rule._replace(latest=rule.expected) if design._follows_events() and not design.max_events else rule
@@ -33,7 +33,7 @@ def planned_limits(design: General) -> Limits:
     return _planned(design._tests(), planned_fractions(design), tuple(design._ratios()))[1]
 
 
-def simulated_rule(design: General, scenario: Scenario) -> Tests:
+def simulated_rule(design: General, scenario: Scenario) -> GroupSequential:
     """With the bounds that are usual in this scenario, where dropout or the hazard may move the information."""
     rule = planned_rule(design)
     steps = np.diff([stage.amount / planned_amount(design) for stage in timetable(design, scenario)], prepend=0)
@@ -66,7 +66,7 @@ def _values(given: ByLook | None, looks: int, off: float) -> Array:
     return np.array([off if each is None else each for each in by_look(given, looks)], float)
 
 
-def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
+def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> GroupSequential:
     """With Bonferroni's shares in place of Dunnett's, and nothing solved."""
     looks, futility, others = len(t) - 1, spec.futility, np.sort(ratios[1:])
     given, floors, powers = np.full(len(t), np.nan), np.full(len(t), -np.inf), np.full(len(t), np.nan)
@@ -79,7 +79,7 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
     share = 1.0 if spec.multiplicity == "none" else 1 / len(others)
     dunnett = others if spec.multiplicity == "dunnett" and len(others) > 1 else others[:0]
     nominal = float(-ndtri(share * spec.alpha / spec.sides))
-    return Tests(
+    return GroupSequential(
         alpha=spec.alpha / spec.sides,
         two_sided=spec.sides == 2,
         spending=FAMILIES.index(spec.spending or "obrien_fleming"),
@@ -106,12 +106,12 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> Tests:
     )
 
 
-def expected_limits(rule: Tests) -> Limits:
+def expected_limits(rule: GroupSequential) -> Limits:
     """If every look comes at the information that the rule expects."""
     return limits_at(rule, np.arange(len(rule.expected)), rule.expected, exact=False)
 
 
-def _shaped(rule: Tests, delta: float | None) -> Tests:
+def _shaped(rule: GroupSequential, delta: float | None) -> GroupSequential:
     """Wang and Tsiatis's boundaries c · t^(Δ - ½). The last is left open, to allow for a late look."""
     if delta is None:
         return rule
@@ -122,12 +122,14 @@ def _shaped(rule: Tests, delta: float | None) -> Tests:
     return rule._replace(given=np.r_[constant * form[:-1], np.nan])
 
 
-def chance_to_win(rule: Tests, limits: Limits, drift: float) -> float:
+def chance_to_win(rule: GroupSequential, limits: Limits, drift: float) -> float:
     """One arm's, by normal theory with futility obeyed, when the whole trial's z would have this mean."""
     return crossing_chance(0.0, 0.0, drift, rule.expected, limits.uppers, np.maximum(limits.floors, limits.stops))
 
 
-def conditional_power_at(design: General, rule: Tests, limits: Limits, now: int, z: float, drift: float) -> float:
+def conditional_power_at(
+    design: General, rule: GroupSequential, limits: Limits, now: int, z: float, drift: float
+) -> float:
     """From the analysis ``now``. The limits are those at the information that the rule expects."""
     if design._tests().aims_at_boundaries():
         return chance_of_benefit(rule.expected, limits, now, z, drift)
@@ -142,7 +144,7 @@ def drift_for(design: General, power: float) -> float:
     return float(brentq(lambda drift: chance_to_win(rule, limits, drift) - power, -40, 40))
 
 
-def _solved(rule: Tests, delta: float | None, aimed: bool) -> Tests:
+def _solved(rule: GroupSequential, delta: float | None, aimed: bool) -> GroupSequential:
     """With its shape, with its futility ``aimed`` at its boundaries, and with the drift at which spending beta leaves
     just the power that was asked for."""
     written = rule
@@ -156,7 +158,7 @@ def _solved(rule: Tests, delta: float | None, aimed: bool) -> Tests:
     if not rule.beta:
         return rule
 
-    def at(drift: float) -> Tests:
+    def at(drift: float) -> GroupSequential:
         return _shaped(rule._replace(drift=drift), delta if rule.binding else None)
 
     def surplus(drift: float) -> float:
@@ -170,7 +172,7 @@ def _solved(rule: Tests, delta: float | None, aimed: bool) -> Tests:
 
 
 @lru_cache(maxsize=64)
-def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, ...]) -> tuple[Tests, Limits]:
+def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, ...]) -> tuple[GroupSequential, Limits]:
     t, delta = np.array(fractions), _DELTAS.get(spec.shape or "", spec.delta)
     written = as_written(spec, t, ratios)
     if len(written.loadings):
@@ -178,7 +180,7 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
         nominal = float(limits_at(alone, np.zeros(1, int), np.ones(1)).uppers[0])
         written = written._replace(z_nominal=nominal, aims=np.full(len(t), nominal))
 
-    def under(shares: Array) -> Tests:
+    def under(shares: Array) -> GroupSequential:
         return _solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
 
     def bounds_under(shares: Array) -> tuple[Array, Array]:
@@ -194,7 +196,7 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
     return rule, limits
 
 
-def _refuse_senseless(limits: Limits, rule: Tests) -> None:
+def _refuse_senseless(limits: Limits, rule: GroupSequential) -> None:
     if math.isinf(limits.uppers[-1]):
         raise InputError("boundaries: the looks use up all of alpha, and leave none for the final analysis")
     if limits.uppers.min() < 1e-6:

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from trialcore.designs.general.aiming import aims_for
-from trialcore.designs.general.boundaries import Limits, Tests
 from trialcore.designs.general.planning import as_written, planned_rule
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.staggered import OwnTests, arm_limits
 from trialcore.designs.general.timetable import days_of, event_curve, follow_up_days, planned_shares, timetable
-from trialcore.designs.general.trial import LEAST_STEP
+from trialcore.engine.rules.boundaries import GroupSequential, Limits
+from trialcore.engine.rules.platform import PlatformBoundaries, arm_limits
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.union import chance_of_any
@@ -64,11 +64,11 @@ def course_of(design: General, arm: int) -> tuple[Array, Array]:
     return looks[apart], fractions[apart]
 
 
-def planned_limits_of(rule: OwnTests, design: General, arm: int) -> Limits:
+def planned_limits_of(rule: PlatformBoundaries, design: General, arm: int) -> Limits:
     return arm_limits(rule, arm, *course_of(design, arm))
 
 
-def _at_share(rule: OwnTests, share: float) -> OwnTests:
+def _at_share(rule: PlatformBoundaries, share: float) -> PlatformBoundaries:
     tests = rule.tests
     nominal = float(-ndtri(share * tests.alpha))
     given = np.array([nominal]) if len(tests.given) == 1 and math.isnan(tests.given[0]) else tests.given
@@ -76,7 +76,7 @@ def _at_share(rule: OwnTests, share: float) -> OwnTests:
     return rule._replace(tests=tests, aims=np.full(rule.aims.shape, nominal))
 
 
-def _own_aims(rule: OwnTests, design: General, arm: int) -> Array:
+def _own_aims(rule: PlatformBoundaries, design: General, arm: int) -> Array:
     """A look that is not expected to judge the arm takes the aim of the next that is."""
     looks, fractions = course_of(design, arm)
 
@@ -90,7 +90,7 @@ def _own_aims(rule: OwnTests, design: General, arm: int) -> Array:
     return aims[np.searchsorted(looks, np.arange(rule.aims.shape[1]))]
 
 
-def _chance_that_any_wins(rule: OwnTests, design: General) -> float:
+def _chance_that_any_wins(rule: PlatformBoundaries, design: General) -> float:
     """With no effect, and with no arm stopping for any other reason."""
     held, uppers = [], []
     for arm in range(1, len(design.arms)):
@@ -112,7 +112,7 @@ def _chance_that_any_wins(rule: OwnTests, design: General) -> float:
 
 
 @lru_cache(maxsize=16)
-def own_tests(design: General) -> OwnTests:
+def own_tests(design: General) -> PlatformBoundaries:
     """Under dunnett, all arms have the one level at which the plan's chance of any false win is alpha."""
     spec, arms, timed = design._tests(), len(design.arms), design._follows_events()
     tests = as_written(spec, np.ones(len(design.looks) + 1), tuple(design._ratios()))
@@ -123,7 +123,9 @@ def own_tests(design: General) -> OwnTests:
         if timed or not design._arm(arm).max_n:  # its information is only a forecast
             looks, fractions = course_of(design, arm)
             latest[:, arm] = fractions[np.searchsorted(looks, np.arange(len(latest)))]
-    written = OwnTests(tests._replace(loadings=tests.loadings[:0]), planned, latest, np.empty(latest.T.shape), timed)
+    written = PlatformBoundaries(
+        tests._replace(loadings=tests.loadings[:0]), planned, latest, np.empty(latest.T.shape), timed
+    )
     rule = _at_share(written, share := tests.shares[0])
     for arm in range(1, arms):
         if math.isinf(planned_limits_of(rule, design, arm).uppers[-1]):
@@ -136,7 +138,7 @@ def own_tests(design: General) -> OwnTests:
     return rule
 
 
-def tests_of(design: General, arm: int) -> Tests:
+def tests_of(design: General, arm: int) -> GroupSequential:
     """Those of one arm. In a platform, a look that is not expected to judge it has no finite information."""
     if not design._is_platform():
         return planned_rule(design)

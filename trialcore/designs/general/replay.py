@@ -6,27 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialcore.designs.base import stream_key
-from trialcore.designs.general import cohort as cohorts
-from trialcore.designs.general.boundaries import Limits, limits_at
+from trialcore.designs.general.dunnett_shares import limits_at
 from trialcore.designs.general.judging import Sight
-from trialcore.designs.general.kernel import job
+from trialcore.designs.general.parts import trial_of
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.staggered import arm_limits
-from trialcore.designs.general.trial import INFORMATION, Log
+from trialcore.engine.log import INFORMATION, Log
+from trialcore.engine.replay import Enrolled, replay_trial
+from trialcore.engine.rules.boundaries import Limits
+from trialcore.engine.rules.platform import arm_limits
 from trialcore.stats.arrays import Array
-
-
-class Patients(NamedTuple):
-    arrival: Array
-    arm: Array
-    stratum: Array
-    outcome: Array  # at the end of follow-up; NaN if it is missing
 
 
 class Replay(NamedTuple):
     scenario: Scenario
     trial: int
-    patients: Patients  # those enrolled
+    patients: Enrolled  # with their outcomes as a real patient's would be read
     log: Log
     rule: Any
     record: Any
@@ -60,20 +54,7 @@ class Replay(NamedTuple):
 
 
 def replay(design: General, scenario: Scenario, number: int) -> Replay:
-    own = job(design, scenario)
-    room, conduct, follow_up, law, test, rule, scoring = own.inputs
-    key, (record,) = np.uint64(stream_key(design.simulation.seed, scenario)), (out := np.zeros(1, own.record))
-    left: Any = own.kernel(
-        room, conduct._replace(one_by_one=True), follow_up, law, test, rule, scoring, key, number, out
-    )
-    (cohort, values), held = (left[0].cohort, left[0].values), left[1]
-    arms, outcomes = cohort.arm[: record["n"]], np.full(record["n"], np.nan)
-    for arm in range(len(design.arms)):
-        n = (kept := (arms == arm) & ~cohort.lost[: len(arms)]).sum()
-        if not design._follows_events():  # those still in follow-up too
-            law.draw_outcomes(
-                cohort.streams[cohorts.ARM_STREAMS + 2 * arm], arm, 0, cohort.days[arm][:n], values[arm][:n]
-            )
-        outcomes[kept] = design.endpoint.recorded(values[arm][:n])
-    patients = Patients(cohort.arrival[: len(arms)], arms, cohort.stratum[: len(arms)], outcomes)
-    return Replay(scenario, number, patients, Log(*(column[:held] for column in left[0].log)), rule, record)
+    trial = trial_of(design, scenario)
+    patients, log, record = replay_trial(trial, stream_key(design.simulation.seed, scenario), number)
+    patients = patients._replace(outcome=design.endpoint.recorded(patients.outcome))
+    return Replay(scenario, number, patients, log, trial.rule, record)

@@ -4,7 +4,7 @@ import numpy as np
 
 from trialcore.designs.base import sizes
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import Verdict
+from trialcore.engine.log import Verdict
 from trialcore.stats.arrays import Array
 
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from trialcore.designs.general.cohort import Accrual, expected_by, share_lost
-from trialcore.designs.general.shares import Shares, allot
 from trialcore.designs.general.spec import General, Scenario
-from trialcore.designs.general.trial import LEAST_STEP
+from trialcore.engine.allocation.shares import Shares, allot
+from trialcore.engine.arrivals import Accrual, expected_by
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.sections import DAYS_PER_MONTH, Monthly
 from trialcore.stats import draws
@@ -24,6 +24,14 @@ class Stage(NamedTuple):
     day: float
     enrolled: float
     amount: float  # outcomes or, for a time to an event, events
+
+
+def share_lost(design: General, scenario: Scenario) -> float:
+    """The share of patients who will have no outcome."""
+    if design._follows_events():  # where a patient who leaves still counts until then
+        return 0.0
+    stay = (1 - scenario.dropout_per_year) ** ((design.endpoint.horizon or 0) / 365.25)
+    return 1 - stay * (1 - scenario.missing_outcomes)
 
 
 def dropout_hazard(scenario: Scenario) -> float:

@@ -12,9 +12,9 @@ from trialcore.designs.general.platform import own_tests, planned_limits_of
 from trialcore.designs.general.priors import prior_of
 from trialcore.designs.general.replay import Replay, replay
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import ALIKE, AT_MOST, FUTILE, NOW, WINS, Verdict
 from trialcore.designs.loading import load_design
 from trialcore.display.text import escape, sentence_case, with_error
+from trialcore.engine.log import P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict
 from trialcore.reporting.general import bayesian_words, words
 from trialcore.reporting.page import Page
 from trialcore.stats.doubt import tolerance
@@ -22,11 +22,11 @@ from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import mean_of
 
 _KINDS = {
-    "superiority": WINS,
-    "inferiority": WINS,
-    "equivalence": ALIKE,
-    "futility": FUTILE,
-    "expected success": NOW,
+    "superiority": P_WINS,
+    "inferiority": P_WINS,
+    "equivalence": P_EQUIVALENT,
+    "futility": P_FUTILE,
+    "expected success": P_SUCCESS_NOW,
 }
 
 
@@ -77,7 +77,10 @@ def _near_thresholds(page: Page, design: General) -> None:
     ]
     rows, missed = [], False
     for clause in bayesian_words.clauses(design):
-        kind, gaps = AT_MOST if design.predictive and clause.reason == "futility" else _KINDS[clause.reason], []
+        kind, gaps = (
+            P_SUCCESS_AT_MAX if design.predictive and clause.reason == "futility" else _KINDS[clause.reason],
+            [],
+        )
         for trial, row, arm in _nearest(trials, kind, clause.thresholds, page.either(12, 2)):
             look, judged = trial.log.look[row], np.flatnonzero(trial.log.judged[row]).tolist()
             exact = judge(design, trial.sight(design, row), look, judged, draws, rng)

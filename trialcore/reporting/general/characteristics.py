@@ -12,8 +12,8 @@ from trialcore.designs.general.planning import drift_for, planned_limits
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.timetable import planned_amount
-from trialcore.designs.general.trial import Verdict
 from trialcore.display.text import amount, chance, digits_of, escape, sentence_case, with_error
+from trialcore.engine.log import Verdict
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, caption, crossing_table
 from trialcore.reporting.explorer import explorer

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from trialcore.designs.general.boundaries import limits_at
+from trialcore.designs.general.dunnett_shares import limits_at
 from trialcore.designs.general.estimation import effect_per_z, path_to
 from trialcore.designs.general.planning import expected_limits, planned_limits, planned_rule, simulated_rule, sizes_at
 from trialcore.designs.general.replay import replay
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import best_arm, effect_estimates
 from trialcore.designs.general.timetable import planned_amount
-from trialcore.designs.general.trial import Verdict
 from trialcore.designs.loading import load_design
 from trialcore.display.text import chance, escape, listing, percent, sentence_case, with_error
+from trialcore.engine.log import Verdict
 from trialcore.reporting.general import words
 from trialcore.reporting.general.characteristics import result_table
 from trialcore.reporting.page import Page

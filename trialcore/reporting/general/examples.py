@@ -11,8 +11,8 @@ from trialcore.designs.general.replay import Replay, replay
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.timetable import planned_fractions
-from trialcore.designs.general.trial import Verdict, Z
 from trialcore.display.text import escape, z_text
+from trialcore.engine.log import Verdict, Z
 from trialcore.reporting import plots
 from trialcore.reporting.general import limits, paths, words
 from trialcore.reporting.markup import table_html, table_rows

@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import ndtr
 
-from trialcore.designs.general.boundaries import Limits
 from trialcore.designs.general.estimation import gain_at, shown_effect
 from trialcore.designs.general.planning import conditional_power_at, drift_of, planned_limits, planned_rule
 from trialcore.designs.general.spec import General
@@ -16,6 +15,7 @@ from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.timetable import planned_amount, planned_fractions
 from trialcore.display.charts import Style
 from trialcore.display.text import escape, percent, probability, z_text
+from trialcore.engine.rules.boundaries import Limits
 from trialcore.reporting import plots
 from trialcore.reporting.general import words
 from trialcore.reporting.page import Page

@@ -13,9 +13,9 @@ from trialcore.designs.general.judging import shares_for
 from trialcore.designs.general.replay import Replay, replay
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
-from trialcore.designs.general.trial import ALIKE, AT_MOST, BEST, FUTILE, NOW, WINS, Verdict, Z
 from trialcore.designs.loading import load_design
 from trialcore.display.text import escape, listing, probability, sentence_case, z_text
+from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict, Z
 from trialcore.reporting import plots
 from trialcore.reporting.general import bayesian_words, words
 from trialcore.reporting.page import Page
@@ -65,8 +65,8 @@ def _draws(page: Page) -> int:
 def _series(design: General) -> dict[str, tuple[int, int]]:
     """The figures that tell a trial's course: their kind and their arm, by name."""
     if design.predictive:
-        return {"With those enrolled": (NOW, 1), "At the maximum size": (AT_MOST, 1)}
-    return {design._arms()[arm]: (WINS if design.posterior else Z, arm) for arm in design._contenders()}
+        return {"With those enrolled": (P_SUCCESS_NOW, 1), "At the maximum size": (P_SUCCESS_AT_MAX, 1)}
+    return {design._arms()[arm]: (P_WINS if design.posterior else Z, arm) for arm in design._contenders()}
 
 
 def _measure(design: General) -> str:
@@ -102,7 +102,7 @@ def look_table(design: General, trial: Replay, analyses: int | None = None) -> p
             value = _values(trial, kind, arm)[row]
             cells[f" {name}"] = "" if math.isnan(value) else z_text(value, 2) if kind == Z else probability(value)
         if design.posterior and design.posterior.equivalence and not design._controlled():
-            alike = trial.log.figures[row, ALIKE]
+            alike = trial.log.figures[row, P_EQUIVALENT]
             cells["All equivalent"] = "" if np.isnan(alike).all() else probability(np.nanmax(alike))
         rows.append(cells | {"Decision": _decision(design, trial, row)})
     return pd.DataFrame(rows).rename(columns=str.strip)
@@ -113,9 +113,9 @@ def _why(design: General, trial: Replay, row: int, arm: int) -> str:
     said = words.verdicts(design)[verdict].lower()
     if design.predictive and math.isnan(figures[Z]):
         chance, size = (
-            (figures[NOW], "with those enrolled")
+            (figures[P_SUCCESS_NOW], "with those enrolled")
             if verdict == Verdict.EXPECTED
-            else (figures[AT_MOST], "at the maximum size")
+            else (figures[P_SUCCESS_AT_MAX], "at the maximum size")
         )
         return f"the chance of a significant result {size} is {probability(chance)}: {said}"
     if not design.posterior:
@@ -123,14 +123,14 @@ def _why(design: General, trial: Replay, row: int, arm: int) -> str:
         return f"z for {name} is {z_text(figures[Z], 2)}, and its boundary {z_text(upper, 2)}: {said}"
     if verdict == Verdict.EQUIVALENCE:
         who = f"{name} and {design._arms()[0]}" if design._controlled() else "the arms that are left"
-        return f"{who} are equivalent with probability {probability(figures[ALIKE])}"
+        return f"{who} are equivalent with probability {probability(figures[P_EQUIVALENT])}"
     if verdict == Verdict.FUTILITY:
-        return f"{name} is futile with probability {probability(figures[FUTILE])}"
-    if math.isnan(figures[WINS]):
+        return f"{name} is futile with probability {probability(figures[P_FUTILE])}"
+    if math.isnan(figures[P_WINS]):
         return f"{name} has too few outcomes to judge"
-    alone = verdict == Verdict.BENEFIT and not figures[WINS] > trial.rule.limits[0, trial.log.look[row]]
+    alone = verdict == Verdict.BENEFIT and not figures[P_WINS] > trial.rule.limits[0, trial.log.look[row]]
     return (
-        f"{name}'s {_measure(design)[0].lower()}{_measure(design)[1:]} is {probability(figures[WINS])}: {said}"
+        f"{name}'s {_measure(design)[0].lower()}{_measure(design)[1:]} is {probability(figures[P_WINS])}: {said}"
         + ", by being left alone" * alone
     )
 
@@ -189,7 +189,7 @@ def _shares(design: General, trial: Replay) -> tuple[Array, Array]:
     days = np.unique(np.r_[opens, fills, log.day[looks]])
     days, rows = days[days < arrival[-1]], []
     for day in days:
-        bests = [np.full(len(opens), np.nan), *log.figures[looks & (log.day <= day), BEST]]
+        bests = [np.full(len(opens), np.nan), *log.figures[looks & (log.day <= day), P_BEST]]
         rows.append(shares_for(design, bests[-1], np.flatnonzero((opens <= day) & (day < fills)).tolist()))
     return np.r_[days, arrival[-1]] / DAYS_PER_MONTH, np.array([*rows, rows[-1]])
 

@@ -7,9 +7,9 @@ from trialcore.designs.general.estimation import shown_effect
 from trialcore.designs.general.rule_spec import ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.stress import benefit, best_arm
-from trialcore.designs.general.trial import Verdict
 from trialcore.display.charts import BENEFIT, FUTILITY, HARM
 from trialcore.display.text import listing, number, percent
+from trialcore.engine.log import Verdict
 from trialcore.reporting.flow import Step
 from trialcore.reporting.general.bayesian_words import clauses, threshold
 

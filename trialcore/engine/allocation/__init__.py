@@ -1,0 +1,1 @@
+"""Who gets what. Each module is an `enrolment.Allocation`."""

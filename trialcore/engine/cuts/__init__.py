@@ -1,0 +1,1 @@
+"""When the looks fall, and what is known by then. `cut` has the contract."""

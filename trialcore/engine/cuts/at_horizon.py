@@ -1,0 +1,107 @@
+"""Each outcome is known a fixed number of days after randomization, so outcomes come in order of arrival."""
+
+from typing import NamedTuple
+
+from trialcore.endpoints.endpoint import Law
+from trialcore.engine.arrivals import arrival_of, arrived_by
+from trialcore.engine.cuts.cut import (
+    BY_ENROLLED,
+    Cut,
+    go_ahead,
+    go_ahead_to_day,
+    go_ahead_to_end,
+    next_arm_to_end,
+    note_enrolment,
+    outcome_fraction,
+)
+from trialcore.engine.enrolment import NO_LIMIT, OUTCOMES, PATIENTS, PLACES, Enrolment, advance, copy_position
+from trialcore.engine.evidence import Questions
+from trialcore.engine.patients import outcome_stream
+from trialcore.engine.state import State
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import lean
+
+
+class AtHorizon(NamedTuple):
+    """``state.settled`` follows the patients whose outcomes are known, and ``state.ahead`` those who are enrolled."""
+
+    looks: Array
+    timed_by: int
+    horizon: float
+    has_events: bool  # whether an outcome above zero is an event
+    draws_ahead: bool = False
+
+    @lean
+    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+        if enrolment.platform:
+            go_ahead_to_end(enrolment, state, self.horizon)
+
+    @lean
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
+        accrual, arrivals, settled = enrolment.accrual, state.patients.arrivals, state.settled
+        measure, target = OUTCOMES, self.looks[look]
+        day = -1.0  # unless the look has a day of its own, it falls when the last settled patient's outcome is known
+        if look == len(self.looks) - 1:
+            target = NO_LIMIT
+        elif self.timed_by == BY_ENROLLED:
+            go_ahead(enrolment, state, PLACES, target)
+            enrolled = state.ahead.passed[PATIENTS]
+            if enrolment.reuses_places and enrolled < target:  # every arm closes before the look
+                target = NO_LIMIT
+            else:
+                day = arrival_of(accrual, arrivals, enrolled - 1)
+                measure, target = PATIENTS, arrived_by(accrual, arrivals, day - self.horizon)
+
+        arm_closes_at, arm_ends_on = next_arm_to_end(enrolment, state)
+        advance(enrolment, state.patients, state.changes, settled, measure, target, arm_closes_at)
+        an_arm_ends = settled.passed[PATIENTS] >= arm_closes_at
+        if an_arm_ends:
+            day = arm_ends_on
+        elif day < 0:
+            day = arrival_of(accrual, arrivals, settled.passed[PATIENTS] - 1) + self.horizon
+
+        list_is_used_up = settled.passed[PLACES] == enrolment.max_n
+        if self.horizon and not list_is_used_up:
+            go_ahead_to_day(enrolment, state, day)
+        else:
+            copy_position(settled, state.ahead)
+        return Cut(day, list_is_used_up or an_arm_ends)
+
+    @lean
+    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
+        evidence = state.evidence
+        _observe_settled(self, law, questions, state)
+        note_enrolment(enrolment, state.ahead.enrolled, state.ahead, evidence)
+        for arm in range(len(evidence.pending)):
+            evidence.pending[arm] = state.ahead.enrolled[arm] - state.settled.enrolled[arm]
+        return outcome_fraction(enrolment.ratios, enrolment.max_n, evidence.known, state.active)
+
+    @lean
+    def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
+        return state.ahead.passed[PLACES]
+
+    @lean
+    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+        enrolled = state.evidence.enrolled.sum()
+        advance(enrolment, state.patients, state.changes, state.settled, PATIENTS, enrolled, NO_LIMIT)
+        _observe_settled(self, law, questions, state)
+
+
+@lean
+def _observe_settled(cuts: AtHorizon, law: Law, questions: Questions, state: State) -> None:
+    """Draw and count the outcomes of the patients whom ``state.settled`` has newly passed."""
+    evidence, by_arm = state.evidence, state.patients.by_arm
+    for arm in range(len(evidence.known)):
+        first, end = evidence.known[arm], state.settled.kept[arm]
+        outcomes = evidence.outcomes[arm][first:end]
+        law.draw_outcomes(outcome_stream(state.patients, arm), arm, first, by_arm.arrival[arm][first:end], outcomes)
+        if len(state.settled.blocks) > 1:
+            for k in range(first, end):
+                evidence.strata[arm, k] = by_arm.stratum[arm, k]
+        questions.count_outcomes(evidence, arm, first, end)
+        evidence.known[arm] = end
+        if cuts.has_events:
+            events = 0
+            for k in range(len(outcomes)):
+                events += outcomes[k] > 0
+            evidence.events[arm] += events

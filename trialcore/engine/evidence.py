@@ -1,0 +1,95 @@
+"""What a rule is shown at a look, of simulated and real patients alike, and the questions that it is asked."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from trialcore.endpoints.models.model import Work, new_work
+from trialcore.engine.enrolment import CONTROLS_BEFORE, CONTROLS_UNTIL
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import lean, pluggable
+
+
+class Evidence(NamedTuple):
+    # By arm:
+    enrolled: Array
+    known: Array  # patients with an outcome
+    pending: Array  # those whose outcome is still to come or, for a time to an event, may still change
+    events: Array  # among the known outcomes, if the endpoint has events
+    full: Array  # whether it has reached its own size
+    windows: Array  # (2, arms) in a platform: where its concurrent controls start and end. Otherwise it has no column
+    # A row for each arm, whose first ``known`` entries are in use:
+    outcomes: Array  # as they stand; a censored time is negative
+    strata: Array
+    elapsed: Array  # beside a time to an event: the days since randomization, or NaN if follow-up is over
+    days_since_enrolment: Array  # one number: since the last patient's
+    # The outcomes, counted in whatever way the questions need:
+    totals: Array
+    paired: Array  # totals of one arm and its own controls: the very same array, unless the trial is a platform
+    # Room for questions and rules to work in:
+    spare_totals: Array
+    work: Work
+    rng: Array
+
+
+@pluggable
+class Questions(Protocol):
+    """A trial's comparisons, each with an endpoint, the arms that it compares, and a test. They are numbered from 0."""
+
+    def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
+        """Add ``evidence.outcomes[arm, first:end]`` to the totals."""
+
+    def forget_counts(self, evidence: Evidence) -> None:
+        """Only for times to an event. They change as patients are followed, so each look counts them all anew."""
+
+    def z_for(self, evidence: Evidence, question: int) -> float:
+        """Positive when the treatment does better than the null hypothesis says, and 0 when the data say nothing."""
+
+    def says_anything(self, evidence: Evidence, question: int) -> bool:
+        """A z of 0 from data that say nothing is no evidence of futility."""
+
+    def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
+        """The effect, a ratio by its logarithm, and its standard error. NaN where there is none."""
+
+
+def new_evidence(totals_shape: tuple[int, int], arms: int, patients: int, platform: bool, draws: int) -> Evidence:
+    """``draws`` is the largest sample of the posterior that the rule will keep."""
+    totals, spare_totals = np.zeros(totals_shape), np.zeros(totals_shape)
+    return Evidence(
+        enrolled=np.zeros(arms, np.int64),
+        known=np.zeros(arms, np.int64),
+        pending=np.zeros(arms, np.int64),
+        events=np.zeros(arms, np.int64),
+        full=np.zeros(arms, np.bool_),
+        windows=np.zeros((2, arms if platform else 0), np.int64),
+        outcomes=np.empty((arms, patients)),
+        strata=np.zeros((arms, patients), np.int16),
+        elapsed=np.empty((arms, patients)),
+        days_since_enrolment=np.zeros(1),
+        totals=totals,
+        paired=spare_totals if platform else totals,
+        spare_totals=spare_totals,
+        work=new_work(arms, totals_shape[1], draws),
+        rng=np.zeros(1, np.uint64),
+    )
+
+
+@lean
+def forget_evidence(evidence: Evidence) -> None:
+    evidence.known.fill(0)
+    evidence.events.fill(0)
+    evidence.totals.fill(0)
+
+
+@lean
+def is_platform(evidence: Evidence) -> bool:
+    return evidence.windows.shape[1] > 0
+
+
+@lean
+def controls_of(evidence: Evidence, arm: int) -> tuple[int, int]:
+    """Where an arm's controls start and end among those known. In a platform, they came while it was open."""
+    known = evidence.known[0]
+    if not is_platform(evidence):
+        return 0, known
+    return min(evidence.windows[CONTROLS_BEFORE, arm], known), min(evidence.windows[CONTROLS_UNTIL, arm], known)

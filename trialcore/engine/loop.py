@@ -1,0 +1,111 @@
+"""The trial loop: enrol until the cut, gather the evidence, ask the rule, act."""
+
+from typing import Any
+
+from trialcore.engine.cuts.cut import Cut
+from trialcore.engine.enrolment import NO_LIMIT
+from trialcore.engine.evidence import new_evidence
+from trialcore.engine.log import clear_row, settles
+from trialcore.engine.results import note_verdicts
+from trialcore.engine.state import State, new_state, restart
+from trialcore.engine.trial import Trial
+from trialcore.stats.arrays import Array, Key
+from trialcore.stats.jit import lean, whole
+
+
+@lean
+def run_trial(trial: Trial, state: State) -> int:
+    """Write a row of the log for each analysis that is held, and return how many were."""
+    enrolment, law, cuts, questions = trial.enrolment, trial.law, trial.cuts, trial.questions
+    final_look = len(cuts.looks) - 1
+    next_look = 0
+    row = 0
+    cut = Cut(0.0, False)
+    allocation_changed = True
+    while state.undecided.any():
+        if allocation_changed:
+            cuts.plan_ahead(enrolment, law, state)
+            allocation_changed = False
+
+        cut = cuts.enrol_until_cut(enrolment, law, state, next_look, cut.day)
+        fraction = cuts.gather_evidence(enrolment, law, questions, state, cut.day)
+        _begin_row(trial, state, row, final_look if cut.final else next_look, cut, fraction)
+        if not cut.final:
+            next_look += 1
+
+        if trial.rule.judge_look(questions, state.evidence, state.log, row):
+            allocation_changed = _act(trial, state, row, cut)
+            if state.log.ends_enrolment[row]:
+                next_look = final_look
+            row += 1
+    return row
+
+
+@lean
+def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fraction: float) -> None:
+    log, evidence = state.log, state.evidence
+    clear_row(log, row)
+    log.look[row] = look
+    log.day[row] = cut.day
+    log.fraction[row] = fraction
+    for arm in range(len(state.active)):
+        log.enrolled[row, arm] = evidence.enrolled[arm]
+        log.known[row, arm] = evidence.known[arm]
+    for question, arm in enumerate(trial.arm_of):
+        if cut.final:
+            is_due = state.forecasts.final_day[arm] <= cut.day
+        else:
+            is_due = evidence.enrolled.sum() >= trial.enrolment.opens_at[arm]
+        log.judged[row, question] = state.undecided[question] and is_due
+
+
+@lean
+def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
+    """Carry out what the rule wrote in this row. Returns whether that changes who will be enrolled."""
+    log = state.log
+    for question in range(len(state.undecided)):
+        if settles(log.verdict[row, question]):
+            state.undecided[question] = False
+    if not state.undecided.any():
+        return False
+
+    changed = False
+    for arm in range(len(state.active)):
+        if log.drops[row, arm]:
+            state.active[arm] = False
+        if state.changes.closed_at[arm] == NO_LIMIT and (log.drops[row, arm] or log.ends_enrolment[row]):
+            _close_arm(trial, state, arm)
+            changed |= not state.evidence.full[arm]
+    allocation = trial.enrolment.allocation
+    if allocation.adapts and not cut.final:
+        place = trial.cuts.place_at_cut(trial.enrolment, state)
+        allocation.follow_weights(state.patients, state.changes, place, log.weights[row])
+        changed = True
+    return changed
+
+
+@lean
+def _close_arm(trial: Trial, state: State, arm: int) -> None:
+    state.changes.closed_at[arm] = trial.cuts.place_at_cut(trial.enrolment, state)
+    for other in range(len(state.active)):
+        state.kept_at_closing[arm, other] = min(state.ahead.kept[other], state.evidence.enrolled[other])
+
+
+@whole
+def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Any) -> int:
+    rows = 0
+    for index in range(len(records)):
+        restart(state, trial.asked, key, first + index)
+        rows = run_trial(trial, state)
+        note_verdicts(state, rows, trial.asked, trial.null, records[index])
+        trial.aftermath.finish_record(trial.enrolment, trial.law, trial.cuts, trial.questions, state, records[index])
+    return rows
+
+
+def simulate_trials(trial: Trial, key: Key, first: int, records: Array) -> tuple[State, int]:
+    """Fill ``records`` with the trials numbered from ``first``. Returns the last one's state, and its log's rows."""
+    enrolment = trial.enrolment
+    arms = len(enrolment.ratios)
+    evidence = new_evidence(trial.totals_shape, arms, enrolment.max_n, enrolment.platform, trial.posterior_draws)
+    state = new_state(enrolment, evidence, len(trial.cuts.looks), len(trial.arm_of))
+    return state, _run_trials(trial, state, key, first, records)

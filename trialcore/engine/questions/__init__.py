@@ -1,0 +1,1 @@
+"""What a trial asks of its outcomes. Each module is an `evidence.Questions`."""

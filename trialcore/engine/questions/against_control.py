@@ -1,0 +1,49 @@
+"""Each arm against the control, by the endpoint's own test. A question has the number of its arm."""
+
+from typing import Any, NamedTuple
+
+from trialcore.engine.evidence import Evidence, controls_of, is_platform
+from trialcore.stats.jit import lean
+
+
+class AgainstControl(NamedTuple):
+    test: Any  # an endpoint's `Test`
+
+    @lean
+    def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
+        self.test.add_outcomes(evidence.totals, arm, evidence.outcomes[arm][first:end])
+
+    @lean
+    def forget_counts(self, evidence: Evidence) -> None:
+        self.test.forget_outcomes(evidence.totals)
+
+    @lean
+    def z_for(self, evidence: Evidence, question: int) -> float:
+        pair_up(self, evidence, question)
+        return self.test.z_of(evidence.paired, question)
+
+    @lean
+    def says_anything(self, evidence: Evidence, question: int) -> bool:
+        pair_up(self, evidence, question)
+        return self.test.is_informative(evidence.paired, question)
+
+    @lean
+    def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
+        pair_up(self, evidence, question)
+        return self.test.estimate_of(evidence.paired, question)
+
+
+@lean
+def pair_up(questions: AgainstControl, evidence: Evidence, arm: int) -> None:
+    """Make ``evidence.paired`` hold an arm and its own controls."""
+    if is_platform(evidence):
+        first, end = controls_of(evidence, arm)
+        count_pair(questions, evidence, arm, evidence.known[arm], first, end)
+
+
+@lean
+def count_pair(questions: AgainstControl, evidence: Evidence, arm: int, own: int, first: int, end: int) -> None:
+    """Make ``evidence.spare_totals`` hold an arm's first ``own`` outcomes, and the controls ``first:end``."""
+    evidence.spare_totals.fill(0)
+    questions.test.add_outcomes(evidence.spare_totals, 0, evidence.outcomes[0][first:end])
+    questions.test.add_outcomes(evidence.spare_totals, arm, evidence.outcomes[arm][:own])

@@ -1,0 +1,1 @@
+"""Evidence in; verdicts and actions out. `rule` has the contract."""

@@ -1,0 +1,214 @@
+"""Group-sequential tests, where all questions share one information fraction and one set of boundaries."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trialcore.engine.evidence import Evidence, Questions
+from trialcore.engine.log import ESTIMATE, STANDARD_ERROR, Log, Verdict, Z
+from trialcore.engine.rules.rule import LEAST_STEP, drop_settled_arms
+from trialcore.stats.arrays import Array
+from trialcore.stats.dunnett import MOST_ROUNDS, SETTLED, shares_of_error
+from trialcore.stats.jit import compiled, lean
+from trialcore.stats.spending import Bounds, solve_bounds, spent, trend_bound
+
+_FAR_OFF = 0.5  # a relative departure from the expected information, past which the usual boundaries are no guide
+_HIGHEST = 8.0  # z that a solved boundary can have, short of none
+
+
+class Limits(NamedTuple):
+    """The boundaries at each analysis, on the z scale."""
+
+    uppers: Array
+    floors: Array  # of futility
+    stops: Array  # at or below which the uppers count on an arm leaving
+    spent: Array  # the alpha of one side that a comparison has used
+    shares: Array  # and that over the alpha of all comparisons
+
+
+class GroupSequential(NamedTuple):
+    """Arrays have a place for each look, and then one for the final analysis."""
+
+    # Stopping for benefit or harm.
+    alpha: float  # of one side
+    two_sided: bool
+    spending: int  # its place in `stats.spending.FAMILIES`
+    parameter: float
+    latest: Array  # the most information for which a look spends
+    given: Array  # critical values; NaN for one that is solved
+    shares: Array  # of the alpha, for each comparison
+    loadings: Array  # empty, unless the shares are Dunnett's
+    exact: bool | None  # True to solve those again in each simulated trial; None spares compiling that
+    z_nominal: float  # the critical value of a trial with no looks
+    # Stopping for futility.
+    floors: Array  # NaN for one that depends on the information
+    z_powers: Array  # the normal quantile of each threshold of conditional power
+    aims: Array  # the one critical value at which each of those powers may be taken to aim
+    beta: float  # 0, unless it is spent
+    beta_spending: int
+    beta_parameter: float
+    drift: float  # at which it is
+    binding: bool
+    obeyed: bool
+    # To spare a simulation most of the integration.
+    expected: Array  # information
+    usual_uppers: Array  # and the boundaries there
+    usual_floors: Array
+    steepest: float  # more than any boundary moves, for each unit of departure from that information
+
+    @lean
+    def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
+        look = log.look[row]
+        least_fraction = LEAST_STEP + (log.fraction[row - 1] if row else 0.0)
+        if log.fraction[row] < least_fraction:
+            if look < len(self.given) - 1:
+                return False
+            log.fraction[row] = least_fraction
+
+        figures = log.figures[row]
+        for question in range(figures.shape[1]):
+            if log.judged[row, question]:
+                figures[Z, question] = questions.z_for(evidence, question)
+        upper, floor = _boundaries_for(self, log, row)
+        for question in range(figures.shape[1]):
+            if log.judged[row, question]:
+                z = figures[Z, question]
+                informed = is_informed(questions, evidence, question, z)
+                verdict = verdict_of(self, look, z, upper, floor, informed)
+                log.verdict[row, question] = verdict.value
+                if verdict != Verdict.CONTINUE:
+                    estimate, se = questions.estimate_for(evidence, question)
+                    figures[ESTIMATE, question], figures[STANDARD_ERROR, question] = estimate, se
+        drop_settled_arms(log, row)
+        return True
+
+
+@lean
+def is_informed(questions: Questions, evidence: Evidence, question: int, z: float) -> bool:
+    """Whether the futility rule may be applied."""
+    return evidence.known[question] > 0 and (z != 0 or questions.says_anything(evidence, question))
+
+
+@lean
+def verdict_of(rule: GroupSequential, look: int, z: float, upper: float, floor: float, informed: bool) -> Verdict:
+    if z >= upper:
+        return Verdict.BENEFIT
+    if rule.two_sided and z <= -upper:
+        return Verdict.HARM
+    if look == len(rule.given) - 1:
+        return Verdict.NO_DIFFERENCE
+    if rule.obeyed and informed and z <= floor:
+        return Verdict.FUTILITY
+    return Verdict.CONTINUE
+
+
+@lean
+def _boundaries_for(rule: GroupSequential, log: Log, row: int) -> tuple[float, float]:
+    """The upper and the futility boundary, or usual ones that give the same verdicts.
+
+    A trial's own boundaries depend on the information that it had at each look, and need an integration. That is done
+    only if some z is so near a usual boundary that the trial's own could lie on its other side.
+    """
+    look = log.look[row]
+    upper = rule.usual_uppers[look]
+    floor = floor_at(rule, rule.aims, look, log.fraction[row])
+    upper_moves = math.isnan(rule.given[look])
+    floor_moves = math.isnan(floor)
+    if floor_moves:
+        floor = rule.usual_floors[look]
+
+    reach = rule.steepest * _departure(rule, log, row)
+    lowest_upper = 0.0 if rule.binding else rule.z_nominal
+    too_near = False
+    for question in range(log.judged.shape[1]):
+        if log.judged[row, question]:
+            z = log.figures[row, Z, question]
+            size = abs(z) if rule.two_sided else z
+            if upper_moves and size >= lowest_upper:
+                too_near |= abs(min(size, _HIGHEST) - min(upper, _HIGHEST)) <= reach
+            if floor_moves and rule.obeyed:
+                too_near |= not abs(z - floor) > reach
+    if too_near:
+        return _solved_boundaries(rule, log.look[: row + 1], log.fraction[: row + 1], rule.exact)
+    return upper, floor
+
+
+@lean
+def _departure(rule: GroupSequential, log: Log, row: int) -> float:
+    """The largest relative gap between a step in the information and the one that was expected."""
+    if log.look[row] != row:  # a look was not held
+        return math.inf
+    most = 0.0
+    for k in range(row + 1):
+        own = log.fraction[k] - (log.fraction[k - 1] if k else 0.0)
+        usual = rule.expected[k] - (rule.expected[k - 1] if k else 0.0)
+        most = max(most, abs(own - usual) / min(own, usual))
+    return most if most < _FAR_OFF else math.inf
+
+
+@compiled
+def _solved_boundaries(
+    rule: GroupSequential, looks: Array, fractions: Array, exact: bool | None
+) -> tuple[float, float]:
+    due = alpha_due(rule, looks, fractions)
+    if exact is None:  # with the shares as they were planned, which is exact unless they are Dunnett's
+        limits = limits_with_shares(rule, rule.aims, looks, fractions, due, rule.shares[looks])
+    else:
+        limits = _dunnett_limits(rule, looks, fractions, due)
+    return limits.uppers[-1], limits.floors[-1]
+
+
+@lean
+def floor_at(rule: GroupSequential, aims: Array, look: int, fraction: float) -> float:
+    """The futility boundary; NaN if it must be integrated for."""
+    if math.isnan(rule.z_powers[look]):
+        return rule.floors[look]
+    return trend_bound(fraction, aims[look], rule.z_powers[look])
+
+
+@compiled
+def alpha_due(rule: GroupSequential, looks: Array, fractions: Array) -> Array:
+    """By each of these analyses, to all comparisons together. The final one has all that is left."""
+    due = np.empty(len(looks))
+    for k, look in enumerate(looks):
+        if look == len(rule.given) - 1:
+            due[k] = rule.alpha
+        else:
+            due[k] = spent(rule.spending, rule.parameter, rule.alpha, min(fractions[k], rule.latest[look]))
+    return due
+
+
+@compiled
+def limits_with_shares(
+    rule: GroupSequential, aims: Array, looks: Array, fractions: Array, due: Array, shares: Array
+) -> Limits:
+    """Those of one comparison, which has these ``shares`` of the alpha that is ``due``."""
+    given = Bounds(np.empty(len(looks)), np.empty(len(looks)), due)
+    betas = np.zeros(len(looks))
+    for k, look in enumerate(looks):
+        given.uppers[k] = rule.given[look]
+        given.floors[k] = floor_at(rule, aims, look, fractions[k])
+        if rule.beta:
+            betas[k] = spent(rule.beta_spending, rule.beta_parameter, rule.beta, min(fractions[k], rule.latest[look]))
+    uppers, floors, used = solve_bounds(fractions, due * shares, given, rule.two_sided, rule.binding, betas, rule.drift)
+    stops = np.full(len(looks), -math.inf)
+    for k in range(len(looks)):
+        if rule.binding:
+            stops[k] = floors[k]
+        if rule.two_sided:
+            stops[k] = max(stops[k], -uppers[k])
+    return Limits(uppers, floors, stops, used, shares)
+
+
+@compiled
+def _dunnett_limits(rule: GroupSequential, looks: Array, fractions: Array, due: Array) -> Limits:
+    """The shares and the boundaries depend on each other, so they are solved in turn until they settle."""
+    limits = limits_with_shares(rule, rule.aims, looks, fractions, due, rule.shares[looks])
+    for _ in range(MOST_ROUNDS):
+        before = limits.shares
+        shares = shares_of_error(fractions, limits.uppers, limits.stops, rule.loadings)
+        limits = limits_with_shares(rule, rule.aims, looks, fractions, due, shares)
+        if np.abs(shares / before - 1).max() < SETTLED:
+            break
+    return limits

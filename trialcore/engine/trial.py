@@ -1,0 +1,28 @@
+"""The one description of a trial that the loop runs. Every design file is translated into one, for each scenario."""
+
+from typing import NamedTuple
+
+from trialcore.endpoints.endpoint import Law
+from trialcore.engine.cuts.cut import Cuts
+from trialcore.engine.enrolment import Enrolment
+from trialcore.engine.evidence import Questions
+from trialcore.engine.results import Aftermath
+from trialcore.engine.rules.rule import Rule
+from trialcore.stats.arrays import Array
+
+
+class Trial(NamedTuple):
+    # Its parts. The loop is compiled for the classes that these have, and knows none of them by name.
+    enrolment: Enrolment
+    law: Law
+    cuts: Cuts
+    questions: Questions
+    rule: Rule
+    aftermath: Aftermath
+    # Its questions.
+    asked: Array  # the numbers of those that must have a verdict before the trial ends
+    arm_of: Array  # by question: in a platform, it is judged from this arm's opening until its end
+    null: Array  # by question: whether a verdict of benefit would be false in this scenario
+    # What its arrays must hold.
+    totals_shape: tuple[int, int]
+    posterior_draws: int
