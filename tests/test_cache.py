@@ -107,7 +107,7 @@ print(round(tail(float(sys.argv[1])), 4))
 
 def test_a_change_to_a_shared_constant_moves_a_kernels_compiled_code(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "trialcore", ignore=shutil.ignore_patterns("__pycache__"))
-    program = "from trialcore.designs.goldilocks.kernel import _simulate as f; print(f._cache._folder)"
+    program = "from trialcore.engine.loop import _run_trials as f; print(f._cache._folder)"
 
     def folder_after_adding_to(name):
         with (tmp_path / "trialcore" / name).open("a", encoding="utf-8") as file:

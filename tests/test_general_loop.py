@@ -45,10 +45,11 @@ def test_cores_and_batches_change_nothing(kind, rule):
 def test_the_shortcut_past_integration_changes_no_verdict(kind, rule):
     design = small_design(kind, rule, **{"simulation.method": "tuned"})
     own = job(design, design._scenario(with_effect(design)))
-    always = [*own.inputs[:5], own.inputs[5]._replace(steepest=1e300, expected=own.inputs[5].expected * 1.001)]
+    (trial,) = own.inputs
+    always = trial._replace(rule=trial.rule._replace(steepest=1e300, expected=trial.rule.expected * 1.001))
     quick, slow = np.zeros(1500, own.record), np.zeros(1500, own.record)
-    own.kernel(*own.inputs, np.uint64(5), 0, quick)
-    own.kernel(*always, *own.inputs[6:], np.uint64(5), 0, slow)
+    own.kernel(trial, np.uint64(5), 0, quick)
+    own.kernel(always, np.uint64(5), 0, slow)
     assert quick.tobytes() == slow.tobytes()
 
 

@@ -1,6 +1,7 @@
 """The tree keeps the shape that the manual gives it."""
 
 import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -36,12 +37,28 @@ def test_imports_point_down_the_manuals_table():
     assert not wrong
 
 
-def test_a_family_imports_no_other_family():
+def test_a_family_imports_no_other_than_the_general_one():
     families = {file.parent.name for file in PACKAGE.glob("designs/*/spec.py")}
     files = [file for file in PACKAGE.glob("*/*/*.py") if file.parent.name in families]
     assert len(files) > 20
     for file in files:
-        assert not [name for name in imported(file) if name[1] in families - {file.parent.name}], file
+        assert not [name for name in imported(file) if name[1] in families - {file.parent.name, "general"}], file
+
+
+def test_no_files_of_the_core_import_each_other_in_a_circle():
+    files = [file for room in ("engine", "endpoints", "stats") for file in (PACKAGE / room).rglob("*.py")]
+    modules = {file.relative_to(PACKAGE).with_suffix("").parts: file for file in files}
+    needs = {
+        module: {own for name in imported(file) for own in (tuple(name), tuple(name[:-1])) if own in modules}
+        for module, file in modules.items()
+    }
+    assert ("engine", "trial") in needs["engine", "loop"]
+    graphlib.TopologicalSorter(needs).prepare()  # which raises on a circle
+
+
+def test_the_loop_knows_no_part_by_name():
+    parts = [name for name in imported(PACKAGE / "engine/loop.py") if name[1] in ("rules", "questions", "allocation")]
+    assert not parts
 
 
 def test_shared_code_neither_tests_a_familys_name_nor_finds_its_parts_by_one():

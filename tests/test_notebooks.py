@@ -1,7 +1,4 @@
-import ast
-import inspect
 import os
-import pkgutil
 import re
 import subprocess
 import sys
@@ -10,13 +7,11 @@ import nbformat
 import pytest
 from helpers import DESIGNS, ROOT
 
-import trialcore
 from trialcore.publishing.execution import Task, execute
 from trialcore.publishing.kernels import write_kernelspec
 from trialcore.publishing.notebook_files import new_cell
 from trialcore.publishing.outputs import blocks_of
 
-CALLS = ROOT / "tests/reference/notebook-calls.txt"
 SUMMARY = ROOT / "notebooks/goldilocks/1_summary.ipynb"
 
 
@@ -27,42 +22,6 @@ def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
     assert len(fixed) == len(cells) - 1
     assert not any(cell.get("outputs") for cell in cells)
     assert not re.search("VICTAS|VVFD|Placebo|PROSpect|Prone|HFOV|CHILL|ARMA", "".join(c.source for c in fixed))
-
-
-def test_users_copies_of_released_notebooks_find_what_they_call():
-    """`trialcore lab` leaves copies with users. The list of what those use neither grows nor is cut."""
-    for line in CALLS.read_text(encoding="utf-8").splitlines():
-        name, called, inside = line.partition("(")
-        found, arguments = pkgutil.resolve_name(name), re.findall(r"\w+=?", inside)
-        if called:
-            keywords = {each[:-1]: None for each in arguments if each != "_"}
-            inspect.signature(found).bind(*[None] * arguments.count("_"), **keywords)
-
-
-def test_no_notebook_uses_an_internal_name_beyond_the_released_ones():
-    released = CALLS.read_text(encoding="utf-8").splitlines()
-    assert len(released) == 238, "a new notebook uses `trialcore.Chapter` and the package's exports"
-    frozen = {
-        ".".join(parts[:end]) for line in released for parts in [line.partition("(")[0].split(".")] for end in range(9)
-    }
-    allowed = frozen | {f"trialcore.{name}" for name in trialcore.__all__}
-    for path in ROOT.glob("notebooks/*/*.ipynb"):
-        cells = nbformat.read(path, as_version=4).cells
-        nodes = list(ast.walk(ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))))
-        used = {"trialcore": "trialcore"} | {
-            alias.asname or alias.name: f"{node.module}.{alias.name}"
-            for node in nodes
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("trialcore")
-            for alias in node.names
-        }
-        within = {
-            f"{used[node.value.id]}.{node.attr}"
-            for node in nodes
-            if isinstance(node, ast.Attribute)
-            and getattr(node.value, "id", None) in used
-            and inspect.ismodule(pkgutil.resolve_name(used[node.value.id]))
-        }
-        assert {*used.values(), *within} <= allowed, path
 
 
 @pytest.fixture

@@ -8,10 +8,11 @@ from scipy import stats
 
 from trialcore import InputError, boundaries, compare, load_design, simulate
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.sequential.kernel import plan_of, prorated
 from trialcore.designs.sequential.replay import replay
-from trialcore.designs.sequential.rules import conditional_powers, futility_bound, rules_of
+from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound, plan_of, rules_of
 from trialcore.designs.sequential.spec import planned
+from trialcore.engine.laws.withdrawal import prorated
+from trialcore.engine.log import Verdict
 from trialcore.reporting import published
 from trialcore.reporting.fixed import reproduction as fixed_reproduction
 from trialcore.reporting.sequential import limits, reproduction, size
@@ -140,8 +141,31 @@ def test_the_comparison_of_means_against_least_squares():
     assert trial.looks["z"][0] == pytest.approx(stats.norm.isf(stats.t.sf(t, 324 - rank)), abs=1e-3)
 
 
-def test_the_tuned_boundaries_against_the_integrated_ones():
-    assert limits.linear_error(CHILL, 300) < 0.002
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"boundaries.stop_for_harm": False, "deaths_count": "at_horizon"},
+        {"futility.binding": True, "boundaries.spending": "pocock"},
+        {"futility.aim": "boundaries", "boundaries.sides": 1},
+    ],
+)
+def test_a_simulated_trial_has_the_boundaries_and_verdict_of_a_real_one(changes):
+    design, verdicts = load_design(CHILL, changes), set()
+    plan = plan_of(design)
+    for number in range(120):
+        trial = replay(design, planned(design, (-0.9, 0.5, 1)[number % 3], accrual_per_month=60), number)
+        last, final = trial.looks[-1], len(trial.looks) == 4
+        lower, upper = bounds_at(plan.rules, trial.looks["t"].copy(), plan.futile, final)
+        lower = lower if final or plan.rules.stop_for_harm else -np.inf
+        assert (last["lower"], last["upper"]) == pytest.approx((lower, upper), abs=1e-6)
+        verdicts.add(verdict := trial.record["verdict"][0])
+        assert (verdict == Verdict.BENEFIT, verdict == Verdict.HARM) == (last["z"] >= upper, last["z"] <= lower)
+    assert {Verdict.BENEFIT, Verdict.FUTILITY} <= verdicts
+
+
+def test_the_simulated_futility_boundary_has_the_chance_of_benefit_that_it_aims_at():
+    assert limits.futility_error(load_design(CHILL, {"futility.aim": "boundaries"}), 100) < 0.002
 
 
 def test_full_crossover_removes_the_effect_and_prorating_follows_the_plan():

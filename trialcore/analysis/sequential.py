@@ -38,7 +38,7 @@ def _z(design: Sequential, known: pd.DataFrame) -> float:
         cell = np.round(24 * known.free_days).astype(int)
     else:
         cell = np.unique(endpoint_order(design, known), return_inverse=True)[1]
-    counts = np.zeros((known.stratum.max() + 1, 2, cell.max() + 1), np.int32)
+    counts = np.zeros((known.stratum.max() + 1, 2, cell.max() + 1), np.int64)
     np.add.at(counts, (known.stratum, known.arm, cell), 1)
     return design_rules.z_statistic(design_rules.rules_of(design), counts)
 

@@ -39,9 +39,6 @@ class Questions(Protocol):
     def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
         """Add ``evidence.outcomes[arm, first:end]`` to the totals."""
 
-    def forget_counts(self, evidence: Evidence) -> None:
-        """Only for times to an event. They change as patients are followed, so each look counts them all anew."""
-
     def z_for(self, evidence: Evidence, question: int) -> float:
         """Positive when the treatment does better than the null hypothesis says, and 0 when the data say nothing."""
 
@@ -50,6 +47,13 @@ class Questions(Protocol):
 
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
         """The effect, a ratio by its logarithm, and its standard error. NaN where there is none."""
+
+
+@pluggable
+class QuestionsOfTimes(Questions, Protocol):
+    """A time to an event changes as its patient is followed, so each look counts them all anew."""
+
+    def forget_counts(self, evidence: Evidence) -> None: ...
 
 
 def new_evidence(totals_shape: tuple[int, int], arms: int, patients: int, platform: bool, draws: int) -> Evidence:
@@ -62,8 +66,8 @@ def new_evidence(totals_shape: tuple[int, int], arms: int, patients: int, platfo
         events=np.zeros(arms, np.int64),
         full=np.zeros(arms, np.bool_),
         windows=np.zeros((2, arms if platform else 0), np.int64),
-        outcomes=np.empty((arms, patients)),
-        strata=np.zeros((arms, patients), np.int16),
+        outcomes=np.empty((arms, patients + 1)),  # a cut may write one past the last that it keeps
+        strata=np.zeros((arms, patients + 1), np.int16),
         elapsed=np.empty((arms, patients)),
         days_since_enrolment=np.zeros(1),
         totals=totals,

@@ -63,9 +63,10 @@ def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fracti
 def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
     """Carry out what the rule wrote in this row. Returns whether that changes who will be enrolled."""
     log = state.log
-    for question in range(len(state.undecided)):
+    for question, arm in enumerate(trial.arm_of):
         if settles(log.verdict[row, question]):
             state.undecided[question] = False
+            log.drops[row, arm] |= not _has_open_question(trial, state, arm)
     if not state.undecided.any():
         return False
 
@@ -82,6 +83,14 @@ def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
         allocation.follow_weights(state.patients, state.changes, place, log.weights[row])
         changed = True
     return changed
+
+
+@lean
+def _has_open_question(trial: Trial, state: State, arm: int) -> bool:
+    found = False
+    for question, own_arm in enumerate(trial.arm_of):
+        found |= own_arm == arm and state.undecided[question]
+    return found
 
 
 @lean

@@ -23,7 +23,7 @@ class ByArm(NamedTuple):
     arrival: Array
     stratum: Array
     outcome: Array  # at the end of follow-up; only for cuts that must know it before it is seen
-    known_on: Array  # the day on which it is; only for cuts that count deaths at once
+    known_on: Array  # the day on which it is known; only for cuts that count deaths at once
 
 
 class Patients(NamedTuple):

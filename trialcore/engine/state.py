@@ -23,6 +23,7 @@ class Forecasts(NamedTuple):
     due_days: Array  # the days on which patients come to count toward the looks, in order
     due_count: Array  # one number: how many ever do
     end_day: Array  # one number: the day of the trial's final analysis
+    first_uncounted: Array  # by arm, where outcomes overtake one another: all before it are in the evidence
     scratch: Array
 
 
@@ -47,6 +48,7 @@ def new_state(enrolment: Enrolment, evidence: Evidence, analyses: int, questions
         due_days=np.empty(enrolment.max_n + SPARE),
         due_count=np.zeros(1, np.int64),
         end_day=np.zeros(1),
+        first_uncounted=np.zeros(arms, np.int64),
         scratch=np.empty(enrolment.max_n + SPARE),
     )
     rows = analyses + arms if enrolment.platform else analyses  # a platform's arms end one by one

@@ -18,6 +18,7 @@ Cell = dict[str, Any]
 LIVE = "live"  # the tag of cells that need a running kernel, and so stay out of the book
 POINTER = re.compile(r"(?m)^design = .*$")  # in the parameters cell
 _FORMAT = 1  # of the record in a copy's metadata
+_SUBMODULE = re.compile(r"(?m)^\s*(?:from|import)\s+(trialcore\.[\w.]+)")
 _MOST_BYTES = 200_000_000
 
 
@@ -99,3 +100,15 @@ def outdated(path: Path, copy: Notebook, shipped: Notebook) -> str | None:
         else "differs from this release's notebook, which may be a newer original"
     )
     return f"{path}: {why}. Yours is used. To take the new one, rename yours, run `trialcore lab`, and redo your edits."
+
+
+def refuse_if_it_cannot_run(path: Path, copy: Notebook, shipped: Notebook) -> None:
+    """An edited copy of an earlier release's notebook may import that release's submodules, which do not last."""
+    code = "\n".join(cell["source"] for cell in copy["cells"] if cell["cell_type"] == "code")
+    if outdated(path, copy, shipped) and (found := _SUBMODULE.search(code)):
+        raise InputError(
+            f"{path}: is an edited copy of an earlier release's notebook, and imports {found[1]}, which is not one of "
+            f"trialcore's exports. Move the words that you added to book/{path.stem}.md, where they join the standard "
+            "chapter, and any code to a notebook of your own. Then take this file out of the folder. It has not been "
+            "changed"
+        )

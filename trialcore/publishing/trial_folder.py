@@ -18,7 +18,14 @@ from trialcore.files import read_text
 from trialcore.publishing import contents, title_page
 from trialcore.publishing.contents import Section
 from trialcore.publishing.file_names import composed, on_disk
-from trialcore.publishing.notebook_files import is_edited, notebook_text, outdated, read_notebook, without_outputs
+from trialcore.publishing.notebook_files import (
+    is_edited,
+    notebook_text,
+    outdated,
+    read_notebook,
+    refuse_if_it_cannot_run,
+    without_outputs,
+)
 from trialcore.publishing.output_folder import RECORD, written_in
 
 CONTENTS, REFERENCES, CONFIG = "_toc.yml", "references.bib", "_config.yml"
@@ -161,6 +168,8 @@ class TrialFolder:
             raise InputError(f"{where}: {entry} is neither a page here nor a standard chapter; {suggest(bare, known)}")
         if own.endswith(".ipynb"):
             copy, original = read_notebook(self.path(own)), read_notebook(shipped) if shipped else None
+            if original:
+                refuse_if_it_cannot_run(self.path(own), copy, original)
             if original and (note := outdated(self.path(own), copy, original)):
                 warnings.warn(note, stacklevel=1)
             if original and not is_edited(copy, original):

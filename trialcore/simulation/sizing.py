@@ -7,7 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from trialcore.designs.base import MAX_PATIENTS
-from trialcore.designs.fixed.kernel import job_for
+from trialcore.designs.fixed.parts import job_for
+from trialcore.designs.general.rule_spec import Boundaries
+from trialcore.engine.log import Verdict
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of
@@ -24,8 +26,9 @@ class Sizing(NamedTuple):
     trials: int
 
     def power(self, per_arm: int) -> Estimate:
-        (out,) = run_orders([Order(job_for(self.probabilities, 2 * per_arm), self.seed, self.trials)])
-        return mean_of(out["z"][:, list(map(str, SCORINGS)).index(self.scoring)] > -ndtri(self.alpha))
+        job = job_for(self.probabilities, 2 * per_arm, Boundaries(alpha=self.alpha, sides=1))
+        (trials,) = run_orders([Order(job, self.seed, self.trials)])
+        return mean_of(trials["verdict"][:, list(map(str, SCORINGS)).index(self.scoring)] == Verdict.BENEFIT)
 
     def per_arm(self, power: float) -> Estimate | None:
         """The fewest patients an arm that reach it, with a Monte Carlo error; None if no allowed size does."""

@@ -15,6 +15,7 @@ from trialcore.stats.logarithm import log
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
 PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2
+CROSSOVER, WITHDRAWAL = 1, 2  # and what a `branch` of a stream of outcomes is for
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _GUIDE = 1024
@@ -37,6 +38,12 @@ def stream(key: Key, trial: int, purpose: int) -> Array:
     state = np.empty(1, np.uint64)
     restart(state, key, trial, purpose)
     return state
+
+
+@inlined
+def branch(state: Key, purpose: int) -> Key:
+    """The state of another stream, which is independent of this one."""
+    return _mix(_mix(state ^ np.uint64(purpose)))
 
 
 @inlined

@@ -44,3 +44,27 @@ def sort_times(keys: Array, work: Array) -> None:
             while j and keys[j - one] > key:
                 keys[j], j = keys[j - one], j - one
             keys[j] = key
+
+
+@lean
+def nth_smallest(values: Array, n: int) -> float:
+    """Counting from 1, by Hoare's selection. It reorders the values."""
+    place = n - 1
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot = values[place]
+        left, right = low, high
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while values[right] > pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left += 1
+                right -= 1
+        if right < place:
+            low = left
+        if left > place:
+            high = right
+    return float(values[place])

@@ -53,7 +53,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     for arm in active:
         z[arm], estimate, _ = compared(design, known, arm)
         informed[arm] = is_informative(design, known, arm)
-        verdicts[arm] = verdict_of(rule, now, z[arm], upper, floor, informed[arm])
+        verdicts[arm] = verdict_of(rule, now, z[arm], limits.last(), informed[arm])
         own: dict[str, Any] = {"z": z[arm], "estimate": finite(design.endpoint.scale().shown(estimate))}
         drifts = {"current_trend": z[arm] / math.sqrt(t)}
         if not several:

@@ -39,7 +39,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         rule, upper, floor = schedule.rule, schedule.limits.uppers[-1], schedule.limits.floors[-1]
         z, estimate, _ = compared(design, own, arm)
         informed = is_informative(design, own, arm)
-        verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, upper, floor, informed)
+        verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, schedule.limits.last(), informed)
         if not informed:  # the futility rule was not applied
             floor = -math.inf
         figures = {

@@ -49,7 +49,7 @@ def effect_estimates(design: Fixed, scenario: Scenario, trials: Array) -> tuple[
     """Each trial's probabilistic index, its standard error, and the truth."""
     scoring = design.endpoint.scoring
     truth = true_index(*(scored(arm, scoring) for arm in cell_probabilities(design, scenario)))
-    return trials["index"][:, SCORINGS.index(scoring)], trials["index_se"][:, SCORINGS.index(scoring)], np.array(truth)
+    return trials["estimate"][:, SCORINGS.index(scoring)], trials["se"][:, SCORINGS.index(scoring)], np.array(truth)
 
 
 def false_claims(design: Fixed, scenario: Scenario) -> dict[str, str]:

@@ -12,7 +12,7 @@ from trialcore.designs.general.dunnett_shares import kept_shares, limits_at, set
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
-from trialcore.engine.rules.boundaries import GroupSequential, Limits
+from trialcore.engine.rules.boundaries import MIRRORED, GroupSequential, Limits
 from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
@@ -37,15 +37,19 @@ def simulated_rule(design: General, scenario: Scenario) -> GroupSequential:
     """With the bounds that are usual in this scenario, where dropout or the hazard may move the information."""
     rule = planned_rule(design)
     steps = np.diff([stage.amount / planned_amount(design) for stage in timetable(design, scenario)], prepend=0)
-    expected, looks = np.cumsum(np.maximum(steps.round(9), 10 * LEAST_STEP)), np.arange(len(steps))
+    expected = np.cumsum(np.maximum(steps.round(9), 10 * LEAST_STEP))
     exact = True if design.simulation.method == "exact" and len(rule.loadings) else None
-    usual = limits_at(rule, looks, expected, exact=bool(exact))
+    return with_usual_boundaries(rule._replace(exact=exact, obeyed=not design.assumptions.overrule_futility), expected)
+
+
+def with_usual_boundaries(rule: GroupSequential, expected: Array) -> GroupSequential:
+    """Ready to simulate trials whose analyses have about this information."""
+    usual = limits_at(rule, np.arange(len(expected)), expected, exact=bool(rule.exact))
     return rule._replace(
-        given=rule.given if design.looks else usual.uppers,  # which no information can move
-        exact=exact,
-        obeyed=not design.assumptions.overrule_futility,
+        given=rule.given if len(expected) > 1 else usual.uppers,  # which no information can move
         expected=expected,
         usual_uppers=usual.uppers,
+        usual_lowers=usual.lowers,
         usual_floors=usual.floors,
     )
 
@@ -82,6 +86,7 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> GroupSequ
     return GroupSequential(
         alpha=spec.alpha / spec.sides,
         two_sided=spec.sides == 2,
+        harm=MIRRORED,
         spending=FAMILIES.index(spec.spending or "obrien_fleming"),
         parameter=spec.parameter(),
         latest=np.ones(len(t)),
@@ -101,6 +106,7 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> GroupSequ
         obeyed=True,
         expected=t,
         usual_uppers=t,
+        usual_lowers=t,
         usual_floors=t,
         steepest=_STEEPEST + max(abs(each.parameter()) for each in (spec, futility or spec)),
     )
@@ -144,7 +150,7 @@ def drift_for(design: General, power: float) -> float:
     return float(brentq(lambda drift: chance_to_win(rule, limits, drift) - power, -40, 40))
 
 
-def _solved(rule: GroupSequential, delta: float | None, aimed: bool) -> GroupSequential:
+def solved(rule: GroupSequential, delta: float | None, aimed: bool) -> GroupSequential:
     """With its shape, with its futility ``aimed`` at its boundaries, and with the drift at which spending beta leaves
     just the power that was asked for."""
     written = rule
@@ -181,7 +187,7 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
         written = written._replace(z_nominal=nominal, aims=np.full(len(t), nominal))
 
     def under(shares: Array) -> GroupSequential:
-        return _solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
+        return solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
 
     def bounds_under(shares: Array) -> tuple[Array, Array]:
         limits = expected_limits(under(shares))

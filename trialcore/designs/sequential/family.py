@@ -1,7 +1,7 @@
 """The sequential family, as shared code sees it."""
 
 from trialcore.designs.family import Family
-from trialcore.designs.sequential import kernel, outlook, rules, stress, summary
+from trialcore.designs.sequential import outlook, parts, rules, stress, summary
 from trialcore.designs.sequential.spec import Scenario, Sequential
 
 
@@ -11,7 +11,7 @@ def _compile_aside(design: Sequential) -> None:
 
 
 FAMILY = Family[Sequential, Scenario](
-    job=kernel.job,
+    job=parts.job,
     measures=summary.measures,
     stress=stress.stress,
     false_claims=stress.false_claims,

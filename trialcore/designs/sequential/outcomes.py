@@ -3,15 +3,9 @@
 import numpy as np
 
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
+from trialcore.engine.laws.withdrawal import prorated
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled
 from trialcore.stats.scoring import scored
-
-
-@compiled
-def prorated(free_days: int, seen: int, horizon: int) -> int:
-    """The score of a survivor last seen on day ``seen``, whose free days would have been the last ones."""
-    return int(horizon * max(seen - (horizon - free_days), 0) / seen + 0.5)
 
 
 def as_randomized(design: Sequential, scenario: Scenario) -> Array:

@@ -12,10 +12,11 @@ from scipy.special import ndtri
 from trialcore.designs.base import sizes
 from trialcore.designs.sequential.outcomes import as_randomized
 from trialcore.designs.sequential.spec import Sequential, planned
+from trialcore.engine.questions.within_strata import z_within_strata
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
-from trialcore.stats.ranks import normal_cdf, rank_sum
+from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance, spent, trend_bound, upper_bounds
 
 
@@ -91,6 +92,22 @@ def _aimed(design: Sequential, rules: Rules) -> Rules:
     raise InputError("futility.aim: no boundaries fit this binding rule; lower its conditional_power")
 
 
+class Plan(NamedTuple):
+    rules: Rules
+    looks: Array  # max_n is the last
+    futile: Array  # whether each has the futility rule
+    bounds: Array  # (looks, 2): those of harm and of benefit, at the planned information
+
+
+@lru_cache(maxsize=32)
+def plan_of(design: Sequential) -> Plan:
+    rules, looks, futile = rules_of(design), np.array(sizes(design), np.int64), futility_looks(design)
+    lowers, uppers, _ = all_bounds(rules, schedule_of(rules, looks / design.max_n, futile, True))
+    if rules.binding and uppers.min() < 1e-6:
+        raise InputError("futility.binding: this rule stops so many trials that the alpha left cannot be spent")
+    return Plan(rules, looks, futile, np.c_[lowers, uppers])
+
+
 def futility_looks(design: Sequential) -> Array:
     """Whether the futility rule applies, for each look and the final analysis."""
     return np.isin(sizes(design), design.futility.looks if design.futility else ())
@@ -112,37 +129,9 @@ def conditional_powers(design: Sequential, z: float, t: float) -> dict[str, floa
     return {name: conditional_power(z, t, drift, critical) for name, drift in drifts(design, z, t).items()}
 
 
-@lean
-def _means_z(counts: Array) -> float:
-    """The t statistic of arm in a linear model with a term for each stratum, as a z by Wallace's formula."""
-    difference = information = squares = 0.0
-    df = -1.0
-    for stratum in range(len(counts)):
-        n = treated = total = treated_total = 0.0
-        for days in range(counts.shape[2]):
-            both = counts[stratum, 0, days] + counts[stratum, 1, days]
-            n, total, squares = n + both, total + both * days, squares + both * days * days
-            treated, treated_total = treated + counts[stratum, 1, days], treated_total + counts[stratum, 1, days] * days
-        if n:
-            difference += treated_total - treated * total / n
-            information += treated * (n - treated) / n
-            squares, df = squares - total * total / n, df + n - 1
-    if information == 0 or df < 1 or squares < 1e-9:
-        return 0.0
-    explained = min(difference**2 / information / squares, 1 - 1e-15)
-    return math.copysign(math.sqrt(-df * math.log1p(-explained)) * (8 * df + 1) / (8 * df + 3), difference)
-
-
-@lean
 def z_statistic(rules: Rules, counts: Array) -> float:
     """For counts (strata, 2, ranks); positive when the treated do better."""
-    if rules.compare_means:
-        return _means_z(counts)
-    statistic = variance = 0.0
-    for stratum in range(len(counts)):
-        excess, spread, n = rank_sum(counts[stratum, 0], counts[stratum, 1])
-        statistic, variance = statistic + excess / (n + 1), variance + spread / (n + 1) ** 2
-    return statistic / math.sqrt(variance) if variance > 0 else 0.0
+    return z_within_strata(counts.reshape(-1, counts.shape[2]), rules.compare_means)
 
 
 @lean

@@ -74,7 +74,7 @@ class Scenarios(Section):
 
 class Runs(base.Runs):
     method: base.Method = Field(
-        "tuned", description="exact integrates each trial's own boundaries; tuned adjusts the planned ones linearly."
+        "tuned", description="Either gives each trial its own boundaries, so this family has one path."
     )
 
 

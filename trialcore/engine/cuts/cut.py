@@ -1,7 +1,7 @@
 """What every kind of cut provides, and the steps that they share."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from trialcore.endpoints.endpoint import Law
 from trialcore.engine.arrivals import arrival_of, arrived_by
@@ -15,7 +15,7 @@ from trialcore.engine.enrolment import (
     advance,
     copy_position,
 )
-from trialcore.engine.evidence import Evidence, Questions
+from trialcore.engine.evidence import Evidence
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import lean, pluggable
@@ -47,13 +47,13 @@ class Cuts(Protocol):
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
         """Go on to this look, or to a final analysis that comes before it. ``last_day`` is the last cut's."""
 
-    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
-        """Bring the evidence up to the cut. Returns its fraction of the planned information."""
+    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Any, state: State, day: float) -> float:
+        """Bring the evidence up to the cut, and have the `Questions` count it. Returns its information fraction."""
 
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         """The first place in the randomization list that the look's actions can reach."""
 
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Any, state: State) -> None:
         """After the last verdict, add to the evidence the outcomes that were still pending."""
 
 

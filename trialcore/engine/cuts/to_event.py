@@ -18,7 +18,7 @@ from trialcore.engine.cuts.cut import (
     note_enrolment,
 )
 from trialcore.engine.enrolment import NO_LIMIT, PATIENTS, PLACES, Enrolment, advance
-from trialcore.engine.evidence import Questions
+from trialcore.engine.evidence import QuestionsOfTimes
 from trialcore.engine.patients import dropout_stream, outcome_stream
 from trialcore.engine.state import State
 from trialcore.stats import draws
@@ -64,7 +64,9 @@ class ToEvent(NamedTuple):
         return Cut(max(day, last_day), day >= end)  # once an arm is dropped, the others may be past the next look
 
     @lean
-    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
+    def gather_evidence(
+        self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State, day: float
+    ) -> float:
         evidence, by_arm = state.evidence, state.patients.by_arm
         questions.forget_counts(evidence)
         for arm in range(len(evidence.known)):
@@ -92,7 +94,7 @@ class ToEvent(NamedTuple):
         return state.settled.passed[PLACES]
 
     @lean
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State) -> None:
         """Follow-up ends with the last verdict."""
         return
 

@@ -24,8 +24,10 @@ class AgainstControl(NamedTuple):
 
     @lean
     def says_anything(self, evidence: Evidence, question: int) -> bool:
+        if not evidence.known[question]:
+            return False
         pair_up(self, evidence, question)
-        return self.test.is_informative(evidence.paired, question)
+        return self.test.z_of(evidence.paired, question) != 0 or self.test.is_informative(evidence.paired, question)
 
     @lean
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.engine.evidence import Evidence, Questions
 from trialcore.engine.log import ESTIMATE, STANDARD_ERROR, Log, Verdict, Z
-from trialcore.engine.rules.rule import LEAST_STEP, drop_settled_arms
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.stats.arrays import Array
 from trialcore.stats.dunnett import MOST_ROUNDS, SETTLED, shares_of_error
 from trialcore.stats.jit import compiled, lean
@@ -17,14 +17,32 @@ _FAR_OFF = 0.5  # a relative departure from the expected information, past which
 _HIGHEST = 8.0  # z that a solved boundary can have, short of none
 
 
+# How a two-sided trial tests for harm.
+MIRRORED = 0  # its boundary is minus that for benefit
+UNBOUND = 1  # minus the one that benefit would have, if futility did not bind
+AT_THE_END = 2  # only at the final analysis, which has all of that side's alpha
+
+
+class Boundary(NamedTuple):
+    """At one analysis, on the z scale. An infinite one cannot be crossed."""
+
+    upper: float  # of benefit
+    lower: float  # of harm
+    floor: float  # of futility
+
+
 class Limits(NamedTuple):
-    """The boundaries at each analysis, on the z scale."""
+    """The same at each analysis."""
 
     uppers: Array
+    lowers: Array
     floors: Array  # of futility
     stops: Array  # at or below which the uppers count on an arm leaving
     spent: Array  # the alpha of one side that a comparison has used
     shares: Array  # and that over the alpha of all comparisons
+
+    def last(self) -> Boundary:
+        return Boundary(float(self.uppers[-1]), float(self.lowers[-1]), float(self.floors[-1]))
 
 
 class GroupSequential(NamedTuple):
@@ -33,6 +51,7 @@ class GroupSequential(NamedTuple):
     # Stopping for benefit or harm.
     alpha: float  # of one side
     two_sided: bool
+    harm: int  # MIRRORED, UNBOUND or AT_THE_END
     spending: int  # its place in `stats.spending.FAMILIES`
     parameter: float
     latest: Array  # the most information for which a look spends
@@ -54,6 +73,7 @@ class GroupSequential(NamedTuple):
     # To spare a simulation most of the integration.
     expected: Array  # information
     usual_uppers: Array  # and the boundaries there
+    usual_lowers: Array
     usual_floors: Array
     steepest: float  # more than any boundary moves, for each unit of departure from that information
 
@@ -70,48 +90,42 @@ class GroupSequential(NamedTuple):
         for question in range(figures.shape[1]):
             if log.judged[row, question]:
                 figures[Z, question] = questions.z_for(evidence, question)
-        upper, floor = _boundaries_for(self, log, row)
+        boundary = _boundary_for(self, log, row)
         for question in range(figures.shape[1]):
             if log.judged[row, question]:
                 z = figures[Z, question]
-                informed = is_informed(questions, evidence, question, z)
-                verdict = verdict_of(self, look, z, upper, floor, informed)
+                informed = z > boundary.floor or questions.says_anything(evidence, question)
+                verdict = verdict_of(self, look, z, boundary, informed)
                 log.verdict[row, question] = verdict.value
                 if verdict != Verdict.CONTINUE:
                     estimate, se = questions.estimate_for(evidence, question)
                     figures[ESTIMATE, question], figures[STANDARD_ERROR, question] = estimate, se
-        drop_settled_arms(log, row)
         return True
 
 
 @lean
-def is_informed(questions: Questions, evidence: Evidence, question: int, z: float) -> bool:
-    """Whether the futility rule may be applied."""
-    return evidence.known[question] > 0 and (z != 0 or questions.says_anything(evidence, question))
-
-
-@lean
-def verdict_of(rule: GroupSequential, look: int, z: float, upper: float, floor: float, informed: bool) -> Verdict:
-    if z >= upper:
+def verdict_of(rule: GroupSequential, look: int, z: float, boundary: Boundary, informed: bool) -> Verdict:
+    """Data that say nothing are not ``informed``, and cannot show futility."""
+    if z >= boundary.upper:
         return Verdict.BENEFIT
-    if rule.two_sided and z <= -upper:
+    if z <= boundary.lower:
         return Verdict.HARM
     if look == len(rule.given) - 1:
         return Verdict.NO_DIFFERENCE
-    if rule.obeyed and informed and z <= floor:
+    if rule.obeyed and informed and z <= boundary.floor:
         return Verdict.FUTILITY
     return Verdict.CONTINUE
 
 
 @lean
-def _boundaries_for(rule: GroupSequential, log: Log, row: int) -> tuple[float, float]:
-    """The upper and the futility boundary, or usual ones that give the same verdicts.
+def _boundary_for(rule: GroupSequential, log: Log, row: int) -> Boundary:
+    """This look's own boundaries, or usual ones that give the same verdicts.
 
     A trial's own boundaries depend on the information that it had at each look, and need an integration. That is done
     only if some z is so near a usual boundary that the trial's own could lie on its other side.
     """
     look = log.look[row]
-    upper = rule.usual_uppers[look]
+    upper, lower = rule.usual_uppers[look], rule.usual_lowers[look]
     floor = floor_at(rule, rule.aims, look, log.fraction[row])
     upper_moves = math.isnan(rule.given[look])
     floor_moves = math.isnan(floor)
@@ -124,14 +138,15 @@ def _boundaries_for(rule: GroupSequential, log: Log, row: int) -> tuple[float, f
     for question in range(log.judged.shape[1]):
         if log.judged[row, question]:
             z = log.figures[row, Z, question]
-            size = abs(z) if rule.two_sided else z
-            if upper_moves and size >= lowest_upper:
-                too_near |= abs(min(size, _HIGHEST) - min(upper, _HIGHEST)) <= reach
+            if upper_moves and z >= lowest_upper:
+                too_near |= abs(min(z, _HIGHEST) - min(upper, _HIGHEST)) <= reach
+            if upper_moves and rule.two_sided and -z >= lowest_upper:
+                too_near |= abs(min(-z, _HIGHEST) - min(-lower, _HIGHEST)) <= reach
             if floor_moves and rule.obeyed:
                 too_near |= not abs(z - floor) > reach
     if too_near:
-        return _solved_boundaries(rule, log.look[: row + 1], log.fraction[: row + 1], rule.exact)
-    return upper, floor
+        return _solved_boundary(rule, log.look[: row + 1], log.fraction[: row + 1], rule.exact)
+    return Boundary(upper, lower, floor)
 
 
 @lean
@@ -148,15 +163,13 @@ def _departure(rule: GroupSequential, log: Log, row: int) -> float:
 
 
 @compiled
-def _solved_boundaries(
-    rule: GroupSequential, looks: Array, fractions: Array, exact: bool | None
-) -> tuple[float, float]:
+def _solved_boundary(rule: GroupSequential, looks: Array, fractions: Array, exact: bool | None) -> Boundary:
     due = alpha_due(rule, looks, fractions)
     if exact is None:  # with the shares as they were planned, which is exact unless they are Dunnett's
         limits = limits_with_shares(rule, rule.aims, looks, fractions, due, rule.shares[looks])
     else:
         limits = _dunnett_limits(rule, looks, fractions, due)
-    return limits.uppers[-1], limits.floors[-1]
+    return Boundary(limits.uppers[-1], limits.lowers[-1], limits.floors[-1])
 
 
 @lean
@@ -191,14 +204,23 @@ def limits_with_shares(
         given.floors[k] = floor_at(rule, aims, look, fractions[k])
         if rule.beta:
             betas[k] = spent(rule.beta_spending, rule.beta_parameter, rule.beta, min(fractions[k], rule.latest[look]))
-    uppers, floors, used = solve_bounds(fractions, due * shares, given, rule.two_sided, rule.binding, betas, rule.drift)
+    alphas = due * shares
+    mirrored = rule.two_sided and rule.harm != AT_THE_END
+    solved_apart = mirrored and rule.harm == UNBOUND and rule.binding
+    binding = rule.binding and not solved_apart
+    uppers, floors, used = solve_bounds(fractions, alphas, given, mirrored, binding, betas, rule.drift)
+
+    lowers = np.full(len(looks), -math.inf)
     stops = np.full(len(looks), -math.inf)
-    for k in range(len(looks)):
-        if rule.binding:
-            stops[k] = floors[k]
-        if rule.two_sided:
-            stops[k] = max(stops[k], -uppers[k])
-    return Limits(uppers, floors, stops, used, shares)
+    for k, look in enumerate(looks):
+        if mirrored:
+            lowers[k] = -uppers[k]
+        elif rule.two_sided and look == len(rule.given) - 1:
+            lowers[k] = -rule.z_nominal
+        stops[k] = max(lowers[k], floors[k]) if rule.binding else lowers[k]
+    if solved_apart:
+        uppers, _, used = solve_bounds(fractions, alphas, Bounds(given.uppers, stops, due), False, True, betas, 0.0)
+    return Limits(uppers, lowers, floors, stops, used, shares)
 
 
 @compiled

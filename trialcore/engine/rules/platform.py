@@ -8,15 +8,15 @@ import numpy as np
 from trialcore.engine.evidence import Evidence, Questions, controls_of
 from trialcore.engine.log import INFORMATION, Log, Verdict, Z
 from trialcore.engine.rules.boundaries import (
+    Boundary,
     GroupSequential,
     Limits,
     alpha_due,
     floor_at,
-    is_informed,
     limits_with_shares,
     verdict_of,
 )
-from trialcore.engine.rules.rule import LEAST_STEP, drop_settled_arms
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
 
@@ -33,7 +33,6 @@ class PlatformBoundaries(NamedTuple):
         for arm in range(1, len(self.planned)):
             if log.judged[row, arm]:
                 log.verdict[row, arm] = _judge_arm(self, questions, evidence, log, row, arm).value
-        drop_settled_arms(log, row)
         return True
 
 
@@ -63,7 +62,8 @@ def _judge_arm(
         if (abs(z) if tests.two_sided else z) >= (0.0 if tests.binding else tests.z_nominal):
             upper = _solved_upper(rule, arm, log.look[: row + 1], log.figures[: row + 1, INFORMATION, arm])
     floor = floor_at(tests, rule.aims[arm], look, fraction)
-    verdict = verdict_of(tests, look, z, upper, floor, is_informed(questions, evidence, arm, z))
+    boundary = Boundary(upper, -upper if tests.two_sided else -math.inf, floor)
+    verdict = verdict_of(tests, look, z, boundary, z > floor or questions.says_anything(evidence, arm))
     alpha_is_spent = is_solved and min(fraction, rule.latest[look, arm]) >= 1
     return Verdict.NO_DIFFERENCE if verdict == Verdict.CONTINUE and alpha_is_spent else verdict
 

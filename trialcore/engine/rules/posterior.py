@@ -10,7 +10,6 @@ from trialcore.endpoints.models.model import Belief, Work
 from trialcore.engine.evidence import Evidence, controls_of, is_platform
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS, Log, Verdict
 from trialcore.engine.questions.against_control import AgainstControl, pair_up
-from trialcore.engine.rules.rule import drop_settled_arms
 from trialcore.stats import samples
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import SURE, is_doubtful, tolerance
@@ -44,7 +43,6 @@ class PosteriorThresholds(NamedTuple):
                 break
         for arm in range(log.weights.shape[1]):
             log.weights[row, arm] = log.figures[row, P_BEST, arm]
-        drop_settled_arms(log, row)
         return True
 
 

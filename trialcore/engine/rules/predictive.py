@@ -7,7 +7,6 @@ from trialcore.endpoints.models.model import Bar, Forecast, Outlook
 from trialcore.engine.evidence import Evidence
 from trialcore.engine.log import P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Log, Verdict, Z
 from trialcore.engine.questions.against_control import AgainstControl
-from trialcore.engine.rules.rule import drop_settled_arms
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import SURE, is_doubtful, tolerance
 from trialcore.stats.jit import lean
@@ -39,7 +38,6 @@ class PredictiveThresholds(NamedTuple):
             verdict = _interim_verdict(self, questions, evidence, look, figures)
         log.verdict[row, _NEW_ARM] = verdict.value
         log.ends_enrolment[row] = verdict == Verdict.EXPECTED
-        drop_settled_arms(log, row)
         return True
 
 

@@ -3,8 +3,8 @@
 from typing import Any, Protocol
 
 from trialcore.engine.evidence import Evidence
-from trialcore.engine.log import Log, settles
-from trialcore.stats.jit import lean, pluggable
+from trialcore.engine.log import Log
+from trialcore.stats.jit import pluggable
 
 LEAST_STEP = 1e-4  # of the planned information; a test is not made again on less new information than this
 
@@ -15,12 +15,7 @@ class Rule(Protocol):
         """Fill in this row's findings and actions, for the questions that it says are judged.
 
         ``questions`` are the trial's `Questions`, and the log's earlier rows are its history. A final analysis must
-        settle every question that it judges. Returns False if an interim look is not to be held after all.
+        settle every question that it judges. An arm leaves the trial by itself once all its questions are settled.
+
+        Returns False if an interim look is not to be held after all.
         """
-
-
-@lean
-def drop_settled_arms(log: Log, row: int) -> None:
-    """For a rule whose questions are its arms: an arm leaves the trial with its verdict."""
-    for arm in range(log.drops.shape[1]):
-        log.drops[row, arm] = settles(log.verdict[row, arm])

@@ -51,7 +51,7 @@ def stop_table(design: Sequential, run: Run) -> pd.DataFrame:
         Decision.FUTILITY: design.futility.looks if design.futility else (),
         Decision.NO_DIFFERENCE: (design.max_n,),
     }
-    reasons = {DECISIONS[why]: (run.trials["stop"] == why, where) for why, where in allowed.items() if where}
+    reasons = {DECISIONS[why]: (run.trials["verdict"][:, 0] == why, where) for why, where in allowed.items() if where}
     return crossing_table(by_reason(run, reasons))
 
 

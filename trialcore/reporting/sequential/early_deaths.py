@@ -24,7 +24,7 @@ def first_look_bias(design: Sequential, scenario: Scenario, trials: int) -> tupl
     """Of mortality in both arms together, and of the probabilistic index."""
     horizon, seen = design.endpoint.horizon, []
     for number in range(trials):
-        trial = replay(design, scenario, number, exact=False)
+        trial = replay(design, scenario, number)
         counted = trial.cohort.known <= trial.looks["day"][0]
         outcome, arm = trial.cohort.outcome[counted], trial.cohort.arm[counted]
         ranks = [

@@ -17,7 +17,7 @@ from trialcore.simulation.run import Run
 
 def stories(design: Sequential) -> list[Story]:
     def story(title: str, stop: Decision, early: bool) -> Story:
-        return Story(title, lambda t: (t["stop"] == stop) & ((t["stop_at"] < design.max_n) == early))
+        return Story(title, lambda t: (t["verdict"][:, 0] == stop) & ((t["look"][:, 0] < len(design.looks)) == early))
 
     return [
         *[story("An early stop for benefit", Decision.BENEFIT, True)] * bool(design.looks),
@@ -28,7 +28,7 @@ def stories(design: Sequential) -> list[Story]:
 
 
 def find(design: Sequential, story: Story, runs: Sequence[Run]) -> Replay | None:
-    trials = (replay(design, scenario, number) for scenario, number in candidates(story, runs, "stop_at"))
+    trials = (replay(design, scenario, number) for scenario, number in candidates(story, runs, "n"))
     return next((trial for trial in trials if story.fits(np.array([trial.record]))[0]), None)
 
 
@@ -56,7 +56,7 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
             probability(_chance(design, trial, index)) if n < design.max_n else ""
         )
         column["Decision"] = DECISIONS[
-            Decision(trial.record["stop"]) if index == len(trial.looks) - 1 else Decision.CONTINUE
+            Decision(trial.record["verdict"][0]) if index == len(trial.looks) - 1 else Decision.CONTINUE
         ]
         columns[f"{n:,}"] = column
     return pd.DataFrame(columns).rename_axis("Patients with an outcome").reset_index()
@@ -65,7 +65,7 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
 def narrative(design: Sequential, trial: Replay) -> list[str]:
     items, measure = [], futility_measure(design)
     for index, look in enumerate(trial.looks):
-        stop = Decision(trial.record["stop"]) if index == len(trial.looks) - 1 else Decision.CONTINUE
+        stop = Decision(trial.record["verdict"][0]) if index == len(trial.looks) - 1 else Decision.CONTINUE
         value = conditional_powers(design, look["z"], look["t"])["current trend"]
         if design.futility and design.futility.aim == "boundaries" and index < len(design.looks):
             value = _chance(design, trial, index)

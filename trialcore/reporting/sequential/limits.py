@@ -1,6 +1,7 @@
 """Tables and figures of a group-sequential design's boundaries."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,13 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 
 from trialcore.analysis.results import Interim
-from trialcore.designs.sequential.kernel import plan_of
 from trialcore.designs.sequential.outlook import chances_after
+from trialcore.designs.sequential.parts import trial_of
 from trialcore.designs.sequential.replay import replay
-from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound
+from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound, plan_of
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import probability, sentence_case, z_text
+from trialcore.engine.rules.boundaries import floor_at
 from trialcore.reporting import plots
 from trialcore.reporting.gauges import Gauge, Limit, Path, Standing, Z, as_held, exact
 from trialcore.reporting.sequential.words import futility_measure, stops_for_harm
@@ -115,25 +117,17 @@ def overrun_table(design: Sequential) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["", *(f"Look {k + 1}" for k in range(len(design.looks))), "Final"])
 
 
-def linear_error(design: Sequential, trials: int) -> float:
-    """The largest gap between the tuned path's boundaries and each trial's own integrated ones."""
-    scenario, worst = design._scenario({}), 0.0
-    for number in range(trials):
-        tuned, own = (replay(design, scenario, number, flag).looks["upper"] for flag in (False, True))
-        gaps = [abs(a - b) for a, b in zip(tuned, own, strict=False) if np.isfinite(a) and np.isfinite(b)]
-        worst = max([worst, *gaps])
-    return worst
-
-
 def futility_error(design: Sequential, trials: int) -> float:
-    """How far the chance of benefit is from its threshold, at most, at the tuned path's futility boundary."""
-    rule, rules, worst = design.futility, plan_of(design).rules, 0.0
+    """How far the chance of benefit is from its threshold, at most, at simulated trials' futility boundaries."""
+    scenario, worst = design._scenario({}), 0.0
+    rule: Any = trial_of(design, scenario).rule
     for number in range(trials):
-        fractions = replay(design, design._scenario({}), number, False).looks["t"]
-        for index, (n, t) in enumerate(zip(design.looks, fractions, strict=False)):
-            if rule and n in rule.looks:
-                chance = chances_after(design, fractions[: index + 1], futility_bound(rules, t))["current trend"]
-                worst = max(worst, abs(chance - rule.conditional_power))
+        fractions = replay(design, scenario, number).looks["t"]
+        for look, (n, t) in enumerate(zip(design.looks, fractions, strict=False)):
+            if design.futility and n in design.futility.looks:
+                floor = floor_at(rule, rule.aims, look, t)
+                chance = chances_after(design, fractions[: look + 1], floor)["current trend"]
+                worst = max(worst, abs(chance - design.futility.conditional_power))
     return worst
 
 

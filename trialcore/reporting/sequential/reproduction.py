@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from trialcore.designs.loading import load_design
-from trialcore.designs.sequential.kernel import plan_of
-from trialcore.designs.sequential.rules import conditional_powers
+from trialcore.designs.sequential.rules import conditional_powers, plan_of
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import with_error
 from trialcore.reporting import published

@@ -1,0 +1,54 @@
+"""One analysis of all the patients, with no dates. Outcomes are ordered cells, which the totals count as they are."""
+
+from typing import NamedTuple
+
+from trialcore.endpoints.endpoint import Law
+from trialcore.engine.cuts.cut import Cut
+from trialcore.engine.enrolment import NO_LIMIT, PLACES, Enrolment, advance
+from trialcore.engine.evidence import Questions
+from trialcore.engine.patients import outcome_stream
+from trialcore.engine.state import State
+from trialcore.stats import draws
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import lean
+
+# Up to so many an arm, drawing patients is no slower than drawing counts, and trials of different sizes share them.
+_ONE_BY_ONE = 2000
+
+
+class AllAtOnce(NamedTuple):
+    looks: Array
+    probabilities: Array  # (arms, cells), as the law has them
+    draws_ahead: bool = False
+
+    @lean
+    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+        return
+
+    @lean
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
+        advance(enrolment, state.patients, state.changes, state.settled, PLACES, NO_LIMIT, NO_LIMIT)
+        return Cut(0.0, True)
+
+    @lean
+    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
+        evidence = state.evidence
+        for arm in range(len(evidence.known)):
+            size = state.settled.enrolled[arm]
+            drawn = min(size, _ONE_BY_ONE)
+            no_days = state.patients.by_arm.arrival[arm][:drawn]
+            law.draw_outcomes(outcome_stream(state.patients, arm), arm, 0, no_days, evidence.outcomes[arm][:drawn])
+            questions.count_outcomes(evidence, arm, 0, drawn)
+            if size > drawn:
+                draws.add_multinomial(evidence.rng, size - drawn, self.probabilities[arm], evidence.totals[arm])
+            evidence.enrolled[arm] = size
+            evidence.known[arm] = size
+        return 1.0
+
+    @lean
+    def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
+        return enrolment.max_n
+
+    @lean
+    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+        return

@@ -1,0 +1,1 @@
+"""Laws that wrap an endpoint's own, for what happens to patients after randomization."""
