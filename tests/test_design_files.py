@@ -47,9 +47,8 @@ def test_an_impossible_design_names_its_field(override, message):
         ("[" * 5000, "not readable|line"),
         ("#" * 1_000_001, "at most 1,000,000 bytes"),
         ("a: !!python/name:os.getcwd", "line 1"),
-        ("title: café", "line 1: the text is not UTF-8"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_a_bad_file_is_named(tmp_path, text, message):
     (tmp_path / "bad.yml").write_text(text, encoding="cp1252")

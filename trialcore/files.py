@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -15,24 +16,50 @@ PRIVATE_FILE = 0o600
 PRIVATE_FOLDER = 0o700
 GITIGNORE = ".gitignore"
 IGNORES_ITSELF = b"# Written by trialcore, to keep confidential files out of git.\n/.gitignore\n"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MOST_QUOTED = 200  # characters
 
 
-def unicode_encoding(data: bytes) -> str:
-    """By the byte-order mark, or by the zero byte of an ASCII letter in UTF-16; otherwise UTF-8."""
-    unmarked = "utf-8-sig" if b"\0" not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+def encoding_of(data: bytes, expected: Iterable[str] = ()) -> str:
+    """Python's name for the encoding of a text file. Valid UTF-8 is UTF-8; chardet judges anything else.
+
+    A few labels are too little for its statistics, so words that are ``expected`` in the file choose among its answers.
+    """
+    if b"\0" not in data:  # English in UTF-16 is valid UTF-8 too, but for its zero bytes
+        with suppress(UnicodeDecodeError):
+            data.decode("utf-8")
+            return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
+    import chardet  # here, since few files need it and every command would wait for it
+
+    answers = chardet.detect_all(
+        data,
+        ignore_threshold=True,
+        encoding_era=chardet.EncodingEra.MODERN_WEB,
+        max_bytes=len(data),
+        prefer_superset=True,
+        compat_names=False,
+    )
+    # It names none for what is not text, which the reader then refuses.
+    likeliest_first = [answer["encoding"] or "utf-8" for answer in answers]
+    telling = {word.casefold() for word in expected if not word.isascii()}
+    if not telling:
+        return likeliest_first[0]
+
+    def words_found(encoding: str) -> int:
+        text = data.decode(encoding, "replace").casefold()
+        return sum(word in text for word in telling)
+
+    return max(likeliest_first, key=words_found)
 
 
-def read_text(path: Path, most: int = MAX_BYTES, errors: str = "strict") -> str:
-    """Decode UTF-8, UTF-16 or UTF-32. A code page cannot be told from its bytes, so it is refused.
+def is_code_page(encoding: str) -> bool:
+    """Unicode can be told from its bytes. A code page can only be guessed, so the user must hear of it."""
+    return not encoding.startswith("utf")
 
-    ``errors`` is as for `bytes.decode`.
+
+def read_text(path: Path, most: int = MAX_BYTES, errors: str = "strict", unicode_only: bool = False) -> str:
+    """A text file, with a warning if its code page had to be guessed.
+
+    ``errors`` is as for `bytes.decode`. ``unicode_only`` is for formats such as JSON, where a code page means damage.
     """
     try:
         with path.open("rb") as file:
@@ -41,11 +68,35 @@ def read_text(path: Path, most: int = MAX_BYTES, errors: str = "strict") -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > most:
         raise InputError(f"{path}: this kind of file may hold at most {most:,} bytes")
+    encoding = encoding_of(data)
+    if is_code_page(encoding) and (unicode_only or _is_mostly_utf8(data)):
+        encoding = "utf-8"
     try:
-        return data.decode(unicode_encoding(data), errors).replace("\r\n", "\n").replace("\r", "\n")
+        text = data.decode(encoding, errors).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: the text is not UTF-8 or UTF-16; save the file as UTF-8") from None
+    if is_code_page(encoding):
+        _warn_of_guess(path, encoding, text)
+    return text
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """As when one line was pasted in from elsewhere. Any code page would then garble all the other lines."""
+    letters = [letter for letter in data.decode("utf-8", "replace") if not letter.isascii()]
+    return 2 * letters.count("\N{REPLACEMENT CHARACTER}") < len(letters)
+
+
+def _warn_of_guess(path: Path, encoding: str, text: str) -> None:
+    """Quote the words that depend on the guess, since their author can tell at a glance whether it is right."""
+    words = list(dict.fromkeys(word for word in text.split() if not word.isascii()))
+    if words:
+        shown = " ".join(words)[:_MOST_QUOTED]
+        warnings.warn(
+            f"{path}: is not UTF-8, so its encoding was guessed to be {encoding}, which gives: {shown}\n"
+            "If that is not what you wrote, save the file as UTF-8 and run this again",
+            stacklevel=1,
+        )
 
 
 def refuse_existing(path: Path) -> None:

@@ -38,7 +38,7 @@ def frame_csv(frame: Any) -> str:
 
 def read_json(path: Path, kind: str, *versions: int, most: int = MAX_BYTES) -> dict[str, Any]:
     try:
-        content = json.loads(read_text(path, most))
+        content = json.loads(read_text(path, most, unicode_only=True))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: is not a readable {kind}: {error}") from None
     if not isinstance(content, dict) or "format" not in content:

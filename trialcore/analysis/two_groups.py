@@ -214,7 +214,8 @@ def _groups(table: Table, arm: str, named: Sequence[str]) -> tuple[Array, Array]
         if len(set(flags)) == 2 and fold(value) in YES_NO:
             return flags.index(YES_NO[fold(value)])
         table.check()
-        raise InputError(f"{table.name}: column '{arm}' has no value '{value}'; {suggest(value, labels[:20])}")
+        cause = f"{table.name}: column '{arm}' has no value '{value}'; {suggest(value, labels[:20])}"
+        raise InputError("\n".join([cause, *table.notes()]))
 
     treated, *given = map(find, named)
     rest = given or [code for code in range(len(labels)) if code != treated]

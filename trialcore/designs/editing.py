@@ -1,6 +1,5 @@
 """Changing values in a design file, with its comments and layout left as they are."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from trialcore.designs.base import Design
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import flow
 from trialcore.errors import InputError
-from trialcore.files import read_text, replace_whole, unicode_encoding
+from trialcore.files import encoding_of, read_text, replace_whole
 
 Steps = tuple[str | int, ...]
 
@@ -99,11 +98,13 @@ def save_in_place(path: Path, opened: Design, new: Design) -> None:
         raise InputError(f"{path.name}: has been changed since it was read; Reset reads it again")
     try:
         data, file = path.read_bytes(), path.resolve()
-        encoding = unicode_encoding(data)
+        encoding = encoding_of(data)
         ending = "\r\n" if "\r\n" in data.decode(encoding) else "\n"
-        encoding = "utf-8" if encoding == "utf-8-sig" and not data.startswith(codecs.BOM_UTF8) else encoding
         mode = file.stat().st_mode
         replace_whole(file, edited(text, new, path.name).replace("\n", ending).encode(encoding))
         file.chmod(mode)
+    except UnicodeEncodeError as error:
+        letter = error.object[error.start]
+        raise InputError(f"{path.name}: its encoding has no '{letter}'; save the file as UTF-8 first") from None
     except OSError as error:
         raise InputError(f"{path.name}: cannot be written: {error.strerror}") from None

@@ -1,6 +1,5 @@
 """From a file of any supported kind to its grid of cells. The kind is told by the content, not by the name."""
 
-import codecs
 import csv
 import io
 from collections.abc import Sequence
@@ -10,14 +9,14 @@ from typing import Any
 
 from trialcore.designs.file_settings import FileSettings
 from trialcore.errors import InputError
-from trialcore.files import unicode_encoding
+from trialcore.files import encoding_of, is_code_page
 from trialcore.patients import packages
 from trialcore.patients.cells import fold_name
 from trialcore.patients.grid import Grid, below_header, headers
 from trialcore.patients.workbooks import read_workbook
 
 MAX_BYTES = 200_000_000
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
+_END_OF_FILE = b"\x1a"  # as DOS marked it, and some exports still do
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _FROM_R = "is an R data file, which is not read; in R, save the table with write.csv or haven::write_dta"
 
@@ -46,34 +45,62 @@ def read_grid(
         raise InputError(f"{path}: {_FROM_R}")
     if data.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd")):
         raise InputError(f"{path}: is compressed; unpack it first. If it came from R's saveRDS, it {_FROM_R}")
-    encoding, assumed = _encoding(path, data, [*columns, *words], settings)
-    grid = _delimited(
-        path, data.rstrip(b"\x1a") if encoding[:6] not in ("utf-16", "utf-32") else data, encoding, wanted
-    )
-    if assumed:
-        grid.notes.append(
-            f"{path.name} was read as Western European text; if names look wrong, set {hint.format('encoding')}."
+    return _read_text(path, data, wanted, [*columns, *words], settings, hint)
+
+
+def _read_text(
+    path: Path, data: bytes, wanted: set[str], words: Sequence[str], settings: FileSettings, hint: str
+) -> Grid:
+    found = encoding_of(data.rstrip(_END_OF_FILE), [*words, *_named_in(settings)])
+    is_wide = found.startswith(("utf-16", "utf-32"))
+    declares_itself = is_wide or found == "utf-8-sig"
+    encoding = found if declares_itself else settings.encoding or found
+    is_guess = is_code_page(found) and not settings.encoding and not data.isascii()
+    setting = hint.format("encoding")
+    if not is_wide:
+        data = data.rstrip(_END_OF_FILE)
+    try:
+        if found != "utf-8-sig":  # there, a stray byte is shown in its cell, and matters only if that cell is read
+            data.decode(encoding)
+    except (LookupError, UnicodeError) as error:
+        cure = "" if declares_itself else f". Name its code page in {setting}, or save it as UTF-8"
+        raise InputError(f"{path}: cannot be read as {encoding}: {error}{cure}") from None
+    grid = _delimited(path, data, encoding, wanted)
+    if is_guess:
+        if word := _word_not_found(settings, grid):
+            raise InputError(
+                f"{path}: is not UTF-8, and '{word}' is not in it when it is read as {encoding}, which is a guess. "
+                f"Name its code page in {setting}, or save it as UTF-8"
+            )
+        # No cell is quoted, since a note reaches reports, and a cell may hold a patient's name.
+        grid.guess = (
+            f"{path.name} is not UTF-8, so its encoding was guessed to be {encoding}; "
+            f"if names look wrong or are not found, set {setting}"
         )
     return grid
 
 
-def _encoding(path: Path, data: bytes, words: Sequence[str], settings: FileSettings) -> tuple[str, bool]:
-    """Its name, and whether that is only assumed."""
-    marked = unicode_encoding(data)
-    named = settings.encoding if marked == "utf-8-sig" and not data.startswith(codecs.BOM_UTF8) else None
-    try:
-        if named or marked != "utf-8-sig" or not data.isascii():
-            data.decode(named or marked)
-        return named or marked, False
-    except (LookupError, UnicodeError) as error:
-        if named or marked != "utf-8-sig":
-            raise InputError(f"{path}: cannot be read as {named or marked}: {error}") from None
-    telling = [word.casefold() for word in words if not word.isascii()]
-    for page in _CODE_PAGES if telling else ():
-        text = data.decode(page, errors="replace").casefold()
-        if "\ufffd" not in text and any(word in text for word in telling):
-            return page, False
-    return "cp1252", True
+def _named_in(settings: FileSettings) -> list[str]:
+    """The columns and the values that the settings speak of."""
+    named = list(settings.missing)
+    for column, values in [*settings.where.items(), *settings.values.items()]:
+        named += [column, *values]
+    return named
+
+
+def _word_not_found(settings: FileSettings, grid: Grid) -> str | None:
+    """A value or a column that the settings name, and that a wrong code page could be hiding.
+
+    An arm that is not found stops the analysis. These would only fail to apply: a code for missing would
+    become a stratum, or a site's patients would be left out.
+    """
+    at_risk = [word for word in _named_in(settings) if not word.isascii()]
+    if not at_risk:
+        return None
+    held = set(map(fold_name, grid.header))
+    for column in grid.columns:
+        held.update(map(fold_name, column.values))
+    return next((word for word in at_risk if fold_name(word) not in held), None)
 
 
 def _delimited(path: Path, data: bytes, encoding: str, wanted: set[str]) -> Grid:

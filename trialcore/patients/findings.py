@@ -27,6 +27,7 @@ class Finding:
     rows: Array = field(default_factory=lambda: np.zeros(0, int))  # as numbered in the file
     cells: Column | None = None  # of those rows, if they are to be quoted
     cure: str = ""
+    may_cause_others: bool = False  # a warning that every refusal repeats
 
     def each(self) -> Iterator[tuple[int | None, str | None]]:
         """Every row, and its cell."""
@@ -55,6 +56,7 @@ def rows_named(numbers: Array, file: str = "") -> str:
 
 def refuse(findings: Iterable[Finding]) -> None:
     """Raise one error for all that cannot be read: a line for each cell, and then each cure once."""
+    findings = list(findings)
     found = [each for each in findings if each.refuses]
     if not found:
         return
@@ -68,8 +70,9 @@ def refuse(findings: Iterable[Finding]) -> None:
     )
     more = sum(max(len(each.rows), 1) for each in found) - _MOST_LINES
     rest = [f"... and {more:,} more"] * (more > 0)
+    causes = dict.fromkeys(each.note() for each in findings if each.may_cause_others)
     cures = dict.fromkeys(each.cure for each in found if each.cure)
-    raise InputError("\n".join([*(text for _, _, text in lines[:_MOST_LINES]), *rest, *cures]))
+    raise InputError("\n".join([*(text for _, _, text in lines[:_MOST_LINES]), *rest, *causes, *cures]))
 
 
 def setting(hint: str, name: str, value: Any, present: Any) -> str:

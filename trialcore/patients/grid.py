@@ -33,6 +33,7 @@ class Grid:
     labels: dict[str, str] = field(default_factory=dict)  # of the columns, in a file that has them
     how: dict[str, Any] = field(default_factory=dict)  # how the file was read
     notes: list[str] = field(default_factory=list)
+    guess: str = ""  # a sentence, if the encoding was guessed
 
 
 def header_in(rows: Callable[[], Iterable[Sequence[Any]]], wanted: set[str], within: int) -> tuple[int, int, int]:

@@ -60,6 +60,8 @@ class Table:
         self._show(np.arange(len(self.grid.numbers), dtype=np.int32))
         for note in self.grid.notes:
             self.remark(note.rstrip("."))
+        if guess := self.grid.guess:
+            self.findings[guess] = Finding(self.name, guess, refuses=False, may_cause_others=True)
         widths = pd.Series(self.grid.widths, dtype=int)
         for width, which in widths.groupby(widths):
             rule = f"has {width} cell{'s' * (width != 1)}, and the header has {len(self._names)}"

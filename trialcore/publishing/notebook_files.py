@@ -27,7 +27,7 @@ def tags(cell: Cell) -> list[str]:
 
 def read_notebook(path: Path) -> Notebook:
     """With each cell's source as one string."""
-    text = read_text(path, _MOST_BYTES)
+    text = read_text(path, _MOST_BYTES, unicode_only=True)
     try:
         notebook: Notebook = json.loads(text)
         for cell in notebook["cells"]:
