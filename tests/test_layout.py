@@ -10,6 +10,7 @@ from importlib.metadata import packages_distributions
 import nbformat
 from helpers import ROOT
 
+import trialcore
 from trialcore.designs.families import FAMILIES
 
 PACKAGE = ROOT / "trialcore"
@@ -70,6 +71,12 @@ def test_light_commands_load_no_heavy_library():
     ):
         loaded = subprocess.check_output([sys.executable, "-c", f"import sys; {names}; print(*sys.modules)"], text=True)
         assert not heavy & set(loaded.split()), names
+
+
+def test_type_checkers_see_the_names_that_python_does():
+    stub = ast.parse((PACKAGE / "__init__.pyi").read_text(encoding="utf-8"))
+    (listed,) = (ast.literal_eval(node.value) for node in stub.body if isinstance(node, ast.Assign))
+    assert listed == trialcore.__all__
 
 
 def libraries(source):
