@@ -60,6 +60,20 @@ def without_number(tex: str) -> str:
     return re.sub(r" \\qquad \\text\{ \(\d+\)\}$", "", tex)
 
 
+def is_formula(text: str, following: str) -> bool:
+    """Whether two dollar signs pair up, by the text between them and the character that follows the second.
+
+    As in pandoc, a formula has no space just inside its signs and no digit just after them, so '$5 or $6' is not one.
+    Text that is plainly TeX is excused one of those.
+    """
+    opens_with_space, closes_with_space = text[0].isspace(), text[-1].isspace()
+    if opens_with_space or closes_with_space:
+        is_padded_tex = re.fullmatch(r" (?!\d)(?=.*[\\^_=+<>]).+ ", text, re.DOTALL)  # as in $ a + b $
+        return bool(is_padded_tex) and not following.isdecimal()
+    is_sign = text[0] in "\\<>="  # as in $\geq$18
+    return is_sign or not following.isdecimal()
+
+
 def is_money(text: str) -> bool:
     """Of what stands between two dollar signs, as in '$5 or US$ 6'."""
     return bool(re.fullmatch(r"\d[^\\^_=+<>{}]*\s[A-Za-z]{2}[^\\^_=+<>{}]*", text))

@@ -9,12 +9,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 from urllib.parse import unquote
 
-from markdown_it.common.utils import normalizeReference
-
 from trialcore.designs.base import digest
 from trialcore.display.text import escape
 from trialcore.errors import InputError, suggest
 from trialcore.publishing.file_names import composed
+from trialcore.publishing.inline_syntax import Span, find_spans
 from trialcore.publishing.marks import MARK, Mark, as_text
 from trialcore.publishing.mathematics import check_braces, displayed, is_money, plain_tex
 from trialcore.publishing.pictures import picture_html
@@ -24,24 +23,10 @@ if TYPE_CHECKING:
     from trialcore.publishing.prose import Prose
 
 _ROLES = ("cite", "cite:p", "cite:t", "ref", "numref", "eq", "doc", "math", "sub", "sup")
-_WITHIN = r"(?:(?!\n[ \t>]*\n).)"  # any character, so long as the paragraph goes on
-_TEX = rf"(?:\\.|(?![\\$]){_WITHIN})"
-_WORDS = r"(?:\\.|\[[^\[\]]*\]|[^\[\]\\])*"
-_INLINE = rf"""(?P<escaped>\\.)
-    | (?P<comment><!--.*?-->)
-    | \{{(?P<role>[\w:+-]+)\}}(?P<ticks>`+)(?P<content>{_WITHIN}+?)(?P=ticks)(?!`)
-    | (?P<code>(?P<run>`+)(?!`){_WITHIN}+?(?<!`)(?P=run)(?!`))
-    | \$\$(?P<display>{_WITHIN}+?)\$\$(?:[ ]*\((?P<label>[^()\s]+)\)[ ]*(?=\n|\Z))?
-    # A closing dollar sign follows no space, and comes before no digit, unless what it closes is plainly TeX.
-    | \$(?P<math>(?=[\\<>=]){_TEX}+?(?<!\s)(?=\$) | [ ](?=[^$]*[\\^_=+<>])(?!\d){_TEX}+?[ ](?=\$(?!\d))
-        | (?![\s$]){_TEX}+?(?<!\s)(?=\$(?!\d)))\$
-    | \{{\{{(?P<live>[^{{}}]*)\}}\}} | (?P<unclosed>\{{\{{|<!--|(?<![^\n])\$\$) | (?P<dollar>\$)
-    | \[\^(?P<footnote>[^\]\s]+)\](?P<defined>:?) | \[(?P<keys>@[^\[\]\s;,]+(?:[;,]\s*@[^\[\]\s;,]+)*)\](?!\()
-    | (?P<picture>!?)\[(?P<words>{_WORDS})\]
-        (?:\(\s*(?:<(?P<spaced>[^<>\n]*)>|(?P<target>(?:\([^()\s]*\)|\{{\{{[^{{}}]*\}}\}}|[^()\s])*))(?:\s+"[^"]*")?\s*\)
-        | \[(?P<defined_as>DEFINED)\] | (?<=\])(?P<itself>SHORT)(?:\[\])?)
-    | (?P<tag><[A-Za-z/?!](?:[^<>\n]*>)?)"""
-_KEPT_TAG = re.compile(r"</?(sub|sup|span)>|<br ?/?>|<(https?|mailto):\S+>|<[\w.+-]+@[\w.-]+>")
+_KEPT_TAG = re.compile(r"</?(sub|sup|span)>|<br ?/?>")
+_MEANT_AS_HTML = re.compile(r"</?(a|b|i|u|p|em|strong|img|div|table|script|iframe|center|font)\b")
+_KEPT_AUTOLINKS = ("http:", "https:", "mailto:")
+_LIVE_ADDRESS = "a live value cannot stand in an address"
 
 
 class Spans:
@@ -51,14 +36,9 @@ class Spans:
         self.prose, self.name, self.cell, self.attachments, self.text = prose, name, cell, attachments, text
         self.footnotes: list[tuple[str, bool, int]] = []  # each name, whether that defines it, and the line
         self.in_table = False
-        prose.parser.parse(text, found := dict[str, Any]())
-        self.links = {name: link["href"] for name, link in found.get("references", {}).items()}
-        names = [re.escape(name) for name in self.links]
-        short = "|".join(rf"(?<=\[{name}\])" for name in names)
-        pattern = _INLINE.replace("DEFINED", f"(?i:{'|'.join(names) or '(?!)'})").replace(
-            "SHORT", f"(?i:{short or '(?!)'})"
-        )
-        self.pattern = re.compile(pattern, re.S | re.X)
+        environment: dict[str, Any] = {}
+        prose.parser.parse(text, environment)
+        self.link_definitions = environment.get("references", {})
 
     @contextmanager
     def at(self, line: int, what: str = "") -> Iterator[None]:
@@ -112,52 +92,86 @@ class Spans:
             return self.prose.values.text(" ".join(expression.split()))
 
     def inline(self, text: str, line: int) -> str:
-        return self.pattern.sub(lambda found: self.span(found, line + text.count("\n", 0, found.start())), text)
+        """Running text, with each span rewritten and all between them as it was typed."""
+        pieces, done = [], 0
+        for span in find_spans(text, self.link_definitions):
+            pieces.append(text[done : span.start])
+            pieces.append(self.rewritten(span, text, line + text.count("\n", 0, span.start)))
+            done = span.end
+        return "".join(pieces) + text[done:]
 
-    def span(self, found: re.Match[str], line: int) -> str:
-        if found["dollar"] or found[0] in ("\\$", "\\\\"):  # or MathJax would look for mathematics
-            return escape(found[0][-1])
-        if found["code"] and self.in_table:
-            return re.sub(r"\\?\|", r"\\|", found[0])
-        if found["escaped"] or found["code"]:
-            return found[0]
-        if found["comment"]:
-            return ""
-        if found["role"]:
-            return self.role(found["role"], " ".join(found["content"].split()), line)
-        if found["keys"]:
-            return self.mark("cite", found["keys"].replace("@", ""), line)
-        if found["math"] and is_money(found["math"]):
-            return escape("$") + self.inline(found["math"], line) + escape("$")
-        before = found.string[: found.start()].rpartition("\n")[2]
-        if found["display"] and not before.strip(" \t>"):  # within a paragraph, which it ends
-            made = self.equation(found["display"], found["label"] or "", line)
-            return f"\n{made}\n".replace("\n", f"\n{before}")
-        if tex := found["math"] or found["display"]:
-            return self.formula(tex, line) + f" ({found['label']})" * bool(found["label"])
-        if found["live"] is not None:
-            return escape(self.value(found["live"], line))
-        if found["unclosed"]:
-            self.refuse(line, f"{found[0]} is not closed; to print it, put a backslash before each sign")
-        if found["footnote"]:  # a document puts all pages together, so each needs names of its own
-            defines = bool(found["defined"]) and not before.strip()
-            self.footnotes.append((found["footnote"], defines, line))
-            return f"[^n{digest([self.name, self.cell, found['footnote']])[:10]}]{found['defined']}"
-        if found["tag"]:
-            if _KEPT_TAG.fullmatch(found[0]):
-                return found[0]
-            if re.match(r"</?(a|b|i|u|p|em|strong|img|div|table|script|iframe|center|font)\b.*>", found[0]):
-                warnings.warn(f"{self.where(line)}: HTML is printed as typed, so write it in Markdown", stacklevel=1)
-            return "&lt;" + self.inline(found[0][1:], line)
-        defined = found["defined_as"] or found["words"] * (found["itself"] is not None)
-        target = found["spaced"] or found["target"] or self.links.get(normalizeReference(defined), "")
-        if "{{" in target:
-            self.refuse(line, "a live value cannot stand in an address")
-        words = self.inline(found["words"], line)
-        if found["picture"]:
-            return self.picture(target, words, line)
-        if re.match(r"[A-Za-z][\w+.-]*:", target):
-            return f"[{words or escape(target)}](<{target}>)"
+    def rewritten(self, span: Span, text: str, line: int) -> str:
+        """One span of ``text`` in plain Markdown. Here ``line`` is the span's own."""
+        token, typed = span.token, text[span.start : span.end]
+        earlier_on_line = text[text.rfind("\n", 0, span.start) + 1 : span.start]
+        match token.type:
+            case "dollar" | "text_special" if typed in ("$", "\\$", "\\\\"):
+                return escape(typed[-1])  # or MathJax would look for mathematics
+            case "code_inline" if self.in_table:
+                return re.sub(r"\\?\|", r"\\|", typed)
+            case "comment":
+                return ""
+            case "live_value":
+                return escape(self.value(token.meta["expression"], line))
+            case "myst_role":
+                return self.role(token.meta["name"], " ".join(token.content.split()), line)
+            case "citation":
+                return self.mark("cite", token.meta["keys"].replace("@", ""), line)
+            case "footnote":
+                return self.footnote(token.meta["name"], token.meta["colon"], earlier_on_line, line)
+            case "formula" if is_money(token.content):
+                return escape("$") + self.inline(token.content, line) + escape("$")
+            case "formula":
+                return self.formula(token.content, line)
+            case "equation":
+                return self.double_dollars(token.meta["tex"], token.meta["label"] or "", earlier_on_line, line)
+            case "image":
+                return self.picture(self.address(token.attrs["src"], line), self.inline(token.content, line), line)
+            case "link_open" if token.markup != "autolink":
+                return self.link(self.address(token.attrs["href"], line), self.inline(token.content, line), line)
+            case "link_open" if not str(token.attrs["href"]).startswith(_KEPT_AUTOLINKS):
+                return self.tag(typed, line)
+            case "html_inline" | "unfinished_tag":
+                return self.tag(typed, line)
+            case "live_address":
+                self.refuse(line, _LIVE_ADDRESS)
+            case "unclosed":
+                self.refuse(line, f"{typed} is not closed; to print it, put a backslash before each sign")
+        return typed
+
+    def double_dollars(self, tex: str, label: str, earlier_on_line: str, line: int) -> str:
+        """At the start of a line, they make an equation, which ends its paragraph. Elsewhere they stay in the line."""
+        if not earlier_on_line.strip(" \t>"):
+            equation = self.equation(tex, label, line)
+            return f"\n{equation}\n".replace("\n", f"\n{earlier_on_line}")
+        formula = self.formula(tex, line)
+        return f"{formula} ({label})" if label else formula
+
+    def footnote(self, name: str, colon: str, earlier_on_line: str, line: int) -> str:
+        """A document puts all pages together, so each page's footnotes get names of their own."""
+        is_definition = bool(colon) and not earlier_on_line.strip()
+        self.footnotes.append((name, is_definition, line))
+        return f"[^n{digest([self.name, self.cell, name])[:10]}]{colon}"
+
+    def tag(self, typed: str, line: int) -> str:
+        """The few tags that every format can print are kept. Any other is printed as it was typed."""
+        if _KEPT_TAG.fullmatch(typed):
+            return typed
+        if _MEANT_AS_HTML.match(typed):
+            warnings.warn(f"{self.where(line)}: HTML is printed as typed, so write it in Markdown", stacklevel=1)
+        return "&lt;" + self.inline(typed[1:], line)
+
+    def address(self, target: object, line: int) -> str:
+        if "{{" in unquote(str(target)):
+            self.refuse(line, _LIVE_ADDRESS)
+        return str(target)
+
+    def link(self, target: str, words: str, line: int) -> str:
+        has_scheme = re.match(r"[A-Za-z][\w+.-]*:", target)
+        if has_scheme:
+            return f"[{words or escape(unquote(target))}](<{target}>)"
+        if MARK.search(words):
+            self.refuse(line, "a citation or a reference would be lost within this link's words; put it after the link")
         return self.mark("link", unquote(target), line, words)
 
     def role(self, role: str, content: str, line: int) -> str:
