@@ -106,11 +106,13 @@ def test_a_code_page_is_found_before_an_end_of_file_mark(tmp_path):
 
 
 @pytest.mark.parametrize(("page", "control", "treatment"), ARMS)
-def test_a_design_in_a_code_page_quotes_its_arms_as_they_were_read(tmp_path, page, control, treatment):
-    text = trialcore.new("victas", {"arms": {"control": control, "treatment": treatment}})
-    (file := tmp_path / "design.yml").write_text(text, page)
+def test_a_design_in_a_code_page_is_read_with_a_warning_that_quotes_it(tmp_path, page, control, treatment):
+    fields = {"arms": {"control": control, "treatment": treatment}}
+    (file := tmp_path / "design.yml").write_text(trialcore.new("victas", fields), page)
     with pytest.warns(UserWarning, match=r"design\.yml: is not UTF-8, so its encoding was guessed") as caught:
         arms = load_design(file).arms
+    if page != "cp1254":  # so few Turkish letters pass for Western European ones
+        assert (arms.control, arms.treatment) == (control, treatment)
     for word in f"{arms.control} {arms.treatment}".split():
         assert word.isascii() or word in str(caught[0].message)
 

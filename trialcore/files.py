@@ -24,17 +24,20 @@ def encoding_of(data: bytes, expected: Iterable[str] = ()) -> str:
 
     A few labels are too little for its statistics, so words that are ``expected`` in the file choose among its answers.
     """
+    evidence = data
     if b"\0" not in data:  # English in UTF-16 is valid UTF-8 too, but for its zero bytes
         with suppress(UnicodeDecodeError):
             data.decode("utf-8")
             return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
+        # A design file is mostly English comments, which would drown the few lines that tell.
+        evidence = b"\n".join(line for line in data.splitlines() if not line.isascii())
     import chardet  # here, since few files need it and every command would wait for it
 
     answers = chardet.detect_all(
-        data,
+        evidence,
         ignore_threshold=True,
         encoding_era=chardet.EncodingEra.MODERN_WEB,
-        max_bytes=len(data),
+        max_bytes=len(evidence),
         prefer_superset=True,
         compat_names=False,
     )
