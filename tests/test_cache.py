@@ -18,7 +18,8 @@ from pathlib import Path
 
 import pytest
 from helpers import cache_without_results
-from numba.extending import is_jitted
+from numba import TypingError
+from numba.extending import is_jitted, overload
 
 import trialcore
 from trialcore import simulate
@@ -77,7 +78,7 @@ def test_compiled_code_is_reused_and_a_damaged_entry_is_compiled_again(tmp_path)
     assert run(entry / "no folder can be made here") == ["0.975", "0"]
 
 
-def test_a_kernel_reuses_what_another_process_compiled_for_another_kernel(tmp_path):
+def test_a_function_that_only_a_kernel_calls_gets_no_machine_code(tmp_path):
     (tmp_path / "kernels.py").write_text(
         """import sys
 from trialcore.stats.jit import compiled
@@ -87,22 +88,31 @@ from trialcore.stats.ranks import normal_cdf
 def tail(z):
     return 1 - normal_cdf(z)
 
-print(round(tail(float(sys.argv[1])), 4))
+print(round(tail(float(sys.argv[1])), 4), len(normal_cdf.overloads), len(tail.stats.cache_hits))
 """
     )
 
     def run(z):
-        for own in tmp_path.glob("cache/compiled/*/__main__.tail-*"):
-            own.unlink()
         env = os.environ | {"TRIALCORE_CACHE": str(tmp_path / "cache")}
-        return float(subprocess.check_output([sys.executable, "kernels.py", z], cwd=tmp_path, env=env))
+        return subprocess.check_output([sys.executable, "kernels.py", z], cwd=tmp_path, env=env, text=True).split()
 
-    assert run("1.96") == 0.025
-    (entry,) = tmp_path.glob("cache/compiled/*/*normal_cdf*")
-    written = entry.stat().st_mtime_ns
-    assert (run("1.0"), entry.stat().st_mtime_ns) == (0.1587, written)
-    entry.write_bytes(damaged := entry.read_bytes()[:-9])
-    assert run("2.0") == 0.0228 and entry.read_bytes() != damaged
+    assert run("1.96") == ["0.025", "0", "0"]
+    assert run("1.0") == ["0.1587", "0", "1"]
+
+
+def test_compiling_is_noticed_while_it_lasts_even_if_it_fails():
+    seen = []
+
+    def watched():
+        """Never run."""
+
+    @overload(watched)
+    def _():
+        seen.append(jit.is_compiling())  # and it gives no code, so the kernel fails
+
+    with pytest.raises(TypingError):
+        jit.compiled(lambda: watched())()
+    assert seen and all(seen) and not jit.is_compiling()
 
 
 def test_a_change_to_a_shared_constant_moves_a_kernels_compiled_code(tmp_path):

@@ -62,6 +62,13 @@ def test_reporting_starts_no_process():
         assert "subprocess" not in file.read_text(encoding="utf-8"), file
 
 
+def test_one_module_uses_numbas_private_names_under_an_upper_bound():
+    private = re.compile(r"numba\.core|llvmlite|\b_nrt\b|pipeline_class")
+    users = [file for file in PACKAGE.rglob("*.py") if private.search(file.read_text(encoding="utf-8"))]
+    assert users == [PACKAGE / "stats/machine_code.py"]
+    assert re.search(r'"numba>=[\d.]+,<[\d.]+"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
 def test_light_commands_load_no_heavy_library():
     for names, heavy in (
         ("from trialcore import cli", {"numpy", "pydantic"}),
