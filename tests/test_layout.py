@@ -11,6 +11,7 @@ from importlib.metadata import packages_distributions
 import nbformat
 from helpers import ROOT
 
+import trialcore
 from trialcore.designs.families import FAMILIES
 
 PACKAGE = ROOT / "trialcore"
@@ -78,6 +79,13 @@ def test_reporting_starts_no_process():
         assert "subprocess" not in file.read_text(encoding="utf-8"), file
 
 
+def test_one_module_uses_numbas_private_names_under_an_upper_bound():
+    private = re.compile(r"numba\.core|llvmlite|\b_nrt\b|pipeline_class")
+    users = [file for file in PACKAGE.rglob("*.py") if private.search(file.read_text(encoding="utf-8"))]
+    assert users == [PACKAGE / "stats/machine_code.py"]
+    assert re.search(r'"numba>=[\d.]+,<[\d.]+"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
 def test_light_commands_load_no_heavy_library():
     for names, heavy in (
         ("from trialcore import cli", {"numpy", "pydantic"}),
@@ -87,6 +95,12 @@ def test_light_commands_load_no_heavy_library():
     ):
         loaded = subprocess.check_output([sys.executable, "-c", f"import sys; {names}; print(*sys.modules)"], text=True)
         assert not heavy & set(loaded.split()), names
+
+
+def test_type_checkers_see_the_names_that_python_does():
+    stub = ast.parse((PACKAGE / "__init__.pyi").read_text(encoding="utf-8"))
+    (listed,) = (ast.literal_eval(node.value) for node in stub.body if isinstance(node, ast.Assign))
+    assert listed == trialcore.__all__
 
 
 def libraries(source):
