@@ -13,6 +13,7 @@ from trialcore.designs.factorial import look as factorial_look
 from trialcore.designs.factorial import model as factorial_model
 from trialcore.designs.factorial.replay import replay as factorial_replay
 from trialcore.designs.goldilocks import kernel as goldilocks_kernel
+from trialcore.designs.goldilocks.look import predictive_probabilities
 from trialcore.designs.goldilocks.replay import Cohort
 from trialcore.designs.sequential import kernel as sequential_kernel
 from trialcore.designs.sequential.rules import z_statistic
@@ -56,9 +57,9 @@ def goldilocks(run: Run, design: Any) -> dict[str, Timer]:
     parts = {DRAWING: timer(goldilocks_kernel.enrol, [(_RNG, truth, 0, n, cohort.arrival, cohort.outcome)])}
     for name, looks in (("early", design.early_mortality.looks), ("main", design.looks)):
         data = [Cohort(design, run.scenario, trial).interim(looks[trial % len(looks)]) for trial in range(6)]
-        cases = [(_RNG, plan, design._looks().index(each.n), each.counts, each.pending) for each in data]
+        cases = [(_RNG, plan.method, each.early, each.counts, each.pending) for each in data]
         held = _looks_held(looks, run.trials["n"])
-        parts[f"predictions at {name} looks"] = timer(goldilocks_kernel._predict, cases, held)
+        parts[f"predictions at {name} looks"] = timer(predictive_probabilities, cases, held)
     return parts
 
 

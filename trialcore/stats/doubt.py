@@ -7,6 +7,9 @@ from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
 SURE = 3.5  # standard errors
+_ASKED_REPEATEDLY = 1.2  # widens a sample's noise, since it is asked after every batch whether the side is clear
+_FIRST_BATCH = 64  # draws
+_LARGEST_BATCH = 2048
 
 
 @lean
@@ -23,3 +26,20 @@ def is_doubtful(chance: float, threshold: float, doubt: float) -> bool:
     quantile = rough_quantile(threshold)
     low, high = normal_cdf(quantile - doubt), normal_cdf(quantile + doubt)
     return low <= chance <= high and max(high - threshold, threshold - low) > tolerance(threshold)
+
+
+@lean
+def is_unsettled(chance: float, threshold: float, draws: float) -> bool:
+    """Whether a share of so many independent draws is neither clear of the threshold nor good to the tolerance."""
+    noise = SURE * math.sqrt(threshold * (1 - threshold) / draws)
+    allowed = tolerance(threshold)
+    if noise <= allowed:
+        return False
+    # A chance within the tolerance of the threshold gets all the draws, since stopping early would push it away.
+    return abs(chance - threshold) <= _ASKED_REPEATEDLY * noise + allowed + 1 / draws
+
+
+@lean
+def next_batch(draws: int) -> int:
+    """How many draws to add to so many. Batches grow, since each one starts a Markov chain and must warm it up."""
+    return min(max(draws, _FIRST_BATCH), _LARGEST_BATCH)

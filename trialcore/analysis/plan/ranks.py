@@ -61,7 +61,7 @@ def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, 
     method, data = data_of(design, patients, _DRAWS)
     inputs = method.scale, method.priors, data
     rates = model.sample(
-        stream(np.uint64(design.simulation.seed), 0, ANALYSIS), *inputs, model.laplace(*inputs), _DRAWS, True
+        stream(np.uint64(design.simulation.seed), 0, ANALYSIS), *inputs, model.laplace(*inputs), _DRAWS
     ).rate
     ratio = rates[:, 0] * rates[:, 3] / (rates[:, 1] * rates[:, 2])
     low, middle, high = map(float, np.quantile(ratio, [spec.alpha / 2, 0.5, 1 - spec.alpha / 2]))

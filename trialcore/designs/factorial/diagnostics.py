@@ -34,7 +34,7 @@ def diagnose(method: Method, data: Data, seed: int) -> Diagnostics:
     batches = []
     for chain in range(CHAINS):
         rng = stream(np.uint64(seed), chain, ANALYSIS)
-        draws = model.sample(rng, method.scale, method.priors, data, fit, 2 * half, True)
+        draws = model.sample(rng, method.scale, method.priors, data, fit, 2 * half)
         batches += [model.Draws(*(each[start : start + half] for each in draws)) for start in (0, half)]
     x = np.log([np.column_stack([batch.shape, batch.rate]) for batch in batches])
     r_hat = np.sqrt((half - 1) / half + x.mean(axis=1).var(axis=0, ddof=1) / x.var(axis=1, ddof=1).mean(axis=0))

@@ -25,21 +25,29 @@ class Medians(NamedTuple):
 def sample_medians(horizon: int, draws: Draws, competing: Array) -> Medians:
     """Arms that tie, as at the horizon, share the credit."""
     n = len(draws.shape)
-    result, medians = Medians(np.zeros(4), np.zeros(4), np.zeros(4)), np.empty(4)
+    mean, squares, lowest = np.zeros(4), np.zeros(4), np.zeros(4)
+    medians = np.empty(4)
     for draw in range(n):
-        least, tied = np.inf, 0
+        least = np.inf
+        tied = 0
         for arm in range(4):
             medians[arm] = median_duration(horizon, draws.shape[draw], draws.rate[draw, arm], draws.death[draw, arm])
-            shift = medians[arm] - result.mean[arm]
-            result.mean[arm] += shift / (draw + 1)
-            result.sd[arm] += shift * (medians[arm] - result.mean[arm])
-            if competing[arm] and medians[arm] <= least:
-                least, tied = medians[arm], 1 + tied * (medians[arm] == least)
+            # By Welford's updates, so that a median that is always the horizon has no variance at all.
+            shift = medians[arm] - mean[arm]
+            mean[arm] += shift / (draw + 1)
+            squares[arm] += shift * (medians[arm] - mean[arm])
+            if competing[arm] and medians[arm] < least:
+                least = medians[arm]
+                tied = 1
+            elif competing[arm] and medians[arm] == least:
+                tied += 1
         for arm in range(4):
-            result.lowest[arm] += (competing[arm] and medians[arm] == least) / (tied * n)
+            if competing[arm] and medians[arm] == least:
+                lowest[arm] += 1 / (tied * n)
+    sd = np.empty(4)
     for arm in range(4):
-        result.sd[arm] = np.sqrt(result.sd[arm] / n)
-    return result
+        sd[arm] = np.sqrt(squares[arm] / n)
+    return Medians(mean, sd, lowest)
 
 
 @compiled
@@ -47,16 +55,20 @@ def sample_success(
     rng: Array, scale: Scale, z: float, data: Data, draws: Draws, future: int, allocation: Array
 ) -> tuple[Array, Array]:
     """Each level's predictive probability with ``future`` more patients, and its error by batch means."""
-    known, n = len(data.arm), len(draws.shape)
+    n = len(draws.shape)
+    known = len(data.arm)
     enrolled = known + int(data.pending.sum())
-    arm, score = np.empty(enrolled + future, np.int64), np.empty(enrolled + future, np.int64)
+    arm = np.empty(enrolled + future, np.int64)
+    score = np.empty(enrolled + future, np.int64)
     for patient in range(known):
-        arm[patient], score[patient] = data.arm[patient], data.score[patient]
+        arm[patient] = data.arm[patient]
+        score[patient] = data.score[patient]
     patient = known
-    for each in range(4):
-        for _ in range(int(data.pending[each])):
-            arm[patient] = each
+    for pending_arm in range(4):
+        for _ in range(int(data.pending[pending_arm])):
+            arm[patient] = pending_arm
             patient += 1
+
     wins = np.zeros((_BATCHES, 4))
     for draw in range(n):
         for patient in range(known, len(arm)):
@@ -68,8 +80,11 @@ def sample_success(
                 score[patient] = scale.horizon * scale.ticks - int(days * scale.ticks)
         statistics = level_z(tally(scale, arm, score))
         for level in range(4):
-            wins[draw * _BATCHES // n, level] += statistics[level] > z
+            if statistics[level] > z:
+                wins[draw * _BATCHES // n, level] += 1
+
     chance, se = np.empty(4), np.empty(4)
     for level in range(4):
-        chance[level], se[level] = wins[:, level].sum() / n, wins[:, level].std() * _BATCHES / n / (_BATCHES - 1) ** 0.5
+        chance[level] = wins[:, level].sum() / n
+        se[level] = wins[:, level].std() * _BATCHES / n / (_BATCHES - 1) ** 0.5
     return chance, se

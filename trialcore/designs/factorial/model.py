@@ -190,36 +190,38 @@ def laplace(scale: Scale, priors: Priors, data: Data) -> Laplace:
 
 
 @compiled
-def sample(rng: Array, scale: Scale, priors: Priors, data: Data, fit: Laplace, draws: int, exact: bool) -> Draws:
-    """Posterior draws by independence Metropolis-Hastings from a t at the mode; if not exact, Laplace's normal."""
+def sample(rng: Array, scale: Scale, priors: Priors, data: Data, fit: Laplace, draws: int) -> Draws:
+    """Posterior draws by independence Metropolis-Hastings, from a t distribution at the mode."""
     out = Draws(np.empty(draws), np.empty((draws, 4)), np.empty((draws, 4)))
-    x, proposed, work = fit.mode.copy(), np.empty(5), np.empty(scale.horizon + 1)
-    weight = log_posterior(scale, priors, data, x, work)
-    centre = shape_at(priors, x[0])
-    steepness = math.log(shape_at(priors, x[0] + STEP) / centre) / STEP
-    for draw in range(-_WARM_UP if exact else 0, draws):
-        stretch = math.sqrt(_PROPOSAL_DF / (2 * gamma(rng, _PROPOSAL_DF / 2))) if exact else 1.0
-        radius = 0.0
+    x = fit.mode.copy()
+    proposed = np.empty(5)
+    work = np.empty(scale.horizon + 1)
+    log_weight = log_posterior(scale, priors, data, x, work)  # the log of the posterior over the proposal's density
+    modal_shape = shape_at(priors, x[0])
+    log_shape_slope = math.log(shape_at(priors, x[0] + STEP) / modal_shape) / STEP
+    for draw in range(-_WARM_UP, draws):
+        stretch = math.sqrt(_PROPOSAL_DF / (2 * gamma(rng, _PROPOSAL_DF / 2)))
+        squared_radius = 0.0
         for j in range(5):
             z = stretch * normal(rng)
-            radius += z * z
+            squared_radius += z * z
             proposed[j] = fit.mode[j]
             for i in range(j + 1):
                 proposed[i] += fit.root[i, j] * z
-        bend = math.log(shape_at(priors, proposed[0]) / centre) - steepness * (proposed[0] - fit.mode[0])
+        bend = math.log(shape_at(priors, proposed[0]) / modal_shape) - log_shape_slope * (proposed[0] - fit.mode[0])
         for arm in range(4):  # rates follow the shape along a curved ridge; a shear leaves the density as it is
             proposed[arm + 1] += bend
-        new_weight = weight
-        if exact:
-            new_weight = log_posterior(scale, priors, data, proposed, work)
-            new_weight += (_PROPOSAL_DF + 5) / 2 * math.log1p(radius / _PROPOSAL_DF)
-        if math.log(uniform(rng)) < new_weight - weight:
-            x, proposed, weight = proposed, x, new_weight
+        new_log_weight = log_posterior(scale, priors, data, proposed, work)
+        new_log_weight += (_PROPOSAL_DF + 5) / 2 * math.log1p(squared_radius / _PROPOSAL_DF)
+        if math.log(uniform(rng)) < new_log_weight - log_weight:
+            x, proposed = proposed, x
+            log_weight = new_log_weight
         if draw >= 0:
             out.shape[draw] = shape_at(priors, x[0])
             for arm in range(4):
                 dead, alive = death_posterior(priors, data, arm)
-                out.rate[draw, arm], out.death[draw, arm] = math.exp(x[arm + 1]), beta(rng, dead, alive)
+                out.rate[draw, arm] = math.exp(x[arm + 1])
+                out.death[draw, arm] = beta(rng, dead, alive)
     return out
 
 

@@ -91,20 +91,30 @@ def drop_levels(rules: Rules, before: Array, now: Array) -> Array:
 
 
 @compiled
+def worthwhile_chance(rules: Rules, now: float) -> float:
+    """A test gains little by going on unless its chance at the maximum size is above this."""
+    return now * (1 + rules.gain) if rules.gain_is_relative else now + rules.gain
+
+
+@compiled
 def decide(rules: Rules, before: Array, dropped: Array, now: Array, at_max: Array) -> Decision:
-    undecided, hopeless, stalled, just_dropped = False, True, True, False
+    just_dropped = False
+    any_open = False
+    all_futile = True
+    all_gain_little = True
     for level in range(4):
-        just_dropped |= dropped[level] != before[level]
+        if dropped[level] != before[level]:
+            just_dropped = True
         if is_open(dropped, level):
-            worthwhile = now[level] * (1 + rules.gain) if rules.gain_is_relative else now[level] + rules.gain
-            undecided = True
-            hopeless &= at_max[level] < rules.futility
-            stalled &= at_max[level] < rules.futility_after_drop and at_max[level] <= worthwhile
-    if not undecided:
+            any_open = True
+            all_futile &= at_max[level] < rules.futility
+            all_gain_little &= at_max[level] < rules.futility_after_drop
+            all_gain_little &= at_max[level] <= worthwhile_chance(rules, now[level])
+    if not any_open:
         return Decision.EFFICACY
-    if just_dropped and stalled:
+    if just_dropped and all_gain_little:
         return Decision.FUTILITY_AFTER_DROP
-    return Decision.FUTILITY if hopeless else Decision.CONTINUE
+    return Decision.FUTILITY if all_futile else Decision.CONTINUE
 
 
 @compiled
@@ -112,9 +122,15 @@ def _share_out(weights: Array, allowed: Array) -> None:
     """Normalize over the allowed arms; equally, if none of them has any weight."""
     total = 0.0
     for arm in range(4):
-        total += weights[arm] * allowed[arm]
+        if allowed[arm]:
+            total += weights[arm]
     for arm in range(4):
-        weights[arm] = allowed[arm] * (weights[arm] / total if total > 0 else 1 / allowed.sum())
+        if not allowed[arm]:
+            weights[arm] = 0.0
+        elif total > 0:
+            weights[arm] /= total
+        else:
+            weights[arm] = 1 / allowed.sum()
 
 
 @compiled
@@ -127,7 +143,8 @@ def allocate(rules: Rules, medians: Medians, enrolled: Array, dropped: Array) ->
         shares[arm] = medians.lowest[arm] ** of_lowest * medians.sd[arm] ** of_se * size**of_size
     _share_out(shares, np.ones(4, np.bool_))
     for arm in range(4):
-        shares[arm] *= shares[arm] >= rules.floor
+        if shares[arm] < rules.floor:
+            shares[arm] = 0.0
     _share_out(shares, open_arms(dropped))
     return shares
 

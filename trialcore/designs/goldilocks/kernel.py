@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialcore.designs.base import Job
-from trialcore.designs.goldilocks import model, tuned
-from trialcore.designs.goldilocks.rules import Decision, Predictions, Rules, decide, final_analysis, rules_of, stops
+from trialcore.designs.goldilocks import model
+from trialcore.designs.goldilocks.look import Method, method_of, predictive_probabilities
+from trialcore.designs.goldilocks.rules import Decision, decide, final_analysis, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array, Key
@@ -39,13 +40,9 @@ RECORD = np.dtype(
 
 
 class Plan(NamedTuple):
-    rules: Rules
-    priors: model.Priors
+    method: Method
     looks: Array
     early_looks: int  # how many of the looks are early ones
-    exact: bool
-    draws: int
-    unseen: Array  # (looks, 2): the tuned predictions while no outcome is known, which every trial shares
 
 
 class Truth(NamedTuple):
@@ -57,12 +54,8 @@ class Truth(NamedTuple):
 
 
 def plan_of(design: Goldilocks) -> Plan:
-    early, runs = early_looks(design), design.simulation
-    looks = np.array(early + design.looks, dtype=np.int64)
-    rules, priors, nobody = rules_of(design), model.priors_of(design), np.zeros((2, design.endpoint.horizon + 2))
-    rng = stream(np.uint64(runs.seed), 0, ANALYSIS)
-    unseen = np.reshape([tuned.predict_primary(rng, rules, priors, nobody, model.arm_sizes(n)) for n in looks], (-1, 2))
-    return Plan(rules, priors, looks, len(early), runs.method == "exact", runs.draws, unseen)
+    early = early_looks(design)
+    return Plan(method_of(design), np.array(early + design.looks, dtype=np.int64), len(early))
 
 
 def truth_of(design: Goldilocks, scenario: Scenario) -> Truth:
@@ -73,7 +66,7 @@ def truth_of(design: Goldilocks, scenario: Scenario) -> Truth:
 
 def job(design: Goldilocks, scenario: Scenario) -> Job:
     plan = plan_of(design)
-    return Job(_simulate, (plan, truth_of(design, scenario)), RECORD, 20 if plan.exact else 500)
+    return Job(_simulate, (plan, truth_of(design, scenario)), RECORD, 20 if plan.method.exact else 500)
 
 
 @lean
@@ -96,32 +89,9 @@ def follow_up(arrival: Array, outcome: Array, known: int, enrolled: int, until: 
 
 
 @compiled
-def _predict(rng: Array, plan: Plan, look: int, counts: Array, pending: Array) -> Predictions:
-    """The predictive probabilities that `decide` will read. The others stay NaN."""
-    rules, priors = plan.rules, plan.priors
-    if look < plan.early_looks:
-        return Predictions(np.nan, np.nan, model.predict_mortality(priors, counts, pending, rules.z_early), np.nan)
-    if plan.exact:
-        wins = model.sample_primary(rng, rules, priors, counts, pending, plan.draws)
-        now, at_max = wins[:, 0].sum() / plan.draws, wins[:, 1].sum() / plan.draws
-    elif counts.sum() == 0:
-        now, at_max = plan.unseen[look, 0], plan.unseen[look, 1]
-    else:
-        now, at_max = tuned.predict_primary(rng, rules, priors, counts, pending)
-    if now <= rules.success:
-        return Predictions(now, at_max, np.nan, np.nan)
-    remaining = pending + model.still_to_enrol(counts, pending, rules.max_n)
-    return Predictions(
-        now,
-        at_max,
-        model.predict_mortality(priors, counts, pending, rules.z_mortality),
-        model.predict_mortality(priors, counts, remaining, rules.z_mortality),
-    )
-
-
-@compiled
 def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, outcome: Array, result: Any) -> None:
     patients, sampler = stream(key, trial, PATIENTS), stream(key, trial, ANALYSIS)
+    rules = plan.method.rules
     counts = np.zeros((2, truth.horizon + 2))
     enrolled = known = first_bypass = 0
     stop = Decision.MAXIMUM
@@ -130,20 +100,21 @@ def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, o
         enrolled = n
         known = follow_up(arrival, outcome, known, n, arrival[n - 1] - truth.horizon, counts)
         pending = model.arm_sizes(n) - model.arm_sizes(known)
-        decision = decide(plan.rules, look < plan.early_looks, _predict(sampler, plan, look, counts, pending))
+        early = look < plan.early_looks
+        decision = decide(rules, early, predictive_probabilities(sampler, plan.method, early, counts, pending))
         if decision == Decision.BYPASS and first_bypass == 0:
             first_bypass = n
         if stops(decision):
             stop = decision
             break
     if stop == Decision.MAXIMUM:
-        enrol(patients, truth, enrolled, plan.rules.max_n, arrival, outcome)
-        enrolled = plan.rules.max_n
+        enrol(patients, truth, enrolled, rules.max_n, arrival, outcome)
+        enrolled = rules.max_n
     follow_up(arrival, outcome, known, enrolled, math.inf, counts)
-    result.primary, result.mortality = final_analysis(plan.rules, stop, counts)
+    result.primary, result.mortality = final_analysis(rules, stop, counts)
     result.n, result.stop, result.first_bypass = enrolled, stop.value, first_bypass
     result.months = (arrival[enrolled - 1] + truth.horizon) / DAYS_PER_MONTH
-    if plan.rules.death_is_zero:
+    if rules.death_is_zero:
         tie_death_with_zero(counts)
     index, variance = probabilistic_index(counts[0], counts[1])
     result["index"], result.index_se = index, math.sqrt(variance)
@@ -151,6 +122,6 @@ def _run_trial(plan: Plan, truth: Truth, key: Key, trial: int, arrival: Array, o
 
 @compiled
 def _simulate(plan: Plan, truth: Truth, key: Key, first: int, out: Array) -> None:
-    arrival, outcome = np.empty(plan.rules.max_n), np.empty(plan.rules.max_n, np.int64)
+    arrival, outcome = np.empty(plan.method.rules.max_n), np.empty(plan.method.rules.max_n, np.int64)
     for index in range(len(out)):
         _run_trial(plan, truth, key, first + index, arrival, outcome, out[index])

@@ -1,15 +1,20 @@
 """What a Goldilocks design's priors are worth, and whether they favour an arm."""
 
+import math
+
 import numpy as np
 
-from trialcore.designs.goldilocks.model import arm_sizes, priors_of
+from trialcore.designs.goldilocks.model import arm_sizes, priors_of, sample_primary
+from trialcore.designs.goldilocks.moments import approximate_primary
 from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Priors, cell_probabilities
-from trialcore.designs.goldilocks.tuned import predict_primary
 from trialcore.designs.priors import PRIOR_SHIFT, Weight, mortality_weight, too_heavy
 from trialcore.sections import DAYS_PER_MONTH
+from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.outcomes import mean_and_sd
+
+_DRAWS = 4000
 
 
 def weights(design: Goldilocks, early: bool) -> list[Weight]:
@@ -50,23 +55,32 @@ def cautions(design: Goldilocks) -> list[str]:
         found += too_heavy(weights(design, early=True), max(design._looks()[0] - pending, 0) / 2)
     if design.looks:
         found += too_heavy(_of_free_days(design), max(design.looks[0] - pending, 0) / 2)
-    return found + _lean(design, pending)
+    return found + _bias(design, pending)
 
 
-def _lean(design: Goldilocks, pending: float) -> list[str]:
+def _bias(design: Goldilocks, pending: float) -> list[str]:
     """Whether the priors alone move a look at which the arms have done exactly alike."""
     look = next((n for n in design.looks if n - pending >= 20), None)
     if look is None:
         return []
     counts = cell_probabilities(design, design._scenario({})) * (look - pending) / 2
     waiting = np.round(arm_sizes(look) - counts.sum(axis=1))
-    rng = stream(np.uint64(design.simulation.seed), 0, ANALYSIS)
-    own, weak = (
-        predict_primary(rng, rules_of(design), priors_of(each), counts, waiting)[1]
-        for each in (design, weakened(design))
-    )
+    own = _chance_at_max(design, counts, waiting)
+    weak = _chance_at_max(weakened(design), counts, waiting)
+    if abs(own - weak) <= PRIOR_SHIFT:
+        return []
     return [
         f"The priors favour {'the treatment' if own > weak else 'stopping for futility'}. With identical arms at the "
         f"look at {look:,}, they put the chance of success at the maximum size at about {own:.2f}; weak ones "
         f"give {weak:.2f}. The usual cause is too large a priors.dirichlet."
-    ] * (abs(own - weak) > PRIOR_SHIFT)
+    ]
+
+
+def _chance_at_max(design: Goldilocks, counts: Array, pending: Array) -> float:
+    """No verdict rests on this, so the approximation will do wherever there is one."""
+    rules, priors = rules_of(design), priors_of(design)
+    _, at_max = approximate_primary(rules, priors, counts, pending)
+    if math.isfinite(at_max.doubt):
+        return at_max.chance
+    rng = stream(np.uint64(design.simulation.seed), 0, ANALYSIS)
+    return float(sample_primary(rng, rules, priors, counts, pending, _DRAWS)[:, 1].mean())

@@ -94,7 +94,7 @@ def against_jags(
         fit, results = model.laplace(scale, method.priors, data), []
         for chain in range(chains):
             rng = stream(np.uint64(design.simulation.seed), chain, ANALYSIS)
-            drawn = model.sample(rng, scale, method.priors, data, fit, draws // chains, True)
+            drawn = model.sample(rng, scale, method.priors, data, fit, draws // chains)
             medians = exact.sample_medians(scale.horizon, drawn, np.ones(4, bool))
             results.append({"median": medians.mean, "lowest": medians.lowest})
             left = design.max_n - len(data.arm) - int(data.pending.sum())

@@ -106,7 +106,7 @@ def _near_thresholds(page: Page, design: General) -> None:
             "tolerance is 0.01, or 0.002 for a threshold beyond 0.02 or 0.98, plus three such errors.",
         )
     if missed and not page.quick:
-        page.warn("The tuned path missed its tolerance here. Confirm the design with `simulation.method: exact`.")
+        page.warn("The tuned path missed its tolerance at some of this design's looks. The table above counts them.")
 
 
 def _whole_trials(page: Page) -> None:
