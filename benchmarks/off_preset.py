@@ -12,13 +12,16 @@ from trialcore import load_design
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.run import run_trials
 from trialcore.simulation.what_if import stress_of
+from trialcore.stats.doubt import tolerance
 from trialcore.stats.estimates import mean_of
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from random_designs import PRESETS, known_at_looks, random_design
+from random_looks import compare_factorial, compare_goldilocks
 
 DESIGNS, SPARSEST = 250, 20
 TRIALS = {"goldilocks": 1000, "factorial": 1000, "sequential": 10_000}  # on each path
+FIRST_LOOK = 100_000  # the bound was fitted to looks with lower numbers
 
 
 def _seconds(design: Any, scenario: Any, trials: int) -> float:
@@ -64,3 +67,17 @@ def agreement() -> None:
         power, se, _ = max((each for each in gaps if each[2].startswith("success;")), key=lambda each: abs(each[0]))
         print(f"    largest gap in success {power:.4f} ({se:.4f})")
         print(f"    largest gap in mean size {np.abs(sizes).max():.1%}", flush=True)
+
+
+def bound() -> None:
+    """The Goldilocks and factorial probabilities on random looks, each with a threshold put at its exact value."""
+    for compare, looks in ((compare_goldilocks, 600), (compare_factorial, 300)):
+        found = [each for number in range(looks) for each in compare(FIRST_LOOK + number, 40_000)]
+        central = [each.gap() for each in found if tolerance(each.exact) == tolerance(0.5)]
+        tails = [each.gap() for each in found if tolerance(each.exact) < tolerance(0.5)]
+        missed = [each for each in found if not each.is_within_tolerance()]
+        print(f"  {compare.__name__}: {len(found)} probabilities from {looks} looks; {len(missed)} out of tolerance")
+        print(f"    mean gap {np.mean(central):.4f}, largest {max(central):.4f}")
+        print(f"    among the {len(tails)} in the tails, mean gap {np.mean(tails):.4f}, largest {max(tails):.4f}")
+        for each in missed:
+            print(f"    {each}", flush=True)

@@ -63,6 +63,7 @@ BENCHMARKS = {
     "accuracy": adaptive.accuracy,
     "cost": off_preset.cost,
     "agreement": off_preset.agreement,
+    "bound": off_preset.bound,
     "scale": waiting.scale,
     "waiting": waiting.waiting,
 }

@@ -10,14 +10,18 @@ import numpy as np
 from scipy import stats
 
 from trialcore import load_design
-from trialcore.designs.factorial import look as factorial_look
 from trialcore.designs.factorial import model as factorial_model
 from trialcore.designs.factorial.data import DIED, MINUTES, Data, Scale, gather
+from trialcore.designs.factorial.look import Method, analyse, method_of
 from trialcore.designs.goldilocks import model as goldilocks_model
 from trialcore.designs.goldilocks.rules import Rules, rules_of
+from trialcore.designs.goldilocks.tuned import predict_primary
+from trialcore.stats.doubt import tolerance
+from trialcore.stats.draws import ANALYSIS, stream
+from trialcore.stats.estimates import chain_mean
 
 VICTAS_RULES = rules_of(load_design("victas"))
-PROSPECT_METHOD = factorial_look.method_of(load_design("prospect"))
+PROSPECT_METHOD = method_of(load_design("prospect"))
 
 
 class GoldilocksLook(NamedTuple):
@@ -28,7 +32,7 @@ class GoldilocksLook(NamedTuple):
 
 
 class FactorialLook(NamedTuple):
-    method: factorial_look.Method
+    method: Method
     data: Data
 
 
@@ -54,7 +58,7 @@ def goldilocks_look(number, fewest=2, most=2000):
     return GoldilocksLook(rules, priors, counts, _split(pending, shares).astype(float))
 
 
-def factorial_look_at(number, fewest=4, most=1500):
+def factorial_look(number, fewest=4, most=1500):
     """With between ``fewest`` and ``most`` outcomes known."""
     rng = np.random.default_rng([number, 1])
     known, pending, future = _sizes(rng, fewest, most)
@@ -80,6 +84,58 @@ def factorial_look_at(number, fewest=4, most=1500):
         )
     rules = PROSPECT_METHOD.rules._replace(max_n=known + pending + future, z=rng.uniform(1.3, 2.8))
     return FactorialLook(PROSPECT_METHOD._replace(scale=scale, rules=rules, priors=priors), data)
+
+
+class Comparison(NamedTuple):
+    """One probability by both paths, with its threshold put at the exact value."""
+
+    look: int
+    exact: float
+    se: float
+    tuned: float
+
+    def gap(self):
+        return abs(self.tuned - self.exact)
+
+    def is_within_tolerance(self):
+        return self.gap() <= tolerance(self.exact) + 3 * self.se
+
+
+def compare_goldilocks(number, draws, **sizes):
+    """The probabilities at the current size and at the maximum, if a threshold could lie near them."""
+    rules, priors, counts, pending = goldilocks_look(number, **sizes)
+    rng = stream(np.uint64(1), number, ANALYSIS)
+    wins = goldilocks_model.sample_primary(rng, rules, priors, counts, pending, draws)
+    now, at_max = chain_mean(wins[:, 0]), chain_mean(wins[:, 1])
+    rules = rules._replace(success=now.estimate, futility=at_max.estimate)
+    tuned = predict_primary(rng, rules, priors, counts, pending)
+    found = [Comparison(number, *now, tuned[0]), Comparison(number, *at_max, tuned[1])]
+    return [each for each in found if _could_be_threshold(each.exact)]
+
+
+def compare_factorial(number, draws, **sizes):
+    """The same, for the likeliest open level. A third of the looks come after a level has been dropped."""
+    method, data = factorial_look(number, **sizes)
+    rng = stream(np.uint64(1), number, ANALYSIS)
+    before = np.array([number % 3 == 0, False, False, False])
+    first_open = 2 if before.any() else 0
+    # Allocation goes by a power of the arms' sizes alone, so that both paths suppose the same future patients.
+    weight = 0.0, 0.0, (0.0, -1.0, 1.0, 2.0)[number % 4], 0.0
+    rules = method.rules._replace(success=1.0, futility=0.0, futility_after_drop=0.0, weight=weight)
+    exact = analyse(rng, method._replace(rules=rules, exact=True, draws=draws), data, before)
+
+    found = []
+    for kind, threshold in (("now", "success"), ("at_max", "futility")):
+        level = first_open + getattr(exact, kind)[first_open:].argmax()
+        chance, se = float(getattr(exact, kind)[level]), float(getattr(exact, f"{kind}_se")[level])
+        if _could_be_threshold(chance):
+            tuned = analyse(rng, method._replace(rules=rules._replace(**{threshold: chance})), data, before)
+            found.append(Comparison(number, chance, se, getattr(tuned, kind)[level]))
+    return found
+
+
+def _could_be_threshold(chance):
+    return 0.001 <= chance <= 0.999
 
 
 def _log_uniform(rng, low, high):

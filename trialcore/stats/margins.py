@@ -19,9 +19,10 @@ class Approximation(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """The ways in which a margin is not normal. All of them tend to zero as the patients grow in number."""
+    """The ways in which a margin is not normal."""
 
     skewness: float
+    unknown_share: float  # of all patients; the larger it is, the more the skewness depends on the model
     fourth_moment: float  # of the patients' own terms, over the variance squared; it bounds the excess kurtosis
     sparseness: float  # one over the outcomes known in an arm, averaged by the arms' shares of the variance
     step: float  # in standard deviations: the gap between the margin's possible values, where ties leave gaps
@@ -66,7 +67,8 @@ def shape_of(probabilities: Array, slopes: Array, known: Array, unknown: Array) 
 
     squared_gap = squared_gaps / unknown.sum()
     step = math.sqrt(squared_gap / variance) * math.exp(-blur / (squared_gap + 1e-300))
-    return Shape(third / variance**1.5, fourth / variance**2, sparseness / variance, step)
+    unknown_share = unknown.sum() / (known.sum() + unknown.sum())
+    return Shape(third / variance**1.5, unknown_share, fourth / variance**2, sparseness / variance, step)
 
 
 @lean
@@ -75,16 +77,16 @@ def approximate_chance(mean: float, variance: float, shape: Shape, model_doubt: 
 
     ``model_doubt`` bounds the error that the model's own mean and variance bring, where the chance is a half.
 
-    The terms of the bound are those that the expansion leaves out. Their constants, here and in the models, are about a
-    fifth above the least that covered the errors against the exact samplers on 4,800 random looks. They are fitted and
+    The terms of the bound are those that the expansion leaves out. Their constants, here and in the models, cover the
+    errors against the exact samplers on about 5,000 random looks, with a tenth or more to spare. They are fitted and
     not proved, so run the benchmark `bound` after any change.
     """
-    central_doubt = model_doubt + 0.28 * abs(shape.skewness) + 0.15 * shape.fourth_moment**2
-    central_doubt += 0.35 * shape.sparseness + 0.25 * shape.step
+    central_doubt = model_doubt + (0.1 + 0.28 * shape.unknown_share) * abs(shape.skewness)
+    central_doubt += 0.2 * shape.fourth_moment**2 + 0.4 * shape.sparseness + 0.3 * shape.step
     if not (variance > 0 and central_doubt < math.inf):  # either may be NaN, as when every outcome is sure to tie
         return Approximation(0.5, math.inf)
     # The error grows toward the tails, and fastest where a few patients' bounded ranks cut a tail short.
     squared_quantile = min(mean**2 / variance, 16.0)
-    doubt = central_doubt * (1 + squared_quantile / 4) + 0.004 * shape.fourth_moment * squared_quantile**2
+    doubt = central_doubt * (1 + squared_quantile / 4) + 0.005 * shape.fourth_moment * squared_quantile**2
     skewness = min(max(shape.skewness, -1.0), 1.0)  # beyond this the expansion turns back on itself
     return Approximation(chance_positive(mean, variance, skewness, 0.0), doubt)

@@ -37,6 +37,7 @@ class Fit(NamedTuple):
     by_rate: Array  # and in the arm's log rate
     ranked: Array  # (4, horizon + 2): the probabilities of all outcomes, with death at zero days if the test ties them
     known: Array  # (4): outcomes in each arm
+    doubt: float  # the part of the error's bound that comes from taking the posterior as normal
 
 
 class Margins(NamedTuple):
@@ -50,7 +51,7 @@ class Margins(NamedTuple):
 
 @compiled
 def fit_model(scale: Scale, priors: Priors, data: Data, laplace: Laplace) -> Fit:
-    x = _posterior_mean(priors, laplace)
+    x, shape_shift, log_rate_variance = _posterior_mean(priors, laplace)
     shape = shape_at(priors, x[0])
     nudged_shape = shape_at(priors, x[0] + STEP)
     death, death_variance, known = np.empty(4), np.empty(4), np.empty(4)
@@ -72,24 +73,26 @@ def fit_model(scale: Scale, priors: Priors, data: Data, laplace: Laplace) -> Fit
             ranked[arm, days + 1] = (1 - death[arm]) * survivors[arm, days]
     if scale.death_is_zero:
         tie_death_with_zero(ranked)
-    return Fit(x, laplace.root, death, death_variance, survivors, by_shape, by_rate, ranked, known)
+    # The shape's posterior is the more skewed, the further its mean is from its mode. A rate's is skewed by survivors
+    # who are still on support at the horizon, since they bound it on one side only.
+    doubt = 0.18 * shape_shift + 0.12 * math.sqrt(log_rate_variance) * survivors[:, 0].sum() / 4
+    return Fit(x, laplace.root, death, death_variance, survivors, by_shape, by_rate, ranked, known, doubt)
 
 
 @compiled
-def _posterior_mean(priors: Priors, laplace: Laplace) -> Array:
-    """The mean of x, to second order.
+def _posterior_mean(priors: Priors, laplace: Laplace) -> tuple[Array, float, float]:
+    """The mean of x, to second order; how far x[0] moved; and the largest variance of a log rate, given the shape.
 
     The shape and the rates have nearly gamma posteriors, and the mean of a gamma's log is half its variance below the
     mode. Each of the four rates that is integrated out lowers the log shape by as much again.
     """
-    x = laplace.mode.copy()
     covariance = np.zeros((5, 5))
     for i in range(5):
         for j in range(5):
             for k in range(5):
                 covariance[i, j] += laplace.root[i, k] * laplace.root[j, k]
+    x = laplace.mode.copy()
     log_shape_slope = math.log(shape_at(priors, x[0] + STEP) / shape_at(priors, x[0])) / STEP
-    log_shape_variance = log_shape_slope**2 * covariance[0, 0]
 
     log_rate_variance = 0.0
     for i in range(5):
@@ -97,19 +100,24 @@ def _posterior_mean(priors: Priors, laplace: Laplace) -> Array:
         given_shape = covariance[i, i] - covariance[i, 0] ** 2 / covariance[0, 0]
         x[i] -= given_shape / 2
         log_rate_variance = max(log_rate_variance, given_shape)
-    if log_shape_variance < 0.3 and log_rate_variance < 1:
-        return x
-    return laplace.mode  # too wide a posterior for the expansion
+    shape_shift = laplace.mode[0] - x[0]
+    if log_shape_slope**2 * covariance[0, 0] > 0.3 or log_rate_variance > 1:  # too wide a posterior for the expansion
+        x = laplace.mode
+    return x, shape_shift, log_rate_variance
 
 
 @lean
 def medians_are_regular(fit: Fit) -> bool:
-    """Whether every median is far enough from the horizon, and from half dying, for its log to be nearly normal."""
+    """Whether every median is far enough from the horizon, and from half dying, for its log to be nearly normal.
+
+    The allocation then differs from its limit by less than the exact path's does with 1,000 draws.
+    """
     for arm in range(4):
         if fit.known[arm] < _ENOUGH_FOR_MEDIANS:
             return False
         off_support = (1 - fit.death[arm]) * (1 - fit.survivors[arm, 0])
-        if not off_support - 3 * math.sqrt(off_support * (1 - off_support) / fit.known[arm]) >= 0.55:
+        standard_error = math.sqrt(off_support * (1 - off_support) / fit.known[arm])
+        if not off_support - 2.5 * standard_error > 0.5:
             return False
     return True
 
@@ -161,7 +169,7 @@ def approximate_success(
     margins = _margins(scale, priors, z, data, fit, unknown, future, allocation)
     for level in range(4):
         shape = shape_of(fit.ranked, margins.slopes[level], fit.known, unknown)
-        model_doubt = _model_doubt(scale, fit, margins.shape_correlation[level], shape.sparseness)
+        model_doubt = _model_doubt(scale, fit, margins.shape_correlation[level])
         chance[level], doubt[level] = approximate_chance(
             margins.mean[level], margins.variance[level], shape, model_doubt
         )
@@ -179,10 +187,9 @@ def _is_too_sparse(data: Data, fit: Fit) -> bool:
 
 
 @lean
-def _model_doubt(scale: Scale, fit: Fit, shape_correlation: float, sparseness: float) -> float:
+def _model_doubt(scale: Scale, fit: Fit, shape_correlation: float) -> float:
     """A bound on the error that this model's approximations bring. See `stats.margins` for its constants."""
-    # The gamma shape's posterior is skewed, and the more so near an end of its range, where x[0] has a large variance.
-    doubt = 0.12 * shape_correlation + covariance_of(fit.root, _SHAPE_ALONE, _SHAPE_ALONE) * math.sqrt(sparseness)
+    doubt = fit.doubt + 0.11 * shape_correlation
     if scale.ticks > 1:
         # The variance is that of whole days, which leaves out more, the likelier two patients are to share a day.
         same_day = 0.0

@@ -9,12 +9,10 @@ from trialcore.designs.factorial import exact, model
 from trialcore.designs.factorial.data import Data, Scale
 from trialcore.designs.factorial.rules import Rules, is_open, worthwhile_chance
 from trialcore.stats.arrays import Array
-from trialcore.stats.doubt import SURE, is_doubtful, is_unsettled, next_batch, tolerance
+from trialcore.stats.doubt import CHAIN_EFFICIENCY, SURE, is_doubtful, is_unsettled, next_batch, tolerance
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
-
-_EFFECTIVE_SHARE = 0.5  # a draw of the Markov chain is worth about this much of an independent one, on sparse data
 
 
 class Chances(NamedTuple):
@@ -54,7 +52,7 @@ def standard_errors(chances: Chances) -> Array:
     if chances.draws:
         for level in range(4):
             chance = chances.chance[level]
-            errors[level] = math.sqrt(chance * (1 - chance) / (_EFFECTIVE_SHARE * chances.draws))
+            errors[level] = math.sqrt(chance * (1 - chance) / (CHAIN_EFFICIENCY * chances.draws))
     return errors
 
 
@@ -123,7 +121,7 @@ def _all_below_is_in_doubt(dropped: Array, chances: Chances, threshold: float) -
 def _may_cross(chances: Chances, level: int, threshold: float) -> bool:
     """Whether the exact probability could lie across the threshold, by more than the tolerance."""
     if chances.draws:
-        return is_unsettled(chances.chance[level], threshold, _EFFECTIVE_SHARE * chances.draws)
+        return is_unsettled(chances.chance[level], threshold, CHAIN_EFFICIENCY * chances.draws)
     return is_doubtful(chances.chance[level], threshold, chances.doubt[level])
 
 
@@ -132,7 +130,7 @@ def _largest_error(chances: Chances, level: int) -> float:
     """How far the exact probability may be from this one."""
     chance = chances.chance[level]
     if chances.draws:
-        draws = _EFFECTIVE_SHARE * chances.draws
+        draws = CHAIN_EFFICIENCY * chances.draws
         smoothed = (chance * draws + 2) / (draws + 4)  # so that a share of 0 or 1 has an error too
         return SURE * math.sqrt(smoothed * (1 - smoothed) / draws)
     if chances.doubt[level] == 0:

@@ -4,14 +4,12 @@ from trialcore.designs.goldilocks import model, moments
 from trialcore.designs.goldilocks.model import Priors
 from trialcore.designs.goldilocks.rules import Rules
 from trialcore.stats.arrays import Array
-from trialcore.stats.doubt import is_doubtful, is_unsettled, next_batch
+from trialcore.stats.doubt import CHAIN_EFFICIENCY, is_doubtful, is_unsettled, next_batch
 from trialcore.stats.jit import compiled
 
 # Nothing here reads these two. Users' copies of the first release's notebooks import them.
 GROUPS = 8
 MOST_DRAWS = 512
-
-_EFFECTIVE_SHARE = 0.7  # a draw of the Markov chains is worth about this much of an independent one, on sparse data
 
 
 @compiled
@@ -35,8 +33,8 @@ def predict_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pen
         draws += len(wins)
         if sample_now:
             chance_now = wins_now / draws
-            sample_now = is_unsettled(chance_now, rules.success, _EFFECTIVE_SHARE * draws)
+            sample_now = is_unsettled(chance_now, rules.success, CHAIN_EFFICIENCY * draws)
         if sample_at_max:
             chance_at_max = wins_at_max / draws
-            sample_at_max = is_unsettled(chance_at_max, rules.futility, _EFFECTIVE_SHARE * draws)
+            sample_at_max = is_unsettled(chance_at_max, rules.futility, CHAIN_EFFICIENCY * draws)
     return chance_now, chance_at_max
