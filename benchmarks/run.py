@@ -9,14 +9,13 @@ from typing import Any
 import adaptive
 import general
 import off_preset
-import parts
 import peers
+import release
 import waiting
 
 import trialcore
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.chunks import all_cores
-from trialcore.simulation.run import run_trials
 from trialcore.simulation.what_if import stress_of
 
 ROUNDS = 7
@@ -31,26 +30,24 @@ def family(preset: str, trials: int, peer: Callable[[Any, Any], float] | None, s
         options = {"trials": count, "workers": workers, "cache": False, "progress": False}
         return 1e6 * timeit.timeit(lambda: trialcore.simulate(design, [scenario], **options), number=1) / count
 
-    (run,) = run_trials(design, [scenario], 2000, cache=False)
+    microseconds(1, 1)  # to compile it
     timers = {
         "one": partial(microseconds, trials, 1),
         "all": partial(microseconds, trials, all_cores()),
         "slider": partial(microseconds, 1000, all_cores()),
-        **getattr(parts, design.family)(run, design),
     }
     theirs = 1e6 * peer(design, scenario) if peer else None
     # The timers take turns and each keeps its best, since a shared machine only ever adds time.
     rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
     best = {name: min(each[name] for each in rounds) for name in timers}
-    one, every, slider = best.pop("one"), best.pop("all"), best.pop("slider")
+    one, every, slider = best["one"], best["all"], best["slider"]
     if theirs:
         print(f"  peer, one core: {1e6 / theirs:,.3f} trials a second")
     for cores, ours in (("one core", one), (f"{all_cores()} cores", every)):
         beside = f", {theirs / ours:,.1f} times the peer" if theirs else ""
         print(f"  trialcore, {cores}: {1e6 / ours:,.0f} trials a second{beside}")
     print(f"  1,000 trials, as for a slider: {slider / 1000:.2f} s")
-    print(f"  microseconds a trial: {one:.1f}, which is {one / best[parts.DRAWING]:.1f} times drawing its patients")
-    print("".join(f"    {name}: {cost:.1f}\n" for name, cost in best.items()), end="")
+    print(f"  microseconds a trial: {one:.1f}")
 
 
 BENCHMARKS = {
@@ -66,6 +63,7 @@ BENCHMARKS = {
     "bound": off_preset.bound,
     "scale": waiting.scale,
     "waiting": waiting.waiting,
+    "release": release.cost_of_a_trial,
 }
 
 if __name__ == "__main__":

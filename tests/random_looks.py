@@ -10,12 +10,14 @@ import numpy as np
 from scipy import stats
 
 from trialcore import load_design
-from trialcore.designs.factorial import model as factorial_model
-from trialcore.designs.factorial.data import DIED, MINUTES, Data, Scale, gather
-from trialcore.designs.factorial.look import Method, analyse, method_of
-from trialcore.designs.goldilocks import model as goldilocks_model
-from trialcore.designs.goldilocks.rules import Rules, rules_of
-from trialcore.designs.goldilocks.tuned import predict_primary
+from trialcore.designs.factorial.parts import method_of
+from trialcore.designs.goldilocks.parts import rules_of
+from trialcore.engine.rules.prospect import model as factorial_model
+from trialcore.engine.rules.prospect.data import DIED, MINUTES, Data, Scale, gather
+from trialcore.engine.rules.prospect.look import Method, analyse
+from trialcore.engine.rules.victas import model as goldilocks_model
+from trialcore.engine.rules.victas.decisions import Rules
+from trialcore.engine.rules.victas.tuned import predict_primary
 from trialcore.stats.doubt import tolerance
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import chain_mean

@@ -26,7 +26,7 @@ def export(design, scenario, number, draws=None):
     if design.family == "goldilocks":
         trial = goldilocks_replay.replay(design, scenario, number, draws or 2500)
         cohort, n = goldilocks_replay.Cohort(design, scenario, number), int(trial.final.sum())
-        arrival, arm, score, stratum = cohort.arrival[:n], np.arange(n) % 2, cohort.outcome[:n] - 1.0, 0
+        arrival, arm, score, stratum = cohort.arrival[:n], cohort.arm[:n], cohort.outcome[:n] - 1.0, 0
         cutoffs, death = [arrival[look.data.n - 1] for look in trial.looks], 1 + np.arange(n) % horizon
     elif design.family == "factorial":
         trial = factorial_replay.replay(design, scenario, number, draws)

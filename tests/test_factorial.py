@@ -9,15 +9,16 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from trialcore import InputError, load_design, simulate
-from trialcore.designs.factorial import accuracy, rules
-from trialcore.designs.factorial.data import Scale, level_z, tally
-from trialcore.designs.factorial.diagnostics import diagnose
-from trialcore.designs.factorial.exact import Medians
-from trialcore.designs.factorial.look import method_of
+from trialcore.designs.factorial import accuracy
+from trialcore.designs.factorial.parts import method_of, rules_of
 from trialcore.designs.factorial.replay import replay
-from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import cell_probabilities, lead
 from trialcore.designs.loading import load_scenario
+from trialcore.engine.rules.prospect import decisions as rules
+from trialcore.engine.rules.prospect.data import Scale, level_z, tally
+from trialcore.engine.rules.prospect.decisions import Decision
+from trialcore.engine.rules.prospect.diagnostics import diagnose
+from trialcore.engine.rules.prospect.exact import Medians
 from trialcore.reporting import provenance, published
 from trialcore.reporting.factorial import reproduction
 from trialcore.simulation.run import run_trials
@@ -26,7 +27,7 @@ from trialcore.stats.estimates import mean_of
 
 PROSPECT = load_design("prospect")
 NULL, LEAD = load_scenario(PROSPECT, {}), lead(PROSPECT)
-RULES = rules.rules_of(PROSPECT)
+RULES = rules_of(PROSPECT)
 NONE = np.zeros(4, bool)
 
 

@@ -6,10 +6,11 @@ from scipy import stats
 
 from trialcore import load_design, simulate
 from trialcore.designs.goldilocks import accuracy
+from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Cohort, Interim, assess, replay
-from trialcore.designs.goldilocks.rules import Decision, Predictions, decide, final_analysis, rules_of
 from trialcore.designs.goldilocks.spec import cell_probabilities
 from trialcore.designs.loading import load_scenario
+from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, final_analysis
 from trialcore.reporting import provenance, published
 from trialcore.reporting.goldilocks import characteristics, reproduction
 from trialcore.simulation.run import run_trials
@@ -78,7 +79,7 @@ def test_a_replay_is_the_trial_that_the_exact_path_ran():
     exact = load_design(VICTAS, ["simulation.method=exact", "early_mortality=null", "simulation.draws=500"])
     for number, row in enumerate(run_trials(exact, [HOPED], 20)[0].trials):
         trial = replay(exact, HOPED, number, 500)
-        assert (trial.final.sum(), trial.stop, trial.primary) == (row["n"], row["stop"], row["primary"])
+        assert (trial.final.sum(), *trial.record["verdict"]) == (row["n"], *row["verdict"])
 
 
 def test_a_fixed_trial_has_the_power_of_scipys_test():

@@ -10,9 +10,9 @@ from scipy.stats import chisquare
 from simulated_patients import export
 
 from trialcore import InputError, analyze, derive, fit, interim, load_design, randomize
-from trialcore.designs.factorial.rules import Decision as FactorialDecision
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
 from trialcore.simulation.what_if import stress_of

@@ -5,10 +5,10 @@ import pytest
 from random_designs import random_design
 
 from trialcore import load_design
-from trialcore.designs.goldilocks import model, tuned
+from trialcore.designs.goldilocks.parts import priors_of, rules_of
 from trialcore.designs.goldilocks.replay import Cohort, assess
-from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.loading import load_scenario
+from trialcore.engine.rules.victas import tuned
 from trialcore.simulation.run import run_trials
 from trialcore.stats.estimates import mean_of
 
@@ -46,6 +46,6 @@ def test_the_coarse_sample_with_no_treated_survivor():
     counts[1, 1:] = 0
     data = cohort.interim(100)._replace(counts=counts, pending=50 - counts.sum(axis=1))
     exact = assess(PHASE_TWO, data, cohort.sampler, 20_000).chance
-    arguments = cohort.sampler, rules_of(PHASE_TWO), model.priors_of(PHASE_TWO), data.counts, data.pending
+    arguments = cohort.sampler, rules_of(PHASE_TWO), priors_of(PHASE_TWO), data.counts, data.pending
     coarse = np.mean([tuned.predict_primary(*arguments) for _ in range(500)], axis=0)
     assert coarse == pytest.approx(exact[:2], abs=0.05)  # stopping once it is clear pushes it from the thresholds

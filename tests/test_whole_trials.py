@@ -9,12 +9,12 @@ from simulated_patients import export, table
 
 from trialcore import analyze, interim, load_design
 from trialcore.designs.base import stream_key
-from trialcore.designs.factorial.rules import Decision as FactorialDecision
 from trialcore.designs.factorial.spec import levels
-from trialcore.designs.fixed.spec import cell_probabilities
+from trialcore.designs.fixed.parts import job as fixed_job
 from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.engine.replay import replay_trial
+from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
 from trialcore.simulation.run import run_trials
-from trialcore.stats import draws
 
 pytestmark = pytest.mark.slow
 
@@ -88,8 +88,8 @@ def test_factorial(written):
                 ends["close call"] += 1
                 break
         else:
-            assert won(design, file, record) == list(trial.record["wins"] > 0), number
-            ends[FactorialDecision(trial.record["stop"]).name] += 1
+            assert won(design, file, record) == list(trial.ending["wins"]), number
+            ends[FactorialDecision(trial.ending["stop"]).name] += 1
     assert ends["FUTILITY"] > 5
     assert min(ends["MAXIMUM"], ends["FUTILITY_AFTER_DROP"]) >= 3
     assert ends["close call"] < 0.08 * ends.total()
@@ -108,7 +108,7 @@ def test_sequential(written):
         overruling = bool(design.futility) and overruled
         unbound = load_design(design, {"futility.binding": False}) if overruling else design
         patients, cutoffs, trial = export(unbound, scenario, 0)
-        file, record, stop = written(patients), None, SequentialDecision(trial.record["stop"]).name.lower()
+        file, record, stop = written(patients), None, SequentialDecision(trial.record["verdict"][0]).name.lower()
         said = None
         for cutoff, look, _ in zip(cutoffs, trial.looks, design.looks, strict=False):
             found = interim(design, file, cutoff=cutoff, previous=record, overruled=said)
@@ -129,9 +129,9 @@ def test_fixed(written):
     ends = Counter()
     for number in range(40):
         design, scenario = random_design("fixed", number, 600)
-        rng = draws.stream(np.uint64(stream_key(design.simulation.seed, scenario)), 0, draws.PATIENTS)
-        tables, arm = draws.lookup_tables(cell_probabilities(design, scenario)), np.arange(design.max_n) % 2
-        outcome = np.array([draws.cell_of(draws.uniform(rng), *tables, each) for each in arm])
+        (trial,) = fixed_job(design, scenario).inputs
+        patients = replay_trial(trial, stream_key(design.simulation.seed, scenario), 0).patients
+        arm, outcome = patients.arm, patients.outcome.astype(int)
         file = written(table(design, 0.0 * arm, arm, outcome - 1.0 * design.endpoint.horizon, outcome + 1))
         measures = run_trials(design, [scenario], 1)[0].measures()
         assert won(design, file, None) == [measures["success"][0], measures["harm"][0]], number

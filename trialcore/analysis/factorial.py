@@ -20,13 +20,13 @@ from trialcore.analysis.record import Entry
 from trialcore.analysis.results import DECISIONS, Findings, Test
 from trialcore.designs.base import sizes
 from trialcore.designs.factorial import priors
-from trialcore.designs.factorial.data import DIED, MINUTES, Data, gather, level_z, tally
-from trialcore.designs.factorial.diagnostics import diagnose, sampling_errors
-from trialcore.designs.factorial.look import Look, Method, analyse, method_of
-from trialcore.designs.factorial.model import priors_of
-from trialcore.designs.factorial.rules import Decision, balance, is_open
+from trialcore.designs.factorial.parts import method_of, priors_of
 from trialcore.designs.factorial.spec import Factorial, arms, levels
 from trialcore.designs.priors import too_heavy
+from trialcore.engine.rules.prospect.data import DIED, MINUTES, Data, gather, level_z, tally
+from trialcore.engine.rules.prospect.decisions import Decision, balance, is_open
+from trialcore.engine.rules.prospect.diagnostics import diagnose, sampling_errors
+from trialcore.engine.rules.prospect.look import Look, Method, analyse
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array

@@ -20,18 +20,11 @@ from trialcore.analysis.primary import (
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import DECISIONS, Findings, Test
 from trialcore.designs.goldilocks import priors
+from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Assessment, Interim, assess
-from trialcore.designs.goldilocks.rules import (
-    Decision,
-    Predictions,
-    decide,
-    gatekeeping,
-    rules_of,
-    stops,
-    z_statistics,
-)
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.designs.priors import too_heavy
+from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, gatekeeping, stops, z_statistics
 from trialcore.patients.cohort import KNOWN, LEFT_OUT, PENDING, Cohort
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate

@@ -10,7 +10,6 @@ from trialcore.engine.allocation.blocks import PermutedBlocks
 from trialcore.engine.arrivals import Accrual
 from trialcore.engine.enrolment import NO_LIMIT, Enrolment
 from trialcore.engine.loop import simulate_trials
-from trialcore.engine.results import record_for
 from trialcore.engine.trial import Trial
 from trialcore.sections import Monthly
 from trialcore.stats import draws
@@ -41,4 +40,4 @@ def enrolment_of(
 
 
 def job_of(trial: Trial, chunk: int) -> Job:
-    return Job(simulate_trials, (trial,), record_for(len(trial.enrolment.ratios), len(trial.asked)), chunk)
+    return Job(simulate_trials, (trial,), trial.record_type(), chunk)

@@ -19,7 +19,10 @@ P_FUTILE = 6
 P_BEST = 7  # that it is the best of the arms that go on
 P_SUCCESS_NOW = 8  # predictive probabilities: of success with the patients who are enrolled
 P_SUCCESS_AT_MAX = 9  # and with the maximum sample size
-FIGURES = 10
+ERROR_NOW = 10  # the Monte Carlo errors of those two, where a rule notes them
+ERROR_AT_MAX = 11
+OWN_FIGURE = 12  # one that only this rule has
+FIGURES = 13
 
 
 class Verdict(IntEnum):

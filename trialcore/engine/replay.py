@@ -7,7 +7,6 @@ import numpy as np
 from trialcore.engine.log import Log
 from trialcore.engine.loop import simulate_trials
 from trialcore.engine.patients import outcome_stream
-from trialcore.engine.results import record_for
 from trialcore.engine.trial import Trial
 from trialcore.stats.arrays import Array
 
@@ -30,7 +29,7 @@ class Replayed(NamedTuple):
 def replay_trial(trial: Trial, key: int, number: int) -> Replayed:
     """It is the very trial that a bulk simulation meets under this key and number."""
     trial = trial._replace(enrolment=trial.enrolment._replace(one_by_one=True))
-    records = np.zeros(1, record_for(len(trial.enrolment.ratios), len(trial.asked)))
+    records = np.zeros(1, trial.record_type())
     state, rows = simulate_trials(trial, np.uint64(key), number, records)
     n, patients = records[0]["n"], state.patients
     arms, outcomes = patients.arm[:n], np.full(n, np.nan)

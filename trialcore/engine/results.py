@@ -18,7 +18,7 @@ from trialcore.stats.jit import lean, pluggable
 
 
 @cache
-def record_for(arms: int, asked: int) -> np.dtype:
+def record_for(arms: int, analyses: int, asked: int) -> np.dtype:
     return np.dtype(
         [
             ("n", np.int32),
@@ -27,6 +27,8 @@ def record_for(arms: int, asked: int) -> np.dtype:
             ("false_win", np.bool_),
             ("enrolled", np.int32, (arms,)),
             ("bad", np.int32, (arms,)),  # outcomes, once all patients have been followed up
+            ("reason", np.int8, (analyses,)),  # the rule's own, at each of the design's analyses; 0 if it was not held
+            ("own", np.float32, (2,)),  # for figures that only one aftermath has
             # For each question that is asked:
             ("verdict", np.int8, (asked,)),
             ("look", np.int8, (asked,)),  # that first gave it a verdict, which may have been EXPECTED
@@ -42,6 +44,9 @@ def record_for(arms: int, asked: int) -> np.dtype:
 def note_verdicts(state: State, rows: int, asked: Array, null: Array, record: Any) -> None:
     """Fill in what the log's rows say. ``null`` marks the questions whose null hypothesis is true."""
     log = state.log
+    record.reason.fill(0)
+    for row in range(rows):
+        record.reason[log.look[row]] = log.reason[row]
     record.false_win = False
     for column, question in enumerate(asked):
         record.verdict[column] = Verdict.CONTINUE.value

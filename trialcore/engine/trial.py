@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from trialcore.endpoints.endpoint import Law
 from trialcore.engine.cuts.cut import Cuts
 from trialcore.engine.enrolment import Enrolment
 from trialcore.engine.evidence import Questions
-from trialcore.engine.results import Aftermath
+from trialcore.engine.results import Aftermath, record_for
 from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
 
@@ -28,3 +30,7 @@ class Trial(NamedTuple):
     # What its arrays must hold.
     totals_shape: tuple[int, int]
     posterior_draws: int
+
+    def record_type(self) -> np.dtype:
+        """That of what is kept of each simulated trial."""
+        return record_for(len(self.enrolment.ratios), len(self.cuts.looks), len(self.asked))

@@ -26,10 +26,10 @@ def where_commonest(story: Story, runs: Sequence[Run]) -> tuple[Run, Array]:
     return run, np.flatnonzero(story.fits(run.trials))
 
 
-def candidates(story: Story, runs: Sequence[Run], length: str) -> list[tuple[Any, int]]:
+def candidates(story: Story, runs: Sequence[Run], length_of: Callable[[Array], Array]) -> list[tuple[Any, int]]:
     """Scenario and number of the first trials that fit, where the story is commonest. The shortest kind come last."""
     run, numbers = where_commonest(story, runs)
-    lengths = run.trials[length][numbers]
+    lengths = length_of(run.trials)[numbers]
     order = np.argsort(lengths == (lengths.min() if len(lengths) else 0), kind="stable")
     return [(run.scenario, int(number)) for number in numbers[order][:_CANDIDATES]]
 

@@ -38,10 +38,8 @@ bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
 def sources_of(function: Callable[..., Any]) -> tuple[Path, ...]:
     """Where a kernel may find its functions and constants, all of which numba builds into it. A test holds this."""
     folder = Path(inspect.getfile(function)).parent
-    core = PACKAGE / "sections.py", PACKAGE / "stats", PACKAGE / "endpoints"
-    if folder.is_relative_to(PACKAGE / "stats") or folder.is_relative_to(PACKAGE / "endpoints"):
-        return core
-    return *core, PACKAGE / "engine", folder
+    core = PACKAGE / "sections.py", PACKAGE / "stats", PACKAGE / "endpoints", PACKAGE / "engine"
+    return core if any(map(folder.is_relative_to, core)) else (*core, folder)
 
 
 class MachineCode(caching.NullCache):

@@ -12,7 +12,7 @@ from trialcore.analysis.factorial import data_of
 from trialcore.analysis.primary import endpoint_order
 from trialcore.analysis.study import POSITION, Problem, Study
 from trialcore.designs.analysis_plan import Analysis
-from trialcore.designs.factorial import model
+from trialcore.engine.rules.prospect import model
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN
 from trialcore.stats.draws import ANALYSIS, stream

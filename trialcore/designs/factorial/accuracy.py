@@ -3,10 +3,11 @@
 import numpy as np
 
 from trialcore.designs.base import COMPARISON, Job
-from trialcore.designs.factorial.look import analyse, method_of
+from trialcore.designs.factorial.parts import method_of
 from trialcore.designs.factorial.replay import replay
-from trialcore.designs.factorial.rules import is_open
 from trialcore.designs.factorial.spec import Factorial, Scenario
+from trialcore.engine.rules.prospect.decisions import is_open
+from trialcore.engine.rules.prospect.look import analyse
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.draws import ANALYSIS, stream
 

@@ -67,10 +67,10 @@ def effect_estimates(design: Factorial, scenario: Scenario, trials: Array) -> tu
     if design.endpoint.scoring == "free_days":
         cells = death_as_zero(cells)
     pairs = np.array([[0, 2], [1, 3]] if factor else [[0, 1], [2, 3]])
-    sizes = trials["arm_n"][:, pairs].astype(float)
+    sizes = trials["enrolled"][:, pairs].astype(float)
     weights = sizes.prod(axis=2) / (sizes.sum(axis=2) + 1) + 1e-12
     truth = weights @ [true_index(*cells[pair]) for pair in pairs] / weights.sum(axis=1)
-    return trials["index"][:, factor], trials["index_se"][:, factor], truth
+    return trials["estimate"][:, 2 * factor + 1], trials["se"][:, 2 * factor + 1], truth
 
 
 def false_claims(design: Factorial, scenario: Scenario) -> dict[str, str]:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from trialcore.designs.base import COMPARISON, Job
-from trialcore.designs.goldilocks.model import priors_of
+from trialcore.designs.goldilocks.parts import priors_of, rules_of
 from trialcore.designs.goldilocks.replay import Cohort, assess
-from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
-from trialcore.designs.goldilocks.tuned import predict_primary
+from trialcore.engine.rules.victas.tuned import predict_primary
 from trialcore.stats.arrays import Array, Key
 
 RULES = ("Expected success", "Futility")

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from trialcore.designs.goldilocks.model import arm_sizes, priors_of, sample_primary
-from trialcore.designs.goldilocks.moments import approximate_primary
-from trialcore.designs.goldilocks.rules import rules_of
+from trialcore.designs.goldilocks.parts import priors_of, rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Priors, cell_probabilities
 from trialcore.designs.priors import PRIOR_SHIFT, Weight, mortality_weight, too_heavy
+from trialcore.engine.rules.victas.model import arm_sizes, sample_primary
+from trialcore.engine.rules.victas.moments import approximate_primary
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream

@@ -1,18 +1,21 @@
 """One simulated trial, look by look, with everything that a monitoring board would see."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trialcore.designs.base import stream_key
-from trialcore.designs.goldilocks import model
-from trialcore.designs.goldilocks.kernel import enrol, follow_up, truth_of
-from trialcore.designs.goldilocks.rules import Decision, Predictions, decide, final_analysis, rules_of, stops
+from trialcore.designs.goldilocks.parts import method_of, trial_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, early_looks
+from trialcore.designs.goldilocks.summary import endings
+from trialcore.engine.log import ERROR_AT_MAX, ERROR_NOW, P_SUCCESS_AT_MAX, P_SUCCESS_NOW
+from trialcore.engine.replay import replay_trial
+from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide
+from trialcore.engine.rules.victas.look import all_probabilities
+from trialcore.engine.rules.victas.questions import FREE_DAYS
 from trialcore.stats.arrays import Array
-from trialcore.stats.draws import ANALYSIS, PATIENTS, stream
-from trialcore.stats.estimates import chain_mean
+from trialcore.stats.draws import ANALYSIS, stream
 
 
 class Interim(NamedTuple):
@@ -39,50 +42,53 @@ class Replay(NamedTuple):
     final: Array
     primary: bool
     mortality: bool
+    record: Any
 
 
 def assess(design: Goldilocks, data: Interim, rng: Array, draws: int) -> Assessment:
     """All four predictive probabilities on the exact path, and the decision that they give."""
-    rules, priors = rules_of(design), model.priors_of(design)
-    wins = model.sample_primary(rng, rules, priors, data.counts, data.pending, draws)
-    now, at_max = chain_mean(wins[:, 0]), chain_mean(wins[:, 1])
-    remaining = data.pending + model.still_to_enrol(data.counts, data.pending, design.max_n)
-    chance = Predictions(
-        now.estimate,
-        at_max.estimate,
-        model.predict_mortality(priors, data.counts, data.pending, rules.z_early if data.early else rules.z_mortality),
-        model.predict_mortality(priors, data.counts, remaining, rules.z_mortality),
-    )
-    return Assessment(data, chance, Predictions(now.se, at_max.se, 0.0, 0.0), decide(rules, data.early, chance))
+    method = method_of(design)._replace(exact=True, draws=draws)
+    chance, se = all_probabilities(rng, method, data.early, data.counts, data.pending)
+    return Assessment(data, chance, se, decide(method.rules, data.early, chance))
 
 
 class Cohort:
-    """The patients of one simulated trial: the very ones that the bulk simulation meets under that number."""
+    """Everyone whom one simulated trial could enrol: the very patients that the bulk simulation meets."""
 
-    def __init__(self, design: Goldilocks, scenario: Scenario, trial: int) -> None:
+    def __init__(self, design: Goldilocks, scenario: Scenario, number: int) -> None:
         self.design = design
-        key = np.uint64(stream_key(design.simulation.seed, scenario))
-        self.sampler = stream(key, trial, ANALYSIS)
-        self.arrival, self.outcome = np.empty(design.max_n), np.empty(design.max_n, np.int64)
-        enrol(stream(key, trial, PATIENTS), truth_of(design, scenario), 0, design.max_n, self.arrival, self.outcome)
+        key = stream_key(design.simulation.seed, scenario)
+        self.sampler = stream(np.uint64(key), number, ANALYSIS)
+        trial: Any = trial_of(design, scenario)
+        no_looks = trial._replace(
+            cuts=trial.cuts._replace(looks=trial.cuts.looks[-1:]), rule=trial.rule._replace(final_look=0)
+        )
+        patients = replay_trial(no_looks, key, number).patients
+        self.arrival, self.arm, self.outcome = patients.arrival, patients.arm, patients.outcome.astype(np.int64)
 
     def counts(self, n: int, until: float = math.inf) -> Array:
+        """The outcomes of those among the first n patients who arrived by this day."""
+        seen = np.flatnonzero(self.arrival[:n] <= until)
         counts = np.zeros((2, self.design.endpoint.horizon + 2))
-        follow_up(self.arrival, self.outcome, 0, n, until, counts)
+        np.add.at(counts, (self.arm[seen], self.outcome[seen]), 1)
         return counts
 
     def interim(self, n: int) -> Interim:
         counts = self.counts(n, self.arrival[n - 1] - self.design.endpoint.horizon)
-        return Interim(n, n in early_looks(self.design), counts, model.arm_sizes(n) - counts.sum(axis=1))
+        pending = np.bincount(self.arm[:n], minlength=2) - counts.sum(axis=1)
+        return Interim(n, n in early_looks(self.design), counts, pending)
 
 
-def replay(design: Goldilocks, scenario: Scenario, trial: int, draws: int) -> Replay:
-    cohort = Cohort(design, scenario, trial)
-    looks, stop, n = [], Decision.MAXIMUM, design.max_n
-    for data in map(cohort.interim, design._looks()):
-        looks.append(assess(design, data, cohort.sampler, draws))
-        if stops(looks[-1].decision):
-            stop, n = looks[-1].decision, data.n
-            break
-    final = cohort.counts(n)
-    return Replay(scenario, trial, looks, stop, final, *final_analysis(rules_of(design), stop, final))
+def replay(design: Goldilocks, scenario: Scenario, number: int, draws: int) -> Replay:
+    """On the exact path, with so many draws."""
+    trial: Any = trial_of(design, scenario)
+    rule = trial.rule._replace(method=trial.rule.method._replace(exact=True, draws=draws), notes_all=True)
+    _, log, record = replay_trial(trial._replace(rule=rule), stream_key(design.simulation.seed, scenario), number)
+    cohort, looks = Cohort(design, scenario, number), []
+    for look, figures, reason in zip(log.look[:-1], log.figures, log.reason, strict=False):
+        chance = Predictions(*figures[[P_SUCCESS_NOW, P_SUCCESS_AT_MAX]].T.ravel().tolist())
+        se = Predictions(figures[ERROR_NOW, FREE_DAYS], figures[ERROR_AT_MAX, FREE_DAYS], 0.0, 0.0)
+        looks.append(Assessment(cohort.interim(design._looks()[look]), chance, se, Decision(reason)))
+    ending = {name: column[0] for name, column in endings(design, np.array([record])).items()}
+    won = bool(ending["primary"]), bool(ending["mortality"])
+    return Replay(scenario, number, looks, Decision(ending["stop"]), cohort.counts(record["n"]), *won, record)

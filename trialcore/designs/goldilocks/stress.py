@@ -69,7 +69,7 @@ def _true_index(design: Goldilocks, scenario: Scenario) -> float:
 
 def effect_estimates(design: Goldilocks, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """Each trial's probabilistic index, its standard error, and the truth."""
-    return trials["index"], trials["index_se"], np.array(_true_index(design, scenario))
+    return trials["estimate"][:, 0], trials["se"][:, 0], np.array(_true_index(design, scenario))
 
 
 def false_claims(design: Goldilocks, scenario: Scenario) -> dict[str, str]:

@@ -77,7 +77,7 @@ def outcome_fraction(ratios: Array, max_n: int, known: Array, active: Array) -> 
             planned = max_n * ratios[0] * ratios[arm] / ((ratios[0] + ratios[arm]) * ratios.sum())
             total += known[0] * known[arm] / max(known[0] + known[arm], 1) / planned
             comparisons += 1
-    return total / comparisons
+    return total / max(comparisons, 1)
 
 
 @lean

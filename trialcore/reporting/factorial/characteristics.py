@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from scipy.special import gammaincc
 
 from trialcore.designs.base import sizes
-from trialcore.designs.factorial.rules import Decision
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, cell_probabilities, levels, tests
+from trialcore.designs.factorial.summary import endings
 from trialcore.display.text import with_error
+from trialcore.engine.rules.prospect.decisions import Decision
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.factorial.words import scenario_name
@@ -26,17 +27,17 @@ def _name(design: Factorial, scenario: Scenario) -> str:
 
 
 def stops(design: Factorial, run: Run) -> list[Estimate]:
-    return [mean_of(run.trials["stop_at"] == n) for n in sizes(design)]
+    return [mean_of(endings(design, run.trials)["stop_at"] == n) for n in sizes(design)]
 
 
 def drops(design: Factorial, run: Run) -> list[list[Estimate]]:
     """By level: the chance of being dropped at each look, and never."""
-    return [[mean_of(when == n) for n in (*design.looks, 0)] for when in run.trials["dropped_at"].T]
+    return [[mean_of(when == n) for n in (*design.looks, 0)] for when in endings(design, run.trials)["dropped_at"].T]
 
 
 def arm_sizes(run: Run) -> list[tuple[Estimate, Estimate]]:
     """Mean and standard deviation by arm, then in total."""
-    return [(mean_of(n), sd_of(n)) for n in (*run.trials["arm_n"].T, run.trials["n"])]
+    return [(mean_of(n), sd_of(n)) for n in (*run.trials["enrolled"].T, run.trials["n"])]
 
 
 def scenario_table(design: Factorial, scenarios: Sequence[Scenario]) -> pd.DataFrame:
@@ -64,7 +65,8 @@ def power_table(design: Factorial, runs: Sequence[Run]) -> pd.DataFrame:
 
 
 def stop_table(design: Factorial, run: Run) -> pd.DataFrame:
-    stop, decided = run.trials["stop"], run.trials["dropped_at"].any(axis=1)
+    ending = endings(design, run.trials)
+    stop, decided = ending["stop"], ending["dropped_at"].any(axis=1)
     futile = run.measures()["futility"]
     reasons = {
         "Both factors decided": (stop == Decision.EFFICACY, design.looks),
@@ -99,7 +101,7 @@ def stop_figure(design: Factorial, runs: Sequence[Run]) -> tuple[Figure, float]:
 
 def size_figure(design: Factorial, runs: Sequence[Run]) -> Figure:
     figure, axes = plots.canvas(1.3 + 0.32 * len(runs))
-    means = np.array([run.trials["arm_n"].mean(axis=0) for run in runs])
+    means = np.array([run.trials["enrolled"].mean(axis=0) for run in runs])
     for arm, name in enumerate(arms(design)):
         left = means[:, :arm].sum(axis=1)
         axes.barh(range(len(runs)), means[:, arm], left=left, label=plots.label(name), **plots.arm(arm).fill())

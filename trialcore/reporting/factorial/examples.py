@@ -9,33 +9,47 @@ from scipy.special import ndtr
 
 from trialcore.analysis.comparison import p_value
 from trialcore.designs.factorial.replay import Replay, replay
-from trialcore.designs.factorial.rules import Decision, is_open
 from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
+from trialcore.designs.factorial.summary import endings
 from trialcore.display.text import escape, listing, probability
+from trialcore.engine.rules.prospect.decisions import Decision, is_open
 from trialcore.reporting import plots
 from trialcore.reporting.factorial.words import DECISIONS
 from trialcore.reporting.stories import Story, candidates
 from trialcore.simulation.run import Run
+from trialcore.stats.arrays import Array
 
 
 def stories(design: Factorial) -> list[Story]:
     if not design.looks:
         return []
+
+    def both_decided(trials: Array) -> Array:
+        ending = endings(design, trials)
+        return (ending["stop"] == Decision.EFFICACY) & (ending["wins"].sum(axis=1) == 2)
+
+    def one_decided(trials: Array) -> Array:
+        ending = endings(design, trials)
+        futile = np.isin(ending["stop"], (Decision.FUTILITY, Decision.FUTILITY_AFTER_DROP))
+        return futile & ending["dropped_at"].any(axis=1)
+
+    def none_decided(trials: Array) -> Array:
+        ending = endings(design, trials)
+        return (ending["stop"] == Decision.FUTILITY) & ~ending["dropped_at"].any(axis=1)
+
     return [
-        Story("Both factors are decided", lambda t: (t["stop"] == Decision.EFFICACY) & (t["wins"].sum(axis=1) == 2)),
-        Story(
-            "One factor is decided, and the other proves futile",
-            lambda t: (
-                np.isin(t["stop"], (Decision.FUTILITY, Decision.FUTILITY_AFTER_DROP)) & t["dropped_at"].any(axis=1)
-            ),
-        ),
-        Story("A stop for futility", lambda t: (t["stop"] == Decision.FUTILITY) & ~t["dropped_at"].any(axis=1)),
+        Story("Both factors are decided", both_decided),
+        Story("One factor is decided, and the other proves futile", one_decided),
+        Story("A stop for futility", none_decided),
     ]
 
 
 def find(design: Factorial, story: Story, runs: Sequence[Run], draws: int) -> Replay | None:
     """The first candidate that still tells the story on the exact path."""
-    trials = (replay(design, scenario, number, draws) for scenario, number in candidates(story, runs, "stop_at"))
+    trials = (
+        replay(design, scenario, number, draws)
+        for scenario, number in candidates(story, runs, lambda trials: endings(design, trials)["stop_at"])
+    )
     return next((trial for trial in trials if story.fits(np.array([trial.record]))[0]), None)
 
 
@@ -58,7 +72,7 @@ def look_table(design: Factorial, trial: Replay, analyses: int | None = None) ->
         going_on = look.decision == Decision.CONTINUE
         table[f"{len(data.arm):,}"] = [
             f"{len(data.arm) + data.pending.sum():,.0f}",
-            *(f"{median:.1f}" for median in look.medians.mean),
+            *(f"{median:.1f}" for median in look.medians),
             *(probability(look.now[k], look.now_se[k]) if is_open(before, k) else "" for k in range(4)),
             *(probability(look.at_max[k], look.at_max_se[k]) if is_open(look.dropped, k) else "" for k in range(4)),
             "; ".join(dropped) if dropped and going_on else DECISIONS[look.decision],
@@ -71,7 +85,7 @@ def look_table(design: Factorial, trial: Replay, analyses: int | None = None) ->
 def final_table(design: Factorial, trial: Replay) -> pd.DataFrame:
     rows = [
         [label, p_value(ndtr(-z)), "significant" if won else "not significant"]
-        for label, z, won in zip(tests(design).values(), trial.z, trial.record["wins"], strict=True)
+        for label, z, won in zip(tests(design).values(), trial.z, trial.ending["wins"], strict=True)
     ]
     return pd.DataFrame(rows, columns=["Final test", "One-sided p-value", f"At alpha {design.alpha.primary:g}"])
 
@@ -92,7 +106,7 @@ def course_figure(design: Factorial, trial: Replay) -> Figure:
     totals.set(title="Patients in each arm", xlabel="Patients enrolled")
     totals.legend(fontsize=8)
     for level, name in enumerate(levels(design)):
-        decided = trial.record["dropped_at"][[level, level ^ 1]].max() or np.inf
+        decided = trial.ending["dropped_at"][[level, level ^ 1]].max() or np.inf
         seen = [(len(data.arm), look.now[level], look.at_max[level]) for data, look in trial.looks]
         for axes, column in ((now, 1), (at_max, 2)):
             points = np.reshape([(row[0], row[column]) for row in seen if row[0] + column - 1 <= decided], (-1, 2))
@@ -132,6 +146,6 @@ def narrative(design: Factorial, trial: Replay) -> list[str]:
         before = look.dropped
     wins = [
         f"{names[level]} beats {names[level ^ 1]} (p-value {escape(p_value(ndtr(-trial.z[level])))})"
-        for level in np.flatnonzero(trial.record["wins"])
+        for level in np.flatnonzero(trial.ending["wins"])
     ]
     return [*items, f"**All {trial.record['n']:,} followed up.** {listing(wins) or 'No test is significant'}."]

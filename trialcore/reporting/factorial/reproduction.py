@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import sizes
-from trialcore.designs.factorial import exact, model
-from trialcore.designs.factorial.data import gather
-from trialcore.designs.factorial.look import method_of
+from trialcore.designs.factorial.parts import method_of
 from trialcore.designs.factorial.spec import Factorial, arms, levels, tests
+from trialcore.designs.factorial.summary import endings
 from trialcore.display.text import signed, with_error
+from trialcore.engine.rules.prospect import exact, model
+from trialcore.engine.rules.prospect.data import gather
 from trialcore.reporting.factorial.characteristics import arm_sizes, drops, stops
 from trialcore.reporting.factorial.words import scenario_name
 from trialcore.simulation.run import Run
@@ -25,7 +26,7 @@ Pairs = dict[str, tuple[Array, Array, Array]]
 def pairs(design: Factorial, entries: Sequence[Any], runs: Sequence[Run]) -> Pairs:
     """For each kind of table: published values, ours and our errors, a row per scenario."""
     ours: dict[str, Any] = {
-        "wins": [[mean_of(wins) for wins in run.trials["wins"].T] for run in runs],
+        "wins": [[mean_of(wins) for wins in endings(design, run.trials)["wins"].T] for run in runs],
         "stops": [stops(design, run) for run in runs],
         "sizes": [arm_sizes(run) for run in runs],
         "drops": [drops(design, run) for run in runs],

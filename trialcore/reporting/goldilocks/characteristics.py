@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from trialcore.designs.base import sizes
-from trialcore.designs.goldilocks.rules import Decision, stops
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks, grid
-from trialcore.designs.goldilocks.summary import added_by_bypass
+from trialcore.designs.goldilocks.summary import added_by_bypass, endings
 from trialcore.display.text import with_error
+from trialcore.engine.rules.victas.decisions import Decision, stops
 from trialcore.reporting import plots
 from trialcore.reporting.endings import Crossing, by_reason, cross, size_card
 from trialcore.reporting.endings import crossing_table as crossing_table  # notebooks take it from here
@@ -88,13 +88,17 @@ def stopping(design: Goldilocks, run: Run) -> Crossing:
     allowed = {Decision.EXPECT_MORTALITY: early_looks(design), Decision.MAXIMUM: (design.max_n,)}
     reasons = {decision: label for decision, label in decisions(design).items() if stops(decision)}
     return by_reason(
-        run, {label: (run.trials["stop"] == why, allowed.get(why, design.looks)) for why, label in reasons.items()}
+        run,
+        {
+            label: (endings(design, run.trials)["stop"] == why, allowed.get(why, design.looks))
+            for why, label in reasons.items()
+        },
     )
 
 
 def bypassing(design: Goldilocks, run: Run) -> Crossing:
     """The final result, by the patients enrolled after the first bypass."""
-    measures, added = run.measures(), added_by_bypass(run.trials)
+    measures, added = run.measures(), added_by_bypass(design, run.trials)
     results = {label: measures[name] for name, label in successes(design).items() if name != "success"}
     steps = sorted({0} | {n - look for look in design.looks for n in sizes(design) if n > look})
     return cross(results | {"Neither": ~measures["success"]}, {f"+{step:,}": added == step for step in steps})

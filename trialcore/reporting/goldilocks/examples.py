@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 
 from trialcore.analysis.comparison import p_value
-from trialcore.designs.goldilocks.kernel import RECORD
+from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Assessment, Replay, replay
-from trialcore.designs.goldilocks.rules import Decision, rules_of, z_statistics
 from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.designs.goldilocks.summary import endings
 from trialcore.display.text import escape, listing, probability
+from trialcore.engine.rules.victas.decisions import Decision, z_statistics
 from trialcore.reporting import plots
 from trialcore.reporting.goldilocks.words import decisions, has_bypass, names
 from trialcore.reporting.stories import Story, candidates
@@ -34,19 +35,21 @@ def stories(design: Goldilocks) -> list[Story]:
         Decision.FUTILITY: ("A stop for futility", lambda t: ~t["primary"]),
     }
 
-    def story(stop: Decision, title: str, also: Callable[[Array], Array]) -> Story:
-        return Story(title, lambda trials: (trials["stop"] == stop) & also(trials))
+    def story(stop: Decision, title: str, also: Callable[[dict[str, Array]], Array]) -> Story:
+        def fits(trials: Array) -> Array:
+            ending = endings(design, trials)
+            return (ending["stop"] == stop) & also(ending)
+
+        return Story(title, fits)
 
     return [story(stop, *told) for stop, told in possible.items() if stop in decisions(design)]
 
 
 def find(design: Goldilocks, story: Story, runs: Sequence[Run], draws: int) -> Replay | None:
     """The first candidate that still tells the story on the exact path."""
-    for scenario, number in candidates(story, runs, "n"):
+    for scenario, number in candidates(story, runs, lambda trials: trials["n"]):
         trial = replay(design, scenario, number, draws)
-        bypassed = next((look.data.n for look in trial.looks if look.decision == Decision.BYPASS), 0)
-        record = np.array([(trial.final.sum(), trial.stop, bypassed, trial.primary, trial.mortality, 0, 0, 0)], RECORD)
-        if story.fits(record)[0]:
+        if story.fits(np.array([trial.record]))[0]:
             return trial
     return None
 

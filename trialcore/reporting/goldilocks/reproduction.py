@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from trialcore.designs.goldilocks.model import arm_sizes
+from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Interim, assess
-from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.display.text import with_error
+from trialcore.engine.rules.victas.model import arm_sizes
 from trialcore.reporting.endings import Crossing
 from trialcore.reporting.goldilocks.words import successes
 from trialcore.simulation.run import Run

@@ -1,8 +1,8 @@
 """Names for a Goldilocks design's scenarios, decisions and results. All plain text."""
 
-from trialcore.designs.goldilocks.rules import Decision
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
 from trialcore.display.text import count, escape, percent
+from trialcore.engine.rules.victas.decisions import Decision
 
 
 def names(design: Goldilocks) -> tuple[str, str, str]:

@@ -28,7 +28,10 @@ def stories(design: Sequential) -> list[Story]:
 
 
 def find(design: Sequential, story: Story, runs: Sequence[Run]) -> Replay | None:
-    trials = (replay(design, scenario, number) for scenario, number in candidates(story, runs, "n"))
+    trials = (
+        replay(design, scenario, number)
+        for scenario, number in candidates(story, runs, lambda trials: trials["look"][:, 0])
+    )
     return next((trial for trial in trials if story.fits(np.array([trial.record]))[0]), None)
 
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.goldilocks.rules import Rules, z_statistics
-from trialcore.designs.goldilocks.spec import Goldilocks
+from trialcore.engine.rules.victas.decisions import Rules, z_statistics
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import add_multinomial, gamma, normal
 from trialcore.stats.jit import compiled, lean
@@ -23,10 +22,6 @@ class Priors(NamedTuple):
     dirichlet: float
     tilt_sd: float
     mortality_beta: tuple[float, float]
-
-
-def priors_of(design: Goldilocks) -> Priors:
-    return Priors(**design.priors.model_dump())
 
 
 @compiled

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.factorial import exact, model, moments, tuned
-from trialcore.designs.factorial.data import MINUTES, Data, Scale
-from trialcore.designs.factorial.rules import Decision, Rules, allocate, competing_arms, decide, drop_levels, rules_of
-from trialcore.designs.factorial.spec import Factorial
+from trialcore.engine.rules.prospect import exact, model, moments, tuned
+from trialcore.engine.rules.prospect.data import Data, Scale
+from trialcore.engine.rules.prospect.decisions import Decision, Rules, allocate, competing_arms, decide, drop_levels
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
 
@@ -33,13 +32,6 @@ class Look(NamedTuple):
     dropped: Array
     allocation: Array
     decision: Decision
-
-
-def method_of(design: Factorial) -> Method:
-    ticks = MINUTES if design.assumptions.durations == "minutes" else 1
-    scale = Scale(design.endpoint.horizon, ticks, design.endpoint.scoring == "free_days")
-    runs = design.simulation
-    return Method(scale, rules_of(design), model.priors_of(design), runs.method == "exact", runs.draws)
 
 
 @compiled

@@ -1,12 +1,8 @@
 """The interim decision and the final analysis: one set of rules for simulated and real patients."""
 
-import math
 from enum import IntEnum
 from typing import NamedTuple
 
-from scipy.special import ndtri
-
-from trialcore.designs.goldilocks.spec import Goldilocks
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
 from trialcore.stats.proportions import pooled_z
@@ -43,22 +39,6 @@ class Rules(NamedTuple):
     success: float
     mortality_success: float
     bypass: float
-
-
-def rules_of(design: Goldilocks) -> Rules:
-    early, thresholds = design.early_mortality, design.thresholds
-    return Rules(
-        max_n=design.max_n,
-        death_is_zero=design.endpoint.scoring == "free_days",
-        z_primary=float(-ndtri(design.alpha.primary)),
-        z_mortality=float(-ndtri(design.alpha.mortality)),
-        z_early=float(-ndtri(early.alpha)) if early else math.inf,
-        early_success=early.success if early else math.inf,
-        futility=thresholds.futility,
-        success=thresholds.success,
-        mortality_success=thresholds.mortality_success,
-        bypass=math.inf if thresholds.bypass is None else thresholds.bypass,
-    )
 
 
 @compiled

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.factorial.data import DIED, Data, Scale, level_z, tally
-from trialcore.designs.factorial.model import Draws, median_duration
+from trialcore.engine.rules.prospect.data import DIED, Data, Scale, level_z, tally
+from trialcore.engine.rules.prospect.model import Draws, median_duration
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import choose, gamma, uniform
 from trialcore.stats.jit import compiled

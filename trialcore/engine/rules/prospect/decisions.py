@@ -5,20 +5,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from trialcore.designs.factorial.exact import Medians
-from trialcore.designs.factorial.spec import Factorial
+from trialcore.engine.rules.prospect.exact import Medians
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
-
-# Powers of P(lowest), the median's SE and (size + offset) in an arm's weight; then the offset.
-_WEIGHTS = {
-    "printed": (0.5, 0.5, -1.0, 0.0),
-    "root_ratio": (0.5, 0.5, -0.5, 0.0),
-    "variance": (0.5, 1.0, -0.5, 1.0),
-    "equal": (0.0, 0.0, 0.0, 0.0),
-}
 
 
 class Decision(IntEnum):
@@ -41,23 +31,6 @@ class Rules(NamedTuple):
     weight: tuple[float, float, float, float]
     floor: float
     only_open_compete: bool
-
-
-def rules_of(design: Factorial) -> Rules:
-    thresholds, allocation = design.thresholds, design.allocation
-    return Rules(
-        max_n=design.max_n,
-        z=float(-ndtri(design.alpha.primary)),
-        success=thresholds.success,
-        futility=thresholds.futility,
-        futility_after_drop=thresholds.futility_after_drop,
-        gain=thresholds.gain,
-        gain_is_relative=thresholds.gain_is == "relative",
-        predict_before_drop=thresholds.futility_allocation == "before_drop",
-        weight=_WEIGHTS[allocation.weight],
-        floor=allocation.floor,
-        only_open_compete=allocation.best_among == "open",
-    )
 
 
 @compiled

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.goldilocks.model import Priors, death_model, still_to_enrol, tilt_model
-from trialcore.designs.goldilocks.rules import Rules
+from trialcore.engine.rules.victas.decisions import Rules
+from trialcore.engine.rules.victas.model import Priors, death_model, still_to_enrol, tilt_model
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logistic import Mode, delta_variance, expit, find_mode

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.factorial.data import Data, Scale
-from trialcore.designs.factorial.spec import Factorial
+from trialcore.engine.rules.prospect.data import Data, Scale
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import beta, gamma, normal, uniform
 from trialcore.stats.gamma_law import quantile, tails, unit_masses
@@ -42,13 +41,6 @@ class Draws(NamedTuple):
     shape: Array  # (draws)
     rate: Array  # (draws, 4)
     death: Array  # (draws, 4)
-
-
-def priors_of(design: Factorial) -> Priors:
-    priors = design.priors
-    ratios = [priors.effect_shape, priors.effect_shape, priors.interaction_shape]
-    shapes, rates = np.array([1.0, *ratios]), np.array([1 / priors.rate_mean, *ratios])
-    return Priors(priors.mortality_beta, priors.shape_range, priors.shape_power, shapes, rates)
 
 
 @lean

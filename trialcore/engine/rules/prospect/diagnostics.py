@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.factorial import model
-from trialcore.designs.factorial.data import Data
-from trialcore.designs.factorial.exact import sample_medians
-from trialcore.designs.factorial.look import Method
-from trialcore.designs.factorial.rules import allocate, competing_arms
+from trialcore.engine.rules.prospect import model
+from trialcore.engine.rules.prospect.data import Data
+from trialcore.engine.rules.prospect.decisions import allocate, competing_arms
+from trialcore.engine.rules.prospect.exact import sample_medians
+from trialcore.engine.rules.prospect.look import Method
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import chain_mean

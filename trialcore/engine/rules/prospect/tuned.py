@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.factorial import exact, model
-from trialcore.designs.factorial.data import Data, Scale
-from trialcore.designs.factorial.rules import Rules, is_open, worthwhile_chance
+from trialcore.engine.rules.prospect import exact, model
+from trialcore.engine.rules.prospect.data import Data, Scale
+from trialcore.engine.rules.prospect.decisions import Rules, is_open, worthwhile_chance
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import CHAIN_EFFICIENCY, SURE, is_doubtful, is_unsettled, next_batch, tolerance
 from trialcore.stats.jit import compiled, lean

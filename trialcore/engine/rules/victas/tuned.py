@@ -1,8 +1,8 @@
 """The tuned path's predictions for free days: an approximation, or a sample where its error could change a verdict."""
 
-from trialcore.designs.goldilocks import model, moments
-from trialcore.designs.goldilocks.model import Priors
-from trialcore.designs.goldilocks.rules import Rules
+from trialcore.engine.rules.victas import model, moments
+from trialcore.engine.rules.victas.decisions import Rules
+from trialcore.engine.rules.victas.model import Priors
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import CHAIN_EFFICIENCY, is_doubtful, is_unsettled, next_batch
 from trialcore.stats.jit import compiled

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.designs.factorial.data import Data, Scale, compared_arms, level_z, tally, van_elteren_parts
-from trialcore.designs.factorial.exact import Medians
-from trialcore.designs.factorial.model import STEP, Laplace, Priors, death_posterior, shape_at, survivor_cells
+from trialcore.engine.rules.prospect.data import Data, Scale, compared_arms, level_z, tally, van_elteren_parts
+from trialcore.engine.rules.prospect.exact import Medians
+from trialcore.engine.rules.prospect.model import STEP, Laplace, Priors, death_posterior, shape_at, survivor_cells
 from trialcore.stats.arrays import Array
 from trialcore.stats.gamma_law import density, quantile
 from trialcore.stats.jit import compiled, lean

@@ -1,13 +1,16 @@
-"""The predictive probabilities at one simulated interim analysis, on either path."""
+"""The predictive probabilities at one interim analysis, on either path."""
 
 import math
 from typing import NamedTuple
 
-from trialcore.designs.goldilocks import model, tuned
-from trialcore.designs.goldilocks.rules import Predictions, Rules, rules_of
-from trialcore.designs.goldilocks.spec import Goldilocks
+import numpy as np
+
+from trialcore.engine.rules.victas import model, tuned
+from trialcore.engine.rules.victas.decisions import Predictions, Rules
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
+
+_BATCHES = 50
 
 
 class Method(NamedTuple):
@@ -15,11 +18,6 @@ class Method(NamedTuple):
     priors: model.Priors
     exact: bool
     draws: int  # on the exact path
-
-
-def method_of(design: Goldilocks) -> Method:
-    runs = design.simulation
-    return Method(rules_of(design), model.priors_of(design), runs.method == "exact", runs.draws)
 
 
 @compiled
@@ -46,3 +44,30 @@ def predictive_probabilities(rng: Array, method: Method, early: bool, counts: Ar
     mortality_now = model.predict_mortality(priors, counts, pending, rules.z_mortality)
     mortality_max = model.predict_mortality(priors, counts, remaining, rules.z_mortality)
     return Predictions(primary_now, primary_max, mortality_now, mortality_max)
+
+
+@compiled
+def all_probabilities(
+    rng: Array, method: Method, early: bool, counts: Array, pending: Array
+) -> tuple[Predictions, Predictions]:
+    """All four on the exact path, as a monitoring board sees them, and their Monte Carlo errors."""
+    rules, priors = method.rules, method.priors
+    wins = model.sample_primary(rng, rules, priors, counts, pending, method.draws)
+    now, error_now = _mean_of_chain(wins[:, 0])
+    at_max, error_at_max = _mean_of_chain(wins[:, 1])
+    remaining = pending + model.still_to_enrol(counts, pending, rules.max_n)
+    mortality_now = model.predict_mortality(priors, counts, pending, rules.z_early if early else rules.z_mortality)
+    mortality_max = model.predict_mortality(priors, counts, remaining, rules.z_mortality)
+    return Predictions(now, at_max, mortality_now, mortality_max), Predictions(error_now, error_at_max, 0.0, 0.0)
+
+
+@compiled
+def _mean_of_chain(wins: Array) -> tuple[float, float]:
+    """With its error by batch means. The first batches are one longer, if the draws do not divide evenly."""
+    means = np.empty(_BATCHES)
+    start = 0
+    for batch in range(_BATCHES):
+        size = len(wins) // _BATCHES + (batch < len(wins) % _BATCHES)
+        means[batch] = wins[start : start + size].sum() / size
+        start += size
+    return wins.sum() / len(wins), means.std() / math.sqrt(_BATCHES - 1)
