@@ -94,6 +94,48 @@ def test_the_columns_of_an_array_do_not_touch():
     assert text.split() == ["1", "2", "3", "4"]
 
 
+def set_alone(tex):
+    """The equation's width in points."""
+    (source,) = equations.translate({"blocks": [{"t": "Math", "c": [{"t": "DisplayMath"}, tex]}]}).values()
+    page = f"#set page(width: auto, height: auto, margin: 0pt)\n{source}"
+    return float(pypdf.PdfReader(io.BytesIO(typst.compile(page.encode()))).pages[0].mediabox.width)
+
+
+def test_a_comma_in_braces_has_no_space_after_it():
+    assert set_alone("1{,}000{,}000") == pytest.approx(set_alone("1000000") + 2 * set_alone(","), abs=0.1)
+    assert set_alone(r"\text{1{,}000}") == set_alone(r"\text{1,000}")
+    assert set_alone("1,000") > set_alone("1{,}000") + 1
+
+
+def test_a_case_stands_apart_from_its_condition():
+    apart, together = (set_alone(rf"\begin{{cases}} 1 {gap} 2 \\ 3 {gap} 4 \end{{cases}}") for gap in ("&", ""))
+    assert 11 <= apart - together < 15  # a quad, and typst's own thin gap
+
+
+def sum_of(terms):
+    return " + ".join(rf"\beta_{{{each}}} \text{{covariate}}" for each in range(terms))
+
+
+def test_a_long_equation_is_fitted_to_the_page(tmp_path):
+    assert set_alone(sum_of(10)) > 595  # the width of the paper
+    file = trialcore.report(folder_with(tmp_path, f"$$\n{sum_of(10)}\n$$ (long)"), formats="pdf", progress=False)
+    places = []
+
+    def note(text, page, own, *_):
+        if "covariate" in text:
+            places.append(own[4] * page[0] + page[4])
+
+    pypdf.PdfReader(file).pages[-1].extract_text(visitor_text=note)
+    assert len(places) > 1 and min(places) > 59 and max(places) < 536  # the margins
+
+
+def test_an_equation_that_would_be_too_small_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"background\.md, line 5: .*too wide for the page.*aligned"):
+        trialcore.report(folder_with(tmp_path, f"$x$\n\n$$\n{sum_of(16)}\n$$ (long)"), formats="pdf", progress=False)
+    broken = rf"\begin{{aligned}} & {sum_of(8)} \\ & + {sum_of(8)} \end{{aligned}}"
+    assert trialcore.report(folder_with(tmp_path, f"$$\n{broken}\n$$"), formats="pdf", progress=False).exists()
+
+
 def test_exported_references_reach_every_format(built):
     for kind, text in three_formats(built).items():
         assert not [entry for entry in EXPORTED.values() if squeezed(entry) not in text], kind

@@ -87,6 +87,30 @@ def test_a_sentence_names_the_surnames():
     assert html.unescape(references.who("PMID:00000002")) == "Example et al."
 
 
+@pytest.mark.parametrize(
+    ("fields", "named"),
+    [("title={A Trial.}", "“A Trial”"), ("title={E9}, organization={ICH}", "ICH"), ("year=2000", "Anonymous")],
+)
+def test_a_sentence_names_an_entry_that_has_no_author(fields, named):
+    assert html.unescape(References(f"@misc{{k, {fields}}}", FILE).who("k")) == named
+
+
+@pytest.mark.parametrize(
+    ("typed", "edition"),
+    {
+        "2": "2nd",
+        "Third": "3rd",
+        "11": "11th",
+        "21": "21st",
+        "4th edition": "4th",
+        "2nd ed.": "2nd",
+        "Revised": "Revised",
+    }.items(),
+)
+def test_an_edition(typed, edition):
+    assert printed(f"@book{{k, title={{Trials}}, edition={{{typed}}}}}") == f"Trials. {edition} ed."
+
+
 @given(
     st.lists(st.sampled_from([*'{}",;.~$\\()=&-', " ", " and ", "A", "Ab", "de", "Jr", "Group", "family=", "others"]))
 )

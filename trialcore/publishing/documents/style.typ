@@ -1,4 +1,6 @@
 // The look of the PDF.
+#let body-size = 10.5pt
+
 #let captioned(label, caption) = text(size: 9pt)[#strong(label) #caption]
 
 #let picture(label, caption, file, share) = block(breakable: false, above: 1.4em, below: 1.4em, width: 100%, {
@@ -51,10 +53,23 @@
   }
 }
 
+// An equation is shrunk to fit its line. One that could then hardly be read is refused.
+#let fitted(body) = {
+  let (full-width, smallest) = (16.8cm, 0.6)
+  show math.equation.where(block: true): it => block(width: 100%, layout(room => {
+    let width = measure(it).width
+    assert(width * smallest <= full-width, message: "it is too wide for the page")
+    if width <= room.width { align(center, it) } else {
+      scale(room.width / width * 100%, reflow: true, box(width: width, it))
+    }
+  }))
+  body
+}
+
 #let report(title, notice, designs, authors, affiliations, facts, history, body) = {
   let name = designs.map(design => design.at(0)).join(", ") + ": " + title
   set document(title: name, date: none)  // so that the same report is the same bytes
-  set text(size: 10.5pt)
+  set text(size: body-size)
   set page(paper: "a4", margin: (x: 2.1cm, y: 2.3cm))
   set heading(numbering: "1.1")
   show heading: set block(above: 1.5em, below: 0.9em)
@@ -82,5 +97,5 @@
   }
   context outline(title: "Contents", depth: if query(heading.where(level: 1)).len() == 1 { 3 } else { 2 })
   pagebreak()
-  body
+  fitted(body)
 }

@@ -12,6 +12,7 @@ from trialcore.publishing.references.markup import plain
 from trialcore.publishing.references.names import OTHERS, Name, names_in
 
 _MOST_AUTHORS = 6
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 
 
 class References:
@@ -33,8 +34,14 @@ class References:
         return self._numbers[folded(key)]
 
     def who(self, key: str) -> str:
-        """For a sentence: 'Lan and DeMets'. Markdown."""
-        people = _people(self._file.fields(key))
+        """For a sentence: 'Lan and DeMets' or, with no author, the body that issued it or its title. Markdown."""
+        fields = self._file.fields(key)
+        people = _people(fields)
+        if not people:
+            if issuer := plain(fields.get("organization") or fields.get("institution") or ""):
+                return escape(issuer)
+            title = plain(fields.get("shorttitle") or fields.get("title") or "").rstrip(".")
+            return escape(f"“{title}”" if title else "Anonymous")
         if len(people) > 2 or OTHERS in people:
             return escape(f"{people[0].surname} et al.")
         return escape(" and ".join(name.surname for name in people))
@@ -73,6 +80,17 @@ def _listed(people: list[Name]) -> str:
     return ", ".join(map(str, shown))
 
 
+def _edition(text: str) -> str:
+    """'2nd ed.', from 2, Second or '2nd edition'."""
+    text = re.sub(r"(?i)[ ,]*\b(edition|edn?)\.?$", "", text).rstrip(".")
+    if text.lower() in _ORDINALS:
+        text = str(_ORDINALS.index(text.lower()) + 1)
+    if re.fullmatch(r"[0-9]{1,3}", text):
+        is_teen = int(text) % 100 in (11, 12, 13)
+        text += "th" if is_teen else {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th")
+    return f"{text} ed." if text else ""
+
+
 def _described(fields: dict[str, str]) -> str:
     """All but the address, as plain text. A field that is missing is passed over."""
 
@@ -85,7 +103,7 @@ def _described(fields: dict[str, str]) -> str:
     when = first("year") or first("date")[:4]
     place = filled(";{}", "volume") + filled("({})", "number", "issue") + filled(":{}", "pages")
     when_and_place = (when + place).lstrip(";:")
-    edition, maker = filled("Edition: {}", "edition"), first("howpublished", "organization")
+    edition, maker = _edition(first("edition")), first("howpublished", "organization")
     parts = [_listed(_people(fields)), first("title")]
     if journal := first("journal", "journaltitle"):
         parts += [journal, edition, maker, when_and_place]  # an article's note holds a reference manager's jottings
