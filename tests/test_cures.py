@@ -67,6 +67,8 @@ DAYS = {"times": "days", **LEAVE_OUT}
 OUT = "left out"
 SPELL = {"start": [0], "end": 3}
 ALIVE = {"died": ["no"]}
+FORMS = {"id": [1, 1, 1, 2, 2], "arm": ["New", "", "", "New", ""]}
+LATE = "2021-06-01"
 TWELVE = {"event": [1, 0] * 6}
 
 
@@ -148,6 +150,85 @@ CASES = {
     ),
     "several columns of support": free(
         ALIVE, [[26]], {"day": [1, 2], "vent": [1, 0], "pressors": [0, 1]}, unrecorded_days="free"
+    ),
+    "deaths that are dated at the last visit": Case(
+        {"randomized": DAY(1), "event": [1, 1, 0], "visit": [DAY(3), DAY(8), DAY(21)], "death": [DAY(9), LATE, None]},
+        [[8, -28, -20], [2, 7, -20]],
+        design=SURVIVAL,
+        settings={"columns": {"last_seen": "visit"}},
+    ),
+    "the same, under another name": Case(
+        {"died": [1, 0], "visit": [2, 20], "days_to_death": [8, None]},
+        [[8, -20], [2, -20]],
+        design=SURVIVAL,
+        settings={"columns": {"last_day": "visit"}},
+    ),
+    "the same, in free days": free(
+        {"randomized": [DAY(1)], "died": 1, "visit": DAY(8), "DTHDT": LATE, "free_days": 0},
+        [[0], ["dead"]],
+        columns_={"last_seen": "visit"},
+    ),
+    "a unit for a role": Case(
+        {"event": [1], "os": 2},
+        [[14], [2]],
+        design=SURVIVAL,
+        settings={"columns": {"time": "os"}, "time_units": {"time": "weeks"}},
+    ),
+    "values for a misspelt column": Case(
+        {"event": [0, 1], "time": [4, 9]},
+        [[4, -9], [-4, 9]],
+        design=SURVIVAL,
+        settings={"values": {"evnt": {"0": "yes", "1": "no"}}},
+    ),
+    # Several rows for a patient.
+    "an outcome at several events": Case(
+        {"id": 1, "arm": ["New", "", ""], "redcap_event_name": ["base", "w4", "w12"], "outcome": [None, 2, 3]},
+        [{"w4": [2], "w12": [3]}],
+        design=CONTINUOUS,
+    ),
+    "two arms of a REDCap project": Case(
+        {
+            "id": [1, 1, 2, 2],
+            "arm": ["New", ""] * 2,
+            "redcap_event_name": ["base_arm_1", "w12_arm_1", "base_arm_2", "w12_arm_2"],
+            "outcome": [1, 2, 3, 4],
+        },
+        [[2, 4], [2, OUT]],
+        design=CONTINUOUS,
+        settings={"where": {"redcap_event_name": "w12_arm_1"}, **LEAVE_OUT},
+    ),
+    "follow-up at one event": Case(
+        {**FORMS, "visit": ["base", "w1", "w4", "base", "w1"], "seen": [None, 7, 28, None, 7], "death_day": None},
+        [[-28, OUT], [-28, -7]],
+        design=SURVIVAL,
+        settings={"columns": {"last_day": "seen"}, "where": {"visit": "w4"}, **LEAVE_OUT},
+    ),
+    "a repeating form of days": Case(
+        {**FORMS, "event": [0, 0, 1, None, 0], "time": [0, 7, 12, None, 20]}, [[12, -20]], design=SURVIVAL
+    ),
+    "a visit with no status": Case(
+        {**FORMS, "randomized": DAY(1), "event": [None, 0, 1, None, 0], "seen": [DAY(n) for n in (1, 8, 13, 1, 21)]},
+        [{"no": [12, -20], "unknown": [OUT, OUT]}],
+        design=SURVIVAL,
+        settings={"columns": {"last_seen": "seen"}, **LEAVE_OUT},
+    ),
+    "a death on a form of its own": Case(
+        {
+            **FORMS,
+            "randomized": DAY(1),
+            "died": [None, None, 1, None, 0],
+            "seen": [DAY(1), DAY(8), None, DAY(1), DAY(21)],
+            "dod": [None, None, DAY(13), None, None],
+        },
+        [[12, -20]],
+        design=SURVIVAL,
+        settings={"columns": {"last_seen": "seen"}},
+    ),
+    "rows in no order": Case(
+        {"id": 1, "event": [1, 0, 0], "time": [20, 7, 14]},
+        [[20]],
+        design=SURVIVAL,
+        settings={"repeated_events": "first"},
     ),
     # What values mean.
     "only yes and blank": free(
@@ -281,6 +362,32 @@ CASES = {
     ),
     "AVAL with no dates": Case(
         {"event": [1, 1], "AVAL": [5, 29]}, [[4, 28], [5, -28]], design=SURVIVAL, settings={"columns": {"time": "AVAL"}}
+    ),
+    "a column of units": Case(
+        {"event": [1], "time": 2, "unit": "Weeks"}, [{"weeks": [14], "days": [2]}], design=SURVIVAL
+    ),
+    "a column of several units": Case(
+        {"event": 1, "time": [2, 3], "unit": ["weeks", "years"]}, [[2, 3]], design=SURVIVAL
+    ),
+    "few who are followed to the end": Case(
+        {"event": 0, "time": [2, 3] * 5 + [30]},
+        [{"weeks": [-14, -21] * 5 + [-28], "days": [-2, -3] * 5 + [-28]}],
+        design=SURVIVAL,
+    ),
+    "a month that ends past the horizon": Case(
+        {"event": 1, "time": [1, 2]},
+        [[28, -28], [-28, -28]],
+        design=SURVIVAL,
+        settings={"time_units": {"time": "months"}},
+    ),
+    "the same, for a death in free days": free(
+        {"death_day": [1, 2], "free_days": 0}, [["dead", 0], [0, 0]], time_units={"death_day": "months"}
+    ),
+    "AVAL in weeks with no dates": Case(
+        {"event": 1, "AVAL": [1, 29 / 7], "AVALU": "WEEKS"},
+        [[6, 28], [7, -28]],
+        design=SURVIVAL,
+        settings={"columns": {"time": "AVAL"}},
     ),
     "AVAL against its dates": Case(
         {"event": [1], "AVAL": 2, "STARTDT": DAY(1), "ADT": DAY(14)},

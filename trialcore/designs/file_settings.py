@@ -26,6 +26,12 @@ READINGS = {
     "event_is_death": "the endpoint's event is death",
     "censored_alive": "every patient who was censored early, and is not marked as dead, was alive",
     "where_once": "a column of data.where that is filled once for a patient holds for all of their rows",
+    "chosen_follow_up": "the rows that data.where leaves out have no bearing on the time to the event",
+    "from_randomization": "every time counts from randomization, whatever the order of the rows",
+    "rounded_times": "an event that is rounded to just past the horizon or the cut-off came by it",
+    "exact_times": "an event that is timed just past the horizon or the cut-off came after it",
+    "counted_from_one": "AVAL counted the day of randomization as 1 before it was put in another unit",
+    "counted_from_zero": "AVAL counted the day of randomization as 0 before it was put in another unit",
     "simulated": "these patients are simulated, as for a dry run",
 }
 

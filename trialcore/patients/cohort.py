@@ -11,8 +11,8 @@ from trialcore.patients import cells, doubts, free_days, recovery
 from trialcore.patients.daily import read_days
 from trialcore.patients.dates import DAY
 from trialcore.patients.free_days import TINY, Episode
-from trialcore.patients.outcomes import FollowUp, as_outcomes, doubt_scale, read_follow_up, read_outcome
-from trialcore.patients.repeated_events import keep_first_events
+from trialcore.patients.outcomes import FollowUp, as_outcomes, read_follow_up, read_outcome, with_scale_settled
+from trialcore.patients.repeated_events import settle_follow_up
 from trialcore.patients.roles import Reader
 from trialcore.patients.support import Support, read_spells
 from trialcore.patients.table import DataSource, Table
@@ -67,8 +67,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
     """As `read_cohort`, but problems are only noted in the reader's tables. None if there is no patient."""
     if not len(read.table):
         return None
-    if read.takes_first_event:
-        keep_first_events(read)
+    settle_follow_up(read)
     design, table, names, horizon = read.design, read.table, read.names, read.horizon
     alike = np.zeros(len(table), int)
     ids, arm = read.identifiers(), read.arms() if table.has(names.arm) or not pilot else alike
@@ -162,7 +161,7 @@ def _outcomes(
     if endpoint.READ_AS == "time":
         found = read_follow_up(read)
         status, until, text = _watched(read, cutoff, interim, dated, found)
-        doubt_scale(read, found, until)
+        found = with_scale_settled(read, found, until)
         if endpoint.better == "shorter" and read.spec.death_before_event != "censored":
             end = until if text else recovery.end_of_follow_up(read, found, interim, dated)
             found = recovery.with_deaths_at_risk(read, found, end, status == KNOWN)
@@ -190,6 +189,10 @@ def _watched(
     table, randomized, horizon = read.table, read.origin.instants(), read.horizon or np.inf
     status = np.full(len(table), KNOWN, object)
     open_ended = np.isinf(found.days)
+    if dated:  # the file gives these times, so the result does not depend on today's date
+        sentence = "Follow-up ends in the future, and the patients were taken as real"
+        future = ~open_ended & (randomized + found.days > read.now)
+        table.warn(future, read.names.randomized, sentence, read.cure_for_a_dry_run())
     if cutoff is None or not dated or np.isnan(randomized).all():
         if interim and open_ended.any():
             table.object("nothing says how long patients with no event were followed; give --cutoff, or their time")

@@ -27,7 +27,10 @@ _USUAL_NAMES = {
     "arm": re.compile(r"trt(01)?p|armcd|treatment( arm| group)?|group|allocation|rand\w* (arm|group)"),
     "randomized": re.compile(r"rand\w*( ?(date|datetime|dt|day))?|date (of )?rand\w*|startdt"),
     "died": re.compile(r"dthfl|dead|deceased|mortality.*|vital status|status|event|cnsr"),
-    "death": re.compile(r"dthdt[cm]?|dod|death ?(date|datetime|dt|time)|date (of )?death"),
+    "death": re.compile(
+        r"death|dod|(\w+ )?(death|died|dth|deceased) ?(date|datetime|dat|dt[cm]?|time|on)|(date|dt) ?(of )?(death|died)"
+    ),
+    "death_day": re.compile(r"(death|died|dth) ?(days?|dy)|(days?|time) (to|of) death"),
     "last_seen": re.compile(r"(date (of )?)?last ?(seen|contact|follow.?up|(known )?alive)( ?(date|dt))?|lstalvdt"),
     "last_day": re.compile(r"last day|(fu|follow.?up|surv\w*) ?(time|days)|time|aval"),
     "event": re.compile(r"status|cnsr|censor\w*|\w+ event"),

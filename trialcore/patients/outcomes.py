@@ -8,7 +8,7 @@ import numpy as np
 from trialcore.patients import codes, doubts, units
 from trialcore.patients.free_days import TINY
 from trialcore.patients.roles import Reader
-from trialcore.patients.vital import days_to_event, doubt_unread_times, warn_of_later_events
+from trialcore.patients.vital import days_to_event, doubt_unread_deaths, doubt_unread_times, warn_of_later_events
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array
 
@@ -56,9 +56,7 @@ def read_follow_up(read: Reader) -> FollowUp:
     """From a flag and a time. For a bad event, the roles for death serve too, and so do the times of death alone."""
     table, names = read.table, read.spec.columns
     good = read.design.endpoint.better == "shorter"
-    flag, end = ("event", None) if good else _roles_of_bad_event(read)
-    contacts = [role for role in ("time", "last_day", "last_seen") if read.has(role)]
-    contact = max(contacts, key=read.renamed, default=None if end and read.horizon else "time")
+    flag, end, contact = roles_of_follow_up(read)
     nothing = np.full(len(table), np.nan)
     last = ended = nothing
     if contact:
@@ -86,11 +84,21 @@ def read_follow_up(read: Reader) -> FollowUp:
         warn_of_later_events(table, getattr(names, end), (event == 1) & (last < ended - 2))
     if end:
         last = np.where(np.isfinite(ended), ended, np.where(event == 1, np.nan, last))
+    elif not good:
+        is_death = flag == "died" or bool(_OF_DEATH.match(read.design.endpoint.name))
+        doubt_unread_deaths(read, column, event, last, is_death)
     withdrew = days_to_event(read, "withdrawn") if read.design._forecasts() else nothing
     contact_times = getattr(names, contact) if contact else ""
     return FollowUp(
         event, last, column, withdrew, marked_dead, getattr(names, end) if end else contact_times, contact_times
     )
+
+
+def roles_of_follow_up(read: Reader) -> tuple[str | None, str | None, str | None]:
+    """Those that say whether there was an event, when it came, and when the patient was last seen."""
+    flag, end = ("event", None) if read.design.endpoint.better == "shorter" else _roles_of_bad_event(read)
+    contacts = [role for role in ("time", "last_day", "last_seen") if read.has(role)]
+    return flag, end, max(contacts, key=read.renamed, default=None if end and read.horizon else "time")
 
 
 def _roles_of_bad_event(read: Reader) -> tuple[str | None, str | None]:
@@ -111,8 +119,8 @@ def _roles_of_bad_event(read: Reader) -> tuple[str | None, str | None]:
     return flag, end
 
 
-def doubt_scale(read: Reader, found: FollowUp, until: Any) -> None:
-    """Signs that numbers are not elapsed days. ``until`` is how long each patient could have been followed."""
+def with_scale_settled(read: Reader, found: FollowUp, until: Any) -> FollowUp:
+    """Ask about signs that numbers are not elapsed days. ``until`` is how long each could have been followed."""
     table, names, design = read.table, read.spec.columns, read.design
     numeric = [getattr(names, role) for role in ("time", "last_day", "death_day") if read.has(role)]
     span = np.max(until)
@@ -124,15 +132,22 @@ def doubt_scale(read: Reader, found: FollowUp, until: Any) -> None:
             continue
         own = np.where(found.event == 1, column == found.event_times, column == found.contact_times)
         days = np.where(own, found.days, np.nan)
-        units.doubt_size(table, column, days, found.event, span, read.horizon)
-        changes = (found.event == 1) & units.just_past(days, until)
+        # Before a good event, those who are censored early are mostly the dead.
+        due = np.inf if design.endpoint.better == "shorter" else until
+        units.doubt_size(table, column, days, found.event, span, read.horizon, due)
+        out_by, of_events = read.rounding.get(column, 0), np.where(found.event == 1, days, np.nan)
+        changes = units.just_past(of_events, until, out_by)
         if column in read.may_count_from_one or (changes.any() and _end_a_day_late(read, column, days, until)):
             units.doubt_first_day(table, column, changes)
+        else:
+            of_events = units.with_rounding_settled(table, column, of_events, out_by, until)
+            found = found._replace(days=np.where(np.isnan(of_events), found.days, of_events))
+    return found
 
 
 def _end_a_day_late(read: Reader, column: str, days: Array, until: Any) -> bool:
     """Whether several patients' times end exactly a day after the cut-off, and none later."""
-    if units.stated_unit(read.table, column) or not np.ndim(until):
+    if units.stated_unit(read.table, column) or units.is_longer_than_a_day(read.table, column) or not np.ndim(until):
         return False
     beyond = (days - until)[np.isfinite(days) & (until < (read.horizon or np.inf))]
     return (beyond == 1).sum() >= 3 and beyond.max() == 1

@@ -1,5 +1,6 @@
 """From a file's rows to patients: gathering a patient's, and linking one file to another."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,10 @@ import pandas as pd
 from trialcore.patients.cells import YES_NO, fold_all, fold_name
 from trialcore.patients.table import Table
 from trialcore.stats.arrays import Array
+
+_VISIT = re.compile(
+    r"a?visit ?(n|num|no|name)?|time ?point|week|month|(redcap )?(event name|repeat instance)|enum|episode"
+)
 
 
 def keys_of(table: Table, column: str) -> tuple[Array, Array]:
@@ -26,17 +31,30 @@ def filled(table: Table, *columns: str) -> Array:
     return rows
 
 
+def varies(table: Table, who: Array, column: str) -> Array:
+    """The rows of patients who have more than one value in a column."""
+    found, held = table.peek(column), filled(table, column) & ~table.blank(column)
+    values = pd.factorize(np.array(found.keys, object))[0][found.codes]
+    distinct = pd.DataFrame({"who": who[held], "value": values[held]}).drop_duplicates()
+    return (np.bincount(distinct.who, minlength=who.max(initial=0) + 1) > 1)[who]
+
+
+def names_visits(column: str) -> bool:
+    return bool(_VISIT.fullmatch(fold_name(column)))
+
+
 def gives_arm_once(table: Table, who: Array, arm: str) -> bool:
     """Whether patients have several rows and none has the arm twice, as in an export of forms."""
     return table.has(arm) and len(who) > who.max(initial=0) + 1 and np.bincount(who, filled(table, arm)).max() <= 1
 
 
 def by_patient(
-    table: Table, patient: str, arm: str, outcomes: Sequence[str], long: bool = False, cure: str = ""
+    table: Table, patient: str, arm: str, outcomes: Sequence[str], long: bool = False, timed_cure: str = ""
 ) -> Table:
     """A row a patient. Rows are gathered if the file is known to be ``long``, or gives no patient's arm twice.
 
-    Otherwise a repeat is refused, with any ``cure`` of the caller's. No choice among the ``outcomes`` is offered.
+    Otherwise a repeat is refused. No choice among the ``outcomes`` is offered. ``timed_cure`` is the caller's for a
+    time to an event, which spans the visits, so that no choice among those is offered either.
     """
     table.read(patient, "identifiers")
     who, keys = keys_of(table, patient)
@@ -46,16 +64,35 @@ def by_patient(
     if not repeated.any():
         return table
     if not long and not (table.has(arm) and np.bincount(who, filled(table, arm))[who[repeated]].max() <= 1):
-        cures = [_one_row_each(table, who, [patient, arm, *outcomes]), cure]
+        visits = list(filter(names_visits, table.grid.header)) if timed_cure else []
+        cures = [_one_row_each(table, who, [patient, arm, *outcomes, *visits]), timed_cure]
         cure = "\n".join(filter(None, cures)) or "Give each patient one row, and an identifier of their own."
         table.complain(repeated, patient, "is repeated", cure=cure)
         return table
     named = table.only(~nameless) if nameless.any() else table
-    view = named.gathered(keys_of(named, patient)[0])
+    who = keys_of(named, patient)[0]
+
+    def cure_for_differences(column: str) -> str:
+        if fold_name(column) not in map(fold_name, outcomes):
+            return ""
+        return timed_cure or _one_value_each(named, who, column, [patient, arm, *outcomes])
+
+    view = named.gathered(who, cure_for_differences)
     table.remark(
         f"The {len(named):,} rows of {table.short_name} were gathered by '{patient}' into {len(view):,} patients"
     )
     return view
+
+
+def _one_value_each(table: Table, who: Array, outcome: str, used: Sequence[str]) -> str:
+    """For gathered rows. Every visit at which the outcome is measured is offered, since no patient is lost by it."""
+    held = filled(table, outcome)
+    rows, who = table.only(held), np.unique(who[held], return_inverse=True)[1]
+    for column in filter(names_visits, table.grid.header):
+        if not pd.DataFrame({"who": who, "visit": rows.peek(column).codes}).duplicated().any():
+            visits = "|".join(value or "blank" for value in rows.shown(column, np.ones(len(rows), bool)))
+            return f"To say at which visit '{outcome}' is read, {table.setting('where', {column: visits})}"
+    return _one_row_each(rows, who, used)
 
 
 def _one_row_each(table: Table, who: Array, used: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.designs.conduct import Columns, Conducted
 from trialcore.errors import InputError
-from trialcore.patients import adam, cells, choosing, codes, doubts, findings, reshaping, units
+from trialcore.patients import adam, cells, choosing, codes, doubts, findings, named_columns, reshaping, units
 from trialcore.patients.cells import fold_name
 from trialcore.patients.free_days import TINY
 from trialcore.patients.meanings import VALUE
@@ -37,6 +37,7 @@ class Reader:
         self.died_by_day = False  # whether `died` is a column of the daily rows
         self.roles: dict[tuple[Table, str], str] = {}  # by file and column
         self.may_count_from_one: set[str] = set()  # columns of days
+        self.rounding: dict[str, float] = {}  # days by which a column of weeks, months or years may be out
         names, words = self.names, [*design._arms(), *design.data.arm_labels]
         timed_outcome = not scored and own.READ_AS == "time"
         if scored:
@@ -58,6 +59,7 @@ class Reader:
         self.unmet = [column for column in self.spec.where if not any(table.has(column) for table in self.tables)]
         for column in self.unmet if visits is None else ():
             rows.require(column)
+        named_columns.refuse_stray_keys(design, self.tables, visits, pilot)
         if scored and further is None and self._shape_of(rows) == ("start", "end"):
             unread = f"'{names.free_days}' was used, and not checked against '{names.start}' and '{names.end}'"
             rows.remark(unread, "To score from those, give the file again as --episodes.")
@@ -86,6 +88,8 @@ class Reader:
         if self.episodes is not None:
             timed += [(self.episodes, getattr(names, role)) for role in self.shape if role != "day"]
         self.needs_origin = any(table.has(column) and len(table) for table, column in timed[self.has("randomized") :])
+        if self.table.spread is not None:  # any of a patient's rows may show the order of day and month
+            timed += [(self.table.spread[0], column) for table, column in timed if table is self.table]
         self.calendar = Calendar(self.spec, timed)
         # Simulated files may be dated in the future. No real follow-up can end there.
         self.now = today() + 1 if self.calendar.dated and not self.table.simulated else np.inf
@@ -103,16 +107,27 @@ class Reader:
                 rows.remark(f"With no column '{names.id}', each row is a patient, known by the row's number")
             return choosing.chosen_rows(rows, None, names.arm)
         self.column(rows, "id")
-        rows = choosing.patients_rows(rows, names.id, names.arm, outcome, long)
-        if self.takes_first_event:
+        follow_up = []
+        if timed_outcome:
+            follow_up = [*outcome, *filter(None, (names.died, names.death, names.death_day))]
+            follow_up += filter(None, (names.last_seen, names.last_day))
+        rows = choosing.patients_rows(rows, names.id, names.arm, outcome, long, follow_up)
+        if self.takes_first_event and not reshaping.gives_arm_once(
+            rows, reshaping.keys_of(rows, names.id)[0], names.arm
+        ):
             rows.complain(rows.texts(names.id) == "", names.id, "is blank", quote=False)
             return rows
-        cure = ""
         if timed_outcome:
-            outcome = [*outcome, names.died, names.death, names.death_day]
-            how = rows.setting("repeated_events", "first")
-            cure = f"If a patient has a row for each event, timed from randomization, and the first one counts, {how}"
-        return reshaping.by_patient(rows, names.id, names.arm, outcome, long, cure)
+            return reshaping.by_patient(rows, names.id, names.arm, follow_up, long, self.cure_by_first_event(rows))
+        return reshaping.by_patient(rows, names.id, names.arm, outcome, long)
+
+    def cure_by_first_event(self, table: Table) -> str:
+        if self.takes_first_event:
+            return "Correct the file, so that each of a patient's events has its own time."
+        how = table.setting("repeated_events", "first")
+        return (
+            f"If the rows are a patient's events or visits, timed from randomization, and the first event counts, {how}"
+        )
 
     def identifiers(self) -> Array:
         if self.numbers_rows:
@@ -165,6 +180,12 @@ class Reader:
     def cure(self, role: str, column: str) -> str:
         lead = f"To name the column for '{role}'" if column == "NAME" else f"If '{column}' is the column for '{role}'"
         return f"{lead}, {self.how_to_map(role, column)}"
+
+    def cure_by_time_of_death(self, role: str, column: str, flag: str) -> str:
+        if fold_name(column) != fold_name(role):
+            return self.cure(role, column)
+        # It has the role already. Beside `event`, which may be another event, it is read once the flag is `died`.
+        return f"If '{flag}' marks deaths, and '{column}' gives their times, {self.how_to_map('died', flag)}"
 
     def how_to_map(self, role: str, column: str) -> str:
         """The line that gives a column this role, in place of any that it has."""
@@ -247,8 +268,9 @@ class Reader:
         if role.endswith(("day", "time")):
             days = units.read_times(table, column, cure)
             codes.stray_days(table, column, days, self.horizon)
+            self.rounding[column] = units.rounding(table, column)
             if fold_name(column) == "aval":
-                days, is_settled = adam.elapsed_days(table, self.spec, column, days)
+                days, is_settled, self.rounding[column] = adam.elapsed_days(table, self.spec, column, days)
                 if not is_settled:
                     self.may_count_from_one.add(column)
         else:

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -46,6 +46,7 @@ class Table:
         self.settings, self.hint, self.whole = settings, hint, self  # a view keeps the whole that it came from
         self.findings: dict[Any, Finding] = {}  # shared by every view of the file
         self.read_as: dict[str, dict[str, Any]] = {}  # as is this, by column
+        self.cure_for_differences: Callable[[str], str] | None = None
         try:
             framed = isinstance(source, pd.DataFrame)
             self.grid = grid_of(source) if framed else read_grid(Path(source), columns, words, settings, hint, taken)
@@ -66,7 +67,8 @@ class Table:
             self.findings[rule] = Finding(self.name, rule, rows=which.index.to_numpy())
 
     def _show(self, rows: Array, spread: tuple["Table", Array] | None = None) -> None:
-        self._rows, self._spread = rows, spread
+        self._rows = rows
+        self.spread = spread  # for a gathered view: the rows behind it, and each one's patient
         self._read: dict[str, tuple[Meanings, Array]] = {}
         self._ragged = np.isin(self.grid.numbers[rows], list(self.grid.widths))
         self._bad = self._ragged.copy()
@@ -80,9 +82,13 @@ class Table:
         view._show(self._rows[rows])
         return view
 
-    def gathered(self, who: Array) -> Self:
-        """A view with a row for each number in ``who``, and in each column the value that its rows hold."""
+    def gathered(self, who: Array, cure: Callable[[str], str] | None = None) -> Self:
+        """A view with a row for each number in ``who``, and in each column the value that its rows hold.
+
+        ``cure`` says what to do about a column in which they differ.
+        """
         view = copy.copy(self)
+        view.cure_for_differences = cure
         view._show(self._rows[np.unique(who, return_index=True)[1]], (self, who))
         return view
 
@@ -90,7 +96,7 @@ class Table:
         """A view in which the marked rows have nothing in those columns."""
         cut = list(self.grid.columns)
         for place, name in enumerate(self.grid.header):
-            if name in columns:
+            if fold_name(name) in map(fold_name, columns):
                 codes = cut[place].codes.copy()
                 codes[self._rows[rows]] = len(cut[place].values)
                 cut[place] = Column(codes, [*cut[place].values, None])
@@ -142,8 +148,8 @@ class Table:
             return self._read[column]
         if self._names.count(fold_name(column)) != 1:
             found = interpret(np.zeros(len(self), int), [cells.Fault("")], {}, ()), self._rows
-        elif self._spread:
-            whole, who = self._spread
+        elif self.spread:
+            whole, who = self.spread
             every = whole.peek(column)
             # A patient's first row with a value, or else the first that says it is unknown.
             order = np.lexsort([(2 * every.empty + (every.state == UNKNOWN))[every.codes], who])
@@ -176,13 +182,15 @@ class Table:
             rule = "is not a value, but a spreadsheet's error or a formula with no saved result"
             cure = "Mend such cells in the spreadsheet, and save it there so that its formulas are worked out."
             self._note(found.rows(FAULTY), column, rule, True, True, cure)
-        if self._spread:
-            whole, who = self._spread
+        if self.spread:
+            whole, who = self.spread
             every, keys = whole.peek(column), np.array(found.keys, object)[found.codes]
             held = ~every.empty[every.codes] & ~every.rows(UNKNOWN)
             differs = np.zeros(len(whole), bool)
             differs[held] = np.array(every.keys, object)[every.codes[held]] != keys[who[held]]
-            whole._note(differs, column, "differs from an earlier row of the same patient", True, True, "")
+            cure = self.cure_for_differences(column) if self.cure_for_differences and differs.any() else ""
+            cure = cure or f"Correct the file, so that each patient has one value in '{column}'."
+            whole._note(differs, column, "differs from an earlier row of the same patient", True, True, cure)
             self._bad[who[differs]] = True
         return found
 
@@ -261,6 +269,10 @@ class Table:
     def clean(self) -> Array:
         """Rows with no problem so far, so that one bad cell is reported once."""
         return ~self._bad
+
+    def pass_over(self, rows: Array) -> None:
+        """Mark rows whose problem has been noted in another view."""
+        self._bad |= rows
 
     def check(self, *others: "Table") -> None:
         findings.refuse(each for table in (self, *others) for each in table.findings.values())

@@ -1,5 +1,6 @@
 """Who died and when, and who left early, from whichever columns say so. They must agree."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
         withdrew = np.fmin(withdrew, np.where(alive & (days < horizon - TINY), days, np.nan))
         lost |= alive & np.isnan(days)
     after = agreed_death(read, times, daily)
-    _doubt_scale(read, after, contacts, alive)
+    after = _with_scale_settled(read, after, contacts, alive)
 
     within = after <= horizon + TINY
     unknown = np.any([table.said_unknown(getattr(names, role)) for role in timed], axis=0) & np.isnan(after)
@@ -79,6 +80,9 @@ def read_fate(read: Reader, support: Support | None) -> Fate:
         _doubt_untimed_deaths(read, next(iter(times)), died, after, flag)
     else:
         doubt_unread_times(read, "death", died)
+        doubt_unread_times(read, "death_day", died)
+    if times and not timed:  # the last contact serves as the time of death
+        doubt_unread_deaths(read, names.died, flag, after, is_death=True)
     doubt_unread_times(read, "withdrawn", died)
     if not contacts:
         doubt_unread_times(read, "last_seen", died)
@@ -97,16 +101,21 @@ def warn_of_later_events(table: Table, column: str, later: Array) -> None:
     table.warn(later, column, sentence)
 
 
-def _doubt_scale(read: Reader, died_after: Array, contacts: dict[str, Array], alive: Array) -> None:
-    """Signs that numbers are not elapsed days."""
+def _with_scale_settled(read: Reader, died_after: Array, contacts: dict[str, Array], alive: Array) -> Array:
+    """The days to each death, after any question about signs that numbers are not elapsed days."""
     table, horizon = read.table, read.horizon
     for role in filter(read.has, ("death_day", "last_day")):
         column = getattr(read.names, role)
         days = contacts.get(column, died_after)
-        units.doubt_size(table, column, days, np.where(alive, 0.0, 1.0), horizon, horizon)
+        units.doubt_size(table, column, days, np.where(alive, 0.0, 1.0), horizon, horizon, horizon)
+        out_by = read.rounding.get(column, 0)
         if column in read.may_count_from_one:
-            changes = np.where(alive, (days >= horizon) & (days < horizon + 1), units.just_past(days, horizon))
-            units.doubt_first_day(table, column, changes)
+            ends_there = (days >= horizon) & (days < horizon + 1)
+            units.doubt_first_day(table, column, np.where(alive, ends_there, units.just_past(days, horizon, out_by)))
+        else:
+            own = np.where(days == died_after, days, np.nan)
+            died_after = np.fmin(died_after, units.with_rounding_settled(table, column, own, out_by, horizon))
+    return died_after
 
 
 def _flag_column(read: Reader) -> str:
@@ -136,7 +145,7 @@ def doubt_unread_times(read: Reader, role: str, died: Array) -> None:
     table = read.table
     for column in read.unread(role):
         days = _days_aside(read, column, role)
-        if role == "death":
+        if role in ("death", "death_day"):
             changes = ((died == 1) & (days > read.horizon + TINY)) | ((died == 0) & (days <= read.horizon + TINY))
         else:
             changes = (died == 0) & (days < read.horizon - TINY)
@@ -149,11 +158,42 @@ def doubt_unread_times(read: Reader, role: str, died: Array) -> None:
             table.remark(f"The column '{column}' has no role, and was not read", read.cure(role, column))
 
 
+def doubt_unread_deaths(read: Reader, flag: str, event: Array, days: Array, is_death: bool) -> None:
+    """Where the last contact serves as the event's time, a column of the times of death may say otherwise.
+
+    Unless the event ``is_death``, such a column bears on it only if it is filled for much the same patients.
+    """
+    table, horizon = read.table, read.horizon or np.inf
+    for role, column in unread_times_of_death(read, table):
+        death = _days_aside(read, column, role)
+        dead, within = np.isfinite(death), death <= horizon + TINY
+        if not is_death and (dead & (event == 1)).sum() < 0.9 * max((event == 1).sum(), dead.sum()):
+            continue
+        counted = (event == 1) & ~(days > horizon + TINY)
+        # Dates are exact, and a number of days may be rounded or count from 1.
+        slack = 1 if role == "death" and read.has("last_seen") else _SLACK
+        if (dead & ((counted != within) | (within & (np.abs(death - days) >= slack)))).any():
+            cure = f"{read.cure_by_time_of_death(role, column, flag)}\n{table.cure_by_ignoring(column)}"
+            table.object(f"'{column}' was not read, and would change outcomes as the time of death", cure)
+
+
+def unread_times_of_death(read: Reader, table: Table) -> Iterator[tuple[str, str]]:
+    """The columns that are named so and are not flags, each after the role that would read it."""
+    in_use = set(map(cells.fold_name, table.read_as))
+    for role in ("death", "death_day"):
+        for column in doubts.likely_columns(table, role):
+            found, held = table.peek(column), ~table.blank(column)
+            if cells.fold_name(column) in in_use or found.among(cells.YES_NO | cells.VITAL)[held].all():
+                continue
+            in_days = read.calendar.dated and (np.abs(table.as_numbers(found)[0][held]) < 10_000).all()
+            yield "death_day" if in_days else role, column
+
+
 def _days_aside(read: Reader, column: str, role: str) -> Array:
     """Days from randomization, as far as they can be read from a column with no role."""
     table = read.table.aside()
-    if role == "last_day":
-        return table.numbers(column)
+    if role in ("last_day", "death_day"):
+        return units.read_times(table, column)
     if read.calendar.dated and not read.has("randomized"):
         return np.full(len(table), np.nan)
     dated = [(table, column), (table, read.names.randomized)]  # the second may settle the order of day and month
