@@ -80,7 +80,7 @@ def test_one_design_serves_files_that_are_not_all_given():
     }
     assert outcomes(derived(patient, **settings)[0]) == [25]
     assert outcomes(derived(patient.drop(columns="free_days"), spells, **settings)[0]) == [25]
-    overrides, visits = {"data.values": {"sofa": {99: "unknown"}}}, pd.DataFrame({"id": [1], "hours": 0, "sofa": 3})
+    overrides, visits = {"data.values": {"sofa": {0: "unknown"}}}, pd.DataFrame({"id": [1], "hours": 0, "sofa": 3})
     assert check(TRIAL, patient, visits=visits, overrides=overrides).ok
     assert not check(TRIAL, patient, visits=visits.drop(columns="sofa"), overrides=overrides).ok
 
@@ -215,6 +215,19 @@ def test_visits_after_an_event_need_the_setting():
     with pytest.raises(InputError, match="repeated_events: first"):
         times(table, columns={"last_seen": "seen"})
     assert times(table, columns={"last_seen": "seen"}, repeated_events="first") == [4]
+
+
+def test_a_patients_own_status_does_not_date_the_event():
+    rows, settings = (
+        visits().drop(columns=["event", "time"]),
+        {"repeated_events": "first", "columns": {"last_seen": "seen"}},
+    )
+    for table in (rows.merge(FLAT.assign(randomized=START)), forms(rows.merge(FLAT[["id", "event"]]))):
+        with pytest.raises(InputError, match="is the same at all of a patient's visits"):
+            times(table, **settings)
+    with pytest.raises(InputError, match="is an event with no time") as refusal:
+        times(pd.concat([FLAT.assign(randomized=START, seen=START), rows]), **settings)
+    assert "leave_out" not in str(refusal.value)
 
 
 def test_an_unknown_status_before_an_event_is_not_its_time():

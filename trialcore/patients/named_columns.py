@@ -7,6 +7,7 @@ from typing import Any
 from trialcore.designs.conduct import Data
 from trialcore.patients import findings
 from trialcore.patients.cells import fold_name
+from trialcore.patients.meanings import spellings
 from trialcore.patients.table import DataSource, Table
 
 _ROLES_OF_EPISODES = ("support", "start", "end", "day", "date", "status")
@@ -28,7 +29,7 @@ def refuse_stray_keys(design: Any, tables: Sequence[Table], visits: DataSource |
             if fold_name(key) in elsewhere or patients.ignores(key):
                 continue
             is_column = any(table.has(key) for table in tables) or _visits_have(spec, visits, key)
-            if setting == "values" and (is_column or _is_for_the_plan(design, key)):
+            if setting == "values" and (is_column or _is_for_the_plan(design, key) or _is_idle(spec, key, tables)):
                 continue
             # A file may have a column `time` that is not the one which has the role of that name.
             if (like := _column_of_role(spec, setting, key)) and not (is_column and _has_a_role(spec, key)):
@@ -59,6 +60,13 @@ def _is_for_the_plan(design: Any, key: str) -> bool:
     """An interim's file may lack the plan's columns. A role's name there is a derived variable, and no column."""
     roles = map(fold_name, type(design.data.columns).model_fields)
     return fold_name(key) in set(map(fold_name, _texts_in(design.plan.model_dump()))) - set(roles)
+
+
+def _is_idle(spec: Data, key: str, tables: Sequence[Table]) -> bool:
+    """Whether no column holds a value that the entry lists, so that it would change none, whichever was meant."""
+    listed = {spellings(cell)[0] for cell in spec.values[key]}
+    cells = (cell for table in tables for column in table.grid.columns for cell in column.values)
+    return listed.isdisjoint({"blank", "other"}) and all(listed.isdisjoint(spellings(cell)) for cell in cells)
 
 
 def _texts_in(value: Any) -> Iterator[str]:

@@ -15,6 +15,7 @@ from trialcore.patients.table import Table
 from trialcore.patients.vital import unread_times_of_death
 from trialcore.stats.arrays import Array
 
+_FEWEST = 3  # patients, for a pattern to be the file's
 _SEQUENCE = re.compile(
     r"enum|(\w\w)?seq|sequence|redcap repeat instance|repeat instance|"
     r"(a?visit|event|episode|recurrence|interval) ?(n|no|nr|num|number)|visit|episode|recurrence|interval"
@@ -40,6 +41,8 @@ def _keep_first_events(read: Reader) -> None:
         of_the_patient.read(column, "labels")  # refuses rows that differ
     read.randomized(needed=False)
     found = read_follow_up(read)
+    if found.event_times == found.contact_times:
+        _refuse_final_statuses(table, found.column, found.contact_times, who, found.event)
     if found.event_times == found.contact_times != names.last_seen:
         _doubt_restarts(table, found.contact_times, who, found.event, found.days)
     elif found.contact_times != names.last_seen:
@@ -121,7 +124,11 @@ def _rows_of_events(
     event = np.where(dead, 0.0, event)
     if np.bincount(who, has_status).max() <= 1:  # the status is the patient's, and not a visit's
         event = np.where(has_status, event, 0.0)
+        # Every form that is filled in once shares the arm's row, so a time there need not be the event's.
+        has_time &= ~((event == 1) & filled(rows, read.names.arm) & varies(rows, who, contact))
+        days = np.where(has_time, days, np.nan)
     used = has_time | (has_status & (event != 0))
+    _refuse_final_statuses(rows.only(used), flag, contact, who[used], event[used])
     chosen = _deciding_rows(who, np.where(used, event, 0.0), days)
     if "blank" not in map(fold, rows.said_of(flag)):
         cure = f"To say what a blank means, {rows.setting('values', {flag: {'blank': 'no|unknown'}})}"
@@ -174,6 +181,17 @@ def _ends_before_an_event(who: Array, event: Array, days: Array) -> Array:
     """The event-free rows of patients who have none as late as their last event."""
     last_event, last_contact = (_latest(who, np.where(event == kind, days, np.nan)) for kind in (1, 0))
     return (event == 0) & (last_contact < last_event - TINY)[who]
+
+
+def _refuse_final_statuses(table: Table, flag: str, contact: str, who: Array, event: Array) -> None:
+    """A patient's last status may be copied to all of their visits. The first visit would then pass for the event."""
+    with_event, without = (np.bincount(who, event == kind) for kind in (1, 0))
+    several = np.zeros(len(with_event), bool)
+    several[who[varies(table, who, contact)]] = True
+    never_changes = not ((with_event > 0) & (without > 0)).any()
+    if never_changes and min((several & (with_event > 1)).sum(), (several & (without > 1)).sum()) >= _FEWEST:
+        rule = f"'{flag}' is the same at all of a patient's visits, so it does not say when the event came"
+        table.object(rule, "Mark the event only from the row that has its time, or give each patient that one row.")
 
 
 def _doubt_restarts(table: Table, column: str, who: Array, event: Array, days: Array) -> None:

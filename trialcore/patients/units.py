@@ -181,10 +181,11 @@ def doubt_size(
     longest, event_days = days[known].max(), days[known & (event == 1)]
     censored = known & (event == 0) & np.isfinite(due) & (due >= span / 2)  # the newest patients say little
     complete = censored & (days >= 0.9 * due - 1)
+    stop_there = longest <= span + 1 and (np.abs(days - due) <= 1).sum() >= _FEWEST_CENSORED  # as only days would
     if (known & (event == 0)).any() and longest < span / 2:
         sign = f"the longest time in '{column}' is {longest:g}, and follow-up should reach {span:.0f} days"
         _ask_for_unit(table, column, sign, "months|weeks|years|days")
-    elif censored.sum() >= _FEWEST_CENSORED and complete.sum() < censored.sum() / 4:
+    elif censored.sum() >= _FEWEST_CENSORED and complete.sum() < censored.sum() / 4 and not stop_there:
         # Weeks can outrun a horizon in days, so the longest time alone does not show them.
         sign = (
             f"if '{column}' is in days, only {complete.sum():,} of the {censored.sum():,} patients with no event were "
