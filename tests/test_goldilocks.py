@@ -10,7 +10,7 @@ from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Cohort, Interim, assess, replay
 from trialcore.designs.goldilocks.spec import cell_probabilities
 from trialcore.designs.loading import load_scenario
-from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, final_analysis
+from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, gatekeeping, z_statistics
 from trialcore.reporting import provenance, published
 from trialcore.reporting.goldilocks import characteristics, reproduction
 from trialcore.simulation.run import run_trials
@@ -113,6 +113,10 @@ def test_decisions_against_table_1(early, chances, expected):
     assert decide(rules_of(VICTAS), early, chances) == expected
     without = decide(rules_of(load_design(VICTAS, ["thresholds.bypass=null"])), early, chances)
     assert without == (Decision.EXPECT_PRIMARY if expected == Decision.BYPASS else expected)
+
+
+def final_analysis(rules, stop, counts):
+    return gatekeeping(rules, stop, *z_statistics(rules, counts))
 
 
 def test_gatekeeping_order_and_scoring():

@@ -53,7 +53,7 @@ def new_patients(most: int, arms: int) -> Patients:
 @lean
 def restart_patients(patients: Patients, key: Key, trial_number: int) -> None:
     for use in range(len(patients.streams)):
-        draws.restart(patients.streams[use:], key, trial_number, draws.ALLOCATION + 1 + use)
+        draws.restart(patients.streams[use:], key, trial_number, draws.PATIENTS + use)
     forget_arrivals(patients.arrivals)
 
 

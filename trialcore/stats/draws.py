@@ -14,7 +14,7 @@ from trialcore.stats.jit import compiled, inlined, lean
 from trialcore.stats.logarithm import log
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
-PATIENTS, ANALYSIS, ALLOCATION = 0, 1, 2
+ANALYSIS, ALLOCATION, PATIENTS = 1, 2, 3  # the last is the first of several
 CROSSOVER, WITHDRAWAL = 1, 2  # and what a `branch` of a stream of outcomes is for
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -114,18 +114,6 @@ def fill_normals(state: Key, first: int, out: Array) -> None:
         for power in range(16, 0, -2):
             series = 1 - angle * angle * (1 / (power * (power + 1))) * series
         out[k] *= angle * series
-
-
-@lean
-def fill_arrivals(state: Key, uniforms_each: int, mean_gap: float, first: int, last: int, arrival: Array) -> None:
-    """The days on which patients first to last - 1 arrive, as a Poisson process, from each one's first uniform."""
-    day, new = arrival[first - 1] if first else 0.0, arrival[first:last]
-    for n in range(len(new)):
-        new[n] = uniform_ahead(state, uniforms_each * (first + n))
-    for n in range(len(new)):  # short passes keep the processor's pipeline full
-        new[n] = -mean_gap * log(new[n])
-    for n in range(len(new)):
-        new[n] = day = day + new[n]
 
 
 @lean
