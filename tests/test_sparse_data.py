@@ -1,13 +1,10 @@
 """The tuned path where few outcomes are known, against the exact one on the same simulated patients."""
 
-import numpy as np
 import pytest
+from decision_cases import FOLDER
 from random_designs import random_design
 
 from trialcore import load_design
-from trialcore.designs.goldilocks import model, tuned
-from trialcore.designs.goldilocks.replay import Cohort, assess
-from trialcore.designs.goldilocks.rules import rules_of
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.run import run_trials
 from trialcore.stats.estimates import mean_of
@@ -40,12 +37,12 @@ def test_small_random_designs(family, trials, number):
     assert_paths_agree(*random_design(family, number, most_patients=100), trials)
 
 
-def test_the_coarse_sample_with_no_treated_survivor():
-    cohort = Cohort(PHASE_TWO, load_scenario(PHASE_TWO, {}), 0)
-    counts = cohort.counts(8)
-    counts[1, 1:] = 0
-    data = cohort.interim(100)._replace(counts=counts, pending=50 - counts.sum(axis=1))
-    exact = assess(PHASE_TWO, data, cohort.sampler, 20_000).chance
-    arguments = cohort.sampler, rules_of(PHASE_TWO), model.priors_of(PHASE_TWO), data.counts, data.pending
-    coarse = np.mean([tuned.predict_primary(*arguments) for _ in range(500)], axis=0)
-    assert coarse == pytest.approx(exact[:2], abs=0.05)  # stopping once it is clear pushes it from the thresholds
+def test_a_factorial_trial_whose_first_look_has_five_outcomes():
+    design = load_design(FOLDER / "tuned-sparse" / "trial.yml")
+    assert_paths_agree(design, load_scenario(design, {}), 2000)
+
+
+def test_a_goldilocks_trial_with_few_survivors():
+    changes = {"max_n": 60, "looks": [12, 20, 30, 45], "assumptions.control_mortality": 0.7}
+    design = load_design(PHASE_TWO, changes | {"assumptions.accrual_per_month": 3, "priors.dirichlet": 0.03})
+    assert_paths_agree(design, load_scenario(design, {}), 1500)

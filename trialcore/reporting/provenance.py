@@ -86,7 +86,9 @@ def compare_predictions(page: Page, accuracy: ModuleType, scenarios: Sequence[Sc
         f"""The simulated trials were searched for looks at which the tuned probability lies within {accuracy.NEAR} of a
         threshold, and {len(found)} were taken. With {draws:,} exact draws each, the largest difference between the
         paths is **{np.abs(gap).max():.4f}** and the root mean square difference is {np.sqrt(np.mean(gap**2)):.4f}. The
-        exact sampler's own Monte Carlo error accounts for {np.sqrt(np.mean(found["se"] ** 2)):.4f} of the latter."""
+        exact sampler's own Monte Carlo error accounts for {np.sqrt(np.mean(found["se"] ** 2)):.4f} of the latter.
+        A look that the tuned path samples can differ by more than its tolerance, since the sampling stops once the
+        side of the threshold is clear."""
     )
     if "allocation" in (found.dtype.names or ()) and not np.isnan(found["allocation"]).all():
         page.say(
