@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from trialcore import load_design
 from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.spec import lead
+from trialcore.designs.goldilocks.parts import method_of
 from trialcore.designs.goldilocks.replay import Cohort
 from trialcore.designs.loading import load_scenario
 from trialcore.engine.rules.prospect import tuned
@@ -59,7 +60,7 @@ def test_the_goldilocks_bound_covers_the_error_of_the_approximation():
 
 @pytest.mark.parametrize("cell", [0, 1, 31, None], ids=["all die", "all zero", "all free", "none known"])
 def test_goldilocks_data_with_no_spread_get_the_exact_verdicts(cell):
-    rules, priors, *_ = look.method_of(load_design("victas"))
+    rules, priors, *_ = method_of(load_design("victas"))
     counts = np.zeros((2, 32))
     if cell is not None:
         counts[:, cell] = 200
@@ -132,7 +133,7 @@ def test_the_presets_are_seldom_sampled():
     victas, prospect = load_design("victas"), load_design("prospect")
     for trial in range(300):
         data, rng = Cohort(victas, load_scenario(victas, {}), trial).interim(500), generator()
-        look.predictive_probabilities(rng, look.method_of(victas), False, data.counts, data.pending)
+        look.predictive_probabilities(rng, method_of(victas), False, data.counts, data.pending)
         assert rng[0] == generator()[0]
     looks = [found for trial in range(500) for _, found in replay(prospect, lead(prospect), trial).looks]
     assert sum(found.now_se.any() or found.at_max_se.any() for found in looks) <= 2

@@ -13,9 +13,8 @@ from helpers import DESIGNS, ROOT, Recorder, case, cli
 from trialcore import InputError, analyze, boundaries, interim, load_design, new, simulate
 from trialcore.designs import priors
 from trialcore.designs.loading import SHIPPED
-from trialcore.designs.sequential.outlook import chances_after
+from trialcore.designs.sequential.outlook import chances_after, drifts
 from trialcore.designs.sequential.replay import replay
-from trialcore.designs.sequential.rules import drifts
 from trialcore.designs.sequential.spec import planned
 from trialcore.reporting.robustness import Robustness
 from trialcore.reporting.sequential.early_deaths import first_look_bias

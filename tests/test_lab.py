@@ -84,7 +84,7 @@ def test_a_slider_simulates_and_its_settings_save(tab, tmp_path, file):
     """As users' copies of released summaries have them."""
     design = trialcore.load_design(file)
     source = f"""from trialcore.reporting.page import Page
-from trialcore.reporting.text import escape
+from trialcore.display.text import escape
 from trialcore.reporting.{design.family}.live import what_if
 page = Page(None, {str(file)!r}, True)
 page.say(escape(page.design.trial.title))

@@ -11,7 +11,7 @@ from simulated_patients import export
 
 from trialcore import InputError, analyze, derive, fit, interim, load_design, randomize
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.engine.log import Verdict
 from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
 from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
@@ -111,7 +111,7 @@ def test_sequential_interims_repeat_the_exact_simulation():
             )
             record, standing = found.record, presentation_of(design).standing(design, found)
             assert ("YES" in set(readings(standing.read, found.look).Crossed)) == found.stop
-        stop = SequentialDecision(trial.record["stop"]).name.lower()
+        stop = Verdict(trial.record["stop"]).name.lower()
         assert found.decision == (stop if len(cutoffs) < 4 else "continue")
         assert analyze(design, patients, previous=record, overruled=False if found.stop else None).success == (
             stop == "benefit"

@@ -8,8 +8,9 @@ from scipy import stats
 
 from trialcore import InputError, boundaries, compare, load_design, simulate
 from trialcore.designs.loading import load_scenario
+from trialcore.designs.sequential.outlook import conditional_powers
 from trialcore.designs.sequential.replay import replay
-from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound, plan_of, rules_of
+from trialcore.designs.sequential.rules import plan_of, rules_of
 from trialcore.designs.sequential.spec import planned
 from trialcore.engine.laws.withdrawal import prorated
 from trialcore.engine.log import Verdict
@@ -70,7 +71,7 @@ def test_every_boundary_within_1e_5_of_rpact():
 
 def test_binding_futility_against_rpact():
     design = load_design(CHILL, {"futility.binding": True, "boundaries.sides": 1, "boundaries.alpha": 0.025})
-    assert plan_of(design).bounds[:, 1] == pytest.approx(RPACT["binding"], abs=1e-5)
+    assert plan_of(design).limits.uppers == pytest.approx(RPACT["binding"], abs=1e-5)
 
 
 @pytest.mark.parametrize("last", [0.9, 1.15])
@@ -117,7 +118,7 @@ def test_conditional_power_against_simulated_brownian_motion():
     noise = np.random.default_rng(0).normal(size=400_000) * np.sqrt(1 - t)
     for name, drift in {"current trend": z / np.sqrt(t), "null": 0}.items():
         assert np.mean(z * np.sqrt(t) + drift * (1 - t) + noise > 1.96) == pytest.approx(powers[name], abs=0.003)
-    assert conditional_powers(CHILL, futility_bound(rules_of(CHILL), t), t)["current trend"] == pytest.approx(0.2)
+    assert conditional_powers(CHILL, rules_of(CHILL).futility_bound(t), t)["current trend"] == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize("accrual", [9, 400])
@@ -156,8 +157,7 @@ def test_a_simulated_trial_has_the_boundaries_and_verdict_of_a_real_one(changes)
     for number in range(120):
         trial = replay(design, planned(design, (-0.9, 0.5, 1)[number % 3], accrual_per_month=60), number)
         last, final = trial.looks[-1], len(trial.looks) == 4
-        lower, upper = bounds_at(plan.rules, trial.looks["t"].copy(), plan.futile, final)
-        lower = lower if final or plan.rules.stop_for_harm else -np.inf
+        upper, lower, _ = plan.rules.limits(plan.rules.schedule(trial.looks["t"], plan.futile, final)).last()
         assert (last["lower"], last["upper"]) == pytest.approx((lower, upper), abs=1e-6)
         verdicts.add(verdict := trial.record["verdict"][0])
         assert (verdict == Verdict.BENEFIT, verdict == Verdict.HARM) == (last["z"] >= upper, last["z"] <= lower)

@@ -271,12 +271,20 @@ def test_a_copy_follows_the_release_until_it_is_edited(tmp_path, lab, monkeypatc
     for file in (edited, plain):
         change(release / "notebooks/sequential" / file.name, "d = page.design", "d = page.design  # newer")
     monkeypatch.setattr(contents, "sources", lambda: release)
-    for command in (own_notebooks, lab):
-        with pytest.warns(UserWarning, match=r"2_design\.ipynb: is edited, and this release has a newer") as said:
-            command(folder)
-        assert len(said) == 1
+    newer = r"2_design\.ipynb: is edited, and this release has a newer"
+    with pytest.warns(UserWarning, match=newer) as said:
+        lab(folder)
+    assert len(said) == 1
+    with pytest.raises(InputError, match=r"imports trialcore\.\w+.*Move the words that you added to book/2_design\.md"):
+        own_notebooks(folder)
     assert "# newer" in plain.read_text()
     assert edited.read_bytes() == before[edited.relative_to(folder)]
+
+    on_exports_alone = nbformat.read(edited, as_version=4)
+    on_exports_alone.cells[2:] = [nbformat.v4.new_code_cell("import trialcore\nfrom trialcore import simulate")]
+    nbformat.write(on_exports_alone, edited)
+    with pytest.warns(UserWarning, match=newer):
+        assert own_notebooks(folder) == ["notebooks/2_design.ipynb"]
 
 
 def test_a_folder_of_loose_notebooks_becomes_a_trials_folder(tmp_path, lab):
@@ -290,8 +298,10 @@ def test_a_folder_of_loose_notebooks_becomes_a_trials_folder(tmp_path, lab):
         lab(DESIGN, tmp_path)
     assert files_in(tmp_path).items() > before.items()
     trialcore.init(DESIGN, tmp_path)
-    with pytest.warns(UserWarning, match="differs from this release's"):
-        assert own_notebooks(tmp_path) == ["3_endpoint.ipynb"]
+    with pytest.raises(InputError, match=r"3_endpoint\.ipynb: is an edited copy of an earlier release's"):
+        own_notebooks(tmp_path)
+    (tmp_path / "3_endpoint.ipynb").unlink()
+    assert own_notebooks(tmp_path) == []
 
 
 def test_work_that_is_left_out_is_named(folder):

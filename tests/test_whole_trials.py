@@ -11,7 +11,7 @@ from trialcore import analyze, interim, load_design
 from trialcore.designs.base import stream_key
 from trialcore.designs.factorial.spec import levels
 from trialcore.designs.fixed.parts import job as fixed_job
-from trialcore.designs.sequential.rules import Decision as SequentialDecision
+from trialcore.engine.log import Verdict
 from trialcore.engine.replay import replay_trial
 from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
 from trialcore.simulation.run import run_trials
@@ -108,7 +108,7 @@ def test_sequential(written):
         overruling = bool(design.futility) and overruled
         unbound = load_design(design, {"futility.binding": False}) if overruling else design
         patients, cutoffs, trial = export(unbound, scenario, 0)
-        file, record, stop = written(patients), None, SequentialDecision(trial.record["verdict"][0]).name.lower()
+        file, record, stop = written(patients), None, Verdict(trial.record["verdict"][0]).name.lower()
         said = None
         for cutoff, look, _ in zip(cutoffs, trial.looks, design.looks, strict=False):
             found = interim(design, file, cutoff=cutoff, previous=record, overruled=said)

@@ -20,13 +20,16 @@ from trialcore.analysis.primary import (
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import Findings, Test
 from trialcore.designs.sequential import outlook
-from trialcore.designs.sequential import rules as design_rules
-from trialcore.designs.sequential.rules import Decision, Rules, Schedule
+from trialcore.designs.sequential.rules import Rules, Schedule, own_aim, rules_of
 from trialcore.designs.sequential.spec import Sequential
+from trialcore.engine.cuts.cut import outcome_fraction
+from trialcore.engine.log import Verdict
+from trialcore.engine.questions.within_strata import z_within_strata
+from trialcore.engine.rules.boundaries import Boundary, verdict_of
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, PENDING, Cohort
 from trialcore.stats.arrays import Array
-from trialcore.stats.spending import spent
+from trialcore.stats.spending import trend_bound
 
 _NOTABLE = 0.05  # a share of the outcomes
 _ROOM = 0.25  # in z
@@ -40,7 +43,13 @@ def _z(design: Sequential, known: pd.DataFrame) -> float:
         cell = np.unique(endpoint_order(design, known), return_inverse=True)[1]
     counts = np.zeros((known.stratum.max() + 1, 2, cell.max() + 1), np.int64)
     np.add.at(counts, (known.stratum, known.arm, cell), 1)
-    return design_rules.z_statistic(design_rules.rules_of(design), counts)
+    return z_within_strata(counts.reshape(-1, counts.shape[2]), design.test == "means")
+
+
+def _information(design: Sequential, known: pd.DataFrame) -> float:
+    """As a fraction of the planned. It is above zero even if an arm has no outcome, so that the look has a boundary."""
+    by_arm = np.bincount(known.arm, minlength=2).astype(np.int64)
+    return max(outcome_fraction(np.ones(2, np.int64), design.max_n, by_arm, np.ones(2, bool)), 1e-6)
 
 
 def _fraction(design: Sequential, look: Entry) -> float:
@@ -49,27 +58,26 @@ def _fraction(design: Sequential, look: Entry) -> float:
 
 def _schedule(design: Sequential, known: pd.DataFrame, course: Course, look: int) -> tuple[Rules, Schedule, list[str]]:
     """The rules that still hold, the looks up to this one, and any notes. Alpha that was spent stays spent."""
-    rules, treated, notes = design_rules.rules_of(design), float(known.arm.sum()), []
-    t = design_rules.information(rules, len(known) - treated, treated, 0.0)
+    rules, t, notes = rules_of(design), _information(design, known), []
     held = [(_fraction(design, each), each.alpha_spent or 0, each.look) for each in course.looks]
     if look == design.max_n:  # a population smaller than a look's cannot have taken part in it
         held = [each for each in held if each[0] < t - 1e-6]
     elif held and t < held[-1][0] + 1e-6:
         raise InputError("previous: the data hold no more information than they did at the last look")
-    alpha = rules.alpha if look == design.max_n else spent(rules.spending, rules.gamma, rules.alpha, t)
+    alpha = rules.tests.alpha if look == design.max_n else rules.alpha_by(t)
     if held and max(each[1] for each in held) >= alpha:
         notes.append("Earlier looks spent all the alpha that is due by now, so no result can be significant here.")
     held.append((t, alpha, look))
     for n, count in course.held().items():  # one with no record has the information that its count implies
         until, by_then, _ = next(each for each in held if each[2] > n)
         fraction = min(count / design.max_n, until - 1e-5)
-        held = sorted([*held, (fraction, min(spent(rules.spending, rules.gamma, rules.alpha, fraction), by_then), n)])
+        held = sorted([*held, (fraction, min(rules.alpha_by(fraction), by_then), n)])
     fractions, cumulative, looks = map(np.array, zip(*held, strict=True))
     futile = np.isin(looks, design.futility.looks if design.futility else ())
-    if rules.binding and (why := _why_unbound(design, rules, course)):
-        rules = rules._replace(binding=False)
+    if rules.tests.binding and (why := _why_unbound(design, rules, course)):
+        rules = rules._replace(tests=rules.tests._replace(binding=False))
         notes.append(why)
-    return rules, Schedule(fractions, np.maximum.accumulate(cumulative), futile), notes
+    return rules, Schedule(fractions, np.maximum.accumulate(cumulative), futile, look == design.max_n), notes
 
 
 def _why_unbound(design: Sequential, rules: Rules, course: Course) -> str | None:
@@ -77,7 +85,7 @@ def _why_unbound(design: Sequential, rules: Rules, course: Course) -> str | None
     futility = design.futility.looks if design.futility else ()
     # An amendment cannot bind a look that has been held. The margin is for an interpolated futility boundary.
     passed_over = any(
-        each.look in futility and each.z and each.z < design_rules.futility_bound(rules, _fraction(design, each)) - 0.01
+        each.look in futility and each.z and each.z < rules.futility_bound(_fraction(design, each)) - 0.01
         for each in course.looks
     )
     if passed_over or any(each.decision == "futility" for each in course.overruled()):
@@ -117,12 +125,12 @@ def _early_deaths(design: Sequential, known: pd.DataFrame, patients: pd.DataFram
     ]
 
 
-def _rule_in_words(design: Sequential, decision: Decision) -> str:
-    if decision == Decision.FUTILITY and design.futility:
+def _rule_in_words(design: Sequential, decision: Verdict) -> str:
+    if decision == Verdict.FUTILITY and design.futility:
         what = "Conditional power" if design.futility.aim == "nominal" else "The chance of benefit"
         binds = " The rule is not binding." * (not design.futility.binding)
         return f"{what} under the current trend is below {design.futility.conditional_power}.{binds}"
-    crossed = {Decision.BENEFIT: "at or above the upper", Decision.HARM: "at or below the lower"}.get(decision)
+    crossed = {Verdict.BENEFIT: "at or above the upper", Verdict.HARM: "at or below the lower"}.get(decision)
     return f"z is {crossed} boundary." if crossed else "z crosses no boundary."
 
 
@@ -130,33 +138,37 @@ def _chances(design: Sequential, rules: Rules, held: Schedule, look: int, z: flo
     """Conditional power is the chance of benefit, unless the design aims it at the nominal critical value."""
     powers = benefit = outlook.chances_of_benefit(design, rules, held, look, z)
     if design.futility and design.futility.aim == "nominal":
-        powers = design_rules.conditional_powers(design, z, float(held.fractions[-1]))
+        powers = outlook.conditional_powers(design, z, float(held.fractions[-1]))
     return {"conditional_power": powers, "chance_of_benefit": benefit}
+
+
+def _boundary(design: Sequential, rules: Rules, held: Schedule, look: int) -> Boundary:
+    """Of the last of these analyses. A futility rule that aims at the boundaries aims at this trial's own."""
+    boundary = rules.limits(held).last()
+    if held.futile[-1] and design.futility and design.futility.aim == "boundaries":
+        aim = own_aim(design, rules, held, look)
+        return boundary._replace(floor=trend_bound(float(held.fractions[-1]), aim, rules.z_futility))
+    return boundary
 
 
 def interim(design: Sequential, cohort: Cohort, course: Course, look: int, rng: Array, draws: int) -> Findings:
     known = cohort.patients[cohort.patients.status == KNOWN]
-    z, treated = _z(design, known), float(known.arm.sum())
-    final = design_rules.information(design_rules.rules_of(design), len(known) - treated, treated, 0.0) >= 1
-    final |= len(known) >= design.max_n or (
-        len(course.patients) >= design.max_n and (course.patients.status != PENDING).all()
-    )
+    z = _z(design, known)
+    all_followed_up = len(course.patients) >= design.max_n and bool((course.patients.status != PENDING).all())
+    final = _information(design, known) >= 1 or len(known) >= design.max_n or all_followed_up
     rules, held, notes = _schedule(design, known, course, design.max_n if final else look)
-    t, alpha, now = float(held.fractions[-1]), float(held.cumulative[-1]), len(held.fractions) - 1
-    low, high, _ = (float(each[-1]) for each in design_rules.all_bounds(rules, held))
+    t, alpha = float(held.fractions[-1]), float(held.cumulative[-1])
+    boundary = _boundary(design, rules, held, look)
     informed = z != 0 or (known.arm.nunique() == 2 and len(set(endpoint_order(design, known))) > 1)
-    futile = informed and held.futile[-1]
-    if futile:
-        futile = design_rules.is_futile(rules, outlook.with_later_looks(design, rules, held, look), now, z)
-    decision = design_rules.decide(rules, z, (low, high), bool(futile), bool(final))
-    lower = low if math.isfinite(low) and (rules.stop_for_harm or final) else None
-    upper = high if math.isfinite(high) else None
+    decision = verdict_of(rules.tests_for(held), len(held.fractions) - 1, z, boundary, informed)
+    lower = boundary.lower if math.isfinite(boundary.lower) else None
+    upper = boundary.upper if math.isfinite(boundary.upper) else None
     chances = {} if final or not informed else _chances(design, rules, held, look, z)
     statistics = {"z": z, "information": t, "upper_boundary": upper, "lower_boundary": lower, "alpha_spent": alpha}
     statistics |= {f"{kind}.{k.replace(' ', '_')}": p for kind, each in chances.items() for k, p in each.items()}
     notes += [*_early_deaths(design, known, cohort.patients), *_lone_strata(known)]
     notes += unheeded_harm(design.endpoint.short, z) * (lower is None)
-    stop, rule = decision != Decision.CONTINUE, _rule_in_words(design, decision)
+    stop, rule = decision != Verdict.CONTINUE, _rule_in_words(design, decision)
     if final:
         rule = f"{ALL_INFORMATION} {rule}"
     elif not informed:
@@ -172,7 +184,7 @@ def final(design: Sequential, known: pd.DataFrame, course: Course) -> tuple[list
     if stop := course.stop:
         lower, upper = stop.boundaries or (None, None)
         bounds = -math.inf if lower is None else lower, math.inf if upper is None else upper
-        decision, z = Decision[stop.decision.upper()], stop.z or 0.0
+        decision, z = Verdict[stop.decision.upper()], stop.z or 0.0
         how = "had its final analysis" if stop.final else f"stopped for {stop.decision}"
         notes = [
             f"The trial {how} at {stop.known:,} outcomes, and the tests are that look's. On all "
@@ -180,12 +192,12 @@ def final(design: Sequential, known: pd.DataFrame, course: Course) -> tuple[list
         ]
     else:
         rules, held, notes = _schedule(design, known, course, design.max_n)
-        lowers, uppers, _ = design_rules.all_bounds(rules, held)
-        bounds = lowers[-1], uppers[-1]
-        decision = design_rules.decide(rules, z, bounds, False, True)
+        boundary = _boundary(design, rules, held, design.max_n)
+        bounds = boundary.lower, boundary.upper
+        decision = verdict_of(rules.tests_for(held), len(held.fractions) - 1, z, boundary, True)
         notes += [*ended_early(design, course), *_lone_strata(known)]
-    benefit = one_sided("Benefit", z, ndtr(-bounds[1]), decision == Decision.BENEFIT)
-    harm = one_sided("Harm", -z, ndtr(bounds[0]), decision == Decision.HARM if math.isfinite(bounds[0]) else None)
+    benefit = one_sided("Benefit", z, ndtr(-bounds[1]), decision == Verdict.BENEFIT)
+    harm = one_sided("Harm", -z, ndtr(bounds[0]), decision == Verdict.HARM if math.isfinite(bounds[0]) else None)
     notes += unheeded_harm(design.endpoint.short, overall) * (harm.result == "not tested")
     return [benefit, harm][: design.boundaries.sides], notes
 
@@ -197,7 +209,7 @@ def comparisons(design: Sequential, known: pd.DataFrame) -> list[Comparison]:
 def contradiction(design: Sequential, entry: Entry) -> str | None:
     """The record has no futility boundary. The planned one serves, with room for a look that was off schedule."""
     ruled = bool(design.futility and entry.look in design.futility.looks) and not entry.final
-    floor = design_rules.futility_bound(design_rules.rules_of(design), _fraction(design, entry)) if ruled else -math.inf
+    floor = rules_of(design).futility_bound(_fraction(design, entry)) if ruled else -math.inf
     z = entry.z or 0.0
     if (entry.decision == "futility" and z > floor + _ROOM) or (
         entry.decision == "continue" and 0 != z < floor - _ROOM
@@ -207,10 +219,10 @@ def contradiction(design: Sequential, entry: Entry) -> str | None:
 
 
 def alpha_due(design: Sequential, entry: Entry) -> float | None:
-    rules = design_rules.rules_of(design)
-    if rules.binding:  # which moves the boundaries, whatever is spent
+    rules = rules_of(design)
+    if rules.tests.binding:  # which moves the boundaries, whatever is spent
         return None
-    return spent(rules.spending, rules.gamma, rules.alpha, _fraction(design, entry))
+    return rules.alpha_by(_fraction(design, entry))
 
 
 ANALYSES = Analyses[Sequential](

@@ -10,7 +10,6 @@ from pydantic import Field, model_validator
 
 from trialcore.designs.methods import MethodChoice, with_values, without
 from trialcore.display.tables import Shown, Table
-from trialcore.sections import DAYS_PER_MONTH as DAYS_PER_MONTH  # notebooks take it from here
 from trialcore.sections import Increasing, Monthly, Name, Section, Sentence
 
 if TYPE_CHECKING:

@@ -32,7 +32,7 @@ _TICK_SECONDS = 0.25
 _LONGEST_SOCKET_FOLDER = 89  # characters; macOS allows 103 for a socket's whole path
 _SLOWEST = {"gallery": 40, "robustness": 12, "calibration": 12, "computation": 3}  # about so many other notebooks each
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
-_WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.reporting.text"
+_WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.display.text"
 _ASIDE = "; _ = trialcore.load_design(design); _._family().compile_aside(_)"
 # What outlives a notebook is frozen, or each later one would wait for a collection to go through it again.
 _OPENING = "%reset -f\n__import__('gc').freeze()"

@@ -26,7 +26,8 @@ def chance_of_benefit(fractions: Array, limits: Limits, now: int, z: float, drif
     return crossing_chance(z, fractions[now], drift, fractions[later], limits.uppers[later], limits.stops[later])
 
 
-def _aim(fractions: Array, limits: Limits, now: int, z_power: float) -> float:
+def aim_at(fractions: Array, limits: Limits, now: int, z_power: float) -> float:
+    """The aim of the analysis ``now``, whose threshold of power has this normal quantile."""
     t = fractions[now]
 
     def surplus(z: float) -> float:
@@ -46,7 +47,7 @@ def aims_for(
     for _ in range(200):  # a binding rule moves the boundaries at which it aims
         limits, found = limits_under(aims), aims.copy()
         for now in ruled.tolist():
-            found[now] = _aim(fractions, limits, now, z_powers[now])
+            found[now] = aim_at(fractions, limits, now, z_powers[now])
         if not binding or np.abs(found - aims).max() < 1e-6:
             return found
         aims = (aims + found) / 2

@@ -150,7 +150,7 @@ def drift_for(design: General, power: float) -> float:
     return float(brentq(lambda drift: chance_to_win(rule, limits, drift) - power, -40, 40))
 
 
-def solved(rule: GroupSequential, delta: float | None, aimed: bool) -> GroupSequential:
+def _solved(rule: GroupSequential, delta: float | None, aimed: bool) -> GroupSequential:
     """With its shape, with its futility ``aimed`` at its boundaries, and with the drift at which spending beta leaves
     just the power that was asked for."""
     written = rule
@@ -187,7 +187,7 @@ def _planned(spec: Boundaries, fractions: tuple[float, ...], ratios: tuple[int, 
         written = written._replace(z_nominal=nominal, aims=np.full(len(t), nominal))
 
     def under(shares: Array) -> GroupSequential:
-        return solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
+        return _solved(written._replace(shares=shares), delta, spec.aims_at_boundaries())
 
     def bounds_under(shares: Array) -> tuple[Array, Array]:
         limits = expected_limits(under(shares))

@@ -5,8 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from trialcore.designs.base import Job, sizes
-from trialcore.designs.general import rule_spec
-from trialcore.designs.general.planning import as_written, solved, with_usual_boundaries
+from trialcore.designs.general.planning import with_usual_boundaries
 from trialcore.designs.sequential.rules import plan_of
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities
 from trialcore.designs.translation import enrolment_of, job_of
@@ -18,7 +17,7 @@ from trialcore.engine.laws.crossover import Crossover
 from trialcore.engine.laws.withdrawal import ProratedWithdrawal
 from trialcore.engine.questions.within_strata import WithinStrata
 from trialcore.engine.results import EndsAtVerdict
-from trialcore.engine.rules.boundaries import AT_THE_END, UNBOUND, GroupSequential
+from trialcore.engine.rules.boundaries import GroupSequential
 from trialcore.engine.trial import Trial
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import lookup_tables
@@ -70,22 +69,5 @@ def _cuts(design: Sequential) -> Cuts:
 
 @lru_cache(maxsize=32)
 def _rule(design: Sequential) -> GroupSequential:
-    plan_of(design)  # which refuses a binding rule that leaves no alpha to spend
-    spec, fractions = _as_general(design), np.array(sizes(design)) / design.max_n
-    written = as_written(spec, fractions, (1, 1))._replace(
-        harm=UNBOUND if design.boundaries.stop_for_harm else AT_THE_END,
-        obeyed=not design.assumptions.overrule_futility,
-    )
-    aimed = bool(design.futility and design.futility.aim == "boundaries")
-    return with_usual_boundaries(solved(written, None, aimed), fractions)
-
-
-def _as_general(design: Sequential) -> rule_spec.Boundaries:
-    bounds, futility = design.boundaries, None
-    if own := design.futility:
-        by_look = tuple(own.conditional_power if look in own.looks else None for look in design.looks)
-        futility = rule_spec.Futility(conditional_power=by_look, aim=own.aim, binding=own.binding)
-    gamma = bounds.gamma if bounds.spending == "hwang_shih_decani" else None
-    return rule_spec.Boundaries(
-        alpha=bounds.alpha, sides=bounds.sides, spending=bounds.spending, gamma=gamma, futility=futility
-    )
+    tests = plan_of(design).rules.tests._replace(obeyed=not design.assumptions.overrule_futility)
+    return with_usual_boundaries(tests, tests.expected)

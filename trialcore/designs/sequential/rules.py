@@ -1,111 +1,96 @@
-"""The test, the boundaries and the decision at a look: one set of rules for simulated and real patients."""
+"""A sequential design's rule, as the engine has it, and its boundaries for looks that are held off schedule."""
 
 import math
-from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from trialcore.designs.base import sizes
-from trialcore.designs.sequential.outcomes import as_randomized
-from trialcore.designs.sequential.spec import Sequential, planned
-from trialcore.engine.questions.within_strata import z_within_strata
+from trialcore.designs.general import rule_spec
+from trialcore.designs.general.aiming import aim_at
+from trialcore.designs.general.planning import as_written
+from trialcore.designs.sequential.spec import Sequential
+from trialcore.engine.rules.boundaries import AT_THE_END, UNBOUND, GroupSequential, Limits, limits_with_shares
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
-from trialcore.stats.ranks import normal_cdf
-from trialcore.stats.spending import FAMILIES, conditional_power, crossing_chance, spent, trend_bound, upper_bounds
-
-
-class Decision(IntEnum):
-    CONTINUE = 0
-    BENEFIT = 1
-    HARM = 2
-    FUTILITY = 3
-    NO_DIFFERENCE = 4  # at the final analysis
-
-
-class Rules(NamedTuple):
-    max_n: int
-    compare_means: bool
-    alpha: float  # of one side
-    two_sided: bool
-    spending: int
-    gamma: float
-    stop_for_harm: bool
-    z_nominal: float  # the critical value of a trial with no looks
-    z_futility: float  # the normal quantile of the futility threshold
-    binding: bool
-    aims: Array  # (2, any), for a futility rule that aims at the boundaries: fractions, and the critical value at each
+from trialcore.stats.spending import spent, trend_bound
 
 
 class Schedule(NamedTuple):
-    """Looks in their order."""
+    """Analyses in their order."""
 
     fractions: Array  # of the planned information
     cumulative: Array  # the alpha that one side has spent by each
     futile: Array  # whether each has the futility rule
+    ends: bool  # whether the last is the final analysis
 
 
-@lru_cache(maxsize=32)
-def rules_of(design: Sequential) -> Rules:
-    bounds, futility = design.boundaries, design.futility
-    rules = Rules(
-        max_n=design.max_n,
-        compare_means=design.test == "means",
-        alpha=bounds.alpha / bounds.sides,
-        two_sided=bounds.sides == 2,
-        spending=FAMILIES.index(bounds.spending),
-        gamma=bounds.gamma,
-        stop_for_harm=bounds.stop_for_harm,
-        z_nominal=float(-ndtri(bounds.alpha / bounds.sides)),
-        z_futility=float(ndtri(futility.conditional_power)) if futility else -math.inf,
-        binding=bool(futility and futility.binding),
-        aims=np.empty((2, 0)),
-    )
-    return _aimed(design, rules) if futility and futility.aim == "boundaries" else rules
+class Rules(NamedTuple):
+    tests: GroupSequential  # for the looks as they were planned
+    z_futility: float  # the normal quantile of the threshold of conditional power
+    aims: Array  # (2, any): some fractions of the information, and the critical value at which that power aims there
 
+    def alpha_by(self, fraction: float) -> float:
+        return spent(self.tests.spending, self.tests.parameter, self.tests.alpha, fraction)
 
-def _aimed(design: Sequential, rules: Rules) -> Rules:
-    """Find, at and near each futility look, the one critical value that gives the same rule as the boundaries do."""
-    fractions, futile = np.array(sizes(design)) / design.max_n, futility_looks(design)
-    gaps, threshold = np.diff(fractions, prepend=0), normal_cdf(rules.z_futility)
+    def aim(self, fractions: Array) -> Array:
+        return np.interp(fractions, *self.aims)
 
-    def aim(look: int, t: float) -> tuple[float, float]:
-        held, later = schedule_of(rules, np.r_[fractions[:look], t], futile, False), slice(look + 1, None)
-        looks = completed(rules, held, fractions[later], futile[later])
-        ahead = [each[later] for each in (looks.fractions, *all_bounds(rules, looks)[1:])]
-        z = brentq(lambda z: crossing_chance(z, t, z / math.sqrt(t), *ahead) - threshold, -50, 50)
-        return t, z / math.sqrt(t) - rules.z_futility * math.sqrt(1 - t)
+    def futility_bound(self, fraction: float) -> float:
+        """The z at which conditional power under the current trend equals its threshold."""
+        return trend_bound(fraction, float(self.aim(np.array(fraction))), self.z_futility)
 
-    places = [
-        (int(k), fractions[k] + step) for k in np.flatnonzero(futile) for step in (-gaps[k] / 5, 0, gaps[k + 1] / 5)
-    ]
-    for _ in range(200):  # a binding rule moves the boundaries at which it aims
-        before, aims = rules.aims, np.transpose([aim(*place) for place in places]).copy()
-        if not rules.binding or (before.size and np.abs(aims - before).max() < 1e-6):
-            return rules._replace(aims=aims)
-        rules = rules._replace(aims=(aims + before) / 2 if before.size else aims)
-    raise InputError("futility.aim: no boundaries fit this binding rule; lower its conditional_power")
+    def schedule(self, fractions: Array, futile: Array, ends: bool) -> Schedule:
+        """Looks that spend by the design's function. A final analysis spends all that is left."""
+        cumulative = np.array([self.alpha_by(fraction) for fraction in fractions])
+        if ends:
+            cumulative[-1] = self.tests.alpha
+        return Schedule(np.array(fractions, float), cumulative, futile[: len(fractions)], ends)
+
+    def tests_for(self, looks: Schedule) -> GroupSequential:
+        """With a place for each of these analyses, and for the final one."""
+        places = len(looks.fractions) + (0 if looks.ends else 1)
+        z_powers = np.full(places, np.nan)
+        z_powers[np.flatnonzero(looks.futile)] = self.z_futility
+        return self.tests._replace(
+            given=np.full(places, np.nan), floors=np.full(places, -np.inf), z_powers=z_powers, latest=np.ones(places)
+        )
+
+    def limits(self, looks: Schedule) -> Limits:
+        count, aims = len(looks.fractions), self.aim(looks.fractions)
+        return limits_with_shares(
+            self.tests_for(looks), aims, np.arange(count), looks.fractions, looks.cumulative, np.ones(count)
+        )
 
 
 class Plan(NamedTuple):
     rules: Rules
     looks: Array  # max_n is the last
     futile: Array  # whether each has the futility rule
-    bounds: Array  # (looks, 2): those of harm and of benefit, at the planned information
+    limits: Limits  # at the planned information
 
 
 @lru_cache(maxsize=32)
 def plan_of(design: Sequential) -> Plan:
     rules, looks, futile = rules_of(design), np.array(sizes(design), np.int64), futility_looks(design)
-    lowers, uppers, _ = all_bounds(rules, schedule_of(rules, looks / design.max_n, futile, True))
-    if rules.binding and uppers.min() < 1e-6:
+    limits = rules.limits(rules.schedule(looks / design.max_n, futile, ends=True))
+    if rules.tests.binding and limits.uppers.min() < 1e-6:
         raise InputError("futility.binding: this rule stops so many trials that the alpha left cannot be spent")
-    return Plan(rules, looks, futile, np.c_[lowers, uppers])
+    return Plan(rules, looks, futile, limits)
+
+
+@lru_cache(maxsize=32)
+def rules_of(design: Sequential) -> Rules:
+    futility, fractions = design.futility, np.array(sizes(design)) / design.max_n
+    tests = as_written(_as_general(design), fractions, (1, 1))
+    tests = tests._replace(harm=UNBOUND if design.boundaries.stop_for_harm else AT_THE_END)
+    z_futility = float(ndtri(futility.conditional_power)) if futility else -math.inf
+    rules = Rules(tests, z_futility, np.array([[1.0], [tests.z_nominal]]))
+    if futility and futility.aim == "boundaries":
+        rules = _aimed(design, rules)
+    return rules._replace(tests=tests._replace(aims=rules.aim(fractions)))
 
 
 def futility_looks(design: Sequential) -> Array:
@@ -113,120 +98,49 @@ def futility_looks(design: Sequential) -> Array:
     return np.isin(sizes(design), design.futility.looks if design.futility else ())
 
 
-@lru_cache(maxsize=32)
-def _design_drift(design: Sequential) -> float:
-    return z_statistic(rules_of(design), as_randomized(design, planned(design))[None] * design.max_n / 2)
+def with_later_looks(design: Sequential, rules: Rules, held: Schedule, look: int) -> Schedule:
+    """``held``, which ends with the look that was planned at so many patients, and then the analyses still to come.
 
-
-def drifts(design: Sequential, z: float, t: float) -> dict[str, float]:
-    """The z expected of a whole trial. The design effect's is that of the planned effect's expected counts."""
-    return {"current trend": z / math.sqrt(t), "design effect": _design_drift(design), "null": 0.0}
-
-
-def conditional_powers(design: Sequential, z: float, t: float) -> dict[str, float]:
-    """That the final z passes the critical value of a trial with no looks."""
-    critical = rules_of(design).z_nominal
-    return {name: conditional_power(z, t, drift, critical) for name, drift in drifts(design, z, t).items()}
-
-
-def z_statistic(rules: Rules, counts: Array) -> float:
-    """For counts (strata, 2, ranks); positive when the treated do better."""
-    return z_within_strata(counts.reshape(-1, counts.shape[2]), rules.compare_means)
-
-
-@lean
-def information(rules: Rules, control: float, treated: float, before: float) -> float:
-    """The fraction of the planned information that these arm sizes hold, kept above the previous look's."""
-    return max(control * treated / max(control + treated, 1.0) / (rules.max_n / 4), before + 1e-6)
-
-
-@lean
-def futility_bound(rules: Rules, t: float) -> float:
-    """The z at which conditional power under the current trend equals its threshold."""
-    aim, aims = rules.z_nominal, rules.aims
-    for k in range(aims.shape[1]):
-        if k == 0:
-            aim = aims[1, 0]
-        elif t > aims[0, k - 1]:
-            aim += (aims[1, k] - aims[1, k - 1]) * min((t - aims[0, k - 1]) / (aims[0, k] - aims[0, k - 1]), 1.0)
-    return trend_bound(t, aim, rules.z_futility)
-
-
-@compiled
-def schedule_of(rules: Rules, fractions: Array, futile: Array, final: bool) -> Schedule:
-    """Looks that spend by the design's function. A final analysis spends all that is left."""
-    looks = len(fractions)
-    cumulative = np.empty(looks)
-    for k in range(looks):
-        last = final and k == looks - 1
-        cumulative[k] = rules.alpha if last else spent(rules.spending, rules.gamma, rules.alpha, fractions[k])
-    return Schedule(fractions, cumulative, futile[:looks])
-
-
-@compiled
-def completed(rules: Rules, held: Schedule, planned: Array, futile: Array) -> Schedule:
-    """The looks held, and then those still planned, of which the last is the final analysis.
-
-    Alpha that was spent stays spent. A look that has been overtaken is left out; the final one is put off.
+    Alpha that was spent stays spent. A look that has been overtaken is left out, and the final analysis is put off.
     """
-    fractions, ahead = planned.copy(), planned > held.fractions[-1] + 1e-6
-    fractions[-1], ahead[-1] = max(planned[-1], held.fractions[-1] + 1e-4), True
-    later = schedule_of(rules, fractions[ahead], futile[ahead], True)
-    return Schedule(
-        np.concatenate((held.fractions, later.fractions)),
-        np.concatenate((held.cumulative, np.maximum(later.cumulative, held.cumulative[-1]))),
-        np.concatenate((held.futile, later.futile)),
+    planned, now = np.array(sizes(design)), held.fractions[-1]
+    fractions = planned / design.max_n
+    fractions[-1] = max(fractions[-1], now + 1e-4)
+    ahead = (planned > look) & (fractions > now + 1e-6)
+    later = rules.schedule(fractions[ahead], futility_looks(design)[ahead], ends=True)
+    cumulative = np.r_[held.cumulative, np.maximum(later.cumulative, held.cumulative[-1])]
+    return Schedule(np.r_[held.fractions, later.fractions], cumulative, np.r_[held.futile, later.futile], ends=True)
+
+
+def own_aim(design: Sequential, rules: Rules, held: Schedule, look: int) -> float:
+    """The one critical value that gives the last of these looks the same futility rule as its later boundaries do."""
+    looks = with_later_looks(design, rules, held, look)
+    return aim_at(looks.fractions, rules.limits(looks), len(held.fractions) - 1, rules.z_futility)
+
+
+def _as_general(design: Sequential) -> rule_spec.Boundaries:
+    bounds, futility = design.boundaries, None
+    if own := design.futility:
+        by_look = tuple(own.conditional_power if look in own.looks else None for look in design.looks)
+        futility = rule_spec.Futility(conditional_power=by_look, aim=own.aim, binding=own.binding)
+    gamma = bounds.gamma if bounds.spending == "hwang_shih_decani" else None
+    return rule_spec.Boundaries(
+        alpha=bounds.alpha, sides=bounds.sides, spending=bounds.spending, gamma=gamma, futility=futility
     )
 
 
-@compiled
-def all_bounds(rules: Rules, looks: Schedule) -> tuple[Array, Array, Array]:
-    """At each look: the harm boundary, the benefit boundary, and the z below which the trial is bound to stop."""
-    floors = np.full(len(looks.fractions), -np.inf)
-    lower, mirrored = floors.copy(), rules.two_sided and rules.stop_for_harm
-    upper = upper_bounds(looks.fractions, looks.cumulative, mirrored, floors)
-    for k in range(len(floors)):
-        if rules.two_sided:  # a side that cannot stop early has all its alpha at the end
-            lower[k] = -upper[k] if mirrored else -rules.z_nominal
-        if mirrored:
-            floors[k] = lower[k]
-        if rules.binding and looks.futile[k]:
-            floors[k] = max(floors[k], futility_bound(rules, looks.fractions[k]))
-    if rules.binding:
-        upper = upper_bounds(looks.fractions, looks.cumulative, False, floors)
-    return lower, upper, floors
-
-
-@compiled
-def bounds_at(rules: Rules, fractions: Array, futile: Array, final: bool) -> tuple[float, float]:
-    """The harm and benefit boundaries at the last of these looks."""
-    lower, upper, _ = all_bounds(rules, schedule_of(rules, fractions, futile, final))
-    return lower[-1], upper[-1]
-
-
-@compiled
-def chance_of_benefit(rules: Rules, looks: Schedule, now: int, z: float, drift: float) -> float:
-    """That z, as it stands at the look ``now``, crosses a later benefit boundary. Non-binding futility is ignored."""
-    _, upper, floors = all_bounds(rules, looks)
-    later = slice(now + 1, len(upper))
-    return crossing_chance(z, looks.fractions[now], drift, looks.fractions[later], upper[later], floors[later])
-
-
-@compiled
-def is_futile(rules: Rules, looks: Schedule, now: int, z: float) -> bool:
-    """The rule itself, at a look that has it. `futility_bound` only interpolates one that aims at the boundaries."""
-    t = looks.fractions[now]
-    if rules.aims.size:
-        return chance_of_benefit(rules, looks, now, z, z / math.sqrt(t)) < normal_cdf(rules.z_futility)
-    return z < futility_bound(rules, t)
-
-
-@lean
-def decide(rules: Rules, z: float, bounds: tuple[float, float], futile: bool, final: bool) -> Decision:
-    if z >= bounds[1]:
-        return Decision.BENEFIT
-    if z <= bounds[0] and (final or rules.stop_for_harm):
-        return Decision.HARM
-    if final:
-        return Decision.NO_DIFFERENCE
-    return Decision.FUTILITY if futile else Decision.CONTINUE
+def _aimed(design: Sequential, rules: Rules) -> Rules:
+    """Find the aim at each futility look, and a fifth of the way to the analyses on either side of it."""
+    fractions, futile = np.array(sizes(design)) / design.max_n, futility_looks(design)
+    gaps = np.diff(fractions, prepend=0)
+    places = [(k, fractions[k] + step) for k in np.flatnonzero(futile) for step in (-gaps[k] / 5, 0, gaps[k + 1] / 5)]
+    before = None
+    for _ in range(200):  # a binding rule moves the boundaries at which it aims
+        held = [rules.schedule(np.r_[fractions[:k], fraction], futile, ends=False) for k, fraction in places]
+        found = [own_aim(design, rules, each, design.looks[len(each.fractions) - 1]) for each in held]
+        aims = np.array([[fraction for _, fraction in places], found])
+        if not rules.tests.binding or (before is not None and np.abs(aims - before).max() < 1e-6):
+            return rules._replace(aims=aims)
+        before = aims if before is None else (aims + before) / 2
+        rules = rules._replace(aims=before)
+    raise InputError("futility.aim: no boundaries fit this binding rule; lower its conditional_power")

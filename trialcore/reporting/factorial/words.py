@@ -1,7 +1,6 @@
 """Names for a factorial design's scenarios and rules. All plain text."""
 
 from trialcore.designs.factorial.spec import Factorial, Scenario, arms, levels
-from trialcore.designs.factorial.spec import tests as tests  # notebooks take it from here
 from trialcore.display.charts import BENEFIT, FUTILITY
 from trialcore.display.text import listing, percent
 from trialcore.engine.rules.prospect.decisions import Decision

@@ -13,7 +13,6 @@ from trialcore.display.text import with_error
 from trialcore.engine.rules.victas.decisions import Decision, stops
 from trialcore.reporting import plots
 from trialcore.reporting.endings import Crossing, by_reason, cross, size_card
-from trialcore.reporting.endings import crossing_table as crossing_table  # notebooks take it from here
 from trialcore.reporting.goldilocks.words import decisions, scenario_name, successes
 from trialcore.reporting.markup import Bar, Card
 from trialcore.reporting.page import Page

@@ -16,7 +16,6 @@ from trialcore.reporting.real import outcomes
 from trialcore.reporting.real.forest import Row, forest
 from trialcore.reporting.real.labels import rule_text
 from trialcore.reporting.real.monitoring import harm_first
-from trialcore.reporting.real.planned import planned_analyses as planned_analyses  # notebooks take it from here
 
 
 def restored(text: str) -> results.Analysis:

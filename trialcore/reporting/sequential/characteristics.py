@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from trialcore.designs.base import sizes
 from trialcore.designs.loading import load_design
-from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Sequential, planned
 from trialcore.display.text import sentence_case, with_error
+from trialcore.engine.log import Verdict
 from trialcore.reporting import plots
 from trialcore.reporting.endings import by_reason, crossing_table, size_card
 from trialcore.reporting.markup import Bar, Card
@@ -46,10 +46,10 @@ def cost_table(page: Page) -> pd.DataFrame:
 
 def stop_table(design: Sequential, run: Run) -> pd.DataFrame:
     allowed = {
-        Decision.BENEFIT: sizes(design),
-        Decision.HARM: sizes(design) if stops_for_harm(design) else (design.max_n,) * (design.boundaries.sides == 2),
-        Decision.FUTILITY: design.futility.looks if design.futility else (),
-        Decision.NO_DIFFERENCE: (design.max_n,),
+        Verdict.BENEFIT: sizes(design),
+        Verdict.HARM: sizes(design) if stops_for_harm(design) else (design.max_n,) * (design.boundaries.sides == 2),
+        Verdict.FUTILITY: design.futility.looks if design.futility else (),
+        Verdict.NO_DIFFERENCE: (design.max_n,),
     }
     reasons = {DECISIONS[why]: (run.trials["verdict"][:, 0] == why, where) for why, where in allowed.items() if where}
     return crossing_table(by_reason(run, reasons))

@@ -5,25 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from trialcore.designs.sequential.outlook import chances_after
+from trialcore.designs.sequential.outlook import chances_after, conditional_powers
 from trialcore.designs.sequential.replay import Replay, replay
-from trialcore.designs.sequential.rules import Decision, conditional_powers
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import escape, percent, probability, sentence_case, z_text
+from trialcore.engine.log import Verdict
 from trialcore.reporting.sequential.words import DECISIONS, futility_measure, stops_for_harm
 from trialcore.reporting.stories import Story, candidates
 from trialcore.simulation.run import Run
 
 
 def stories(design: Sequential) -> list[Story]:
-    def story(title: str, stop: Decision, early: bool) -> Story:
+    def story(title: str, stop: Verdict, early: bool) -> Story:
         return Story(title, lambda t: (t["verdict"][:, 0] == stop) & ((t["look"][:, 0] < len(design.looks)) == early))
 
     return [
-        *[story("An early stop for benefit", Decision.BENEFIT, True)] * bool(design.looks),
-        story("Benefit at the final analysis", Decision.BENEFIT, False),
-        *[story("A stop for futility", Decision.FUTILITY, True)] * bool(design.futility),
-        *[story("A stop for harm", Decision.HARM, True)] * (stops_for_harm(design) and bool(design.looks)),
+        *[story("An early stop for benefit", Verdict.BENEFIT, True)] * bool(design.looks),
+        story("Benefit at the final analysis", Verdict.BENEFIT, False),
+        *[story("A stop for futility", Verdict.FUTILITY, True)] * bool(design.futility),
+        *[story("A stop for harm", Verdict.HARM, True)] * (stops_for_harm(design) and bool(design.looks)),
     ]
 
 
@@ -59,7 +59,7 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
             probability(_chance(design, trial, index)) if n < design.max_n else ""
         )
         column["Decision"] = DECISIONS[
-            Decision(trial.record["verdict"][0]) if index == len(trial.looks) - 1 else Decision.CONTINUE
+            Verdict(trial.record["verdict"][0]) if index == len(trial.looks) - 1 else Verdict.CONTINUE
         ]
         columns[f"{n:,}"] = column
     return pd.DataFrame(columns).rename_axis("Patients with an outcome").reset_index()
@@ -68,18 +68,18 @@ def look_table(design: Sequential, trial: Replay, analyses: int | None = None) -
 def narrative(design: Sequential, trial: Replay) -> list[str]:
     items, measure = [], futility_measure(design)
     for index, look in enumerate(trial.looks):
-        stop = Decision(trial.record["verdict"][0]) if index == len(trial.looks) - 1 else Decision.CONTINUE
+        stop = Verdict(trial.record["verdict"][0]) if index == len(trial.looks) - 1 else Verdict.CONTINUE
         value = conditional_powers(design, look["z"], look["t"])["current trend"]
         if design.futility and design.futility.aim == "boundaries" and index < len(design.looks):
             value = _chance(design, trial, index)
         power = escape(probability(value))
         limit = percent(design.futility.conditional_power) if design.futility else ""
         verdict = {
-            Decision.CONTINUE: f"which crosses no boundary. {sentence_case(measure)} is {power}, and the trial goes on",
-            Decision.BENEFIT: f"above the boundary of {z_text(look['upper'], 2)}, which shows benefit",
-            Decision.HARM: f"below the boundary of {z_text(look['lower'], 2)}, which shows harm",
-            Decision.FUTILITY: f"and {measure} is {power}, under {limit}, so the trial stops for futility",
-            Decision.NO_DIFFERENCE: "which is not significant",
+            Verdict.CONTINUE: f"which crosses no boundary. {sentence_case(measure)} is {power}, and the trial goes on",
+            Verdict.BENEFIT: f"above the boundary of {z_text(look['upper'], 2)}, which shows benefit",
+            Verdict.HARM: f"below the boundary of {z_text(look['lower'], 2)}, which shows harm",
+            Verdict.FUTILITY: f"and {measure} is {power}, under {limit}, so the trial stops for futility",
+            Verdict.NO_DIFFERENCE: "which is not significant",
         }[stop]
         items.append(
             f"**With {look['control'] + look['treated']:,.0f} outcomes** z is {z_text(look['z'], 2)}, {verdict}."

@@ -1,7 +1,6 @@
 """Tables and figures of a group-sequential design's boundaries."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,23 +9,21 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 
 from trialcore.analysis.results import Interim
-from trialcore.designs.sequential.outlook import chances_after
-from trialcore.designs.sequential.parts import trial_of
+from trialcore.designs.sequential.outlook import chances_after, conditional_powers
 from trialcore.designs.sequential.replay import replay
-from trialcore.designs.sequential.rules import bounds_at, conditional_powers, futility_bound, plan_of
+from trialcore.designs.sequential.rules import plan_of
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import probability, sentence_case, z_text
 from trialcore.engine.rules.boundaries import floor_at
 from trialcore.reporting import plots
 from trialcore.reporting.gauges import Gauge, Limit, Path, Standing, Z, as_held, exact
 from trialcore.reporting.sequential.words import futility_measure, stops_for_harm
-from trialcore.stats.spending import spent
 
 
 def boundary_table(design: Sequential) -> pd.DataFrame:
     plan, sides, rows = plan_of(design), design.boundaries.sides, []
     rules = plan.rules
-    for n, (lower, upper), futile in zip(plan.looks, plan.bounds, plan.futile, strict=True):
+    for n, lower, upper, futile in zip(plan.looks, plan.limits.lowers, plan.limits.uppers, plan.futile, strict=True):
         t = n / design.max_n
         spending = sides if stops_for_harm(design) or t == 1 else 1
         rows.append(
@@ -35,9 +32,9 @@ def boundary_table(design: Sequential) -> pd.DataFrame:
                 "Information": f"{t:.3g}",
                 "Benefit if z ≥": z_text(upper),
                 **({"Harm if z ≤": z_text(lower) if stops_for_harm(design) or t == 1 else ""} if sides == 2 else {}),
-                **({"Futility if z <": z_text(futility_bound(rules, t)) if futile else ""} if design.futility else {}),
+                **({"Futility if z <": z_text(rules.futility_bound(t)) if futile else ""} if design.futility else {}),
                 "Nominal level": f"{ndtr(-upper) + (ndtr(lower) if spending == 2 else 0):.6f}",
-                "Alpha spent": f"{spending * spent(rules.spending, rules.gamma, rules.alpha, t):.6f}",
+                "Alpha spent": f"{spending * rules.alpha_by(t):.6f}",
             }
         )
     return pd.DataFrame(rows)
@@ -45,12 +42,12 @@ def boundary_table(design: Sequential) -> pd.DataFrame:
 
 def draw_boundaries(axes: Axes, design: Sequential) -> None:
     plan = plan_of(design)
-    axes.plot(plan.looks, plan.bounds[:, 1], label="Benefit", **plots.BENEFIT.line())
+    axes.plot(plan.looks, plan.limits.uppers, label="Benefit", **plots.BENEFIT.line())
     if design.boundaries.sides == 2:
         first = 0 if stops_for_harm(design) else -1
-        axes.plot(plan.looks[first:], plan.bounds[first:, 0], label="Harm", **plots.HARM.line())
+        axes.plot(plan.looks[first:], plan.limits.lowers[first:], label="Harm", **plots.HARM.line())
     if design.futility:
-        bounds = [futility_bound(plan.rules, n / design.max_n) for n in design.futility.looks]
+        bounds = [plan.rules.futility_bound(n / design.max_n) for n in design.futility.looks]
         axes.plot(design.futility.looks, bounds, label="Futility", **plots.FUTILITY.line())
     axes.axhline(0, color=plots.GREY, linewidth=0.6)
     axes.set(xlabel="Patients with an outcome", ylabel="z", xticks=plan.looks)
@@ -96,7 +93,7 @@ def futility_table(design: Sequential) -> pd.DataFrame:
     rows = []
     for n in design.futility.looks if design.futility else ():
         fractions = [look / design.max_n for look in design.looks if look <= n]
-        z = futility_bound(plan_of(design).rules, fractions[-1])
+        z = plan_of(design).rules.futility_bound(fractions[-1])
         both = conditional_powers(design, z, fractions[-1]), chances_after(design, fractions, z)
         rows.append([f"{n:,}", z_text(z, 3), *(probability(each["current trend"]) for each in both)])
     return pd.DataFrame(rows, columns=["Patients", "Futility if z <", "Nominal conditional power", "Chance of benefit"])
@@ -110,9 +107,7 @@ def overrun_table(design: Sequential) -> pd.DataFrame:
     for name, (look, share) in cases.items():
         n = plan.looks.copy()
         n[look] += int(share * np.diff(plan.looks, prepend=0).min())
-        uppers = [
-            bounds_at(plan.rules, n[: k + 1] / design.max_n, plan.futile, k == len(n) - 1)[1] for k in range(len(n))
-        ]
+        uppers = plan.rules.limits(plan.rules.schedule(n / design.max_n, plan.futile, ends=True)).uppers
         rows.append([name, *(f"{z_text(z, 3)} at {size:,}" for z, size in zip(uppers, n, strict=True))])
     return pd.DataFrame(rows, columns=["", *(f"Look {k + 1}" for k in range(len(design.looks))), "Final"])
 
@@ -120,7 +115,7 @@ def overrun_table(design: Sequential) -> pd.DataFrame:
 def futility_error(design: Sequential, trials: int) -> float:
     """How far the chance of benefit is from its threshold, at most, at simulated trials' futility boundaries."""
     scenario, worst = design._scenario({}), 0.0
-    rule: Any = trial_of(design, scenario).rule
+    rule = plan_of(design).rules.tests
     for number in range(trials):
         fractions = replay(design, scenario, number).looks["t"]
         for look, (n, t) in enumerate(zip(design.looks, fractions, strict=False)):
@@ -136,7 +131,7 @@ def standing(design: Sequential, result: Interim) -> Standing:
     plan, looks, rule = plan_of(design), result.record["looks"], design.futility
 
     def boundary(side: int) -> dict[int, float | None]:
-        planned = dict(zip(plan.looks.tolist(), plan.bounds[:, side], strict=True))
+        planned = dict(zip(plan.looks.tolist(), (plan.limits.lowers, plan.limits.uppers)[side], strict=True))
         return as_held(planned, result, {each["look"]: each["boundaries"][side] for each in looks})
 
     limits = [Limit("Stop for benefit", plots.BENEFIT, "≥", boundary(1))]
@@ -148,6 +143,6 @@ def standing(design: Sequential, result: Interim) -> Standing:
     floor = Limit("Stop for futility", plots.FUTILITY, "<", dict.fromkeys(rule.looks, rule.conditional_power))
     key = f"{'chance_of_benefit' if rule.aim == 'boundaries' else 'conditional_power'}.current_trend"
     now = Path("", plots.arm(1), exact([(result.look, result.statistics[key])]))
-    as_z = floor._replace(values={n: futility_bound(plan.rules, n / design.max_n) for n in rule.looks})
+    as_z = floor._replace(values={n: plan.rules.futility_bound(n / design.max_n) for n in rule.looks})
     trend = Gauge(f"{sentence_case(futility_measure(design))} under the current trend", [now], [floor])
     return Standing([z._replace(limits=[*limits, as_z])], [z._replace(measure=Z), trend])

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from trialcore.designs.loading import load_design
-from trialcore.designs.sequential.rules import conditional_powers, plan_of
+from trialcore.designs.sequential.outlook import conditional_powers
+from trialcore.designs.sequential.rules import plan_of
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.display.text import with_error
 from trialcore.reporting import published
@@ -26,7 +27,7 @@ def comparisons(design: Sequential, source: Mapping[str, Any]) -> list[Compariso
 
     rows = [
         exact(f"Boundary at look {look + 1}", theirs, ours, 5, 5e-5)
-        for look, (theirs, ours) in enumerate(zip(source["boundaries"], plan_of(design).bounds[:, 1], strict=True))
+        for look, (theirs, ours) in enumerate(zip(source["boundaries"], plan_of(design).limits.uppers, strict=True))
     ]
     rows += [
         exact("Patients an arm, by formula", source["by_formula"][0], per_arm, 1, 0.05),

@@ -1,9 +1,9 @@
 """Names for a group-sequential design's scenarios and rules. All plain text."""
 
-from trialcore.designs.sequential.rules import Decision
 from trialcore.designs.sequential.spec import Scenario, Sequential
 from trialcore.display.charts import BENEFIT, FUTILITY, HARM
 from trialcore.display.text import listing, percent
+from trialcore.engine.log import Verdict
 from trialcore.reporting.flow import Step
 
 SPENDING = {
@@ -12,11 +12,11 @@ SPENDING = {
     "hwang_shih_decani": ("Hwang-Shih-DeCani", r"a \, \frac{1 - e^{-\gamma t}}{1 - e^{-\gamma}}"),
 }
 DECISIONS = {
-    Decision.CONTINUE: "Continue",
-    Decision.BENEFIT: "Benefit",
-    Decision.HARM: "Harm",
-    Decision.FUTILITY: "Futility",
-    Decision.NO_DIFFERENCE: "Not significant",
+    Verdict.CONTINUE: "Continue",
+    Verdict.BENEFIT: "Benefit",
+    Verdict.HARM: "Harm",
+    Verdict.FUTILITY: "Futility",
+    Verdict.NO_DIFFERENCE: "Not significant",
 }
 
 

@@ -10,8 +10,6 @@ from trialcore.engine.rules.prospect.decisions import Decision, Rules, allocate,
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
 
-LAPLACE_DRAWS = 200  # nothing here reads this; users' copies of the first release's notebooks import it
-
 
 class Method(NamedTuple):
     scale: Scale

@@ -7,10 +7,6 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import CHAIN_EFFICIENCY, is_doubtful, is_unsettled, next_batch
 from trialcore.stats.jit import compiled
 
-# Nothing here reads these two. Users' copies of the first release's notebooks import them.
-GROUPS = 8
-MOST_DRAWS = 512
-
 
 @compiled
 def predict_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array) -> tuple[float, float]:
