@@ -43,6 +43,11 @@ def test_denser_looks_against_the_exact_path(compare, looks):
     assert out_of_tolerance(compare, looks, fewest=60, most=800) == []
 
 
+def test_a_chain_that_sticks_does_not_end_the_sampling():
+    """On this look the first batch is far from the exact probability, because it repeats a few draws."""
+    assert all(each.gap() < 0.05 for each in compare_factorial(100_099, 40_000))
+
+
 def test_the_goldilocks_bound_covers_the_error_of_the_approximation():
     checked = 0
     for number in range(FIRST_LOOK, FIRST_LOOK + 40):
@@ -109,8 +114,8 @@ def test_sparse_looks_allocate_as_the_exact_path_does():
 )
 def test_what_is_sampled_after_a_drop(now, now_doubt, at_max, at_max_doubt, refine):
     dropped = np.array([True, False, False, False])
-    now = tuned.Chances(np.array([0.0, 1.0, *now]), np.full(4, now_doubt), 0)
-    at_max = tuned.Chances(np.array([0.0, 1.0, *at_max]), np.full(4, at_max_doubt), 0)
+    now = tuned.Chances(np.array([0.0, 1.0, *now]), np.full(4, now_doubt), 0, 0)
+    at_max = tuned.Chances(np.array([0.0, 1.0, *at_max]), np.full(4, at_max_doubt), 0, 0)
     assert tuned.stop_is_in_doubt(PROSPECT_METHOD.rules, NO_LEVEL, dropped, now, at_max) == refine
 
 

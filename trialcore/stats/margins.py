@@ -88,5 +88,7 @@ def approximate_chance(mean: float, variance: float, shape: Shape, model_doubt: 
     # The error grows toward the tails, and fastest where a few patients' bounded ranks cut a tail short.
     squared_quantile = min(mean**2 / variance, 16.0)
     doubt = central_doubt * (1 + squared_quantile / 4) + 0.005 * shape.fourth_moment * squared_quantile**2
+    if doubt > 0.3:  # so rough an expansion may give a few per cent to a result that the patients left cannot bring
+        doubt *= 2
     skewness = min(max(shape.skewness, -1.0), 1.0)  # beyond this the expansion turns back on itself
     return Approximation(chance_positive(mean, variance, skewness, 0.0), doubt)

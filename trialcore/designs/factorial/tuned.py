@@ -21,6 +21,7 @@ class Chances(NamedTuple):
     chance: Array
     doubt: Array  # of an approximation: see `stats.margins`
     draws: int  # of a sample; 0 for an approximation
+    squared_runs: int  # the sum of the squared numbers of draws for which the sample's chain stayed in one place
 
 
 @compiled
@@ -42,7 +43,16 @@ def with_more_draws(
     draws = so_far.draws + batch
     for level in range(4):
         chance[level] = (batch * chance[level] + so_far.draws * so_far.chance[level]) / draws
-    return Chances(chance, np.zeros(4), draws)
+    return Chances(chance, np.zeros(4), draws, so_far.squared_runs + _squared_runs(posterior.shape))
+
+
+@lean
+def _squared_runs(chain: Array) -> int:
+    total = run = 1
+    for draw in range(1, len(chain)):
+        run = run + 1 if chain[draw] == chain[draw - 1] else 1
+        total += run**2 - (run - 1) ** 2
+    return total
 
 
 @compiled
@@ -121,7 +131,12 @@ def _all_below_is_in_doubt(dropped: Array, chances: Chances, threshold: float) -
 def _may_cross(chances: Chances, level: int, threshold: float) -> bool:
     """Whether the exact probability could lie across the threshold, by more than the tolerance."""
     if chances.draws:
-        return is_unsettled(chances.chance[level], threshold, CHAIN_EFFICIENCY * chances.draws)
+        # A chain that is stuck in a tail looks clear of the threshold. So to stop early, a run of repeated draws counts
+        # as one. A chance that lies at the threshold sets the most draws that are taken.
+        distinct_draws = chances.draws**2 / chances.squared_runs
+        is_clear = not is_unsettled(chances.chance[level], threshold, distinct_draws)
+        has_most_draws = not is_unsettled(threshold, threshold, CHAIN_EFFICIENCY * chances.draws)
+        return not (is_clear or has_most_draws)
     return is_doubtful(chances.chance[level], threshold, chances.doubt[level])
 
 
