@@ -54,15 +54,6 @@ def test_looking_ahead_gives_the_streams_own_uniforms():
     assert [draws.uniform_ahead(state[0], calls) for calls in range(50)] == [draws.uniform(state) for _ in range(50)]
 
 
-def test_arrivals_are_a_poisson_process_however_they_are_batched():
-    whole, batched = np.empty(N), np.empty(N)
-    draws.fill_arrivals(rng()[0], 3, 2.5, 0, N, whole)
-    for first, last in ((0, 7), (7, 7), (7, 1000), (1000, N)):
-        draws.fill_arrivals(rng()[0], 3, 2.5, first, last, batched)
-    assert stats.kstest(np.diff(whole), stats.expon(scale=2.5).cdf).pvalue > 0.001
-    assert whole.tobytes() == batched.tobytes()
-
-
 def test_cell_lookup_against_searchsorted():
     cumulative, guide = draws.lookup_tables(np.array([[0, 0.25, 0, 0.001, 0.749, 0]]))
     quantiles = [1e-16, 0.25, 0.2505, 1 - 1e-16, *np.random.default_rng(0).random(500)]

@@ -6,15 +6,16 @@ from random_looks import PROSPECT_METHOD, compare_factorial, compare_goldilocks,
 from scipy.special import ndtri
 
 from trialcore import load_design
-from trialcore.designs.factorial import tuned
-from trialcore.designs.factorial.look import analyse
 from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.spec import lead
-from trialcore.designs.goldilocks import look, model
-from trialcore.designs.goldilocks.moments import approximate_primary
+from trialcore.designs.goldilocks.parts import method_of
 from trialcore.designs.goldilocks.replay import Cohort
-from trialcore.designs.goldilocks.tuned import predict_primary
 from trialcore.designs.loading import load_scenario
+from trialcore.engine.rules.prospect import tuned
+from trialcore.engine.rules.prospect.look import analyse
+from trialcore.engine.rules.victas import look, model
+from trialcore.engine.rules.victas.moments import approximate_primary
+from trialcore.engine.rules.victas.tuned import predict_primary
 from trialcore.stats.doubt import CHAIN_EFFICIENCY, is_unsettled, next_batch, tolerance
 from trialcore.stats.draws import ANALYSIS, stream
 
@@ -64,7 +65,7 @@ def test_the_goldilocks_bound_covers_the_error_of_the_approximation():
 
 @pytest.mark.parametrize("cell", [0, 1, 31, None], ids=["all die", "all zero", "all free", "none known"])
 def test_goldilocks_data_with_no_spread_get_the_exact_verdicts(cell):
-    rules, priors, *_ = look.method_of(load_design("victas"))
+    rules, priors, *_ = method_of(load_design("victas"))
     counts = np.zeros((2, 32))
     if cell is not None:
         counts[:, cell] = 200
@@ -137,7 +138,7 @@ def test_the_presets_are_seldom_sampled():
     victas, prospect = load_design("victas"), load_design("prospect")
     for trial in range(300):
         data, rng = Cohort(victas, load_scenario(victas, {}), trial).interim(500), generator()
-        look.predictive_probabilities(rng, look.method_of(victas), False, data.counts, data.pending)
+        look.predictive_probabilities(rng, method_of(victas), False, data.counts, data.pending)
         assert rng[0] == generator()[0]
     looks = [found for trial in range(500) for _, found in replay(prospect, lead(prospect), trial).looks]
     assert sum(found.now_se.any() or found.at_max_se.any() for found in looks) <= 2

@@ -9,12 +9,13 @@ from trialcore.analysis.general.history import has_all_information, limits_ahead
 from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.primary import ALL_INFORMATION, unheeded_harm
 from trialcore.analysis.results import Findings
-from trialcore.designs.general.boundaries import verdict_of
 from trialcore.designs.general.planning import conditional_power_at, drift_of
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_information
-from trialcore.designs.general.trial import LEAST_STEP, Verdict
 from trialcore.display.text import sentence_case
+from trialcore.engine.log import Verdict
+from trialcore.engine.rules.boundaries import verdict_of
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
@@ -52,7 +53,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
     for arm in active:
         z[arm], estimate, _ = compared(design, known, arm)
         informed[arm] = is_informative(design, known, arm)
-        verdicts[arm] = verdict_of(rule, now, z[arm], upper, floor, informed[arm])
+        verdicts[arm] = verdict_of(rule, now, z[arm], limits.last(), informed[arm])
         own: dict[str, Any] = {"z": z[arm], "estimate": finite(design.endpoint.scale().shown(estimate))}
         drifts = {"current_trend": z[arm] / math.sqrt(t)}
         if not several:

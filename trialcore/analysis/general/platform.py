@@ -12,9 +12,10 @@ from trialcore.analysis.general.standing import standing_of
 from trialcore.analysis.general.verdicts import findings_of, open_arms
 from trialcore.analysis.primary import unheeded_harm
 from trialcore.analysis.results import Findings
-from trialcore.designs.general.boundaries import verdict_of
 from trialcore.designs.general.spec import General
-from trialcore.designs.general.trial import LEAST_STEP, Verdict
+from trialcore.engine.log import Verdict
+from trialcore.engine.rules.boundaries import verdict_of
+from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.patients.cohort import KNOWN, Cohort
 from trialcore.stats.arrays import Array
 
@@ -38,7 +39,7 @@ def interim(design: General, cohort: Cohort, course: Course, look: int, rng: Arr
         rule, upper, floor = schedule.rule, schedule.limits.uppers[-1], schedule.limits.floors[-1]
         z, estimate, _ = compared(design, own, arm)
         informed = is_informative(design, own, arm)
-        verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, upper, floor, informed)
+        verdict = verdicts[arm] = verdict_of(rule, len(schedule.looks) - 1, z, schedule.limits.last(), informed)
         if not informed:  # the futility rule was not applied
             floor = -math.inf
         figures = {
