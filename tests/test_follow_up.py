@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, TRIAL, cure_in, derived, outcomes
 
-from trialcore import InputError, check, compare, derive
+from trialcore import InputError, check, compare, derive, interim
 from trialcore.patients.units import unit_named_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -293,3 +293,12 @@ def test_recorded_follow_up_in_the_future_is_pointed_out():
     table = FLAT.assign(randomized="2090-01-01", time=DAYS)
     assert "ends in the future" in str(check(SURVIVAL, table, overrides={"data": {}}))
     assert "future" not in str(check(SURVIVAL, table, overrides={"data": {"confirmed": ["simulated"]}}))
+
+
+def test_an_early_interim_with_no_cutoff_is_asked_about_months_and_not_about_days():
+    ids = np.arange(100)
+    data = pd.DataFrame({"id": ids, "arm": ["Control", "New"] * 50, "randomized": ids, "event": 1 * (ids % 5 < 2)})
+    design, settings = ROOT / "tests/designs/general/predictive-survival.yml", {"data.times": "days"}
+    assert interim(design, data.assign(time=105 - ids), overrides=settings, draws=1000).enrolled == 100
+    with pytest.raises(InputError, match="time_units"):
+        interim(design, data.assign(time=(105 - ids) / 30.4), overrides=settings, draws=1000)

@@ -161,7 +161,10 @@ def _outcomes(
     if endpoint.READ_AS == "time":
         found = read_follow_up(read)
         status, until, text = _watched(read, cutoff, interim, dated, found)
-        found = with_scale_settled(read, found, until)
+        expected, randomized = until, read.origin.instants()
+        if interim and dated and not text and np.isfinite(randomized).all():  # it is no earlier than the last patient
+            expected = np.minimum(randomized.max(initial=0) - randomized, until)
+        found = with_scale_settled(read, found, until, expected)
         if endpoint.better == "shorter" and read.spec.death_before_event != "censored":
             end = until if text else recovery.end_of_follow_up(read, found, interim, dated)
             found = recovery.with_deaths_at_risk(read, found, end, status == KNOWN)

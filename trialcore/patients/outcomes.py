@@ -119,11 +119,14 @@ def _roles_of_bad_event(read: Reader) -> tuple[str | None, str | None]:
     return flag, end
 
 
-def with_scale_settled(read: Reader, found: FollowUp, until: Any) -> FollowUp:
-    """Ask about signs that numbers are not elapsed days. ``until`` is how long each could have been followed."""
+def with_scale_settled(read: Reader, found: FollowUp, until: Any, expected: Any) -> FollowUp:
+    """Ask about signs that numbers are not elapsed days.
+
+    ``until`` is how long each patient could have been followed, and ``expected`` how long they should have been.
+    """
     table, names, design = read.table, read.spec.columns, read.design
     numeric = [getattr(names, role) for role in ("time", "last_day", "death_day") if read.has(role)]
-    span = np.max(until)
+    span = np.max(expected)
     if np.isinf(span):  # nothing is cut off, so whole numbers, which may be days, are left alone
         planned = max(design.follow_up_months or 0, design.assumptions.median_months or 0) * DAYS_PER_MONTH
         span = planned if (found.days[np.isfinite(found.days)] % 1 > 0).any() else 0
@@ -133,7 +136,7 @@ def with_scale_settled(read: Reader, found: FollowUp, until: Any) -> FollowUp:
         own = np.where(found.event == 1, column == found.event_times, column == found.contact_times)
         days = np.where(own, found.days, np.nan)
         # Before a good event, those who are censored early are mostly the dead.
-        due = np.inf if design.endpoint.better == "shorter" else until
+        due = np.inf if design.endpoint.better == "shorter" else expected
         units.doubt_size(table, column, days, found.event, span, read.horizon, due)
         out_by, of_events = read.rounding.get(column, 0), np.where(found.event == 1, days, np.nan)
         changes = units.just_past(of_events, until, out_by)

@@ -149,7 +149,7 @@ simulation:
   trials: 20000
   # Simulated trials for the scenario with no effect.
   null_trials: 200000
-  # exact integrates each trial's own boundaries; tuned adjusts the planned ones linearly.
+  # Either gives each trial its own boundaries, so this family has one path.
   method: tuned
 
 # Reading real patients' files.
