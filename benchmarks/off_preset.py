@@ -20,7 +20,7 @@ from random_designs import PRESETS, known_at_looks, random_design
 from random_looks import compare_factorial, compare_goldilocks
 
 DESIGNS, SPARSEST = 250, 20
-TRIALS = {"goldilocks": 1000, "factorial": 1000, "sequential": 10_000}  # on each path
+TRIALS = {"goldilocks": 1000, "factorial": 1000}  # on each path
 FIRST_LOOK = 100_000  # the bound was fitted to looks with lower numbers
 
 
