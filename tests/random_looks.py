@@ -24,6 +24,7 @@ from trialcore.stats.estimates import chain_mean
 
 VICTAS_RULES = rules_of(load_design("victas"))
 PROSPECT_METHOD = method_of(load_design("prospect"))
+_ENOUGH = 50_000  # draws, for the tuned path to reach its tolerance at any threshold
 
 
 class GoldilocksLook(NamedTuple):
@@ -110,7 +111,7 @@ def compare_goldilocks(number, draws, **sizes):
     wins = goldilocks_model.sample_primary(rng, rules, priors, counts, pending, draws)
     now, at_max = chain_mean(wins[:, 0]), chain_mean(wins[:, 1])
     rules = rules._replace(success=now.estimate, futility=at_max.estimate)
-    tuned = predict_primary(rng, rules, priors, counts, pending)
+    tuned = predict_primary(rng, rules, priors, counts, pending, _ENOUGH)
     found = [Comparison(number, *now, tuned[0]), Comparison(number, *at_max, tuned[1])]
     return [each for each in found if _could_be_threshold(each.exact)]
 
@@ -131,7 +132,8 @@ def compare_factorial(number, draws, **sizes):
         level = first_open + getattr(exact, kind)[first_open:].argmax()
         chance, se = float(getattr(exact, kind)[level]), float(getattr(exact, f"{kind}_se")[level])
         if _could_be_threshold(chance):
-            tuned = analyse(rng, method._replace(rules=rules._replace(**{threshold: chance})), data, before)
+            near = method._replace(rules=rules._replace(**{threshold: chance}), draws=_ENOUGH)
+            tuned = analyse(rng, near, data, before)
             found.append(Comparison(number, chance, se, getattr(tuned, kind)[level]))
     return found
 

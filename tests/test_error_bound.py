@@ -71,9 +71,17 @@ def test_goldilocks_data_with_no_spread_get_the_exact_verdicts(cell):
         counts[:, cell] = 200
     pending = 250 - counts.sum(axis=1)
     exact = model.sample_primary(generator(), rules, priors, counts, pending, 5000).mean(axis=0)
-    found = predict_primary(generator(1), rules, priors, counts, pending)
+    found = predict_primary(generator(1), rules, priors, counts, pending, 100_000)
     for ours, theirs, threshold in zip(found, exact, (rules.success, rules.futility), strict=True):
         assert (ours > threshold) == (theirs > threshold) or abs(theirs - threshold) < 0.025
+
+
+def test_a_look_at_its_threshold_takes_no_more_draws_than_the_exact_path():
+    rules, priors, counts, pending = goldilocks_look(FIRST_LOOK, fewest=5, most=10)
+    at_max = model.sample_primary(generator(), rules, priors, counts, pending, 5000)[:, 1].mean()
+    found = predict_primary(generator(1), rules._replace(futility=at_max), priors, counts, pending, 250)[1]
+    assert 0.02 < found < 0.98
+    assert 250 * found == pytest.approx(round(250 * found))
 
 
 def test_with_nobody_pending_the_current_test_is_simply_made():
@@ -115,8 +123,8 @@ def test_sparse_looks_allocate_as_the_exact_path_does():
 )
 def test_what_is_sampled_after_a_drop(now, now_doubt, at_max, at_max_doubt, refine):
     dropped = np.array([True, False, False, False])
-    now = tuned.Chances(np.array([0.0, 1.0, *now]), np.full(4, now_doubt), 0, 0)
-    at_max = tuned.Chances(np.array([0.0, 1.0, *at_max]), np.full(4, at_max_doubt), 0, 0)
+    now = tuned.Chances(np.array([0.0, 1.0, *now]), np.full(4, now_doubt), 0, 0, 1000)
+    at_max = tuned.Chances(np.array([0.0, 1.0, *at_max]), np.full(4, at_max_doubt), 0, 0, 1000)
     assert tuned.stop_is_in_doubt(PROSPECT_METHOD.rules, NO_LEVEL, dropped, now, at_max) == refine
 
 

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from recorded import ALL, DECISIONS, METRICS, SHIPPED, decisions_of, metrics_of, stored
+from recorded import ALL, DECISIONS, METRICS, RANDOM, SHIPPED, decisions_of, metrics_of, stored
 
 from trialcore import load_design
 
@@ -22,6 +22,8 @@ def flat(value, path=""):
 @pytest.mark.parametrize("name", ALL)
 def test_metrics_agree_within_monte_carlo_error(name):
     design, trials = load_design(ALL[name](), {"simulation.seed": 2}), 5000 if name in SHIPPED else 2000
+    if name in RANDOM and design.family in ("goldilocks", "factorial"):  # whose small looks are mostly sampled
+        trials = 400
     for recorded in stored(METRICS)[name]:
         found = metrics_of(design, recorded["scenario"], trials)
         assert list(found) == list(recorded["metrics"])

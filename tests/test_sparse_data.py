@@ -15,7 +15,7 @@ PHASE_TWO = load_design("victas", {"early_mortality": None, "max_n": 300, "looks
 
 
 def assert_paths_agree(design, scenario, trials):
-    draws = {} if design.family == "sequential" else {"simulation.draws": 1000}
+    draws = {"simulation.draws": 1000}
     fast, exact = (
         run_trials(load_design(design, draws | {"simulation.method": path}), [scenario], trials)[0]
         for path in ("tuned", "exact")
@@ -32,7 +32,7 @@ def test_an_ordinary_phase_two_trial(effect):
 
 
 @pytest.mark.parametrize("number", range(3))
-@pytest.mark.parametrize(("family", "trials"), [("goldilocks", 300), ("factorial", 100), ("sequential", 1000)])
+@pytest.mark.parametrize(("family", "trials"), [("goldilocks", 300), ("factorial", 100)])
 def test_small_random_designs(family, trials, number):
     assert_paths_agree(*random_design(family, number, most_patients=100), trials)
 

@@ -76,7 +76,9 @@ class Runs(Section):
 
 class BayesianRuns(Runs):
     method: Method = Field("tuned", description="tuned approximates the predictive probabilities; exact samples them.")
-    draws: int = Field(2500, ge=100, le=1_000_000, description="Posterior draws per simulated look on the exact path.")
+    draws: int = Field(
+        2500, ge=100, le=1_000_000, description="Posterior draws per simulated look: the most, if tuned."
+    )
 
 
 class Scenario(Section):

@@ -31,7 +31,7 @@ def _next_comparison(design: Goldilocks, scenario: Scenario, draws: int, index: 
     for trial in range(index * _TRIALS_SEARCHED, (index + 1) * _TRIALS_SEARCHED) if design.looks else ():
         cohort = Cohort(design, scenario, trial)
         data = cohort.interim(design.looks[trial % len(design.looks)])
-        tuned = predict_primary(cohort.sampler, rules, priors, data.counts, data.pending)
+        tuned = predict_primary(cohort.sampler, rules, priors, data.counts, data.pending, design.simulation.draws)
         if abs(tuned[rule] - threshold) < NEAR:
             exact = assess(design, data, cohort.sampler, draws)
             return rule, tuned[rule], exact.chance[rule], exact.se[rule]

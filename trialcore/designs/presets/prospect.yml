@@ -152,7 +152,7 @@ simulation:
   null_trials: 16000
   # tuned approximates the predictive probabilities; exact samples them.
   method: tuned
-  # Posterior draws per simulated look on the exact path.
+  # Posterior draws per simulated look: the most, if tuned.
   draws: 1000
 
 # Reading real patients' files.

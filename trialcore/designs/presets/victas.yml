@@ -127,7 +127,7 @@ simulation:
   null_trials: 200000
   # tuned approximates the predictive probabilities; exact samples them.
   method: tuned
-  # Posterior draws per simulated look on the exact path.
+  # Posterior draws per simulated look: the most, if tuned.
   draws: 2500
 
 # Reading real patients' files.

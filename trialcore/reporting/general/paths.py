@@ -16,6 +16,7 @@ from trialcore.designs.general.stress import benefit
 from trialcore.designs.loading import load_design
 from trialcore.display.text import escape, listing, probability, sentence_case, z_text
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict, Z
+from trialcore.engine.rules.posterior import SUPERIORITY
 from trialcore.reporting import plots
 from trialcore.reporting.general import bayesian_words, words
 from trialcore.reporting.page import Page
@@ -128,7 +129,7 @@ def _why(design: General, trial: Replay, row: int, arm: int) -> str:
         return f"{name} is futile with probability {probability(figures[P_FUTILE])}"
     if math.isnan(figures[P_WINS]):
         return f"{name} has too few outcomes to judge"
-    alone = verdict == Verdict.BENEFIT and not figures[P_WINS] > trial.rule.limits[0, trial.log.look[row]]
+    alone = verdict == Verdict.BENEFIT and not figures[P_WINS] > trial.rule.thresholds[SUPERIORITY, trial.log.look[row]]
     return (
         f"{name}'s {_measure(design)[0].lower()}{_measure(design)[1:]} is {probability(figures[P_WINS])}: {said}"
         + ", by being left alone" * alone

@@ -73,7 +73,7 @@ def _analyse_tuned(rng: Array, method: Method, data: Data, before: Array, enroll
     nobody = np.zeros(4)
 
     chance, doubt = moments.approximate_success(scale, priors, rules.z, data, fit, 0, nobody)
-    now = tuned.Chances(chance, doubt, 0, 0)
+    now = tuned.Chances(chance, doubt, 0, 0, method.draws)
     while tuned.drop_is_in_doubt(rules, before, now):
         now = tuned.with_more_draws(rng, scale, priors, rules.z, data, laplace, 0, nobody, now)
     dropped = drop_levels(rules, before, now.chance)
@@ -90,7 +90,7 @@ def _analyse_tuned(rng: Array, method: Method, data: Data, before: Array, enroll
     supposed = allocate(rules, medians, enrolled, before if rules.predict_before_drop else dropped)
 
     chance, doubt = moments.approximate_success(scale, priors, rules.z, data, fit, future, supposed)
-    at_max = tuned.Chances(chance, doubt, 0, 0)
+    at_max = tuned.Chances(chance, doubt, 0, 0, method.draws)
     while True:
         refine_now, refine_at_max = tuned.stop_is_in_doubt(rules, before, dropped, now, at_max)
         if refine_at_max:

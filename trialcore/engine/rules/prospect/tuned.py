@@ -22,6 +22,7 @@ class Chances(NamedTuple):
     doubt: Array  # of an approximation: see `stats.margins`
     draws: int  # of a sample; 0 for an approximation
     squared_runs: int  # the sum of the squared numbers of draws for which the sample's chain stayed in one place
+    most_draws: int  # the exact path's. With so many they are known as well as there, and are no longer in doubt
 
 
 @compiled
@@ -37,13 +38,13 @@ def with_more_draws(
     so_far: Chances,
 ) -> Chances:
     """Add a batch of the exact path's draws. The first batch replaces the approximation."""
-    batch = next_batch(so_far.draws)
+    batch = min(next_batch(so_far.draws), so_far.most_draws - so_far.draws)
     posterior = model.sample(rng, scale, priors, data, laplace, batch)
     chance, _ = exact.sample_success(rng, scale, z, data, posterior, future, allocation)
     draws = so_far.draws + batch
     for level in range(4):
         chance[level] = (batch * chance[level] + so_far.draws * so_far.chance[level]) / draws
-    return Chances(chance, np.zeros(4), draws, so_far.squared_runs + _squared_runs(posterior.shape))
+    return Chances(chance, np.zeros(4), draws, so_far.squared_runs + _squared_runs(posterior.shape), so_far.most_draws)
 
 
 @lean
@@ -130,6 +131,8 @@ def _all_below_is_in_doubt(dropped: Array, chances: Chances, threshold: float) -
 @lean
 def _may_cross(chances: Chances, level: int, threshold: float) -> bool:
     """Whether the exact probability could lie across the threshold, by more than the tolerance."""
+    if chances.draws >= chances.most_draws:
+        return False
     if chances.draws:
         # A chain that is stuck in a tail looks clear of the threshold. So to stop early, a run of repeated draws counts
         # as one. A chance that lies at the threshold sets the most draws that are taken.
@@ -142,7 +145,9 @@ def _may_cross(chances: Chances, level: int, threshold: float) -> bool:
 
 @lean
 def _largest_error(chances: Chances, level: int) -> float:
-    """How far the exact probability may be from this one."""
+    """How far the exact probability may be from this one, as far as more draws could tell."""
+    if chances.draws >= chances.most_draws:
+        return 0.0
     chance = chances.chance[level]
     if chances.draws:
         draws = CHAIN_EFFICIENCY * chances.draws

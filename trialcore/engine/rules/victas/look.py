@@ -17,7 +17,7 @@ class Method(NamedTuple):
     rules: Rules
     priors: model.Priors
     exact: bool
-    draws: int  # on the exact path
+    draws: int  # at each look on the exact path, and at most on the tuned one
 
 
 @compiled
@@ -36,7 +36,7 @@ def predictive_probabilities(rng: Array, method: Method, early: bool, counts: Ar
         primary_now = wins[:, 0].sum() / method.draws
         primary_max = wins[:, 1].sum() / method.draws
     else:
-        primary_now, primary_max = tuned.predict_primary(rng, rules, priors, counts, pending)
+        primary_now, primary_max = tuned.predict_primary(rng, rules, priors, counts, pending, method.draws)
     if primary_now <= rules.success:  # mortality matters only once free days are expected to succeed
         return Predictions(primary_now, primary_max, math.nan, math.nan)
 

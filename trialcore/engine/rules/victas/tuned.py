@@ -9,10 +9,13 @@ from trialcore.stats.jit import compiled
 
 
 @compiled
-def predict_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array) -> tuple[float, float]:
+def predict_primary(
+    rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array, most_draws: int
+) -> tuple[float, float]:
     """The predictive probabilities of the Wilcoxon test, at the current size and at the maximum.
 
-    Near its threshold, each is within the tolerance of the exact probability. Elsewhere it is on the right side.
+    Near its threshold, each is within the tolerance of the exact probability, or else has ``most_draws``.
+    Elsewhere it is on the right side.
     """
     now, at_max = moments.approximate_primary(rules, priors, counts, pending)
     sample_now = is_doubtful(now.chance, rules.success, now.doubt)
@@ -21,8 +24,8 @@ def predict_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pen
     chance_at_max = at_max.chance
 
     wins_now = wins_at_max = draws = 0
-    while sample_now or sample_at_max:
-        wins = model.sample_primary(rng, rules, priors, counts, pending, next_batch(draws))
+    while (sample_now or sample_at_max) and draws < most_draws:
+        wins = model.sample_primary(rng, rules, priors, counts, pending, min(next_batch(draws), most_draws - draws))
         for draw in range(len(wins)):
             wins_now += wins[draw, 0]
             wins_at_max += wins[draw, 1]
