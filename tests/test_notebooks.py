@@ -1,4 +1,7 @@
+import ast
+import inspect
 import os
+import pkgutil
 import re
 import subprocess
 import sys
@@ -7,6 +10,7 @@ import nbformat
 import pytest
 from helpers import DESIGNS, ROOT
 
+import trialcore
 from trialcore.publishing.execution import Task, execute
 from trialcore.publishing.kernels import write_kernelspec
 from trialcore.publishing.notebook_files import new_cell
@@ -22,6 +26,22 @@ def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
     assert len(fixed) == len(cells) - 1
     assert not any(cell.get("outputs") for cell in cells)
     assert not re.search("VICTAS|VVFD|Placebo|PROSpect|Prone|HFOV|CHILL|ARMA", "".join(c.source for c in fixed))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*/*.ipynb")), ids=lambda p: f"{p.parent.name}/{p.stem}")
+def test_a_notebook_finds_every_name_that_it_takes_from_the_package(path):
+    """The book would show it too, but only minutes later, and never for a live cell."""
+    cells = nbformat.read(path, as_version=4).cells
+    nodes = list(ast.walk(ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))))
+    imported = {"trialcore": trialcore} | {
+        alias.asname or alias.name: pkgutil.resolve_name(f"{node.module}.{alias.name}")
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("trialcore")
+        for alias in node.names
+    }
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and inspect.ismodule(module := imported.get(getattr(node.value, "id", ""))):
+            assert hasattr(module, node.attr), f"{module.__name__}.{node.attr}"
 
 
 @pytest.fixture
