@@ -37,7 +37,7 @@ class FirstPastThePost(NamedTuple):
     """A rule that no design has."""
 
     critical: float
-    final_look: int
+    concedes: bool = True
 
     @lean
     def judge_look(self, questions, evidence, log, row):
@@ -45,7 +45,7 @@ class FirstPastThePost(NamedTuple):
         log.figures[row, Z, 1] = z
         if z >= self.critical:
             log.verdict[row, 1] = Verdict.BENEFIT.value
-        elif log.look[row] == self.final_look:
+        elif log.final[row] and self.concedes:
             log.verdict[row, 1] = Verdict.NO_DIFFERENCE.value
         return True
 
@@ -54,12 +54,14 @@ class FirstPastThePost(NamedTuple):
 def test_a_new_rule_needs_no_edit_to_the_loop():
     """Three unadjusted tests at 2.5%, against the multivariate normal."""
     design = load_design("binary")
-    trial = trial_of(design, design._scenario({}))._replace(rule=FirstPastThePost(1.96, 2))
+    trial = trial_of(design, design._scenario({}))._replace(rule=FirstPastThePost(1.96))
     won = records_of(trial, 100_000)["verdict"] == Verdict.BENEFIT
     t = np.array(sizes(design))
     correlation = np.sqrt(np.minimum.outer(t, t) / np.maximum.outer(t, t))
     expected = 1 - stats.multivariate_normal(cov=correlation, seed=1).cdf(np.full(3, 1.96))
     assert won.mean() == pytest.approx(expected, abs=3.5 * np.sqrt(expected / len(won)))
+    with pytest.raises(ValueError, match="must settle every question"):
+        records_of(trial._replace(rule=FirstPastThePost(1.96, concedes=False)), 100)
 
 
 @pytest.mark.parametrize("name", ["victas", "prospect", "chill", "avf", "binary"])

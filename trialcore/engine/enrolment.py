@@ -21,7 +21,7 @@ NO_LIMIT = 2**62
 # What a position has passed.
 PLACES = 0
 PATIENTS = 1
-OUTCOMES = 2  # places, but for those of patients who will have no outcome
+OUTCOMES = 2  # the places passed, less the patients who will have no outcome. Looks count these
 DRAWS = 3  # of the allocation's random numbers
 
 # In a platform, an arm's window.

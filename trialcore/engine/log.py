@@ -42,6 +42,7 @@ class Log(NamedTuple):
 
     # The loop writes these before it asks the rule.
     look: Array  # the analysis's number among the design's; a final analysis has the last
+    final: Array  # whether it is one. In a platform, it may be that of only some arms
     day: Array
     fraction: Array  # of the planned information
     enrolled: Array  # by arm
@@ -54,12 +55,13 @@ class Log(NamedTuple):
     # The rule's actions.
     drops: Array  # by arm: whether it leaves the trial
     ends_enrolment: Array  # whether the next analysis is the final one, of the patients who are enrolled
-    weights: Array  # by arm: what an adaptive allocation is to follow; NaN for nothing new
+    weights: Array  # by arm: what an adaptive allocation follows. It reads them after every interim look
 
 
 def new_log(rows: int, arms: int, questions: int) -> Log:
     return Log(
         look=np.zeros(rows, np.int64),
+        final=np.zeros(rows, np.bool_),
         day=np.zeros(rows),
         fraction=np.zeros(rows),
         enrolled=np.zeros((rows, arms), np.int64),

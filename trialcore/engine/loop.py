@@ -5,7 +5,7 @@ from typing import Any
 from trialcore.engine.cuts.cut import Cut
 from trialcore.engine.enrolment import NO_LIMIT
 from trialcore.engine.evidence import new_evidence
-from trialcore.engine.log import clear_row, settles
+from trialcore.engine.log import Log, clear_row, settles
 from trialcore.engine.results import note_verdicts
 from trialcore.engine.state import State, new_state, restart
 from trialcore.engine.trial import Trial
@@ -33,7 +33,10 @@ def run_trial(trial: Trial, state: State) -> int:
         if not cut.final:
             next_look += 1
 
-        if trial.rule.judge_look(questions, state.evidence, state.log, row):
+        is_held = trial.rule.judge_look(questions, state.evidence, state.log, row)
+        if cut.final and not (is_held and _all_judged_are_settled(state.log, row)):
+            raise ValueError("a rule must settle every question that a final analysis judges")
+        if is_held:
             allocation_changed = _act(trial, state, row, cut)
             if state.log.ends_enrolment[row]:
                 next_look = final_look
@@ -46,6 +49,7 @@ def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fracti
     log, evidence = state.log, state.evidence
     clear_row(log, row)
     log.look[row] = look
+    log.final[row] = cut.final
     log.day[row] = cut.day
     log.fraction[row] = fraction
     for arm in range(len(state.active)):
@@ -57,6 +61,15 @@ def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fracti
         else:
             is_due = evidence.enrolled.sum() >= trial.enrolment.opens_at[arm]
         log.judged[row, question] = state.undecided[question] and is_due
+
+
+@lean
+def _all_judged_are_settled(log: Log, row: int) -> bool:
+    settled = True
+    for question in range(log.judged.shape[1]):
+        if log.judged[row, question]:
+            settled &= settles(log.verdict[row, question])
+    return settled
 
 
 @lean

@@ -33,7 +33,7 @@ def record_for(arms: int, analyses: int, asked: int) -> np.dtype:
             ("verdict", np.int8, (asked,)),
             ("look", np.int8, (asked,)),  # that first gave it a verdict, which may have been EXPECTED
             ("row", np.int8, (asked,)),  # of the log, that settled it
-            ("z", np.float32, (asked,)),  # then
+            ("z", np.float32, (asked,)),  # at that row
             ("estimate", np.float32, (asked,)),
             ("se", np.float32, (asked,)),
         ]

@@ -37,7 +37,7 @@ class State(NamedTuple):
     log: Log
     undecided: Array  # by question
     active: Array  # by arm: whether it has not been dropped
-    kept_at_closing: Array  # (arms, arms): when the first closed, the second's patients who will have an outcome
+    kept_at_closing: Array  # [a, b]: how many of arm b's outcomes are of patients enrolled before arm a closed
 
 
 def new_state(enrolment: Enrolment, evidence: Evidence, analyses: int, questions: int) -> State:

@@ -42,7 +42,7 @@ def trial_of(design: Factorial, scenario: Scenario) -> Trial:
         law=FreeTime(*lookup_tables(cell_probabilities(design, scenario)), scenario.drift_per_year, method.scale.ticks),
         cuts=AtHorizon(looks, BY_OUTCOMES, float(design.endpoint.horizon), has_events=False),
         questions=MainEffects(method.scale),
-        rule=ProspectRule(method, len(design.looks)),
+        rule=ProspectRule(method),
         aftermath=DescribesItsPatients(method.scale.ticks),
         asked=np.arange(4, dtype=np.int64),
         arm_of=np.zeros(4, np.int64),  # no question is about one arm, and none is settled before the end

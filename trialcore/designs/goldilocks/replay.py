@@ -60,9 +60,7 @@ class Cohort:
         key = stream_key(design.simulation.seed, scenario)
         self.sampler = stream(np.uint64(key), number, ANALYSIS)
         trial: Any = trial_of(design, scenario)
-        no_looks = trial._replace(
-            cuts=trial.cuts._replace(looks=trial.cuts.looks[-1:]), rule=trial.rule._replace(final_look=0)
-        )
+        no_looks = trial._replace(cuts=trial.cuts._replace(looks=trial.cuts.looks[-1:]))
         patients = replay_trial(no_looks, key, number).patients
         self.arrival, self.arm, self.outcome = patients.arrival, patients.arm, patients.outcome.astype(np.int64)
 

@@ -149,7 +149,7 @@ simulation:
   trials: 20000
   # Simulated trials for the scenario with no effect.
   null_trials: 200000
-  # Either gives each trial its own boundaries, so this family has one path.
+  # This family has one path, so tuned and exact give the same trials.
   method: tuned
 
 # Reading real patients' files.

@@ -74,7 +74,7 @@ class Scenarios(Section):
 
 class Runs(base.Runs):
     method: base.Method = Field(
-        "tuned", description="Either gives each trial its own boundaries, so this family has one path."
+        "tuned", description="This family has one path, so tuned and exact give the same trials."
     )
 
 

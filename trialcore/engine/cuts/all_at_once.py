@@ -26,7 +26,7 @@ class AllAtOnce(NamedTuple):
         return
 
     @lean
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         advance(enrolment, state.patients, state.changes, state.settled, PLACES, NO_LIMIT, NO_LIMIT)
         return Cut(0.0, True)
 

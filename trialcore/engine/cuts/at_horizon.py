@@ -37,7 +37,7 @@ class AtHorizon(NamedTuple):
             go_ahead_to_end(enrolment, state, self.horizon)
 
     @lean
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         accrual, arrivals, settled = enrolment.accrual, state.patients.arrivals, state.settled
         measure, target = OUTCOMES, self.looks[look]
         day = -1.0  # unless the look has a day of its own, it falls when the last settled patient's outcome is known

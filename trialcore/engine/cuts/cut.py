@@ -44,8 +44,8 @@ class Cuts(Protocol):
     def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
         """Called at the start of a trial, and whenever its allocation has changed."""
 
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
-        """Go on to this look, or to a final analysis that comes before it. ``last_day`` is the last cut's."""
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
+        """Go on from the previous cut to this look, or to a final analysis that comes before it."""
 
     def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Any, state: State, day: float) -> float:
         """Bring the evidence up to the cut, and have the `Questions` count it. Returns its information fraction."""

@@ -34,7 +34,7 @@ class DeathsAtOnce(NamedTuple):
         state.forecasts.first_uncounted.fill(0)
 
     @lean
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         """The look for n outcomes falls between the nth patient's arrival and the end of their follow-up."""
         patients, by_arm, wanted = state.patients, state.patients.by_arm, self.looks[look]
         earliest = arrival_of(enrolment.accrual, patients.arrivals, wanted - 1)
@@ -72,7 +72,7 @@ class DeathsAtOnce(NamedTuple):
 
     @lean
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
-        return state.evidence.enrolled.sum()
+        raise ValueError("when deaths count at once, no look may close an arm or change the allocation")
 
     @lean
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:

@@ -56,12 +56,12 @@ class ToEvent(NamedTuple):
             _list_due_days(self, enrolment, state, self.timed_by)
 
     @lean
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, last_day: float) -> Cut:
+    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         end = next_arm_to_end(enrolment, state)[1] if enrolment.platform else state.forecasts.end_day[0]
         day = end
         if look < len(self.looks) - 1:
             day = min(_day_of_count(enrolment, state, self.looks[look]), end)
-        return Cut(max(day, last_day), day >= end)  # once an arm is dropped, the others may be past the next look
+        return Cut(max(day, previous_day), day >= end)  # once an arm is dropped, the others may be past the next look
 
     @lean
     def gather_evidence(

@@ -32,7 +32,7 @@ class Boundary(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """The same at each analysis."""
+    """The boundaries of several analyses, with an entry for each."""
 
     uppers: Array
     lowers: Array

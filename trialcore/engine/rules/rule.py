@@ -14,8 +14,9 @@ class Rule(Protocol):
     def judge_look(self, questions: Any, evidence: Evidence, log: Log, row: int) -> bool:
         """Fill in this row's findings and actions, for the questions that it says are judged.
 
-        ``questions`` are the trial's `Questions`, and the log's earlier rows are its history. A final analysis must
-        settle every question that it judges. An arm leaves the trial by itself once all its questions are settled.
+        ``questions`` are the trial's `Questions`, and the log's earlier rows are its history. A final analysis, which
+        ``log.final`` marks, must settle every question that it judges. An arm leaves the trial by itself once all its
+        questions are settled.
 
         Returns False if an interim look is not to be held after all.
         """

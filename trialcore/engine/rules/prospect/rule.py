@@ -32,11 +32,10 @@ MEDIAN = OWN_FIGURE  # by arm: the posterior mean of its median days on support
 
 class ProspectRule(NamedTuple):
     method: Method
-    final_look: int
 
     @lean
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
-        if log.look[row] == self.final_look:
+        if log.final[row]:
             _judge_final(self, questions, evidence, log, row)
         elif evidence.enrolled.sum() < self.method.rules.max_n:
             _judge_interim(self, evidence, log, row)

@@ -26,7 +26,7 @@ class Priors(NamedTuple):
 
 @compiled
 def arm_sizes(n: int) -> Array:
-    """Patients alternate between the arms, control first."""
+    """As nearly equal as they can be. The control has any odd patient."""
     return np.array([(n + 1) // 2, n // 2], dtype=np.float64)
 
 

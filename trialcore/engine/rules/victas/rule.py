@@ -25,12 +25,11 @@ from trialcore.stats.jit import compiled, lean
 class VictasRule(NamedTuple):
     method: Method
     early_looks: int  # the first so many looks judge mortality alone
-    final_look: int
     notes_all: bool  # whether to work out the probabilities that cannot change a decision; only on the exact path
 
     @lean
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
-        if log.look[row] == self.final_look:
+        if log.final[row]:
             _judge_final(self, questions, evidence, log, row)
         else:
             _judge_interim(self, evidence, log, row)
