@@ -72,7 +72,9 @@ class DeathsAtOnce(NamedTuple):
 
     @lean
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
-        raise ValueError("when deaths count at once, no look may close an arm or change the allocation")
+        if state.undecided.any():  # the trial would go on, with patients who are already drawn
+            raise ValueError("when deaths count at once, no look may close an arm or change the allocation")
+        return enrolment.max_n
 
     @lean
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
