@@ -38,4 +38,8 @@ def test_metrics_agree_within_monte_carlo_error(name):
 @pytest.mark.parametrize("name", ALL)
 def test_real_patients_get_the_same_numbers_and_decisions(name):
     for effect, recorded in stored(DECISIONS)[name].items():
-        assert flat(decisions_of(name, effect)) == pytest.approx(flat(recorded), rel=1e-6, abs=1e-9), effect
+        expected = {
+            name: pytest.approx(value, rel=1e-6, abs=1e-9) if isinstance(value, float) else value
+            for name, value in flat(recorded).items()
+        }
+        assert flat(decisions_of(name, effect)) == expected, effect

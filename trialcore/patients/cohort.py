@@ -162,7 +162,9 @@ def _outcomes(
         found = read_follow_up(read)
         status, until, text = _watched(read, cutoff, interim, dated, found)
         expected, randomized = until, read.origin.instants()
-        if interim and dated and not text and np.isfinite(randomized).all():  # it is no earlier than the last patient
+        design = read.design
+        may_be_cut_short = interim or design.looks or design.max_events or design.follow_up_months is not None
+        if may_be_cut_short and dated and not text and np.isfinite(randomized).all():  # but not before the last patient
             expected = np.minimum(randomized.max(initial=0) - randomized, until)
         found = with_scale_settled(read, found, until, expected)
         if endpoint.better == "shorter" and read.spec.death_before_event != "censored":
