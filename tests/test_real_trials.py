@@ -94,7 +94,7 @@ def test_factorial_interims_repeat_the_exact_simulation():
             test.result == "significant"
             for test in analyze(design, patients, looks_held=[]).tests["Intention to treat"]
         ]
-        assert won == list(trial.record["wins"] > 0)
+        assert won == list(trial.ending["wins"])
     assert seen >= {"continue", "futility", "efficacy"}
     assert differing < 60
 
@@ -111,7 +111,7 @@ def test_sequential_interims_repeat_the_exact_simulation():
             )
             record, standing = found.record, presentation_of(design).standing(design, found)
             assert ("YES" in set(readings(standing.read, found.look).Crossed)) == found.stop
-        stop = Verdict(trial.record["stop"]).name.lower()
+        stop = Verdict(trial.record["verdict"][0]).name.lower()
         assert found.decision == (stop if len(cutoffs) < 4 else "continue")
         assert analyze(design, patients, previous=record, overruled=False if found.stop else None).success == (
             stop == "benefit"

@@ -71,7 +71,7 @@ def test_goldilocks(written):
 
 def test_factorial(written):
     ends = Counter()
-    for number in range(100):
+    for number in range(160):
         design, scenario = random_design("factorial", number, 400)
         patients, cutoffs, trial = export(design, scenario, 0, DRAWS)
         file, record, names = written(patients), None, levels(design)

@@ -7,6 +7,7 @@ from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
 SURE = 3.5  # standard errors
+FEW_TO_COME = 8  # outcomes, below which no smooth approximation of a predictive probability holds
 CHAIN_EFFICIENCY = 0.7  # what a draw of a Markov chain is taken to be worth, in independent draws
 _ASKED_REPEATEDLY = 1.2  # widens a sample's noise, since it is asked after every batch whether the side is clear
 _FIRST_BATCH = 64  # draws

@@ -8,13 +8,12 @@ from trialcore.engine.evidence import Evidence
 from trialcore.engine.log import P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Log, Verdict, Z
 from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.stats.arrays import Array
-from trialcore.stats.doubt import SURE, is_doubtful, tolerance
+from trialcore.stats.doubt import FEW_TO_COME, SURE, is_doubtful, tolerance
 from trialcore.stats.jit import lean
 
 _NEW_ARM = 1  # and the number of its question
 _BATCH = 64  # draws
 _REPEATED = 1.2  # widens the noise, since it is asked after every batch whether the side is clear
-_FEW = 8  # outcomes to come, below which no smooth approximation holds
 
 
 class PredictiveThresholds(NamedTuple):
@@ -91,7 +90,7 @@ def _chance_of_success(
     )
     if not rule.draws:
         chance, doubt = rule.forecast.chance_to_clear(outlook, rule.bar, evidence.spare_totals, evidence.work)
-        if math.isnan(chance + doubt) or (doubt and unknown < _FEW):
+        if math.isnan(chance + doubt) or (doubt and unknown < FEW_TO_COME):
             chance, doubt = 0.5, math.inf
         # A move in the final z counts for more, the less of that z is still unknown.
         doubt += questions.test.correction_bound(evidence.totals, _NEW_ARM) * math.sqrt(evidence.known.sum() / unknown)

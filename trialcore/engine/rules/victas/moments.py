@@ -13,6 +13,7 @@ import numpy as np
 from trialcore.engine.rules.victas.decisions import Rules
 from trialcore.engine.rules.victas.model import Priors, death_model, still_to_enrol, tilt_model
 from trialcore.stats.arrays import Array
+from trialcore.stats.doubt import FEW_TO_COME
 from trialcore.stats.jit import compiled, lean
 from trialcore.stats.logistic import Mode, delta_variance, expit, find_mode
 from trialcore.stats.margins import Approximation, approximate_chance, shape_of
@@ -77,6 +78,8 @@ def _approximate(rules: Rules, fit: Fit, counts: Array, unknown: Array) -> Appro
     margin, slopes = _expected_margin(rules, fit, counts, unknown)
     if unknown.sum() == 0:  # the test can be made now
         return Approximation(1.0 if margin > 0 else 0.0, 0.0)
+    if unknown.sum() < FEW_TO_COME:
+        return Approximation(0.5, math.inf)
     shape = shape_of(fit.ranked_probabilities, slopes, fit.known, unknown)
     variance = _margin_variance(fit, slopes, unknown)
     # The delta method takes the tilt's weights, exp(tilt · days), as linear in the tilt over the whole range of days.
