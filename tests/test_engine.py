@@ -16,7 +16,7 @@ from trialcore.engine.arrivals import Accrual, arrival_of, arrived_by, draw_arri
 from trialcore.engine.log import Verdict, Z
 from trialcore.engine.loop import simulate_trials
 from trialcore.engine.replay import replay_trial
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.sorting import nth_smallest
 
 KEY = np.uint64(26)
@@ -39,7 +39,7 @@ class FirstPastThePost(NamedTuple):
     critical: float
     concedes: bool = True
 
-    @lean
+    @no_refcount
     def judge_look(self, questions, evidence, log, row):
         z = questions.z_for(evidence, 1)
         log.figures[row, Z, 1] = z

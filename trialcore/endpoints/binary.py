@@ -9,12 +9,12 @@ from pydantic import Field
 
 from trialcore.display.text import percent
 from trialcore.endpoints.endpoint import Bad, Endpoint, IntervalKind, Scale, Span, SparseData, Words
-from trialcore.endpoints.models.model import Plan, Prior
+from trialcore.endpoints.models.model import FollowUpPlan, Prior
 from trialcore.endpoints.models.rates import Betas, RatePrior
 from trialcore.sections import Changes, Probability, Section
 from trialcore.stats import draws, score_intervals
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportions import score_z
 from trialcore.stats.sparse_counts import corrected_z
@@ -32,7 +32,7 @@ class Effects(Section):
     rates: tuple[Probability, ...] | None = Field(None, description="Each arm's share with the event.")
 
 
-class Truth(Assumed, Effects):
+class BinaryTruth(Assumed, Effects):
     pass
 
 
@@ -41,7 +41,7 @@ class Rates(NamedTuple):
     drift: float  # in the log odds of no event
     parallel: bool = False  # whether it moves only the control's, and the others keep their distance from that
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         draws.fill_uniforms(stream, first, out)
         rate = self.rates[arm]
@@ -58,7 +58,7 @@ class TwoRates(NamedTuple):
     effect: int
     corrected: bool
 
-    @lean
+    @no_refcount
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
         events = 0
         for k in range(len(values)):
@@ -66,22 +66,22 @@ class TwoRates(NamedTuple):
         totals[arm, _NO] += len(values) - events
         totals[arm, _YES] += events
 
-    @lean
+    @no_refcount
     def z_of(self, totals: Array, arm: int) -> float:
         x0, n0, x1, n1 = totals[0, _YES], totals[0].sum(), totals[arm, _YES], totals[arm].sum()
         if self.corrected:
             return self.better * corrected_z(x1, n1, x0, n0, -self.better * self.margin + 0.0) + 0.0
         return self.better * score_z(x1, n1, x0, n0, -self.better * self.margin + 0.0) + 0.0
 
-    @lean
+    @no_refcount
     def is_informative(self, totals: Array, arm: int) -> bool:
         return min(totals[0, _YES] + totals[arm, _YES], totals[0, _NO] + totals[arm, _NO]) > 0
 
-    @lean
+    @no_refcount
     def correction_bound(self, totals: Array, arm: int) -> float:
         return 0.0  # its forecast makes the allowance itself
 
-    @lean
+    @no_refcount
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         """Wald's. If a cell is empty, a difference has Agresti and Caffo's error, and a ratio adds half to each."""
         a, b, c, d = totals[arm, _YES], totals[arm, _NO], totals[0, _YES], totals[0, _NO]
@@ -97,11 +97,11 @@ class TwoRates(NamedTuple):
         return math.log(a * d / (b * c)), math.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
 
 
-def _rate(truth: Truth, arm: int) -> float:
+def _rate(truth: BinaryTruth, arm: int) -> float:
     return truth.rates[arm] if truth.rates else truth.rate
 
 
-class Binary(Endpoint[Truth]):
+class Binary(Endpoint[BinaryTruth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
     PRIORS: ClassVar = RatePrior, RatePrior
@@ -128,10 +128,10 @@ class Binary(Endpoint[Truth]):
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"
 
-    def law(self, truth: Truth, arms: int, drift: float) -> Rates:
+    def law(self, truth: BinaryTruth, arms: int, drift: float) -> Rates:
         return Rates(np.array([_rate(truth, arm) for arm in range(arms)], float), -self.scale().better * drift + 0.0)
 
-    def law_at_margin(self, truth: Truth, arms: int, drift: float) -> Rates:
+    def law_at_margin(self, truth: BinaryTruth, arms: int, drift: float) -> Rates:
         return self.law(truth, arms, drift)._replace(parallel=True)
 
     def test(self, margin: float) -> TwoRates:
@@ -139,7 +139,7 @@ class Binary(Endpoint[Truth]):
             float(self.scale().better), margin, list(_EFFECTS).index(self.effect), self.sparse_data == "corrected"
         )
 
-    def expected_z(self, truth: Truth, arm: int, sizes: tuple[float, float], margin: float) -> float:
+    def expected_z(self, truth: BinaryTruth, arm: int, sizes: tuple[float, float], margin: float) -> float:
         """By normal theory, since expected counts are not whole."""
         totals = np.array([self.expected_totals(truth, each, n) for each, n in zip((0, arm), sizes, strict=True)])
         return self.test(margin)._replace(corrected=False).z_of(totals, 1)
@@ -156,7 +156,7 @@ class Binary(Endpoint[Truth]):
             return score_intervals.of_ratio(*counts, math.exp(effect))
         return score_intervals.of_odds_ratio(*counts, math.exp(effect))
 
-    def forecast(self, prior: Prior, plan: Plan) -> Betas:
+    def forecast(self, prior: Prior, plan: FollowUpPlan) -> Betas:
         assert isinstance(prior, RatePrior)
         return prior.forecast(self.scale().better, plan)._replace(corrected=self.sparse_data == "corrected")
 
@@ -166,26 +166,26 @@ class Binary(Endpoint[Truth]):
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, 2))
 
-    def expected_totals(self, truth: Truth, arm: int, patients: float) -> Array:
+    def expected_totals(self, truth: BinaryTruth, arm: int, patients: float) -> Array:
         return patients * np.array([1 - _rate(truth, arm), _rate(truth, arm)])
 
-    def gain(self, truth: Truth, arm: int) -> float:
+    def gain(self, truth: BinaryTruth, arm: int) -> float:
         return self.scale().better * (_rate(truth, arm) - _rate(truth, 0))
 
-    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+    def with_gains(self, truth: BinaryTruth, gains: Sequence[float]) -> Changes:
         return {"rates": [round(_rate(truth, 0) + self.scale().better * gain, 12) + 0.0 for gain in gains]}
 
-    def possible_gains(self, truth: Truth) -> tuple[float, float]:
+    def possible_gains(self, truth: BinaryTruth) -> tuple[float, float]:
         rate = _rate(truth, 0)
         return (-rate, 1 - rate) if self.better == "higher" else (rate - 1, rate)
 
-    def effect_of(self, truth: Truth, arm: int) -> float:
+    def effect_of(self, truth: BinaryTruth, arm: int) -> float:
         rates = _rate(truth, 0), _rate(truth, arm)
         if self.effect != "difference" and not 0 < min(rates) <= max(rates) < 1:
             return math.nan
         return self.test(0.0).estimate_of(np.array([[1 - rate, rate] for rate in rates], float), 1)[0]
 
-    def bad_outcomes(self, assumed: Truth) -> Bad:
+    def bad_outcomes(self, assumed: BinaryTruth) -> Bad:
         return Bad("Events", 0, 1) if self.better == "lower" else Bad("Without the event", -1, 0)
 
     def contrasts(self, own: Array, control: Array) -> Array:
@@ -212,10 +212,10 @@ class Binary(Endpoint[Truth]):
             ("", "Share of patients"),
         )
 
-    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+    def facts(self, truth: BinaryTruth, arm: int) -> dict[str, str]:
         return {"Rate": percent(round(_rate(truth, arm), 6))}
 
-    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[str], Array]:
+    def curve(self, truth: BinaryTruth, arm: int) -> tuple[Sequence[str], Array]:
         return ["No event", "Event"], self.expected_totals(truth, arm, 1)
 
     def described(self, values: Array) -> dict[str, str]:
@@ -224,12 +224,12 @@ class Binary(Endpoint[Truth]):
     def fitted(self, values: Array) -> Changes:
         return {"rate": round(float(values.mean()), 6)}
 
-    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+    def nuisance(self, truth: BinaryTruth) -> tuple[str, list[tuple[str, Changes]]]:
         own = _rate(truth, 0)
         low, high = (float(f"{at_odds(own, times):.3g}") for times in (0.5, 2))
         return "Control rate", [(percent(rate), {"rate": rate}) for rate in dict.fromkeys((low, own, high))]
 
-    def rebased(self, truth: Truth, changes: Changes) -> Changes:
+    def rebased(self, truth: BinaryTruth, changes: Changes) -> Changes:
         old_control = _rate(truth, 0)
         new_control = changes.get("rate", old_control)
         if not truth.rates or new_control == old_control:
@@ -255,12 +255,12 @@ class Binary(Endpoint[Truth]):
             return math.nan
         return at_odds(rate, new_control / (1 - new_control) * (1 - old_control) / old_control)
 
-    def drift_in_controls(self, truth: Truth, drift: float) -> str:
+    def drift_in_controls(self, truth: BinaryTruth, drift: float) -> str:
         first = _rate(truth, 0)
         last = at_odds(first, math.exp(self.scale().better * drift))
         return f"the control rate from {first:.1%} to {last:.1%}"
 
-    def spans(self, truth: Truth) -> dict[str, Span]:
+    def spans(self, truth: BinaryTruth) -> dict[str, Span]:
         own = _rate(truth, 0)
         step = 0.005 if own >= 0.1 else 0.001
         return {"rates": Span("Rate", 0.0, 1.0 if own >= 0.1 else 0.25, step)}

@@ -10,12 +10,12 @@ from pydantic import Field
 from trialcore.display.text import number
 from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
 from trialcore.endpoints.models.means import COUNT, MEAN, SQUARES, FlatPrior
-from trialcore.endpoints.models.model import Belief, Forecast, Plan, Prior
+from trialcore.endpoints.models.model import Belief, FollowUpPlan, Forecast, Prior
 from trialcore.endpoints.models.separate_variances import SeparateVariances
 from trialcore.sections import Changes, Section
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.student import z_of_t
 
 Mean = Annotated[float, Field(ge=-1e9, le=1e9)]
@@ -30,7 +30,7 @@ class Effects(Section):
     means: tuple[Mean, ...] | None = Field(None, description="Each arm's mean.")
 
 
-class Truth(Assumed, Effects):
+class ContinuousTruth(Assumed, Effects):
     pass
 
 
@@ -39,7 +39,7 @@ class Normals(NamedTuple):
     sd: float
     drift: float  # in the mean, each day
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         draws.fill_normals(stream, first, out)
         mean = self.means[arm]
@@ -49,7 +49,7 @@ class Normals(NamedTuple):
             out[k] += self.drift * days[k]
 
 
-@lean
+@no_refcount
 def _difference(totals: Array, arm: int, pooled: bool) -> tuple[float, float, float]:
     """With its standard error, which is NaN if there is none, and the degrees of freedom of that."""
     n0, n1, squares = totals[0, COUNT], totals[arm, COUNT], totals[0, SQUARES] + totals[arm, SQUARES]
@@ -71,7 +71,7 @@ class TwoMeans(NamedTuple):
     margin: float
     pooled: bool
 
-    @lean
+    @no_refcount
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
         if len(values):
             origin, total, squares = totals[arm, MEAN] if totals[arm, COUNT] else values[0], 0.0, 0.0
@@ -81,30 +81,30 @@ class TwoMeans(NamedTuple):
             totals[arm, MEAN] = origin + total / n
             totals[arm, SQUARES] += squares - total * total / n
 
-    @lean
+    @no_refcount
     def z_of(self, totals: Array, arm: int) -> float:
         difference, se, df = _difference(totals, arm, self.pooled)
         return z_of_t((self.better * difference + self.margin) / se, df) if se > 0 else 0.0
 
-    @lean
+    @no_refcount
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         difference, se, _ = _difference(totals, arm, self.pooled)
         return difference, se
 
-    @lean
+    @no_refcount
     def is_informative(self, totals: Array, arm: int) -> bool:
         return _difference(totals, arm, self.pooled)[1] > 0
 
-    @lean
+    @no_refcount
     def correction_bound(self, totals: Array, arm: int) -> float:
         return 0.0
 
 
-def _mean(truth: Truth, arm: int) -> float:
+def _mean(truth: ContinuousTruth, arm: int) -> float:
     return truth.means[arm] if truth.means else truth.mean
 
 
-class Continuous(Endpoint[Truth]):
+class Continuous(Endpoint[ContinuousTruth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
     PRIORS: ClassVar = FlatPrior, FlatPrior
@@ -128,7 +128,7 @@ class Continuous(Endpoint[Truth]):
         "which misses its level when arms of unequal size differ in spread.",
     )
 
-    def law(self, truth: Truth, arms: int, drift: float) -> Normals:
+    def law(self, truth: ContinuousTruth, arms: int, drift: float) -> Normals:
         means = np.array([_mean(truth, arm) for arm in range(arms)], float)
         return Normals(means, truth.sd, self.scale().better * drift * truth.sd / 365.25 + 0.0)
 
@@ -138,16 +138,16 @@ class Continuous(Endpoint[Truth]):
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, 3))
 
-    def expected_totals(self, truth: Truth, arm: int, patients: float) -> Array:
+    def expected_totals(self, truth: ContinuousTruth, arm: int, patients: float) -> Array:
         return np.array([patients, _mean(truth, arm), max(patients - 1, 0) * truth.sd**2])
 
-    def gain(self, truth: Truth, arm: int) -> float:
+    def gain(self, truth: ContinuousTruth, arm: int) -> float:
         return self.scale().better * (_mean(truth, arm) - _mean(truth, 0))
 
-    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+    def with_gains(self, truth: ContinuousTruth, gains: Sequence[float]) -> Changes:
         return {"means": [round(_mean(truth, 0) + self.scale().better * gain, 12) + 0.0 for gain in gains]}
 
-    def possible_gains(self, truth: Truth) -> tuple[float, float]:
+    def possible_gains(self, truth: ContinuousTruth) -> tuple[float, float]:
         return -100 * truth.sd, 100 * truth.sd
 
     def degrees_of_freedom(self, controls: Any, treated: Any) -> Any:
@@ -168,7 +168,7 @@ class Continuous(Endpoint[Truth]):
     def belief(self, prior: Prior) -> Belief:
         return super().belief(self._model(prior))
 
-    def forecast(self, prior: Prior, plan: Plan) -> Forecast:
+    def forecast(self, prior: Prior, plan: FollowUpPlan) -> Forecast:
         return super().forecast(self._model(prior), plan)
 
     def model_words(self, prior: Prior) -> str:
@@ -177,7 +177,7 @@ class Continuous(Endpoint[Truth]):
     def path_words(self, prior: Prior, forecasting: bool) -> tuple[str, str]:
         return super().path_words(self._model(prior), forecasting)
 
-    def bad_outcomes(self, assumed: Truth) -> Bad:
+    def bad_outcomes(self, assumed: ContinuousTruth) -> Bad:
         limits = (assumed.mean, math.inf) if self.better == "lower" else (-math.inf, assumed.mean)
         return Bad(f"{'Above' if self.better == 'lower' else 'Below'} {assumed.mean:g}".replace("-", "−"), *limits)
 
@@ -197,10 +197,10 @@ class Continuous(Endpoint[Truth]):
             "SD",
         )
 
-    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+    def facts(self, truth: ContinuousTruth, arm: int) -> dict[str, str]:
         return {"Mean": f"{_mean(truth, arm):.6g}".replace("-", "−"), "SD": f"{truth.sd:.6g}"}
 
-    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[float], Array]:
+    def curve(self, truth: ContinuousTruth, arm: int) -> tuple[Sequence[float], Array]:
         z = np.linspace(-3.5, 3.5, 141)
         return list(_mean(truth, arm) + truth.sd * z), np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) / truth.sd
 
@@ -212,21 +212,21 @@ class Continuous(Endpoint[Truth]):
     def fitted(self, values: Array) -> Changes:
         return {"mean": float(f"{values.mean():.6g}"), "sd": float(f"{values.std(ddof=1):.6g}")}
 
-    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+    def nuisance(self, truth: ContinuousTruth) -> tuple[str, list[tuple[str, Changes]]]:
         return "SD", [(f"{truth.sd * times:.4g}", {"sd": truth.sd * times}) for times in (0.8, 1, 1.25)]
 
-    def rebased(self, truth: Truth, changes: Changes) -> Changes:
+    def rebased(self, truth: ContinuousTruth, changes: Changes) -> Changes:
         if not truth.means or "mean" not in changes:
             return changes
         move = changes["mean"] - _mean(truth, 0)
         return changes | {"means": [round(mean + move, 12) + 0.0 for mean in truth.means]}
 
-    def drift_in_controls(self, truth: Truth, drift: float) -> str:
+    def drift_in_controls(self, truth: ContinuousTruth, drift: float) -> str:
         first = _mean(truth, 0)
         last = first + self.scale().better * drift * truth.sd
         return f"the control mean from {number(first)} to {number(last)}"
 
-    def spans(self, truth: Truth) -> dict[str, Span]:
+    def spans(self, truth: ContinuousTruth) -> dict[str, Span]:
         step = 10.0 ** math.floor(math.log10(truth.sd / 20))
         low, high, most = (
             step * round(x / step)

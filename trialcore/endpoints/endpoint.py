@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Proto
 
 from pydantic import Field
 
-from trialcore.endpoints.models.model import Belief, Forecast, Patient, Plan, Prior
+from trialcore.endpoints.models.model import Belief, FollowUpPlan, Forecast, Patient, Prior
 from trialcore.sections import Changes, Name, Section
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import pluggable
@@ -232,7 +232,7 @@ class Endpoint(Section, Generic[T]):
     def belief(self, prior: Prior) -> Belief:
         return prior.belief(self.scale().better)
 
-    def forecast(self, prior: Prior, plan: Plan) -> Forecast:
+    def forecast(self, prior: Prior, plan: FollowUpPlan) -> Forecast:
         return prior.forecast(self.scale().better, plan)
 
     def model_words(self, prior: Prior) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.stats import log_rank
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.skewness import allowing_for_skew, largest_move
 from trialcore.stats.sorting import SPARE, sort_times
 
@@ -22,7 +22,7 @@ def no_totals(patients: int) -> Array:
     return np.zeros((_NOTES + 1, patients + SPARE))
 
 
-@lean
+@no_refcount
 def _tabled(totals: Array, arm: int) -> int:
     """Make the `log_rank` table of an arm and the control, unless it is there already. Returns its events."""
     notes, keys = totals[_NOTES], totals[_KEYS].view(np.int64)[: int(totals[_NOTES, _COUNT])]
@@ -47,12 +47,12 @@ def _tabled(totals: Array, arm: int) -> int:
     return int(notes[_EVENTS])
 
 
-@lean
+@no_refcount
 def forget(totals: Array) -> None:
     totals[_NOTES, : _SIZES + _ARM] = 0
 
 
-@lean
+@no_refcount
 def add(totals: Array, arm: int, values: Array) -> None:
     notes = totals[_NOTES]
     keys = totals[_KEYS].view(np.int64)[int(notes[_COUNT]) :]
@@ -63,7 +63,7 @@ def add(totals: Array, arm: int, values: Array) -> None:
     notes[_SORTED] = 0
 
 
-@lean
+@no_refcount
 def tally(totals: Array, events: Array, days: Array) -> None:
     """Add each arm's events, and its days of follow-up."""
     for key in totals[_KEYS].view(np.int64)[: int(totals[_NOTES, _COUNT])]:
@@ -71,13 +71,13 @@ def tally(totals: Array, events: Array, days: Array) -> None:
         days[key & _ARM] += np.int64(key & -32).view(np.float64)
 
 
-@lean
+@no_refcount
 def score(totals: Array, arm: int) -> tuple[float, float]:
     """An arm's events less those expected, and the variance of that."""
     return log_rank.score(totals, _tabled(totals, arm), 1.0, False)
 
 
-@lean
+@no_refcount
 def _skewness(totals: Array, arm: int, ratio: float, variance: float) -> float:
     """Of an arm's events less those expected, if each event is its own with the chance that it had at the start."""
     controls, treated = totals[_NOTES, _SIZES], ratio * totals[_NOTES, _SIZES + arm]
@@ -89,15 +89,15 @@ class LogRank(NamedTuple):
     null_ratio: float
     corrected: bool
 
-    @lean
+    @no_refcount
     def forget_outcomes(self, totals: Array) -> None:
         forget(totals)
 
-    @lean
+    @no_refcount
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
         add(totals, arm, values)
 
-    @lean
+    @no_refcount
     def z_of(self, totals: Array, arm: int) -> float:
         efron = self.null_ratio != 1  # the log-rank test's own rule for ties is unbiased only at a ratio of 1
         excess, variance = log_rank.score(totals, _tabled(totals, arm), self.null_ratio, efron)
@@ -108,16 +108,16 @@ class LogRank(NamedTuple):
             z = allowing_for_skew(z, _skewness(totals, arm, self.null_ratio, variance))
         return self.better * z
 
-    @lean
+    @no_refcount
     def is_informative(self, totals: Array, arm: int) -> bool:
         return score(totals, arm)[1] > 0
 
-    @lean
+    @no_refcount
     def correction_bound(self, totals: Array, arm: int) -> float:
         if not self.corrected:
             return 0.0
         return largest_move(_skewness(totals, arm, 1.0, max(score(totals, arm)[1], 0.1)))
 
-    @lean
+    @no_refcount
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         return log_rank.log_hazard_ratio(totals, _tabled(totals, arm))

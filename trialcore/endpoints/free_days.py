@@ -42,15 +42,15 @@ class Effects(Section):
     survivor_effects: tuple[float, ...] | None = Field(None, description="Mean free days gained by those with any.")
 
 
-class Truth(Assumed, Effects):
+class FreeDaysTruth(Assumed, Effects):
     pass
 
 
-def _parts(truth: Truth, arm: int) -> dict[str, float]:
+def _parts(truth: FreeDaysTruth, arm: int) -> dict[str, float]:
     return {name: own[arm] if (own := getattr(truth, name)) else 0.0 for name in _PARTS}
 
 
-class FreeDays(Ordered[Truth]):
+class FreeDays(Ordered[FreeDaysTruth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
     READ_AS: ClassVar = "support"
@@ -78,16 +78,16 @@ class FreeDays(Ordered[Truth]):
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"
 
-    def _outcomes(self, truth: Truth, arm: int) -> Array:
+    def _outcomes(self, truth: FreeDaysTruth, arm: int) -> Array:
         """Deaths by day, and then survivors by free days."""
         effects = arm_outcomes.Effects(**{name[:-1]: value for name, value in _parts(truth, arm).items()})
         odds = truth.odds_ratios[arm] if truth.odds_ratios else 1
         return np.maximum(shifted(truth.control.outcomes(self.horizon, effects), math.log(odds)), 0)
 
-    def cells(self, truth: Truth, arm: int) -> Array:
+    def cells(self, truth: FreeDaysTruth, arm: int) -> Array:
         return scored(self._outcomes(truth, arm), self.scoring)
 
-    def log_odds(self, truth: Truth, arm: int) -> float | None:
+    def log_odds(self, truth: FreeDaysTruth, arm: int) -> float | None:
         if _parts(truth, arm) != _parts(truth, 0):
             return None
         return math.log(truth.odds_ratios[arm]) if truth.odds_ratios else 0.0
@@ -95,7 +95,7 @@ class FreeDays(Ordered[Truth]):
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, ranked_cells(self.scoring, self.horizon)[-1] + 1))
 
-    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+    def with_gains(self, truth: FreeDaysTruth, gains: Sequence[float]) -> Changes:
         alike = {name: [own] * len(gains) for name, own in _parts(truth, 0).items() if getattr(truth, name)}
         return alike | self.odds_ratios(truth, gains)
 
@@ -103,7 +103,7 @@ class FreeDays(Ordered[Truth]):
         """Free days; and for a death that ranks below them, a negative number."""
         return values - ranked_cells(self.scoring, self.horizon)[self.horizon]
 
-    def bad_outcomes(self, assumed: Truth) -> Bad:
+    def bad_outcomes(self, assumed: FreeDaysTruth) -> Bad:
         name = "Dead or no free day" if self.scoring == "free_days" else "Deaths"
         return Bad(name, -1, ranked_cells(self.scoring, self.horizon)[self.horizon - 1])
 
@@ -111,12 +111,12 @@ class FreeDays(Ordered[Truth]):
         outcome = f"A survivor scores from 0 to {self.horizon} free days. {_DEATH[self.scoring]}"
         return Words(outcome, *self.test_words(margin), ("Free days", "Share of patients"))
 
-    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+    def facts(self, truth: FreeDaysTruth, arm: int) -> dict[str, str]:
         dead, zero, *free = self.curve(truth, arm)[1]
         mean = f"{np.average(np.arange(1, self.horizon + 1), weights=free):.1f}" if sum(free) else ""
         return {"Died": f"{dead:.1%}", "Alive, no free day": f"{zero:.1%}", "Mean free days of the rest": mean}
 
-    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[str], Array]:
+    def curve(self, truth: FreeDaysTruth, arm: int) -> tuple[Sequence[str], Array]:
         return ["Died", *map(str, range(self.horizon + 1))], scored(self._outcomes(truth, arm), "alive_and_free")
 
     def described(self, values: Array) -> dict[str, str]:
@@ -127,20 +127,20 @@ class FreeDays(Ordered[Truth]):
             "Median free days [quartiles], death as zero": f"{middle} [{low}, {high}]",
         }
 
-    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+    def nuisance(self, truth: FreeDaysTruth) -> tuple[str, list[tuple[str, Changes]]]:
         own = truth.control.mortality
         low, high = (round(at_odds(own, odds), 3) for odds in (0.5, 2))
         return "Control mortality", [
             (percent(x), {"control": {"mortality": x}}) for x in dict.fromkeys((low, own, high))
         ]
 
-    def held_effect(self, truth: Truth) -> str:
+    def held_effect(self, truth: FreeDaysTruth) -> str:
         held = [words for name, words in _PART_WORDS.items() if getattr(truth, name)]
         if truth.odds_ratios or not held:
             held.insert(0, super().held_effect(truth))
         return " and ".join(held)
 
-    def spans(self, truth: Truth) -> dict[str, Span]:
+    def spans(self, truth: FreeDaysTruth) -> dict[str, Span]:
         control, days = truth.control, math.ceil(self.horizon / 5)
         return super().spans(truth) | {
             "mortality_effects": Span("Fewer deaths", -0.2, min(control.mortality, 0.3), 0.005),
@@ -148,7 +148,7 @@ class FreeDays(Ordered[Truth]):
             "survivor_effects": Span("Free days gained", -days, days, 0.1),
         }
 
-    def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
+    def departures(self, truth: FreeDaysTruth, arms: int) -> dict[str, Changes]:
         """The two parts of an odds ratio's effect, each without the other."""
         if not truth.odds_ratios or any(getattr(truth, name) for name in _PARTS):
             return {}

@@ -14,7 +14,7 @@ from trialcore.endpoints.models.odds import OddsPrior
 from trialcore.sections import Changes
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportional_odds import log_odds_ratio, score_z
 from trialcore.stats.ranks import outcomes_differ, rank_sum_skewness, wilcoxon_z
@@ -29,7 +29,7 @@ class Cells(NamedTuple):
     guide: Array
     drift: float
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         draws.fill_uniforms(stream, first, out)
         for k in range(len(out) if self.drift else 0):
@@ -50,7 +50,7 @@ class ProportionalOdds(NamedTuple):
     margin: float
     corrected: bool
 
-    @lean
+    @no_refcount
     def add_outcomes(self, totals: Array, arm: int, values: Array) -> None:
         counts = totals[arm]
         if len(counts) > _FEW:
@@ -63,7 +63,7 @@ class ProportionalOdds(NamedTuple):
                 count += values[k] == cell
             counts[cell] += count
 
-    @lean
+    @no_refcount
     def z_of(self, totals: Array, arm: int) -> float:
         """With no margin, the model's score test is Wilcoxon's."""
         z = score_z(totals[0], totals[arm], -self.margin) if self.margin else wilcoxon_z(totals[0], totals[arm])
@@ -71,15 +71,15 @@ class ProportionalOdds(NamedTuple):
             return allowing_for_skew(z, rank_sum_skewness(totals[0], totals[arm]))
         return z
 
-    @lean
+    @no_refcount
     def is_informative(self, totals: Array, arm: int) -> bool:
         return outcomes_differ(totals[0], totals[arm])
 
-    @lean
+    @no_refcount
     def correction_bound(self, totals: Array, arm: int) -> float:
         return largest_move(rank_sum_skewness(totals[0], totals[arm])) if self.corrected else 0.0
 
-    @lean
+    @no_refcount
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         return log_odds_ratio(totals[0], totals[arm])
 

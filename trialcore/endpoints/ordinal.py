@@ -36,7 +36,7 @@ class Effects(Section):
     )
 
 
-class Truth(Assumed, Effects):
+class OrdinalTruth(Assumed, Effects):
     pass
 
 
@@ -49,7 +49,7 @@ def _same_odds_ratios(shares: Array, old_control: Array, new_control: Array) -> 
     return np.diff(cumulative, prepend=0, append=1).round(12) + 0.0
 
 
-class Ordinal(Ordered[Truth]):
+class Ordinal(Ordered[OrdinalTruth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
     READ_AS: ClassVar = "level"
@@ -95,7 +95,7 @@ class Ordinal(Ordered[Truth]):
             )
         return self
 
-    def cells(self, truth: Truth, arm: int) -> Array:
+    def cells(self, truth: OrdinalTruth, arm: int) -> Array:
         if truth.distributions and truth.odds_ratios:
             raise ValueError("give odds_ratios or distributions, not both")
         given = np.array(truth.distributions[arm] if truth.distributions else truth.probabilities)
@@ -104,17 +104,17 @@ class Ordinal(Ordered[Truth]):
             raise ValueError(f"{field} needs a value for each of the {len(self.levels)} levels, not {len(given)}")
         return shifted(given / given.sum(), self.log_odds(truth, arm) or 0)
 
-    def log_odds(self, truth: Truth, arm: int) -> float | None:
+    def log_odds(self, truth: OrdinalTruth, arm: int) -> float | None:
         return None if truth.distributions else math.log(truth.odds_ratios[arm]) if truth.odds_ratios else 0.0
 
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, len(self.levels)))
 
-    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+    def with_gains(self, truth: OrdinalTruth, gains: Sequence[float]) -> Changes:
         control = {"probabilities": truth.distributions[0], "distributions": None} if truth.distributions else {}
         return control | self.odds_ratios(truth, gains)
 
-    def bad_outcomes(self, assumed: Truth) -> Bad:
+    def bad_outcomes(self, assumed: OrdinalTruth) -> Bad:
         return Bad(self.levels[0], -1, 0)
 
     def level_names(self) -> Sequence[str]:
@@ -124,10 +124,10 @@ class Ordinal(Ordered[Truth]):
         outcome = f"Its levels, from the worst to the best, are: {'; '.join(self.levels)}"
         return Words(outcome, *self.test_words(margin), ("", "Share of patients"))
 
-    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+    def facts(self, truth: OrdinalTruth, arm: int) -> dict[str, str]:
         return {level: f"{share:.1%}" for level, share in zip(self.levels, self.cells(truth, arm), strict=True)}
 
-    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[str], Array]:
+    def curve(self, truth: OrdinalTruth, arm: int) -> tuple[Sequence[str], Array]:
         return self.levels, self.cells(truth, arm)
 
     def described(self, values: Array) -> dict[str, str]:
@@ -138,12 +138,12 @@ class Ordinal(Ordered[Truth]):
         counts = np.bincount(values.astype(int), minlength=len(self.levels))
         return {"probabilities": (counts / len(values)).round(6).tolist()}
 
-    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+    def nuisance(self, truth: OrdinalTruth) -> tuple[str, list[tuple[str, Changes]]]:
         own = np.array(truth.probabilities) / sum(truth.probabilities)
         worse, better = ({"probabilities": shifted(own, math.log(times)).round(6).tolist()} for times in (0.5, 2))
         return "Controls' odds", [("halved", worse), ("as assumed", {}), ("doubled", better)]
 
-    def rebased(self, truth: Truth, changes: Changes) -> Changes:
+    def rebased(self, truth: OrdinalTruth, changes: Changes) -> Changes:
         if not truth.distributions or "probabilities" not in changes:
             return changes
         moved = truth.model_copy(update={"probabilities": changes["probabilities"], "distributions": None})
@@ -159,10 +159,10 @@ class Ordinal(Ordered[Truth]):
             rows.append(row.tolist())
         return changes | {"distributions": rows}
 
-    def held_effect(self, truth: Truth) -> str:
+    def held_effect(self, truth: OrdinalTruth) -> str:
         return "the odds ratio at each cut of the scale" if truth.distributions else super().held_effect(truth)
 
-    def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
+    def departures(self, truth: OrdinalTruth, arms: int) -> dict[str, Changes]:
         if not truth.odds_ratios or len(self.levels) < 3:
             return {}
         found = {}

@@ -20,7 +20,7 @@ from trialcore.endpoints.models.model import Patient
 from trialcore.sections import DAYS_PER_MONTH, Changes, Monthly, Section, by_day, times
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 _GOOD_EVENT = re.compile(
     r"\b(recover|discharg|extubat|liberat|wean|resol|improv|heal|cure|remission|response|awak|reversal|clearance|"
@@ -50,7 +50,7 @@ class Effects(Section):
     delay_months: float = Field(0.0, ge=0, le=1200, description="Months after randomization before those ratios act.")
 
 
-class Truth(Assumed, Effects):
+class TimeToEventTruth(Assumed, Effects):
     pass
 
 
@@ -60,7 +60,7 @@ class Hazards(NamedTuple):
     cumulative: Array  # by each start
     drift: float  # in the log hazard, for each day later that a patient arrives
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         draws.fill_exponentials(stream, first, out)
         for k in range(len(out) if self.drift else 0):
@@ -72,7 +72,7 @@ class Hazards(NamedTuple):
         return np.exp(-within @ self.hazards[arm])
 
 
-def _ratio(truth: Truth, arm: int) -> float:
+def _ratio(truth: TimeToEventTruth, arm: int) -> float:
     return truth.hazard_ratios[arm] if truth.hazard_ratios else 1.0
 
 
@@ -81,7 +81,7 @@ def _kaplan_meier(values: Array) -> tuple[Array, Array]:
     return days, np.cumprod(1 - events / (len(values) - np.searchsorted(np.sort(np.abs(values)), days)))
 
 
-class TimeToEvent(Endpoint[Truth]):
+class TimeToEvent(Endpoint[TimeToEventTruth]):
     ASSUMED: ClassVar = Assumed
     EFFECTS: ClassVar = Effects
     PRIORS: ClassVar = HazardPrior, HazardPrior
@@ -120,7 +120,7 @@ class TimeToEvent(Endpoint[Truth]):
             )
         return self
 
-    def law(self, truth: Truth, arms: int, drift: float) -> Hazards:
+    def law(self, truth: TimeToEventTruth, arms: int, drift: float) -> Hazards:
         if truth.hazard_per_month is not None:
             starts, rates = by_day(truth.hazard_per_month)
         elif truth.median_months is not None:
@@ -146,24 +146,24 @@ class TimeToEvent(Endpoint[Truth]):
     def no_totals(self, arms: int, patients: int) -> Array:
         return no_totals(patients)
 
-    def expected_z(self, truth: Truth, arm: int, sizes: tuple[float, float], margin: float) -> float:
+    def expected_z(self, truth: TimeToEventTruth, arm: int, sizes: tuple[float, float], margin: float) -> float:
         """By Schoenfeld's formula, in which the sizes are the events shared as the patients are."""
         return (self.scale().better * self.effect_of(truth, arm) + margin) / math.sqrt(1 / sizes[0] + 1 / sizes[1])
 
-    def gain(self, truth: Truth, arm: int) -> float:
+    def gain(self, truth: TimeToEventTruth, arm: int) -> float:
         return self.scale().better * math.log(_ratio(truth, arm) / _ratio(truth, 0))
 
-    def effect_of(self, truth: Truth, arm: int) -> float:
+    def effect_of(self, truth: TimeToEventTruth, arm: int) -> float:
         return math.nan if truth.delay_months and self.gain(truth, arm) else super().effect_of(truth, arm)
 
-    def with_gains(self, truth: Truth, gains: Sequence[float]) -> Changes:
+    def with_gains(self, truth: TimeToEventTruth, gains: Sequence[float]) -> Changes:
         ratios = [_ratio(truth, 0) * math.exp(self.scale().better * gain) for gain in gains]
         return {"hazard_ratios": ratios, "delay_months": 0.0}
 
-    def bad_outcomes(self, assumed: Truth) -> Bad:
+    def bad_outcomes(self, assumed: TimeToEventTruth) -> Bad:
         return Bad("Events", 0, math.inf) if self.better == "longer" else Bad("Without the event", -math.inf, 0)
 
-    def patient(self, truth: Truth, days: float) -> Patient:
+    def patient(self, truth: TimeToEventTruth, days: float) -> Patient:
         alive = self.law(truth, 1, 0).survival(0, np.linspace(0, days, 2000))
         return Patient(1 - alive[-1], alive.mean() * days / DAYS_PER_MONTH)
 
@@ -183,12 +183,12 @@ class TimeToEvent(Endpoint[Truth]):
             "log hazard",
         )
 
-    def _followed(self, truth: Truth) -> float:
+    def _followed(self, truth: TimeToEventTruth) -> float:
         """Days that are worth describing."""
         days = np.geomspace(1, 3652.5, 400)
         return self.horizon or float(days[self.law(truth, 1, 0).survival(0, days) > 0.1].max(initial=1))
 
-    def facts(self, truth: Truth, arm: int) -> dict[str, str]:
+    def facts(self, truth: TimeToEventTruth, arm: int) -> dict[str, str]:
         law, days = self.law(truth, arm + 1, 0), np.geomspace(0.01, self.horizon or 36_500, 5000)
         alive, by = law.survival(arm, days), self.horizon or 365.25
         median = number(np.interp(-0.5, -alive, days) / DAYS_PER_MONTH) if alive[-1] <= 0.5 else "not reached"
@@ -200,7 +200,7 @@ class TimeToEvent(Endpoint[Truth]):
             f"Event by day {self.horizon}" if self.horizon else "Event within a year": risk,
         }
 
-    def curve(self, truth: Truth, arm: int) -> tuple[Sequence[float], Array]:
+    def curve(self, truth: TimeToEventTruth, arm: int) -> tuple[Sequence[float], Array]:
         days = np.linspace(0, self._followed(truth), 200)
         return list(days / DAYS_PER_MONTH), self.law(truth, arm + 1, 0).survival(arm, days)
 
@@ -218,7 +218,7 @@ class TimeToEvent(Endpoint[Truth]):
         hazard = float(f"{(values > 0).sum() / np.abs(values).sum() * DAYS_PER_MONTH:.6g}")
         return dict.fromkeys(self.ALTERNATIVES) | {"hazard_per_month": hazard}
 
-    def nuisance(self, truth: Truth) -> tuple[str, list[tuple[str, Changes]]]:
+    def nuisance(self, truth: TimeToEventTruth) -> tuple[str, list[tuple[str, Changes]]]:
         def scaled(factor: float) -> Changes:
             if truth.hazard_per_month is not None:
                 return {"hazard_per_month": times(truth.hazard_per_month, factor)}
@@ -228,20 +228,20 @@ class TimeToEvent(Endpoint[Truth]):
 
         return "Control hazard", [("× 0.75", scaled(0.75)), ("as assumed", {}), ("× 1.25", scaled(1.25))]
 
-    def departures(self, truth: Truth, arms: int) -> dict[str, Changes]:
+    def departures(self, truth: TimeToEventTruth, arms: int) -> dict[str, Changes]:
         days = np.linspace(0, self._followed(truth), 2000)
         alive = self.law(truth, 1, 0).survival(0, days)
         months = float(f"{np.interp(0.25 * (1 - alive[-1]), 1 - alive, days) / DAYS_PER_MONTH:.2g}")
         delayed = {f"An effect that starts after {months:g} months": {"delay_months": months}}
         return delayed if truth.hazard_ratios and not truth.delay_months and alive[-1] < 1 else {}
 
-    def drift_in_controls(self, truth: Truth, drift: float) -> str:
+    def drift_in_controls(self, truth: TimeToEventTruth, drift: float) -> str:
         within = f"by day {self.horizon}" if self.horizon else "within a year"
         free = self.law(truth, 1, 0).survival(0, np.array([self.horizon or 365.25]))[0]
         last = 1 - free ** math.exp(self.scale().better * drift)
         return f"the share of controls with the event {within} from {1 - free:.1%} to {last:.1%}"
 
-    def spans(self, truth: Truth) -> dict[str, Span]:
+    def spans(self, truth: TimeToEventTruth) -> dict[str, Span]:
         return {
             "hazard_ratios": Span("Hazard ratio", 0.3, 2.0, 0.01),
             "median_months": Span("Control median, months", 0.1, round(3 * (truth.median_months or 1)) + 1.0, 0.1),

@@ -11,7 +11,7 @@ import numpy as np
 from trialcore.sections import Monthly, by_day
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 BATCH = 128
 _BATCH_STREAM, _GAP_STREAM = range(2)
@@ -45,27 +45,27 @@ def new_arrivals(patients: int, streams: Array) -> Arrivals:
     return Arrivals(streams, np.empty(batches), np.empty(batches, np.bool_), np.empty(batches * BATCH))
 
 
-@lean
+@no_refcount
 def forget_arrivals(arrivals: Arrivals) -> None:
     arrivals.batch_ends.fill(0)
     arrivals.drawn.fill(False)
 
 
-@lean
+@no_refcount
 def arrival_of(accrual: Accrual, arrivals: Arrivals, patient: int) -> float:
     if not arrivals.drawn[patient // BATCH]:
         _draw_batch(accrual, arrivals, patient // BATCH)
     return arrivals.days[patient]
 
 
-@lean
+@no_refcount
 def draw_arrivals(accrual: Accrual, arrivals: Arrivals, first: int, end: int) -> None:
     """Make sure that ``arrivals.days[first:end]`` are there."""
     for batch in range(first // BATCH, (end - 1) // BATCH + 1):
         arrival_of(accrual, arrivals, batch * BATCH)
 
 
-@lean
+@no_refcount
 def expected_by(accrual: Accrual, day: float) -> float:
     period = 0
     for later in range(1, len(accrual.starts)):
@@ -74,7 +74,7 @@ def expected_by(accrual: Accrual, day: float) -> float:
     return max(accrual.cumulative[period] + accrual.rates[period] * (day - accrual.starts[period]), 0.0)
 
 
-@lean
+@no_refcount
 def arrived_by(accrual: Accrual, arrivals: Arrivals, day: float) -> int:
     """How many have. Once that is more than the trial can enrol, it is only some number that is."""
     expected = expected_by(accrual, day)
@@ -89,7 +89,7 @@ def arrived_by(accrual: Accrual, arrivals: Arrivals, day: float) -> int:
     return count
 
 
-@lean
+@no_refcount
 def _end_of(arrivals: Arrivals, batch: int) -> float:
     if batch < 0:
         return 0.0
@@ -102,7 +102,7 @@ def _end_of(arrivals: Arrivals, batch: int) -> float:
     return ends[batch]
 
 
-@lean
+@no_refcount
 def _draw_batch(accrual: Accrual, arrivals: Arrivals, batch: int) -> None:
     """Given their sum, the gaps are exponentials that are scaled to it."""
     end = _end_of(arrivals, batch)

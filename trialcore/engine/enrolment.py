@@ -14,7 +14,7 @@ import numpy as np
 from trialcore.engine.arrivals import Accrual
 from trialcore.engine.patients import Patients
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean, pluggable
+from trialcore.stats.jit import no_refcount, pluggable
 
 NO_LIMIT = 2**62
 
@@ -110,7 +110,7 @@ def new_changes(enrolment: Enrolment, analyses: int) -> Changes:
     )
 
 
-@lean
+@no_refcount
 def restart_list(changes: Changes, position: Position) -> None:
     changes.closed_at.fill(NO_LIMIT)
     changes.periods[0] = 0
@@ -121,7 +121,7 @@ def restart_list(changes: Changes, position: Position) -> None:
     position.windows.fill(0)
 
 
-@lean
+@no_refcount
 def copy_position(source: Position, target: Position) -> None:
     for measure in range(len(source.passed)):
         target.passed[measure] = source.passed[measure]
@@ -136,7 +136,7 @@ def copy_position(source: Position, target: Position) -> None:
             target.windows[edge, arm] = source.windows[edge, arm]
 
 
-@lean
+@no_refcount
 def advance(
     enrolment: Enrolment,
     patients: Patients,
@@ -155,7 +155,7 @@ def advance(
         enrolment.allocation.pass_places(enrolment, patients, changes, position, most)
 
 
-@lean
+@no_refcount
 def begin_period(changes: Changes, place: int) -> int:
     """Returns its number."""
     period = changes.periods[0] + 1
@@ -164,7 +164,7 @@ def begin_period(changes: Changes, place: int) -> int:
     return period
 
 
-@lean
+@no_refcount
 def period_at(changes: Changes, place: int) -> tuple[int, int]:
     """The period that a place is in, and the place at which the next begins."""
     period = changes.periods[0]

@@ -4,10 +4,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from trialcore.endpoints.models.model import Work, new_work
+from trialcore.endpoints.models.model import Workspace, new_workspace
 from trialcore.engine.enrolment import CONTROLS_BEFORE, CONTROLS_UNTIL
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean, pluggable
+from trialcore.stats.jit import no_refcount, pluggable
 
 
 class Evidence(NamedTuple):
@@ -28,7 +28,7 @@ class Evidence(NamedTuple):
     paired: Array  # totals of one arm and its own controls: the very same array, unless the trial is a platform
     # Room for questions and rules to work in:
     spare_totals: Array
-    work: Work
+    work: Workspace
     rng: Array
 
 
@@ -73,24 +73,24 @@ def new_evidence(totals_shape: tuple[int, int], arms: int, patients: int, platfo
         totals=totals,
         paired=spare_totals if platform else totals,
         spare_totals=spare_totals,
-        work=new_work(arms, totals_shape[1], draws),
+        work=new_workspace(arms, totals_shape[1], draws),
         rng=np.zeros(1, np.uint64),
     )
 
 
-@lean
+@no_refcount
 def forget_evidence(evidence: Evidence) -> None:
     evidence.known.fill(0)
     evidence.events.fill(0)
     evidence.totals.fill(0)
 
 
-@lean
+@no_refcount
 def is_platform(evidence: Evidence) -> bool:
     return evidence.windows.shape[1] > 0
 
 
-@lean
+@no_refcount
 def controls_of(evidence: Evidence, arm: int) -> tuple[int, int]:
     """Where an arm's controls start and end among those known. In a platform, they came while it was open."""
     known = evidence.known[0]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 # The figures that a rule may note of each question.
 Z = 0  # positive when the treatment does better than the null hypothesis says
@@ -76,7 +76,7 @@ def new_log(rows: int, arms: int, questions: int) -> Log:
     )
 
 
-@lean
+@no_refcount
 def clear_row(log: Log, row: int) -> None:
     """Leave it with no finding and no action. One trial after another writes in the same log."""
     for question in range(log.verdict.shape[1]):
@@ -90,7 +90,7 @@ def clear_row(log: Log, row: int) -> None:
     log.ends_enrolment[row] = False
 
 
-@lean
+@no_refcount
 def settles(verdict: int) -> bool:
     """Whether a verdict is its question's last."""
     return verdict != Verdict.CONTINUE.value and verdict != Verdict.EXPECTED.value

@@ -10,10 +10,10 @@ from trialcore.engine.results import note_verdicts
 from trialcore.engine.state import State, new_state, restart
 from trialcore.engine.trial import Trial
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean, whole
+from trialcore.stats.jit import entry_point, no_refcount
 
 
-@lean
+@no_refcount
 def run_trial(trial: Trial, state: State) -> int:
     """Write a row of the log for each analysis that is held, and return how many were."""
     enrolment, law, cuts, questions = trial.enrolment, trial.law, trial.cuts, trial.questions
@@ -44,7 +44,7 @@ def run_trial(trial: Trial, state: State) -> int:
     return row
 
 
-@lean
+@no_refcount
 def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fraction: float) -> None:
     log, evidence = state.log, state.evidence
     clear_row(log, row)
@@ -63,7 +63,7 @@ def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fracti
         log.judged[row, question] = state.undecided[question] and is_due
 
 
-@lean
+@no_refcount
 def _all_judged_are_settled(log: Log, row: int) -> bool:
     settled = True
     for question in range(log.judged.shape[1]):
@@ -72,7 +72,7 @@ def _all_judged_are_settled(log: Log, row: int) -> bool:
     return settled
 
 
-@lean
+@no_refcount
 def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
     """Carry out what the rule wrote in this row. Returns whether that changes who will be enrolled."""
     log = state.log
@@ -98,7 +98,7 @@ def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
     return changed
 
 
-@lean
+@no_refcount
 def _has_open_question(trial: Trial, state: State, arm: int) -> bool:
     found = False
     for question, own_arm in enumerate(trial.arm_of):
@@ -106,14 +106,14 @@ def _has_open_question(trial: Trial, state: State, arm: int) -> bool:
     return found
 
 
-@lean
+@no_refcount
 def _close_arm(trial: Trial, state: State, arm: int) -> None:
     state.changes.closed_at[arm] = trial.cuts.place_at_cut(trial.enrolment, state)
     for other in range(len(state.active)):
         state.kept_at_closing[arm, other] = min(state.ahead.kept[other], state.evidence.enrolled[other])
 
 
-@whole
+@entry_point
 def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Any) -> int:
     rows = 0
     for index in range(len(records)):

@@ -12,7 +12,7 @@ import numpy as np
 from trialcore.engine.arrivals import ARRIVAL_STREAMS, Arrivals, forget_arrivals, new_arrivals
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 ALLOCATION_STREAM, STRATUM_STREAM, LOSS_STREAM, _FIRST_ARM_STREAM = range(ARRIVAL_STREAMS, ARRIVAL_STREAMS + 4)
 
@@ -50,18 +50,18 @@ def new_patients(most: int, arms: int) -> Patients:
     )
 
 
-@lean
+@no_refcount
 def restart_patients(patients: Patients, key: Key, trial_number: int) -> None:
     for use in range(len(patients.streams)):
         draws.restart(patients.streams[use:], key, trial_number, draws.PATIENTS + use)
     forget_arrivals(patients.arrivals)
 
 
-@lean
+@no_refcount
 def outcome_stream(patients: Patients, arm: int) -> Key:
     return patients.streams[_FIRST_ARM_STREAM + 2 * arm]
 
 
-@lean
+@no_refcount
 def dropout_stream(patients: Patients, arm: int) -> Key:
     return patients.streams[_FIRST_ARM_STREAM + 2 * arm + 1]

@@ -14,7 +14,7 @@ from trialcore.engine.questions.against_control import AgainstControl, count_pai
 from trialcore.engine.state import State
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean, pluggable
+from trialcore.stats.jit import no_refcount, pluggable
 
 
 @cache
@@ -40,7 +40,7 @@ def record_for(arms: int, analyses: int, asked: int) -> np.dtype:
     )
 
 
-@lean
+@no_refcount
 def note_verdicts(state: State, rows: int, asked: Array, null: Array, record: Any) -> None:
     """Fill in what the log's rows say. ``null`` marks the questions whose null hypothesis is true."""
     log = state.log
@@ -82,7 +82,7 @@ class EndsAtVerdict(NamedTuple):
 
     follows_up: bool = False  # numba needs a named tuple to have a field
 
-    @lean
+    @no_refcount
     def finish_record(
         self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, record: Any
     ) -> None:
@@ -95,7 +95,7 @@ class FollowsEveryoneUp(NamedTuple):
     bad_above: float  # the outcomes that count against an arm are above this,
     bad_up_to: float  # and at most this
 
-    @lean
+    @no_refcount
     def finish_record(
         self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: AgainstControl, state: State, record: Any
     ) -> None:

@@ -11,7 +11,7 @@ from trialcore.engine.log import Log, new_log
 from trialcore.engine.patients import Patients, new_patients, restart_patients
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.sorting import SPARE
 
 
@@ -66,7 +66,7 @@ def new_state(enrolment: Enrolment, evidence: Evidence, analyses: int, questions
     )
 
 
-@lean
+@no_refcount
 def restart(state: State, asked: Array, key: Key, trial_number: int) -> None:
     """A trial's random numbers depend on nothing but the key and its number."""
     restart_patients(state.patients, key, trial_number)

@@ -2,7 +2,7 @@
 
 import math
 
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
@@ -14,13 +14,13 @@ _FIRST_BATCH = 64  # draws
 _LARGEST_BATCH = 2048
 
 
-@lean
+@no_refcount
 def tolerance(threshold: float) -> float:
     """How far a tuned probability may be from the exact one, near this threshold."""
     return 0.01 if 0.02 <= threshold <= 0.98 else 0.002
 
 
-@lean
+@no_refcount
 def is_doubtful(chance: float, threshold: float, doubt: float) -> bool:
     """Whether an error of ``doubt`` in its normal quantile could cross the threshold by over the tolerance."""
     if not doubt or math.isnan(threshold):
@@ -30,7 +30,7 @@ def is_doubtful(chance: float, threshold: float, doubt: float) -> bool:
     return low <= chance <= high and max(high - threshold, threshold - low) > tolerance(threshold)
 
 
-@lean
+@no_refcount
 def is_unsettled(chance: float, threshold: float, draws: float) -> bool:
     """Whether a share of so many independent draws is neither clear of the threshold nor good to the tolerance."""
     noise = SURE * math.sqrt(threshold * (1 - threshold) / draws)
@@ -41,7 +41,7 @@ def is_unsettled(chance: float, threshold: float, draws: float) -> bool:
     return abs(chance - threshold) <= _ASKED_REPEATEDLY * noise + allowed + 1 / draws
 
 
-@lean
+@no_refcount
 def next_batch(draws: int) -> int:
     """How many draws to add to so many. Batches grow, since each one starts a Markov chain and must warm it up."""
     return min(max(draws, _FIRST_BATCH), _LARGEST_BATCH)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import compiled, inlined, lean
+from trialcore.stats.jit import compiled, inlined, no_refcount
 from trialcore.stats.logarithm import log
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
@@ -28,7 +28,7 @@ def _mix(z: Key) -> Key:
     return z ^ (z >> np.uint64(31))
 
 
-@lean
+@no_refcount
 def restart(rng: Array, key: Key, trial: int, purpose: int) -> None:
     rng[0] = _mix(_mix(np.uint64(key) + _STEP * np.uint64(trial + 1)) + _STEP * np.uint64(purpose + 1))
 
@@ -72,14 +72,14 @@ def skip(rng: Array, calls: int) -> Key:
     return np.uint64(state)
 
 
-@lean
+@no_refcount
 def fill_uniforms(state: Key, first: int, out: Array) -> None:
     """A stream's uniforms, from its number ``first`` on."""
     for k in range(len(out)):
         out[k] = uniform_ahead(state, first + k)
 
 
-@lean
+@no_refcount
 def fill_exponentials(state: Key, first: int, out: Array) -> None:
     """With mean 1, from the same uniforms."""
     fill_uniforms(state, first, out)
@@ -87,7 +87,7 @@ def fill_exponentials(state: Key, first: int, out: Array) -> None:
         out[k] = -log(out[k])
 
 
-@lean
+@no_refcount
 def stretch(starts: Array, rates: Array, cumulative: Array, times: Array) -> None:
     """Turn times at a rate of 1 into days, where the rate changes on ``starts`` and has added up to ``cumulative``."""
     start, since, mean, earlier = starts[-1], cumulative[-1], 1 / rates[-1], 0
@@ -104,7 +104,7 @@ def stretch(starts: Array, rates: Array, cumulative: Array, times: Array) -> Non
         times[k] = starts[period] + (times[k] - cumulative[period]) / rates[period]
 
 
-@lean
+@no_refcount
 def fill_normals(state: Key, first: int, out: Array) -> None:
     """By Box and Muller's method, with a series for the sine so that it vectorizes. Each has its own two uniforms."""
     for k in range(len(out)):
@@ -116,7 +116,7 @@ def fill_normals(state: Key, first: int, out: Array) -> None:
         out[k] *= angle * series
 
 
-@lean
+@no_refcount
 def normal(rng: Array) -> float:
     """By Marsaglia's polar method."""
     while True:
@@ -126,7 +126,7 @@ def normal(rng: Array) -> float:
             return x * math.sqrt(-2 * math.log(radius) / radius)
 
 
-@lean
+@no_refcount
 def gamma(rng: Array, shape: float) -> float:
     """With rate 1, by Marsaglia and Tsang, "A simple method for generating gamma variables"."""
     shrink = 1.0
@@ -144,13 +144,13 @@ def gamma(rng: Array, shape: float) -> float:
                 return d * v * shrink
 
 
-@lean
+@no_refcount
 def beta(rng: Array, a: float, b: float) -> float:
     x, y = gamma(rng, a), gamma(rng, b)
     return x / (x + y) if x + y > 0 else 1.0 * (uniform(rng) < a / (a + b))
 
 
-@lean
+@no_refcount
 def binomial(rng: Array, n: int, p: float) -> int:
     """Count how many of n uniforms fall below p: split at an order statistic while many do, then invert."""
     below = 0
@@ -173,7 +173,7 @@ def binomial(rng: Array, n: int, p: float) -> int:
     return below + (count if p <= 0.5 else n - count)
 
 
-@lean
+@no_refcount
 def add_multinomial(rng: Array, n: int, weights: Array, counts: Array) -> None:
     """Spread n patients over the cells of ``counts``, in proportion to ``weights``."""
     left = weights.sum()
@@ -205,7 +205,7 @@ def cell_of(u: float, cumulative: Array, guide: Array, arm: int) -> int:
     return cell
 
 
-@lean
+@no_refcount
 def choose(u: float, shares: Array) -> int:
     """The index at quantile u of a few shares that sum to 1. A share of zero is never chosen."""
     chosen = 0

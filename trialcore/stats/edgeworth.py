@@ -2,11 +2,11 @@
 
 import math
 
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import normal_cdf
 
 
-@lean
+@no_refcount
 def chance_positive(mean: float, variance: float, skewness: float, kurtosis: float) -> float:
     """By Cornish and Fisher's expansion. Far out, where it may turn back, its correction is held as it is."""
     plain = -mean / math.sqrt(variance)

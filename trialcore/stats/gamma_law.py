@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 
 @compiled
@@ -37,7 +37,7 @@ def tails(shape: float, x: float, log_gamma: float) -> tuple[float, float]:
     return 1 - upper, upper
 
 
-@lean
+@no_refcount
 def unit_masses(shape: float, rate: float, out: Array) -> None:
     """Fill out[k] with P(k < X < k + 1), and its last place with all that lies beyond.
 

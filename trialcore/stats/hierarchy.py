@@ -6,11 +6,11 @@ A row of outcomes is: alive (1 or 0), the time of death or of last contact, then
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.pairs import Tally
 
 
-@lean
+@no_refcount
 def _compare(outcomes: Array, i: int, j: int) -> float:
     """Positive if i does better. A death counts only against someone known to have outlived it."""
     alive, other = outcomes[i, 0], outcomes[j, 0]
@@ -26,7 +26,7 @@ def _compare(outcomes: Array, i: int, j: int) -> float:
     return 0.0
 
 
-@lean
+@no_refcount
 def _count(stratum: Array, outcomes: Array, size: Array, beats: Array, loses_to: Array) -> None:
     for i in range(len(stratum)):
         for j in range(i + 1, len(stratum)):

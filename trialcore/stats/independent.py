@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import inlined, lean
+from trialcore.stats.jit import inlined, no_refcount
 from trialcore.stats.logarithm import exp, log
 
 BETA, SKEWED, GAMMA, NORMAL = range(4)  # the second is a beta's log odds, moved, and compared as it is
@@ -32,7 +32,7 @@ def has(among: int, variable: int) -> bool:
     return (among >> variable) & 1 == 1
 
 
-@lean
+@no_refcount
 def put(grid: Array, kind: int, variable: int, first: float, second: float) -> None:
     """A beta's two shapes, a gamma's shape and rate, or a normal's mean and variance. Keep normals' means near 0."""
     if kind <= SKEWED:
@@ -45,24 +45,24 @@ def put(grid: Array, kind: int, variable: int, first: float, second: float) -> N
     grid[_MOVED, variable], grid[_NOTES, _KIND], grid[_NOTES, _TABLED] = 0, kind, 0
 
 
-@lean
+@no_refcount
 def put_skewed(grid: Array, variable: int, mode: float, variance: float, skew: float) -> None:
     """``skew`` is the relative rise in the log density's curvature for each unit to the right, between -1 and 1."""
     put(grid, SKEWED, variable, 2 / variance / (1 + skew), 2 / variance / (1 - skew))
     grid[_MOVED, variable], grid[_MODE, variable] = mode - grid[_MODE, variable], mode
 
 
-@lean
+@no_refcount
 def _row(variable: int, which: int) -> int:
     return _TABLES + 3 * variable + which
 
 
-@lean
+@no_refcount
 def _asinh(x: float) -> float:
     return math.copysign(log(abs(x) + math.sqrt(x * x + 1)), x)
 
 
-@lean
+@no_refcount
 def _lay_out(grid: Array, among: int) -> int:
     """Returns how many points there are."""
     notes, variables = grid[_NOTES], (len(grid) - _TABLES) // 3
@@ -96,7 +96,7 @@ def _lay_out(grid: Array, among: int) -> int:
     return points
 
 
-@lean
+@no_refcount
 def _shape(grid: Array, points: int, moved: float) -> None:
     """g, and its slope."""
     kind, y, g, slope = grid[_NOTES, _KIND], grid[_Y], grid[_G], grid[_SLOPE]
@@ -113,7 +113,7 @@ def _shape(grid: Array, points: int, moved: float) -> None:
             g[i], slope[i] = y[i] * y[i] / 2, y[i]
 
 
-@lean
+@no_refcount
 def _tabulate(grid: Array, among: int) -> int:
     """Each variable's mass at each point, and its distribution function, by the trapezium rule with its end term."""
     notes = grid[_NOTES]
@@ -143,7 +143,7 @@ def _tabulate(grid: Array, among: int) -> int:
     return points
 
 
-@lean
+@no_refcount
 def _find_lower(grid: Array, points: int, margin: float) -> None:
     """For each point, where on the grid a value lower by the margin lies. For a beta that is a difference of rates."""
     notes, at, y, rate = grid[_NOTES], grid[_AT], grid[_Y], grid[_SLOPE]
@@ -157,7 +157,7 @@ def _find_lower(grid: Array, points: int, margin: float) -> None:
         at[i] = min(max((_asinh((at[i] - centre) * per_scale) - first) * per_step, 0.0), points - 1.000001)
 
 
-@lean
+@no_refcount
 def _within(grid: Array, points: int, variable: int) -> None:
     """The chance that it lies between each point and the lower one, by cubic interpolation."""
     at, mass, below = grid[_AT], grid[_row(variable, _MASS)], grid[_row(variable, _BELOW)]
@@ -168,7 +168,7 @@ def _within(grid: Array, points: int, variable: int) -> None:
         out[i] = below[i] - below[j] - u * (rise + (1 - u) * ((mass[j] - rise) * (1 - u) - (mass[j + one] - rise) * u))
 
 
-@lean
+@no_refcount
 def _integral(grid: Array, points: int, variable: int, among: int, which: int, flipped: bool) -> float:
     """Over one variable, of the product of a row of each of the others."""
     product, mass, total = grid[_PRODUCT], grid[_row(variable, _MASS)], 0.0
@@ -184,7 +184,7 @@ def _integral(grid: Array, points: int, variable: int, among: int, which: int, f
     return total
 
 
-@lean
+@no_refcount
 def chance_above(grid: Array, one: int, other: int, margin: float, beside: int) -> float:
     """That one exceeds the other by more than the margin. Those ``beside`` them share the grid, to save another."""
     pair = 1 << one | 1 << other
@@ -201,20 +201,20 @@ def chance_above(grid: Array, one: int, other: int, margin: float, beside: int) 
     return min(max(1 - chance if flipped else chance, 0.0), 1.0)
 
 
-@lean
+@no_refcount
 def chance_extreme(grid: Array, variable: int, among: int, highest: bool) -> float:
     """That it is the highest of them, or else the lowest."""
     return min(_integral(grid, _tabulate(grid, among), variable, among, _BELOW, not highest), 1.0)
 
 
-@lean
+@no_refcount
 def chances_extreme(grid: Array, among: int, highest: bool, out: Array) -> None:
     for k in range(len(out)):
         if has(among, k):
             out[k] = chance_extreme(grid, k, among, highest)
 
 
-@lean
+@no_refcount
 def chance_close(grid: Array, among: int, margin: float) -> float:
     """That the highest of them exceeds the lowest by less than the margin."""
     points, variables, total = _tabulate(grid, among), (len(grid) - _TABLES) // 3, 0.0
@@ -228,7 +228,7 @@ def chance_close(grid: Array, among: int, margin: float) -> float:
     return min(max(total, 0.0), 1.0)
 
 
-@lean
+@no_refcount
 def nodes_of(grid: Array, variable: int) -> tuple[Array, Array]:
     """Values of one variable on its own scale, and weights that sum to 1."""
     points = _tabulate(grid, 1 << variable)

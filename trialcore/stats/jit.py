@@ -7,13 +7,19 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import overload_method
 
-from trialcore.stats.machine_code import COMPILATIONS, NO_REFERENCE_COUNTS, UNFINISHED, WHOLE, dispatcher
+from trialcore.stats.machine_code import (
+    COMPILATIONS,
+    DROP_UNREAD_ARGUMENTS,
+    NO_REFERENCE_COUNTS,
+    UNFINISHED,
+    dispatcher,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Contract = TypeVar("Contract", bound=type)
 
 
-def lean(function: Function) -> Function:
+def no_refcount(function: Function) -> Function:
     """`compiled`, for a hot function that creates no array.
 
     It is spared numba's atomic reference counting of its arrays, which can cost several times its arithmetic.
@@ -21,13 +27,13 @@ def lean(function: Function) -> Function:
     return compiled(function, **NO_REFERENCE_COUNTS)
 
 
-def whole(function: Function) -> Function:
-    """`lean`, for a kernel whose functions pass large tuples. Each is then given only what it reads."""
-    return compiled(function, **NO_REFERENCE_COUNTS, **WHOLE)
+def entry_point(function: Function) -> Function:
+    """`no_refcount`, for a kernel whose functions pass large tuples. Each is then given only what it reads."""
+    return compiled(function, **NO_REFERENCE_COUNTS, **DROP_UNREAD_ARGUMENTS)
 
 
 def inlined(function: Function) -> Function:
-    """`lean`, for a few lines that run once for each patient."""
+    """`no_refcount`, for a few lines that run once for each patient."""
     return compiled(function, **NO_REFERENCE_COUNTS, forceinline=True)
 
 
@@ -42,7 +48,7 @@ def is_compiling() -> bool:
 
 
 def pluggable(contract: Contract) -> Contract:
-    """Let kernels call a protocol's methods on any named tuple that has them as `lean` functions.
+    """Let kernels call a protocol's methods on any named tuple that has them as `no_refcount` functions.
 
     The call is settled on compiling, so it costs nothing, and a kernel is compiled only for the parts that it is given.
     No named tuple may have a field of the same name as such a method.

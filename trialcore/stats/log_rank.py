@@ -3,12 +3,12 @@
 import math
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 TIME, CONTROLS, TREATED, IN_TREATED = range(4)  # rows: those at risk just before the event, and whose it was
 
 
-@lean
+@no_refcount
 def score(table: Array, events: int, ratio: float, efron: bool) -> tuple[float, float]:
     """The treated arm's events less those expected at this hazard ratio, and the variance of that.
 
@@ -36,7 +36,7 @@ def score(table: Array, events: int, ratio: float, efron: bool) -> tuple[float, 
     return excess, variance
 
 
-@lean
+@no_refcount
 def log_hazard_ratio(table: Array, events: int) -> tuple[float, float]:
     """With its standard error. NaN if it is infinite, as when only one arm has events."""
     theta = 0.0

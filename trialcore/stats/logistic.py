@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import gamma, normal, uniform
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 _PROPOSAL_DF = 5.0
 _WARM_UP = 50
@@ -37,7 +37,7 @@ def expit(x: float) -> float:
     return 1 / (1 + math.exp(-x))
 
 
-@lean
+@no_refcount
 def find_mode(model: Logistic) -> Mode:
     """Newton's method, with the damping under which it always converges on a logistic likelihood."""
     a = b = 0.0
@@ -70,7 +70,7 @@ def delta_variance(mode: Mode, by_intercept: float, by_slope: float) -> float:
     )
 
 
-@lean
+@no_refcount
 def _log_density(model: Logistic, a: float, b: float) -> float:
     total = -(model.intercept_precision * a * a + model.slope_precision * b * b) / 2
     for k in range(len(model.totals)):

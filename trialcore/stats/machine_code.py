@@ -5,7 +5,7 @@ buy, and how to try a new release. There are four:
 
 1. `MachineCode` keeps compiled kernels on disk, in place of numba's own cache.
 2. A function that only kernels call is left unfinished, and is optimized once, with its kernel. See `dispatcher`.
-3. `WHOLE` lets the optimizer drop the parts of a large tuple that a function never reads.
+3. `DROP_UNREAD_ARGUMENTS` lets the optimizer drop the parts of a large tuple that a function never reads.
 4. `NO_REFERENCE_COUNTS` spares a function the counting of references to its arrays.
 """
 
@@ -124,7 +124,7 @@ class _WholeLibrary(codegen.JITCodeLibrary):
         super()._optimize_final_module()
 
 
-class _WholeCompiler(compiler.Compiler):
+class _EntryPointCompiler(compiler.Compiler):
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
         if library is None:
             library = _WholeLibrary(target.codegen(), "whole")
@@ -134,7 +134,7 @@ class _WholeCompiler(compiler.Compiler):
 
 # Options for numba's decorators.
 NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
-WHOLE: dict[str, Any] = {"pipeline_class": _WholeCompiler}
+DROP_UNREAD_ARGUMENTS: dict[str, Any] = {"pipeline_class": _EntryPointCompiler}
 UNFINISHED: dict[str, Any] = {
     "pipeline_class": _UnfinishedCompiler,
     "no_cpython_wrapper": True,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from trialcore.stats.arrays import Array
 from trialcore.stats.edgeworth import chance_positive
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class Approximation(NamedTuple):
@@ -28,7 +28,7 @@ class Shape(NamedTuple):
     step: float  # in standard deviations: the gap between the margin's possible values, where ties leave gaps
 
 
-@lean
+@no_refcount
 def shape_of(probabilities: Array, slopes: Array, known: Array, unknown: Array) -> Shape:
     """For cell probabilities and slopes (arms, cells), and each arm's patients. Cells that tie must be merged.
 
@@ -71,7 +71,7 @@ def shape_of(probabilities: Array, slopes: Array, known: Array, unknown: Array) 
     return Shape(third / variance**1.5, unknown_share, fourth / variance**2, sparseness / variance, step)
 
 
-@lean
+@no_refcount
 def approximate_chance(mean: float, variance: float, shape: Shape, model_doubt: float) -> Approximation:
     """The chance that the margin is positive, corrected for skewness.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.ranks import normal_cdf
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
@@ -31,7 +31,7 @@ def covariance_root(precision: Array) -> Array:
     return root
 
 
-@lean
+@no_refcount
 def covariance_of(root: Array, first: Array, second: Array) -> float:
     """The covariance of two linear functions of a vector whose covariance is R R'."""
     total = 0.0
@@ -44,7 +44,7 @@ def covariance_of(root: Array, first: Array, second: Array) -> float:
     return total
 
 
-@lean
+@no_refcount
 def _trivariate_cdf(h: Array, opposite: Array) -> float:
     """P(Z < h), where ``opposite[k]`` correlates the two variables other than k.
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.logarithm import exp, log
 
 POOLED, CUT, MODE_CUT, ODDS, SCORE, PIVOT, BESIDE, TERM, THETA, MODE, PULL, MOVE, SKEW, NOTES = range(14)
@@ -30,7 +30,7 @@ def new_fit(arms: int, cells: int) -> Fit:
     return Fit(np.empty((NOTES + 1, max(cells, arms) + 8)), np.empty((4, arms, max(cells, arms) + 8)))
 
 
-@lean
+@no_refcount
 def log_posterior(fit: Fit) -> float:
     """As a density in the cuts' flat scale."""
     rows, cuts, total = fit.rows, int(fit.rows[NOTES, CUTS]), 0.0
@@ -49,7 +49,7 @@ def log_posterior(fit: Fit) -> float:
     return total
 
 
-@lean
+@no_refcount
 def _curvature(fit: Fit) -> None:
     """The score and the information, with each cut eliminated from the next and from θ."""
     rows, cuts, arms = fit.rows, int(fit.rows[NOTES, CUTS]), fit.by_arm.shape[1]
@@ -91,7 +91,7 @@ def _curvature(fit: Fit) -> None:
                 pull[arm] -= total
 
 
-@lean
+@no_refcount
 def invert(matrix: Array) -> float:
     """In place. Returns the determinant."""
     size, determinant = len(matrix), 1.0
@@ -107,7 +107,7 @@ def invert(matrix: Array) -> float:
     return determinant
 
 
-@lean
+@no_refcount
 def _climb(fit: Fit, one: int, other: int, gap: float) -> float:
     """To the mode or, for two different arms, the highest point at which their θ differ by the gap.
 
@@ -153,7 +153,7 @@ def _climb(fit: Fit, one: int, other: int, gap: float) -> float:
     return float(math.log(volume) + steps[:cuts].sum())
 
 
-@lean
+@no_refcount
 def find_mode(fit: Fit, counts: Array, precision: float) -> None:
     """``counts`` has a row for each arm, and ``precision`` is that of each θ's prior."""
     rows, arms, cells, n, below = fit.rows, len(counts), 0, counts.sum(), 0.0
@@ -181,25 +181,25 @@ def find_mode(fit: Fit, counts: Array, precision: float) -> None:
             fit.by_arm[COVARIANCE, arm, other] = fit.by_arm[INVERSE, arm, other]
 
 
-@lean
+@no_refcount
 def patients_in(fit: Fit, arm: int) -> float:
     return float(fit.by_arm[COUNTS, arm, : int(fit.rows[NOTES, CUTS]) + 1].sum())
 
 
-@lean
+@no_refcount
 def shape_of(fit: Fit, arm: int) -> tuple[float, float]:
     """The mode of its θ, and the relative rise in curvature there, with the cuts held."""
     return fit.rows[MODE, arm], fit.rows[SKEW, arm]
 
 
-@lean
+@no_refcount
 def covariance_of(fit: Fit, arm: int, one: int, other: int) -> float:
     """Of an arm's differences from two others, by the curvature at the mode."""
     matrix = fit.by_arm[COVARIANCE]
     return float(matrix[arm, arm] - matrix[arm, one] - matrix[arm, other] + matrix[one, other])
 
 
-@lean
+@no_refcount
 def z_above(fit: Fit, one: int, other: int, margin: float) -> float:
     """The normal quantile of the chance that one θ exceeds the other by more than the margin.
 

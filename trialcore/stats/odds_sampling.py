@@ -6,7 +6,7 @@ import numpy as np
 
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.logarithm import exp, log
 from trialcore.stats.normal import covariance_root
 from trialcore.stats.odds_posterior import (
@@ -32,7 +32,7 @@ _LATTICE_GAIN = 120  # over the arms squared, about the draws that a point is wo
 _LOGISTIC_SCALE = 0.65  # a little wider than the normal that it stands for
 
 
-@lean
+@no_refcount
 def _propose_cuts(rng: Array, fit: Fit, shares: Array) -> float:
     """Those at which all patients together have a distribution drawn from Dirichlet(counts). Returns their log density.
 

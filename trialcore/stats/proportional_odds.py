@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.logistic import expit
 
 _SCORE, _DIAGONAL, _BESIDE, _CROSS, _CUT, _CONTROL, _TREATED = range(7)  # rows of the working array
@@ -22,7 +22,7 @@ def shifted(probabilities: Array, log_odds: float | Array) -> Array:
     return np.diff(np.r_[0, moved, 1]) if np.any(log_odds) else probabilities
 
 
-@lean
+@no_refcount
 def _add_arm(work: Array, counts: Array, cuts: int, shift: float, treated: bool) -> tuple[float, float]:
     """Add an arm's score and information for the cuts. Returns those for θ."""
     score = information = before = 0.0
@@ -45,7 +45,7 @@ def _add_arm(work: Array, counts: Array, cuts: int, shift: float, treated: bool)
     return score, information
 
 
-@lean
+@no_refcount
 def _newton(work: Array, cuts: int, theta: float, free: bool) -> tuple[float, float, float, float]:
     """Move the cuts. Returns θ's step, the longest step, and θ's score and information with the cuts allowed for."""
     work[:_CUT] = 0
@@ -91,7 +91,7 @@ def _fit(control: Array, treated: Array, theta: float, free: bool) -> tuple[floa
     return theta, score, information
 
 
-@lean
+@no_refcount
 def _all_at_or_below(lower: Array, higher: Array) -> bool:
     last, first = len(lower) - 1, 0
     while last >= 0 and lower[last] == 0:
@@ -101,7 +101,7 @@ def _all_at_or_below(lower: Array, higher: Array) -> bool:
     return last <= first
 
 
-@lean
+@no_refcount
 def log_odds_ratio(control: Array, treated: Array) -> tuple[float, float]:
     """By maximum likelihood, with its standard error. NaN if the arms do not overlap, since it is then infinite."""
     if _all_at_or_below(control, treated) or _all_at_or_below(treated, control):
@@ -110,7 +110,7 @@ def log_odds_ratio(control: Array, treated: Array) -> tuple[float, float]:
     return theta, 1 / math.sqrt(information)
 
 
-@lean
+@no_refcount
 def score_z(control: Array, treated: Array, theta: float) -> float:
     """The score test of this log odds ratio; positive if the data point to a larger one, and 0 if they say nothing."""
     _, score, information = _fit(control, treated, theta, False)

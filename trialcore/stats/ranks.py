@@ -3,7 +3,7 @@
 import math
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 
 @compiled
@@ -11,7 +11,7 @@ def normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
 
 
-@lean
+@no_refcount
 def rank_sum(control: Array, treated: Array) -> tuple[float, float, float]:
     """The Mann-Whitney statistic less its null mean, its tie-corrected null variance, and the number of patients."""
     doubled = below_control = below = spread = 0 * control[0]  # whole counts keep to fast, exact integer sums
@@ -27,20 +27,20 @@ def rank_sum(control: Array, treated: Array) -> tuple[float, float, float]:
     return (doubled - pairs) / 2, pairs * spread / (4 * n * (n - 1)), n
 
 
-@lean
+@no_refcount
 def wilcoxon_z(control: Array, treated: Array) -> float:
     """Positive when the treated do better; no continuity correction; 0 when all tie or an arm is empty."""
     excess, variance, _ = rank_sum(control, treated)
     return excess / math.sqrt(variance) if variance > 0 else 0.0
 
 
-@lean
+@no_refcount
 def outcomes_differ(control: Array, treated: Array) -> bool:
     """Whether the ranks can say anything: each arm has a patient, and not all tie."""
     return rank_sum(control, treated)[1] > 0
 
 
-@lean
+@no_refcount
 def rank_sum_skewness(control: Array, treated: Array) -> float:
     """Of the treated arm's sum of midranks, over all ways of sharing these patients between the arms."""
     n_treated, n = treated.sum(), control.sum() + treated.sum()
@@ -56,7 +56,7 @@ def rank_sum_skewness(control: Array, treated: Array) -> float:
     return (n - 2 * n_treated) / (n - 2) * math.sqrt((n - 1) / (n_treated * (n - n_treated))) * third / second**1.5
 
 
-@lean
+@no_refcount
 def margin_slopes(control: Array, treated: Array, of_excess: Array, of_variance: Array) -> None:
     """How the first two results of `rank_sum` move with each count, the arm sizes held fixed.
 
@@ -74,7 +74,7 @@ def margin_slopes(control: Array, treated: Array, of_excess: Array, of_variance:
         treated_below += treated[cell]
 
 
-@lean
+@no_refcount
 def tie_death_with_zero(counts: Array) -> None:
     """Score death as zero free days: move each row's first cell (deaths) into its second (alive, no free day)."""
     for row in range(len(counts)):
@@ -82,7 +82,7 @@ def tie_death_with_zero(counts: Array) -> None:
         counts[row, 0] = 0
 
 
-@lean
+@no_refcount
 def probabilistic_index(control: Array, treated: Array) -> tuple[float, float]:
     """P(a treated patient does better, ties counting half) and its variance, from each patient's placement."""
     n_control, n_treated = control.sum(), treated.sum()

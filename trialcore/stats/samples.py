@@ -6,10 +6,10 @@ import numpy as np
 
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
-@lean
+@no_refcount
 def share_above(one: Array, other: Array, margin: float) -> float:
     """A tie, as between two rates that both round to 1, counts half."""
     doubled = 0
@@ -18,7 +18,7 @@ def share_above(one: Array, other: Array, margin: float) -> float:
     return doubled / (2 * len(one))
 
 
-@lean
+@no_refcount
 def shares_highest(sample: Array, among: int, out: Array) -> None:
     for k in range(len(out)):
         out[k] = 0 if has(among, k) else out[k]
@@ -33,7 +33,7 @@ def shares_highest(sample: Array, among: int, out: Array) -> None:
         out[k] /= sample.shape[1] if has(among, k) else 1
 
 
-@lean
+@no_refcount
 def share_close(sample: Array, among: int, margin: float) -> float:
     count = 0
     for draw in range(sample.shape[1]):

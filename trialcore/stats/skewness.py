@@ -2,12 +2,12 @@
 
 import math
 
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 NOTABLE = 0.08  # a skewness that raises a one-sided level of 2.5% by about a tenth
 
 
-@lean
+@no_refcount
 def allowing_for_skew(z: float, skewness: float) -> float:
     """The normal z of the same tail area, by Cornish and Fisher's first term, as Gart and Nam invert it.
 
@@ -20,7 +20,7 @@ def allowing_for_skew(z: float, skewness: float) -> float:
     return math.copysign((math.sqrt(9 + toward**2 + 6 * toward * size) - 3) / toward, z)
 
 
-@lean
+@no_refcount
 def largest_move(skewness: float) -> float:
     """By how much that can move a z of about 2.5."""
     return abs(skewness) + skewness**2 if abs(skewness) > NOTABLE else 0.0

@@ -3,13 +3,13 @@
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 SPARE = 512  # more places than there are keys, for the working array
 _COARSE = 40  # of a float's 52 bits of fraction, those that the two passes leave to the last step
 
 
-@lean
+@no_refcount
 def sort_times(keys: Array, work: Array) -> None:
     """Sort the bits of floats that are not negative, in place. They are in the same order as the floats.
 
@@ -46,7 +46,7 @@ def sort_times(keys: Array, work: Array) -> None:
             keys[j] = key
 
 
-@lean
+@no_refcount
 def nth_smallest(values: Array, n: int) -> float:
     """Counting from 1, by Hoare's selection. It reorders the values."""
     place = n - 1

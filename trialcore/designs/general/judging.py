@@ -17,7 +17,7 @@ from trialcore.engine.log import Log, new_log
 from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import whole
+from trialcore.stats.jit import entry_point
 from trialcore.stats.samples import effective_draws
 
 
@@ -64,7 +64,7 @@ def evidence_of(design: General, sight: Sight, draws: int = 0) -> Evidence:
     return evidence
 
 
-@whole
+@entry_point
 def judge_row(rule: Rule, questions: Questions, evidence: Evidence, log: Log) -> None:
     rule.judge_look(questions, evidence, log, 0)
 
@@ -79,7 +79,7 @@ def judge(design: General, sight: Sight, look: int, arms: Collection[int], draws
         rule: Rule = posterior_rule(design, design.posterior, draws)
     else:
         assert design.predictive
-        rule = predictive_rule(design, design.predictive, draws)._replace(both=True)
+        rule = predictive_rule(design, design.predictive, draws)._replace(logs_every_probability=True)
     judge_row(rule, AgainstControl(design.endpoint.test(0.0)), evidence, log)
     rng[0], sample = evidence.rng[0], evidence.work.sample
     worth = effective_draws(sample[np.argmax(evidence.known)]) if sample.size and draws else draws

@@ -19,7 +19,7 @@ from trialcore.designs.general.timetable import (
     share_lost,
 )
 from trialcore.designs.translation import enrolment_of, job_of
-from trialcore.endpoints.models.model import Bar, Plan
+from trialcore.endpoints.models.model import Bar, FollowUpPlan
 from trialcore.engine.cuts.at_horizon import AtHorizon
 from trialcore.engine.cuts.cut import TIMINGS, Cuts
 from trialcore.engine.cuts.to_event import ToEvent
@@ -131,7 +131,7 @@ def posterior_rule(design: General, spec: Posterior, draws: int, obeyed: bool = 
 def predictive_rule(design: General, spec: Predictive, draws: int, obeyed: bool = True) -> PredictiveThresholds:
     """Patients to come are forecast at the design's own accrual, whatever the scenario."""
     arrivals = days_of(design._scenario({}).accrual_per_month, np.arange(design.max_n + 1))
-    plan = Plan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
+    plan = FollowUpPlan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
     ratios = design._ratios()
     return PredictiveThresholds(
         forecast=design.endpoint.forecast(spec.prior, plan),
@@ -141,5 +141,5 @@ def predictive_rule(design: General, spec: Predictive, draws: int, obeyed: bool 
         max_n=design.max_n,
         treated=round(design.max_n * ratios[1] / sum(ratios)),
         draws=draws,
-        both=False,
+        logs_every_probability=False,
     )

@@ -33,7 +33,7 @@ def trial_of(design: Goldilocks, scenario: Scenario) -> Trial:
         law=Cells(*lookup_tables(cells), scenario.drift_per_year),
         cuts=AtHorizon(np.array(sizes(design), np.int64), BY_ENROLLED, float(design.endpoint.horizon), False),
         questions=FreeDaysAndMortality(method.rules.death_is_zero),
-        rule=VictasRule(method, len(early_looks(design)), notes_all=False),
+        rule=VictasRule(method, len(early_looks(design)), logs_every_probability=False),
         aftermath=EndsAtVerdict(),
         asked=np.arange(2, dtype=np.int64),
         arm_of=np.ones(2, np.int64),

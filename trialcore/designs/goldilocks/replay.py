@@ -80,7 +80,7 @@ class Cohort:
 def replay(design: Goldilocks, scenario: Scenario, number: int, draws: int) -> Replay:
     """On the exact path, with so many draws."""
     trial: Any = trial_of(design, scenario)
-    rule = trial.rule._replace(method=trial.rule.method._replace(exact=True, draws=draws), notes_all=True)
+    rule = trial.rule._replace(method=trial.rule.method._replace(exact=True, draws=draws), logs_every_probability=True)
     _, log, record = replay_trial(trial._replace(rule=rule), stream_key(design.simulation.seed, scenario), number)
     cohort, looks = Cohort(design, scenario, number), []
     for look, figures, reason in zip(log.look[:-1], log.figures, log.reason, strict=False):

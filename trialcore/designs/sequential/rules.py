@@ -65,7 +65,7 @@ class Rules(NamedTuple):
         )
 
 
-class Plan(NamedTuple):
+class PlannedLooks(NamedTuple):
     rules: Rules
     looks: Array  # max_n is the last
     futile: Array  # whether each has the futility rule
@@ -73,12 +73,12 @@ class Plan(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def plan_of(design: Sequential) -> Plan:
+def plan_of(design: Sequential) -> PlannedLooks:
     rules, looks, futile = rules_of(design), np.array(sizes(design), np.int64), futility_looks(design)
     limits = rules.limits(rules.schedule(looks / design.max_n, futile, ends=True))
     if rules.tests.binding and limits.uppers.min() < 1e-6:
         raise InputError("futility.binding: this rule stops so many trials that the alpha left cannot be spent")
-    return Plan(rules, looks, futile, limits)
+    return PlannedLooks(rules, looks, futile, limits)
 
 
 @lru_cache(maxsize=32)

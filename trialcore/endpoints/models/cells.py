@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from trialcore.endpoints.models.model import Bar, Outlook, Patient, Plan, Prior, Work, copy_totals
+from trialcore.endpoints.models.model import Bar, FollowUpPlan, Outlook, Patient, Prior, Workspace, copy_totals
 from trialcore.sections import Changes
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.edgeworth import chance_positive
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import margin_slopes, rank_sum
 
 
-@lean
+@no_refcount
 def _urn(weight: float, n: float) -> tuple[float, float, float, float]:
     """For the sum of n draws from Pólya's urn of this weight, in terms of one draw's central moments μ.
 
@@ -26,7 +26,7 @@ def _urn(weight: float, n: float) -> tuple[float, float, float, float]:
     return n + two, n + 3 * two + 2 * three, n + 7 * two + 12 * three + 6 * four, weight * (two + 2 * three + four)
 
 
-@lean
+@no_refcount
 def _centre(shares: Array, scores: Array) -> tuple[float, float, float]:
     """Take the scores' mean from them. Returns their next three moments."""
     mean = second = third = fourth = 0.0
@@ -39,7 +39,7 @@ def _centre(shares: Array, scores: Array) -> tuple[float, float, float]:
     return second, third, fourth
 
 
-@lean
+@no_refcount
 def _between_arms(shares: Array, scores: Array) -> tuple[float, float]:
     """The statistic has a term in the product of both arms' luck. Its variance, and its moment with their scores."""
     below0 = below1 = scored = index = square0 = square1 = untied = mixed = 0.0
@@ -55,12 +55,12 @@ def _between_arms(shares: Array, scores: Array) -> tuple[float, float]:
 class Dirichlets(NamedTuple):
     patients: float  # in each arm's prior, spread evenly
 
-    @lean
+    @no_refcount
     def can_forecast(self, totals: Array) -> bool:
         return True
 
-    @lean
-    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Workspace) -> tuple[float, float]:
         """From four cumulants of the rank sum less its critical value, which is nearly linear in the counts to come.
 
         The doubt encloses the errors that were found on random data.
@@ -108,8 +108,8 @@ class Dirichlets(NamedTuple):
         few = 10 / min(weights) ** 2 + 20 / (unknown[0] + unknown[1]) ** 2
         return chance, doubt + 0.7 * math.sqrt(atom * most) + few
 
-    @lean
-    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
+    @no_refcount
+    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Workspace) -> None:
         cells = totals.shape[1]
         gammas = work.fit.rows[0, :cells]
         copy_totals(outlook.totals, totals)
@@ -131,7 +131,7 @@ class CellPrior(Prior):
         1.0, ge=0.05, le=10_000, description="The patients that each arm's prior is worth, spread over all values."
     )
 
-    def forecast(self, better: int, plan: Plan) -> Dirichlets:
+    def forecast(self, better: int, plan: FollowUpPlan) -> Dirichlets:
         return Dirichlets(self.dirichlet)
 
     def model(self) -> str:

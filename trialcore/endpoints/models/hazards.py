@@ -7,12 +7,12 @@ from pydantic import Field
 
 from trialcore.endpoints.followed import tally
 from trialcore.endpoints.models.log_rank_forecast import Exponentials
-from trialcore.endpoints.models.model import Patient, Plan, Prior, Work
+from trialcore.endpoints.models.model import FollowUpPlan, Patient, Prior, Workspace
 from trialcore.endpoints.models.rates import Shape
 from trialcore.sections import DAYS_PER_MONTH, Changes
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class Gammas(NamedTuple):
@@ -20,8 +20,8 @@ class Gammas(NamedTuple):
     days: float
     better: float
 
-    @lean
-    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def learn_from(self, totals: Array, work: Workspace) -> tuple[float, float]:
         shapes, rates = work.table[0], work.table[1]
         shapes.fill(self.events)
         rates.fill(self.days)
@@ -30,21 +30,21 @@ class Gammas(NamedTuple):
             independent.put(work.grid, independent.GAMMA, arm, shapes[arm], rates[arm])
         return 0.0, 0.0
 
-    @lean
-    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+    @no_refcount
+    def chance_ahead(self, work: Workspace, arm: int, other: int, margin: float) -> float:
         higher, lower = (arm, other) if self.better > 0 else (other, arm)
         return independent.chance_above(work.grid, higher, lower, margin, 0)
 
-    @lean
-    def chances_best(self, work: Work, among: int, out: Array) -> None:
+    @no_refcount
+    def chances_best(self, work: Workspace, among: int, out: Array) -> None:
         independent.chances_extreme(work.grid, among, self.better > 0, out)
 
-    @lean
-    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+    @no_refcount
+    def chance_alike(self, work: Workspace, among: int, margin: float) -> float:
         return independent.chance_close(work.grid, among, margin)
 
-    @lean
-    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+    @no_refcount
+    def draw_sample(self, rng: Array, work: Workspace, tuned: bool) -> None:
         for arm in range(len(work.sample)):
             for draw in range(work.sample.shape[1]):
                 hazard = max(draws.gamma(rng, work.table[0, arm]) / work.table[1, arm], 1e-300)
@@ -59,7 +59,7 @@ class HazardPrior(Prior):
     def belief(self, better: int) -> Gammas:
         return Gammas(self.gamma[0], self.gamma[1] * DAYS_PER_MONTH, float(better))
 
-    def forecast(self, better: int, plan: Plan) -> Exponentials:
+    def forecast(self, better: int, plan: FollowUpPlan) -> Exponentials:
         return Exponentials(*self.belief(better), *plan)
 
     def model(self) -> str:

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.endpoints import followed
-from trialcore.endpoints.models.model import Bar, Outlook, Work
+from trialcore.endpoints.models.model import Bar, Outlook, Workspace
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.edgeworth import chance_positive
-from trialcore.stats.jit import inlined, lean
+from trialcore.stats.jit import inlined, no_refcount
 from trialcore.stats.logarithm import exp
 from trialcore.stats.spending import rough_quantile
 
@@ -41,12 +41,12 @@ class Exponentials(NamedTuple):
     follow_up: float
     arrivals: Array
 
-    @lean
+    @no_refcount
     def can_forecast(self, totals: Array) -> bool:
         return True
 
-    @lean
-    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Workspace) -> tuple[float, float]:
         table, reach, moving = work.table, 0.0, work.grid[-2:]
         _learn(self, outlook, table)
         followed.forget(spare)
@@ -88,8 +88,8 @@ class Exponentials(NamedTuple):
         doubt += 0.35 / to_come  # few events move z in steps, which no smooth curve follows
         return chance, doubt + 10 * struck**12 / (patients * math.sqrt(variance))
 
-    @lean
-    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
+    @no_refcount
+    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Workspace) -> None:
         _learn(self, outlook, work.table)
         followed.forget(totals)
         for arm in range(2):
@@ -106,7 +106,7 @@ class Exponentials(NamedTuple):
             followed.add(totals, arm, ends)
 
 
-@lean
+@no_refcount
 def _learn(model: Exponentials, outlook: Outlook, table: Array) -> None:
     for arm in range(2):
         events, days, seen = 0, model.days, outlook.seen[arm]
@@ -115,12 +115,14 @@ def _learn(model: Exponentials, outlook: Outlook, table: Array) -> None:
         table[_SHAPES, arm], table[_RATES, arm] = model.events + events, days
 
 
-@lean
+@no_refcount
 def _find_ends(model: Exponentials, outlook: Outlook, arm: int, out: Array) -> None:
     """The arm's outcomes at the final analysis, if no more events came."""
     known, new, last = outlook.known[arm], outlook.new[arm], len(model.arrivals) - 1
     today, seen, elapsed = last - outlook.new[0] - outlook.new[1], outlook.seen[arm], outlook.elapsed[arm]
-    wait = model.follow_up + (model.arrivals[last] - model.arrivals[today] if today < last else -outlook.lull)
+    wait = model.follow_up + (
+        model.arrivals[last] - model.arrivals[today] if today < last else -outlook.days_since_arrival
+    )
     for k in range(known):
         out[k] = min(-min(elapsed[k] + wait, model.horizon), seen[k]) if elapsed[k] >= 0 else seen[k]
     for k in range(new):
@@ -136,7 +138,7 @@ def _place(table: Array, day: float, pace: float, per_share: float) -> tuple[int
     return span, min(max((day - start) / (table[_EDGES, span + 1] - start), 0.0), 1.0)
 
 
-@lean
+@no_refcount
 def _bin(table: Array, moving: Array, outlook: Outlook, arm: int, ends: Array, pace: float, per_share: float) -> None:
     """An arm's past events by span, and its days at risk if no more came.
 
@@ -179,7 +181,7 @@ def _bin(table: Array, moving: Array, outlook: Outlook, arm: int, ends: Array, p
             whole[span] += moving[first * (_SPANS + 1) + span + 1 : (first + 1) * (_SPANS + 1)].sum()
 
 
-@lean
+@no_refcount
 def _without_events(table: Array) -> tuple[float, float]:
     """The score and its variance."""
     score = variance = 0.0
@@ -197,7 +199,7 @@ def _hazard(table: Array, arm: int, node: int) -> float:
     return float(shape / table[_RATES, arm] * (1 - 1 / (9 * shape) + _NODES[node] / (3 * math.sqrt(shape))) ** 3)
 
 
-@lean
+@no_refcount
 def _expect(table: Array, moving: Array, arm: int, node: int) -> float:
     """At one hazard: each span's events to come, and the share of its starters who last. Returns all events."""
     to_come, lasts, by_end = table[_row(_TO_COME, arm, node)], table[_row(_LASTS, arm, node)], table[_MEANS]
@@ -215,7 +217,7 @@ def _expect(table: Array, moving: Array, arm: int, node: int) -> float:
     return total
 
 
-@lean
+@no_refcount
 def _moments(table: Array, pair: int, score: float, variance: float) -> None:
     """Three cumulants of z at one pair of hazards. The score and its variance start from the amounts given."""
     nodes, shares, rates = (pair // len(_NODES), pair % len(_NODES)), table[-1], table[-2]
@@ -248,7 +250,7 @@ def _moments(table: Array, pair: int, score: float, variance: float) -> None:
     table[_THIRDS, pair] = third / variance**1.5
 
 
-@lean
+@no_refcount
 def _mixed(table: Array) -> tuple[float, float, float, float]:
     """The mean, variance, skewness and excess kurtosis of z, over both hazards."""
     mean = second = third = fourth = 0.0

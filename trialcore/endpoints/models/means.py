@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from trialcore.endpoints.models.model import Bar, Belief, Forecast, Outlook, Patient, Plan, Prior, Work
+from trialcore.endpoints.models.model import Bar, Belief, FollowUpPlan, Forecast, Outlook, Patient, Prior, Workspace
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.student import t_of_z, z_of_t
 
@@ -17,7 +17,7 @@ _DF, _SD = range(2)
 _MANY = 40  # degrees of freedom
 
 
-@lean
+@no_refcount
 def _pooled(totals: Array) -> tuple[float, float]:
     """The degrees of freedom, and the sum of squares, which is 0 if it is only rounding."""
     df = squares = size = 0.0
@@ -27,7 +27,7 @@ def _pooled(totals: Array) -> tuple[float, float]:
     return df, squares if df and squares > 1e-26 * size else 0.0
 
 
-@lean
+@no_refcount
 def precision_node(df: float, node: int) -> tuple[float, float]:
     """A value of the precision over its estimate, and its weight before scaling. Weights of 0 follow the last."""
     shape = df / 2
@@ -39,8 +39,8 @@ def precision_node(df: float, node: int) -> tuple[float, float]:
     return math.exp(y), weight * (y > 0 or weight > 1e-4)
 
 
-@lean
-def _put_means(work: Work, among: int, precision: float) -> None:
+@no_refcount
+def _put_means(work: Workspace, among: int, precision: float) -> None:
     """As they are known at this precision, in units of the estimated SD and from the first of them."""
     table, origin = work.table, math.nan
     for arm in range(len(work.sample)):
@@ -50,12 +50,12 @@ def _put_means(work: Work, among: int, precision: float) -> None:
             independent.put(work.grid, independent.NORMAL, arm, mean, 1 / (precision * table[COUNT, arm]))
 
 
-@lean
+@no_refcount
 def t_below(t: float, df: float) -> float:
     return normal_cdf(z_of_t(min(max(t, -1e6), 1e6), df))
 
 
-@lean
+@no_refcount
 def _chance_beyond(lead: float, spread: float, needed: float, df: float) -> float:
     """That lead + spread · T exceeds needed · √(1 + T²), where T · √df is Student's. T is the tangent of an angle."""
     reach = math.hypot(lead, spread)
@@ -67,7 +67,7 @@ def _chance_beyond(lead: float, spread: float, needed: float, df: float) -> floa
     return upper - t_below(math.tan(low) * math.sqrt(df), df)
 
 
-@lean
+@no_refcount
 def finish_arm(rng: Array, outlook: Outlook, arm: int, variance: float, totals: Array) -> None:
     """Give an arm the totals that it might have at the end, if this is the variance of its outcomes."""
     now, more, gap = outlook.totals[arm], outlook.pending[arm] + outlook.new[arm], 0.0
@@ -82,22 +82,22 @@ def finish_arm(rng: Array, outlook: Outlook, arm: int, variance: float, totals: 
 class Students(NamedTuple):
     better: float
 
-    @lean
-    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def learn_from(self, totals: Array, work: Workspace) -> tuple[float, float]:
         df, squares = _pooled(totals)
         for arm in range(len(totals)):
             work.table[COUNT, arm], work.table[MEAN, arm] = totals[arm, COUNT], self.better * totals[arm, MEAN]
         work.table[_POOLED, _DF], work.table[_POOLED, _SD] = df, math.sqrt(squares / df)
         return (0.0, 0.0) if squares > 0 else (math.nan, math.nan)
 
-    @lean
-    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+    @no_refcount
+    def chance_ahead(self, work: Workspace, arm: int, other: int, margin: float) -> float:
         table = work.table
         se = table[_POOLED, _SD] * math.sqrt(1 / table[COUNT, arm] + 1 / table[COUNT, other])
         return t_below((table[MEAN, arm] - table[MEAN, other] - margin) / se, table[_POOLED, _DF])
 
-    @lean
-    def chances_best(self, work: Work, among: int, out: Array) -> None:
+    @no_refcount
+    def chances_best(self, work: Workspace, among: int, out: Array) -> None:
         total, own = 0.0, work.table[_SHARE][: len(out)]
         for node in range(100):
             precision, weight = precision_node(work.table[_POOLED, _DF], node)
@@ -110,8 +110,8 @@ class Students(NamedTuple):
                     out[arm] = ((total * out[arm] if node else 0.0) + weight * own[arm]) / (total + weight)
             total += weight
 
-    @lean
-    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+    @no_refcount
+    def chance_alike(self, work: Workspace, among: int, margin: float) -> float:
         chance = total = 0.0
         for node in range(100):
             precision, weight = precision_node(work.table[_POOLED, _DF], node)
@@ -122,20 +122,20 @@ class Students(NamedTuple):
             total += weight
         return chance / total
 
-    @lean
-    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+    @no_refcount
+    def draw_sample(self, rng: Array, work: Workspace, tuned: bool) -> None:
         table, half = work.table, work.table[_POOLED, _DF] / 2
         for draw in range(work.sample.shape[1]):
             sd = table[_POOLED, _SD] * math.sqrt(half / draws.gamma(rng, half))
             for arm in range(len(work.sample)):
                 work.sample[arm, draw] = table[MEAN, arm] + sd * draws.normal(rng) / math.sqrt(table[COUNT, arm])
 
-    @lean
+    @no_refcount
     def can_forecast(self, totals: Array) -> bool:
         return _pooled(totals)[1] > 0
 
-    @lean
-    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Workspace) -> tuple[float, float]:
         """The final difference is linear in a Student's T, and the final squares are the present ones times
         (1 + T²) / B, where B has a beta law of its own. So only B is left to quadrature."""
         totals, (df, squares) = outlook.totals, _pooled(outlook.totals)
@@ -154,8 +154,8 @@ class Students(NamedTuple):
                 chance += weights[node] * _chance_beyond(-lead, spread, own, df) if bar.two_sided else 0.0
         return chance, 0.0
 
-    @lean
-    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
+    @no_refcount
+    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Workspace) -> None:
         df, squares = _pooled(outlook.totals)
         variance = squares / (2 * draws.gamma(rng, df / 2))
         for arm in range(2):
@@ -166,7 +166,7 @@ class FlatPrior(Prior):
     def belief(self, better: int) -> Belief:
         return Students(float(better))
 
-    def forecast(self, better: int, plan: Plan) -> Forecast:
+    def forecast(self, better: int, plan: FollowUpPlan) -> Forecast:
         return Students(float(better))
 
     def model(self) -> str:

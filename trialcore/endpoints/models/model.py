@@ -10,13 +10,13 @@ import numpy as np
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import new_grid
-from trialcore.stats.jit import lean, pluggable
+from trialcore.stats.jit import no_refcount, pluggable
 from trialcore.stats.odds_posterior import Fit, new_fit
 
 TABLE_ROWS = 32
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Where a model keeps what it has learnt."""
 
     grid: Array
@@ -25,28 +25,28 @@ class Work(NamedTuple):
     sample: Array  # (arms, draws)
 
 
-def new_work(arms: int, cells: int, draws: int) -> Work:
-    return Work(new_grid(arms), new_fit(arms, cells), np.empty((TABLE_ROWS, 24)), np.empty((arms, draws)))
+def new_workspace(arms: int, cells: int, draws: int) -> Workspace:
+    return Workspace(new_grid(arms), new_fit(arms, cells), np.empty((TABLE_ROWS, 24)), np.empty((arms, draws)))
 
 
 @pluggable
 class Belief(Protocol):
     """The posterior of how well each arm does. The last four speak of the totals that were last learnt."""
 
-    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+    def learn_from(self, totals: Array, work: Workspace) -> tuple[float, float]:
         """Returns how far out a tuned chance may be, as a normal quantile, for two arms and for more. Both are NaN if
         the arms that have an outcome still have no posterior."""
 
-    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+    def chance_ahead(self, work: Workspace, arm: int, other: int, margin: float) -> float:
         """That an arm's gain over another is more than the margin."""
 
-    def chances_best(self, work: Work, among: int, out: Array) -> None:
+    def chances_best(self, work: Workspace, among: int, out: Array) -> None:
         """For each of three or more arms."""
 
-    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+    def chance_alike(self, work: Workspace, among: int, margin: float) -> float:
         """That the best of three or more gains less than the margin over the worst."""
 
-    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+    def draw_sample(self, rng: Array, work: Workspace, tuned: bool) -> None:
         """Fill the sample with values whose differences are gains. If ``tuned``, they may be spread evenly."""
 
 
@@ -59,7 +59,7 @@ class Outlook(NamedTuple):
     elapsed: Array  # beside a time to an event: the days since randomization, or NaN if follow-up is over
     pending: Array
     new: tuple[int, int]  # who would be enrolled
-    lull: float  # days since the last patient was
+    days_since_arrival: float  # days since the last patient was
 
 
 class Bar(NamedTuple):
@@ -76,14 +76,14 @@ class Forecast(Protocol):
     def can_forecast(self, totals: Array) -> bool:
         """Once each arm has an outcome."""
 
-    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
+    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Workspace) -> tuple[float, float]:
         """Its approximate chance of significance, and how far out that may be as a normal quantile."""
 
-    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
+    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Workspace) -> None:
         """Make the totals those of one finished trial."""
 
 
-class Plan(NamedTuple):
+class FollowUpPlan(NamedTuple):
     """How long patients will be followed. Infinite stands for no limit."""
 
     horizon: float
@@ -104,7 +104,7 @@ class Prior(Section):
     def belief(self, better: int) -> Belief:
         raise NotImplementedError
 
-    def forecast(self, better: int, plan: Plan) -> Forecast:
+    def forecast(self, better: int, plan: FollowUpPlan) -> Forecast:
         raise NotImplementedError
 
     def model(self) -> str:
@@ -124,7 +124,7 @@ class Prior(Section):
         return {}
 
 
-@lean
+@no_refcount
 def copy_totals(source: Array, target: Array) -> None:
     for row in range(len(source)):
         for column in range(source.shape[1]):

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from trialcore.endpoints.models.model import Patient, Prior, Work
+from trialcore.endpoints.models.model import Patient, Prior, Workspace
 from trialcore.sections import Changes
 from trialcore.stats import independent, odds_posterior, odds_sampling
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.odds_posterior import Fit, covariance_of, z_above
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
 
-@lean
+@no_refcount
 def _own_variance(fit: Fit, arm: int, among: int) -> float:
     """The part of its differences from the others that they share: a quasi-variance, and exact for three arms."""
     total, pairs, least = 0.0, 0, math.inf
@@ -29,8 +29,8 @@ def _own_variance(fit: Fit, arm: int, among: int) -> float:
     return min(max(total / pairs, 0.005 * least), 0.995 * least)
 
 
-@lean
-def _put_apart(work: Work, among: int, target: int) -> None:
+@no_refcount
+def _put_apart(work: Workspace, among: int, target: int) -> None:
     """The arms as independent variables, each with its own skewness, and moved by any target's row of the table."""
     for arm in range(len(work.sample)):
         if has(among, arm):
@@ -44,8 +44,8 @@ def _put_apart(work: Work, among: int, target: int) -> None:
 class Odds(NamedTuple):
     precision: float  # of each arm's prior
 
-    @lean
-    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def learn_from(self, totals: Array, work: Workspace) -> tuple[float, float]:
         """The doubts enclose the errors that were found on random data, which grow with the widest variance."""
         odds_posterior.find_mode(work.fit, totals, self.precision)
         widest = 0.0
@@ -55,12 +55,12 @@ class Odds(NamedTuple):
                     widest = max(widest, covariance_of(work.fit, arm, other, other))
         return 0.035 * widest, min(0.035 * widest + 0.3 * max(widest - 0.3, 0), 0.7)
 
-    @lean
-    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+    @no_refcount
+    def chance_ahead(self, work: Workspace, arm: int, other: int, margin: float) -> float:
         return normal_cdf(z_above(work.fit, arm, other, margin))
 
-    @lean
-    def chances_best(self, work: Work, among: int, out: Array) -> None:
+    @no_refcount
+    def chances_best(self, work: Workspace, among: int, out: Array) -> None:
         """For each arm, the others are moved until its chance against each alone is that of r*."""
         fit, moves, total = work.fit, work.table, 0.0
         _put_apart(work, among, -1)
@@ -83,8 +83,8 @@ class Odds(NamedTuple):
         for arm in range(len(out)):
             out[arm] /= total if has(among, arm) else 1.0
 
-    @lean
-    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+    @no_refcount
+    def chance_alike(self, work: Workspace, among: int, margin: float) -> float:
         """The chance of failing is scaled by how far r* shows the pairs' own to be out."""
         rough = corrected = 0.0
         _put_apart(work, among, -1)
@@ -96,8 +96,8 @@ class Odds(NamedTuple):
                     corrected += normal_cdf(z_above(work.fit, arm, other, margin))
         return float(chance ** ((corrected + 1e-4) / (rough + 1e-4)))
 
-    @lean
-    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+    @no_refcount
+    def draw_sample(self, rng: Array, work: Workspace, tuned: bool) -> None:
         if tuned:
             odds_sampling.sample_evenly(rng, work.fit, work.sample)
         else:

@@ -5,11 +5,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from trialcore.endpoints.models.model import Bar, Outlook, Patient, Plan, Prior, Work
+from trialcore.endpoints.models.model import Bar, FollowUpPlan, Outlook, Patient, Prior, Workspace
 from trialcore.sections import Changes
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.predictive_rates import predictive_success
 
 Shape = Annotated[float, Field(ge=0.05, le=10_000)]
@@ -31,48 +31,48 @@ class Betas(NamedTuple):
     good: int  # the column
     corrected: bool = False  # whether the final test allows for sparse counts
 
-    @lean
-    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def learn_from(self, totals: Array, work: Workspace) -> tuple[float, float]:
         for arm in range(len(totals)):
             good = work.table[0, arm] = self.prior[self.good] + totals[arm, self.good]
             bad = work.table[1, arm] = self.prior[1 - self.good] + totals[arm, 1 - self.good]
             independent.put(work.grid, independent.BETA, arm, good, bad)
         return 0.0, 0.0
 
-    @lean
-    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+    @no_refcount
+    def chance_ahead(self, work: Workspace, arm: int, other: int, margin: float) -> float:
         return independent.chance_above(work.grid, arm, other, margin, 0)
 
-    @lean
-    def chances_best(self, work: Work, among: int, out: Array) -> None:
+    @no_refcount
+    def chances_best(self, work: Workspace, among: int, out: Array) -> None:
         independent.chances_extreme(work.grid, among, True, out)
 
-    @lean
-    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+    @no_refcount
+    def chance_alike(self, work: Workspace, among: int, margin: float) -> float:
         return independent.chance_close(work.grid, among, margin)
 
-    @lean
-    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+    @no_refcount
+    def draw_sample(self, rng: Array, work: Workspace, tuned: bool) -> None:
         """The rates, negated if they are of a bad event. That keeps the digits of a rare one."""
         for arm in range(len(work.sample)):
             yes, no = work.table[1 - self.good, arm], work.table[self.good, arm]
             for draw in range(work.sample.shape[1]):
                 work.sample[arm, draw] = (2 * self.good - 1) * draws.beta(rng, yes, no)
 
-    @lean
+    @no_refcount
     def can_forecast(self, totals: Array) -> bool:
         return True
 
-    @lean
-    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Workspace) -> tuple[float, float]:
         unknown = outlook.pending[0] + outlook.new[0], outlook.pending[1] + outlook.new[1]
         chance = _chance_of_fewer(outlook.totals, unknown, self.prior, 1 - self.good, bar.critical, self.corrected)
         if bar.two_sided:
             chance += _chance_of_fewer(outlook.totals, unknown, self.prior, self.good, bar.critical, self.corrected)
         return chance, 0.0
 
-    @lean
-    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
+    @no_refcount
+    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Workspace) -> None:
         for arm in range(2):
             no, yes, unknown = outlook.totals[arm, 0], outlook.totals[arm, 1], outlook.pending[arm] + outlook.new[arm]
             more = draws.binomial(rng, unknown, draws.beta(rng, self.prior[1] + yes, self.prior[0] + no))
@@ -87,7 +87,7 @@ class RatePrior(Prior):
     def belief(self, better: int) -> Betas:
         return Betas((self.beta[1], self.beta[0]), int(better > 0))
 
-    def forecast(self, better: int, plan: Plan) -> Betas:
+    def forecast(self, better: int, plan: FollowUpPlan) -> Betas:
         return self.belief(better)
 
     def model(self) -> str:

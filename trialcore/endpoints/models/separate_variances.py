@@ -7,11 +7,11 @@ import math
 from typing import NamedTuple
 
 from trialcore.endpoints.models.means import COUNT, MEAN, SQUARES, FlatPrior, finish_arm, precision_node, t_below
-from trialcore.endpoints.models.model import Bar, Outlook, Plan, Work
+from trialcore.endpoints.models.model import Bar, FollowUpPlan, Outlook, Workspace
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.student import t_of_z
 
@@ -22,14 +22,14 @@ _DOUBT_OF_BEST = 4.0
 _DOUBT_OF_FORECAST = 8.0
 
 
-@lean
+@no_refcount
 def _varies(totals: Array, arm: int) -> bool:
     """Beyond rounding."""
     return totals[arm, COUNT] > 1 and totals[arm, SQUARES] > 1e-26 * totals[arm, COUNT] * totals[arm, MEAN] ** 2
 
 
-@lean
-def _put_means(work: Work, among: int) -> float:
+@no_refcount
+def _put_means(work: Workspace, among: int) -> float:
     """As normals of the same variance, from the first of them and in units of its error, which is returned."""
     table, origin, unit = work.table, math.nan, math.nan
     for arm in range(len(work.sample)):
@@ -45,8 +45,8 @@ def _put_means(work: Work, among: int) -> float:
 class BehrensFisher(NamedTuple):
     better: float
 
-    @lean
-    def learn_from(self, totals: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def learn_from(self, totals: Array, work: Workspace) -> tuple[float, float]:
         fewest = math.inf
         for arm in range(len(totals)):
             n = totals[arm, COUNT]
@@ -58,8 +58,8 @@ class BehrensFisher(NamedTuple):
                 fewest = min(fewest, n - 1)
         return 0.0, _DOUBT_OF_BEST / fewest if fewest >= _FEW else math.inf
 
-    @lean
-    def chance_ahead(self, work: Work, arm: int, other: int, margin: float) -> float:
+    @no_refcount
+    def chance_ahead(self, work: Workspace, arm: int, other: int, margin: float) -> float:
         """Given the two precisions, the difference is normal."""
         table, chance, total = work.table, 0.0, 0.0
         lead = table[MEAN, arm] - table[MEAN, other] - margin
@@ -76,18 +76,18 @@ class BehrensFisher(NamedTuple):
                 total += weight * other_weight
         return chance / total
 
-    @lean
-    def chances_best(self, work: Work, among: int, out: Array) -> None:
+    @no_refcount
+    def chances_best(self, work: Workspace, among: int, out: Array) -> None:
         _put_means(work, among)
         independent.chances_extreme(work.grid, among, True, out)
 
-    @lean
-    def chance_alike(self, work: Work, among: int, margin: float) -> float:
+    @no_refcount
+    def chance_alike(self, work: Workspace, among: int, margin: float) -> float:
         unit = _put_means(work, among)
         return independent.chance_close(work.grid, among, margin / unit)
 
-    @lean
-    def draw_sample(self, rng: Array, work: Work, tuned: bool) -> None:
+    @no_refcount
+    def draw_sample(self, rng: Array, work: Workspace, tuned: bool) -> None:
         table = work.table
         for arm in range(len(work.sample)):
             half = (table[COUNT, arm] - 1) / 2
@@ -98,12 +98,12 @@ class BehrensFisher(NamedTuple):
                 student = draws.normal(rng) * math.sqrt(half / draws.gamma(rng, half))
                 work.sample[arm, draw] = table[MEAN, arm] + table[_ERROR, arm] * student
 
-    @lean
+    @no_refcount
     def can_forecast(self, totals: Array) -> bool:
         return _varies(totals, 0) and _varies(totals, 1)
 
-    @lean
-    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Work) -> tuple[float, float]:
+    @no_refcount
+    def chance_to_clear(self, outlook: Outlook, bar: Bar, spare: Array, work: Workspace) -> tuple[float, float]:
         """The final difference, less what Welch's test will need, is taken as Student's with the same variance."""
         totals = outlook.totals
         fewest = min(totals[0, COUNT], totals[1, COUNT]) - 1
@@ -127,8 +127,8 @@ class BehrensFisher(NamedTuple):
             chance += t_below((-lead - needed) / spread, df)
         return chance, _DOUBT_OF_FORECAST / fewest
 
-    @lean
-    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Work) -> None:
+    @no_refcount
+    def draw_rest(self, rng: Array, outlook: Outlook, totals: Array, work: Workspace) -> None:
         for arm in range(2):
             variance = outlook.totals[arm, SQUARES] / (2 * draws.gamma(rng, (outlook.totals[arm, COUNT] - 1) / 2))
             finish_arm(rng, outlook, arm, variance, totals)
@@ -138,7 +138,7 @@ class SeparateVariances(FlatPrior):
     def belief(self, better: int) -> BehrensFisher:
         return BehrensFisher(float(better))
 
-    def forecast(self, better: int, plan: Plan) -> BehrensFisher:
+    def forecast(self, better: int, plan: FollowUpPlan) -> BehrensFisher:
         return self.belief(better)
 
     def model(self) -> str:

@@ -10,13 +10,13 @@ from trialcore.engine.patients import ALLOCATION_STREAM, LOSS_STREAM, STRATUM_ST
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.blocks import next_in_block
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class PermutedBlocks(NamedTuple):
     adapts: bool = False
 
-    @lean
+    @no_refcount
     def pass_places(
         self, enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, most: int
     ) -> None:
@@ -29,12 +29,12 @@ class PermutedBlocks(NamedTuple):
             count = min(max(left_in_block, 1), most)
         _pass_one_by_one(enrolment, patients, changes, position, count)
 
-    @lean
+    @no_refcount
     def follow_weights(self, patients: Patients, changes: Changes, place: int, weights: Array) -> None:
         return
 
 
-@lean
+@no_refcount
 def _pass_whole_blocks(
     enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, most: int
 ) -> bool:
@@ -68,7 +68,7 @@ def _pass_whole_blocks(
     return rounds > 0
 
 
-@lean
+@no_refcount
 def _pass_one_by_one(
     enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, count: int
 ) -> None:
@@ -106,7 +106,7 @@ def _pass_one_by_one(
     _sort_into_arms(patients, position, first, taken)
 
 
-@lean
+@no_refcount
 def _without_unused_places(closed_at: Array, place: int, arms: Array, strata: Array, lost: Array) -> int:
     """Move the places that patients take to the front of these columns, and return how many they are."""
     some_arm_is_closed = False
@@ -121,7 +121,7 @@ def _without_unused_places(closed_at: Array, place: int, arms: Array, strata: Ar
     return taken
 
 
-@lean
+@no_refcount
 def _sort_into_arms(patients: Patients, position: Position, first: int, count: int) -> None:
     """Every patient is written to every arm's row, and the row moves on only for its own. That needs no branch."""
     arms = patients.arm[first:][:count]

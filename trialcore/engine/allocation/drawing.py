@@ -8,10 +8,10 @@ from trialcore.engine.patients import ALLOCATION_STREAM, LOSS_STREAM, STRATUM_ST
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
 from trialcore.stats.blocks import next_in_block
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
-@lean
+@no_refcount
 def draw_counts(patients: Patients, shares: Array, position: Position, count: int) -> None:
     """The same arms as `draw_one_by_one` would give, counted in passes that vectorize."""
     uniforms = patients.by_arm.arrival[0][:count]  # which a trial that needs only counts never reads
@@ -33,7 +33,7 @@ def draw_counts(patients: Patients, shares: Array, position: Position, count: in
         position.passed[measure] += count
 
 
-@lean
+@no_refcount
 def draw_one_by_one(
     enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, count: int, in_blocks: bool
 ) -> None:
@@ -74,7 +74,7 @@ def draw_one_by_one(
     passed[DRAWS] = draws_made
 
 
-@lean
+@no_refcount
 def _arm_at(u: float, shares: Array, stratum: int) -> int:
     arm = 0
     edge = 0.0
@@ -84,7 +84,7 @@ def _arm_at(u: float, shares: Array, stratum: int) -> int:
     return arm
 
 
-@lean
+@no_refcount
 def _last_with_a_share(shares: Array) -> int:
     last = len(shares) - 1
     while not shares[last]:

@@ -19,7 +19,7 @@ from trialcore.engine.enrolment import (
 from trialcore.engine.patients import Patients
 from trialcore.stats.arrays import Array
 from trialcore.stats.independent import has
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class Shares(NamedTuple):
@@ -30,7 +30,7 @@ class Shares(NamedTuple):
     blocked: bool  # until the shares first adapt; otherwise each patient is drawn on their own
     first_contender: int  # the first of the arms that can win
 
-    @lean
+    @no_refcount
     def pass_places(
         self, enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, most: int
     ) -> None:
@@ -72,14 +72,14 @@ class Shares(NamedTuple):
                 position.windows[CONTROLS_UNTIL, arm] = position.kept[0]
                 position.windows[PATIENTS_UNTIL, arm] = place + count
 
-    @lean
+    @no_refcount
     def follow_weights(self, patients: Patients, changes: Changes, place: int, weights: Array) -> None:
         period = begin_period(changes, place)
         for arm in range(len(weights)):
             changes.weights[period, 0, arm] = weights[arm]
 
 
-@lean
+@no_refcount
 def allot(policy: Shares, ratios: Array, best: Array, taking: Array, shares: Array) -> None:
     """Fill in each arm's probability for the next patient.
 
@@ -107,7 +107,7 @@ def allot(policy: Shares, ratios: Array, best: Array, taking: Array, shares: Arr
     _scale_above_floor(shares[first:], taking[first:], 1 - policy.control if control_is_fixed else 1.0, policy.floor)
 
 
-@lean
+@no_refcount
 def _scale_above_floor(shares: Array, taking: Array, total: float, floor: float) -> None:
     """Scale the shares to this total. One that falls below the floor is held there, and the rest are scaled again."""
     at_floor = 0  # a bit for each arm

@@ -10,7 +10,7 @@ from trialcore.engine.patients import outcome_stream
 from trialcore.engine.state import State
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 # Up to so many an arm, drawing patients is no slower than drawing counts, and trials of different sizes share them.
 _ONE_BY_ONE = 2000
@@ -21,16 +21,16 @@ class AllAtOnce(NamedTuple):
     probabilities: Array  # (arms, cells), as the law has them
     draws_ahead: bool = False
 
-    @lean
+    @no_refcount
     def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
         return
 
-    @lean
+    @no_refcount
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         advance(enrolment, state.patients, state.changes, state.settled, PLACES, NO_LIMIT, NO_LIMIT)
         return Cut(0.0, True)
 
-    @lean
+    @no_refcount
     def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
         evidence = state.evidence
         for arm in range(len(evidence.known)):
@@ -45,10 +45,10 @@ class AllAtOnce(NamedTuple):
             evidence.known[arm] = size
         return 1.0
 
-    @lean
+    @no_refcount
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         return enrolment.max_n
 
-    @lean
+    @no_refcount
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
         return

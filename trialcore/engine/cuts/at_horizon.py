@@ -19,7 +19,7 @@ from trialcore.engine.evidence import Questions
 from trialcore.engine.patients import outcome_stream
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class AtHorizon(NamedTuple):
@@ -31,12 +31,12 @@ class AtHorizon(NamedTuple):
     has_events: bool  # whether an outcome above zero is an event
     draws_ahead: bool = False
 
-    @lean
+    @no_refcount
     def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
         if enrolment.platform:
             go_ahead_to_end(enrolment, state, self.horizon)
 
-    @lean
+    @no_refcount
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         accrual, arrivals, settled = enrolment.accrual, state.patients.arrivals, state.settled
         measure, target = OUTCOMES, self.looks[look]
@@ -67,7 +67,7 @@ class AtHorizon(NamedTuple):
             copy_position(settled, state.ahead)
         return Cut(day, list_is_used_up or an_arm_ends)
 
-    @lean
+    @no_refcount
     def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
         evidence = state.evidence
         _observe_settled(self, law, questions, state)
@@ -76,18 +76,18 @@ class AtHorizon(NamedTuple):
             evidence.pending[arm] = state.ahead.enrolled[arm] - state.settled.enrolled[arm]
         return outcome_fraction(enrolment.ratios, enrolment.max_n, evidence.known, state.active)
 
-    @lean
+    @no_refcount
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         return state.ahead.passed[PLACES]
 
-    @lean
+    @no_refcount
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
         enrolled = state.evidence.enrolled.sum()
         advance(enrolment, state.patients, state.changes, state.settled, PATIENTS, enrolled, NO_LIMIT)
         _observe_settled(self, law, questions, state)
 
 
-@lean
+@no_refcount
 def _observe_settled(cuts: AtHorizon, law: Law, questions: Questions, state: State) -> None:
     """Draw and count the outcomes of the patients whom ``state.settled`` has newly passed."""
     evidence, by_arm = state.evidence, state.patients.by_arm

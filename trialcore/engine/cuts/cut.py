@@ -18,7 +18,7 @@ from trialcore.engine.enrolment import (
 from trialcore.engine.evidence import Evidence
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean, pluggable
+from trialcore.stats.jit import no_refcount, pluggable
 
 TIMINGS = ("outcomes", "enrolled", "events")  # what a design's looks may count
 BY_OUTCOMES, BY_ENROLLED, BY_EVENTS = range(3)
@@ -57,7 +57,7 @@ class Cuts(Protocol):
         """After the last verdict, add to the evidence the outcomes that were still pending."""
 
 
-@lean
+@no_refcount
 def active_share(ratios: Array, active: Array) -> float:
     """Of the planned patients, those of the arms that are still in the trial."""
     places = 0
@@ -67,7 +67,7 @@ def active_share(ratios: Array, active: Array) -> float:
     return places / ratios.sum()
 
 
-@lean
+@no_refcount
 def outcome_fraction(ratios: Array, max_n: int, known: Array, active: Array) -> float:
     """A comparison's information is n₀n / (n₀ + n). This is that over its planned value, averaged over those left."""
     total = 0.0
@@ -80,7 +80,7 @@ def outcome_fraction(ratios: Array, max_n: int, known: Array, active: Array) -> 
     return total / max(comparisons, 1)
 
 
-@lean
+@no_refcount
 def event_fraction(ratios: Array, planned: float, events: Array, active: Array) -> float:
     """The events of the arms that are left, over their share of those planned."""
     seen = 0
@@ -90,19 +90,19 @@ def event_fraction(ratios: Array, planned: float, events: Array, active: Array) 
     return seen / (planned * active_share(ratios, active))
 
 
-@lean
+@no_refcount
 def go_ahead(enrolment: Enrolment, state: State, measure: int, target: int) -> None:
     """Put ``state.ahead`` where the list will have passed so many PLACES, PATIENTS or OUTCOMES."""
     copy_position(state.settled, state.ahead)
     advance(enrolment, state.patients, state.changes, state.ahead, measure, target, NO_LIMIT)
 
 
-@lean
+@no_refcount
 def go_ahead_to_day(enrolment: Enrolment, state: State, day: float) -> None:
     go_ahead(enrolment, state, PATIENTS, arrived_by(enrolment.accrual, state.patients.arrivals, day))
 
 
-@lean
+@no_refcount
 def go_ahead_to_end(enrolment: Enrolment, state: State, wait: float) -> None:
     """Enrol everyone who will come if nothing changes. In a platform, an arm ends so long after its last patient."""
     go_ahead(enrolment, state, PLACES, NO_LIMIT)
@@ -114,7 +114,7 @@ def go_ahead_to_end(enrolment: Enrolment, state: State, wait: float) -> None:
             state.forecasts.final_day[arm] = last_arrival + wait
 
 
-@lean
+@no_refcount
 def next_arm_to_end(enrolment: Enrolment, state: State) -> tuple[int, float]:
     """In a platform: the patients enrolled when it closes, and the day of its final analysis."""
     patients = NO_LIMIT
@@ -127,7 +127,7 @@ def next_arm_to_end(enrolment: Enrolment, state: State) -> tuple[int, float]:
     return patients, day
 
 
-@lean
+@no_refcount
 def note_enrolment(enrolment: Enrolment, enrolled: Array, position: Position, evidence: Evidence) -> None:
     """So many are ``enrolled`` in each arm, and a platform's arms have the windows that this position gives them."""
     for arm in range(len(enrolled)):

@@ -17,7 +17,7 @@ from trialcore.engine.evidence import Questions
 from trialcore.engine.patients import outcome_stream
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.sorting import nth_smallest
 
 _COUNTED = math.inf  # takes the place of the day on which an outcome is known, once a look has counted it
@@ -29,11 +29,11 @@ class DeathsAtOnce(NamedTuple):
     known_after: Array  # by outcome: the days from randomization until it is
     draws_ahead: bool = True
 
-    @lean
+    @no_refcount
     def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
         state.forecasts.first_uncounted.fill(0)
 
-    @lean
+    @no_refcount
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         """The look for n outcomes falls between the nth patient's arrival and the end of their follow-up."""
         patients, by_arm, wanted = state.patients, state.patients.by_arm, self.looks[look]
@@ -55,7 +55,7 @@ class DeathsAtOnce(NamedTuple):
                 needed -= days[k] <= earliest
         return Cut(nth_smallest(candidates[:count], needed), look == len(self.looks) - 1)
 
-    @lean
+    @no_refcount
     def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
         """The evidence has the outcomes in order of the looks that first knew them."""
         evidence = state.evidence
@@ -70,19 +70,19 @@ class DeathsAtOnce(NamedTuple):
             evidence.pending[arm] = enrolled - evidence.known[arm]
         return outcome_fraction(enrolment.ratios, enrolment.max_n, evidence.known, state.active)
 
-    @lean
+    @no_refcount
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         if state.undecided.any():  # the trial would go on, with patients who are already drawn
             raise ValueError("when deaths count at once, no look may close an arm or change the allocation")
         return enrolment.max_n
 
-    @lean
+    @no_refcount
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
         """Follow-up ends with the verdict."""
         return
 
 
-@lean
+@no_refcount
 def _draw_outcomes(cuts: DeathsAtOnce, law: Law, state: State, arm: int, first: int, end: int) -> None:
     by_arm = state.patients.by_arm
     arrival, outcomes = by_arm.arrival[arm][first:end], by_arm.outcome[arm][first:end]
@@ -92,7 +92,7 @@ def _draw_outcomes(cuts: DeathsAtOnce, law: Law, state: State, arm: int, first: 
         known_on[k] = arrival[k] + cuts.known_after[np.uint32(outcomes[k])]
 
 
-@lean
+@no_refcount
 def _note_new_outcomes(state: State, arm: int, day: float, horizon: float) -> None:
     """Each waiting outcome is written to the evidence, which moves on only if it is known. That needs no branch."""
     by_arm, first, end = state.patients.by_arm, state.forecasts.first_uncounted[arm], state.settled.kept[arm]

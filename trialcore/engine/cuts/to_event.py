@@ -23,7 +23,7 @@ from trialcore.engine.patients import dropout_stream, outcome_stream
 from trialcore.engine.state import State
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.sorting import sort_times
 
 
@@ -40,7 +40,7 @@ class ToEvent(NamedTuple):
     notes_pending: bool  # whether the rule needs to know who is still followed, and for how long they have been
     draws_ahead: bool = True
 
-    @lean
+    @no_refcount
     def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
         forecasts = state.forecasts
         go_ahead_to_end(enrolment, state, min(self.horizon, self.follow_up))
@@ -55,7 +55,7 @@ class ToEvent(NamedTuple):
         if len(self.looks) > 1 and not already_listed:
             _list_due_days(self, enrolment, state, self.timed_by)
 
-    @lean
+    @no_refcount
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
         end = next_arm_to_end(enrolment, state)[1] if enrolment.platform else state.forecasts.end_day[0]
         day = end
@@ -63,7 +63,7 @@ class ToEvent(NamedTuple):
             day = min(_day_of_count(enrolment, state, self.looks[look]), end)
         return Cut(max(day, previous_day), day >= end)  # once an arm is dropped, the others may be past the next look
 
-    @lean
+    @no_refcount
     def gather_evidence(
         self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State, day: float
     ) -> float:
@@ -87,19 +87,19 @@ class ToEvent(NamedTuple):
             _note_pending(state, day)
         return event_fraction(enrolment.ratios, self.planned_events, evidence.events, state.active)
 
-    @lean
+    @no_refcount
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         enrolled = state.evidence.enrolled.sum()
         advance(enrolment, state.patients, state.changes, state.settled, PATIENTS, enrolled, NO_LIMIT)
         return state.settled.passed[PLACES]
 
-    @lean
+    @no_refcount
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State) -> None:
         """Follow-up ends with the last verdict."""
         return
 
 
-@lean
+@no_refcount
 def _draw_times(cuts: ToEvent, law: Law, state: State, arm: int) -> None:
     """Each patient's time to the event, censored by dropout and by the horizon."""
     patients, count = state.patients, state.ahead.kept[arm]
@@ -116,7 +116,7 @@ def _draw_times(cuts: ToEvent, law: Law, state: State, arm: int) -> None:
         times[k] = times[k] if times[k] < followed else -followed
 
 
-@lean
+@no_refcount
 def _end_of_follow_up(cuts: ToEvent, state: State) -> float:
     """When the last patient of an active arm has been followed up, or the time that is allowed for it runs out."""
     last_arrival = 0.0
@@ -135,7 +135,7 @@ def _end_of_follow_up(cuts: ToEvent, state: State) -> float:
     return min(max(last_contact, last_arrival), last_arrival + cuts.follow_up)
 
 
-@lean
+@no_refcount
 def _list_due_days(cuts: ToEvent, enrolment: Enrolment, state: State, timed_by: int) -> None:
     """The days on which patients are enrolled, have an event or have an outcome, in order."""
     due_days = state.forecasts.due_days
@@ -152,7 +152,7 @@ def _list_due_days(cuts: ToEvent, enrolment: Enrolment, state: State, timed_by: 
     state.forecasts.due_count[0] = count
 
 
-@lean
+@no_refcount
 def _day_of_count(enrolment: Enrolment, state: State, wanted: int) -> float:
     """If a dropped arm's places go unused, the arms that are left need only their own share of the count."""
     share = 1.0 if enrolment.reuses_places else active_share(enrolment.ratios, state.active)
@@ -160,7 +160,7 @@ def _day_of_count(enrolment: Enrolment, state: State, wanted: int) -> float:
     return state.forecasts.due_days[count - 1] if count <= state.forecasts.due_count[0] else math.inf
 
 
-@lean
+@no_refcount
 def _note_pending(state: State, day: float) -> None:
     evidence = state.evidence
     last_arrival = 0.0

@@ -5,14 +5,14 @@ from typing import NamedTuple
 from trialcore.endpoints.endpoint import Law
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class Crossover(NamedTuple):
     law: Law
     share: float
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         """A patient who crosses over keeps their random number, and so their rank among those treated alike."""
         self.law.draw_outcomes(stream, arm, first, days, out)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from trialcore.endpoints.endpoint import Law
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class ProratedWithdrawal(NamedTuple):
@@ -13,7 +13,7 @@ class ProratedWithdrawal(NamedTuple):
     share: float  # who leave, on a day that is uniform from 1 to the horizon's eve
     horizon: int
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         self.law.draw_outcomes(stream, arm, first, days, out)
         if not self.share:
@@ -26,7 +26,7 @@ class ProratedWithdrawal(NamedTuple):
                 out[k] = self.horizon + prorated(int(out[k]) - self.horizon, last_seen, self.horizon)
 
 
-@lean
+@no_refcount
 def prorated(free_days: int, last_seen: int, horizon: int) -> int:
     """The score of a survivor who was last seen on this day, and whose free days would have been the last ones."""
     return int(horizon * max(last_seen - (horizon - free_days), 0) / last_seen + 0.5)

@@ -3,39 +3,39 @@
 from typing import Any, NamedTuple
 
 from trialcore.engine.evidence import Evidence, controls_of, is_platform
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class AgainstControl(NamedTuple):
     test: Any  # an endpoint's `Test`
 
-    @lean
+    @no_refcount
     def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
         self.test.add_outcomes(evidence.totals, arm, evidence.outcomes[arm][first:end])
 
-    @lean
+    @no_refcount
     def forget_counts(self, evidence: Evidence) -> None:
         self.test.forget_outcomes(evidence.totals)
 
-    @lean
+    @no_refcount
     def z_for(self, evidence: Evidence, question: int) -> float:
         pair_up(self, evidence, question)
         return self.test.z_of(evidence.paired, question)
 
-    @lean
+    @no_refcount
     def says_anything(self, evidence: Evidence, question: int) -> bool:
         if not evidence.known[question]:
             return False
         pair_up(self, evidence, question)
         return self.test.z_of(evidence.paired, question) != 0 or self.test.is_informative(evidence.paired, question)
 
-    @lean
+    @no_refcount
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
         pair_up(self, evidence, question)
         return self.test.estimate_of(evidence.paired, question)
 
 
-@lean
+@no_refcount
 def pair_up(questions: AgainstControl, evidence: Evidence, arm: int) -> None:
     """Make ``evidence.paired`` hold an arm and its own controls."""
     if is_platform(evidence):
@@ -43,7 +43,7 @@ def pair_up(questions: AgainstControl, evidence: Evidence, arm: int) -> None:
         count_pair(questions, evidence, arm, evidence.known[arm], first, end)
 
 
-@lean
+@no_refcount
 def count_pair(questions: AgainstControl, evidence: Evidence, arm: int, own: int, first: int, end: int) -> None:
     """Make ``evidence.spare_totals`` hold an arm's first ``own`` outcomes, and the controls ``first:end``."""
     evidence.spare_totals.fill(0)

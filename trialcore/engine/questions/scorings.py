@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.engine.evidence import Evidence
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import outcomes_differ, probabilistic_index, wilcoxon_z
 
 
@@ -16,23 +16,23 @@ class Scorings(NamedTuple):
 
     rank_of: Array  # (questions, outcomes)
 
-    @lean
+    @no_refcount
     def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
         counts, outcomes = evidence.totals[arm], evidence.outcomes[arm][first:end]
         for k in range(len(outcomes)):
             counts[np.uint32(outcomes[k])] += 1
 
-    @lean
+    @no_refcount
     def z_for(self, evidence: Evidence, question: int) -> float:
         _rank(self, evidence, question)
         return wilcoxon_z(evidence.spare_totals[0], evidence.spare_totals[1])
 
-    @lean
+    @no_refcount
     def says_anything(self, evidence: Evidence, question: int) -> bool:
         _rank(self, evidence, question)
         return outcomes_differ(evidence.spare_totals[0], evidence.spare_totals[1])
 
-    @lean
+    @no_refcount
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
         """The probabilistic index."""
         _rank(self, evidence, question)
@@ -40,7 +40,7 @@ class Scorings(NamedTuple):
         return index, math.sqrt(variance)
 
 
-@lean
+@no_refcount
 def _rank(questions: Scorings, evidence: Evidence, question: int) -> None:
     """Make the spare totals count each arm's ranks."""
     rank_of = questions.rank_of[question]

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.engine.evidence import Evidence
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import outcomes_differ, probabilistic_index, rank_sum
 
 
@@ -20,23 +20,23 @@ class WithinStrata(NamedTuple):
     rank_of: Array  # each outcome
     compares_means: bool  # of the ranks, which are then the outcome's own values; otherwise it is van Elteren's test
 
-    @lean
+    @no_refcount
     def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
         counts = evidence.totals.view(np.int64)
         outcomes, strata = evidence.outcomes[arm][first:end], evidence.strata[arm][first:end]
         for k in range(len(outcomes)):  # numba checks a signed index for being negative
             counts[np.uint64(2 * strata[k] + arm), np.uint64(self.rank_of[np.uint32(outcomes[k])])] += 1
 
-    @lean
+    @no_refcount
     def z_for(self, evidence: Evidence, question: int) -> float:
         return z_within_strata(evidence.totals.view(np.int64), self.compares_means)
 
-    @lean
+    @no_refcount
     def says_anything(self, evidence: Evidence, question: int) -> bool:
         _pool_strata(evidence)
         return outcomes_differ(evidence.spare_totals[0], evidence.spare_totals[1])
 
-    @lean
+    @no_refcount
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
         """The probabilistic index, over all strata together."""
         _pool_strata(evidence)
@@ -44,13 +44,13 @@ class WithinStrata(NamedTuple):
         return index, math.sqrt(variance)
 
 
-@lean
+@no_refcount
 def z_within_strata(counts: Array, compares_means: bool) -> float:
     """For counts (2 · strata, ranks); positive when the treated do better."""
     return _means_z(counts) if compares_means else _van_elteren_z(counts)
 
 
-@lean
+@no_refcount
 def _van_elteren_z(counts: Array) -> float:
     statistic = 0.0
     variance = 0.0
@@ -61,7 +61,7 @@ def _van_elteren_z(counts: Array) -> float:
     return statistic / math.sqrt(variance) if variance > 0 else 0.0
 
 
-@lean
+@no_refcount
 def _means_z(counts: Array) -> float:
     """The t statistic of arm in a linear model with a term for each stratum, as a z by Wallace's formula."""
     difference = 0.0
@@ -89,7 +89,7 @@ def _means_z(counts: Array) -> float:
     return math.copysign(math.sqrt(-df * math.log1p(-explained)) * (8 * df + 1) / (8 * df + 3), difference)
 
 
-@lean
+@no_refcount
 def _pool_strata(evidence: Evidence) -> None:
     """Into the first two rows of the spare totals."""
     counts = evidence.totals.view(np.int64)

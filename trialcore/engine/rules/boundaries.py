@@ -10,7 +10,7 @@ from trialcore.engine.log import ESTIMATE, STANDARD_ERROR, Log, Verdict, Z
 from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.stats.arrays import Array
 from trialcore.stats.dunnett import MOST_ROUNDS, SETTLED, shares_of_error
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.spending import Bounds, solve_bounds, spent, trend_bound
 
 _FAR_OFF = 0.5  # a relative departure from the expected information, past which the usual boundaries are no guide
@@ -77,7 +77,7 @@ class GroupSequential(NamedTuple):
     usual_floors: Array
     steepest: float  # more than any boundary moves, for each unit of departure from that information
 
-    @lean
+    @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
         look = log.look[row]
         least_fraction = LEAST_STEP + (log.fraction[row - 1] if row else 0.0)
@@ -103,7 +103,7 @@ class GroupSequential(NamedTuple):
         return True
 
 
-@lean
+@no_refcount
 def verdict_of(rule: GroupSequential, look: int, z: float, boundary: Boundary, informed: bool) -> Verdict:
     """Data that say nothing are not ``informed``, and cannot show futility."""
     if z >= boundary.upper:
@@ -117,7 +117,7 @@ def verdict_of(rule: GroupSequential, look: int, z: float, boundary: Boundary, i
     return Verdict.CONTINUE
 
 
-@lean
+@no_refcount
 def _boundary_for(rule: GroupSequential, log: Log, row: int) -> Boundary:
     """This look's own boundaries, or usual ones that give the same verdicts.
 
@@ -149,7 +149,7 @@ def _boundary_for(rule: GroupSequential, log: Log, row: int) -> Boundary:
     return Boundary(upper, lower, floor)
 
 
-@lean
+@no_refcount
 def _departure(rule: GroupSequential, log: Log, row: int) -> float:
     """The largest relative gap between a step in the information and the one that was expected."""
     if log.look[row] != row:  # a look was not held
@@ -172,7 +172,7 @@ def _solved_boundary(rule: GroupSequential, looks: Array, fractions: Array, exac
     return Boundary(limits.uppers[-1], limits.lowers[-1], limits.floors[-1])
 
 
-@lean
+@no_refcount
 def floor_at(rule: GroupSequential, aims: Array, look: int, fraction: float) -> float:
     """The futility boundary; NaN if it must be integrated for."""
     if math.isnan(rule.z_powers[look]):

@@ -18,7 +18,7 @@ from trialcore.engine.rules.boundaries import (
 )
 from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 
 class PlatformBoundaries(NamedTuple):
@@ -28,7 +28,7 @@ class PlatformBoundaries(NamedTuple):
     aims: Array  # (arms, analyses): each arm's own, in place of the tests'
     by_events: bool  # whether information is counted in events
 
-    @lean
+    @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
         for arm in range(1, len(self.planned)):
             if log.judged[row, arm]:
@@ -36,7 +36,7 @@ class PlatformBoundaries(NamedTuple):
         return True
 
 
-@lean
+@no_refcount
 def _judge_arm(
     rule: PlatformBoundaries, questions: Questions, evidence: Evidence, log: Log, row: int, arm: int
 ) -> Verdict:
@@ -68,7 +68,7 @@ def _judge_arm(
     return Verdict.NO_DIFFERENCE if verdict == Verdict.CONTINUE and alpha_is_spent else verdict
 
 
-@lean
+@no_refcount
 def information_of(evidence: Evidence, arm: int, by_events: bool) -> float:
     """The comparison's events, or else n₀n / (n₀ + n). It is 0 if either side has no patient."""
     first, end = controls_of(evidence, arm)

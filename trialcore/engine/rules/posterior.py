@@ -6,7 +6,7 @@ A set of arms is a whole number with a bit for each.
 import math
 from typing import NamedTuple
 
-from trialcore.endpoints.models.model import Belief, Work
+from trialcore.endpoints.models.model import Belief, Workspace
 from trialcore.engine.evidence import Evidence, controls_of, is_platform
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS, Log, Verdict
 from trialcore.engine.questions.against_control import AgainstControl, pair_up
@@ -14,7 +14,7 @@ from trialcore.stats import samples
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import SURE, is_doubtful, tolerance
 from trialcore.stats.independent import has
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 SUPERIORITY, INFERIORITY, EQUIVALENCE, FUTILITY = range(4)  # the thresholds
 _FIGURE_FOR = (P_WINS, P_WINS, P_EQUIVALENT, P_FUTILE)  # that each is set against
@@ -31,14 +31,14 @@ class PosteriorThresholds(NamedTuple):
     first_competing: int  # of the arms whose chance of being the best the allocation needs; past the last for none
     draws: int  # 0 for the tuned path
 
-    @lean
+    @no_refcount
     def judge_look(self, questions: AgainstControl, evidence: Evidence, log: Log, row: int) -> bool:
         """The tuned path starts with an approximation, and takes ever more draws while a verdict is in doubt."""
         grid, fit, table, sample = evidence.work
         thresholds = self.thresholds[:, log.look[row]]
         for stage in range(len(TUNED_DRAWS)):
             draws = self.draws or TUNED_DRAWS[stage]
-            doubt = _judge(self, questions, evidence, Work(grid, fit, table, sample[:, :draws]), log, row)
+            doubt = _judge(self, questions, evidence, Workspace(grid, fit, table, sample[:, :draws]), log, row)
             if self.draws or not (doubt and _is_close(thresholds, log.figures[row], doubt, draws)):
                 break
         for arm in range(log.weights.shape[1]):
@@ -46,7 +46,7 @@ class PosteriorThresholds(NamedTuple):
         return True
 
 
-@lean
+@no_refcount
 def _is_close(thresholds: Array, figures: Array, doubt: float, draws: int) -> bool:
     """Whether some chance is too near its threshold, for an approximation with this doubt or for so many draws."""
     close = False
@@ -60,9 +60,9 @@ def _is_close(thresholds: Array, figures: Array, doubt: float, draws: int) -> bo
     return close
 
 
-@lean
+@no_refcount
 def _judge(
-    rule: PosteriorThresholds, questions: AgainstControl, evidence: Evidence, work: Work, log: Log, row: int
+    rule: PosteriorThresholds, questions: AgainstControl, evidence: Evidence, work: Workspace, log: Log, row: int
 ) -> float:
     """From a sample, if the work has room for one. Returns the largest doubt that the approximation would have."""
     look, verdicts, figures = log.look[row], log.verdict[row], log.figures[row]
@@ -105,7 +105,7 @@ def _judge(
     return largest_doubt
 
 
-@lean
+@no_refcount
 def _competing_arms(rule: PosteriorThresholds, evidence: Evidence, log: Log, row: int) -> int:
     """Those among which the next patients' allocation will adapt."""
     competing = 0
@@ -117,8 +117,8 @@ def _competing_arms(rule: PosteriorThresholds, evidence: Evidence, log: Log, row
     return competing
 
 
-@lean
-def _against_control(rule: PosteriorThresholds, work: Work, look: int, arm: int, figures: Array) -> Verdict:
+@no_refcount
+def _against_control(rule: PosteriorThresholds, work: Workspace, look: int, arm: int, figures: Array) -> Verdict:
     thresholds = rule.thresholds[:, look]
     figures[P_WINS, arm] = _chance_ahead(rule, work, arm, 0, 0.0)
     if not math.isnan(thresholds[EQUIVALENCE]):
@@ -136,8 +136,8 @@ def _against_control(rule: PosteriorThresholds, work: Work, look: int, arm: int,
     return Verdict.CONTINUE
 
 
-@lean
-def _among_all(rule: PosteriorThresholds, known: Array, work: Work, log: Log, row: int) -> None:
+@no_refcount
+def _among_all(rule: PosteriorThresholds, known: Array, work: Workspace, log: Log, row: int) -> None:
     """Inferior arms are dropped, and the rest compared again. An arm keeps the last chance that it had with a rival."""
     thresholds, verdicts, chances = rule.thresholds[:, log.look[row]], log.verdict[row], log.figures[row, P_WINS]
     left = 0
@@ -173,8 +173,8 @@ def _among_all(rule: PosteriorThresholds, known: Array, work: Work, log: Log, ro
             log.figures[row, P_EQUIVALENT, arm] = equivalent
 
 
-@lean
-def _learn(rule: PosteriorThresholds, totals: Array, rng: Array, work: Work) -> float:
+@no_refcount
+def _learn(rule: PosteriorThresholds, totals: Array, rng: Array, work: Workspace) -> float:
     """Fit the posterior, and sample it if the work has room. Returns the doubt, or NaN if there is no posterior."""
     doubt_of_two, doubt_of_more = rule.belief.learn_from(totals, work)
     if doubt_of_two >= 0 and work.sample.size:
@@ -182,15 +182,15 @@ def _learn(rule: PosteriorThresholds, totals: Array, rng: Array, work: Work) -> 
     return doubt_of_two if rule.controlled or len(work.sample) == 2 else doubt_of_more
 
 
-@lean
-def _chance_ahead(rule: PosteriorThresholds, work: Work, arm: int, other: int, margin: float) -> float:
+@no_refcount
+def _chance_ahead(rule: PosteriorThresholds, work: Workspace, arm: int, other: int, margin: float) -> float:
     if work.sample.size:
         return samples.share_above(work.sample[arm], work.sample[other], margin)
     return rule.belief.chance_ahead(work, arm, other, margin)
 
 
-@lean
-def _chances_best(rule: PosteriorThresholds, work: Work, among: int, out: Array) -> None:
+@no_refcount
+def _chances_best(rule: PosteriorThresholds, work: Workspace, among: int, out: Array) -> None:
     first, rest = _lowest(among), _all_but_lowest(among)
     if not rest:
         out[first] = 1
@@ -203,8 +203,8 @@ def _chances_best(rule: PosteriorThresholds, work: Work, among: int, out: Array)
         rule.belief.chances_best(work, among, out)
 
 
-@lean
-def _chance_equivalent(rule: PosteriorThresholds, work: Work, among: int) -> float:
+@no_refcount
+def _chance_equivalent(rule: PosteriorThresholds, work: Workspace, among: int) -> float:
     first, rest, margin = _lowest(among), _all_but_lowest(among), rule.equivalence_margin
     if not _all_but_lowest(rest):
         second = _lowest(rest)
@@ -215,7 +215,7 @@ def _chance_equivalent(rule: PosteriorThresholds, work: Work, among: int) -> flo
     return rule.belief.chance_alike(work, among, margin)
 
 
-@lean
+@no_refcount
 def _lowest(arms: int) -> int:
     arm = 0
     while not has(arms, arm):
@@ -223,6 +223,6 @@ def _lowest(arms: int) -> int:
     return arm
 
 
-@lean
+@no_refcount
 def _all_but_lowest(arms: int) -> int:
     return arms & (arms - 1)

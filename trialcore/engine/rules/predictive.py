@@ -9,7 +9,7 @@ from trialcore.engine.log import P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Log, Verdict, 
 from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import FEW_TO_COME, SURE, is_doubtful, tolerance
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 _NEW_ARM = 1  # and the number of its question
 _BATCH = 64  # draws
@@ -24,9 +24,9 @@ class PredictiveThresholds(NamedTuple):
     max_n: int
     treated: int  # the new arm's part of that
     draws: int  # 0 for the tuned path
-    both: bool  # whether to work out a chance that cannot change the verdict
+    logs_every_probability: bool  # whether to work out a chance that cannot change the verdict
 
-    @lean
+    @no_refcount
     def judge_look(self, questions: AgainstControl, evidence: Evidence, log: Log, row: int) -> bool:
         look, figures = log.look[row], log.figures[row, :, _NEW_ARM]
         verdict = Verdict.CONTINUE
@@ -40,7 +40,7 @@ class PredictiveThresholds(NamedTuple):
         return True
 
 
-@lean
+@no_refcount
 def final_verdict(bar: Bar, z: float) -> Verdict:
     if z >= bar.critical:
         return Verdict.BENEFIT
@@ -49,15 +49,15 @@ def final_verdict(bar: Bar, z: float) -> Verdict:
     return Verdict.NO_DIFFERENCE
 
 
-@lean
+@no_refcount
 def _interim_verdict(
     rule: PredictiveThresholds, questions: AgainstControl, evidence: Evidence, look: int, figures: Array
 ) -> Verdict:
     success, futility = rule.success[look], rule.futility[look]
-    if rule.both or not math.isnan(success):
+    if rule.logs_every_probability or not math.isnan(success):
         figures[P_SUCCESS_NOW] = _chance_of_success(rule, questions, evidence, 0, 0, success)
     is_expected = figures[P_SUCCESS_NOW] > success
-    if rule.both or not (is_expected or math.isnan(futility)):
+    if rule.logs_every_probability or not (is_expected or math.isnan(futility)):
         to_come = max(rule.max_n - evidence.enrolled.sum(), 0)
         treated = min(max(rule.treated - evidence.enrolled[_NEW_ARM], 0), to_come)
         figures[P_SUCCESS_AT_MAX] = _chance_of_success(rule, questions, evidence, to_come - treated, treated, futility)
@@ -66,7 +66,7 @@ def _interim_verdict(
     return Verdict.FUTILITY if figures[P_SUCCESS_AT_MAX] < futility else Verdict.CONTINUE
 
 
-@lean
+@no_refcount
 def _chance_of_success(
     rule: PredictiveThresholds,
     questions: AgainstControl,
@@ -99,7 +99,7 @@ def _chance_of_success(
     return _sampled_chance(rule, questions, evidence, outlook, threshold)
 
 
-@lean
+@no_refcount
 def _sampled_chance(
     rule: PredictiveThresholds, questions: AgainstControl, evidence: Evidence, outlook: Outlook, threshold: float
 ) -> float:
@@ -120,6 +120,6 @@ def _sampled_chance(
     return successes / done
 
 
-@lean
+@no_refcount
 def _is_significant(rule: PredictiveThresholds, questions: AgainstControl, totals: Array) -> bool:
     return final_verdict(rule.bar, questions.test.z_of(totals, _NEW_ARM)) != Verdict.NO_DIFFERENCE

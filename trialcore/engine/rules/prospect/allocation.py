@@ -12,7 +12,7 @@ from trialcore.engine.patients import Patients
 from trialcore.engine.rules.prospect.decisions import balance
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 MEAN_FREE_DAYS, IMBALANCE = range(2)  # a record's own figures
 
@@ -22,7 +22,7 @@ class ProspectAllocation(NamedTuple):
     balances_strata: bool
     adapts: bool = True
 
-    @lean
+    @no_refcount
     def pass_places(
         self, enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, most: int
     ) -> None:
@@ -38,7 +38,7 @@ class ProspectAllocation(NamedTuple):
         else:
             position.passed[PLACES] = enrolment.max_n
 
-    @lean
+    @no_refcount
     def follow_weights(self, patients: Patients, changes: Changes, place: int, weights: Array) -> None:
         period = begin_period(changes, place)
         shares = changes.weights[period]
@@ -54,7 +54,7 @@ class DescribesItsPatients(NamedTuple):
 
     ticks: int  # in a day
 
-    @lean
+    @no_refcount
     def finish_record(
         self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, record: Any
     ) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.ranks import probabilistic_index, rank_sum
 
 DIED = -1
@@ -74,7 +74,7 @@ def compared_arms(factor: int, stratum: int) -> tuple[int, int]:
     return (2 * stratum, 2 * stratum + 1) if factor == 0 else (stratum, stratum + 2)
 
 
-@lean
+@no_refcount
 def van_elteren_parts(counts: Array, factor: int) -> tuple[float, float]:
     """The statistic, positive when the factor's second level does better, and its null variance."""
     statistic = variance = 0.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 
 
 class FreeTime(NamedTuple):
@@ -15,7 +15,7 @@ class FreeTime(NamedTuple):
     drift: float
     ticks: int  # in a day
 
-    @lean
+    @no_refcount
     def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
         """Minutes fall evenly within the same whole day that the patient would otherwise score."""
         draws.fill_uniforms(stream, first, out)

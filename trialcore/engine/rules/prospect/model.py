@@ -12,7 +12,7 @@ from trialcore.engine.rules.prospect.data import Data, Scale
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import beta, gamma, normal, uniform
 from trialcore.stats.gamma_law import quantile, tails, unit_masses
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.logarithm import log
 from trialcore.stats.logistic import expit
 from trialcore.stats.normal import covariance_root
@@ -43,18 +43,18 @@ class Draws(NamedTuple):
     death: Array  # (draws, 4)
 
 
-@lean
+@no_refcount
 def shape_at(priors: Priors, u: float) -> float:
     low, high = priors.shape_range
     return low * (high / low) ** expit(u)
 
 
-@lean
+@no_refcount
 def death_posterior(priors: Priors, data: Data, arm: int) -> tuple[float, float]:
     return priors.mortality_beta[0] + data.counts[arm, 0], priors.mortality_beta[1] + data.counts[arm, 1:].sum()
 
 
-@lean
+@no_refcount
 def survivor_cells(shape: float, rate: float, out: Array) -> None:
     """Fill out[f] with the probability that a survivor has f whole free days."""
     unit_masses(shape, rate, out)
@@ -62,7 +62,7 @@ def survivor_cells(shape: float, rate: float, out: Array) -> None:
         out[days], out[-1 - days] = out[-1 - days], out[days]
 
 
-@lean
+@no_refcount
 def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: float, work: Array) -> float:
     """Whole days are intervals. Minutes are short enough for the density to stand in."""
     rate, total = math.exp(log_rate), 0.0
@@ -84,12 +84,12 @@ def _log_likelihood(scale: Scale, data: Data, arm: int, shape: float, log_rate: 
     return total
 
 
-@lean
+@no_refcount
 def _log_shape_prior(priors: Priors, u: float) -> float:
     return (priors.shape_power + 1) * math.log(shape_at(priors, u)) - abs(u) - 2 * math.log1p(math.exp(-abs(u)))
 
 
-@lean
+@no_refcount
 def _contrast(x: Array, row: int) -> float:
     total = 0.0
     for arm in range(4):
@@ -97,7 +97,7 @@ def _contrast(x: Array, row: int) -> float:
     return total
 
 
-@lean
+@no_refcount
 def log_posterior(scale: Scale, priors: Priors, data: Data, x: Array, work: Array) -> float:
     total, shape = _log_shape_prior(priors, x[0]), shape_at(priors, x[0])
     for k in range(4):

@@ -14,7 +14,7 @@ from trialcore.engine.rules.prospect.exact import Medians
 from trialcore.engine.rules.prospect.model import STEP, Laplace, Priors, death_posterior, shape_at, survivor_cells
 from trialcore.stats.arrays import Array
 from trialcore.stats.gamma_law import density, quantile
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.margins import approximate_chance, shape_of
 from trialcore.stats.normal import covariance_of, lowest_of_four
 from trialcore.stats.ranks import margin_slopes, rank_sum, tie_death_with_zero
@@ -106,7 +106,7 @@ def _posterior_mean(priors: Priors, laplace: Laplace) -> tuple[Array, float, flo
     return x, shape_shift, log_rate_variance
 
 
-@lean
+@no_refcount
 def medians_are_regular(fit: Fit) -> bool:
     """Whether every median is far enough from the horizon, and from half dying, for its log to be nearly normal.
 
@@ -176,7 +176,7 @@ def approximate_success(
     return chance, doubt
 
 
-@lean
+@no_refcount
 def _is_too_sparse(data: Data, fit: Fit) -> bool:
     times_seen = 0.0
     for arm in range(4):
@@ -186,7 +186,7 @@ def _is_too_sparse(data: Data, fit: Fit) -> bool:
     return times_seen < _ENOUGH_TIMES
 
 
-@lean
+@no_refcount
 def _model_doubt(scale: Scale, fit: Fit, shape_correlation: float) -> float:
     """A bound on the error that this model's approximations bring. See `stats.margins` for its constants."""
     doubt = fit.doubt + 0.11 * shape_correlation
@@ -284,7 +284,7 @@ def _outcome_variance(fit: Fit, unknown: Array, slopes: Array) -> tuple[float, f
     return variance + covariance_of(fit.root, by_x, by_x), from_shape
 
 
-@lean
+@no_refcount
 def _allocation_variance(future: int, allocation: Array, by_size: Array) -> float:
     """What randomizing the future patients adds. It matters when a factor works within one level of the other."""
     mean = square = 0.0
@@ -337,7 +337,7 @@ def _gain_from_minutes(scale: Scale, priors: Priors, data: Data, fit: Fit, unkno
     return gain
 
 
-@lean
+@no_refcount
 def _null_variance_in_minutes(counts: Array, factor: int) -> float:
     """Van Elteren's null variance when only deaths, and survivors with no free time, can tie."""
     variance = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from trialcore.engine.evidence import Evidence
 from trialcore.engine.rules.prospect.data import Scale, factor_index, level_z, tally, van_elteren_parts
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 
 class MainEffects(NamedTuple):
@@ -15,19 +15,19 @@ class MainEffects(NamedTuple):
 
     scale: Scale
 
-    @lean
+    @no_refcount
     def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
         return
 
-    @lean
+    @no_refcount
     def z_for(self, evidence: Evidence, question: int) -> float:
         return _z_of_level(self.scale, evidence, question)
 
-    @lean
+    @no_refcount
     def says_anything(self, evidence: Evidence, question: int) -> bool:
         return _variance_of_test(self.scale, evidence, question // 2) > 0
 
-    @lean
+    @no_refcount
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
         """The probabilistic index."""
         index, se = _index_of_factor(self.scale, evidence, question // 2)

@@ -25,7 +25,7 @@ from trialcore.engine.rules.prospect.data import gather
 from trialcore.engine.rules.prospect.decisions import Decision, open_arms
 from trialcore.engine.rules.prospect.look import Method, analyse
 from trialcore.engine.rules.prospect.questions import known_scores
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 MEDIAN = OWN_FIGURE  # by arm: the posterior mean of its median days on support
 
@@ -33,7 +33,7 @@ MEDIAN = OWN_FIGURE  # by arm: the posterior mean of its median days on support
 class ProspectRule(NamedTuple):
     method: Method
 
-    @lean
+    @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
         if log.final[row]:
             _judge_final(self, questions, evidence, log, row)
@@ -71,7 +71,7 @@ def _judge_interim(rule: ProspectRule, evidence: Evidence, log: Log, row: int) -
     log.ends_enrolment[row] = look.decision != Decision.CONTINUE
 
 
-@lean
+@no_refcount
 def _judge_final(rule: ProspectRule, questions: Questions, evidence: Evidence, log: Log, row: int) -> None:
     figures = log.figures[row]
     for level in (1, 3):  # each factor's second, whose figures give its rival's

@@ -10,7 +10,7 @@ from trialcore.engine.rules.prospect.data import Data, Scale
 from trialcore.engine.rules.prospect.decisions import Rules, is_open, worthwhile_chance
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import CHAIN_EFFICIENCY, SURE, is_doubtful, is_unsettled, next_batch, tolerance
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.ranks import normal_cdf
 from trialcore.stats.spending import rough_quantile
 
@@ -47,7 +47,7 @@ def with_more_draws(
     return Chances(chance, np.zeros(4), draws, so_far.squared_runs + _squared_runs(posterior.shape), so_far.most_draws)
 
 
-@lean
+@no_refcount
 def _squared_runs(chain: Array) -> int:
     total = run = 1
     for draw in range(1, len(chain)):
@@ -67,7 +67,7 @@ def standard_errors(chances: Chances) -> Array:
     return errors
 
 
-@lean
+@no_refcount
 def drop_is_in_doubt(rules: Rules, before: Array, now: Chances) -> bool:
     """Whether the error of ``now`` could change which levels `rules.drop_levels` drops."""
     for level in range(4):  # noqa: SIM110, since numba compiles no generator
@@ -76,7 +76,7 @@ def drop_is_in_doubt(rules: Rules, before: Array, now: Chances) -> bool:
     return False
 
 
-@lean
+@no_refcount
 def stop_is_in_doubt(rules: Rules, before: Array, dropped: Array, now: Chances, at_max: Chances) -> tuple[bool, bool]:
     """Whether ``now``, and whether ``at_max``, must be known better before `rules.decide` can be trusted.
 
@@ -115,7 +115,7 @@ def stop_is_in_doubt(rules: Rules, before: Array, dropped: Array, now: Chances, 
     return refine_now, refine_at_max
 
 
-@lean
+@no_refcount
 def _all_below_is_in_doubt(dropped: Array, chances: Chances, threshold: float) -> bool:
     in_doubt = False
     for level in range(4):
@@ -128,7 +128,7 @@ def _all_below_is_in_doubt(dropped: Array, chances: Chances, threshold: float) -
     return in_doubt
 
 
-@lean
+@no_refcount
 def _may_cross(chances: Chances, level: int, threshold: float) -> bool:
     """Whether the exact probability could lie across the threshold, by more than the tolerance."""
     if chances.draws >= chances.most_draws:
@@ -143,7 +143,7 @@ def _may_cross(chances: Chances, level: int, threshold: float) -> bool:
     return is_doubtful(chances.chance[level], threshold, chances.doubt[level])
 
 
-@lean
+@no_refcount
 def _largest_error(chances: Chances, level: int) -> float:
     """How far the exact probability may be from this one, as far as more draws could tell."""
     if chances.draws >= chances.most_draws:

@@ -11,7 +11,7 @@ import numpy as np
 from trialcore.engine.rules.victas.decisions import Rules, z_statistics
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import add_multinomial, gamma, normal
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.logistic import Logistic, expit, sample
 from trialcore.stats.predictive_rates import predictive_success
 
@@ -59,7 +59,7 @@ def predict_mortality(priors: Priors, counts: Array, unknown: Array, z: float) -
     return predictive_success(counts[:, 0], death_model(priors, counts).totals, unknown, priors.mortality_beta, z)
 
 
-@lean
+@no_refcount
 def _draw_survivors(rng: Array, priors: Priors, tilt: Logistic, intercept: float, slope: float, out: Array) -> None:
     """Fill out[:, 1:] with each arm's weights for survivors' free days. A NaN slope is drawn from its prior."""
     horizon = len(tilt.totals) - 1

@@ -14,7 +14,7 @@ from trialcore.engine.rules.victas.decisions import Rules
 from trialcore.engine.rules.victas.model import Priors, death_model, still_to_enrol, tilt_model
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import FEW_TO_COME
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.logistic import Mode, delta_variance, expit, find_mode
 from trialcore.stats.margins import Approximation, approximate_chance, shape_of
 from trialcore.stats.ranks import margin_slopes, rank_sum, tie_death_with_zero
@@ -112,7 +112,7 @@ def _expected_margin(rules: Rules, fit: Fit, counts: Array, unknown: Array) -> t
     return excess - rules.z_primary * null_sd, slopes
 
 
-@lean
+@no_refcount
 def _margin_variance(fit: Fit, slopes: Array, unknown: Array) -> float:
     p = fit.probabilities
     control_mean, control_variance = _mean_and_variance(p[0], slopes[0])
@@ -138,7 +138,7 @@ def _margin_variance(fit: Fit, slopes: Array, unknown: Array) -> float:
     return from_patients + from_deaths + from_dirichlet + delta_variance(fit.tilt, by_intercept, by_tilt)
 
 
-@lean
+@no_refcount
 def _mean_and_variance(probabilities: Array, values: Array) -> tuple[float, float]:
     mean = square = 0.0
     for cell in range(len(values)):

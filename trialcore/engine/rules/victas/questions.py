@@ -7,7 +7,7 @@ import numpy as np
 
 from trialcore.endpoints.models.model import copy_totals
 from trialcore.engine.evidence import Evidence
-from trialcore.stats.jit import lean
+from trialcore.stats.jit import no_refcount
 from trialcore.stats.proportions import pooled_z
 from trialcore.stats.ranks import outcomes_differ, probabilistic_index, tie_death_with_zero, wilcoxon_z
 
@@ -19,13 +19,13 @@ class FreeDaysAndMortality(NamedTuple):
 
     death_is_zero: bool  # whether a death ties with no free day, or ranks below it
 
-    @lean
+    @no_refcount
     def count_outcomes(self, evidence: Evidence, arm: int, first: int, end: int) -> None:
         counts, outcomes = evidence.totals[arm], evidence.outcomes[arm][first:end]
         for k in range(len(outcomes)):
             counts[np.uint32(outcomes[k])] += 1
 
-    @lean
+    @no_refcount
     def z_for(self, evidence: Evidence, question: int) -> float:
         if question == MORTALITY:
             counts = evidence.totals
@@ -33,12 +33,12 @@ class FreeDaysAndMortality(NamedTuple):
         _rank(self, evidence, question)
         return wilcoxon_z(evidence.spare_totals[0], evidence.spare_totals[1])
 
-    @lean
+    @no_refcount
     def says_anything(self, evidence: Evidence, question: int) -> bool:
         _rank(self, evidence, question)
         return outcomes_differ(evidence.spare_totals[0], evidence.spare_totals[1])
 
-    @lean
+    @no_refcount
     def estimate_for(self, evidence: Evidence, question: int) -> tuple[float, float]:
         """The probabilistic index."""
         _rank(self, evidence, question)
@@ -46,7 +46,7 @@ class FreeDaysAndMortality(NamedTuple):
         return index, math.sqrt(variance)
 
 
-@lean
+@no_refcount
 def _rank(questions: FreeDaysAndMortality, evidence: Evidence, question: int) -> None:
     """Make the spare totals count each arm's outcomes as this question ranks them."""
     ranks = evidence.spare_totals

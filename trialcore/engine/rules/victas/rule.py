@@ -19,15 +19,17 @@ from trialcore.engine.log import (
 from trialcore.engine.rules.victas.decisions import Decision, decide, gatekeeping, stops
 from trialcore.engine.rules.victas.look import Method, all_probabilities, predictive_probabilities
 from trialcore.engine.rules.victas.questions import FREE_DAYS, MORTALITY
-from trialcore.stats.jit import compiled, lean
+from trialcore.stats.jit import compiled, no_refcount
 
 
 class VictasRule(NamedTuple):
     method: Method
     early_looks: int  # the first so many looks judge mortality alone
-    notes_all: bool  # whether to work out the probabilities that cannot change a decision; only on the exact path
+    logs_every_probability: (
+        bool  # even those that cannot change a decision; only on the exact path
+    )
 
-    @lean
+    @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
         if log.final[row]:
             _judge_final(self, questions, evidence, log, row)
@@ -41,7 +43,7 @@ def _judge_interim(rule: VictasRule, evidence: Evidence, log: Log, row: int) -> 
     """Every stop only ends enrolment. The patients are followed up, and the final analysis gives the verdicts."""
     early, figures = log.look[row] < rule.early_looks, log.figures[row]
     pending = np.array([float(evidence.pending[0]), float(evidence.pending[1])])
-    if rule.notes_all:
+    if rule.logs_every_probability:
         chances, errors = all_probabilities(evidence.rng, rule.method, early, evidence.totals, pending)
         figures[ERROR_NOW, FREE_DAYS] = errors.primary_now
         figures[ERROR_AT_MAX, FREE_DAYS] = errors.primary_max
@@ -61,7 +63,7 @@ def _judge_interim(rule: VictasRule, evidence: Evidence, log: Log, row: int) -> 
         log.verdict[row, MORTALITY] = Verdict.EXPECTED.value
 
 
-@lean
+@no_refcount
 def _judge_final(rule: VictasRule, questions: Questions, evidence: Evidence, log: Log, row: int) -> None:
     """The order of the two tests depends on why enrolment ended."""
     figures = log.figures[row]
