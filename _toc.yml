@@ -1,71 +1,34 @@
-# The sections of each family's report, in order, and the manual. `trialcore report` gives each design a part made
-# from its family's notebooks. All families keep one order: summary, design, endpoint or model, rules, scenarios, size,
-# operating characteristics, example trials, robustness, computation, reproduction. A file's name, and so its number,
-# never changes, since users' tables of contents hold it.
+# The first part lists the sections of a design report, in order. `trialcore report` gives each design a part made from
+# those that apply to it. A notebook's name never changes, since users' tables of contents hold it.
 format: jb-book
 root: book/index
 parts:
-  - caption: General designs
+  - caption: A design report
     chapters:
-      - file: notebooks/general/1_summary
-      - file: notebooks/general/2_design
-      - file: notebooks/general/3_boundaries
-      - file: notebooks/general/4_sample_size
-      - file: notebooks/general/6_operating_characteristics
-      - file: notebooks/general/5_example_trials
-      - file: notebooks/general/7_computation
-  - caption: Goldilocks designs
+      - file: notebooks/summary
+      - file: notebooks/design
+      - file: notebooks/endpoint
+      - file: notebooks/model
+      - file: notebooks/decision_rules
+      - file: notebooks/scenarios
+      - file: notebooks/sample_size
+      - file: notebooks/effects
+      - file: notebooks/discordant_effects
+      - file: notebooks/operating_characteristics
+      - file: notebooks/variations
+      - file: notebooks/example_trials
+      - file: notebooks/robustness
+      - file: notebooks/computation
+      - file: notebooks/reproduction
+  - caption: Other reports
     chapters:
-      - file: notebooks/goldilocks/1_summary
-      - file: notebooks/goldilocks/2_design
-      - file: notebooks/goldilocks/3_model
-      - file: notebooks/goldilocks/5_scenarios
-      - file: notebooks/goldilocks/7_sample_size
-      - file: notebooks/goldilocks/6_operating_characteristics
-      - file: notebooks/goldilocks/4_example_trials
-      - file: notebooks/goldilocks/8_computation
-      - file: notebooks/goldilocks/9_reproduction
-  - caption: Factorial designs
-    chapters:
-      - file: notebooks/factorial/1_summary
-      - file: notebooks/factorial/2_design
-      - file: notebooks/factorial/3_model
-      - file: notebooks/factorial/5_scenarios
-      - file: notebooks/factorial/6_operating_characteristics
-      - file: notebooks/factorial/7_variations
-      - file: notebooks/factorial/4_example_trials
-      - file: notebooks/factorial/8_computation
-      - file: notebooks/factorial/9_reproduction
-  - caption: Group-sequential designs
-    chapters:
-      - file: notebooks/sequential/1_summary
-      - file: notebooks/sequential/2_design
-      - file: notebooks/sequential/3_endpoint
-      - file: notebooks/sequential/5_boundaries
-      - file: notebooks/sequential/4_sample_size
-      - file: notebooks/sequential/6_operating_characteristics
-      - file: notebooks/sequential/7_example_trials
-      - file: notebooks/sequential/8_computation
-      - file: notebooks/sequential/9_reproduction
-  - caption: Fixed designs
-    chapters:
-      - file: notebooks/fixed/1_summary
-      - file: notebooks/fixed/2_endpoint
-      - file: notebooks/fixed/3_power
-      - file: notebooks/fixed/4_effects
-      - file: notebooks/fixed/5_discordant_effects
-      - file: notebooks/fixed/6_computation
-      - file: notebooks/fixed/7_reproduction
-  - caption: Any design
-    chapters:
-      - file: notebooks/shared/robustness
-      - file: notebooks/shared/amendment
-      - file: notebooks/shared/calibration
-      - file: notebooks/shared/interim_open
-      - file: notebooks/shared/interim_closed
-      - file: notebooks/shared/final
-      - file: notebooks/shared/workbench
-      - file: notebooks/shared/gallery
+      - file: notebooks/amendment
+      - file: notebooks/calibration
+      - file: notebooks/interim_open
+      - file: notebooks/interim_closed
+      - file: notebooks/final
+      - file: notebooks/workbench
+      - file: notebooks/gallery
   - caption: Tutorials
     chapters:
       - file: book/start

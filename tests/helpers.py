@@ -6,7 +6,6 @@ import subprocess
 import sys
 import unicodedata
 import warnings
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -14,7 +13,7 @@ import yaml
 
 import trialcore
 from trialcore.locations import cache_folder
-from trialcore.reporting.page import Page
+from trialcore.reporting.exhibit import CaptionedFigure, CaptionedTable, Exhibit, Paragraphs
 
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests" / "designs"
@@ -87,36 +86,23 @@ def outcomes(listing):
     return [row.status if row.status != "known" else "dead" if row.died == "yes" else row.free_days for row in rows]
 
 
-class Recorder(Page):
-    """A page that keeps what is put on it, and draws nothing."""
+class Read:
+    """What a reader finds in a result: its paragraphs and its warnings as Markdown, its tables and its figures."""
 
-    def __init__(self, design):
-        self.design, self.given, self.quick = design, design, False
-        self.said, self.tables, self.warnings, self.figures = [], [], [], []
+    def __init__(self, result):
+        items = result.exhibit().items
+        texts = [item for item in items if isinstance(item, Paragraphs)]
+        paragraphs = (each for text in texts if not text.about.get("warning") for each in text.markdown.split("\n\n"))
+        self.said = [" ".join(html.unescape(each).split()) for each in paragraphs]
+        self.warnings = [text.markdown.removeprefix("> **Warning.** ") for text in texts if text.about.get("warning")]
+        self.tables = [item.table for item in items if isinstance(item, CaptionedTable)]
+        self.figures = [item.figure for item in items if isinstance(item, CaptionedFigure)]
 
-    @contextmanager
-    def withheld(self):
-        kept = self.said, self.tables, self.warnings, self.figures
-        self.said, self.tables, self.warnings, self.figures = [], [], [], []
-        yield []
-        self.said, self.tables, self.warnings, self.figures = kept
 
-    @contextmanager
-    def opened_by(self, opening):
-        yield
-        opening()
-
-    def say(self, *text, **about):
-        self.said += (" ".join(html.unescape(each).split()) for each in text if each)
-
-    def warn(self, text):
-        self.warnings.append(text)
-
-    def table(self, table, caption, folded=None):
-        self.tables.append(table)
-
-    def figure(self, figure, caption, described=""):
-        self.figures.append(figure)
+def written_by(write, design, *arguments):
+    """`Read`, for a function that adds to an exhibit."""
+    write(exhibit := Exhibit(design), *arguments)
+    return Read(exhibit)
 
 
 def follow_manual(page, folder, besides=()):

@@ -8,13 +8,12 @@ import docx
 import nbformat
 import pypdf
 import pytest
-from helpers import DESIGNS, ROOT, Recorder, cache_without_results, follow_manual, report_prose
+from helpers import DESIGNS, ROOT, Read, cache_without_results, follow_manual, report_prose
 
-from trialcore import BuildError, InputError, calibrate, load_design, report, simulate
+from trialcore import Amendment, BuildError, InputError, calibrate, load_design, report, simulate
 from trialcore.display.text import chance, with_error
 from trialcore.publishing import contents
 from trialcore.publishing.manifest import read_manifest
-from trialcore.reporting import amendment
 from trialcore.reporting.changes import in_words as changes_in_words
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.robustness import Robustness
@@ -26,8 +25,7 @@ OWN = sorted(DESIGNS.glob("other_*.yml"))
 @pytest.mark.parametrize("file", OWN, ids=lambda file: file.stem)
 def test_no_change_gives_differences_of_exactly_zero(file):
     design = drafted(load_design(file))
-    page = Recorder(design)
-    amendment.compare(page, design)
+    page = Read(Amendment(design, design).comparison())
     differences = [cell for table in page.tables for cell in table["New less old"]]
     assert len(differences) >= 6
     assert all(re.fullmatch(r"0\.0+ \(0\.0+\)", cell) for cell in differences)
@@ -40,20 +38,19 @@ def test_no_change_gives_differences_of_exactly_zero(file):
 def test_raising_the_final_alpha_raises_the_warning(preset, field, alpha):
     old = load_design(preset, {"simulation.null_trials": 3000})
     for new, warnings in ((old, 0), (load_design(old, {field: alpha}), 1)):
-        page = Recorder(new)
-        amendment.judge_error(page, old)
-        assert len(page.warnings) == warnings
+        page = Read(Amendment(new, old).error_rate())
+        assert sum(warning.startswith("The amended design's") for warning in page.warnings) == warnings
 
 
 def test_an_amendment_states_the_power_of_both_versions():
-    page, old = Recorder(drafted(load_design("chill", {"max_n": 600}))), drafted(load_design("chill"))
-    amendment.describe(page, old)
-    was, now = (simulate(each, [stress_of(old).lead], trials=200)[0].metrics["success"] for each in (old, page.design))
+    new, old = drafted(load_design("chill", {"max_n": 600})), drafted(load_design("chill"))
+    page = Read(amendment := Amendment(new, old))
+    was, now = (simulate(each, [stress_of(old).lead], trials=200)[0].metrics["success"] for each in (old, new))
     assert re.match(
         rf"\*\*The amendment raises power from {was.estimate:.0%}.* to {100 * now.estimate:.0f}", page.said[0]
     )
     assert "The maximum size goes from 324 to 600" in page.said[1]
-    assert page.tables[0].to_numpy().tolist() == [["Maximum size", "324", "600"]]
+    assert amendment.changes().to_frame().to_numpy().tolist() == [["Maximum size", "324", "600"]]
 
 
 @pytest.mark.parametrize("name", ["Planned", "Renamed"])
@@ -66,9 +63,9 @@ def test_a_smaller_planned_effect_does_not_hide_the_power_that_the_old_version_h
     new = load_design(old, {"assumptions.rate": control, "scenarios": [{"name": name, "rates": [control, treated]}]})
     was, now = (simulate(each, [stress_of(each).lead])[0].metrics["success"] for each in (old, new))
     assert was.estimate > now.estimate + 0.3
-    amendment.describe(page := Recorder(new), old)
+    page = Read(Amendment(new, old))
     assert f"the old version had {chance(was)} power" in page.said[0]
-    amendment.compare(page := Recorder(new), old)
+    page = Read(Amendment(new, old).comparison())
     powers = page.tables[-1].iloc[0, 1:-1].to_dict()
     own = {"Old, in its own scenario of this name": with_error(was)} if name == "Planned" else {}
     assert powers == own | {"Old": with_error(now), "New": with_error(now)}
@@ -122,8 +119,8 @@ def test_a_long_list_is_counted_and_then_given_in_full():
 @pytest.mark.parametrize(("alpha", "warnings", "words"), [(0.03, 1, "above"), (0.015, 0, "below")])
 def test_the_worst_type_one_error_is_judged_on_fresh_trials(alpha, warnings, words):
     changes = {"looks": [], "early_mortality": None, "max_n": 200, "alpha.primary": alpha, "simulation.trials": 500}
-    page = Recorder(load_design("victas", changes | {"simulation.null_trials": 50_000}))
-    Robustness(page).error_grid()  # cells of 1,000 trials could show neither
+    design = load_design("victas", changes | {"simulation.null_trials": 50_000})
+    page = Read(Robustness(design).assumptions())  # cells of 1,000 trials could show neither
     assert len(page.warnings) == warnings
     assert re.search(f"fresh trials.* {words} its target", " ".join(" ".join(page.said + page.warnings).split()))
 

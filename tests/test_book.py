@@ -89,7 +89,7 @@ def test_every_planned_analysis_is_done_on_the_simulated_patients(book, preset):
 def test_a_summary_repeats_the_warnings_of_its_robustness_chapter(book):
     pages = report_prose(book, "prospect")
     warning = re.search(r"Warning\. If outcomes drift.*?noise\.", pages["robustness"])[0]
-    assert warning in pages["1_summary"]
+    assert warning in pages["summary"]
 
 
 def test_the_gallery_has_every_starting_file_and_two_have_reports(book):
@@ -97,12 +97,12 @@ def test_the_gallery_has_every_starting_file_and_two_have_reports(book):
     assert (
         page.count('class="report-figure"') == page.count('class="report-table"') == len([*starting_names(), *PRESETS])
     )
-    assert "O'Brien-Fleming" in report_prose(book, "binary")["3_boundaries"]
-    assert "The odds are proportional" in report_prose(book, "free-days-odds")["3_boundaries"]
+    assert "O'Brien-Fleming" in report_prose(book, "binary")["decision_rules"]
+    assert "The odds are proportional" in report_prose(book, "free-days-odds")["model"]
 
 
 def test_the_four_stories_are_found(book):
-    assert report_prose(book, "victas")["4_example_trials"].count("of trials end this way") == 4
+    assert report_prose(book, "victas")["example_trials"].count("of trials end this way") == 4
 
 
 def test_every_page_works_offline_on_a_phone(book, tab):
@@ -140,13 +140,13 @@ def test_a_page_opens_with_a_sentence_and_then_a_picture(book):
 
 
 def test_the_sidebar_opens_folded(book, tab):
-    tab.goto((book / "reports/chill/1_summary.html").as_uri())
+    tab.goto((book / "reports/chill/summary.html").as_uri())
     assert 10 < tab.locator(".bd-sidebar-primary nav :is(a, .caption):visible").count() < 30
 
 
 def test_a_figure_is_dark_in_the_dark_theme(book, tab):
     for scheme, low, high in (("light", 200, 255), ("dark", 0, 60)):
         tab.emulate_media(color_scheme=scheme)
-        tab.goto((book / "reports/chill/1_summary.html").as_uri())
+        tab.goto((book / "reports/chill/summary.html").as_uri())
         picture = Image.open(io.BytesIO(tab.locator(".report-figure img").first.screenshot()))
         assert low < ImageStat.Stat(picture.convert("L")).mean[0] < high

@@ -18,10 +18,10 @@ from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
 from trialcore.designs.variants import as_promised, stress_of
 from trialcore.engine.log import P_WINS
-from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
 from trialcore.reporting.real.final import restored
 from trialcore.reporting.real.forest import Row, forest
+from trialcore.reporting.real.standing import standing
 from trialcore.stats.student import z_of_t
 
 CRITICAL = stats.norm.isf(0.025)
@@ -248,7 +248,7 @@ def test_data_that_say_nothing_get_no_verdict():
         ("deaths-at-once", interim(FOLDER / "deaths-at-once" / "trial.yml", alike)),
     ):
         design = load_design(FOLDER / name / "trial.yml")
-        shown = readings(presentation_of(design).standing(design, result).read, result.look)
+        shown = readings(standing(design, result).read, result.look)
         assert (result.decision, set(shown.Crossed)) == ("continue", {"no"})
 
 

@@ -1,5 +1,4 @@
 import json
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from trialcore import InputError, load_design, simulate
-from trialcore.designs.factorial import accuracy
 from trialcore.designs.factorial.parts import method_of, rules_of
 from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.spec import cell_probabilities, lead
@@ -19,8 +17,9 @@ from trialcore.engine.rules.prospect.data import Scale, level_z, tally
 from trialcore.engine.rules.prospect.decisions import Decision
 from trialcore.engine.rules.prospect.diagnostics import diagnose
 from trialcore.engine.rules.prospect.exact import Medians
-from trialcore.reporting import provenance, published
-from trialcore.reporting.factorial import reproduction
+from trialcore.reporting.accuracy import near_thresholds
+from trialcore.reporting.published import prospect
+from trialcore.reporting.published.sources import load as load_published
 from trialcore.simulation.run import run_trials
 from trialcore.stats import gamma_law, normal
 from trialcore.stats.estimates import mean_of
@@ -33,10 +32,10 @@ NONE = np.zeros(4, bool)
 
 @pytest.fixture(scope="module")
 def checks():
-    entries = published.load("prospect.yml")["scenarios"]
+    entries = load_published("prospect.yml")["scenarios"]
     runs = run_trials(PROSPECT, [load_scenario(PROSPECT, {"effects": entry["effects"]}) for entry in entries])
     assert [len(run.trials) for run in runs] == [entry["trials"] for entry in entries]
-    return reproduction.checks(reproduction.pairs(PROSPECT, entries, runs))
+    return [check[:3] for check in prospect.compare(PROSPECT, load_published("prospect.yml")).checks]
 
 
 def test_error_rates_power_and_total_size_against_the_plan(checks):
@@ -49,7 +48,7 @@ def test_stopping_dropping_and_arm_sizes_against_the_plan(checks):
 
 
 def test_exact_sampler_against_jags():
-    assert reproduction.against_jags(PROSPECT, published.load("prospect_jags.json"), 20_000)[1] < 4
+    assert prospect.against_jags(PROSPECT, load_published("prospect_jags.json"), 20_000)[1] < 4
 
 
 def test_exact_sampler_converges_on_100_000_draws():
@@ -62,8 +61,8 @@ def test_exact_sampler_converges_on_100_000_draws():
 @pytest.mark.parametrize(("durations", "sets"), [("days", 100), ("minutes", 12)])
 @pytest.mark.slow
 def test_tuned_path_against_the_exact_sampler_near_thresholds(durations, sets):
-    page = SimpleNamespace(design=load_design(PROSPECT, {"assumptions.durations": durations}))
-    found = provenance.near_thresholds(page, accuracy, [LEAD, NULL], sets, 10_000)
+    design = load_design(PROSPECT, {"assumptions.durations": durations})
+    found, _ = near_thresholds(design, [LEAD, NULL], sets, 10_000)
     assert len(found) == sets
     assert np.abs(found["tuned"] - found["exact"]).max() < 0.02
     assert np.nanmedian(found["allocation"]) < 0.02

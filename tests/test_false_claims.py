@@ -6,12 +6,11 @@ import shlex
 import warnings
 
 import pytest
-from helpers import ROOT, Recorder, cli
+from helpers import ROOT, Read, cli
 
-from trialcore import InputError, calibrate, load_design, simulate
+from trialcore import Amendment, InputError, calibrate, load_design, simulate
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.writing import save_design
-from trialcore.reporting import amendment
 from trialcore.reporting.robustness import Robustness
 from trialcore.simulation.false_claims import false_claims
 
@@ -50,11 +49,11 @@ def test_a_false_mortality_claim_is_flagged_and_the_command_cures_it(tmp_path):
     with pytest.warns(UserWarning, match="success_mortality is a false claim.*--vary alpha.mortality"):
         (found,) = simulate(VICTAS, [SURVIVORS], trials=20_000)
     assert 0.03 < found.metrics["success_mortality"].estimate < 0.045
-    Robustness(page := Recorder(VICTAS)).partial_nulls()
+    page = Read(Robustness(VICTAS).partial_effects())
     (warning,) = page.warnings
     cured = follow(warning, VICTAS, tmp_path)
     assert cured.alpha.mortality < 0.02
-    Robustness(page := Recorder(cured)).partial_nulls()
+    page = Read(Robustness(cured).partial_effects())
     assert not page.warnings
 
 
@@ -79,11 +78,10 @@ def test_calibration_varies_the_level_of_the_claim_concerned():
 )
 def test_the_command_in_an_amendments_warning_cures_it(preset, changes, tmp_path):
     old = load_design(preset, {"simulation.null_trials": 10_000})
-    amendment.judge_error(page := Recorder(load_design(old, changes)), old)
-    cured = follow(page.warnings[0], page.design, tmp_path)
+    page = Read(Amendment(new := load_design(old, changes), old).error_rate())
+    cured = follow(page.warnings[0], new, tmp_path)
     for since in (old, cured):  # and by its own target, which must not have fallen with the level
-        amendment.judge_error(page := Recorder(cured), since)
-        assert not page.warnings
+        assert "The error rate holds" in Read(Amendment(cured, since).error_rate()).said[1]
 
 
 def test_a_calibration_says_which_side_it_holds(tmp_path):

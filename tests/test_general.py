@@ -5,15 +5,14 @@ import math
 import numpy as np
 import pytest
 from general_designs import KINDS, THREE, small_design, with_effect
-from helpers import DESIGNS, Recorder, cli
+from helpers import DESIGNS, Read, cli
 from scipy import stats
 
-from trialcore import InputError, calibrate, load_design, new, randomize, simulate, sweep
+from trialcore import Amendment, InputError, calibrate, load_design, new, randomize, simulate, sweep
 from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.stress import cautions
 from trialcore.designs.general.timetable import timetable
 from trialcore.designs.variants import stress_of
-from trialcore.reporting import amendment
 from trialcore.reporting.draft import drafted
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.student import z_of_t
@@ -292,10 +291,10 @@ def test_a_scenario_is_asked_for_and_shown_by_its_name():
 
 def test_an_amendment_that_adds_an_arm_sets_each_version_in_its_own_scenario():
     old = drafted(load_design("binary"))
-    page = Recorder(load_design(old, {"arms": THREE, "scenarios.0.rates": [0.35, 0.3, 0.27], "randomization": None}))
-    amendment.compare(page, old)
+    new = load_design(old, {"arms": THREE, "scenarios.0.rates": [0.35, 0.3, 0.27], "randomization": None})
+    page = Read(Amendment(new, old).comparison())
     assert [list(table)[1:] for table in page.tables] == [["Old, in its own scenario of this name", "New"]] * 2
-    amendment.describe(page := Recorder(page.design), old)
+    page = Read(Amendment(new, old))
     assert "in different truths" in page.said[1]
 
 

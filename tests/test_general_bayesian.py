@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 import pytest
 from general_designs import KINDS, THREE, small_design, with_effect
-from helpers import DESIGNS, ROOT, Recorder
+from helpers import DESIGNS, ROOT, Read
 from hypothesis import given
 from hypothesis import strategies as st
 from interim_data import gaps_near_thresholds
 from scipy import integrate, stats
 
-from trialcore import InputError, analyze, calibrate, interim, load_design, randomize, simulate, sweep
+from trialcore import Amendment, InputError, analyze, calibrate, interim, load_design, randomize, simulate, sweep
+from trialcore.designs.describing import description_of
+from trialcore.designs.general import controls
 from trialcore.designs.general.judging import Sight, judge, shares_for
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.stress import cautions
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS
-from trialcore.reporting import amendment, published
-from trialcore.reporting.draft import drafted
-from trialcore.reporting.general import checks, controls
+from trialcore.reporting.published.sources import load as load_published
 from trialcore.simulation.search import by_slope
 from trialcore.stats.doubt import tolerance
 
@@ -55,7 +55,7 @@ def assert_agree(found, trials, theirs, their_trials, errors=3.0):
 @pytest.mark.slow
 def test_published_designs(name):
     design, (their_trials, values) = load_design(DESIGNS / "general" / f"{name}.yml"), PUBLISHED[name]
-    as_in_source = load_design(name, published.load("gallery.yml")[name].get("fields", {}))
+    as_in_source = load_design(name, load_published("gallery.yml")[name].get("fields", {}))
     assert as_in_source.model_dump(exclude={"trial"}) == design.model_dump(exclude={"trial"})
     for at, scenario in enumerate((design._lead(), {})):
         theirs = {metric: pair[at] for metric, pair in values.items() if pair[at] is not None}
@@ -310,8 +310,8 @@ def test_an_arm_is_added_by_amendment_and_meets_only_concurrent_controls():
     assert neither.cdf([first.statistics["upper_boundary"], stats.norm.isf(low.level)]) == pytest.approx(
         0.975, abs=2e-5
     )
-    page = Recorder(drafted(load_design(new, {"scenarios": [{"name": "Both", **with_effect(new)}]})))
-    amendment.compare(page, drafted(old))
+    new_with_effect = load_design(new, {"scenarios": [{"name": "Both", **with_effect(new)}]})
+    page = Read(Amendment(new_with_effect, old, quick=True).comparison())
     assert len(page.tables) == 2
     with pytest.raises(InputError, match="every patient needs a time of randomization"):
         analyze(new, data.drop(columns="randomized"), looks_held=[])
@@ -327,7 +327,7 @@ def test_an_added_arm_cannot_silently_take_alpha_that_is_spent():
     data["outcome"] = np.arange(600) // 6 % 7
     with pytest.raises(InputError, match=r"Low has already spent an alpha of 0\.0207"):
         analyze(new, data, previous=interim(old, data[:300]).record)
-    assert "lowers the other arms' share of alpha" in checks.amended(old, new)[0]
+    assert "lowers the other arms' share of alpha" in description_of(new).amended_from(old)[0]
 
 
 @pytest.mark.slow

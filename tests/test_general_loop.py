@@ -12,8 +12,8 @@ from trialcore.designs.general.replay import replay
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import design_text
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict, Z
-from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
+from trialcore.reporting.real.standing import standing
 from trialcore.simulation.run import run_trials
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("kind", KINDS)]
@@ -152,7 +152,7 @@ def simulated_chances(design, trial, row):
 
 def assert_readings_give_the_decision(design, found):
     """The closed report shows a threshold crossed if, and only if, some arm was given a verdict by one."""
-    drawn, read = presentation_of(design).standing(design, found)
+    drawn, read = standing(design, found)
     said = {arm["decision"] for arm in found.record["looks"][-1]["arms"].values()} - {"continue", "no_difference"}
     assert ("YES" in set(readings(read, found.look).Crossed)) == bool(said)
     assert all(len(path.values) <= len(found.record["looks"]) for gauge in drawn for path in gauge.paths)

@@ -1,7 +1,6 @@
 """General designs on patient files."""
 
 import json
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from helpers import cli, prose
 from scipy import optimize, stats
 
 from trialcore import InputError, analyze, check, derive, fit, interim, load_design, randomize
+from trialcore.designs.general.endings import _chances_as_strong
 from trialcore.designs.general.replay import replay
-from trialcore.reporting.general.checks import _chances_as_strong
 
 EVERYONE = "Intention to treat"
 PLAIN = {"looks": [], "boundaries": {"alpha": 0.05}, "arms": [THREE[0], {"name": "New"}], "scenarios": []}
@@ -308,8 +307,8 @@ def test_a_report_measures_the_coverage_of_the_adjustment_that_an_analysis_makes
     (real,) = look_then_end(fields, ((100, 100), [0.2]), ((200, 200), [last])).effects[EVERYONE].values()
     design = load_design("continuous", PLAIN | fields | {"randomization": None, "endpoint.horizon": 0})
     ending = {"look": 1, "z": real.z, "estimate": real.estimate, "se": -real.estimate / real.z}
-    run = SimpleNamespace(scenario=design._scenario({}), trials={key: np.array([[x]]) for key, x in ending.items()})
-    at_ends = [_chances_as_strong(design, run, 1, end, np.array([True]))[0] for end in real.adjusted_ci]
+    trials = {key: np.array([[x]]) for key, x in ending.items()}
+    at_ends = [_chances_as_strong(design, design._scenario({}), trials, 0, end)[0] for end in real.adjusted_ci]
     assert sorted(at_ends) == pytest.approx([0.025, 0.975], abs=5e-4)  # the report's is to first order
 
 

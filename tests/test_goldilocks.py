@@ -1,58 +1,41 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy import stats
 
-from trialcore import load_design, simulate
-from trialcore.designs.goldilocks import accuracy
+from trialcore import Reproduction, load_design, simulate
 from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Cohort, Interim, assess, replay
 from trialcore.designs.goldilocks.spec import cell_probabilities
 from trialcore.designs.loading import load_scenario
 from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, gatekeeping, z_statistics
-from trialcore.reporting import provenance, published
-from trialcore.reporting.goldilocks import characteristics, reproduction
+from trialcore.reporting.accuracy import near_thresholds
+from trialcore.reporting.published import victas
+from trialcore.reporting.published.sources import load as load_published
 from trialcore.simulation.run import run_trials
 from trialcore.stats.draws import stream
 from trialcore.stats.estimates import mean_of
 
 VICTAS = load_design("victas")
-SOURCE = published.load("victas.yml")
 NULL = load_scenario(VICTAS, {})
 HOPED = load_scenario(VICTAS, {"mortality_effect": 0.05, "survivor_effect": 0.6})
 
 
-def test_tables_2_to_7_against_the_source():
-    scenarios = [load_scenario(VICTAS, values) for values in reproduction.published_scenarios(SOURCE)]
-    theirs, ours, _ = reproduction.characteristics(VICTAS, SOURCE, run_trials(VICTAS, scenarios, 5000))
-    gaps = np.abs(ours - theirs)
-    assert len(gaps) == 48
-    assert gaps[:, :4].max() < 0.05
-    assert gaps[:, :4].mean() < 0.01
-    assert (gaps[:, 4] / theirs[:, 4]).max() < 0.05
-
-
-@pytest.mark.parametrize(("key", "table"), [("sizes", characteristics.stopping), ("bypass", characteristics.bypassing)])
-def test_tables_8_to_12_against_the_source(key, table):
-    for entry in SOURCE[key]:
-        (run,) = run_trials(VICTAS, [load_scenario(VICTAS, entry["scenario"])], 5000)
-        assert reproduction.beside(table(VICTAS, run), entry["cells"])[1] < 0.05
-
-
-def test_example_mortality_against_the_source():
-    table, mismatches, worst = reproduction.example_mortality(VICTAS, SOURCE)
-    assert (len(table), mismatches) == (23, 0)
-    assert worst < 0.02
+def test_the_sources_tables_and_examples_come_out():
+    found = Reproduction(load_design(VICTAS, {"simulation.trials": 5000, "simulation.null_trials": 5000}))
+    checks = found.to_frame().set_index("comparison")
+    assert list(checks.tolerance) == [0.05, 0.01, 0.05, *[0.05] * 5, 0, 0.02]
+    assert checks.met.all(), checks
+    *_, characteristics, examples = found.tables().tables.values()
+    assert (len(characteristics), len(examples)) == (2 * 48, 23)
 
 
 def test_exact_sampler_against_jags():
-    assert reproduction.against_jags(VICTAS, published.load("victas_jags.json"), 40_000)[1] < 3.5
+    assert victas.against_jags(VICTAS, load_published("victas_jags.json"), 40_000)[1] < 3.5
 
 
 @pytest.mark.slow
 def test_tuned_path_against_the_exact_sampler_near_thresholds():
-    found = provenance.near_thresholds(SimpleNamespace(design=VICTAS), accuracy, [HOPED, NULL], 200, 20_000)
+    found, _ = near_thresholds(VICTAS, [HOPED, NULL], 200, 20_000)
     assert len(found) == 200
     assert np.abs(found["tuned"] - found["exact"]).max() < 0.015
 
@@ -63,7 +46,7 @@ def test_tuned_path_with_many_deaths_and_many_zeros(scoring):
     changes = {"endpoint.scoring": scoring, "assumptions.control_mortality": 0.6, "assumptions.survivors": survivors}
     design = load_design(VICTAS, changes)
     scenario = load_scenario(design, {"mortality_effect": 0.04})
-    found = provenance.near_thresholds(SimpleNamespace(design=design), accuracy, [scenario], 20, 20_000)
+    found, _ = near_thresholds(design, [scenario], 20, 20_000)
     assert np.abs(found["tuned"] - found["exact"]).max() < 0.015
 
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import DESIGNS, ROOT, Recorder, case, cli
+from helpers import DESIGNS, ROOT, Read, case, cli
 
 from trialcore import InputError, analyze, boundaries, interim, load_design, new, simulate
 from trialcore.designs import priors
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import SHIPPED
+from trialcore.designs.sequential.early_deaths import first_look_bias
 from trialcore.designs.sequential.outlook import chances_after, drifts
 from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.spec import planned
 from trialcore.reporting.robustness import Robustness
-from trialcore.reporting.sequential.early_deaths import first_look_bias
-from trialcore.reporting.sequential.limits import futility_error
 from trialcore.stats.estimates import mean_of
 
 EXAMPLES = ROOT / "book" / "examples"
@@ -67,7 +67,9 @@ def test_futility_that_aims_at_the_boundaries_holds_the_level(binding):
     design = load_design("chill", {"futility.aim": "boundaries", "futility.binding": binding})
     (null,) = simulate(design, [{}], overrides={"assumptions.overrule_futility": not binding}, trials=200_000)
     assert abs(null.metrics["success"].estimate - 0.025) < 3 * null.metrics["success"].se
-    assert futility_error(design, 200) < 1e-3
+    description = description_of(design)
+    (plan,), null = description.boundary_plans(), description.design._scenario({})
+    assert max(plan.futility_error(description.replay(null, n).log.fraction) for n in range(200)) < 1e-3
 
 
 def test_an_undated_look_is_refused_while_anyone_is_pending():
@@ -131,11 +133,10 @@ def test_the_bias_of_early_deaths_is_shown_and_waiting_removes_it():
     changes = {"endpoint.scoring": "alive_and_free", "assumptions.accrual_per_month": 100, "simulation.trials": 2000}
     design = load_design("chill", changes | {"simulation.null_trials": 40_000, "boundaries.spending": "pocock"})
     waiting = load_design(design, {"deaths_count": "at_horizon"})
-    assert first_look_bias(design, planned(design), 500)[0].estimate > 0.05
-    assert all(abs(bias) < 3.5 * se for bias, se in first_look_bias(waiting, planned(waiting), 2000))
+    assert first_look_bias(design, 500)[0].estimate > 0.05
+    assert all(abs(bias) < 3.5 * se for bias, se in first_look_bias(waiting, 2000))
     for each, warned in ((design, 1), (waiting, 0)):
-        page = Recorder(each)
-        Robustness(page).early_deaths()
+        page = Read(Robustness(each).death_timing())
         assert (page.tables[0].shape, len(page.warnings)) == ((6, 3), warned)
 
 
@@ -183,8 +184,7 @@ def test_every_prior_can_weigh_too_much(preset, field, value):
 
 def test_a_light_prior_that_favours_an_arm_reaches_the_report():
     long = {"endpoint.horizon": 90, "priors.dirichlet": 0.11, "assumptions.survivors": {"mean": 80, "sd": 7}}
-    page = Recorder(load_design("victas", long | {"simulation.trials": 10}))
-    Robustness(page).sensitivity()
+    page = Read(Robustness(load_design("victas", long | {"simulation.trials": 10})).priors())
     assert [warning.startswith("The priors favour the treatment") for warning in page.warnings] == [True]
 
 

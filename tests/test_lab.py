@@ -9,7 +9,6 @@ import time
 from contextlib import contextmanager
 from unittest import mock
 
-import nbformat
 import pytest
 from helpers import DESIGNS, cli, squeezed, three_formats
 from playwright.sync_api import expect
@@ -70,41 +69,11 @@ def test_jupyterlab_is_given_the_cache_that_a_relative_path_names(tmp_path, monk
 
 def test_a_general_designs_notebooks_hold_the_workbench_and_the_stepper(tab, tmp_path):
     with jupyterlab(tmp_path, DESIGNS / "other_general.yml", "-o", tmp_path / "work") as address:
-        for name, text in (("1_summary", "Power is from"), ("5_example_trials", "Simulated trial 1.")):
+        for name, text in (("summary", "Power is from"), ("example_trials", "Simulated trial 1.")):
             run_cells(tab, address.format(f"lab/workspaces/{name[0]}/tree/{name}.ipynb"))
             expect(tab.locator(".jupyter-widgets >> visible=true").get_by_text(text).first).to_be_visible(
                 timeout=300_000
             )
-
-
-@pytest.mark.parametrize(
-    "file", sorted(set(DESIGNS.glob("other_*.yml")) - {DESIGNS / "other_general.yml"}), ids=lambda file: file.stem
-)
-def test_a_slider_simulates_and_its_settings_save(tab, tmp_path, file):
-    """As users' copies of released summaries have them."""
-    design = trialcore.load_design(file)
-    source = f"""from trialcore.reporting.page import Page
-from trialcore.display.text import escape
-from trialcore.reporting.{design.family}.live import what_if
-page = Page(None, {str(file)!r}, True)
-page.say(escape(page.design.trial.title))
-what_if(page.given)"""
-    (tmp_path / "work").mkdir()
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel),
-        tmp_path / "work/copy.ipynb",
-    )
-    with jupyterlab(tmp_path, file, "-o", tmp_path / "work") as address:
-        card = run_all(tab, address.format("lab/tree/copy.ipynb"))
-        assert design.trial.title in tab.locator(".jp-OutputArea .jp-RenderedMarkdown").first.inner_text()
-        before = card.text_content()
-        tab.locator(".widget-slider", has_text="Maximum size").locator(".noUi-handle").press("ArrowRight")
-        expect(card).not_to_have_text(before, timeout=60_000)
-        tab.get_by_role("button", name="Save as design file").click()
-        expect(tab.get_by_text("Give it to")).to_be_visible(timeout=60_000)
-        tab.screenshot(path=tmp_path / "lab.png")
-    assert trialcore.load_design(tmp_path / "work/my-design.yml").max_n > design.max_n
 
 
 def test_a_moved_control_and_an_edited_notebook_reach_every_format(tab, tmp_path):
@@ -132,8 +101,8 @@ def test_a_moved_control_and_an_edited_notebook_reach_every_format(tab, tmp_path
         tab.get_by_role("button", name="Save design").click()
         expect(tab.get_by_text("Saved design.yml: max_n 500 → 504")).to_be_visible(timeout=60_000)
 
-        tab.evaluate("jupyterapp.commands.execute('docmanager:open', {path: 'notebooks/2_design.ipynb'}).then(() => 0)")
-        tab.locator(".jp-MarkdownCell h1", has_text="Design and decision rules").dblclick()
+        tab.evaluate("jupyterapp.commands.execute('docmanager:open', {path: 'notebooks/design.ipynb'}).then(() => 0)")
+        tab.locator(".jp-MarkdownCell h1", has_text="Design").dblclick()
         tab.locator(".jp-MarkdownCell .cm-content:visible").click()
         tab.keyboard.press("Control+End")
         tab.keyboard.insert_text("\n\nTyped in JupyterLab, for {{ design.max_n }} patients.")

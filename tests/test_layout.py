@@ -122,7 +122,7 @@ def test_every_imported_library_is_declared_with_a_lower_bound():
     extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
     declared = {plain(line.partition(">=")[0]) for line in project["dependencies"] + extras if ">=" in line}
     sources = [file.read_text(encoding="utf-8") for file in PACKAGE.rglob("*.py")]
-    for file in ROOT.glob("notebooks/*/*.ipynb"):
+    for file in ROOT.glob("notebooks/*.ipynb"):
         sources += [cell.source for cell in nbformat.read(file, as_version=4).cells if cell.cell_type == "code"]
     used, providers = set().union(*map(libraries, sources)), packages_distributions()
     assert {"numpy", "IPython", "pyreadstat", "typst"} <= used

@@ -16,10 +16,11 @@ from trialcore.publishing.kernels import write_kernelspec
 from trialcore.publishing.notebook_files import new_cell
 from trialcore.publishing.outputs import blocks_of
 
-SUMMARY = ROOT / "notebooks/goldilocks/1_summary.ipynb"
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+SUMMARY = ROOT / "notebooks/summary.ipynb"
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*/*.ipynb")), ids=lambda p: f"{p.parent.name}/{p.stem}")
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
     cells = nbformat.read(path, as_version=4).cells
     fixed = [cell for cell in cells if "parameters" not in cell.metadata.get("tags", ())]
@@ -28,7 +29,7 @@ def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
     assert not re.search("VICTAS|VVFD|Placebo|PROSpect|Prone|HFOV|CHILL|ARMA", "".join(c.source for c in fixed))
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*/*.ipynb")), ids=lambda p: f"{p.parent.name}/{p.stem}")
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_finds_every_name_that_it_takes_from_the_package(path):
     """The book would show it too, but only minutes later, and never for a live cell."""
     cells = nbformat.read(path, as_version=4).cells

@@ -34,7 +34,7 @@ def test_nothing_is_left_over_from_prospect(book):
     for name, text in pages.items():
         words = r"PROSpect|VFD|Prone|Supine|CMV|HFOV|ventilat|positioning|28 days|(to|of) 800|level 0\.02\b"
         assert not re.search(words, text), name
-    assert "_Saline <0.9%>/$High {x}" in pages["2_design"]
+    assert "_Saline <0.9%>/$High {x}" in pages["design"]
 
 
 @pytest.mark.parametrize(("slug", "sections"), [("sedate", 9), ("renal", 7)])
@@ -48,11 +48,11 @@ def test_nothing_is_left_over_from_chill_or_avf(book, slug, sections):
 def test_a_general_design_with_several_arms(book):
     pages = report_prose(book, "trident")
     assert len(pages) == 8
-    assert "equally" not in pages["1_summary"]
-    assert "in the ratio 2:1:1 to Sham | $1 (the control), _Low {x} or High. 5 *mg*" in pages["1_summary"]
-    assert "“The high dose <b>works</b>”, in which the true risk ratio for High. 5 *mg* is 0.667" in pages["1_summary"]
+    assert "equally" not in pages["summary"]
+    assert "in the ratio 2:1:1 to Sham | $1 (the control), _Low {x} or High. 5 *mg*" in pages["summary"]
+    assert "“The high dose <b>works</b>”, in which the true risk ratio for High. 5 *mg* is 0.667" in pages["summary"]
     assert "If only some arms work" in pages["robustness"]
-    assert "never differed by more than 0.00" in pages["7_computation"]
+    assert "never differed by more than 0.00" in pages["computation"]
     shown = re.findall(r"Simulated trial [\d,]+ of the scenario “.*?”", " ".join(pages.values()))
     assert len(set(shown)) == len(shown) == 4
 
@@ -85,11 +85,11 @@ def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):
 def test_awkward_names_print_as_typed(book, tab):
     design = trialcore.load_design(OTHER)
     folder = next(book.glob("reports/lung*"))
-    tab.goto((folder / "1_summary.html").as_uri())
+    tab.goto((folder / "summary.html").as_uri())
     text = tab.locator("article.bd-article").inner_text()
     for name in (design.trial.name, design.trial.title, design.arms.control, design.arms.treatment, "D$O|I$C only"):
         assert name in text
-    tab.goto((folder / "3_model.html").as_uri())
+    tab.goto((folder / "model.html").as_uri())
     tab.locator("mjx-container").first.wait_for()
-    assert f"on {design.arms.control} and" in tab.locator("article.bd-article").inner_text()
+    assert f"Wilcoxon test of {design.endpoint.short} is" in tab.locator("article.bd-article").inner_text()
     assert design.trial.name in tab.locator(".bd-sidebar-primary").inner_text()

@@ -8,15 +8,16 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DESIGNS, ROOT, Recorder, follow_manual, report_prose
+from helpers import DESIGNS, ROOT, Read, follow_manual, report_prose, written_by
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 
 import trialcore
-from trialcore import interim, load_design, simulate
+from trialcore import Amendment, describe, interim, load_design, simulate
 from trialcore.analysis.study import Study
 from trialcore.designs.base import design_hash
+from trialcore.designs.describing import description_of
 from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, SHIPPED
 from trialcore.designs.outline import fields
@@ -25,11 +26,12 @@ from trialcore.display.progress import time_left
 from trialcore.display.text import amount, beside, chance
 from trialcore.patients.cohort import read_cohort
 from trialcore.publishing.execution import _left
-from trialcore.reporting import amendment, before_after, openings
-from trialcore.reporting.families import presentation_of
+from trialcore.reporting import before_after
 from trialcore.reporting.field_names import field_name
 from trialcore.reporting.real import description, monitoring, outcomes
+from trialcore.reporting.real.standing import standing
 from trialcore.reporting.robustness import Robustness
+from trialcore.reporting.type_one import error_in_brief
 from trialcore.stats.estimates import Estimate
 
 EXAMPLES = ROOT / "book" / "examples"
@@ -67,7 +69,7 @@ def test_every_field_has_a_name_in_words_of_its_own(name):
 )
 def test_a_summary_opens_with_power_and_type_one_error(alpha, verdict):
     design = load_design("chill", FEW | {"boundaries.alpha": alpha, "boundaries.target": 0.025})
-    openings.headline(page := Recorder(design))
+    page = Read(describe(design).headline())
     power = simulate(design, [design.scenarios.effect.model_dump()])[0].metrics["success"].estimate
     assert page.said[0].startswith(f"**The trial has {power:.0%}") and verdict in page.said[1]
     curve = page.figures[0].axes[0].lines[0]
@@ -83,9 +85,9 @@ def test_an_error_near_its_target_is_shown_on_its_own_side(trials):
 @pytest.mark.parametrize(("gap", "words"), [(0.001, "is within its target"), (-0.001, "is over its target")])
 def test_a_summary_is_within_its_target_only_if_its_estimate_is(gap, words):
     design = load_design("avf", FEW)
-    stress = amendment.stress_of(design)
+    stress = description_of(design).stress
     rate = before_after.version_of(design, stress.lead, stress.power).error.rate().estimate
-    said = openings.error_in_brief(Recorder(load_design(design, {"target": round(rate + gap, 4)})))
+    said = error_in_brief(load_design(design, {"target": round(rate + gap, 4)}))
     assert words in said and "95% interval" in said
 
 
@@ -98,45 +100,45 @@ def test_a_summary_is_within_its_target_only_if_its_estimate_is(gap, words):
 )
 def test_a_power_curve_ends_where_the_effect_would_be_impossible(name, changes):
     design = load_design(name, changes | ({"scenarios.multiples": [0, 1]} if name == "chill" else {}))
-    assert max(openings.presentation_of(design).curve(design).points) == 1.25
+    assert max(description_of(design).effect_curve([0, 1, 1.25, 1.5]).points) == 1.25
 
 
 def test_an_amendment_that_breaks_the_error_rate_says_so_first():
     old = load_design("avf", FEW)
-    amendment.describe(page := Recorder(load_design(old, {"alpha": 0.1})), old)
+    page = Read(Amendment(load_design(old, {"alpha": 0.1}), old))
     assert re.fullmatch(
         r"\*\*The amendment raises power .*, and has a type I error above its target of 2.5%.\*\*", page.said[0]
     )
-    amendment.describe(page := Recorder(old), old)
+    page = Read(Amendment(old, old))
     assert "leaves power at about" in page.said[0]
 
 
 @pytest.mark.parametrize(("alpha", "words"), [(0.04, "No stress was found"), (0.1, "The type I error rises above")])
 def test_robustness_sums_up_its_stresses(alpha, words):
-    checks = Robustness(page := Recorder(load_design("avf", FEW | {"alpha": alpha, "target": 0.025})))
-    checks.stresses()
-    assert words in page.said[-2] and bool(page.warnings) == (alpha > 0.05)
-    assert {each.name for each in checks.stress.inputs} <= {row.name for row in checks._rows}
+    page = Read(checks := Robustness(design := load_design("avf", FEW | {"alpha": alpha, "target": 0.025})))
+    assert words in page.said[0] and bool(checks.assumptions().warnings) == (alpha > 0.05)
+    drawn = {label.get_text() for label in page.figures[0].axes[0].get_yticklabels()}
+    assert {each.name for each in description_of(design).stress.inputs} <= drawn
 
 
 def test_a_closed_report_draws_every_look_on_record_and_says_when_one_is_lacking():
     data, design = EXAMPLES / "victas/patients.csv", load_design("victas")
     first = interim(design, data, cutoff="2040-05-01", look=300, looks_held=[200], draws=1000)
     second = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, looks_held=[400], draws=1000)
-    deaths = presentation_of(design).standing(design, second).drawn[2]
+    deaths = standing(design, second).drawn[2]
     assert deaths.paths[0].values == {each.look: each.probabilities["mortality_now"] for each in (first, second)}
-    monitoring.evidence(page := Recorder(design), second, 1000)
+    page = written_by(monitoring.evidence, design, second, 1000)
     assert list(page.tables[0].Threshold) == ["> 0.95", "< 0.1", "> 0.95", "< 0.1"]
     del first.record["looks"][0]["probabilities"]  # as an earlier release wrote it
     again = interim(design, data, cutoff="2040-07-11 20:53", previous=first.record, looks_held=[400], draws=1000)
-    assert list(presentation_of(design).standing(design, again).drawn[2].paths[0].values) == [second.look]
+    assert list(standing(design, again).drawn[2].paths[0].values) == [second.look]
 
 
 def test_a_final_reports_pictures_and_labels_are_those_of_the_patients():
     design = load_design("chill", {"plan.labels": {"age": "Age at entry"}, "plan.units": {"age": "years"}})
     assert design_hash(design) == design_hash(load_design("chill"))
     study = Study(design, read_cohort(design, EXAMPLES / "chill/patients.csv", None))
-    outcomes.by_arm(page := Recorder(design), study)
+    page = written_by(outcomes.by_arm, design, study)
     shares = np.array([[bar.get_width() for bar in bars] for bars in page.figures[0].axes[0].containers])
     assert shares.sum(axis=0) == pytest.approx(1)
     assert shares[0] == pytest.approx(study.patients.groupby("arm").died.mean())
@@ -172,14 +174,14 @@ def test_a_new_title_runs_no_notebook_and_gives_the_report_that_a_fresh_build_do
     monkeypatch.setattr("trialcore.publishing.execution.execute", None)
     trialcore.report(file, again, quick=True, overrides=title)
     assert report_prose(again / "html") == report_prose(fresh / "html")
-    assert title["trial.title"] in report_prose(again / "html")["1_summary"]
+    assert title["trial.title"] in report_prose(again / "html")["summary"]
     assert (again / "manifest.json").read_text() == (fresh / "manifest.json").read_text()  # with each table's checksum
 
 
 @pytest.mark.slow
 def test_the_first_tutorial_ends_in_a_report_of_ones_own(tmp_path):
     assert len(follow_manual("start.md", tmp_path, ("python3", "source", "pip", "trialcore lab"))) >= 3
-    assert "The trial has" in report_prose(tmp_path / "my-trial/_build/html")["1_summary"]
+    assert "The trial has" in report_prose(tmp_path / "my-trial/_build/html")["summary"]
     assert (tmp_path / "my-trial/_build/report.pdf").exists()
 
 
@@ -188,9 +190,9 @@ def test_harm_is_on_the_first_screen_whatever_a_one_sided_rule_decides(futility)
     design = load_design("binary", {"boundaries.futility": futility})
     arms, died = np.tile(design._arms(), 250), np.arange(500) % 10
     data = pd.DataFrame({"id": range(500), "arm": arms, "outcome": 1 * np.isin(died, (0, 1, 3, 5))})
-    look, page = interim(design, data), Recorder(design)
+    look = interim(design, data)
     assert look.decision == ("futility" if futility else "continue")
-    monitoring.evidence(page, look, 0)
+    page = written_by(monitoring.evidence, design, look, 0)
     assert page.said[0] == "**New treatment points to harm.**"
     by_arm = data.groupby("arm").outcome.sum()
     assert page.said[1] == "So far on death by day 28, among 500 patients with an outcome:"
@@ -200,16 +202,15 @@ def test_harm_is_on_the_first_screen_whatever_a_one_sided_rule_decides(futility)
 @pytest.mark.parametrize(("gap", "words"), [(0.001, "error within its"), (-0.001, "error not clearly above its")])
 def test_an_amendment_is_within_its_target_only_if_its_estimate_is(gap, words):
     design = load_design("avf", FEW)
-    stress = amendment.stress_of(design)
+    stress = description_of(design).stress
     version = before_after.version_of(design, stress.lead, stress.power)
     target = version.error.rate().estimate + gap
-    before_after.before_and_after(page := Recorder(design), version, version, "here", target, [])
+    page = written_by(before_after.before_and_after, design, version, version, "here", target, [])
     assert words in page.said[0]
 
 
 def test_an_amendment_opens_with_an_error_that_only_a_partial_effect_shows():
-    page = Recorder(load_design("victas-1500", {"simulation.trials": 1000, "alpha.mortality": 0.04}))
-    amendment.describe(page, load_design("victas"))
+    page = Read(Amendment(load_design("victas-1500", {"simulation.trials": 1000, "alpha.mortality": 0.04}), "victas"))
     assert "above the target for a false claim of mortality benefit" in page.said[0]
 
 

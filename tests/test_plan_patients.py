@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import TRIAL, Recorder, case
+from helpers import TRIAL, case, written_by
 
 from trialcore import analyze, load_design
 from trialcore.analysis.plan.imputation import imputed
@@ -66,8 +66,7 @@ def test_patients_with_no_primary_outcome_stay_in_every_other_analysis():
     assert (bleeding["n"], bleeding["checks"]["Events"], filled["n"]) == (200, 29, 200)
     assert "imputed for 20 of the 200" in filled["notes"][0]
     study = study_of(design, data, {"plan.analyses": [{"name": "Baseline", "model": "table", "outcomes": ["age"]}]})
-    page = Recorder(study.design)
-    planned.planned_analyses(page, study, analyze(study.design, data, looks_held=[]))
+    page = written_by(planned.planned_analyses, study.design, study, analyze(study.design, data, looks_held=[]))
     assert list(page.tables[-1].columns[1:3]) == ["Control (n = 100)", "New (n = 100)"]
 
 
@@ -161,8 +160,7 @@ def test_a_report_describes_each_arm_beside_its_concurrent_controls():
     fields = {"plan.analyses": [{"name": kind, "model": kind, "outcomes": ["outcome"]} for kind in ("table", "box")]}
     result = final.restored(json.dumps(analyze(design, data, overrides=fields).to_dict()))
     study = study_of(design, data, fields)
-    page = Recorder(study.design)
-    planned.planned_analyses(page, study, result)
+    page = written_by(planned.planned_analyses, study.design, study, result)
     for table, arm in zip(page.tables[1:], "AB", strict=True):
         assert list(table.columns[1:3]) == ["C (n = 100)", f"{arm} (n = 100)"]
         assert table.iloc[0, 1] == table.iloc[0, 2]

@@ -13,8 +13,8 @@ from trialcore import InputError, analyze, derive, fit, interim, load_design, ra
 from trialcore.designs.loading import load_scenario
 from trialcore.engine.log import Verdict
 from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
-from trialcore.reporting.families import presentation_of
 from trialcore.reporting.gauges import readings
+from trialcore.reporting.real.standing import standing
 from trialcore.simulation.what_if import stress_of
 
 EXAMPLES = ROOT / "book" / "examples"
@@ -109,8 +109,8 @@ def test_sequential_interims_repeat_the_exact_simulation():
             assert (found.statistics["z"], found.statistics["upper_boundary"]) == pytest.approx(
                 (look["z"], look["upper"])
             )
-            record, standing = found.record, presentation_of(design).standing(design, found)
-            assert ("YES" in set(readings(standing.read, found.look).Crossed)) == found.stop
+            record, gauges = found.record, standing(design, found)
+            assert ("YES" in set(readings(gauges.read, found.look).Crossed)) == found.stop
         stop = Verdict(trial.record["verdict"][0]).name.lower()
         assert found.decision == (stop if len(cutoffs) < 4 else "continue")
         assert analyze(design, patients, previous=record, overruled=False if found.stop else None).success == (

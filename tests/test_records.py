@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from decision_cases import FOLDER, binary_patients, final, first_test, look, record
 from general_designs import KINDS, OWN_RULES, patient_file, small_design, with_effect
-from helpers import ROOT, Recorder
+from helpers import ROOT, written_by
 
 from trialcore import InputError, analyze, interim, load_design, randomize
 from trialcore.designs.base import design_hash
@@ -158,8 +158,7 @@ def test_a_change_to_the_primary_analysis_needs_the_users_word_and_is_said_ever_
     second = interim(DESIGN, data[:1000], previous=first, overrides=change, amended=True)
     last = analyze(DESIGN, data, previous=second.record, overrides=change, overruled=second.stop or None)
     for result in (second, last):
-        page = Recorder(load_design(DESIGN))
-        harm_first(page, result.notes)
+        page = written_by(harm_first, load_design(DESIGN), result.notes)
         assert any("amended after an unblinded look" in each for each in page.said)
         assert f"that at 500: {field} was" in result.notes[0]
 

@@ -6,7 +6,8 @@ import pytest
 from helpers import DESIGNS, ROOT
 from scipy import stats
 
-from trialcore import InputError, boundaries, compare, load_design, simulate
+from trialcore import InputError, Reproduction, boundaries, compare, load_design, simulate
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.sequential.outlook import conditional_powers
 from trialcore.designs.sequential.replay import replay
@@ -14,9 +15,7 @@ from trialcore.designs.sequential.rules import plan_of, rules_of
 from trialcore.designs.sequential.spec import planned
 from trialcore.engine.laws.withdrawal import prorated
 from trialcore.engine.log import Verdict
-from trialcore.reporting import published
-from trialcore.reporting.fixed import reproduction as fixed_reproduction
-from trialcore.reporting.sequential import limits, reproduction, size
+from trialcore.reporting.sample_size import sizing_of
 from trialcore.simulation.run import run_trials
 from trialcore.stats.spending import FAMILIES, spent
 
@@ -88,15 +87,12 @@ def test_impossible_information_is_refused(information):
 
 
 def test_the_published_figures_come_out():
-    rows = reproduction.comparisons(CHILL, published.load("chill.yml"))
-    assert len(rows) == 12
-    assert [what for what, _, _, gap, tolerance in rows if gap > tolerance] == []
+    assert list(Reproduction(CHILL).to_frame().met) == [True] * 12
 
 
 def test_the_papers_powers_come_out_in_order():
-    design, source = load_design("avf"), published.load("avf.yml")
-    runs = run_trials(design, [load_scenario(design, s) for s in fixed_reproduction.quoted_scenarios(source)])
-    assert [what for what, gap, tolerance in fixed_reproduction.powers(source, runs)[1] if gap > tolerance] == []
+    met = Reproduction("avf").to_frame().set_index("comparison").met
+    assert met["The quoted powers, largest"] and met["Pairs in the other order"]
 
 
 @pytest.mark.parametrize(
@@ -165,7 +161,9 @@ def test_a_simulated_trial_has_the_boundaries_and_verdict_of_a_real_one(changes)
 
 
 def test_the_simulated_futility_boundary_has_the_chance_of_benefit_that_it_aims_at():
-    assert limits.futility_error(load_design(CHILL, {"futility.aim": "boundaries"}), 100) < 0.002
+    description = description_of(load_design(CHILL, {"futility.aim": "boundaries"}))
+    (plan,), null = description.boundary_plans(), load_scenario(CHILL, {})
+    assert 0 < max(plan.futility_error(description.replay(null, n).log.fraction) for n in range(100)) < 0.002
 
 
 def test_full_crossover_removes_the_effect_and_prorating_follows_the_plan():
@@ -175,7 +173,7 @@ def test_full_crossover_removes_the_effect_and_prorating_follows_the_plan():
 
 
 def test_a_simulated_size_has_its_power_on_fresh_trials():
-    sizing = size.sizing(CHILL)
+    sizing = sizing_of(CHILL, description_of(CHILL).one_analysis())
     fresh = sizing._replace(seed=1).power(int(sizing.per_arm(0.9).estimate))
     assert abs(fresh.estimate - 0.9) < 3.5 * np.sqrt(2) * fresh.se
 
@@ -183,7 +181,7 @@ def test_a_simulated_size_has_its_power_on_fresh_trials():
 def test_sizes_under_heavy_ties_and_huge_effects():
     rare, apart = np.zeros((2, 57)), np.zeros((2, 57))
     rare[:, [0, 56]], apart[0, 30:39], apart[1, 43:52] = [[0.02, 0.98], [0.01, 0.99]], 1 / 9, 1 / 9
-    sizing = size.sizing(CHILL)._replace(scoring="alive_and_free", trials=2000)
+    sizing = sizing_of(CHILL, description_of(CHILL).one_analysis())._replace(scoring="alive_and_free", trials=2000)
     assert sizing._replace(probabilities=rare).per_arm(0.8).estimate == pytest.approx(2319, rel=0.1)  # two proportions
     assert sizing._replace(probabilities=apart).per_arm(0.8).estimate == 3
 

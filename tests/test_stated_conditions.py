@@ -3,17 +3,16 @@
 import re
 
 import pytest
-from helpers import Recorder
+from helpers import Read
 
 from trialcore import load_design, simulate
 from trialcore.designs.families import starting_names
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.variants import stress_of
 from trialcore.display.text import chance, with_error
-from trialcore.reporting import openings
 from trialcore.reporting.drift import drift_in_words, plausible_drifts
 from trialcore.reporting.robustness import Robustness
-from trialcore.reporting.type_one import state_errors
+from trialcore.reporting.type_one import error_in_brief, type_one_error
 
 FEW = {"simulation.trials": 400, "simulation.null_trials": 4000}
 WITH_A_CALENDAR = [*starting_names(), "victas", "prospect", "chill"]
@@ -22,7 +21,7 @@ WITH_A_CALENDAR = [*starting_names(), "victas", "prospect", "chill"]
 @pytest.mark.parametrize("name", ["chill", "binary"])
 def test_a_summary_gives_each_type_one_error_with_its_futility_rule(name):
     design = load_design(name, FEW)
-    state_errors(page := Recorder(design))
+    page = Read(type_one_error(design))
     overruled, obeyed = (
         simulate(design, [{}], overrides={"assumptions.overrule_futility": board}, progress=False)[0].metrics["success"]
         for board in (True, False)
@@ -31,7 +30,7 @@ def test_a_summary_gives_each_type_one_error_with_its_futility_rule(name):
     assert re.search(f"futility rule always overruled, .* {re.escape(chance(overruled))} of 4,000", page.said[0])
     assert page.said[1].startswith(f"With the futility rule always obeyed, that error is {chance(obeyed)}")
     assert "*type I error* is" not in page.said[1]
-    assert "futility rule always overruled" in openings.error_in_brief(page)
+    assert "futility rule always overruled" in error_in_brief(design)
 
 
 @pytest.mark.parametrize(
@@ -39,9 +38,9 @@ def test_a_summary_gives_each_type_one_error_with_its_futility_rule(name):
     [("victas", "With no true effect and the futility rule always obeyed,"), ("avf", "With no true effect,")],
 )
 def test_a_binding_rule_or_none_gives_one_type_one_error(name, condition):
-    state_errors(page := Recorder(load_design(name, FEW)))
-    (said,) = page.said
-    assert said.startswith(condition) and openings.error_in_brief(page).startswith(condition)
+    said, *others = Read(type_one_error(design := load_design(name, FEW))).said
+    assert not [each for each in others if "that error is" in each]
+    assert said.startswith(condition) and error_in_brief(design).startswith(condition)
 
 
 @pytest.mark.parametrize(
@@ -50,9 +49,9 @@ def test_a_binding_rule_or_none_gives_one_type_one_error(name, condition):
 )
 def test_robustness_holds_the_designs_own_measure_and_says_so(effect, words, treated):
     design = load_design("binary", FEW | {"endpoint.effect": effect})
-    (checks := Robustness(page := Recorder(design))).sensitivity()
+    page = Read(Robustness(design).inputs())
     (expected,) = simulate(
-        design, [{"rates": [0.212, round(treated, 12)]}], trials=checks.varied_trials, progress=False
+        design, [{"rates": [0.212, round(treated, 12)]}], trials=design.simulation.trials // 2, progress=False
     )
     assert page.tables[-1].set_index("").Power["Control rate 21.2%"] == with_error(expected.metrics["success"])
     assert f"the effect is held fixed as {words}." in " ".join(page.said)
@@ -60,7 +59,7 @@ def test_robustness_holds_the_designs_own_measure_and_says_so(effect, words, tre
 
 def test_an_effect_that_a_lower_control_rate_cannot_hold_has_no_power():
     design = load_design("binary", FEW | {"scenarios.0.rates": [0.35, 0.1]})
-    Robustness(page := Recorder(design)).sensitivity()
+    page = Read(Robustness(design).inputs())
     assert page.tables[-1].set_index("").Power["Control rate 21.2%"] == "not possible"
 
 

@@ -15,6 +15,7 @@ import trialcore
 from trialcore import BuildError, InputError
 from trialcore.publishing import contents, execution, jupyterlab
 from trialcore.publishing.trial_folder import TrialFolder, checksum
+from trialcore.reporting import standard_notebooks
 
 pytestmark = pytest.mark.slow
 
@@ -86,7 +87,7 @@ def test_the_authors_work_reaches_every_format(built):
         "Lan and DeMets [1] gave the method; see also [1–3]. It costs $5 or $6, P<0.05 and <placebo> stay text",
         "and so do {{ braces }} and {{ code }}. PaO2/FiO2 is a ratio.",
         "Figure 1. The flow of 500 patients [2]",
-        "Figure 1, Table 1, Figure 4, equation (1), Why this trial, Design and decision rules and its looks are",
+        "Figure 1, Table 1, Figure 4, equation (1), Why this trial, Design and its looks are",
         "Table 1. Sites and their [3] shares. Site Share North 20%",
         "The board may overrule this.",
         "We tried 2 sizes for *us* {{ x }}, beside",
@@ -94,7 +95,8 @@ def test_the_authors_work_reaches_every_format(built):
         "site beds North 12 South 30",
         "Printed <b>text</b>",
         "These words open the chapter.",
-        "so it must be obeyed. The board meets within a week of each look.",
+        "Interim looks The board meets within a week of each look.",
+        "Patients arrive as a Poisson process",  # which the chapter 2_design held, and the next chapter now does
         "A steering committee oversees SEDATE.",
         "modest: {mortality_effect: 0.03} power",
         "Lan KKG, DeMets DL. Discrete sequential boundaries for clinical trials. Biometrika. 1983;70:659–663.",
@@ -138,7 +140,7 @@ def test_only_what_changed_is_run_again(folder, ran, lab):
     change(folder / "book/figures/flow.svg", "black", "grey")
     change(folder / "references.bib", "undated", "old")
     lab(folder)
-    change(folder / "notebooks/2_design.ipynb", "## Arms and endpoint", "## Our arms")
+    change(folder / "notebooks/2_design.ipynb", "## Arms, endpoint and analysis", "## Our arms")
     with mock.patch("trialcore.reporting.values.simulated", side_effect=AssertionError):
         trialcore.report(folder, **ALL)
     assert not ran
@@ -165,7 +167,7 @@ def test_kept_chapters_that_are_damaged_are_run_again(folder, ran):
         ("notebooks/sizes.ipynb", "{{ design.max_n }}", "{{ n }}", InputError, r"sizes\.ipynb, cell 1, line 3"),
         ("notebooks/sizes.ipynb", "beds.csv", "none.csv", BuildError, r"sizes\.ipynb failed: FileNotFoundError"),
         ("book/background.md", r"\ge", r"\nosuch", InputError, r"background\.md, line 28: .*nosuch"),
-        ("_toc.yml", "5_boundaries", "5_bounds", InputError, "did you mean 'notebooks/5_boundaries'"),
+        ("_toc.yml", "5_boundaries", "5_bounds", InputError, "is neither a page here nor a standard chapter"),
         ("_toc.yml", "chapters:", "parts:", InputError, "'parts' is not read here"),
         ("_toc.yml", "5_boundaries", "2_design.ipynb", InputError, "listed twice"),
         ("report.yml", "format: 1\n", "format: 2\n", InputError, "reads format 1, not 2"),
@@ -253,8 +255,8 @@ def own_notebooks(folder):
 def test_a_copy_follows_the_release_until_it_is_edited(tmp_path, lab, monkeypatch):
     trialcore.init(DESIGN, folder := tmp_path / "trial")
     lab(folder)
-    edited, plain = folder / "notebooks/2_design.ipynb", folder / "notebooks/3_endpoint.ipynb"
-    change(edited, "Design and decision rules", "Our rules")
+    edited, plain = folder / "notebooks/design.ipynb", folder / "notebooks/endpoint.ipynb"
+    change(edited, "# Design", "# Our rules")
     run = nbformat.read(plain, as_version=4)  # as JupyterLab saves it after a run
     run.cells[2].outputs, run.cells[2].execution_count = [nbformat.v4.new_output("stream", text="said")], 2
     run.cells.append(nbformat.v4.new_code_cell(""))
@@ -262,20 +264,22 @@ def test_a_copy_follows_the_release_until_it_is_edited(tmp_path, lab, monkeypatc
     before = files_in(folder)
     with warnings.catch_warnings(action="error"):
         lab(folder)
-        assert own_notebooks(folder) == ["notebooks/2_design.ipynb"]
+        assert own_notebooks(folder) == ["notebooks/design.ipynb"]
     assert files_in(folder) == before
 
     release = tmp_path / "release"
     shutil.copytree(ROOT / "notebooks", release / "notebooks")
     shutil.copy(ROOT / "_toc.yml", release)
     for file in (edited, plain):
-        change(release / "notebooks/sequential" / file.name, "d = page.design", "d = page.design  # newer")
-    monkeypatch.setattr(contents, "sources", lambda: release)
-    newer = r"2_design\.ipynb: is edited, and this release has a newer"
+        change(release / "notebooks" / file.name, "import trialcore", "import trialcore  # newer")
+    monkeypatch.setattr(standard_notebooks, "sources", lambda: release)
+    change(edited, "import trialcore", "from trialcore.reporting.page import Page")
+    before = files_in(folder)
+    newer = r"design\.ipynb: is edited, and this release has a newer"
     with pytest.warns(UserWarning, match=newer) as said:
         lab(folder)
     assert len(said) == 1
-    with pytest.raises(InputError, match=r"imports trialcore\.\w+.*Move the words that you added to book/2_design\.md"):
+    with pytest.raises(InputError, match=r"imports trialcore\.\w+.*Move the words that you added to book/design\.md"):
         own_notebooks(folder)
     assert "# newer" in plain.read_text()
     assert edited.read_bytes() == before[edited.relative_to(folder)]
@@ -284,7 +288,7 @@ def test_a_copy_follows_the_release_until_it_is_edited(tmp_path, lab, monkeypatc
     on_exports_alone.cells[2:] = [nbformat.v4.new_code_cell("import trialcore\nfrom trialcore import simulate")]
     nbformat.write(on_exports_alone, edited)
     with pytest.warns(UserWarning, match=newer):
-        assert own_notebooks(folder) == ["notebooks/2_design.ipynb"]
+        assert own_notebooks(folder) == ["notebooks/design.ipynb"]
 
 
 def test_a_folder_of_loose_notebooks_becomes_a_trials_folder(tmp_path, lab):
@@ -292,15 +296,15 @@ def test_a_folder_of_loose_notebooks_becomes_a_trials_folder(tmp_path, lab):
     for shipped in contents.notebooks_of(trialcore.load_design(DESIGN)):
         text = re.sub(r'design = \\"\w+\\"', f"design = '{DESIGN}'", shipped.read_text(encoding="utf-8"))
         (tmp_path / shipped.name).write_text(text, encoding="utf-8")
-    change(tmp_path / "3_endpoint.ipynb", '"# ', '"# Edited long ago: ')
+    change(tmp_path / "endpoint.ipynb", "import trialcore", "from trialcore.reporting.page import Page  # edited")
     before = files_in(tmp_path)
     with pytest.warns(UserWarning, match="differs from this release's|trialcore init"):
         lab(DESIGN, tmp_path)
     assert files_in(tmp_path).items() > before.items()
     trialcore.init(DESIGN, tmp_path)
-    with pytest.raises(InputError, match=r"3_endpoint\.ipynb: is an edited copy of an earlier release's"):
+    with pytest.raises(InputError, match=r"endpoint\.ipynb: is an edited copy of an earlier release's"):
         own_notebooks(tmp_path)
-    (tmp_path / "3_endpoint.ipynb").unlink()
+    (tmp_path / "endpoint.ipynb").unlink()
     assert own_notebooks(tmp_path) == []
 
 

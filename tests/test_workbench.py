@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import trialcore
 from trialcore import InputError, load_design
+from trialcore.designs.describing import description_of
 from trialcore.designs.editing import edited, save_in_place
 from trialcore.designs.variants import as_promised, stress_of
-from trialcore.reporting.families import presentation_of
 
 OWN = sorted(DESIGNS.glob("other_*.yml"))
 FEW = "simulation: {trials: 700, null_trials: 2500}  # few\n"
@@ -64,7 +64,7 @@ def test_the_workbench_shows_what_the_saved_design_then_gives(tmp_path, source):
 @pytest.mark.parametrize("source", [*OWN, "victas", "prospect", "chill", "avf"], ids=lambda file: Path(file).stem)
 def test_controls_at_rest_change_nothing(source):
     design = load_design(source)
-    for editor in presentation_of(design).controls(design).values():
+    for editor in description_of(design).controls().values():
         values = {slider.key: slider.value for group in editor.sliders(design).values() for slider in group}
         assert editor.moved(design, values) == design
 

@@ -11,7 +11,6 @@ from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS
 from trialcore.designs.variants import as_promised, stress_of
 from trialcore.reporting import variant_views
-from trialcore.reporting.goldilocks.live import what_if
 
 FEW = {"simulation.trials": 100, "simulation.null_trials": 100}
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # `simulate` cautions against some of these designs
@@ -183,14 +182,6 @@ def test_other_changes_that_no_control_shows_are_named(tmp_path, name, key, valu
     bench._controls.numbers[key].value = value
     assert words in text_of(bench._message)
     shown_now(bench)
-
-
-def test_a_summarys_sliders_name_their_scenario_and_what_they_remove():
-    title, *rows, message = what_if(load_design("victas")).children
-    sliders = {row.description: row for row in rows if hasattr(row, "step")}
-    sliders["Control mortality"].value = 0.15
-    assert text_of(title).startswith("Scenario: First featured")
-    assert REMOVED in text_of(message)
 
 
 @pytest.mark.slow

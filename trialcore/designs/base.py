@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import json
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -96,6 +97,8 @@ class Design(Section, Shown):
     """A validated, immutable trial design. Its attributes are the fields of the design file."""
 
     SCENARIO: ClassVar[type[Scenario]]
+    # A trial's folder may list its chapters by these names. Each stands for a chapter, and any that were cut from it.
+    NUMBERED_CHAPTERS: ClassVar[Mapping[str, tuple[str, ...]]]
 
     format: int = Field(description="Version of the design-file format.")
     family: str = Field(description="The kind of design.")
@@ -221,6 +224,10 @@ class Design(Section, Shown):
     def _scores_free_days(self) -> bool:
         return (own := self._own_endpoint()) is None or own.READ_AS == "support"
 
+    def _topics(self) -> dict[str, bool]:
+        """Its own tests, models and rules, under the names that the notebooks' tags give them."""
+        raise NotImplementedError
+
     def _unused_fields(self) -> set[str]:
         """Those that mean nothing here, and are left out of its file while they have their defaults."""
         return set()
@@ -302,8 +309,10 @@ def moved_looks(looks: Sequence[int], old: int, new: int) -> list[int]:
     return sorted(n for n in {round(look * new / old) for look in looks} if 4 <= n < new)
 
 
-# A predictive probability near a threshold, by both paths. ``rule`` indexes the family's thresholds, or is -1 for none.
-COMPARISON = [("rule", "i1"), ("tuned", "f8"), ("exact", "f8"), ("se", "f8")]
+# A probability near a threshold, by both paths. ``rule`` numbers the kind of threshold, or is -1 if none was found.
+# ``allocation`` is the largest gap between the paths' allocation probabilities, where that is known.
+COMPARISON = [("rule", "i1"), *((name, "f8") for name in ("threshold", "tuned", "exact", "se", "allocation"))]
+NOTHING_TO_COMPARE = (-1, *[math.nan] * 5)
 
 
 def scaled(effects: Mapping[str, Any], times: float) -> dict[str, Any]:

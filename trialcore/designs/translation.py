@@ -1,6 +1,7 @@
 """The steps that all families share, in translating a design into the trial that the engine runs."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from trialcore.engine.loop import simulate_trials
 from trialcore.engine.trial import Trial
 from trialcore.sections import Monthly
 from trialcore.stats import draws
+from trialcore.stats.arrays import Array
 
 
 def enrolment_of(
@@ -41,3 +43,10 @@ def enrolment_of(
 
 def job_of(trial: Trial, chunk: int) -> Job:
     return Job(simulate_trials, (trial,), trial.record_type(), chunk)
+
+
+def days_of(per_month: Monthly, patients: Any) -> Array:
+    """When so many are expected to have come."""
+    days = np.array(patients, float, ndmin=1)
+    draws.stretch(*Accrual.of(per_month), days)
+    return days

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.errors import InputError
 from trialcore.sections import Changes as Changes
+from trialcore.stats.estimates import Estimate
 from trialcore.stats.outcomes import at_odds, mean_and_sd
 
 
@@ -17,6 +18,17 @@ class Variant(NamedTuple):
     name: str
     fields: Changes
     scenario: Changes
+
+
+class DeathTiming(NamedTuple):
+    """For a design whose looks may count a death ahead of the survivors who were randomized with it."""
+
+    ways: dict[str, Changes]  # the overrides for each way of counting, by name
+    delayed: Changes  # a scenario in which treatment only delays deaths
+    days_later: float
+    advice: str  # as Markdown, to follow a cure
+    # Of mortality and of the probabilistic index at the first look, in so many trials of a version of the design.
+    first_look_bias: Callable[[Any, int], tuple[Estimate, Estimate]]
 
 
 class Stress(NamedTuple):
@@ -46,6 +58,10 @@ class Stress(NamedTuple):
     directional: bool = True  # False with no control, where a false win for any arm counts and there are no sides
     threshold: bool = False  # whether alpha_field is a probability to exceed, and so near 1
     claim_fields: tuple[tuple[str, str], ...] = ()  # each metric that has a level of its own, and that field
+    partial_condition: str = "only one of the effects is real"  # what the partial nulls have in common
+    tied_best: Changes | None = None  # with no control: a scenario in which the two best arms are alike
+    other_forms: tuple[Variant, ...] = ()  # effects like the planned one, but not of the form that the test suits
+    death_timing: DeathTiming | None = None
 
     def lead_with(self, changes: Changes) -> Changes:
         """The lead under other assumptions. By its name, its other arms keep their effect if the control moves."""

@@ -113,3 +113,13 @@ def probability(value: float, se: float = 0.0) -> str:
 
 def z_text(z: float, digits: int = 4) -> str:
     return f"{z:.{digits}f}".replace("-", "−") if math.isfinite(z) else "none"
+
+
+def p_value(p: float) -> str:
+    return "<0.0001" if p < 0.0001 else f"{p:.4f}"
+
+
+def effect_text(value: float) -> str:
+    if math.isnan(value):
+        return "none"
+    return number(value) if abs(value) < 0.01 else f"{value:,.3f}".replace("-", "−")

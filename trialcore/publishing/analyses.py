@@ -23,6 +23,7 @@ from trialcore.publishing import output_folder
 from trialcore.publishing.formats import FILES, check_formats
 from trialcore.publishing.interim_folder import RECORD, RESULT, InterimFolder, refuse_an_interims_own
 from trialcore.publishing.scratch import SCRATCH_FOLDERS
+from trialcore.reporting.standard_notebooks import notebook_path
 
 
 class _Report(NamedTuple):
@@ -194,7 +195,7 @@ def _build(design: Design, simulated: bool, reports: list[_Report], kinds: list[
     volumes = []
     for report in reports:
         parameters = {name: value for name, value in report.parameters.items() if value is not None}
-        section = contents.Section(report.notebook, contents.shared(report.notebook), parameters | {"design": design})
+        section = contents.Section(report.notebook, notebook_path(report.notebook), parameters | {"design": design})
         volumes.append(contents.Volume(design, contents.slugs([design])[0], design.trial.name, [section]))
     folders = [report.scratch / "built" for report in reports]
     with ExitStack() as stack:

@@ -19,6 +19,8 @@ from trialcore.publishing.kept import Kept
 from trialcore.publishing.marks import slug
 from trialcore.publishing.notebook_files import LIVE, Cell, read_notebook, tags, without_pointer
 from trialcore.publishing.prose import Prose
+from trialcore.reporting.standard_notebooks import applies, topics_of
+from trialcore.reporting.values import with_design_values
 
 _MOST_COLUMNS = 20
 _UNSEEN = {LIVE, "injected-parameters"}
@@ -108,8 +110,9 @@ class _Manuscript:
         if prose and section.own.endswith(".md"):
             self._pieces.append((prose.page(section.own), ""))
         else:
+            topics = topics_of(section.parameters["design"])
             for place, cell in enumerate(read_notebook(section.file)["cells"], start=1):
-                if cell["source"].strip() and not _UNSEEN & set(tags(cell)):
+                if cell["source"].strip() and not _UNSEEN & set(tags(cell)) and applies(cell, topics):
                     self._add(cell, f"cell {place}")
         self._added = [prose.page(section.addition)] if prose and section.addition else []
 
@@ -125,12 +128,13 @@ class _Manuscript:
                 (self._prose.read(cell["source"], self.section.own, place, cell.get("attachments")), "")
             )
         else:
-            self._pieces.append((Block("markdown", cell["source"], {}), ""))
+            text = with_design_values(cell["source"], self.section.parameters["design"])
+            self._pieces.append((Block("markdown", text, {}), ""))
 
     def code(self) -> Code:
         file, cells = self.section.file, [piece for piece, _ in self._pieces if not isinstance(piece, Block)]
         if not (self._prose and self.section.own):
-            return Code(f"{file.parent.name}/{file.name}", cells, self.section.parameters)
+            return Code(file.name, cells, self.section.parameters)
         if shipped := self._prose.folder.standard.get(self.section.standard):
             standard = _Manuscript(Section("", shipped, self.section.parameters), None).code()
             if standard.steps() == standard._replace(cells=cells).steps():  # only its text is edited
@@ -210,7 +214,7 @@ def _repeat_warnings(pages: dict[str, list[Block]], sections: Sequence[Section])
     names = {section.standard or section.name: section.name for section in reversed(sections)}
     if found := [block for block in pages.get(names.get("robustness", ""), ()) if block.about.get("warning")]:
         lead = f"The chapter [Robustness]({names['robustness']}.ipynb) moves the assumptions, and found this."
-        summary = next((name for kind, name in names.items() if kind.endswith("_summary")), sections[0].name)
+        summary = names.get("summary", sections[0].name)
         if summary != names["robustness"]:
             pages[summary] += [Block("markdown", "## Cautions", {}), Block("markdown", lead, {}), *found]
             pointer = f"**Read on: this summary ends with {count(len(found), 'caution')} from the robustness chapter.**"

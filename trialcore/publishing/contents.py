@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from trialcore.designs.base import Design
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import PRESETS, load_design, load_preset, preset_of
 from trialcore.locations import sources
+from trialcore.reporting.standard_notebooks import applies, cells_of, notebook_path, report_notebooks, topics_of
 
 # The whole book's worked examples: amendments, old then new; the designs to calibrate; general designs to report.
 AMENDMENTS = {"chill": ("chill-2020", "chill"), "victas": ("victas", "victas-1500")}
@@ -43,23 +45,18 @@ def settings(name: str) -> Any:
     return yaml.safe_load((sources() / name).read_text(encoding="utf-8"))
 
 
-def shared(name: str) -> Path:
-    return sources() / "notebooks" / "shared" / f"{name}.ipynb"
-
-
 def notebooks_of(design: Design) -> list[Path]:
-    """A design's sections in order. Only a published design has a reproduction."""
-    files = [chapter["file"] for part in settings("_toc.yml")["parts"] for chapter in part["chapters"]]
-    published, notebooks = preset_of(design) is not None, []
-    for file in files:
-        if file.startswith(f"notebooks/{design.family}/") and (published or not file.endswith("reproduction")):
-            notebooks += [shared("robustness")] * file.endswith("computation") + [sources() / f"{file}.ipynb"]
-    return notebooks
+    """The sections of a design's report, in order."""
+    topics = topics_of(design)
+    return [notebook for notebook in report_notebooks() if applies(cells_of(notebook)[0], topics)]
 
 
-def standard_notebooks(design: Design) -> list[Path]:
-    """All that a trial's table of contents may list."""
-    return [*notebooks_of(design), shared("calibration"), shared("amendment")]
+def standard_chapters(design: Design) -> dict[str, Path]:
+    """The notebook for each name that a trial's table of contents may list."""
+    chapters = {
+        path.stem: path for path in (*report_notebooks(), notebook_path("calibration"), notebook_path("amendment"))
+    }
+    return chapters | {name: chapters[first] for name, (first, *_) in layout_of(design).numbered_chapters.items()}
 
 
 def manual_parts() -> list[dict[str, Any]]:
@@ -89,7 +86,7 @@ def design_report(design: Design, slug: str, since: Design | None, quick: bool) 
     parameters = {"design": design, "quick": quick}
     sections = [Section(path.stem, path, parameters) for path in notebooks_of(design)]
     if since:
-        sections.insert(1, Section("amendment", shared("amendment"), parameters | {"since": since}))
+        sections.insert(1, Section("amendment", notebook_path("amendment"), parameters | {"since": since}))
     return Volume(design, slug, design.trial.name, sections)
 
 
@@ -99,7 +96,7 @@ def general_examples(quick: bool) -> list[Volume]:
         design_report(load_design(load_preset(name), {"trial.name": title}), name, None, quick)
         for name, title in WORKED.items()
     ]
-    gallery = Section("gallery", shared("gallery"), {"design": reports[0].design, "quick": quick})
+    gallery = Section("gallery", notebook_path("gallery"), {"design": reports[0].design, "quick": quick})
     return [Volume(reports[0].design, "starting-files", "Starting files", [gallery]), *reports]
 
 
@@ -111,9 +108,11 @@ def worked_examples(quick: bool) -> list[Volume]:
         pages: dict[str, dict[str, Any]] = {"calibration": {}} if preset in CALIBRATIONS else {}
         if preset in AMENDMENTS:
             pages["amendment"] = dict(zip(("since", "design"), map(load_preset, AMENDMENTS[preset]), strict=True))
-        pages |= {name: {} for name in ["interim_open", "interim_closed"] * bool(design._looks()) + ["final"]}
+        if layout_of(design).looks:
+            pages |= {"interim_open": {}, "interim_closed": {}}
+        pages["final"] = {}
         sections = [
-            Section(name, shared(name), {"design": design, "quick": quick, **own}) for name, own in pages.items()
+            Section(name, notebook_path(name), {"design": design, "quick": quick, **own}) for name, own in pages.items()
         ]
         volumes.append(Volume(design, f"{preset}-worked", f"{design.trial.name}, worked examples", sections))
     return volumes

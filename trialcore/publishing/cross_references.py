@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -200,14 +201,20 @@ class _Linker:
             raise InputError(f"{mark.where}: nothing has the label '{mark.name}'; {advice}")
         entry = posixpath.normpath(posixpath.join(posixpath.dirname(mark.page), without_suffix(file))).lstrip("/")
         stem = posixpath.basename(entry)
-        name = (
-            self.names.get(entry) or self.names.get(without_suffix(file)) or self.standard.get(stem) if file else page
-        )
+        chapter = self.folder.standard[stem].stem if stem in self.folder.standard else stem
+        name: str | None = page
+        if file:
+            name = self.names.get(entry) or self.names.get(without_suffix(file)) or self.standard.get(chapter)
         if name is None and stem in self.folder.standard and mark.words:
             return None
         if name is None:
             raise InputError(f"{mark.where}: {file} is not a chapter of this report; {suggest(entry, self.names)}")
         if target := self.headings.get((name, part.casefold())) or self.labels.get(part.casefold()):
             return target
+        if chapter != stem:  # a numbered chapter, whose sections may have moved or have other names
+            warnings.warn(
+                f"{mark.where}: that chapter has no heading '{part}', so the link goes to its top", stacklevel=1
+            )
+            return self.headings[name, ""]
         known = [*(own for where, own in self.headings if where == name and own), *self.labels]
         raise InputError(f"{mark.where}: nothing has the heading or label '{part}'; {suggest(part, known)}")

@@ -210,6 +210,6 @@ def _watch(work: Mapping[Future[list[Cell]], str], running: Sequence[str], progr
             for each in done:
                 each.result()
             now = list(running)
-            names = dict.fromkeys(Path(name).stem.lstrip("0123456789_").replace("_", " ") for name in now)
+            names = dict.fromkeys(Path(name).stem.replace("_", " ") for name in now)
             left = _left(time.monotonic() - start, work.values(), (work[each] for each in waiting), now)
             advance(len(done), "Running notebooks" + f" ({', '.join(names)})" * bool(now and waiting), left)

@@ -18,8 +18,9 @@ from trialcore.errors import InputError, typed
 from trialcore.files import replace_whole, write_new
 from trialcore.publishing import kernels
 from trialcore.publishing import notebook_files as files
-from trialcore.publishing.contents import notebooks_of, shared, slugs
-from trialcore.publishing.trial_folder import NOTEBOOKS, WORKBENCH, folder_of
+from trialcore.publishing.contents import notebooks_of, slugs, standard_chapters
+from trialcore.publishing.trial_folder import NOTEBOOKS, WORKBENCH, TrialFolder, folder_of
+from trialcore.reporting.standard_notebooks import notebook_path
 
 
 def lab(
@@ -45,11 +46,9 @@ def lab(
         folder.mkdir(parents=True, exist_ok=True)
         target = folder / DESIGN_FILE if root else _target(design, loaded, bool(overrides), folder)
         opened = load_design(target)
-        for shipped in [*notebooks_of(opened), shared("calibration"), shared("workbench")]:
-            place = folder / shipped.name
-            if root and shipped.name != WORKBENCH and not place.exists():
-                place = folder / NOTEBOOKS / shipped.name
-            _copy(shipped, place, target, theirs=bool(root))
+        for shipped in [*notebooks_of(opened), notebook_path("calibration"), notebook_path("workbench")]:
+            place = _place_of_copy(shipped, opened, folder, is_a_trials=bool(root))
+            _copy(files.standard_notebook(shipped, opened), place, target, theirs=bool(root))
     except OSError as error:
         raise InputError(f"{folder}: cannot hold the notebooks: {error.strerror}") from None
     if opened != loaded:
@@ -63,6 +62,20 @@ def lab(
             stacklevel=2,
         )
     return _serve(folder.absolute())
+
+
+def _place_of_copy(shipped: Path, design: Design, folder: Path, is_a_trials: bool) -> Path:
+    """Under the name by which the folder already knows the chapter, since only that copy would be built."""
+    home = folder / NOTEBOOKS if is_a_trials and shipped.name != WORKBENCH else folder
+    names = [name for name, path in standard_chapters(design).items() if path == shipped] or [shipped.stem]
+    listed = TrialFolder(folder, design).listed_chapters() if is_a_trials else []
+    for name in sorted(names, key=lambda name: name not in listed):
+        for place in (folder / f"{name}.ipynb", home / f"{name}.ipynb"):
+            if place.exists():
+                return place
+        if name in listed:
+            return home / f"{name}.ipynb"
+    return home / shipped.name
 
 
 def _serve(folder: Path) -> int:
@@ -140,9 +153,9 @@ def _points_at(line: str, target: Path, home: Path) -> bool:
         return False
 
 
-def _copy(original: Path, place: Path, target: Path, theirs: bool) -> None:
+def _copy(shipped: files.Notebook, place: Path, target: Path, theirs: bool) -> None:
     """A copy with no edits follows the release. In a trial's folder, which is ``theirs``, no other is touched."""
-    shipped, held = files.read_notebook(original), files.read_notebook(place) if place.exists() else None
+    held = files.read_notebook(place) if place.exists() else None
     edited = held is not None and files.is_edited(held, shipped)
     if held and (note := files.outdated(place, held, shipped)):
         warnings.warn(note, stacklevel=1)

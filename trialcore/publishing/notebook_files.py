@@ -8,9 +8,11 @@ import re
 from pathlib import Path
 from typing import Any
 
-from trialcore.designs.base import digest
+from trialcore.designs.base import Design, digest
 from trialcore.errors import InputError
 from trialcore.files import read_text
+from trialcore.reporting.standard_notebooks import applies, topics_of
+from trialcore.reporting.standard_notebooks import tags as tags
 
 Notebook = dict[str, Any]
 Cell = dict[str, Any]
@@ -20,10 +22,6 @@ POINTER = re.compile(r"(?m)^design = .*$")  # in the parameters cell
 _FORMAT = 1  # of the record in a copy's metadata
 _SUBMODULE = re.compile(r"(?m)^\s*(?:from|import)\s+(trialcore\.[\w.]+)")
 _MOST_BYTES = 200_000_000
-
-
-def tags(cell: Cell) -> list[str]:
-    return list(cell["metadata"].get("tags", ()))
 
 
 def read_notebook(path: Path) -> Notebook:
@@ -39,6 +37,13 @@ def read_notebook(path: Path) -> Notebook:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: is not a readable notebook ({error}); mend it, or move it away") from None
     return notebook
+
+
+def standard_notebook(path: Path, design: Design) -> Notebook:
+    """With only the cells that apply to this design."""
+    notebook, topics = read_notebook(path), topics_of(design)
+    title, *cells = notebook["cells"]
+    return notebook | {"cells": [title, *(cell for cell in cells if applies(cell, topics))]}
 
 
 def notebook_text(notebook: Notebook) -> str:

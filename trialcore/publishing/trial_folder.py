@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.designs.base import Design
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, file_of
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError, suggest, typed
@@ -24,9 +25,11 @@ from trialcore.publishing.notebook_files import (
     outdated,
     read_notebook,
     refuse_if_it_cannot_run,
+    standard_notebook,
     without_outputs,
 )
 from trialcore.publishing.output_folder import RECORD, written_in
+from trialcore.reporting.standard_notebooks import applies, cells_of, topics_of
 
 CONTENTS, REFERENCES, CONFIG = "_toc.yml", "references.bib", "_config.yml"
 PROSE, NOTEBOOKS, WORKBENCH = "book", "notebooks", "workbench.ipynb"
@@ -59,7 +62,7 @@ class TrialFolder:
                 raise InputError(f"{root / name}: two files have this name, with accents stored two ways; remove one")
             self.files[composed(name)] = checksum(root / name)
         self.used: dict[str, str | bytes] = {}  # what the report was made from, for the manifest
-        self.standard = {path.stem: path for path in contents.standard_notebooks(design)}
+        self.standard = contents.standard_chapters(design)
         own = self.text(title_page.NAME) if title_page.NAME in self.files else ""
         self.settings = title_page.read_settings(own, root / title_page.NAME, design)
         self._copies = {name for name in self.files if name.endswith(".ipynb") and _stem(name) in self.standard}
@@ -120,9 +123,18 @@ class TrialFolder:
         sections: list[Section] = []
         for entry in entries:
             section = self._section(entry, entries, [each.name for each in sections])
-            if section.standard != "amendment" or since:
-                amends = {"since": since} if section.standard == "amendment" else {}
-                sections.append(section._replace(parameters=parameters | amends))
+            if section.standard == "amendment":
+                if since:
+                    sections.append(section._replace(parameters=parameters | {"since": since}))
+            elif section.standard and not self._applies(section.standard):
+                warnings.warn(
+                    f"{self.root / CONTENTS}: {entry} does not apply to this design, and is left out", stacklevel=1
+                )
+            else:
+                sections.append(section._replace(parameters=parameters))
+                for name in self._cut_from(section, entries):
+                    further = self._section(f"{NOTEBOOKS}/{name}", entries, [each.name for each in sections])
+                    sections.append(further._replace(parameters=parameters))
         self._warn_of_unused(sections)
         expected = "amendment" in map(_stem, entries) or f"{PROSE}/amendment.md" in self.files
         if expected and "amendment" not in (_stem(each.entry) for each in sections):
@@ -130,6 +142,20 @@ class TrialFolder:
         if not sections:
             raise InputError(f"{self.root / CONTENTS}: lists no chapter")
         return sections
+
+    def listed_chapters(self) -> list[str]:
+        """By their bare names."""
+        return list(map(_stem, self._entries())) if CONTENTS in self.files else []
+
+    def _applies(self, chapter: str) -> bool:
+        return applies(cells_of(self.standard[chapter])[0], topics_of(self.design))
+
+    def _cut_from(self, section: Section, entries: list[str]) -> list[str]:
+        """The chapters that follow a numbered one, so that its report keeps all that that chapter held."""
+        _, *others = layout_of(self.design).numbered_chapters.get(_stem(section.entry), ("",))
+        if not section.standard or section.own:  # an edited copy holds them itself
+            return []
+        return [name for name in others if name not in map(_stem, entries) and self._applies(name)]
 
     def _entries(self) -> list[str]:
         where = self.root / CONTENTS
@@ -164,10 +190,10 @@ class TrialFolder:
         shipped = self.standard.get(stem) if in_place and not (own or entry).endswith(".md") else None
         if not own and not shipped:
             pages = [without_suffix(name) for name in self.files if name.endswith((".md", ".ipynb"))]
-            known = dict.fromkeys([*pages, *(f"{NOTEBOOKS}/{name}" for name in self.standard)])
+            known = dict.fromkeys([*pages, *(f"{NOTEBOOKS}/{path.stem}" for path in self.standard.values())])
             raise InputError(f"{where}: {entry} is neither a page here nor a standard chapter; {suggest(bare, known)}")
         if own.endswith(".ipynb"):
-            copy, original = read_notebook(self.path(own)), read_notebook(shipped) if shipped else None
+            copy, original = read_notebook(self.path(own)), standard_notebook(shipped, self.design) if shipped else None
             if original:
                 refuse_if_it_cannot_run(self.path(own), copy, original)
             if original and (note := outdated(self.path(own), copy, original)):
@@ -180,7 +206,7 @@ class TrialFolder:
         addition = f"{PROSE}/{stem}.md"
         adds = bool(shipped) and addition in self.files and f"{PROSE}/{stem}" not in map(without_suffix, entries)
         file = self.path(own) if own or not shipped else shipped
-        return Section(name, file, {}, bare, own, stem * bool(shipped), addition * adds)
+        return Section(name, file, {}, bare, own, shipped.stem if shipped else "", addition if adds else "")
 
     def _warn_of_unused(self, sections: list[Section]) -> None:
         """Work that a report leaves out must not be left out in silence."""
@@ -191,7 +217,7 @@ class TrialFolder:
         ]
         unlisted = [name for name in pages if name not in self._copies]
         for name in sorted(self._copies.intersection(unread)):
-            if is_edited(read_notebook(self.path(name)), read_notebook(self.standard[_stem(name)])):
+            if is_edited(read_notebook(self.path(name)), standard_notebook(self.standard[_stem(name)], self.design)):
                 unlisted.append(name)
         if unlisted:
             warnings.warn(

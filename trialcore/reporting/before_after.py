@@ -9,7 +9,7 @@ from trialcore.designs.base import Design
 from trialcore.designs.variants import Changes
 from trialcore.display.text import amount, beside, chance, listing, percent
 from trialcore.reporting import plots
-from trialcore.reporting.page import Page
+from trialcore.reporting.exhibit import Exhibit
 from trialcore.simulation.what_if import WorstError, as_promised, run_variant, stress_of, worst_error
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of
@@ -68,7 +68,7 @@ def _power(old: Array, new: Array) -> str:
 
 
 def before_and_after(
-    page: Page,
+    exhibit: Exhibit,
     old: Version,
     new: Version,
     where: str,
@@ -84,22 +84,24 @@ def before_and_after(
     errors = [beside(each.error.rate().estimate, target) for each in (old, new)]
     effects = [_power(old.won, new.won)] if old.won is not None and new.won is not None else []
     within = new.error.rate().estimate <= target
-    verdict = "keeps the type I error within" if within else f"has a type I error {'not clearly ' * holds}above"
-    effects.append(f"{verdict} its target of {percent(target)}")
-    close = ", which simulation cannot tell from the target" * (holds and new.error.interval()[1] > target)
-    most = f"stays at {new.most:,}" if old.most == new.most else f"goes from {old.most:,} to {new.most:,}"
-    filed = ""
+    if within:
+        effects.append(f"keeps the type I error within its target of {percent(target)}")
+    else:
+        effects.append(f"has a type I error {'not clearly ' if holds else ''}above its target of {percent(target)}")
+    opening = f"**The amendment {', and '.join(effects)}.**"
+    if failures:
+        opening += f" **{'But that' if holds else 'That'} error is above the target {listing(failures)}.**"
     if planned and (old.won is None or chance(planned) != chance(mean_of(old.won))):
-        filed = f" **On its own assumptions and planned effect, the old version had {chance(planned)} power.**"
-    page.say(
-        f"**The amendment {', and '.join(effects)}.**"
-        + f" **{'But that' if holds else 'That'} error is above the target {listing(failures)}.**" * bool(failures)
-        + filed,
+        opening += f" **On its own assumptions and planned effect, the old version had {chance(planned)} power.**"
+    close = ", which simulation cannot tell from the target" if holds and new.error.interval()[1] > target else ""
+    most = f"stays at {new.most:,}" if old.most == new.most else f"goes from {old.most:,} to {new.most:,}"
+    exhibit.say(
+        opening,
         f"""The type I error was {errors[0]}, and is {errors[1]}{close}. The maximum size {most}, and the mean goes
         from {amount(old.size)} to {amount(new.size)}. {"Power and mean size are" if effects[1:] else "Mean size is"}
         {where}.""",
     )
-    page.figure(
+    exhibit.figure(
         _figure(old, new, target),
         "Before and after the amendment. The dotted line is the target, and whiskers are two Monte Carlo errors.",
         f"Bars of the figures above. The amendment {', and '.join(effects)}.",

@@ -1,42 +1,33 @@
 """`Chapter`: the public way for a notebook to write a page of the report."""
 
+import ast
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
+from IPython.core.getipython import get_ipython
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+import trialcore
 from trialcore.designs.base import Design
-from trialcore.designs.loading import DesignSource
+from trialcore.designs.loading import DesignSource, load_design
 from trialcore.display.tables import Shown
 from trialcore.display.text import escape, with_error
 from trialcore.errors import InputError, suggest
-from trialcore.reporting import markup, openings
-from trialcore.reporting.families import presentation_of
-from trialcore.reporting.gallery import gallery
-from trialcore.reporting.page import Page, show
-from trialcore.reporting.robustness import Robustness
-from trialcore.reporting.type_one import state_errors
-from trialcore.reporting.values import Values
+from trialcore.reporting import markup
+from trialcore.reporting.draft import drafted
+from trialcore.reporting.exhibit import Exhibit, Result, put_on_page, put_style_on_page
+from trialcore.reporting.standard_notebooks import parts_of
+from trialcore.reporting.trial import TrialDescription
+from trialcore.reporting.values import LIVE_VALUE, Values, with_design_values
 from trialcore.simulation.results import Simulations, simulate
 from trialcore.stats.estimates import Estimate
-
-_LIVE = re.compile(r"\{\{([^{}]*)\}\}")
-_SHARED: dict[str, Callable[[Page], None]] = {  # never renamed
-    "headline": openings.headline,
-    "outline": openings.outline,
-    "results": openings.results,
-    "early_stops": openings.stopping,
-    "type_one_errors": state_errors,
-    "gallery": gallery,
-    "stresses": lambda page: Robustness(page).stresses(),
-}
 
 
 class Chapter:
@@ -51,23 +42,48 @@ class Chapter:
     ----------
     design
         The `Design`; in a draft, with few trials.
+    trial
+        What `describe` gives for it.
     """
 
     def __init__(self, design: DesignSource, quick: bool = False) -> None:
-        self._page = Page(None, design, quick)
-        self._values = Values(self._page.given, quick, {})
-        self.design: Design = self._page.design
+        _refuse_unknown_parameters()
+        if not isinstance(quick, bool):
+            raise InputError(f"quick: must be True or False; got {quick!r}")
+        self._given, self._quick = load_design(design), quick
+        self._values = Values(self._given, quick, {})
+        self.design: Design = drafted(self._given) if quick else self._given
+        self.trial = TrialDescription(self.design)
+        put_style_on_page()
+
+    def show(self, *results: Result) -> None:
+        """An `Exhibit`, or any result that shows as one, with its own captions."""
+        for result in results:
+            if not isinstance(result, Result):
+                raise InputError(f"show: a {type(result).__name__} has no captions of its own; use table or figure")
+            for item in result.exhibit().items:
+                item.show()
 
     def results(self, scenarios: Sequence[Mapping[str, Any] | str] | None = None) -> Simulations:
         """As `simulate` gives them, from the same trials as the standard chapters."""
         return simulate(self.design, scenarios)
 
     def standard(self, part: str) -> None:
-        """A part of the design's standard chapters, such as "headline". Their notebooks show the names."""
-        parts = {**_SHARED, **presentation_of(self.design).parts}
+        """The text and results of some cells of the standard notebooks: those that are tagged ``part:NAME``."""
+        parts = parts_of(self._given)
         if part not in parts:
             raise InputError(f"part: none is called '{part}'; {suggest(str(part), parts)}")
-        parts[part](self._page)
+        names = {
+            "trialcore": trialcore,
+            "chapter": self,
+            "design": self._given,
+            "quick": self._quick,
+        }
+        for cell in parts[part]:
+            if cell["cell_type"] == "code":
+                exec(cell["source"], names)
+            else:
+                put_on_page({"text/markdown": with_design_values(cell["source"], self._given)})
 
     def text(self, markdown: str, /, **values: object) -> None:
         """Markdown, as on a prose page. ``{{ name }}`` may also be one of ``values``, which is put in as plain text."""
@@ -81,8 +97,8 @@ class Chapter:
             except InputError:  # the build knows the folder's own scenarios too, and stops on a name that is wrong
                 return found[0]
 
-        source = _LIVE.sub(given, inspect.cleandoc(markdown))
-        show({"text/markdown": _LIVE.sub(live, source)}, raw=True, metadata={"trialcore": {"prose": source}})
+        source = LIVE_VALUE.sub(given, inspect.cleandoc(markdown))
+        put_on_page({"text/markdown": LIVE_VALUE.sub(live, source)}, prose=source)
 
     def table(self, table: pd.DataFrame | Shown, caption: str, label: str | None = None) -> None:
         """A numbered table of a DataFrame or a result, with a plain caption. ``{numref}`` calls it ``label``."""
@@ -90,7 +106,7 @@ class Chapter:
             for own in table._tables():
                 self._put([list(own.header), *map(list, own.rows)], f"{caption} {own.caption}", label)
                 label = None
-            self._page.say(*map(escape, table._remarks()))
+            self.show(Exhibit(self.design).say(*map(escape, table._remarks())))
         elif isinstance(table, pd.DataFrame | pd.Series):
             frame = pd.DataFrame(table)
             if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
@@ -102,15 +118,38 @@ class Chapter:
             raise InputError(f"table: must be a DataFrame or a result; got {type(table).__name__}")
 
     def _put(self, rows: list[list[str]], caption: str, label: str | None) -> None:
-        self._page.html(markup.table_html(rows, caption), kind="table", caption=caption, rows=rows, label=label)
+        put_on_page(
+            {"text/html": markup.table_html(rows, caption)}, kind="table", caption=caption, rows=rows, label=label
+        )
 
     def figure(self, figure: Figure | Axes, caption: str, label: str | None = None) -> None:
         """A numbered figure, from matplotlib or a result's ``plot()``. ``label`` is what ``{numref}`` calls it."""
         whole = figure.figure if isinstance(figure, Axes) else figure
         if not isinstance(whole, Figure):
             raise InputError(f"figure: must be a matplotlib Figure or Axes; got {type(figure).__name__}")
-        self._page.html(markup.figure_html(whole, caption), kind="figure", caption=caption, label=label)
+        put_on_page({"text/html": markup.figure_html(whole, caption)}, kind="figure", caption=caption, label=label)
         pyplot.close(whole)  # or Jupyter would show it again
+
+
+def _refuse_unknown_parameters() -> None:
+    """papermill only warns of a parameter that a notebook lacks, and would report on the default design."""
+    shell = get_ipython()
+    cells: list[str] = shell.user_ns.get("In", []) if shell else []
+    injected = [at for at, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
+    if not injected:
+        return
+    declared, given = map(
+        _assigned_names, cells[injected[-1] - 1 : injected[-1] + 1]
+    )  # earlier ones were other notebooks'
+    known = ["design", "quick", *declared]
+    for name in given:
+        if name not in known:
+            raise InputError(f"{name}: unknown parameter; {suggest(name, known)}")
+
+
+def _assigned_names(source: str) -> list[str]:
+    nodes = ast.walk(ast.parse(source))
+    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
 
 
 def _printed(value: Any) -> str:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from trialcore.designs.base import Design
-from trialcore.designs.general.timetable import days_of
-from trialcore.designs.variants import stress_of
+from trialcore.designs.describing import description_of
+from trialcore.designs.translation import days_of
 from trialcore.sections import DAYS_PER_MONTH
 
 # From the first patient to the last. The first takes a mortality of 38% to 31%, and the others are of a like size.
@@ -20,17 +20,17 @@ class Drift(NamedTuple):
 
 def _enrolment_days(design: Design) -> float:
     """To reach the maximum size at the assumed accrual."""
-    accrual = design._accrual()
+    accrual = description_of(design).layout.accrual
     assert accrual is not None, "a design whose outcomes can drift has a calendar"
     return float(days_of(accrual, design.max_n)[0])
 
 
 def plausible_drifts(design: Design) -> list[Drift]:
     """For the worse and for the better; none if the design has no calendar. A trial of under a year drifts less."""
-    in_controls = stress_of(design).drift_in_controls
+    in_controls = description_of(design).stress.drift_in_controls
     if in_controls is None:
         return []
-    endpoint = design._own_endpoint()
+    endpoint = description_of(design).layout.endpoint
     whole = _WHOLE_DRIFT[endpoint.words(False).drift_unit if endpoint else "log odds"]
     years = _enrolment_days(design) / _DAYS_PER_YEAR
     per_year = float(f"{whole / max(years, 1):.2g}")

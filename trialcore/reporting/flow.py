@@ -1,7 +1,6 @@
 """Flow diagrams: a ladder of steps, each of which may lead off to the side."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,19 +8,12 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
-from trialcore.display.charts import GREY, UNDECIDED, WIDTH, Style
+from trialcore.designs.decisions import Step
+from trialcore.display.charts import GREY, WIDTH
 from trialcore.reporting.plots import arm, wrap
 
 _LINE, _PAD, _GAP = 0.17, 0.16, 0.3  # inches
 _ARROW = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 0, "shrinkB": 0}
-
-
-class Step(NamedTuple):
-    """A stage; or, with ``then``, a question and what follows a yes."""
-
-    text: str
-    then: str = ""
-    style: Style = UNDECIDED
 
 
 def _sheet(height: float) -> tuple[Figure, Axes]:

@@ -8,8 +8,8 @@ from contextlib import suppress
 import ipywidgets as widgets
 import numpy as np
 
+from trialcore.designs.controls import Slider
 from trialcore.errors import InputError
-from trialcore.reporting.family import Slider
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""The look of every figure, and the kinds of figure that several families draw."""
+"""The look of every figure, and the kinds of figure that several chapters draw."""
 
 import re
 import textwrap
@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import BarContainer
@@ -24,7 +25,6 @@ from trialcore.display.charts import HARM as HARM
 from trialcore.display.charts import SERIES as SERIES
 from trialcore.display.charts import UNDECIDED as UNDECIDED
 from trialcore.stats.arrays import Array
-from trialcore.stats.estimates import Estimate
 
 RESULTS = {"success": BENEFIT, "harm": HARM, "equivalence": EQUIVALENCE, "futility": FUTILITY}  # by metric
 DEATH: dict[str, Any] = {"facecolor": "white", "edgecolor": "black", "hatch": "xxxx", "linewidth": 0.6}
@@ -49,6 +49,11 @@ def canvas(height: float = 3.6, columns: int = 1, rows: int = 1, **shared: Any) 
     return figure, figure.subplots(rows, columns, **shared)
 
 
+def given_or_new(axes: Axes | None, height: float = 3.3) -> Axes:
+    """For a result's ``plot``. pyplot makes the new ones, so that a notebook shows them."""
+    return axes or pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+
+
 def wrap(text: str, width: int = 36) -> str:
     """Break lines, but not within a comparison."""
     return textwrap.fill(re.sub(r" ([<>≥≤]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text), width)
@@ -61,11 +66,6 @@ def clipped(text: str, width: int) -> str:
 
 def arm(number: int) -> Style:
     return ARMS[number % len(ARMS)]
-
-
-def level(number: int) -> Style:
-    """Of a factor. It is in two arms, and so looks like neither."""
-    return ARMS[4 + number]
 
 
 def label(name: str) -> str:
@@ -98,47 +98,11 @@ def threshold(axes: Axes, level: float, label: str, colour: str = GREY) -> None:
     axes.axhline(level, color=colour, linewidth=1, linestyle=":", label=label)
 
 
-def outcome_bars(axes: Axes, alive: Array, dead: float = 0.0, death_is_zero: bool = True, of: int = 0) -> None:
-    """A distribution of free days, with deaths on top of zero or to its left."""
-    axes.bar(np.arange(len(alive)), alive, color=arm(of).colour, label="Alive")
-    if dead:
-        at, bottom = (0, alive[0]) if death_is_zero else (-1, 0)
-        axes.bar(at, dead, bottom=bottom, label="Died", **DEATH)
-        axes.legend()
-    axes.set_xlabel("Free days")
-    as_percent(axes.yaxis)
-
-
-def outcome_figure(survivors: Array, mortality: float, death_is_zero: bool) -> Figure:
-    figure, (left, right) = canvas(3, 2, sharey=True)
-    outcome_bars(left, survivors)
-    outcome_bars(right, (1 - mortality) * survivors, mortality, death_is_zero)
-    left.set(title="Survivors", ylabel="Share of patients")
-    right.set(title="All patients")
-    return figure
-
-
 def band(axes: Axes, x: Sequence[float], values: Sequence[tuple[float, float]], style: Style, name: str = "") -> None:
     """A curve through simulated figures, within two Monte Carlo errors."""
     value, se = np.transpose(values)
     axes.fill_between(x, value - 2 * se, value + 2 * se, color=style.colour, alpha=0.25, linewidth=0)
     axes.plot(x, value, label=name, **style.line())
-
-
-def result_curves(
-    x: Sequence[float], metrics: Sequence[Mapping[str, Estimate]], results: Mapping[str, str], across: str, most: int
-) -> Figure:
-    """The chance of each result as the effect grows, and beside it the mean size, unless ``most`` is 0."""
-    figure, (panels,) = canvas(3.3, 1 + bool(most), squeeze=False)
-    for key, name in results.items():
-        band(panels[0], x, [each[key] for each in metrics], RESULTS[key], name)
-    panels[0].set(xlabel=wrap(across), ylabel="Probability", ylim=(0, 1.03))
-    as_percent(panels[0].yaxis)
-    if most:
-        band(panels[1], x, [each["mean_n"] for each in metrics], SERIES[0])
-        panels[1].set(xlabel=wrap(across), ylabel="Mean patients enrolled", ylim=(0, 1.03 * most))
-    legend_below(figure, panels[0])
-    return figure
 
 
 def heatmap(
@@ -158,6 +122,12 @@ def heatmap(
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     return figure
+
+
+def grid_heatmap(axes: Mapping[str, Sequence[str]], values: Array, digits: int) -> Figure:
+    """Of a value for each combination of two settings, the first varying slowest."""
+    (up, rows), (across, columns) = axes.items()
+    return heatmap(values.reshape(len(rows), len(columns)), columns, rows, (across, up), digits)
 
 
 def agreement(axes: Axes, published: Array, ours: Array, error: Array, title: str) -> None:

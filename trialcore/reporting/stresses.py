@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from trialcore.designs.variants import Stress
 from trialcore.display.text import chance, escape, listing, percent
 from trialcore.reporting import plots
-from trialcore.reporting.page import Page
+from trialcore.reporting.exhibit import Exhibit
 from trialcore.simulation.what_if import WorstError
 from trialcore.stats.estimates import Estimate
 
@@ -26,8 +27,10 @@ def _figure(rows: Sequence[Stressed], target: float) -> Figure:
     powers = [row.power for row in rows if row.power]
     lines: list[Stressed | str] = []
     for group, own in groupby(rows, lambda row: row.group):
-        lines += [*[group] * bool(group), *own]
-    figure, (panels,) = plots.canvas(1.2 + 0.21 * len(lines), 1 + bool(powers), sharey=True, squeeze=False)
+        if group:
+            lines.append(group)
+        lines += own
+    figure, (panels,) = plots.canvas(1.2 + 0.21 * len(lines), 2 if powers else 1, sharey=True, squeeze=False)
     for at, row in enumerate(lines):
         if isinstance(row, str):
             continue
@@ -59,23 +62,26 @@ def _figure(rows: Sequence[Stressed], target: float) -> Figure:
     return figure
 
 
-def overview(page: Page, rows: Sequence[Stressed], failures: Sequence[str], target: float, terms: str) -> None:
+def held_effect(stress: Stress) -> str:
+    """Plain text. Power under another control means nothing until the effect that goes with it is stated."""
+    if stress.held_effect is None:
+        return "Where one arm's outcomes are moved, the other's stay as they are, so the effect changes too."
+    return f"Where the control's outcomes are moved, the effect is held fixed as {stress.held_effect}."
+
+
+def overview(exhibit: Exhibit, rows: Sequence[Stressed], failures: Sequence[str], target: float, terms: str) -> Exhibit:
     """As Markdown, ``failures`` say where an error above the target was confirmed, and ``terms`` what was moved."""
-    powers = [(row.power, row.name) for row in rows if row.power]
-    said = (
-        f"**The type I error rises above its target of {percent(target)} {listing(failures)}.**"
-        if failures
-        else f"**No stress was found to raise the type I error above its target of {percent(target)}.**"
-    )
-    if powers:
-        (own, _), (least, where) = powers[0], min(powers)
-        said += f" Power is {chance(own)} as designed"
-        fall = chance(least) != chance(own) and where != AS_DESIGNED
-        said += (
-            f", and falls as low as {chance(least)}, for “{escape(where)}”." if fall else ", and no stress lowers it."
-        )
-    page.say(said, terms)
-    page.figure(
+    said = f"**No stress was found to raise the type I error above its target of {percent(target)}.**"
+    if failures:
+        said = f"**The type I error rises above its target of {percent(target)} {listing(failures)}.**"
+    if powers := [(row.power, row.name) for row in rows if row.power]:
+        (as_designed, _), (least, where) = powers[0], min(powers)
+        said += f" Power is {chance(as_designed)} as designed"
+        if chance(least) != chance(as_designed) and where != AS_DESIGNED:
+            said += f", and falls as low as {chance(least)}, for “{escape(where)}”."
+        else:
+            said += ", and no stress lowers it."
+    return exhibit.say(said, terms).figure(
         _figure(rows, target),
         "Every stress. Bars are 95% intervals for Monte Carlo error, and a cross marks one that lies above the target, "
         "as one in 40 can by chance.",

@@ -1,5 +1,6 @@
 """Live values: what ``{{ name }}`` stands for in an author's text. A name is looked up, and never evaluated."""
 
+import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -10,12 +11,13 @@ from trialcore.designs.base import Design, untitled
 from trialcore.designs.outline import in_full
 from trialcore.designs.schema import value_at
 from trialcore.designs.writing import flow
-from trialcore.display.text import chance_digits, error_digits, listing, percent, with_error
+from trialcore.display.text import chance_digits, error_digits, escape, listing, percent, with_error
 from trialcore.errors import InputError, suggest
 from trialcore.reporting.draft import drafted
 from trialcore.stats.estimates import Estimate
 
 BUILT_IN = ("lead", "null")  # scenarios
+LIVE_VALUE = re.compile(r"\{\{([^{}]*)\}\}")
 _ERROR = "type_one_error"
 _FORMS = {"design": ("percent", "plain"), "results": ("error", "whole", "percent")}
 
@@ -24,6 +26,7 @@ Found = dict[str, Any]  # a scenario's results as plain data, so that a build ca
 
 def simulated(design: Design, scenario: Mapping[str, Any] | str, as_error: bool) -> Found:
     """Each metric's estimate, error and whether it is a probability. A scenario may be a word of `BUILT_IN`."""
+    from trialcore.designs.describing import description_of
     from trialcore.reporting.scenarios import name_of
     from trialcore.simulation.false_claims import departures, false_claims
     from trialcore.simulation.what_if import as_promised, run_variant, stress_of, worst_error
@@ -40,7 +43,7 @@ def simulated(design: Design, scenario: Mapping[str, Any] | str, as_error: bool)
     else:
         measures = run.measures()
         metrics = {key: [*value, measures[key].dtype == bool] for key, value in run.metrics().items()}
-        power = design._family().power_metric(design, run.scenario)
+        power = description_of(design).power_metric(run.scenario)
         if power not in false_claims(design, run.scenario):
             metrics["power"] = metrics[power]
             name += f"; power is {power}" * (power != "success")
@@ -114,3 +117,9 @@ def _field(value: Any, path: str, form: str) -> str:
         return percent(value).replace("-", "−")
     grouped = "" if form == "plain" or path == "simulation.seed" else ","
     return format(Decimal(f"{value:.6g}" if isinstance(value, float) else value), f"{grouped}f").replace("-", "−")
+
+
+def with_design_values(markdown: str, design: Design) -> str:
+    """A standard notebook's text, with each of its live values filled in. They are all fields of the design."""
+    values = Values(design, quick=False, scenarios={})
+    return LIVE_VALUE.sub(lambda found: escape(values.text(found[1])), markdown)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.base import Design, sizes
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes, Stress, as_promised, stress_of
 from trialcore.display.text import amount_with_error, chance_with_error, escape, percent
 from trialcore.reporting import plots
-from trialcore.reporting.families import presentation_of
 from trialcore.simulation.refining import Refinement
 from trialcore.simulation.what_if import partial_nulls, worst_error
 from trialcore.stats.estimates import Estimate, mean_of
@@ -124,7 +124,7 @@ def _note(saved: Design, scenario_name: str, has_false_claim: bool) -> str:
         note += ", with the non-binding futility rule ignored"
     note += f"; its target is {percent(stress.target)}."
     if has_false_claim:
-        note += f" False claim is the same when {presentation_of(saved).partial.condition}."
+        note += f" False claim is the same when {stress_of(saved).partial_condition}."
     return note + " ± is the Monte Carlo error, and a bar is twice that."
 
 
@@ -146,7 +146,7 @@ def picture(shown: Mapping[str, Figures], saved: Design) -> bytes:
     for axes in (power, error, *[size] * looks):
         plots.as_percent(axes.yaxis)
     if looks:
-        size.set(xlabel=presentation_of(saved).looks_count(saved).capitalize(), xlim=(0, None))
+        size.set(xlabel=description_of(saved).counted_in_brief().capitalize(), xlim=(0, None))
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=130)
     return png.getvalue()

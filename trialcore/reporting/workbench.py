@@ -7,12 +7,12 @@ from typing import NamedTuple
 import ipywidgets as widgets
 
 from trialcore.designs.base import Design
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.display.text import escape
 from trialcore.errors import InputError
 from trialcore.reporting import variant_views as views
 from trialcore.reporting.edits import changes_text
-from trialcore.reporting.families import presentation_of
 from trialcore.reporting.widgets import problem_html, side_effects_html, style_html
 from trialcore.reporting.workbench_controls import Controls
 from trialcore.reporting.workbench_file import WorkbenchFile
@@ -90,8 +90,8 @@ class Workbench(widgets.VBox):
 
     def _start_at(self, design: Design, scenario_name: str | None) -> None:
         """New controls for the saved design or a pin, on that scenario if it can be shown."""
-        scenarios_of, trial = presentation_of(self._saved).controls, self._saved.trial
-        names = [name for name in scenarios_of(design) if name in scenarios_of(self._saved)]
+        trial = self._saved.trial
+        names = [name for name in description_of(design).controls() if name in description_of(self._saved).controls()]
         if not names:
             raise InputError(f"{self._file.name()}: no longer has any scenario of this pin; put one back, and Reset")
         self._controls = Controls(design, names, scenario_name if scenario_name in names else names[0], self._moved)
@@ -143,7 +143,7 @@ class Workbench(widgets.VBox):
             self._message.value = f"<p>{escape(said)}</p>{self._notice}"
 
     def _show(self) -> None:
-        scenario, scenarios_of = self._controls.scenario_name(), presentation_of(self._saved).controls
+        scenario = self._controls.scenario_name()
         variants = {name: pin.design for name, pin in self._pins.items()}
         if self._now:
             variants[views.NOW] = self._now
@@ -155,7 +155,9 @@ class Workbench(widgets.VBox):
         self._message.value = self._notice
         shown = {views.SAVED: self._saved}
         for name, design in variants.items():
-            if name == views.NOW or scenario in scenarios_of(design):  # a pin may be older than the scenario
+            if (
+                name == views.NOW or scenario in description_of(design).controls()
+            ):  # a pin may be older than the scenario
                 shown[name] = design
         self._results.show(shown, scenario, self._controls.editor())
 

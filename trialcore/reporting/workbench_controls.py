@@ -6,10 +6,10 @@ from collections.abc import Callable
 import ipywidgets as widgets
 
 from trialcore.designs.base import Design
+from trialcore.designs.controls import ScenarioControls, Slider
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import load_design
 from trialcore.errors import InputError
-from trialcore.reporting.families import presentation_of
-from trialcore.reporting.family import ScenarioControls, Slider
 from trialcore.reporting.number_control import NumberControl
 from trialcore.reporting.widgets import group_rows, scenario_heading
 
@@ -22,7 +22,7 @@ class Controls(widgets.VBox):
     def __init__(self, start: Design, scenarios: list[str], scenario: str, changed: Callable[[], None]) -> None:
         super().__init__()
         self._start, self._changed = start, changed
-        self._editors = presentation_of(start).controls(start)
+        self._editors = description_of(start).controls()
         self._timed = start  # the design from which the looks keep their share of the trial
         self._made: dict[
             str, NumberControl
@@ -32,7 +32,7 @@ class Controls(widgets.VBox):
         self._fitted_looks = _looks_text(start)  # the box holds anything else only when its looks have been refused
         self.looks = widgets.Text(
             self._fitted_looks,
-            description=f"Looks ({presentation_of(start).looks_count(start)})",
+            description=f"Looks ({description_of(start).counted_in_brief()})",
             placeholder="none",
             continuous_update=False,
             style={"description_width": _LABEL_WIDTH},

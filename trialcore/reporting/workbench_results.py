@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import ipywidgets as widgets
 
 from trialcore.designs.base import Design
+from trialcore.designs.controls import ScenarioControls
 from trialcore.reporting import variant_views as views
-from trialcore.reporting.family import ScenarioControls
 from trialcore.reporting.widgets import problem_html
 from trialcore.simulation.refining import Refinement
 

@@ -204,6 +204,10 @@ def simulate(
         runs = run_trials(loaded, chosen, trials, workers=workers, cache=cache, progress=progress)
     for caution in (*priors.cautions(loaded), *excess_under_effects(runs)):
         warnings.warn(caution, stacklevel=2)
+    return simulations_of(runs)
+
+
+def simulations_of(runs: Sequence[Run]) -> Simulations:
     return Simulations(map(Simulation._of, runs))
 
 

@@ -110,6 +110,17 @@ class Scenario(base.Scenario):
 
 class Factorial(Conducted):
     SCENARIO: ClassVar = Scenario
+    NUMBERED_CHAPTERS: ClassVar = {
+        "1_summary": ("summary",),
+        "2_design": ("design", "decision_rules"),
+        "3_model": ("model",),
+        "4_example_trials": ("example_trials",),
+        "5_scenarios": ("scenarios",),
+        "6_operating_characteristics": ("operating_characteristics",),
+        "7_variations": ("variations",),
+        "8_computation": ("computation",),
+        "9_reproduction": ("reproduction",),
+    }
 
     factors: tuple[Factor, ...] = Field(min_length=2, max_length=2, description="The two factors.")
     endpoint: base.Endpoint = Field(description="The primary endpoint: the horizon less the time on support.")
@@ -145,6 +156,15 @@ class Factorial(Conducted):
         from trialcore.designs.factorial.family import FAMILY
 
         return FAMILY
+
+    def _topics(self) -> dict[str, bool]:
+        return {
+            "van-elteren": True,
+            "prospect": True,
+            "adaptive": bool(self.looks) and self.allocation.weight != "equal",
+            "futility": bool(self.looks and (self.thresholds.futility or self.thresholds.futility_after_drop)),
+            "variations": True,
+        }
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         defaults = self.assumptions.model_dump(include={"mortality", "accrual_per_month"})

@@ -45,6 +45,15 @@ class Scenario(Effects, base.Scenario):
 
 class Fixed(Conducted):
     SCENARIO: ClassVar = Scenario
+    NUMBERED_CHAPTERS: ClassVar = {
+        "1_summary": ("summary",),
+        "2_endpoint": ("endpoint",),
+        "3_power": ("sample_size", "scenarios"),
+        "4_effects": ("effects",),
+        "5_discordant_effects": ("discordant_effects",),
+        "6_computation": ("computation",),
+        "7_reproduction": ("reproduction",),
+    }
 
     endpoint: RankedEndpoint = Field(
         description="The primary endpoint. The report sets all three scorings side by side."
@@ -74,6 +83,9 @@ class Fixed(Conducted):
         from trialcore.designs.fixed.family import FAMILY
 
         return FAMILY
+
+    def _topics(self) -> dict[str, bool]:
+        return {"ranks": True, "scorings": True, "control": True}
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         scenario = Scenario.model_validate({"study": self.studies[0].name, "n": self.max_n, **values})

@@ -11,14 +11,13 @@ from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.rule_spec import Posterior, Predictive, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.timetable import (
-    days_of,
     dropout_hazard,
     follow_up_days,
     planned_amount,
     policy_of,
     share_lost,
 )
-from trialcore.designs.translation import enrolment_of, job_of
+from trialcore.designs.translation import days_of, enrolment_of, job_of
 from trialcore.endpoints.models.model import Bar, FollowUpPlan
 from trialcore.engine.cuts.at_horizon import AtHorizon
 from trialcore.engine.cuts.cut import TIMINGS, Cuts

@@ -143,8 +143,11 @@ def conditional_power_at(
 
 
 def drift_for(design: General, power: float) -> float:
+    return drift_for_power(planned_rule(design), planned_limits(design), power)
+
+
+def drift_for_power(rule: GroupSequential, limits: Limits, power: float) -> float:
     """That at which `chance_to_win` is this power. Infinite if none is."""
-    rule, limits = planned_rule(design), planned_limits(design)
     if not chance_to_win(rule, limits, -40.0) < power < chance_to_win(rule, limits, 40.0):
         return math.inf
     return float(brentq(lambda drift: chance_to_win(rule, limits, drift) - power, -40, 40))

@@ -119,6 +119,15 @@ class OutcomeData(Data):
 
 class General(Conducted):
     SCENARIO: ClassVar[type[Scenario]]
+    NUMBERED_CHAPTERS: ClassVar = {
+        "1_summary": ("summary",),
+        "2_design": ("design", "scenarios"),
+        "3_boundaries": ("decision_rules", "model"),
+        "4_sample_size": ("sample_size",),
+        "5_example_trials": ("example_trials",),
+        "6_operating_characteristics": ("operating_characteristics", "variations"),
+        "7_computation": ("computation",),
+    }
 
     arms: tuple[Arm, ...] = Field(
         min_length=2, max_length=10, description="The arms, of which one is the control, or under posterior none."
@@ -197,6 +206,10 @@ class General(Conducted):
     def _is_platform(self) -> bool:
         return any(arm.opens_at or arm.max_n for arm in self.arms)
 
+    def _has_a_fixed_twin(self) -> bool:
+        """Whether one trial with no looks would answer the same question."""
+        return not self._is_platform() and (not self.posterior or (self._controlled() and len(self.arms) == 2))
+
     def _is_group_sequential(self) -> bool:
         """Whether all arms share one set of boundaries."""
         return bool(self.boundaries) and not self._is_platform()
@@ -223,6 +236,30 @@ class General(Conducted):
         ratios = sorted(self._ratios())
         passed_over = self._reuses_places() and not self.allocation
         return math.ceil(self.max_n * sum(ratios) / sum(ratios[:2])) if passed_over else self.max_n
+
+    def _topics(self) -> dict[str, bool]:
+        test = {"flag": "two-rates", "number": "two-means", "time": "log-rank"}.get(self.endpoint.READ_AS, "ranks")
+        rule, tests = self._rule(), self.boundaries
+        spends = bool(self.looks and tests and tests.z is None and not tests.shape)
+        return {
+            test: True,
+            rule.KEY: True,
+            "control": self._controlled(),
+            "margin": bool(self._given_margin()),
+            "platform": self._is_platform(),
+            "adaptive": bool(self.allocation),
+            "spending": spends,
+            f"spends-{(tests and tests.spending) or 'obrien_fleming'}": spends,
+            "sparse-data": dict(self.endpoint).get("sparse_data") == "corrected",
+            "pooled-variance": dict(self.endpoint).get("variance") == "pooled",
+            "fixed-twin": bool(self.looks) and self._has_a_fixed_twin(),
+            "dunnett": bool(tests and tests.multiplicity == "dunnett" and len(self.arms) > 2),
+            "harm": bool(self.looks) and rule.shows_harm(),
+            "futility": bool(self.looks and rule.futility),
+            "equivalence": bool(self.posterior and self.posterior.equivalence),
+            "variations": bool(self.looks and (rule.futility or self.allocation or self._has_a_fixed_twin())),
+            "other-forms": bool(self.endpoint.departures(self._truth(self._lead_scenario()), len(self.arms))),
+        }
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         given = dict(values)

@@ -69,15 +69,14 @@ def _level_field(design: General) -> str:
 
 def _without_looks(design: General) -> Changes:
     """Nothing, where no one fixed trial answers the same question."""
-    if not design.looks or design._is_platform():
+    if not design.looks or not design._has_a_fixed_twin():
         return {}
     if design.posterior:
-        plain: Changes = {
+        return {
             "looks": [],
             "allocation": None,
             "posterior": {"prior": design.posterior.prior.model_dump(), "superiority": 0.975},
         }
-        return plain if design._controlled() and len(design.arms) == 2 else {}
     rule = design._rule().KEY
     return {"looks": [], f"{rule}.futility": None, f"{rule}.{'z' if design.boundaries else 'success'}": None}
 
@@ -123,7 +122,28 @@ def stress(design: General) -> Stress:
         priors=other_priors(design),
         inputs=[*variants.named(what, unsure), *variants.named("Accrual", accrual), more_lost],
         partial_nulls=_partial_nulls(design),
+        partial_condition="only some arms work",
+        tied_best=_tied_best(design),
+        other_forms=_other_forms(design),
     )
+
+
+def _tied_best(design: General) -> Changes | None:
+    """The first two arms are alike, and any other is worse by the widest gap in the leading scenario."""
+    gains = (0.0, *design._lead_scenario().gains())
+    if design._controlled() or len(gains) == 2 or not any(gains):
+        return None
+    try:
+        return design._with_gains([0.0, *[min(gains) - max(gains)] * (len(gains) - 2)])
+    except ValueError:  # no arm can be so much worse
+        return None
+
+
+def _other_forms(design: General) -> tuple[Variant, ...]:
+    if design._leader() is None:
+        return ()
+    forms = design.endpoint.departures(design._truth(design._lead_scenario()), len(design.arms))
+    return tuple(Variant(name, {}, design._lead() | design._as_filed(changes)) for name, changes in forms.items())
 
 
 def effect_estimates(design: General, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.translation import days_of
 from trialcore.engine.allocation.shares import Shares, allot
 from trialcore.engine.arrivals import Accrual, expected_by
 from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
-from trialcore.sections import DAYS_PER_MONTH, Monthly
-from trialcore.stats import draws
+from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array
 
 _FOR_EVER = 36_525.0  # days
@@ -40,13 +40,6 @@ def dropout_hazard(scenario: Scenario) -> float:
 
 def follow_up_days(design: General) -> float:
     return math.inf if design.follow_up_months is None else design.follow_up_months * DAYS_PER_MONTH
-
-
-def days_of(per_month: Monthly, patients: Any) -> Array:
-    """When so many are expected to have come."""
-    days = np.array(patients, float, ndmin=1)
-    draws.stretch(*Accrual.of(per_month), days)
-    return days
 
 
 def policy_of(design: General) -> Shares:

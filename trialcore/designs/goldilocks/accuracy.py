@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trialcore.designs.base import COMPARISON, Job
+from trialcore.designs.base import COMPARISON, NOTHING_TO_COMPARE, Job
 from trialcore.designs.goldilocks.parts import priors_of, rules_of
 from trialcore.designs.goldilocks.replay import Cohort, assess
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
@@ -34,5 +34,5 @@ def _next_comparison(design: Goldilocks, scenario: Scenario, draws: int, index: 
         tuned = predict_primary(cohort.sampler, rules, priors, data.counts, data.pending, design.simulation.draws)
         if abs(tuned[rule] - threshold) < NEAR:
             exact = assess(design, data, cohort.sampler, draws)
-            return rule, tuned[rule], exact.chance[rule], exact.se[rule]
-    return -1, np.nan, np.nan, np.nan
+            return rule, threshold, tuned[rule], exact.chance[rule], exact.se[rule], np.nan
+    return NOTHING_TO_COMPARE

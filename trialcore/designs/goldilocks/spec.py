@@ -98,6 +98,17 @@ class Scenario(base.Scenario):
 
 class Goldilocks(Conducted):
     SCENARIO: ClassVar = Scenario
+    NUMBERED_CHAPTERS: ClassVar = {
+        "1_summary": ("summary",),
+        "2_design": ("design", "decision_rules"),
+        "3_model": ("model",),
+        "4_example_trials": ("example_trials",),
+        "5_scenarios": ("scenarios",),
+        "6_operating_characteristics": ("operating_characteristics",),
+        "7_sample_size": ("sample_size", "variations"),
+        "8_computation": ("computation",),
+        "9_reproduction": ("reproduction",),
+    }
 
     arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: base.Endpoint = Field(description="The primary endpoint. Deaths count up to the same horizon.")
@@ -145,6 +156,18 @@ class Goldilocks(Conducted):
         from trialcore.designs.goldilocks.family import FAMILY
 
         return FAMILY
+
+    def _topics(self) -> dict[str, bool]:
+        bypass = bool(self.looks) and self.thresholds.bypass is not None
+        return {
+            "ranks": True,
+            "victas": True,
+            "control": True,
+            "early-mortality": bool(self.early_mortality),
+            "futility": bool(self.looks and self.thresholds.futility),
+            "bypass": bypass,
+            "variations": bypass,
+        }
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         scenario = Scenario.model_validate({**self.assumptions.model_dump(exclude={"survivors"}), **values})

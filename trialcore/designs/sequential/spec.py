@@ -89,6 +89,17 @@ class Scenario(Effects, base.Scenario):
 
 class Sequential(Conducted):
     SCENARIO: ClassVar = Scenario
+    NUMBERED_CHAPTERS: ClassVar = {
+        "1_summary": ("summary",),
+        "2_design": ("design", "scenarios"),
+        "3_endpoint": ("endpoint", "model"),
+        "4_sample_size": ("sample_size",),
+        "5_boundaries": ("decision_rules",),
+        "6_operating_characteristics": ("operating_characteristics", "variations"),
+        "7_example_trials": ("example_trials",),
+        "8_computation": ("computation",),
+        "9_reproduction": ("reproduction",),
+    }
 
     arms: base.Arms = Field(description="The two arms, allocated equally.")
     endpoint: RankedEndpoint = Field(description="The primary endpoint.")
@@ -132,6 +143,22 @@ class Sequential(Conducted):
         from trialcore.designs.sequential.family import FAMILY
 
         return FAMILY
+
+    def _topics(self) -> dict[str, bool]:
+        return {
+            "van-elteren": self.test == "van_elteren",
+            "stratified-means": self.test == "means",
+            "boundaries": True,
+            "control": True,
+            "spending": bool(self.looks),
+            f"spends-{self.boundaries.spending}": bool(self.looks),
+            "harm": bool(self.looks) and self.boundaries.sides == 2 and self.boundaries.stop_for_harm,
+            "futility": bool(self.futility),
+            "crossover": bool(self.assumptions.crossover or self.assumptions.withdrawal),
+            "death-timing": bool(self.looks),
+            "deaths-at-once": bool(self.looks) and self._counts_deaths_at_once(),
+            "variations": bool(self.looks or self.assumptions.crossover or self.assumptions.withdrawal),
+        }
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         defaults = {

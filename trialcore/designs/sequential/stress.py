@@ -6,6 +6,7 @@ import numpy as np
 
 from trialcore.designs import variants
 from trialcore.designs.arm_outcomes import shapes
+from trialcore.designs.sequential.early_deaths import death_timing
 from trialcore.designs.sequential.outcomes import as_randomized
 from trialcore.designs.sequential.spec import Scenario, Sequential, target
 from trialcore.designs.variants import Stress, Variant
@@ -46,6 +47,7 @@ def stress(design: Sequential) -> Stress:
             *[Variant("Equal strata", {"randomization.stratum_sizes": None}, {})]
             * bool(design.randomization.stratum_sizes),
         ],
+        death_timing=death_timing(design) if design.looks else None,
     )
 
 

@@ -11,7 +11,7 @@ from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.analysis.study import Study
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.display.text import escape, listing, number, z_text
-from trialcore.reporting.page import Page
+from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.real import outcomes
 from trialcore.reporting.real.forest import Row, forest
 from trialcore.reporting.real.labels import rule_text
@@ -36,7 +36,7 @@ def restored(text: str) -> results.Analysis:
     return results.Analysis(**plain)
 
 
-def headline(page: Page, result: results.Analysis, study: Study | None = None) -> None:
+def headline(exhibit: Exhibit, result: results.Analysis, study: Study | None = None) -> None:
     """The result by intention to treat, in a few sentences and, given the ``study``, two pictures."""
     won = [
         test.name.replace(" > ", " is better than ") for test in result.tests[EVERYONE] if test.result == "significant"
@@ -45,25 +45,25 @@ def headline(page: Page, result: results.Analysis, study: Study | None = None) -
         f"{each.arm} is {each.verdict}" for each in result.verdicts.get(EVERYONE, ()) if each.verdict != "no verdict"
     ]
     if result.verdicts:
-        page.say(f"**By intention to treat, {escape(listing(reached)) or 'no arm reached a verdict'}.**")
+        exhibit.say(f"**By intention to treat, {escape(listing(reached)) or 'no arm reached a verdict'}.**")
     else:
-        page.say(
+        exhibit.say(
             f"**Significant by intention to treat: {escape(listing(won))}.**"
             if won
             else "**No primary test is significant.**"
         )
-    harm_first(page, result.notes)
-    page.say(f"The primary outcome is {escape(page.design.endpoint.name)}.")
-    page.bullets(_in_words(contrast, effect) for contrast, effect in result.effects.get(EVERYONE, {}).items())
-    page.bullets(
+    harm_first(exhibit, result.notes)
+    exhibit.say(f"The primary outcome is {escape(exhibit.design.endpoint.name)}.")
+    exhibit.bullets(_in_words(contrast, effect) for contrast, effect in result.effects.get(EVERYONE, {}).items())
+    exhibit.bullets(
         f"""{escape(contrast)}: a patient given the first does better than one given the second with probability
         **{found.probabilistic_index:.2f}** (95% interval {found.ci[0]:.2f} to {found.ci[1]:.2f}). A tie counts half, so
         0.5 is no effect. {_mortality(found)}"""
         for contrast, found in result.comparisons[EVERYONE].items()
     )
     if study:
-        outcomes.by_arm(page, study)
-    _forest(page, result)
+        outcomes.by_arm(exhibit, study)
+    _forest(exhibit, result)
 
 
 def _mortality(found: Comparison) -> str:
@@ -74,8 +74,8 @@ def _mortality(found: Comparison) -> str:
     return f"Mortality is {treated['mortality']:.1%} against {control['mortality']:.1%}."
 
 
-def _forest(page: Page, result: results.Analysis) -> None:
-    design, rows, contrasts = page.design, [], page.design._contrasts()
+def _forest(exhibit: Exhibit, result: results.Analysis) -> None:
+    design, rows, contrasts = exhibit.design, [], exhibit.design._contrasts()
     for population, own in (result.effects or result.comparisons).items():
         for contrast, found in own.items():
             name = ", ".join(
@@ -97,7 +97,7 @@ def _forest(page: Page, result: results.Analysis) -> None:
         figure = forest(rows, "Probabilistic index", 0.5, (sides[0], sides[1]))
         how = "The intervals are at 95%" + ", and make no allowance for interim looks" * bool(design._looks()) + "."
     told = "; ".join(f"{row.name}: {effects.figure(row.estimate, row.ci)}" for row in rows)
-    page.figure(figure, f"The effect on the primary outcome, with its interval. {how}", f"A forest plot. {told}.")
+    exhibit.figure(figure, f"The effect on the primary outcome, with its interval. {how}", f"A forest plot. {told}.")
 
 
 def _foremost(found: Effect | Comparison) -> tuple[float | None, tuple[float, float] | None]:
@@ -124,30 +124,30 @@ def _in_words(contrast: str, effect: Effect) -> str:
     )
 
 
-def _effects(page: Page, population: str, found: dict[str, Effect]) -> None:
+def _effects(exhibit: Exhibit, population: str, found: dict[str, Effect]) -> None:
     (caption, header, rows), folded = effect_table(found), population != EVERYONE
-    page.table(pd.DataFrame(rows, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}", folded)
+    exhibit.table(pd.DataFrame(rows, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}", folded)
     # An arm that left early has controls of its own.
     shared = len({str([*each.arms.values()][-1]) for each in found.values()}) == 1
     for name, own in {"": found}.items() if shared else ((f", {name}", {name: x}) for name, x in found.items()):
         arms = {arm: facts for effect in own.values() for arm, facts in reversed(effect.arms.items())}
         table = pd.DataFrame(arms).fillna("").T.rename_axis("").reset_index()
-        page.table(table, f"{population}{name}: outcomes by arm.", folded)
+        exhibit.table(table, f"{population}{name}: outcomes by arm.", folded)
 
 
 def _level(level: float) -> str:
     return number(level) if level >= 0.01 else f"{level:.6f}".rstrip("0") if level >= 1e-6 else "<0.000001"
 
 
-def _definition(page: Page, name: str) -> str:
-    spec = next((each for each in page.design.plan.populations if each.name == name), None)
-    rules = listing(rule_text(page.design, rule) for rule in spec.rules) if spec else f"“{PER_PROTOCOL}” = yes"
+def _definition(exhibit: Exhibit, name: str) -> str:
+    spec = next((each for each in exhibit.design.plan.populations if each.name == name), None)
+    rules = listing(rule_text(exhibit.design, rule) for rule in spec.rules) if spec else f"“{PER_PROTOCOL}” = yes"
     who = f"Patients with {rules}" if rules else "All patients"
     return escape(f"{who}, analysed {'by the treatment received' if spec and spec.as_treated else 'as randomized'}.")
 
 
-def primary(page: Page, result: results.Analysis) -> None:
-    design = page.design
+def primary(exhibit: Exhibit, result: results.Analysis) -> None:
+    design = exhibit.design
     notes = " Medians and quartiles are of free days."
     notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(
         design._randomization() and design._strata_read() != "none"
@@ -159,29 +159,33 @@ def primary(page: Page, result: results.Analysis) -> None:
     arms = design._arms()
     names = (arms[1], arms[0]) if len(arms) == 2 else ("first named", "second named")
     for population, tests in result.tests.items():
-        page.say(f"### {escape(population)}")
+        exhibit.say(f"### {escape(population)}")
         if folded := population != EVERYONE:
-            page.say(f"{_definition(page, population)} These results support the primary analysis, and decide nothing.")
+            exhibit.say(
+                f"{_definition(exhibit, population)} These results support the primary analysis, and decide nothing."
+            )
         rows = [
             [test.name, z_text(test.z, 3), p_value(test.p_value), _level(test.level), test.result] for test in tests
         ]
         if result.verdicts:
             caption, header, cells = results.verdict_table({population: result.verdicts[population]})
-            page.table(pd.DataFrame(cells, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}", folded)
+            exhibit.table(
+                pd.DataFrame(cells, columns=header), f"{population}: {caption[0].lower()}{caption[1:]}", folded
+            )
         else:
-            page.table(
+            exhibit.table(
                 pd.DataFrame(rows, columns=["Test", "z", "One-sided p-value", "Level", "Result"]),
                 f"{population}: the primary tests, in order.",
                 folded,
             )
         if result.effects:
-            _effects(page, population, result.effects[population])
+            _effects(exhibit, population, result.effects[population])
         if not result.comparisons[population]:
             continue
         table = pd.DataFrame(
             {name: dict(facts(found, names)) for name, found in result.comparisons[population].items()}
         )
-        page.table(
+        exhibit.table(
             table.drop("Left out for a missing value").fillna("").rename_axis("").reset_index(),
             f"{population}: the effect and its parts.{notes}",
             folded,

@@ -11,12 +11,13 @@ from trialcore.analysis.amendments import AMENDED
 from trialcore.analysis.primary import POINTS_TO_HARM
 from trialcore.analysis.results import DECISIONS, Interim, arm_verdicts
 from trialcore.designs.base import Design
+from trialcore.designs.layout import layout_of
 from trialcore.display.text import escape, number, probability, sentence_case
 from trialcore.patients.cohort import LATER, Cohort
 from trialcore.reporting import plots
-from trialcore.reporting.families import presentation_of
+from trialcore.reporting.exhibit import ERRORS, Exhibit
 from trialcore.reporting.gauges import gauge_figure, readings
-from trialcore.reporting.page import Page
+from trialcore.reporting.real.standing import standing
 from trialcore.sections import DAYS_PER_MONTH, by_day
 from trialcore.stats.estimates import Estimate
 
@@ -66,10 +67,10 @@ def _label(design: Design, key: str) -> str:
     return _WORDS[kind].format(name) if kind in _WORDS else sentence_case(key.replace("_", " ").replace(".", ", "))
 
 
-def introduce(page: Page, cohort: Cohort) -> None:
-    trial = page.design.trial
+def introduce(exhibit: Exhibit, cohort: Cohort) -> None:
+    trial = exhibit.design.trial
     cutoff = f"Data cut-off: {escape(cohort.cutoff)}." if cohort.cutoff else ""
-    page.say(
+    exhibit.say(
         f"**{escape(trial.name)}**: {escape(trial.title)}", f"{f'**{SIMULATED}** ' * cohort.table.simulated}{cutoff}"
     )
 
@@ -93,34 +94,35 @@ def _known(design: Design) -> str:
     return "With follow-up" if _follows(design) else "With an outcome"
 
 
-def count_table(page: Page, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    labels = {"enrolled": "Randomized", "known": _known(page.design)}
-    labels |= {} if _follows(page.design) else {"pending": "Pending"}
+def count_table(design: Design, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    labels = {"enrolled": "Randomized", "known": _known(design)}
+    if not _follows(design):
+        labels["pending"] = "Pending"
     table = {
-        name: {label: f"{each[key]:,}" for key, label in labels.items()} | _outcomes(page.design, each)
+        name: {label: f"{each[key]:,}" for key, label in labels.items()} | _outcomes(design, each)
         for name, each in columns.items()
     }
     return pd.DataFrame(table).rename_axis("").reset_index()
 
 
-def accrual(page: Page, cohort: Cohort) -> None:
+def accrual(exhibit: Exhibit, cohort: Cohort) -> None:
     days = cohort.patients.randomized[cohort.patients.status != LATER].dropna()
     if days.nunique() < 2:
         return
     months = (days - days.min()) / DAYS_PER_MONTH
     marks = np.linspace(0, months.max(), 25)
-    page.say(
-        f"**{len(days):,} patients of at most {page.design.max_n:,} were randomized in {months.max():.1f} months.**"
+    exhibit.say(
+        f"**{len(days):,} patients of at most {exhibit.design.max_n:,} were randomized in {months.max():.1f} months.**"
     )
     figure, axes = plots.canvas(3)
     axes.plot(marks, np.searchsorted(np.sort(months), marks, side="right"), label="Randomized")
-    if assumed := page.design._accrual():
+    if assumed := exhibit.design._accrual():
         starts, rates = by_day(assumed)
         spent = np.clip(DAYS_PER_MONTH * marks[:, None] - starts, 0, np.diff(starts, append=np.inf))
         axes.plot(marks, spent @ rates, "--", color=plots.GREY, label="As the design assumed")
     axes.set(xlabel="Months since the first patient", ylabel="Patients")
     axes.legend()
-    page.figure(figure, "Patients randomized so far, beside what the design assumed.")
+    exhibit.figure(figure, "Patients randomized so far, beside what the design assumed.")
 
 
 def _statistic(key: str, value: float | None) -> str:
@@ -137,51 +139,53 @@ def _statistic(key: str, value: float | None) -> str:
     return f"{value:,.{digits}f}".replace("-", "−")
 
 
-def _against_the_rules(page: Page, result: Interim) -> None:
-    design, standing = page.design, presentation_of(page.design).standing
-    drawn, read = standing(design, result) if standing else ((), ())
-    table, looks = readings(read, result.look), result.record["looks"]
+def _against_the_rules(exhibit: Exhibit, result: Interim) -> None:
+    layout, (drawn, read) = layout_of(exhibit.design), standing(exhibit.design, result)
     if drawn:
-        unrecorded = bool(result.probabilities) and not all(look.get("probabilities") for look in looks)
-        page.figure(
-            gauge_figure(drawn, result.look, design._last_look(), design._looks_count()),
-            "The trial's path so far, against its rules. A point in a shaded part has crossed a threshold."
-            + " One at an edge may lie beyond it." * bool(result.probabilities)
-            + " The record lacks the probabilities of some earlier looks." * unrecorded,
+        caption = "The trial's path so far, against its rules. A point in a shaded part has crossed a threshold."
+        if result.probabilities:
+            caption += " One at an edge may lie beyond it."
+        if result.probabilities and not all(look.get("probabilities") for look in result.record["looks"]):
+            caption += " The record lacks the probabilities of some earlier looks."
+        exhibit.figure(
+            gauge_figure(drawn, layout.last_look, layout.looks_count, result.look),
+            caption,
             "The path of the evidence at each look. The next table has this look's figures and thresholds.",
         )
-    if len(table):
-        page.table(
-            table, "This look against its thresholds." + " Monte Carlo errors in brackets." * bool(result.probabilities)
-        )
+    if len(table := readings(read, result.look)):
+        exhibit.table(table, f"This look against its thresholds. {ERRORS if result.probabilities else ''}".strip())
 
 
-def harm_first(page: Page, notes: Sequence[str]) -> None:
+def harm_first(exhibit: Exhibit, notes: Sequence[str]) -> None:
     """Of all the warnings, these belong on the first screen."""
-    page.say(*(f"**{escape(note.partition(': z is')[0])}.**" for note in notes if f" {POINTS_TO_HARM}: z is" in note))
-    page.say(*(f"**{escape(note)}**" for note in notes if note.startswith(AMENDED)))
+    exhibit.say(
+        *(f"**{escape(note.partition(': z is')[0])}.**" for note in notes if f" {POINTS_TO_HARM}: z is" in note)
+    )
+    exhibit.say(*(f"**{escape(note)}**" for note in notes if note.startswith(AMENDED)))
 
 
-def _so_far(page: Page, result: Interim) -> None:
+def _so_far(exhibit: Exhibit, result: Interim) -> None:
     """The outcome by arm. An ordinal one's levels are left to the table."""
-    arms = {name: _outcomes(page.design, counts | {"levels": {}}) for name, counts in result.arms.items()}
+    arms = {name: _outcomes(exhibit.design, counts | {"levels": {}}) for name, counts in result.arms.items()}
     if not (labels := list(next(iter(arms.values())))):
         return
     known = sum(counts["known"] for counts in result.arms.values())
-    page.say(f"So far on {escape(page.design.endpoint.name)}, among {known:,} patients {_known(page.design).lower()}:")
-    page.bullets(
+    exhibit.say(
+        f"So far on {escape(exhibit.design.endpoint.name)}, among {known:,} patients {_known(exhibit.design).lower()}:"
+    )
+    exhibit.bullets(
         escape(f"{label}: " + "; ".join(f"{name} {own[label] or 'not yet known'}" for name, own in arms.items()) + ".")
         for label in reversed(labels)
     )
 
 
-def evidence(page: Page, result: Interim, draws: int) -> None:
-    harm_first(page, result.notes)
-    _so_far(page, result)
-    _against_the_rules(page, result)
+def evidence(exhibit: Exhibit, result: Interim, draws: int) -> None:
+    harm_first(exhibit, result.notes)
+    _so_far(exhibit, result)
+    _against_the_rules(exhibit, result)
     if result.probabilities:
-        rows = [[_label(page.design, key), probability(*value)] for key, value in result.probabilities.items()]
-        page.table(
+        rows = [[_label(exhibit.design, key), probability(*value)] for key, value in result.probabilities.items()]
+        exhibit.table(
             pd.DataFrame(rows, columns=[f"{result._kind()} probability that", "Value"]),
             f"Every probability of this look, from {draws:,} exact draws, with Monte Carlo errors in brackets."
             + " Being best is among the open arms that share the adaptive allocation."
@@ -190,32 +194,32 @@ def evidence(page: Page, result: Interim, draws: int) -> None:
             folded=True,
         )
     if result.statistics:
-        _statistics(page, result.statistics)
+        _statistics(exhibit, result.statistics)
 
 
-def _statistics(page: Page, statistics: dict[str, float | None]) -> None:
+def _statistics(exhibit: Exhibit, statistics: dict[str, float | None]) -> None:
     caption = "Every statistic of this look."
     kinds = {key.partition(".")[0] for key in statistics}
     own = "of crossing this design's own boundary at a later look, with any non-binding futility rule ignored"
-    if any(each.former == each.value_in(page.design) == "nominal" for each in page.design._methods()):
+    if any(each.former == each.value_in(exhibit.design) == "nominal" for each in exhibit.design._methods()):
         caption += " Conditional power aims at the critical value of a trial with no looks."
         if "chance_of_benefit" in kinds:
             caption += f" The chance of benefit is that {own}."
     elif "conditional_power" in kinds:
         caption += f" Conditional power is the chance {own}."
         statistics = {key: value for key, value in statistics.items() if not key.startswith("chance_of_benefit")}
-    rows = [[_label(page.design, key), _statistic(key, value)] for key, value in statistics.items()]
-    page.table(pd.DataFrame(rows, columns=["", "Value"]), caption, folded=True)
+    rows = [[_label(exhibit.design, key), _statistic(key, value)] for key, value in statistics.items()]
+    exhibit.table(pd.DataFrame(rows, columns=["", "Value"]), caption, folded=True)
 
 
-def next_allocation(page: Page, result: Interim) -> None:
+def next_allocation(exhibit: Exhibit, result: Interim) -> None:
     if result.allocation:
         rows = [
             ["All patients" if name == "all" else name, *(f"{share:.3f}" for share in shares.values())]
             for name, shares in result.allocation.items()
         ]
-        page.say("## Next allocation")
-        page.table(
+        exhibit.say("## Next allocation")
+        exhibit.table(
             pd.DataFrame(rows, columns=["Stratum", *result.allocation["all"]]), "Probabilities until the next look."
         )
 

@@ -11,7 +11,7 @@ from trialcore.analysis.study import Study
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.display.text import sentence_case
 from trialcore.reporting import plots
-from trialcore.reporting.page import Page
+from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.real import description
 from trialcore.stats.arrays import Array
 
@@ -69,7 +69,7 @@ def _events(study: Study, known: pd.DataFrame, title: str) -> Figure:
     return figure
 
 
-def by_arm(page: Page, study: Study) -> None:
+def by_arm(exhibit: Exhibit, study: Study) -> None:
     design, known = study.design, study.population(EVERYONE)
     own, title, how = design._own_endpoint(), sentence_case(design.endpoint.name), ""
     if design._scores_free_days() or own.level_names():
@@ -95,4 +95,4 @@ def by_arm(page: Page, study: Study) -> None:
         " Every patient is shown. An arm that opened late or left early is compared only with the patients of its own "
         "time, so its effect need not be the gap that is seen here."
     ) * bool(own and len(design._arms()) > 2 and (design._looks() or any(x.opens_at or x.max_n for x in design.arms)))
-    page.figure(figure, f"The primary outcome by arm, by intention to treat.{how}", described.strip())
+    exhibit.figure(figure, f"The primary outcome by arm, by intention to treat.{how}", described.strip())

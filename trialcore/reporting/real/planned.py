@@ -17,7 +17,7 @@ from trialcore.designs.analysis_plan import Analysis
 from trialcore.designs.conduct import Conducted
 from trialcore.display.text import escape, listing, number, sentence_case
 from trialcore.reporting import plots
-from trialcore.reporting.page import Page
+from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.real import description
 from trialcore.reporting.real.forest import Row, forest
 from trialcore.reporting.real.labels import MODELS, label_of, rule_text
@@ -77,45 +77,48 @@ def _outcome(design: Conducted, entry: Entry) -> str:
     return f"{label_of(design, entry['outcome'])}; n = {entry['n']:,}{missing}"
 
 
-def _remark(page: Page, entries: Iterable[Entry], named: bool) -> None:
+def _remark(exhibit: Exhibit, entries: Iterable[Entry], named: bool) -> None:
     for entry in entries:
-        what = f"{entry['name']}, " * named + label_of(page.design, entry["outcome"], False)
+        what = f"{entry['name']}, " * named + label_of(exhibit.design, entry["outcome"], False)
         if entry["problem"]:
-            page.warn(escape(f"{what}: not done, because {entry['problem']}."))
-        page.bullets(escape(f"{what}: {note}.") for note in entry.get("notes", ()))
+            exhibit.warn(escape(f"{what}: not done, because {entry['problem']}."))
+        exhibit.bullets(escape(f"{what}: {note}.") for note in entry.get("notes", ()))
 
 
-def _single_effects(page: Page, study: Study, entries: Sequence[Entry]) -> None:
+def _single_effects(exhibit: Exhibit, study: Study, entries: Sequence[Entry]) -> None:
     """The analyses that give one effect for each comparison share a table."""
-    rows, several, before = [], len(page.design._contrasts()) > 1, None
+    rows, several, before = [], len(exhibit.design._contrasts()) > 1, None
     for entry in entries:
         spec = study.plan.analyses[entry["analysis"]]
         for index, each in enumerate(entry["effects"]):
-            row = {"Analysis": spec.name * (spec is not before), "Outcome": _outcome(page.design, entry) * (not index)}
+            row = {
+                "Analysis": spec.name * (spec is not before),
+                "Outcome": _outcome(exhibit.design, entry) * (not index),
+            }
             if several:
                 row["Comparison"] = f"{each['term']}; n = {each['n']:,}" if "n" in each else each["term"]
             row["Measure"] = f"{entry['scale']}, {100 * (1 - spec.alpha):g}% interval" * (not index)
             rows.append(row | {"Estimate": _estimate(each), "p-value": _starred(each["p_value"], spec)})
             before = spec
     if rows:
-        whose = f"{page.design._contrasts()[0]}. " * (not several)
+        whose = f"{exhibit.design._contrasts()[0]}. " * (not several)
         caption = (
             f"{whose}A star marks a two-sided p-value below its analysis's level. The plan's table has each method."
         )
-        page.table(pd.DataFrame(rows), caption, folded=False)
-    _remark(page, entries, named=True)
+        exhibit.table(pd.DataFrame(rows), caption, folded=False)
+    _remark(exhibit, entries, named=True)
 
 
-def _several_effects(page: Page, spec: Analysis, entries: Sequence[Entry]) -> None:
+def _several_effects(exhibit: Exhibit, spec: Analysis, entries: Sequence[Entry]) -> None:
     """A picture of each outcome's effects, and their figures beneath."""
-    design, done, rows = page.design, [entry for entry in entries if not entry["problem"]], []
-    _remark(page, entries, named=False)
+    design, done, rows = exhibit.design, [entry for entry in entries if not entry["problem"]], []
+    _remark(exhibit, entries, named=False)
     for entry in done:
         name, level = label_of(design, entry["outcome"], False), f"{100 * (1 - spec.alpha):g}% interval"
         own = [Row(_term(design, spec, x["term"]), x["estimate"], (x["low"], x["high"])) for x in entry["effects"]]
         if own and spec.model in ("subgroups", "site_interaction"):
             figure = forest(own, f"{entry['scale']} ({level})", _NO_EFFECT.get(entry["scale"], 1.0))
-            page.figure(figure, f"{spec.name}: the treatment effect on “{name}”.")
+            exhibit.figure(figure, f"{spec.name}: the treatment effect on “{name}”.")
         # A p-value within a subgroup says nothing of whether subgroups differ.
         found = [[_term(design, spec, test), "", _starred(p, spec)] for test, p in entry.get("tests", {}).items()] + [
             [row.name, f"{entry['scale']} {_estimate(x)}", _starred(x["p_value"], spec) * (spec.model != "subgroups")]
@@ -128,9 +131,9 @@ def _several_effects(page: Page, spec: Analysis, entries: Sequence[Entry]) -> No
     if tests := [(name, p) for entry in done for name, p in entry.get("tests", {}).items() if p is not None]:
         low = [_term(design, spec, name) for name, p in tests if p < spec.alpha]
         which = f" ({escape('; '.join(dict.fromkeys(low)))})" * bool(low)
-        page.say(f"Overall tests with a p-value below {spec.alpha:g}: {len(low)} of {len(tests)}{which}.")
+        exhibit.say(f"Overall tests with a p-value below {spec.alpha:g}: {len(low)} of {len(tests)}{which}.")
     if rows:
-        page.table(
+        exhibit.table(
             pd.DataFrame(
                 rows,
                 columns=["Outcome", "Test or contrast", f"Estimate ({100 * (1 - spec.alpha):g}% interval)", "p-value"],
@@ -140,14 +143,14 @@ def _several_effects(page: Page, spec: Analysis, entries: Sequence[Entry]) -> No
         )
 
 
-def _fit_checks(page: Page, entries: Sequence[Entry]) -> None:
-    page.say("## Checks of the fits")
+def _fit_checks(exhibit: Exhibit, entries: Sequence[Entry]) -> None:
+    exhibit.say("## Checks of the fits")
     rows = [
-        [entry["name"] * (not index), label_of(page.design, entry["outcome"], False) * (not index), check, number(x)]
+        [entry["name"] * (not index), label_of(exhibit.design, entry["outcome"], False) * (not index), check, number(x)]
         for entry in entries
         for index, (check, x) in enumerate(entry["checks"].items())
     ]
-    page.table(
+    exhibit.table(
         pd.DataFrame(rows, columns=["Analysis", "Outcome", "Check", "Value"]), "Checks of each fit.", folded=True
     )
     if drawn := [entry for entry in entries if "residual_centiles" in entry]:
@@ -160,69 +163,71 @@ def _fit_checks(page: Page, entries: Sequence[Entry]) -> None:
                 continue
             axes.plot(normal, normal, color=plots.GREY, linewidth=1)
             axes.plot(normal, entry["residual_centiles"], ".")
-            lines = entry["name"], label_of(page.design, entry["outcome"], False)
+            lines = entry["name"], label_of(exhibit.design, entry["outcome"], False)
             axes.set_title("\n".join(plots.clipped(line, 96 // columns) for line in lines), size=8.5)
         figure.supxlabel("Normal centile", size=10)
         figure.supylabel("Scaled residual's centile", size=10)
-        page.figure(figure, "Residuals against a normal distribution. Points on the line agree with it.")
+        exhibit.figure(figure, "Residuals against a normal distribution. Points on the line agree with it.")
 
 
-def _describe(page: Page, study: Study, spec: Analysis, comparison: str) -> None:
+def _describe(exhibit: Exhibit, study: Study, spec: Analysis, comparison: str) -> None:
     """``comparison`` names a new arm and its concurrent controls, or is empty for all the arms."""
     patients = study.patients_of(spec)
     whose = f" {comparison}, with concurrent controls." if comparison else ""
     if spec.model == "table":
         table, problems = description.variable_table(study, patients, spec)
         for problem in problems:
-            page.warn(escape(f"{problem}."))
+            exhibit.warn(escape(f"{problem}."))
         if len(table):
-            page.table(table, f"{spec.name}.{whose} The p-values, by chi-square or Kruskal-Wallis, only describe.")
+            exhibit.table(table, f"{spec.name}.{whose} The p-values, by chi-square or Kruskal-Wallis, only describe.")
     for name in spec.outcomes if spec.model != "table" else ():
         label = label_of(study.design, name, False)
         try:
             if spec.model == "box":
                 figure = description.box_plot(study, patients, name)
-                page.figure(figure, f"{label}: quartiles, with whiskers at the 5th and 95th centiles.{whose}")
+                exhibit.figure(figure, f"{label}: quartiles, with whiskers at the 5th and 95th centiles.{whose}")
             else:
                 figure = description.kaplan_meier(study, patients, name, spec.event, spec.better)
-                page.figure(figure, f"{spec.name}: Kaplan-Meier curves of “{label}”.{whose}")
+                exhibit.figure(figure, f"{spec.name}: Kaplan-Meier curves of “{label}”.{whose}")
         except Problem as problem:
-            page.warn(escape(f"{label}: not drawn, because {problem}."))
+            exhibit.warn(escape(f"{label}: not drawn, because {problem}."))
 
 
-def _exposure(page: Page, study: Study) -> None:
-    page.say("## Exposure")
+def _exposure(exhibit: Exhibit, study: Study) -> None:
+    exhibit.say("## Exposure")
     try:
         figure, centiles = description.exposure(study)
     except Problem as problem:
-        return page.warn(escape(f"Exposure is not described, because {problem}."))
-    page.figure(
+        exhibit.warn(escape(f"Exposure is not described, because {problem}."))
+        return
+    exhibit.figure(
         figure,
         f"Readings in blocks of {study.plan.exposure.block_hours:g} hours. The band is the target; whiskers reach the "
         "5th and 95th centiles.",
     )
-    page.table(centiles, "Centiles of the blocks' readings, at baseline and over all later blocks.", folded=True)
+    exhibit.table(centiles, "Centiles of the blocks' readings, at baseline and over all later blocks.", folded=True)
 
 
-def planned_analyses(page: Page, study: Study, result: results.Analysis) -> None:
+def planned_analyses(exhibit: Exhibit, study: Study, result: results.Analysis) -> None:
     if study.plan.exposure:
-        _exposure(page, study)
+        _exposure(exhibit, study)
     if not study.plan.analyses:
         return
-    page.say(
+    exhibit.say(
         "## The analysis plan", "No p-value below is adjusted for the number of analyses, beyond its stated level."
     )
     if any("n" in effect for entry in result.further for effect in entry["effects"]):
-        page.say("The arms did not all run together, so each is compared with the controls of its own time.")
-    page.table(plan_table(study, result), "Each planned analysis, its method and its patients.", folded=True)
+        exhibit.say("The arms did not all run together, so each is compared with the controls of its own time.")
+    exhibit.table(plan_table(study, result), "Each planned analysis, its method and its patients.", folded=True)
     if single := [each for each in result.further if each["model"] in _SINGLE]:
-        page.say("### Secondary and supporting analyses")
-        _single_effects(page, study, single)
+        exhibit.say("### Secondary and supporting analyses")
+        _single_effects(exhibit, study, single)
     for place, spec in enumerate(study.plan.analyses):
         if spec.model in _SINGLE:
             continue
-        page.say(
-            f"### {escape(spec.name)}", escape(f"{_method(page.design, spec)}. Patients: {_among(page.design, spec)}.")
+        exhibit.say(
+            f"### {escape(spec.name)}",
+            escape(f"{_method(exhibit.design, spec)}. Patients: {_among(exhibit.design, spec)}."),
         )
         entries = [each for each in result.further if each["analysis"] == place]
         try:
@@ -230,10 +235,10 @@ def planned_analyses(page: Page, study: Study, result: results.Analysis) -> None
                 for entry in entries:  # a report makes its own study, which has not seen the trial's record
                     study.restore_concurrent(entry["concurrent"])
                 for comparison, own in study.comparisons().items():
-                    _describe(page, own, spec, comparison)
+                    _describe(exhibit, own, spec, comparison)
             else:
-                _several_effects(page, spec, entries)
+                _several_effects(exhibit, spec, entries)
         except Problem as problem:
-            page.warn(escape(f"Not done, because {problem}."))
+            exhibit.warn(escape(f"Not done, because {problem}."))
     if checked := [each for each in result.further if each.get("checks") and each["model"] != "factorial_interaction"]:
-        _fit_checks(page, checked)
+        _fit_checks(exhibit, checked)

@@ -25,9 +25,7 @@ from trialcore.stats.jit import compiled, no_refcount
 class VictasRule(NamedTuple):
     method: Method
     early_looks: int  # the first so many looks judge mortality alone
-    logs_every_probability: (
-        bool  # even those that cannot change a decision; only on the exact path
-    )
+    logs_every_probability: bool  # even those that cannot change a decision; only on the exact path
 
     @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:

@@ -1,0 +1,71 @@
+"""The plain facts of a design that other rooms need, whatever its family. Finding them loads no numba."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from trialcore.designs.base import Design
+from trialcore.sections import Monthly
+
+if TYPE_CHECKING:
+    from trialcore.designs.strata import Randomization
+    from trialcore.endpoints.endpoint import Endpoint
+
+
+@dataclass(frozen=True)
+class Layout:
+    # Arms, in the order in which the engine numbers them.
+    arms: list[str]
+    ratios: list[int]  # their places in the smallest block
+    contrasts: list[str]  # the name of each comparison of treatments
+    factors: list[tuple[str, ...]]  # the levels of each factor, if the arms are their combinations
+    randomization: "Randomization | None"  # its strata and blocks, if the design file gives them
+    strata_read: Literal["none", "listed", "any"]  # whether a patient file needs strata, and under the design's names
+    adapts_allocation: bool
+    # Analyses.
+    looks: tuple[int, ...]  # the planned size of each interim look, of any kind
+    main_looks: tuple[int, ...]  # those that the field `looks` lists
+    last_look: int  # where the final analysis falls, on the same scale
+    looks_count: str  # that scale, in a word
+    # Patients.
+    endpoint: "Endpoint[Any] | None"  # None for free days as the short forms have them
+    accrual: Monthly | None  # None if the design has no calendar
+    # The report.
+    topics: frozenset[str]  # which the tags of the notebooks' cells name
+    numbered_chapters: Mapping[str, tuple[str, ...]]
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """Where a trial can end: at each look, and at its final analysis."""
+        return (*self.looks, self.last_look)
+
+
+def layout_of(design: Design) -> Layout:
+    return Layout(
+        arms=design._arms(),
+        ratios=design._ratios(),
+        contrasts=design._contrasts(),
+        factors=design._factors(),
+        randomization=design._randomization(),
+        strata_read=design._strata_read(),
+        adapts_allocation=design._adapts_allocation(),
+        looks=design._looks(),
+        main_looks=design._main_looks(),
+        last_look=design._last_look(),
+        looks_count=design._looks_count(),
+        endpoint=design._own_endpoint(),
+        accrual=design._accrual(),
+        topics=_topics_of(design),
+        numbered_chapters=design.NUMBERED_CHAPTERS,
+    )
+
+
+def _topics_of(design: Design) -> frozenset[str]:
+    shared = {
+        "looks": bool(design._looks()),
+        "fixed-twin": bool(design._looks()),  # one trial with no looks would answer the same question
+        "several-arms": len(design._arms()) > 2,
+        "free-days": design._scores_free_days(),
+        "calendar": design._accrual() is not None,
+    }
+    return frozenset(topic for topic, applies in (shared | design._topics()).items() if applies)

@@ -1,1 +1,0 @@
-"""The factorial family in a report."""

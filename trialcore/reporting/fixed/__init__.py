@@ -1,1 +1,0 @@
-"""The fixed-size family in a report."""

@@ -1,1 +1,0 @@
-"""The parts of a general design's report. Each public function of a page writes one."""

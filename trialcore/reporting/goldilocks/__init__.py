@@ -1,1 +1,0 @@
-"""The Goldilocks family in a report."""

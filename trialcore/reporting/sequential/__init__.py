@@ -1,1 +1,0 @@
-"""The group-sequential family in a report."""
