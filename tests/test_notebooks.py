@@ -1,20 +1,23 @@
-import ast
-import inspect
 import os
-import pkgutil
 import re
 import subprocess
 import sys
+from unittest import mock
 
 import nbformat
 import pytest
 from helpers import DESIGNS, ROOT
 
 import trialcore
+from trialcore.designs.families import starting_names
+from trialcore.designs.loading import PRESETS
+from trialcore.publishing.contents import notebooks_of
 from trialcore.publishing.execution import Task, execute
 from trialcore.publishing.kernels import write_kernelspec
 from trialcore.publishing.notebook_files import new_cell
 from trialcore.publishing.outputs import blocks_of
+from trialcore.reporting import exhibit, markup
+from trialcore.reporting.standard_notebooks import cells_of, parts_of, report_notebooks, tags, topics_of
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 SUMMARY = ROOT / "notebooks/summary.ipynb"
@@ -30,19 +33,69 @@ def test_a_notebook_has_parameters_no_outputs_and_no_trial_of_its_own(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_finds_every_name_that_it_takes_from_the_package(path):
-    """The book would show it too, but only minutes later, and never for a live cell."""
+def test_a_notebook_uses_only_the_packages_exports(path):
+    """The book would show a wrong name too, but only minutes later, and never for a live cell."""
     cells = nbformat.read(path, as_version=4).cells
-    nodes = list(ast.walk(ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))))
-    imported = {"trialcore": trialcore} | {
-        alias.asname or alias.name: pkgutil.resolve_name(f"{node.module}.{alias.name}")
-        for node in nodes
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("trialcore")
-        for alias in node.names
-    }
-    for node in nodes:
-        if isinstance(node, ast.Attribute) and inspect.ismodule(module := imported.get(getattr(node.value, "id", ""))):
-            assert hasattr(module, node.attr), f"{module.__name__}.{node.attr}"
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    assert not re.search(r"from trialcore|import trialcore\.|\._", code)
+    assert set(re.findall(r"\btrialcore\.(\w+)", code)) <= set(trialcore.__all__)
+
+
+def test_one_set_of_notebooks_explains_every_report():
+    assert len(NOTEBOOKS) <= 22 and not list(ROOT.glob("notebooks/*/*.ipynb"))
+    for path in report_notebooks():
+        cells = cells_of(path)
+        words = " ".join(cell["source"] for cell in cells if cell["cell_type"] == "markdown").split()
+        assert len(words) > 60, path
+        assert not [cell for cell in cells if ".standard(" in cell["source"]], path
+
+
+def test_every_topic_that_a_tag_names_holds_for_some_design():
+    """A misspelt topic would leave its cell out of every report, or in every one."""
+    designs = [trialcore.load_design(name) for name in (*starting_names(), *PRESETS)]
+    for name, changes in (
+        ("continuous", {"endpoint.variance": "pooled"}),
+        ("chill", {"test": "means", "endpoint.scoring": "free_days", "boundaries.spending": "hwang_shih_decani"}),
+        ("binary", {"boundaries.spending": "pocock", "boundaries.margin": 0.05}),
+        ("binary", {"boundaries.spending": "kim_demets", "boundaries.rho": 2}),
+    ):
+        designs.append(trialcore.load_design(name, changes))
+    conditions = [tag for path in NOTEBOOKS for cell in cells_of(path) for tag in tags(cell)]
+    named = {topic for tag in conditions if tag.startswith(("if:", "unless:")) for topic in re.split("[:|]", tag)[1:]}
+    assert named <= set().union(*map(topics_of, designs))
+
+
+RELEASED_PARTS = """headline outline results early_stops type_one_errors gallery stresses overview stopping expectations
+    arms timing patients boundaries futility size examples stepper type_one_error power by_arm endings build
+    approximations fields model reproduction"""
+
+
+def test_every_part_that_was_released_keeps_its_name():
+    assert set(RELEASED_PARTS.split()) <= set(parts_of(trialcore.load_design("avf")))
+
+
+@pytest.mark.parametrize("part", sorted(set(RELEASED_PARTS.split()) - {"gallery", "model", "reproduction", "by_arm"}))
+def test_a_part_stands_alone(part, monkeypatch):
+    shown = []
+    monkeypatch.setattr(exhibit, "_display", lambda content, **_: shown.append(content))
+    monkeypatch.setattr(markup, "figure_html", lambda *_: "")
+    chapter = trialcore.Chapter("binary", quick=True)
+    with mock.patch("IPython.display.display", shown.append):
+        chapter.standard(part)
+    assert len(shown) > 1 and "{{" not in str(shown)  # the first is the style
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", ["three-arms", "avf", DESIGNS / "other_goldilocks.yml"], ids=str)
+def test_a_notebook_that_is_run_whole_is_not_stopped_by_cells_for_other_designs(design, monkeypatch):
+    monkeypatch.setattr(exhibit, "_display", lambda content, **_: shown.append(content))
+    monkeypatch.setattr(markup, "figure_html", lambda *_: "")
+    for path in notebooks_of(trialcore.load_design(design)):
+        shown, names = [], {"design": design, "quick": True}
+        for cell in cells_of(path):
+            if cell["cell_type"] == "code" and not {"live", "parameters"} & set(tags(cell)):
+                exec(cell["source"], names)
+        assert len(shown) > 1, path
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from helpers import DESIGNS, ROOT, cli, files_in, report_prose, squeezed, three_
 
 import trialcore
 from trialcore import BuildError, InputError
+from trialcore.designs.layout import layout_of
 from trialcore.publishing import contents, execution, jupyterlab
 from trialcore.publishing.trial_folder import TrialFolder, checksum
 from trialcore.reporting import standard_notebooks
@@ -306,6 +307,38 @@ def test_a_folder_of_loose_notebooks_becomes_a_trials_folder(tmp_path, lab):
         own_notebooks(tmp_path)
     (tmp_path / "endpoint.ipynb").unlink()
     assert own_notebooks(tmp_path) == []
+
+
+@pytest.mark.parametrize("source", sorted(DESIGNS.glob("other_*.yml")), ids=lambda file: file.stem)
+def test_the_numbered_chapters_of_a_folder_keep_all_that_they_held(tmp_path, source):
+    trialcore.init(source, tmp_path)
+    design = trialcore.load_design(tmp_path)
+    numbered = [name for name in layout_of(design).numbered_chapters if "reproduction" not in name]
+    (tmp_path / "_toc.yml").write_text(f"chapters: {['book/background', *(f'notebooks/{name}' for name in numbered)]}")
+    _, *sections = TrialFolder(tmp_path, design).sections(False, None)
+    assert [each.name for each in sections if each.name[0].isdigit()] == numbered
+    new_to_this_family = {path.stem for path in contents.notebooks_of(design)} - {each.standard for each in sections}
+    assert new_to_this_family <= {"robustness", "endpoint", "sample_size"}
+
+
+def test_lab_copies_a_chapter_under_the_name_that_the_folder_lists(folder, lab):
+    lab(folder)
+    assert {"1_summary", "2_design", "5_boundaries", "robustness"} <= {each.stem for each in folder.glob("notebooks/*")}
+    assert not (folder / "notebooks/summary.ipynb").exists()
+
+
+def test_a_link_to_a_heading_that_has_moved_goes_to_its_chapter(folder):
+    change(folder / "book/background.md", "#interim-looks", "#randomization")
+    with pytest.warns(UserWarning, match="no heading 'randomization', so the link goes to its top"):
+        trialcore.report(folder, **WORD)
+
+
+def test_an_addition_under_a_chapters_own_heading_ends_that_section(folder):
+    change(folder / "book/2_design.md", "## Oversight", "## Arms, endpoint and analysis")
+    trialcore.report(folder, quick=True, progress=False)
+    assert re.search(
+        r"A steering committee oversees SEDATE\. .*When the data", report_prose(folder / "_build/html")["2_design"]
+    )
 
 
 def test_work_that_is_left_out_is_named(folder):

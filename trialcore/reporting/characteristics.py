@@ -106,7 +106,7 @@ class OperatingCharacteristics(Result):
             null = self._run({}).metrics()
             said = f"**With no true effect**, the trial enrols {amount(null['mean_n'])} patients on average"
             if "futility" in self._description.results():
-                said += f", and stops for futility {chance(null['futility'])} of the time"
+                said += f", and ends in futility {chance(null['futility'])} of the time"
             exhibit.say(f"{said}.")
         return exhibit
 

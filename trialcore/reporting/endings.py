@@ -49,9 +49,9 @@ def _printed(table: CrossTable, corner: str) -> pd.DataFrame:
 def where_and_why(exhibit: Exhibit, run: Run) -> None:
     description, name = description_of(run.design), name_of(run.design, run.scenario)
     layout, metrics = description.layout, run.metrics()
-    said = f"{chance(metrics[f'stop_at.{layout.last_look}'])} of trials reach their full size"
+    said = f"{chance(metrics[f'stop_at.{layout.last_look}'])} of trials reach the final analysis"
     if "futility" in description.results():
-        said += f", and {chance(metrics['futility'])} stop for futility"
+        said += f". In all, {chance(metrics['futility'])} end in futility"
     exhibit.say(f"In the scenario “{escape(name)}”, {said}.")
     table = _printed(by_reason(run), f"Reason, by {layout.looks_count}")
     if len(layout.sizes) > _MOST_ACROSS:
@@ -106,7 +106,7 @@ def drops(exhibit: Exhibit, runs: Sequence[Run]) -> None:
         for scenario, by_name in chances.items()
         for index, (name, each) in enumerate(by_name.items())
     ]
-    header = ["Scenario", "Dropped", *[*(f"{look:,}" for look in layout.looks), "Never"][shown]]
+    header = ["Scenario", "Dropped", *[*(f"{look:,}" for look in layout.looks), "At no look"][shown]]
     exhibit.table(
         pd.DataFrame(table, columns=header), f"The probability that each {what} is dropped at each look. {ERRORS}"
     )
