@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from trialcore import InputError, load_design
-from trialcore.designs.general.judging import Sight, judge
+from trialcore.designs.general.judging import judge
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_SUCCESS_NOW, P_WINS, Verdict
+from trialcore.engine.one_look import PatientsAtCut
 
 _NO_BOUNDARIES = {"boundaries": None, "randomization": None, "scenarios": [], "max_events": None}
 
@@ -60,8 +61,10 @@ def random_look(kind, rule, seed):
     pending = elapsed < endpoint.horizon
     if kind == "time_to_event":
         seen = np.minimum(elapsed, endpoint.horizon)
-        return design, Sight(arm, np.where(outcome < seen, outcome, -seen), pending & (outcome >= seen), elapsed, {})
-    return design, Sight(arm, np.where(pending, np.nan, outcome), pending, elapsed, {})
+        return design, PatientsAtCut(
+            arm, np.where(outcome < seen, outcome, -seen), pending & (outcome >= seen), elapsed, {}
+        )
+    return design, PatientsAtCut(arm, np.where(pending, np.nan, outcome), pending, elapsed, {})
 
 
 def _with_threshold(design, kind, chance):
@@ -82,9 +85,9 @@ def gaps_near_thresholds(kind, rule, count, draws):
     """For so many looks: the exact chance, its error, and the tuned one when the threshold lies just there."""
     found = []
     for seed in itertools.count():
-        design, sight = random_look(kind, rule, seed)
+        design, patients = random_look(kind, rule, seed)
         rng, arms = np.array([seed], np.uint64), design._contenders()
-        rough = judge(design, sight, 0, arms, 0 if design.posterior else 200, rng).figures
+        rough = judge(design, patients, 0, arms, 0 if design.posterior else 200, rng).figures
         rough[P_BEST] = np.nan
         figures = np.argwhere((rough > 0.003) & (rough < 0.997))[
             np.random.default_rng(seed).permutation(((rough > 0.003) & (rough < 0.997)).sum())
@@ -92,9 +95,9 @@ def gaps_near_thresholds(kind, rule, count, draws):
         figure = next((tuple(each) for each in figures if _with_threshold(design, each[0], rough[tuple(each)])), None)
         if figure is None:
             continue
-        exact = judge(design, sight, 0, arms, draws, rng)
+        exact = judge(design, patients, 0, arms, draws, rng)
         if near := _with_threshold(design, figure[0], exact.figures[figure]):
-            tuned = judge(near, sight, 0, arms, 0, rng)
+            tuned = judge(near, patients, 0, arms, 0, rng)
             dropped = np.flatnonzero(tuned.verdicts == Verdict.HARM)
             if design._controlled() or figure[1] in dropped or not len(dropped):  # or it is among other arms
                 found.append((exact.figures[figure], exact.error(*figure), tuned.figures[figure]))

@@ -11,13 +11,14 @@ from decision_cases import FOLDER, final, first_test, look, only_effect
 from scipy import optimize, stats
 
 from trialcore import InputError, analyze, compare, interim, load_design, new, simulate
-from trialcore.analysis.general.intervals import effect_at
+from trialcore.analysis.questions.intervals import effect_at
 from trialcore.designs.families import starting_names
-from trialcore.designs.general.judging import Sight, judge
+from trialcore.designs.general.judging import judge
 from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
 from trialcore.designs.variants import as_promised, stress_of
 from trialcore.engine.log import P_WINS
+from trialcore.engine.one_look import PatientsAtCut
 from trialcore.reporting.gauges import readings
 from trialcore.reporting.real.final import restored
 from trialcore.reporting.real.forest import Row, forest
@@ -66,8 +67,10 @@ def test_a_posterior_on_means_gives_each_arm_its_own_spread():
     control, treated = (stats.t(len(y) - 1, y.mean(), y.sem()) for _, y in data.groupby("arm").outcome)
     behrens_fisher = control.expect(treated.cdf)
     nobody = np.zeros(len(data), bool)
-    sight = Sight((data.arm == "T").to_numpy(int), data.outcome.to_numpy(), nobody, np.full(len(data), np.nan), {})
-    tuned, exact = (judge(design, sight, 0, [1], draws, np.ones(1, np.uint64)) for draws in (0, 200_000))
+    patients = PatientsAtCut(
+        (data.arm == "T").to_numpy(int), data.outcome.to_numpy(), nobody, np.full(len(data), np.nan), {}
+    )
+    tuned, exact = (judge(design, patients, 0, [1], draws, np.ones(1, np.uint64)) for draws in (0, 200_000))
     assert tuned.figures[P_WINS, 1] == pytest.approx(behrens_fisher, abs=0.002)  # the tuned path's tolerance
     assert exact.figures[P_WINS, 1] == pytest.approx(behrens_fisher, abs=4 * exact.error(P_WINS, 1))
 
@@ -136,7 +139,7 @@ def test_each_limit_is_where_the_score_at_the_likeliest_rates_is_critical(scale)
     link = {"difference": lambda p: p, "ratio": np.log, "odds_ratio": stats.logistic.ppf}[scale]
     back = {"difference": lambda x: x, "ratio": np.exp, "odds_ratio": stats.logistic.cdf}[scale]
     for critical in (-CRITICAL, CRITICAL):
-        limit = effect_at(design, np.c_[sizes - counts, counts].astype(float), critical)
+        limit = effect_at(design.endpoint, 0.0, np.c_[sizes - counts, counts].astype(float), critical)
 
         def rates(control, limit=limit):
             return np.clip([control, back(link(control) + limit)], 1e-9, 1 - 1e-9)
@@ -171,7 +174,7 @@ def test_an_interval_excludes_the_null_just_when_the_test_rejects_it(kind, chang
             "time_to_event": np.ceil(np.exp(latent) * 5) * rng.choice([1, 1, -1], len(arm)),
         }[kind]
         totals = endpoint.real_totals(values, arm, 2)
-        if not np.isnan(limit := effect_at(design, totals, CRITICAL)):
+        if not np.isnan(limit := effect_at(endpoint, design._margin(), totals, CRITICAL)):
             seen.add(rejects := endpoint.test(design._margin()).z_of(totals, 1) > CRITICAL)
             assert (better * limit > -design._margin()) == rejects
     assert seen == {True, False}

@@ -16,12 +16,13 @@ from scipy import integrate, stats
 from trialcore import Amendment, InputError, analyze, calibrate, interim, load_design, randomize, simulate, sweep
 from trialcore.designs.describing import description_of
 from trialcore.designs.general import controls
-from trialcore.designs.general.judging import Sight, judge, shares_for
+from trialcore.designs.general.judging import judge, shares_for
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.stress import cautions
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS
 from trialcore.reporting.published.sources import load as load_published
+from trialcore.engine.one_look import PatientsAtCut
 from trialcore.simulation.search import by_slope
 from trialcore.stats.doubt import tolerance
 
@@ -94,8 +95,8 @@ def test_posteriors_against_jags(number):
     rule["futility"] = {"margin": 1.2, "probability": 0.9999}
     levels = {"endpoint.levels": [f"L{k}" for k in range(16)], "assumptions.probabilities": [1 / 16] * 16}
     design = one_look(kind, arm.max() + 1, len(y), rule, **levels if kind == "ordinal" else {})
-    sight = Sight(arm, y, np.zeros(len(y), bool), np.zeros(len(y)), {})
-    exact, tuned = (judge(design, sight, 0, design._contenders(), n, np.ones(1, np.uint64)) for n in (400_000, 0))
+    patients = PatientsAtCut(arm, y, np.zeros(len(y), bool), np.zeros(len(y)), {})
+    exact, tuned = (judge(design, patients, 0, design._contenders(), n, np.ones(1, np.uint64)) for n in (400_000, 0))
     for name, kind in (("better", P_WINS), ("futile", P_FUTILE), ("equivalent", P_EQUIVALENT), ("best", P_BEST)):
         for each, theirs, se in zip(range(name != "best", arm.max() + 1), *case[name].values(), strict=True):
             assert exact.figures[kind, each] == pytest.approx(theirs, abs=4 * math.hypot(se, exact.error(kind, each)))
@@ -108,8 +109,8 @@ def test_posteriors_against_jags(number):
 @pytest.mark.slow
 def test_a_chains_stated_error_against_its_spread_over_seeds():
     arm, y = np.repeat([0, 1, 2], 8), np.random.default_rng(5).integers(0, 4, 24).astype(float)
-    design, sight = one_look("ordinal", 3, 24, {"superiority": 0.99}), Sight(arm, y, y < 0, y, {})
-    runs = [judge(design, sight, 0, [1, 2], 2000, np.array([seed], np.uint64)) for seed in range(200)]
+    design, patients = one_look("ordinal", 3, 24, {"superiority": 0.99}), PatientsAtCut(arm, y, y < 0, y, {})
+    runs = [judge(design, patients, 0, [1, 2], 2000, np.array([seed], np.uint64)) for seed in range(200)]
     assert np.mean([run.error(P_WINS, 1) for run in runs]) == pytest.approx(
         np.std([run.figures[P_WINS, 1] for run in runs]), rel=0.2
     )
@@ -130,7 +131,7 @@ def test_quadrature_against_scipy(counts, margin):
     arm, y = np.repeat([0, 0, 1, 1, 2, 2], np.ravel(counts)), np.repeat([1.0, 0] * 3, np.ravel(counts))
     rule = {"equivalence": {"margin": margin, "probability": 1 - 1e-12}}
     design = one_look("binary", 3, max(len(y), 4), rule, **{"arms.0.control": False, "allocation": None})
-    found = judge(design, Sight(arm, y, y < 0, y, {}), 0, range(3), 0, np.ones(1, np.uint64)).figures
+    found = judge(design, PatientsAtCut(arm, y, y < 0, y, {}), 0, range(3), 0, np.ones(1, np.uint64)).figures
     x = np.linspace(0, 1, 20_001)
     density, below, within = (
         np.array([part(stats.beta(1 + events, 1 + rest)) for events, rest in counts])

@@ -197,7 +197,7 @@ def follow_on_file(design, trial):
 
 @pytest.mark.parametrize("rule", OWN_RULES)
 def test_a_patient_file_reaches_each_arms_own_verdict(kind, rule, monkeypatch):
-    monkeypatch.setattr("trialcore.analysis.general.posterior._FINAL_DRAWS", DRAWS)
+    monkeypatch.setattr("trialcore.analysis.rules.posterior._FINAL_DRAWS", DRAWS)
     design = small_design(kind, rule, **{"simulation.method": "exact", "simulation.draws": DRAWS})
     scenario, followed = design._scenario(with_effect(design, 0.8)), 0
     trials = trials_of(design_for(kind, rule), scenario.model_dump(), 200)

@@ -7,10 +7,12 @@ from trialcore.designs.goldilocks.parts import rules_of
 from trialcore.designs.goldilocks.replay import Cohort, Interim, assess, replay
 from trialcore.designs.goldilocks.spec import cell_probabilities
 from trialcore.designs.loading import load_scenario
-from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, gatekeeping, z_statistics
+from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, gatekeeping
 from trialcore.reporting.accuracy import near_thresholds
 from trialcore.reporting.published import victas
 from trialcore.reporting.published.sources import load as load_published
+from trialcore.engine.evidence import new_evidence
+from trialcore.engine.rules.victas.questions import FREE_DAYS, MORTALITY, free_days_and_mortality
 from trialcore.simulation.run import run_trials
 from trialcore.stats.draws import stream
 from trialcore.stats.estimates import mean_of
@@ -99,7 +101,10 @@ def test_decisions_against_table_1(early, chances, expected):
 
 
 def final_analysis(rules, stop, counts):
-    return gatekeeping(rules, stop, *z_statistics(rules, counts))
+    questions = free_days_and_mortality(counts.shape[1] - 2, rules.death_is_zero)
+    evidence = new_evidence(counts.shape, 2, 0, False, 0)
+    evidence.totals[:] = counts
+    return gatekeeping(rules, stop, questions.z_for(evidence, FREE_DAYS), questions.z_for(evidence, MORTALITY))
 
 
 def test_gatekeeping_order_and_scoring():

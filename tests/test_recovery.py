@@ -7,8 +7,9 @@ import statsmodels.api as sm
 from helpers import case
 
 from trialcore import InputError, analyze, check, derive, fit, interim, load_design
-from trialcore.analysis.general.sight import sight_of
+from trialcore.analysis.questions.by_endpoint import ByEndpoint
 from trialcore.analysis.study import Study
+from trialcore.designs.monitoring import monitoring_plan
 from trialcore.patients.cohort import read_cohort
 from trialcore.reporting.real import description
 
@@ -88,9 +89,10 @@ def test_at_a_look_the_dead_are_at_risk_to_the_cutoff_and_are_not_forecast():
     design = load_design(DESIGN, {"data.times": "days"})
     patients = read_cohort(design, LOOK, cutoff=20, interim=True).patients
     assert list(patients.outcome) == pytest.approx([4, -15, 3, -12, -10])
-    assert list(sight_of(design, patients, patients, {}).pending) == [False, False, False, True, True]
+    questions = ByEndpoint(monitoring_plan(design))
+    assert list(questions.at_cut(patients, patients, {}).pending) == [False, False, False, True, True]
     flagged = read_cohort(design, LOOK.assign(died=[0, 1, 1, 0, 1], death_day=None), cutoff=20, interim=True).patients
-    assert list(sight_of(design, flagged, flagged, {}).pending) == [False, False, False, True, True]
+    assert list(questions.at_cut(flagged, flagged, {}).pending) == [False, False, False, True, True]
 
 
 def test_with_no_cutoff_the_dead_are_at_risk_to_the_latest_contact():

@@ -1,9 +1,10 @@
 """`randomize`: allocation lists."""
 
+import math
 import os
 import secrets
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,11 @@ import pandas as pd
 
 from trialcore.analysis.contradictions import check_decisions
 from trialcore.analysis.record import Entry, RecordSource, read_record
+from trialcore.analysis.rules.choice import real_rule
 from trialcore.designs.base import MAX_PATIENTS, MAX_SEED, Design, design_hash
 from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.designs.monitoring import monitoring_plan
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.schema import explained
 from trialcore.designs.strata import Randomization
 from trialcore.errors import InputError, check_whole, suggest
@@ -63,7 +67,8 @@ def randomize(
     loaded: Any = load_design(design, overrides)
     check_whole("seed", seed, 0, MAX_SEED)
     check_whole("patients", patients, 1, MAX_PATIENTS)
-    ratios, own = loaded._ratios(), loaded._randomization()
+    plan = monitoring_plan(loaded)
+    ratios, own = plan.ratios, loaded._randomization()
     usual = Randomization.model_construct(block_sizes=tuple(sum(ratios) * times for times in (1, 2, 3)))
     with explained(Randomization, "randomize"):
         sizes = block_sizes or (own.block_sizes if own else [2])
@@ -72,26 +77,28 @@ def randomize(
             blocks = usual.model_copy(update={"strata": blocks.strata})
         blocks.check_blocks(ratios)
     length, seed = patients or loaded._places(), secrets.randbelow(MAX_SEED) if seed is None else seed
-    history = [] if previous is None else _checked_looks(loaded, previous)
+    history = [] if previous is None else _checked_looks(loaded, plan, previous)
     if history and not loaded._adapts_allocation():
         raise InputError("previous: this design does not change its allocation; keep the lists that you have")
     if overruled and not (history and history[-1].rule):
         raise InputError("overruled: needs the record of an adaptive general design's look (--previous)")
     if history and (history[-1].stop or not history[-1].allocation) and not overruled:
-        raise InputError(
-            "previous: the last look stopped enrolment" + "; to go on, give --overruled" * bool(history[-1].rule)
-        )
-    state = (history[-1].best or {}, _closed(history, overruled), history[-1].enrolled) if history else (None, (), 0)
-    by_opening, rows = None if block_sizes and not history else loaded._drawn_shares(*state), []
-    if length * len(blocks.strata) * max(len(by_opening or ()), 1) > _MOST_ROWS:
+        cure = "; to go on, give --overruled" if history[-1].rule else ""
+        raise InputError(f"previous: the last look stopped enrolment{cure}")
+    begins_in_blocks = bool(block_sizes or own)
+    by_opening: Mapping[str, dict[str, float] | None] = {"": None}
+    if plan.adapts_shares and (history or not begins_in_blocks):
+        by_opening = _shares_by_opening(plan, history, overruled) or by_opening
+    rows = []
+    if length * len(blocks.strata) * len(by_opening) > _MOST_ROWS:
         raise InputError(f"patients: the lists may hold at most {_MOST_ROWS:,} rows in all")
-    for index, ((arms, shares), name) in enumerate(product((by_opening or {"": None}).items(), blocks.strata)):
+    for index, ((arms, shares), name) in enumerate(product(by_opening.items(), blocks.strata)):
         rng = stream(np.uint64(seed), index, ALLOCATION + (history[-1].look if history else 0))
         if shares or history:
             drawn = _adaptive(rng, shares or _shares(history[-1].allocation, name), length)
         else:
-            drawn = _blocked(rng, loaded._arms(), np.array(ratios), np.array(blocks.block_sizes) // sum(ratios), length)
-        which = {"open": arms} if len(by_opening or ()) > 1 else {}
+            drawn = _blocked(rng, plan.arms, np.array(ratios), np.array(blocks.block_sizes) // sum(ratios), length)
+        which = {"open": arms} if len(by_opening) > 1 else {}
         rows += [{**which, "stratum": name, "sequence": place, **row} for place, row in enumerate(drawn, start=1)]
     lists = pd.DataFrame(rows)
     lists.attrs["seed"] = seed
@@ -100,10 +107,28 @@ def randomize(
     return lists
 
 
-def _checked_looks(design: Design, previous: str | os.PathLike[str] | Mapping[str, Any]) -> list[Entry]:
+def _checked_looks(
+    design: Design, plan: MonitoringPlan, previous: str | os.PathLike[str] | Mapping[str, Any]
+) -> list[Entry]:
     record = read_record(design, previous)
-    check_decisions(design, record, unchanged=record.design_hash == design_hash(design))
+    check_decisions(real_rule(plan), record, unchanged=record.design_hash == design_hash(design))
     return record.looks
+
+
+def _shares_by_opening(plan: MonitoringPlan, history: list[Entry], overruled: bool) -> dict[str, dict[str, float]]:
+    """The arms' probabilities, by the names of those that are open: for each way in which arms may yet open or fill."""
+    recorded = (history[-1].best or {}) if history else {}
+    chances_best = np.array([recorded.get(name, np.nan) for name in plan.arms])
+    enrolled = history[-1].enrolled if history else 0
+    closed = _closed(history, overruled)
+    arms = [arm for arm, name in enumerate(plan.arms) if name not in closed]
+    varying = [arm for arm in arms if math.isfinite(plan.caps[arm]) or plan.opens_at[arm] > enrolled]
+    by_opening = {}
+    for count in range(len(varying) + 1):
+        for shut in combinations(varying, count):
+            if taking := [arm for arm in arms if arm not in shut]:
+                by_opening["; ".join(plan.arms[arm] for arm in taking)] = plan.shares_among(taking, chances_best)
+    return by_opening
 
 
 def _closed(history: list[Entry], overruled: bool) -> list[str]:

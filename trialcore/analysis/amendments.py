@@ -7,7 +7,8 @@ from typing import Any
 
 from trialcore.analysis.record import Change, Entry, Record
 from trialcore.designs.base import Design, hash_of, hashed_fields
-from trialcore.designs.methods import without
+from trialcore.designs.methods import MethodChoice, without
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.writing import flow
 from trialcore.errors import InputError
 
@@ -115,10 +116,9 @@ def _listed_changes(then: dict[str, Any], design: Design) -> list[Change]:
     ]
 
 
-def _changes_by_hash(design_hash: str, design: Design) -> list[Change]:
+def _changes_by_hash(design_hash: str, design: Design, methods: list[str]) -> list[Change]:
     """A record of the first release has only a hash. That can still show that harmless settings were added."""
     fields = hashed_fields(design)
-    methods = [each.field for each in design._methods()]
     settings = [f"data.{key}" for key in fields.get("data", ())]
     harmless = [field for field in settings if field in _ASKS or not _is_primary(field, None, None, False)]
     harmless += [block for block in ("plan", "protocol") if block in fields]
@@ -131,17 +131,20 @@ def _changes_by_hash(design_hash: str, design: Design) -> list[Change]:
     return [Change(field="design hash", old=design_hash, new=hash_of(fields), primary=True)]
 
 
-def changes_since(record: Record, design: Design, reproduced: Callable[[], bool]) -> list[Change]:
+def changes_since(
+    record: Record, design: Design, methods: list[MethodChoice], reproduced: Callable[[], bool]
+) -> list[Change]:
     """A record that holds no design cannot show what changed. The change is then taken to be to the primary analysis,
     unless today's design has ``reproduced`` the last look's z and the alpha that it spent."""
+    method_fields = [method.field for method in methods]
     if record.design is None:
-        changes = _changes_by_hash(record.design_hash, design)
+        changes = _changes_by_hash(record.design_hash, design, method_fields)
         if any(each.primary for each in changes) and reproduced():
             return [each.model_copy(update={"primary": False}) for each in changes]
         return changes
     changes = _listed_changes(record.design, design)
     if record.is_of_first_release():  # to state a method is then no change
-        return [each for each in changes if each.field not in [method.field for method in design._methods()]]
+        return [each for each in changes if each.field not in method_fields]
     return changes
 
 
@@ -162,13 +165,13 @@ def refuse_primary_changes(record: Record, changes: list[Change]) -> None:
     )
 
 
-def refuse_moved_looks(record: Record, design: Design) -> None:
+def refuse_moved_looks(record: Record, plan: MonitoringPlan) -> None:
     """A look is known by its planned count. If one that was held has another now, it would seem still to come."""
     held = [*(each.look for each in record.looks), *(look for look, count in record.unrecorded.items() if count)]
     then = (record.design or {}).get("looks", [])
-    gone = [look for look in held if look in then and look not in design._looks()]
+    gone = [look for look in held if look in then and look not in plan.looks]
     were_ahead = [look for look in then if look > max(held)]
-    are_unheld = [look for look in design._main_looks() if look not in held and look not in record.unrecorded]
+    are_unheld = [look for look in plan.main_looks if look not in held and look not in record.unrecorded]
     if gone and (len(are_unheld) > len(were_ahead) or set(gone) & set(record.unrecorded)):
         raise InputError(
             f"looks: the look at {gone[0]:,} has been held, and the design no longer has it. Keep the looks that were "
@@ -176,10 +179,10 @@ def refuse_moved_looks(record: Record, design: Design) -> None:
         )
 
 
-def refuse_unsaid_methods(design: Design, also: list[str]) -> None:
+def refuse_unsaid_methods(design: Design, methods: list[MethodChoice], also: list[str]) -> None:
     """A trial that an earlier release monitored had that release's defaults. ``also`` are fields that its data make
     decisive."""
-    bearing = [each for each in design._methods() if each.decides or each.field in also]
+    bearing = [each for each in methods if each.decides or each.field in also]
     unsaid = [each for each in bearing if each.is_unsaid_in(design)]
     if unsaid:
         choices = (

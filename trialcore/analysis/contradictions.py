@@ -1,21 +1,20 @@
 """Refusing a record whose decisions contradict its own statistics."""
 
-from trialcore.analysis.families import analyses_of
 from trialcore.analysis.record import Entry, Record
-from trialcore.designs.base import Design
+from trialcore.analysis.rules.real_rule import RealRule
 from trialcore.errors import InputError
 
 _GOING_ON = ("continue", "bypass")
 
 
-def check_decisions(design: Design, record: Record, unchanged: bool) -> None:
+def check_decisions(rule: RealRule, record: Record, unchanged: bool) -> None:
     """A look's thresholds are not on record, so probabilities are checked only while the design is ``unchanged``."""
     for entry in record.looks:
         problem = _against_boundaries(entry)
         if entry.stop == (entry.decision in _GOING_ON):
             problem = f"its decision is {entry.decision}, and its stop is {str(entry.stop).lower()}"
         if not problem and unchanged and entry is record.looks[-1]:
-            problem = analyses_of(design).contradiction(design, entry)
+            problem = rule.contradiction(entry)
         if problem:
             raise InputError(
                 f"previous: the look at {entry.look:,} contradicts itself: {problem}. Give the record as it was "

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.families import analyses_of
+from trialcore.analysis.questions.scoring import to_nearest_day
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN, read_cohort
@@ -62,7 +63,8 @@ def _of_outcomes(loaded: Design, pilot: pd.DataFrame, file: str) -> Changes:
 
 
 def _of_free_days(loaded: Design, pilot: pd.DataFrame, file: str) -> Changes:
-    whole = analyses_of(loaded).whole_days(pilot.free_days[~pilot.died].to_numpy()).astype(int)
+    days = pilot.free_days[~pilot.died].to_numpy()
+    whole = (np.ceil(days) if monitoring_plan(loaded).rounds_days_up else to_nearest_day(days)).astype(int)
     if (whole > 0).sum() < _FEWEST:
         raise InputError(f"{file}: needs at least {_FEWEST} control survivors with a free day; has {(whole > 0).sum()}")
     counts, mortality = np.bincount(whole, minlength=loaded.endpoint.horizon + 1), round(float(pilot.died.mean()), 6)

@@ -1,5 +1,6 @@
 """The record that each interim analysis hands to the next."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from trialcore.analysis.fingerprint import Fingerprint
 from trialcore.designs.base import Design, design_hash
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
+from trialcore.engine.rules.boundaries import Boundary
 from trialcore.errors import InputError, suggest
 from trialcore.sections import Probability, Section
 from trialcore.stored import read_json
@@ -69,6 +71,25 @@ class Entry(Section):
     days_followed: float | None = None  # in all, for a time to an event
     final: bool = False  # whether it had all the planned information, and so was the final analysis
     changes: list[Change] = Field(default_factory=list)
+
+    def of_arm(self, name: str) -> ArmEntry:
+        """A look that has one verdict for the whole trial gives it to any arm."""
+        if self.arms:
+            return self.arms[name]
+        return ArmEntry(z=self.z or 0.0, decision=self.decision, enrolled=self.enrolled, final=self.final)
+
+    def boundary(self) -> Boundary:
+        """That which all arms shared. What the record lacks could not be crossed."""
+        lower, upper = self.boundaries or (None, None)
+        return Boundary(
+            upper=math.inf if upper is None else upper,
+            lower=-math.inf if lower is None else lower,
+            floor=-math.inf if self.futility_bound is None else self.futility_bound,
+        )
+
+    def chances(self) -> dict[str, float]:
+        """Its probabilities, without their errors."""
+        return {name: chance for name, (chance, _) in (self.probabilities or {}).items()}
 
     def begins(self, arms: list[str]) -> bool:
         """Whether the first of these patients have this look's count in each arm. In a file with no dates, only that

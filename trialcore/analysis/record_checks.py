@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from trialcore.analysis.families import analyses_of
 from trialcore.analysis.fingerprint import Fingerprint, differences, settled_count, those_settled
 from trialcore.analysis.record import Change, Entry, Record
+from trialcore.analysis.rules.real_rule import RealRule
 from trialcore.analysis.stops import days_followed
-from trialcore.designs.base import Design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN
 
@@ -30,15 +29,15 @@ _RUN_AGAIN = (
 
 
 def check_patients(
-    design: Design, record: Record, patients: pd.DataFrame, cutoff: str | None, changes: list[Change], amended: bool
+    rule: RealRule, record: Record, patients: pd.DataFrame, cutoff: str | None, changes: list[Change], amended: bool
 ) -> list[Change]:
     """``patients`` are those enrolled. Returns the changes, of which any that altered the outcomes are now primary."""
     last = record.looks[-1]
     _check_cutoff(last, record.fingerprint, patients, cutoff)
     if record.fingerprint is None:
-        _check_first_patients(design, record, patients, changes)
+        _check_first_patients(rule, record, patients, changes)
         return changes
-    found, look = differences(record.fingerprint, patients, design._arms()), f"the look at {last.look:,}"
+    found, look = differences(record.fingerprint, patients, rule.plan.arms), f"the look at {last.look:,}"
     among = f"of {found.sampled:,} patients of {look}"
     most = max(_FEW, _CORRECTED * found.sampled)
     if found.absent > most:
@@ -87,7 +86,7 @@ def _check_cutoff(last: Entry, fingerprint: Fingerprint | None, patients: pd.Dat
             )
 
 
-def _patients_then(design: Design, record: Record, patients: pd.DataFrame) -> pd.DataFrame | None:
+def _patients_then(rule: RealRule, record: Record, patients: pd.DataFrame) -> pd.DataFrame | None:
     """The outcomes that the last look had, as today's file has them. None if they cannot be told."""
     last, known = record.looks[-1], patients[patients.status == KNOWN]
     dated = patients.randomized.notna().all()
@@ -105,9 +104,9 @@ def _patients_then(design: Design, record: Record, patients: pd.DataFrame) -> pd
     if record.fingerprint:
         return those_settled(record.fingerprint, known)
     if not dated:
-        return known[: last.known] if last.begins([design._arms()[arm] for arm in patients.arm]) else None
-    wait = design.endpoint.horizon or 0
-    if design._counts_deaths_at_once():
+        return known[: last.known] if last.begins([rule.plan.arms[arm] for arm in patients.arm]) else None
+    wait = rule.plan.endpoint.horizon or 0
+    if rule.plan.counts_deaths_at_once:
         wait = known.died_after.where(known.died, wait)
     return known.loc[(known.randomized + wait).sort_values(kind="stable").index][: last.known]
 
@@ -121,9 +120,9 @@ class _Again(NamedTuple):
     now: float  # from today's file
 
 
-def _z_again(design: Design, record: Record, patients: pd.DataFrame) -> list[_Again]:
+def _z_again(rule: RealRule, record: Record, patients: pd.DataFrame) -> list[_Again]:
     """Empty where the record has no z, or today's file cannot give it again."""
-    last, names, then = record.looks[-1], design._arms(), _patients_then(design, record, patients)
+    last, names, then = record.looks[-1], rule.plan.arms, _patients_then(rule, record, patients)
     said = {names[1]: (last.decision, last.z)} if last.z is not None else {}
     for name, arm in (last.arms or {}).items():
         if name == names[0]:
@@ -134,7 +133,7 @@ def _z_again(design: Design, record: Record, patients: pd.DataFrame) -> list[_Ag
             said[name] = arm.decision, float(np.clip(ndtri(arm.probability[0]), -_SURE, _SURE))
     found = []
     for name, (decision, recorded) in said.items():
-        z = None if then is None else analyses_of(design).z_of(design, then, names.index(name))
+        z = None if then is None else rule.questions.recomputed_z(then, names.index(name))
         if z is not None and recorded is not None:
             found.append(
                 _Again(name, decision, recorded, float(np.clip(z, -_SURE, _SURE)) if last.rule == "posterior" else z)
@@ -142,20 +141,20 @@ def _z_again(design: Design, record: Record, patients: pd.DataFrame) -> list[_Ag
     return found
 
 
-def reproduces(design: Design, record: Record, patients: pd.DataFrame) -> bool:
+def reproduces(rule: RealRule, record: Record, patients: pd.DataFrame) -> bool:
     """Whether the design gives the last look the z and the alpha that are on record."""
-    last, again = record.looks[-1], _z_again(design, record, patients)
-    alpha = analyses_of(design).alpha_due(design, last)
+    last, again = record.looks[-1], _z_again(rule, record, patients)
+    alpha = rule.alpha_due(last)
     if not again or alpha is None or any(abs(each.now - each.recorded) > _SAME_Z for each in again):
         return False
     return math.isclose(alpha, last.alpha_spent or 0, rel_tol=1e-4)
 
 
-def check_standing_verdicts(design: Design, record: Record, patients: pd.DataFrame, went_on: frozenset[str]) -> None:
+def check_standing_verdicts(rule: RealRule, record: Record, patients: pd.DataFrame, went_on: frozenset[str]) -> None:
     """A verdict of benefit or harm that was obeyed is the trial's result. Corrected data must still bear it out."""
     last = record.looks[-1]
     upper = (last.boundaries or (None, None))[1]
-    for each in _z_again(design, record, patients):
+    for each in _z_again(rule, record, patients):
         if each.decision not in ("benefit", "harm") or each.arm in went_on:
             continue
         sign = 1 if each.decision == "benefit" else -1
@@ -168,7 +167,7 @@ def check_standing_verdicts(design: Design, record: Record, patients: pd.DataFra
             )
 
 
-def _check_first_patients(design: Design, record: Record, patients: pd.DataFrame, changes: list[Change]) -> None:
+def _check_first_patients(rule: RealRule, record: Record, patients: pd.DataFrame, changes: list[Change]) -> None:
     """A record of the first release has no fingerprint. But its patients were the first to be randomized."""
     last = record.looks[-1]
     other = f"previous: is of other patients: the look at {last.look:,} had"
@@ -180,7 +179,7 @@ def _check_first_patients(design: Design, record: Record, patients: pd.DataFrame
             )
     if any(each.primary for each in changes):
         return
-    for each in _z_again(design, record, patients):
+    for each in _z_again(rule, record, patients):
         if abs(each.now - each.recorded) > _Z_CORRECTED:
             raise InputError(
                 f"{other} a z of {each.recorded:.2f} for {each.arm}, and the first {last.known:,} outcomes of this "

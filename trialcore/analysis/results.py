@@ -31,19 +31,6 @@ DECISIONS = {
 }
 
 
-class Findings(NamedTuple):
-    """A family's part of an interim analysis."""
-
-    decision: str
-    stop: bool
-    rule: str
-    probabilities: dict[str, Estimate]
-    statistics: dict[str, float | None]
-    allocation: dict[str, dict[str, float]]
-    notes: list[str]
-    memory: dict[str, Any]  # what later looks must know
-
-
 @dataclass(frozen=True)
 class Interim(Shown):
     """The design's decision at a look.
@@ -125,7 +112,7 @@ class Interim(Shown):
         rows += [[name, probability(*value)] for name, value in self.probabilities.items()]
         rows += [[name, "none" if value is None else z_text(value)] for name, value in self.statistics.items()]
         rows += [[f"next allocation, {arm}", f"{share:.3f}"] for arm, share in self.allocation.get("all", {}).items()]
-        errors = " Monte Carlo errors in brackets." * bool(self.probabilities)
+        errors = " Monte Carlo errors in brackets." if self.probabilities else ""
         return [Table(f"{self._counts()}.{errors}", ["Quantity", "Value"], rows)]
 
     def _remarks(self) -> list[str]:
@@ -197,22 +184,26 @@ class ArmVerdict(NamedTuple):
 
 
 def verdict_table(verdicts: dict[str, list[ArmVerdict]]) -> Table:
+    header = ["Population", "Arm", "Judged at", "Probability", "Verdict"]
     rows = [
         [
-            *[population] * (len(verdicts) > 1),
+            population,
             each.arm,
             "Final analysis" if each.look is None else f"Look at {each.look:,}",
             "" if each.probability is None else probability(each.probability, each.se or 0),
             each.verdict,
         ]
-        for population, own in verdicts.items()
-        for each in own
+        for population, of_population in verdicts.items()
+        for each in of_population
     ]
+    if len(verdicts) <= 1:
+        header = header[1:]
+        rows = [row[1:] for row in rows]
     caption = (
         "Each arm's verdict, and its posterior probability then of beating the control or, with none, of being best. "
         "Monte Carlo errors in brackets."
     )
-    return Table(caption, [*["Population"] * (len(verdicts) > 1), "Arm", "Judged at", "Probability", "Verdict"], rows)
+    return Table(caption, header, rows)
 
 
 @dataclass(frozen=True)
@@ -316,14 +307,14 @@ class Analysis(Shown):
             for name, effect in self.effects.get(population, {}).items():
                 lines.append(f"  {name}: {effect.scale.lower()}")
                 for kind, (shown, level, p) in lines_of(effect).items():
-                    lines.append(
-                        f"    {kind.lower()}: {shown} at {level}" + f"; {p_name(effect).lower()}: {p}" * bool(p)
-                    )
+                    lines.append(f"    {kind.lower()}: {shown} at {level}")
+                    if p:
+                        lines[-1] += f"; {p_name(effect).lower()}: {p}"
             for name, found in self.comparisons[population].items():
                 low, high = found.ci
                 lines.append(f"  {name}: probabilistic index {found.probabilistic_index:.3f} ({low:.3f} to {high:.3f})")
-        failed = sum(bool(each["problem"]) for each in self.further)
-        more = [
-            f"Further analyses: {len(self.further) - failed} done, {failed} not possible; see the report or --json."
-        ]
-        return "\n".join([*lines, *more * bool(self.further), *self.notes])
+        if self.further:
+            failed = sum(bool(each["problem"]) for each in self.further)
+            done = len(self.further) - failed
+            lines.append(f"Further analyses: {done} done, {failed} not possible; see the report or --json.")
+        return "\n".join([*lines, *self.notes])

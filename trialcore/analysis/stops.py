@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from trialcore.analysis.course import Course
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import DECISIONS, arm_verdicts
-from trialcore.designs.base import Design
+from trialcore.analysis.trial_state import TrialState
 from trialcore.display.text import listing
 from trialcore.errors import InputError, suggest
 from trialcore.patients.cohort import KNOWN
@@ -48,15 +47,16 @@ def since(last: Entry, patients: pd.DataFrame) -> str | None:
     return None
 
 
-def _has_moved(design: Design, name: str, last: Entry, patients: pd.DataFrame) -> bool:
+def _has_moved(trial: TrialState, name: str, last: Entry) -> bool:
     """Whether a closed arm or level can have had a new patient or, if it has a verdict of its own, a new outcome."""
-    own = patients.arm.isin(design._arms_called()[name])
+    patients = trial.patients
+    in_arm = patients.arm.isin(trial.plan.arms_called[name])
     if last.arms:
         was_followed = last.enrolled > last.known or "elapsed" in patients
-        return was_followed or own.sum() > last.arms[name].enrolled
+        return was_followed or in_arm.sum() > last.arms[name].enrolled
     if patients.randomized.isna().any():
         return len(patients) > last.enrolled
-    return bool(own.to_numpy()[np.argsort(patients.randomized.to_numpy(), kind="stable")][last.enrolled :].any())
+    return bool(in_arm.to_numpy()[np.argsort(patients.randomized.to_numpy(), kind="stable")][last.enrolled :].any())
 
 
 def _named(overruled: Sequence[str], closed: list[str], last: Entry) -> frozenset[str]:
@@ -73,60 +73,60 @@ def _named(overruled: Sequence[str], closed: list[str], last: Entry) -> frozense
 
 
 def with_last_verdicts(
-    design: Design, course: Course, overruled: Overruled, final: bool, tested_anyway: Sequence[str]
-) -> tuple[Course, list[str]]:
+    trial: TrialState, overruled: Overruled, final: bool, tested_anyway: Sequence[str]
+) -> tuple[TrialState, list[str]]:
     """``tested_anyway`` are the stops after which the final tests are the same, obeyed or not."""
     if not isinstance(overruled, bool | Sequence | None):
         raise InputError(f"overruled: must be True, False, None or the names of arms; got {overruled!r}")
-    looks = course.looks
+    looks = trial.looks
     if overruled and not any(each.stop or each.dropped for each in looks):
         raise InputError("overruled: no stop is on record; give the record of the look that said to stop (--previous)")
-    course = course._replace(obeyed=overruled is False)
+    trial = trial._replace(obeyed=overruled is False)
     notes = [
         f"The {said_by(each)}. A later look is on record, so that was overruled." for each in looks[:-1] if each.stop
     ]
     if not looks or not (looks[-1].stop or _closed(looks)):
-        return course, notes
+        return trial, notes
 
     last, closed = looks[-1], _closed(looks)
     if last.final or (last.stop and last.arms and not closed):
         if overruled or not final:
             raise InputError(f"previous: the look at {last.look:,} was the trial's last; use `trialcore analyze`")
-        return course._replace(stop=last), notes
+        return trial._replace(stop=last), notes
     if overruled is None:
-        notes += _without_the_users_word(design, course, closed, final, tested_anyway)
+        notes += _without_the_users_word(trial, closed, final, tested_anyway)
     elif overruled is False:
         notes.append(f"The {said_by(last)}. That was obeyed, as stated.")
     elif overruled is True:
         notes.append(f"The {said_by(last)}. That was overruled, as stated.")
-        return course._replace(went_on=frozenset(closed)), notes
+        return trial._replace(went_on=frozenset(closed)), notes
     else:
         went_on = _named(overruled, closed, last)
         notes.append(f"The {said_by(last)}. That was overruled for {listing(sorted(went_on))} alone, as stated.")
-        return course._replace(went_on=went_on), notes
+        return trial._replace(went_on=went_on), notes
     if last.stop and not final:
         raise InputError(
             f"previous: the {said_by(last)}. If that was obeyed, use `trialcore analyze`; if the trial went on, give "
             "--overruled"
         )
-    return course._replace(stop=last if last.stop else None), notes
+    return trial._replace(stop=last if last.stop else None), notes
 
 
 def _without_the_users_word(
-    design: Design, course: Course, closed: list[str], final: bool, tested_anyway: Sequence[str]
+    trial: TrialState, closed: list[str], final: bool, tested_anyway: Sequence[str]
 ) -> list[str]:
     """The verdicts stand if nothing hangs on them. Otherwise this asks."""
-    last, patients = course.looks[-1], course.patients
+    last, patients = trial.looks[-1], trial.patients
     happened = since(last, patients)
     if last.stop and not final:
         return []
     if happened is None:
         return [f"The {said_by(last)}. Nobody has been enrolled or followed further since, so that stands."]
     if last.stop:
-        passed_a_look = any(last.enrolled < look <= len(patients) for look in course.ahead(design))
+        passed_a_look = any(last.enrolled < look <= len(patients) for look in trial.looks_ahead())
         matters = last.decision not in tested_anyway or passed_a_look
     else:
-        matters = any(_has_moved(design, name, last, patients) for name in closed) and bool(last.arms or not final)
+        matters = any(_has_moved(trial, name, last) for name in closed) and bool(last.arms or not final)
     if not matters:
         return (
             [f"The {said_by(last)}. The final tests are the same whether or not that was obeyed."] if last.stop else []

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.analysis.plan_columns import PER_PROTOCOL, plan_column, variables_of, visits_of
-from trialcore.analysis.primary import endpoint_order
+from trialcore.analysis.questions.scoring import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Analysis, Rule
 from trialcore.errors import suggest
 from trialcore.patients import cells
@@ -92,7 +92,7 @@ class Study:
         of_free_days = {
             "free_days": lambda: patients.free_days,
             "died": lambda: patients.died.astype(float).where(known | patients.vital),
-            "rank": lambda: pd.Series(endpoint_order(self.design, patients)).where(known).rank(),
+            "rank": lambda: pd.Series(endpoint_order(self.design.endpoint, patients)).where(known).rank(),
             "days_on_support": lambda: horizon - patients.free_days,
             "liberated": lambda: (patients.free_days > 0).astype(float).where(known),
             "days_alive": lambda: patients.died_after.where(patients.died, horizon).where(known | patients.vital),

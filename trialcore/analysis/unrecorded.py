@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from numbers import Integral
 
-from trialcore.analysis.course import Course
-from trialcore.designs.base import Design
+from trialcore.analysis.trial_state import TrialState
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.display.text import listing
 from trialcore.errors import InputError
 
@@ -30,59 +30,61 @@ def _counts(looks_held: str | Sequence[int]) -> list[int]:
     return [int(each) for each in looks_held]
 
 
-def unaccounted(design: Design, course: Course, before: int) -> list[int]:
+def unaccounted(trial: TrialState, before: int) -> list[int]:
     """The scheduled looks before this one of which nothing is known."""
-    known = {*(each.look for each in course.looks), *course.unrecorded}
-    return [look for look in design._looks() if look < before and look not in known]
+    known = {*(each.look for each in trial.looks), *trial.unrecorded}
+    return [look for look in trial.plan.looks if look < before and look not in known]
 
 
-def with_looks_held(design: Design, course: Course, looks_held: str | Sequence[int], count: int) -> Course:
+def with_looks_held(trial: TrialState, looks_held: str | Sequence[int], count: int) -> TrialState:
     """Each is the next look on the schedule, unless it was held at a later one's own count. ``count`` is today's."""
     held: dict[int, int | None] = {}
     counts = _counts(looks_held)
     for place, then in enumerate(counts):
         if then > count:
-            raise InputError(f"looks-held: one is at {then:,} {design._looks_count()}, and this file has {count:,}")
-        after = [each.look for each in course.looks if (each.count or each.look) >= then]
-        since = max([0, *(each.look for each in course.looks if each.look not in after), *course.held(), *held])
-        free = [look for look in unaccounted(design, course, min(after, default=design._last_look())) if look > since]
+            raise InputError(f"looks-held: one is at {then:,} {trial.plan.look_unit}, and this file has {count:,}")
+        after = [each.look for each in trial.looks if (each.count or each.look) >= then]
+        since = max(
+            [0, *(each.look for each in trial.looks if each.look not in after), *trial.held_unrecorded(), *held]
+        )
+        free = [look for look in unaccounted(trial, min(after, default=trial.plan.last_look)) if look > since]
         if not free:
             cure = "leave out the looks that the record has" if after else "add any other to the design's looks"
             raise InputError(f"looks-held: the design has no look without a record to be that at {then:,}; {cure}")
-        if course.stop and not after:
+        if trial.stop and not after:
             raise InputError(
-                f"looks-held: the look at {course.stop.look:,} said to stop, and one is said to have been held after "
+                f"looks-held: the look at {trial.stop.look:,} said to stop, and one is said to have been held after "
                 "it; if the trial went on, give --overruled"
             )
         with_room_for_the_rest = free[: len(free) - len(counts[place + 1 :])]
         on_schedule = [look for look in with_room_for_the_rest if abs(then - look) <= OFF_SCHEDULE * look]
         held[min(on_schedule, key=lambda look: abs(then - look), default=free[0])] = then
-    return course._replace(unrecorded=course.unrecorded | held)
+    return trial._replace(unrecorded=trial.unrecorded | held)
 
 
-def with_others_not_held(design: Design, course: Course, before: int) -> Course:
-    return course._replace(unrecorded=course.unrecorded | dict.fromkeys(unaccounted(design, course, before)))
+def with_others_not_held(trial: TrialState, before: int) -> TrialState:
+    return trial._replace(unrecorded=trial.unrecorded | dict.fromkeys(unaccounted(trial, before)))
 
 
-def question(design: Design, looks: list[int], more: str = "") -> InputError:
+def question(plan: MonitoringPlan, looks: list[int], more: str = "") -> InputError:
     shown = [f"{look:,}" for look in looks]
     if len(shown) > 5:
         shown = [*shown[:3], f"{len(shown) - 3} more"]
     return InputError(
-        f"there is no record of the {'looks' if looks[1:] else 'look'} at {listing(shown)} {design._looks_count()}, "
+        f"there is no record of the {'looks' if looks[1:] else 'look'} at {listing(shown)} {plan.look_unit}, "
         "and the result depends on what was held. Give the last look's record with --previous. For looks that said to "
         f"continue and left no record, give the count at which each was held, as in --looks-held "
         f"{','.join(map(str, looks[:2]))}; if there was no such look, give --looks-held none{more}"
     )
 
 
-def notes_on(course: Course) -> list[str]:
+def notes_on(trial: TrialState) -> list[str]:
     notes = []
-    if held := course.held():
+    if held := trial.held_unrecorded():
         notes.append(
             f"Looks that left no record were held at {listing(f'{count:,}' for count in held.values())}, as stated. "
             "They are taken to have had the arms in their planned ratio."
         )
-    if skipped := [f"{look:,}" for look, count in course.unrecorded.items() if count is None]:
+    if skipped := [f"{look:,}" for look, count in trial.unrecorded.items() if count is None]:
         notes.append(f"Planned looks that were not held, as stated: {listing(skipped)}.")
     return notes

@@ -4,7 +4,7 @@ import datetime
 import hashlib
 import json
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -35,7 +35,6 @@ Accrual = Annotated[float, Field(ge=0.01, le=100_000)]
 Drift = Annotated[float, Field(ge=-5, le=5)]  # in the log odds of a better outcome, alike in all arms
 PriorScale = Annotated[float, Field(ge=0.01, le=1000)]
 Method = Literal["tuned", "exact"]
-Lists = dict[str, dict[str, float]]
 
 
 class Trial(Section):
@@ -201,13 +200,6 @@ class Design(Section, Shown):
     def _forecasts(self) -> bool:
         """Whether a look at times to an event needs to know who is still followed."""
         return False
-
-    def _drawn_shares(self, best: Mapping[str, float] | None, gone: Collection[str], enrolled: int) -> Lists | None:
-        """Each arm's probability after a look or, with no ``best``, before any; for each set of arms that may be open.
-
-        None if patients then come in blocks, or the look's record says it all.
-        """
-        return None
 
     def _places(self) -> int:
         """That its randomization list needs, with any that will be passed over."""

@@ -8,10 +8,12 @@ import pandas as pd
 from scipy import stats
 
 from trialcore.analysis.comparison import compare_arrays
-from trialcore.analysis.factorial import data_of
-from trialcore.analysis.primary import endpoint_order
+from trialcore.analysis.questions.by_factor import ByFactor
+from trialcore.analysis.questions.scoring import endpoint_order
 from trialcore.analysis.study import POSITION, Problem, Study
 from trialcore.designs.analysis_plan import Analysis
+from trialcore.designs.monitoring import monitoring_plan
+from trialcore.designs.monitoring_plan import ProspectPlan
 from trialcore.engine.rules.prospect import model
 from trialcore.errors import InputError
 from trialcore.patients.cohort import KNOWN
@@ -54,15 +56,14 @@ def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> 
 
 def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> dict[str, Any]:
     """The interaction of the design's own model; and, if its credible interval excludes 1, the four arms compared."""
-    design = study.design
-    if not design._factors() or outcome != "free_days":
+    plan = monitoring_plan(study.design)
+    if not isinstance(plan.rule, ProspectPlan) or outcome != "free_days":
         raise Problem("this model is for the outcome free_days of a factorial design")
     patients = patients[patients.status == KNOWN]
-    method, data = data_of(design, patients, _DRAWS)
-    inputs = method.scale, method.priors, data
-    rates = model.sample(
-        stream(np.uint64(design.simulation.seed), 0, ANALYSIS), *inputs, model.laplace(*inputs), _DRAWS
-    ).rate
+    questions = ByFactor(plan, plan.rule)
+    scale = questions.resolution(patients).scale
+    inputs = scale, plan.rule.rule.method.priors, questions.model_data(patients, scale)
+    rates = model.sample(stream(np.uint64(plan.seed), 0, ANALYSIS), *inputs, model.laplace(*inputs), _DRAWS).rate
     ratio = rates[:, 0] * rates[:, 3] / (rates[:, 1] * rates[:, 2])
     low, middle, high = map(float, np.quantile(ratio, [spec.alpha / 2, 0.5, 1 - spec.alpha / 2]))
     above = chain_mean(ratio > 1)
@@ -82,7 +83,7 @@ def factorial_interaction(study: Study, spec: Analysis, patients: pd.DataFrame, 
         "used": patients.index,
     }
     if not low < 1 < high:
-        order, names = endpoint_order(design, patients), design._arms()
+        order, names = endpoint_order(plan.endpoint, patients), plan.arms
         result["tests"] = {
             "All four arms, Kruskal-Wallis": float(
                 stats.kruskal(*(order[patients.arm == arm] for arm in range(4))).pvalue

@@ -3,21 +3,10 @@
 import math
 from typing import Any
 
-import numpy as np
 from scipy.optimize import brentq
 
 from trialcore.designs.general.planning import sizes_at
 from trialcore.designs.general.spec import General
-from trialcore.engine.rules.boundaries import Limits
-from trialcore.stats.arrays import Array
-from trialcore.stats.stagewise import Path
-
-
-def path_to(design: General, limits: Limits, fractions: Array, z: float) -> Path:
-    """The stagewise path of a comparison that ended with this z, at the last of these fractions."""
-    # A stop for futility is no evidence of harm, so it must not outrank a result that points that way.
-    floors = -limits.uppers if design._tests().sides == 2 and z < 0 else limits.stops
-    return Path(fractions, np.append(limits.uppers[: len(fractions) - 1], z), floors[: len(fractions)])
 
 
 def effect_per_z(design: General, z: float, estimate: float, se: float) -> float:

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from trialcore.designs.general.aiming import aims_for, chance_of_benefit
-from trialcore.designs.general.dunnett_shares import kept_shares, limits_at, settled_shares
+from trialcore.designs.aiming import aims_for, chance_of_benefit
+from trialcore.designs.general.dunnett_shares import kept_shares
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
 from trialcore.designs.general.spec import General, Scenario
 from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
+from trialcore.designs.limits import expected_limits, limits_at, settled_shares
 from trialcore.engine.rules.boundaries import MIRRORED, GroupSequential, Limits
 from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
@@ -110,11 +111,6 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> GroupSequ
         usual_floors=t,
         steepest=_STEEPEST + max(abs(each.parameter()) for each in (spec, futility or spec)),
     )
-
-
-def expected_limits(rule: GroupSequential) -> Limits:
-    """If every look comes at the information that the rule expects."""
-    return limits_at(rule, np.arange(len(rule.expected)), rule.expected, exact=False)
 
 
 def _shaped(rule: GroupSequential, delta: float | None) -> GroupSequential:

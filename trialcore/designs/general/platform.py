@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from trialcore.designs.general.aiming import aims_for
+from trialcore.designs.aiming import aims_for
 from trialcore.designs.general.planning import as_written, planned_rule
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import days_of, event_curve, follow_up_days, planned_shares, timetable

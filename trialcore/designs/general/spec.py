@@ -1,7 +1,7 @@
 """The general design file. `kinds` adds each endpoint's own keys to it."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -223,14 +223,6 @@ class General(Conducted):
 
     def _forecasts(self) -> bool:
         return self.predictive is not None
-
-    def _drawn_shares(
-        self, best: Mapping[str, float] | None, gone: Collection[str], enrolled: int
-    ) -> base.Lists | None:
-        from trialcore.designs.general.judging import lists_for
-
-        drawn = self.allocation and (best is not None or not self.randomization)
-        return lists_for(self, best or {}, gone, enrolled) if drawn else None
 
     def _places(self) -> int:
         ratios = sorted(self._ratios())

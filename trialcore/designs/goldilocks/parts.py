@@ -15,7 +15,7 @@ from trialcore.engine.results import EndsAtVerdict
 from trialcore.engine.rules.victas.decisions import Rules
 from trialcore.engine.rules.victas.look import Method
 from trialcore.engine.rules.victas.model import Priors
-from trialcore.engine.rules.victas.questions import FreeDaysAndMortality
+from trialcore.engine.rules.victas.questions import free_days_and_mortality
 from trialcore.engine.rules.victas.rule import VictasRule
 from trialcore.engine.trial import Trial
 from trialcore.stats.draws import lookup_tables
@@ -32,7 +32,7 @@ def trial_of(design: Goldilocks, scenario: Scenario) -> Trial:
         enrolment=enrolment._replace(one_by_one=bool(scenario.drift_per_year)),
         law=Cells(*lookup_tables(cells), scenario.drift_per_year),
         cuts=AtHorizon(np.array(sizes(design), np.int64), BY_ENROLLED, float(design.endpoint.horizon), False),
-        questions=FreeDaysAndMortality(method.rules.death_is_zero),
+        questions=free_days_and_mortality(design.endpoint.horizon, method.rules.death_is_zero),
         rule=VictasRule(method, len(early_looks(design)), logs_every_probability=False),
         aftermath=EndsAtVerdict(),
         asked=np.arange(2, dtype=np.int64),

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from trialcore.designs.general.aiming import chance_of_benefit
+from trialcore.designs.aiming import chance_of_benefit
 from trialcore.designs.sequential.outcomes import as_randomized
 from trialcore.designs.sequential.rules import Rules, Schedule, futility_looks, rules_of, with_later_looks
 from trialcore.designs.sequential.spec import Sequential, planned
@@ -17,11 +17,11 @@ from trialcore.stats.spending import conditional_power
 
 def drifts(design: Sequential, z: float, t: float) -> dict[str, float]:
     """The z expected of a whole trial. The design effect's is that of the planned effect's expected counts."""
-    return {"current trend": z / math.sqrt(t), "design effect": _design_drift(design), "null": 0.0}
+    return {"current trend": z / math.sqrt(t), "design effect": design_drift(design), "null": 0.0}
 
 
 @lru_cache(maxsize=32)
-def _design_drift(design: Sequential) -> float:
+def design_drift(design: Sequential) -> float:
     return z_within_strata(as_randomized(design, planned(design)) * design.max_n / 2, design.test == "means")
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from trialcore.designs.aiming import aim_at, settled_aims
 from trialcore.designs.base import sizes
 from trialcore.designs.general import rule_spec
-from trialcore.designs.general.aiming import aim_at
 from trialcore.designs.general.planning import as_written
 from trialcore.designs.sequential.spec import Sequential
 from trialcore.engine.rules.boundaries import AT_THE_END, UNBOUND, GroupSequential, Limits, limits_with_shares
@@ -134,13 +134,14 @@ def _aimed(design: Sequential, rules: Rules) -> Rules:
     fractions, futile = np.array(sizes(design)) / design.max_n, futility_looks(design)
     gaps = np.diff(fractions, prepend=0)
     places = [(k, fractions[k] + step) for k in np.flatnonzero(futile) for step in (-gaps[k] / 5, 0, gaps[k + 1] / 5)]
-    before = None
-    for _ in range(200):  # a binding rule moves the boundaries at which it aims
-        held = [rules.schedule(np.r_[fractions[:k], fraction], futile, ends=False) for k, fraction in places]
-        found = [own_aim(design, rules, each, design.looks[len(each.fractions) - 1]) for each in held]
-        aims = np.array([[fraction for _, fraction in places], found])
-        if not rules.tests.binding or (before is not None and np.abs(aims - before).max() < 1e-6):
-            return rules._replace(aims=aims)
-        before = aims if before is None else (aims + before) / 2
-        rules = rules._replace(aims=before)
-    raise InputError("futility.aim: no boundaries fit this binding rule; lower its conditional_power")
+
+    def aims_under(aims: Array) -> Array:
+        aimed = rules._replace(aims=aims)
+        held = [aimed.schedule(np.r_[fractions[:k], fraction], futile, ends=False) for k, fraction in places]
+        found = [own_aim(design, aimed, each, design.looks[len(each.fractions) - 1]) for each in held]
+        return np.array([[fraction for _, fraction in places], found])
+
+    aims = aims_under(rules.aims)
+    if rules.tests.binding:
+        aims = settled_aims(aims_under, aims, "futility.aim")
+    return rules._replace(aims=aims)

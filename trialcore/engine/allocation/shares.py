@@ -1,7 +1,10 @@
 """Allocation among the arms that are open, in shares that may follow each arm's probability of being the best."""
 
 import math
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from trialcore.engine.allocation.drawing import draw_counts, draw_one_by_one
 from trialcore.engine.enrolment import (
@@ -127,3 +130,10 @@ def _scale_above_floor(shares: Array, taking: Array, total: float, floor: float)
                     at_floor |= 1 << arm
         if at_floor == at_floor_before:
             return
+
+
+def shares_among(policy: Shares, ratios: Sequence[int], best: Array, taking: Collection[int]) -> Array:
+    """Each arm's probability for the next patient, when these are open and have those chances of being best."""
+    shares = np.empty(len(ratios))
+    allot(policy, np.array(ratios), best, np.isin(np.arange(len(ratios)), list(taking)), shares)
+    return shares

@@ -10,6 +10,8 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.jit import no_refcount
 from trialcore.stats.ranks import outcomes_differ, probabilistic_index, wilcoxon_z
 
+LEFT_OUT = -1  # the rank of an outcome that a question does not count
+
 
 class Scorings(NamedTuple):
     """The totals count each arm's outcomes, before any ranking."""
@@ -47,4 +49,5 @@ def _rank(questions: Scorings, evidence: Evidence, question: int) -> None:
     evidence.spare_totals.fill(0)
     for arm in range(2):
         for outcome in range(len(rank_of)):
-            evidence.spare_totals[arm, np.uint64(rank_of[outcome])] += evidence.totals[arm, outcome]
+            if rank_of[outcome] != LEFT_OUT:
+                evidence.spare_totals[arm, np.uint64(rank_of[outcome])] += evidence.totals[arm, outcome]

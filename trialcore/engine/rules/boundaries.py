@@ -79,10 +79,9 @@ class GroupSequential(NamedTuple):
 
     @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
-        look = log.look[row]
         least_fraction = LEAST_STEP + (log.fraction[row - 1] if row else 0.0)
         if log.fraction[row] < least_fraction:
-            if look < len(self.given) - 1:
+            if not log.final[row]:
                 return False
             log.fraction[row] = least_fraction
 
@@ -95,7 +94,7 @@ class GroupSequential(NamedTuple):
             if log.judged[row, question]:
                 z = figures[Z, question]
                 informed = z > boundary.floor or questions.says_anything(evidence, question)
-                verdict = verdict_of(self, look, z, boundary, informed)
+                verdict = verdict_of(self, log.final[row], z, boundary, informed)
                 log.verdict[row, question] = verdict.value
                 if verdict != Verdict.CONTINUE:
                     estimate, se = questions.estimate_for(evidence, question)
@@ -104,13 +103,13 @@ class GroupSequential(NamedTuple):
 
 
 @no_refcount
-def verdict_of(rule: GroupSequential, look: int, z: float, boundary: Boundary, informed: bool) -> Verdict:
+def verdict_of(rule: GroupSequential, final: bool, z: float, boundary: Boundary, informed: bool) -> Verdict:
     """Data that say nothing are not ``informed``, and cannot show futility."""
     if z >= boundary.upper:
         return Verdict.BENEFIT
     if z <= boundary.lower:
         return Verdict.HARM
-    if look == len(rule.given) - 1:
+    if final:
         return Verdict.NO_DIFFERENCE
     if rule.obeyed and informed and z <= boundary.floor:
         return Verdict.FUTILITY

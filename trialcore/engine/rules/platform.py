@@ -48,7 +48,7 @@ def _judge_arm(
             least_fraction = log.figures[earlier, INFORMATION, arm] + LEAST_STEP
     fraction = information_of(evidence, arm, rule.by_events) / rule.planned[arm]
     if fraction < least_fraction:
-        if look < len(tests.given) - 1:
+        if not log.final[row]:
             return Verdict.CONTINUE
         fraction = least_fraction
     z = questions.z_for(evidence, arm)
@@ -63,7 +63,8 @@ def _judge_arm(
             upper = _solved_upper(rule, arm, log.look[: row + 1], log.figures[: row + 1, INFORMATION, arm])
     floor = floor_at(tests, rule.aims[arm], look, fraction)
     boundary = Boundary(upper, -upper if tests.two_sided else -math.inf, floor)
-    verdict = verdict_of(tests, look, z, boundary, z > floor or questions.says_anything(evidence, arm))
+    informed = z > floor or questions.says_anything(evidence, arm)
+    verdict = verdict_of(tests, log.final[row], z, boundary, informed)
     alpha_is_spent = is_solved and min(fraction, rule.latest[look, arm]) >= 1
     return Verdict.NO_DIFFERENCE if verdict == Verdict.CONTINUE and alpha_is_spent else verdict
 

@@ -86,7 +86,7 @@ def _judge(
     elif not math.isnan(doubt):
         _among_all(rule, evidence.known, work, log, row)
 
-    if look == rule.thresholds.shape[1] - 1:
+    if log.final[row]:
         for arm in range(len(verdicts)):
             if log.judged[row, arm] and verdicts[arm] == Verdict.CONTINUE.value:
                 verdicts[arm] = Verdict.NO_DIFFERENCE.value

@@ -30,9 +30,9 @@ class PredictiveThresholds(NamedTuple):
     def judge_look(self, questions: AgainstControl, evidence: Evidence, log: Log, row: int) -> bool:
         look, figures = log.look[row], log.figures[row, :, _NEW_ARM]
         verdict = Verdict.CONTINUE
-        if look == len(self.success):
+        if log.final[row]:
             figures[Z] = questions.z_for(evidence, _NEW_ARM)
-            verdict = final_verdict(self.bar, figures[Z])
+            verdict = _final_verdict(self.bar, figures[Z])
         elif evidence.known[0] and evidence.known[_NEW_ARM] and self.forecast.can_forecast(evidence.totals):
             verdict = _interim_verdict(self, questions, evidence, look, figures)
         log.verdict[row, _NEW_ARM] = verdict.value
@@ -41,7 +41,7 @@ class PredictiveThresholds(NamedTuple):
 
 
 @no_refcount
-def final_verdict(bar: Bar, z: float) -> Verdict:
+def _final_verdict(bar: Bar, z: float) -> Verdict:
     if z >= bar.critical:
         return Verdict.BENEFIT
     if bar.two_sided and z <= -bar.critical:
@@ -122,4 +122,4 @@ def _sampled_chance(
 
 @no_refcount
 def _is_significant(rule: PredictiveThresholds, questions: AgainstControl, totals: Array) -> bool:
-    return final_verdict(rule.bar, questions.test.z_of(totals, _NEW_ARM)) != Verdict.NO_DIFFERENCE
+    return _final_verdict(rule.bar, questions.test.z_of(totals, _NEW_ARM)) != Verdict.NO_DIFFERENCE

@@ -32,12 +32,13 @@ MEDIAN = OWN_FIGURE  # by arm: the posterior mean of its median days on support
 
 class ProspectRule(NamedTuple):
     method: Method
+    holds_every_look: bool = False  # even once enrolment is complete, when it can only inform a monitoring board
 
     @no_refcount
     def judge_look(self, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
         if log.final[row]:
             _judge_final(self, questions, evidence, log, row)
-        elif evidence.enrolled.sum() < self.method.rules.max_n:
+        elif self.holds_every_look or evidence.enrolled.sum() < self.method.rules.max_n:
             _judge_interim(self, evidence, log, row)
         else:
             return False  # nothing is left for a look to change

@@ -3,10 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from trialcore.stats.arrays import Array
 from trialcore.stats.jit import compiled
-from trialcore.stats.proportions import pooled_z
-from trialcore.stats.ranks import tie_death_with_zero, wilcoxon_z
 
 
 class Decision(IntEnum):
@@ -60,16 +57,6 @@ def decide(rules: Rules, early: bool, chance: Predictions) -> Decision:
 @compiled
 def stops(decision: Decision) -> bool:
     return decision != Decision.CONTINUE and decision != Decision.BYPASS
-
-
-@compiled
-def z_statistics(rules: Rules, counts: Array) -> tuple[float, float]:
-    """Wilcoxon and mortality z for counts (2, horizon + 2): deaths, then survivors by free days."""
-    mortality = pooled_z(counts[0, 0], counts[0].sum(), counts[1, 0], counts[1].sum())
-    scored = counts.copy()
-    if rules.death_is_zero:
-        tie_death_with_zero(scored)
-    return wilcoxon_z(scored[0], scored[1]), mortality
 
 
 @compiled

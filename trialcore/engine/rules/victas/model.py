@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.engine.rules.victas.decisions import Rules, z_statistics
+from trialcore.engine.rules.victas.decisions import Rules
 from trialcore.stats.arrays import Array
 from trialcore.stats.draws import add_multinomial, gamma, normal
 from trialcore.stats.jit import compiled, no_refcount
 from trialcore.stats.logistic import Logistic, expit, sample
 from trialcore.stats.predictive_rates import predictive_success
+from trialcore.stats.ranks import tie_death_with_zero, wilcoxon_z
 
 
 class Priors(NamedTuple):
@@ -76,6 +77,14 @@ def _draw_survivors(rng: Array, priors: Priors, tilt: Logistic, intercept: float
         out[0, days + 1], out[1, days + 1] = weight * control, weight * treated
 
 
+@no_refcount
+def _succeeds(rules: Rules, completed: Array) -> bool:
+    """Any deaths are tied with zero days in place, which more patients can still be added to."""
+    if rules.death_is_zero:
+        tie_death_with_zero(completed)
+    return wilcoxon_z(completed[0], completed[1]) > rules.z_primary
+
+
 @compiled
 def complete(
     rng: Array, rules: Rules, counts: Array, pending: Array, future: Array, weights: Array, deaths: Array
@@ -88,10 +97,10 @@ def complete(
     for arm in range(2):
         weights[arm, 0] = weights[arm, 1:].sum() * math.exp(min(deaths[0] + arm * deaths[1], 50.0))
         add_multinomial(rng, int(pending[arm]), weights[arm], completed[arm])
-    now = z_statistics(rules, completed)[0] > rules.z_primary
+    now = _succeeds(rules, completed)
     for arm in range(2):
         add_multinomial(rng, int(future[arm]), weights[arm], completed[arm])
-    return now, z_statistics(rules, completed)[0] > rules.z_primary
+    return now, _succeeds(rules, completed)
 
 
 @compiled

@@ -1,18 +1,19 @@
 """Confidence limits that agree with the test."""
 
 import math
+from typing import Any
 
 from scipy.optimize import brentq
 
-from trialcore.designs.general.spec import General
+from trialcore.endpoints.endpoint import Endpoint
 from trialcore.stats.arrays import Array
 
 _FURTHEST = 25.0  # of a ratio's logarithm, beyond which a limit is taken not to exist
 
 
-def _root(design: General, totals: Array, critical: float) -> float:
+def _root(endpoint: Endpoint[Any], totals: Array, critical: float) -> float:
     """The effect at which the interval's statistic, signed as the test's z is, has this value."""
-    endpoint, scale = design.endpoint, design.endpoint.scale()
+    scale = endpoint.scale()
     estimate, se = endpoint.test(0.0).estimate_of(totals, 1)
 
     def surplus(effect: float) -> float:
@@ -27,13 +28,12 @@ def _root(design: General, totals: Array, critical: float) -> float:
     return float(brentq(surplus, estimate, estimate + step, xtol=1e-12 * se))
 
 
-def effect_at(design: General, totals: Array, critical: float) -> float:
+def effect_at(endpoint: Endpoint[Any], margin: float, totals: Array, critical: float) -> float:
     """The effect under which two arms' totals have this z: at 1.96, the less favourable limit of a 95% interval.
 
     The interval's statistic and the test's are close, but need not be the same. Where they would lie on two sides of
-    ``critical``, the first is moved to equal the second at the null hypothesis.
+    ``critical``, the first is moved to equal the second at the null hypothesis. ``margin`` is the test's, as a gain.
     """
-    endpoint, margin = design.endpoint, design._margin()
     if math.isnan(endpoint.test(0.0).estimate_of(totals, 1)[1]):
         return math.nan
     scale = endpoint.scale()
@@ -43,4 +43,4 @@ def effect_at(design: General, totals: Array, critical: float) -> float:
         of_interval = scale.better * endpoint.interval_z(totals, -scale.better * margin + 0.0)
         if (of_test > critical) != (of_interval > critical):
             critical += of_interval - of_test
-    return _root(design, totals, critical)
+    return _root(endpoint, totals, critical)

@@ -41,14 +41,26 @@ def aims_for(
     fractions: Array, z_powers: Array, start: Array, binding: bool, limits_under: Callable[[Array], Limits]
 ) -> Array:
     """By analysis. One whose ``z_powers`` is NaN has no such rule, and keeps its value in ``start``."""
-    aims, ruled = start.copy(), np.flatnonzero(~np.isnan(z_powers[:-1]))
-    if not len(ruled):
-        return aims
-    for _ in range(200):  # a binding rule moves the boundaries at which it aims
-        limits, found = limits_under(aims), aims.copy()
-        for now in ruled.tolist():
+    ruled = np.flatnonzero(~np.isnan(z_powers[:-1])).tolist()
+    if not ruled:
+        return start.copy()
+
+    def aims_under(aims: Array) -> Array:
+        limits = limits_under(aims)
+        found = aims.copy()
+        for now in ruled:
             found[now] = aim_at(fractions, limits, now, z_powers[now])
-        if not binding or np.abs(found - aims).max() < 1e-6:
+        return found
+
+    return settled_aims(aims_under, start, "boundaries.futility") if binding else aims_under(start)
+
+
+def settled_aims(aims_under: Callable[[Array], Array], start: Array, field: str) -> Array:
+    """A binding rule moves the boundaries at which it aims, so the two are solved in turn until they agree."""
+    aims = start
+    for _ in range(200):
+        found = aims_under(aims)
+        if np.abs(found - aims).max() < 1e-6:
             return found
         aims = (aims + found) / 2
-    raise InputError("boundaries.futility: no boundaries fit this binding rule; lower its conditional_power")
+    raise InputError(f"{field}: no boundaries fit this binding rule; lower its conditional_power")

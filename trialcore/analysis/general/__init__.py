@@ -1,1 +1,0 @@
-"""A general design on real patients."""

@@ -1,0 +1,144 @@
+"""One analysis outside the trial loop: patients as they stand at a cut, put before a rule."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialcore.endpoints.endpoint import Endpoint
+from trialcore.engine.enrolment import CONTROLS_BEFORE, CONTROLS_UNTIL
+from trialcore.engine.evidence import Evidence, Questions, new_evidence
+from trialcore.engine.log import Log, new_log
+from trialcore.engine.rules.rule import Rule
+from trialcore.stats.arrays import Array
+from trialcore.stats.jit import entry_point
+from trialcore.stats.samples import effective_draws
+
+
+class PatientsAtCut(NamedTuple):
+    """Those who are enrolled, in order of randomization."""
+
+    arm: Array
+    outcome: Array  # as a real patient's is read, or NaN
+    pending: Array  # whether it is still to come or, for a time to an event, may still change
+    elapsed: Array  # days since randomization
+    spans: Mapping[int, tuple[int, int]]  # in a platform, the patients between whom each arm was open
+
+
+class Query(NamedTuple):
+    """What `Rule.judge_look` is given. The log's last row is this analysis, and the others are its history."""
+
+    rule: Rule
+    questions: Questions
+    evidence: Evidence
+    log: Log
+    draws: int = 0  # that the rule takes for each probability, if it samples them on the exact path
+
+
+class Judgement(NamedTuple):
+    """The row that the rule wrote in the log, with what its Monte Carlo errors need."""
+
+    verdicts: Array
+    figures: Array
+    reason: int
+    weights: Array
+    draws: float  # the independent ones that the sample is worth; 0 if there was none
+    sample: Array  # the last that was drawn of the posterior
+
+    def error(self, figure: int, question: int) -> float:
+        """Of a sampled probability."""
+        if not self.draws:
+            return 0.0
+        chance = self.figures[figure, question]
+        return float(np.sqrt(max(chance * (1 - chance), 0) / self.draws))
+
+
+def log_for(arms: int, questions: int, judged: Iterable[int], look: int, final: bool, earlier_rows: int = 0) -> Log:
+    """With its last row begun, as the loop would begin it. The earlier rows are left for the caller to fill."""
+    log = new_log(earlier_rows + 1, arms, questions)
+    log.look[-1] = look
+    log.final[-1] = final
+    log.judged[-1, list(judged)] = True
+    return log
+
+
+def ask_rule(query: Query, rng: Array) -> Judgement:
+    """The rule draws from ``rng``, and moves it on."""
+    evidence, log = query.evidence, query.log
+    log.enrolled[-1] = evidence.enrolled
+    log.known[-1] = evidence.known
+    sample = evidence.work.sample
+    sample.fill(np.nan)
+
+    evidence.rng[0] = rng[0]
+    is_held = _judge_last_row(query.rule, query.questions, evidence, log)
+    rng[0] = evidence.rng[0]
+    if not is_held:
+        raise ValueError("the rule does not hold this look")
+
+    draws: float = query.draws
+    if draws and sample.size:
+        draws = effective_draws(sample[np.argmax(evidence.known)])
+    return Judgement(log.verdict[-1], log.figures[-1], int(log.reason[-1]), log.weights[-1], draws, sample)
+
+
+@entry_point
+def _judge_last_row(rule: Rule, questions: Questions, evidence: Evidence, log: Log) -> bool:
+    return rule.judge_look(questions, evidence, log, len(log.look) - 1)
+
+
+def evidence_of(
+    endpoint: Endpoint[Any], patients: PatientsAtCut, caps: Sequence[float], max_n: int, posterior_draws: int
+) -> Evidence:
+    """Counted by the endpoint's own test. ``caps`` has the size at which each arm is full."""
+    arms = len(caps)
+    is_known = ~np.isnan(patients.outcome)
+    values, no_totals = endpoint.coded(patients.outcome[is_known], arms)
+    room = max(len(is_known), max_n)
+    if endpoint.READ_AS == "time":  # its totals keep every patient, and a forecast adds those to come
+        no_totals = endpoint.no_totals(arms, room)
+    evidence = new_evidence(no_totals.shape, arms, room, bool(patients.spans), posterior_draws)
+
+    test = endpoint.test(0.0)
+    elapsed_if_pending = np.where(patients.pending, patients.elapsed, np.nan)[is_known]
+    for arm in range(arms):
+        in_arm = patients.arm == arm
+        of_arm = in_arm[is_known]
+        known = int(of_arm.sum())
+        evidence.known[arm] = known
+        evidence.outcomes[arm, :known] = values[of_arm]
+        evidence.elapsed[arm, :known] = elapsed_if_pending[of_arm]
+        evidence.enrolled[arm] = in_arm.sum()
+        evidence.pending[arm] = patients.pending[in_arm].sum()
+        evidence.full[arm] = evidence.enrolled[arm] >= caps[arm]
+        test.add_outcomes(evidence.totals, arm, values[of_arm])
+
+    controls_before = np.r_[0, np.cumsum(is_known & (patients.arm == 0))]
+    for arm, span in patients.spans.items():
+        evidence.windows[[CONTROLS_BEFORE, CONTROLS_UNTIL], arm] = controls_before[np.minimum(span, len(is_known))]
+    if np.isfinite(patients.elapsed).any():
+        evidence.days_since_enrolment[0] = np.nanmin(patients.elapsed)
+    return evidence
+
+
+def evidence_of_cells(
+    questions: Questions,
+    totals_shape: tuple[int, int],
+    arm: Array,
+    outcome: Array,
+    pending: Array,
+    stratum: Array | None = None,
+) -> Evidence:
+    """Of known outcomes that are already the whole numbers that these questions count. ``pending`` is by arm."""
+    evidence = new_evidence(totals_shape, len(pending), len(arm), False, 0)
+    for each in range(len(pending)):
+        in_arm = arm == each
+        known = int(in_arm.sum())
+        evidence.known[each] = known
+        evidence.pending[each] = pending[each]
+        evidence.enrolled[each] = known + pending[each]
+        evidence.outcomes[each, :known] = outcome[in_arm]
+        if stratum is not None:
+            evidence.strata[each, :known] = stratum[in_arm]
+        questions.count_outcomes(evidence, each, 0, known)
+    return evidence
