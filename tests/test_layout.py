@@ -46,8 +46,20 @@ def test_a_family_imports_no_other_than_the_general_one():
         assert not [name for name in imported(file) if name[1] in families - {file.parent.name, "general"}], file
 
 
-def test_no_files_of_the_core_import_each_other_in_a_circle():
-    files = [file for room in ("engine", "endpoints", "stats") for file in (PACKAGE / room).rglob("*.py")]
+def test_the_analyses_of_real_patients_know_no_family():
+    files = list((PACKAGE / "analysis").rglob("*.py"))
+    assert len(files) > 40
+    for file in files:
+        assert not {file.parent.name, file.stem} & {*FAMILIES, "family", "families"}, file
+        of_designs = {name[1] for name in imported(file) if name[0] == "designs"}
+        assert not of_designs & {*FAMILIES, "family", "families"}, file
+        assert not re.search(r"\._family\(|isinstance\((\w+\.)?(design|loaded)\b", file.read_text(encoding="utf-8")), (
+            file
+        )
+
+
+def test_no_files_of_the_core_or_the_analyses_import_each_other_in_a_circle():
+    files = [file for room in ("analysis", "engine", "endpoints", "stats") for file in (PACKAGE / room).rglob("*.py")]
     modules = {file.relative_to(PACKAGE).with_suffix("").parts: file for file in files}
     needs = {
         module: {own for name in imported(file) for own in (tuple(name), tuple(name[:-1])) if own in modules}

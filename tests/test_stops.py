@@ -67,7 +67,7 @@ def test_an_overruled_binding_stop_loses_the_lowered_boundary(looks, history):
     design, data, record = files("binding-futility-overruled")
     found = analyze(design, data, previous=up_to(record, looks), **history)
     assert (found.success, boundary(found)) == (False, pytest.approx(2.014, abs=5e-4))
-    assert "does not count on the rule" in " ".join(found.notes)
+    assert "does not count on the binding futility rule" in " ".join(found.notes)
 
 
 def test_it_loses_it_at_the_next_look_too():

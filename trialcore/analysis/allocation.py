@@ -64,28 +64,31 @@ def randomize(
     overruled
         Go on with the arms that a general design's last look said to close. Each gets the share of its ratio.
     """
-    loaded: Any = load_design(design, overrides)
+    loaded = load_design(design, overrides)
     check_whole("seed", seed, 0, MAX_SEED)
     check_whole("patients", patients, 1, MAX_PATIENTS)
     plan = monitoring_plan(loaded)
-    ratios, own = plan.ratios, loaded._randomization()
+    ratios = plan.ratios
+    stated = plan.randomization
     usual = Randomization.model_construct(block_sizes=tuple(sum(ratios) * times for times in (1, 2, 3)))
     with explained(Randomization, "randomize"):
-        sizes = block_sizes or (own.block_sizes if own else [2])
-        blocks = Randomization.model_validate({"strata": strata or (own or usual).strata, "block_sizes": sizes})
-        if not (block_sizes or own):  # for an awkward ratio, these pass the limit on a size that is given
+        sizes = block_sizes or (stated.block_sizes if stated else [2])
+        blocks = Randomization.model_validate({"strata": strata or (stated or usual).strata, "block_sizes": sizes})
+        if not (block_sizes or stated):  # for an awkward ratio, these pass the limit on a size that is given
             blocks = usual.model_copy(update={"strata": blocks.strata})
         blocks.check_blocks(ratios)
-    length, seed = patients or loaded._places(), secrets.randbelow(MAX_SEED) if seed is None else seed
+    length = patients or plan.list_places
+    if seed is None:
+        seed = secrets.randbelow(MAX_SEED)
     history = [] if previous is None else _checked_looks(loaded, plan, previous)
-    if history and not loaded._adapts_allocation():
+    if history and not plan.adapts_allocation:
         raise InputError("previous: this design does not change its allocation; keep the lists that you have")
     if overruled and not (history and history[-1].rule):
         raise InputError("overruled: needs the record of an adaptive general design's look (--previous)")
     if history and (history[-1].stop or not history[-1].allocation) and not overruled:
         cure = "; to go on, give --overruled" if history[-1].rule else ""
         raise InputError(f"previous: the last look stopped enrolment{cure}")
-    begins_in_blocks = bool(block_sizes or own)
+    begins_in_blocks = bool(block_sizes or stated)
     by_opening: Mapping[str, dict[str, float] | None] = {"": None}
     if plan.adapts_shares and (history or not begins_in_blocks):
         by_opening = _shares_by_opening(plan, history, overruled) or by_opening

@@ -9,9 +9,10 @@ from trialcore.analysis.plan_columns import Visits, measures_of, plan_column, va
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.patients.cells import fold_name
-from trialcore.patients.cohort import KNOWN, Cohort, cohort_of
+from trialcore.patients.cohort import Cohort, cohort_of
 from trialcore.patients.findings import Finding, line
 from trialcore.patients.roles import Reader, arm_codes
+from trialcore.patients.status import KNOWN
 from trialcore.patients.table import DataSource, Table
 
 _MOST_PRINTED = 10_000  # of one kind

@@ -9,8 +9,8 @@ import pandas as pd
 from trialcore.analysis.arm_history import arm_history
 from trialcore.analysis.trial_state import TrialState
 from trialcore.errors import InputError
-from trialcore.patients.cohort import PENDING
 from trialcore.patients.free_days import TINY
+from trialcore.patients.status import PENDING
 from trialcore.stats.arrays import Array
 
 Spans = dict[int, tuple[float, float]]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trialcore.patients.cohort import KNOWN
+from trialcore.patients.status import KNOWN
 from trialcore.sections import Section
 from trialcore.stats.arrays import Array
 

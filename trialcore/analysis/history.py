@@ -13,7 +13,8 @@ from trialcore.analysis.trial_state import TrialState
 from trialcore.analysis.unrecorded import OFF_SCHEDULE, LooksHeld
 from trialcore.designs.base import Design
 from trialcore.errors import InputError
-from trialcore.patients.cohort import LATER, Cohort
+from trialcore.patients.cohort import Cohort
+from trialcore.patients.status import LATER
 
 _NEARLY_ALL = 0.9  # of the planned information
 

@@ -10,8 +10,8 @@ from trialcore.analysis.arm_history import arm_history
 from trialcore.analysis.trial_state import TrialState
 from trialcore.designs.monitoring_plan import BoundaryPlan
 from trialcore.engine.cuts.cut import active_share, event_fraction, outcome_fraction
-from trialcore.patients.cohort import KNOWN
 from trialcore.patients.free_days import TINY
+from trialcore.patients.status import KNOWN
 
 
 class LookCount(NamedTuple):

@@ -10,7 +10,8 @@ import pandas as pd
 from trialcore.designs.base import Design
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.files import write_confidential
-from trialcore.patients.cohort import KNOWN, read_cohort
+from trialcore.patients.cohort import read_cohort
+from trialcore.patients.status import KNOWN
 from trialcore.patients.table import DataSource
 from trialcore.stored import frame_csv
 

@@ -26,7 +26,9 @@ from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.engine.one_look import ask_rule
 from trialcore.errors import InputError, check_whole
-from trialcore.patients.cohort import KNOWN, LATER, LEFT_OUT, PENDING, ZEROED, Cohort, left_early
+from trialcore.patients.cohort import Cohort
+from trialcore.patients.scores import ZEROED, left_early
+from trialcore.patients.status import KNOWN, LATER, LEFT_OUT, PENDING
 
 DRAWS = 100_000
 

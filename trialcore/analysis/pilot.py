@@ -14,7 +14,8 @@ from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
-from trialcore.patients.cohort import KNOWN, read_cohort
+from trialcore.patients.cohort import read_cohort
+from trialcore.patients.status import KNOWN
 from trialcore.patients.table import DataSource
 from trialcore.sections import Changes
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from trialcore.analysis.results import Test
 from trialcore.analysis.trial_state import TrialState
 from trialcore.designs.priors import PRIOR_SHIFT
-from trialcore.patients.cohort import LEFT_OUT
+from trialcore.patients.status import LEFT_OUT
 from trialcore.stats.estimates import Estimate
 
 POINTS_TO_HARM = "points to harm"

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from trialcore.analysis.fingerprint import Fingerprint
 from trialcore.designs.base import Design, design_hash
+from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
 from trialcore.engine.rules.boundaries import Boundary
@@ -122,16 +123,16 @@ def read_record(design: Design, source: str | os.PathLike[str] | Mapping[str, An
         raise InputError(
             f"{where}: is a format {record.format} record of {record.trial}, not one of {design.trial.name}"
         )
-    family = design._family()
-    if any(each.model_dump()[name] is None for each in record.looks for name in family.remembered):
-        raise InputError(f"{where}: each look needs its {listing(family.remembered)}")
-    decisions = [decision.name.lower() for decision in family.decisions]
+    plan = monitoring_plan(design)
+    if any(each.model_dump()[name] is None for each in record.looks for name in plan.record_needs):
+        raise InputError(f"{where}: each look needs its {listing(plan.record_needs)}")
+    decisions = [decision.name.lower() for decision in plan.decisions]
     for each in record.looks:
         for said in (each.decision, *(arm.decision for arm in (each.arms or {}).values())):
             if said not in decisions:
                 raise InputError(f"{where}: decision: '{said}' is unknown; {suggest(said, decisions)}")
         for name in each.arms or ():
-            if name not in design._arms():
+            if name not in plan.arms:
                 raise InputError(
                     f"{where}: has the arm '{name}', and the design does not. An arm keeps its name through a trial; "
                     "data.arm_labels reads another label for it"
@@ -161,5 +162,5 @@ def _unused(entry: Entry) -> dict[str, Any]:
     unused |= dict.fromkeys(("rule", "control", "best"), True)
     if entry.arms is None:
         return unused | dict.fromkeys(("arms", "futility_bound", "margin", "progress"), True)
-    kept = {"z", "decision", "enrolled", "final"} if entry.final else {"z", "decision", "enrolled"}
-    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - kept}}
+    used = {"z", "decision", "enrolled", "final"} if entry.final else {"z", "decision", "enrolled"}
+    return unused | {"arms": {"__all__": set(ArmEntry.model_fields) - used}}

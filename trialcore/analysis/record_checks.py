@@ -12,7 +12,7 @@ from trialcore.analysis.record import Change, Entry, Record
 from trialcore.analysis.rules.real_rule import RealRule
 from trialcore.analysis.stops import days_followed
 from trialcore.errors import InputError
-from trialcore.patients.cohort import KNOWN
+from trialcore.patients.status import KNOWN
 
 # Data are corrected between looks. So many patients may always differ, and so may these shares of a look's.
 _FEW = 5
@@ -111,7 +111,7 @@ def _patients_then(rule: RealRule, record: Record, patients: pd.DataFrame) -> pd
     return known.loc[(known.randomized + wait).sort_values(kind="stable").index][: last.known]
 
 
-class _Again(NamedTuple):
+class _RecomputedZ(NamedTuple):
     """An arm at the last look."""
 
     arm: str
@@ -120,7 +120,7 @@ class _Again(NamedTuple):
     now: float  # from today's file
 
 
-def _z_again(rule: RealRule, record: Record, patients: pd.DataFrame) -> list[_Again]:
+def _recomputed_zs(rule: RealRule, record: Record, patients: pd.DataFrame) -> list[_RecomputedZ]:
     """Empty where the record has no z, or today's file cannot give it again."""
     last, names, then = record.looks[-1], rule.plan.arms, _patients_then(rule, record, patients)
     said = {names[1]: (last.decision, last.z)} if last.z is not None else {}
@@ -136,14 +136,16 @@ def _z_again(rule: RealRule, record: Record, patients: pd.DataFrame) -> list[_Ag
         z = None if then is None else rule.questions.recomputed_z(then, names.index(name))
         if z is not None and recorded is not None:
             found.append(
-                _Again(name, decision, recorded, float(np.clip(z, -_SURE, _SURE)) if last.rule == "posterior" else z)
+                _RecomputedZ(
+                    name, decision, recorded, float(np.clip(z, -_SURE, _SURE)) if last.rule == "posterior" else z
+                )
             )
     return found
 
 
 def reproduces(rule: RealRule, record: Record, patients: pd.DataFrame) -> bool:
     """Whether the design gives the last look the z and the alpha that are on record."""
-    last, again = record.looks[-1], _z_again(rule, record, patients)
+    last, again = record.looks[-1], _recomputed_zs(rule, record, patients)
     alpha = rule.alpha_due(last)
     if not again or alpha is None or any(abs(each.now - each.recorded) > _SAME_Z for each in again):
         return False
@@ -154,7 +156,7 @@ def check_standing_verdicts(rule: RealRule, record: Record, patients: pd.DataFra
     """A verdict of benefit or harm that was obeyed is the trial's result. Corrected data must still bear it out."""
     last = record.looks[-1]
     upper = (last.boundaries or (None, None))[1]
-    for each in _z_again(rule, record, patients):
+    for each in _recomputed_zs(rule, record, patients):
         if each.decision not in ("benefit", "harm") or each.arm in went_on:
             continue
         sign = 1 if each.decision == "benefit" else -1
@@ -179,7 +181,7 @@ def _check_first_patients(rule: RealRule, record: Record, patients: pd.DataFrame
             )
     if any(each.primary for each in changes):
         return
-    for each in _z_again(rule, record, patients):
+    for each in _recomputed_zs(rule, record, patients):
         if abs(each.now - each.recorded) > _Z_CORRECTED:
             raise InputError(
                 f"{other} a z of {each.recorded:.2f} for {each.arm}, and the first {last.known:,} outcomes of this "

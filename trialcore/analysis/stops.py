@@ -10,7 +10,7 @@ from trialcore.analysis.results import DECISIONS, arm_verdicts
 from trialcore.analysis.trial_state import TrialState
 from trialcore.display.text import listing
 from trialcore.errors import InputError, suggest
-from trialcore.patients.cohort import KNOWN
+from trialcore.patients.status import KNOWN
 
 Overruled = bool | Sequence[str] | None
 

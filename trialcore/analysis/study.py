@@ -14,10 +14,11 @@ from trialcore.analysis.questions.scoring import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Analysis, Rule
 from trialcore.errors import suggest
 from trialcore.patients import cells
-from trialcore.patients.cohort import KNOWN, LEFT_OUT, Cohort
+from trialcore.patients.cohort import Cohort
 from trialcore.patients.findings import line
 from trialcore.patients.recovery import Deaths, read_deaths
 from trialcore.patients.roles import arm_codes
+from trialcore.patients.status import KNOWN, LEFT_OUT
 from trialcore.patients.table import DataSource, Table
 from trialcore.sections import DAYS_PER_MONTH
 
@@ -254,7 +255,9 @@ class Study:
 
     def population_names(self) -> list[str]:
         listed = [population.name for population in self.plan.populations]
-        return [EVERYONE, *(listed or ["Per protocol"] * self.cohort.table.has(PER_PROTOCOL))]
+        if not listed and self.cohort.table.has(PER_PROTOCOL):
+            return [EVERYONE, "Per protocol"]
+        return [EVERYONE, *listed]
 
     def population(self, name: str) -> pd.DataFrame:
         """Its patients with a primary outcome, each under the arm that it is analysed in."""

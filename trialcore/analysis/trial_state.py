@@ -8,7 +8,7 @@ import pandas as pd
 
 from trialcore.analysis.record import Change, Entry
 from trialcore.designs.monitoring_plan import MonitoringPlan
-from trialcore.patients.cohort import KNOWN
+from trialcore.patients.status import KNOWN
 from trialcore.stats.arrays import Array
 
 _NEARLY_ALL = 0.95  # of the final analysis's count

@@ -1,8 +1,7 @@
 """What a family of designs provides to the code that simulates, stresses and calibrates any design."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Generic, TypeVar
 
 from trialcore.designs.base import Design, Job, Scenario
@@ -25,6 +24,4 @@ class Family(Generic[D, S]):
     power_metric: Callable[[D, S], str] = lambda design, scenario: "success"  # the one that is its power there
     # Uses what its kernel compiles last, or only chapters need, so that a second process can compile that meanwhile.
     compile_aside: Callable[[D], object] = lambda _: None
-    decisions: Sequence[IntEnum] = ()  # that a look can reach
-    remembered: tuple[str, ...] = ()  # what an interim record must hold of each look, beyond its decision
     cautions: Callable[[D], list[str]] = lambda _: []  # on priors that are worth many patients, or favour an arm

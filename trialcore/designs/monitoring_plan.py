@@ -5,14 +5,16 @@ numbers them, with any control first.
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from trialcore.designs.conduct import Columns, Conducted
 from trialcore.designs.methods import MethodChoice
 from trialcore.designs.priors import Weight
+from trialcore.designs.strata import Randomization
 from trialcore.engine.allocation.shares import Shares, shares_among
 from trialcore.engine.rules.boundaries import GroupSequential
 from trialcore.engine.rules.platform import PlatformBoundaries
@@ -99,11 +101,17 @@ class MonitoringPlan:
     last_look: int  # where the final analysis falls, on the scale of the looks
     look_unit: str  # that scale, in a word
     counts_deaths_at_once: bool
+    # Randomization lists.
+    randomization: Randomization | None  # its strata and blocks, if the design file gives them
+    list_places: int  # that a list needs, with any that will be passed over
+    adapts_allocation: bool  # whether a look can change the arms' shares
     # The rule. Solving its boundaries can take seconds, so that waits until it is asked for.
     translate_rule: Callable[[], RulePlan]
     # What most designs leave as it is.
     timed_by: Literal["outcomes", "enrolled", "events"] = "outcomes"
     controlled: bool = True
+    decisions: Sequence[IntEnum] = ()  # that a look can reach
+    record_needs: tuple[str, ...] = ()  # the fields that each look's entry must hold, beyond its decision
     # Whether a record gives each arm's own verdict and boundaries. Otherwise it has one verdict for the trial, and
     # the alpha that was spent.
     records_each_arm: bool = False
@@ -166,5 +174,8 @@ def plan_with(design: Conducted, translate_rule: Callable[[], RulePlan], **parti
         "last_look": design._last_look(),
         "look_unit": design._looks_count(),
         "counts_deaths_at_once": design._counts_deaths_at_once(),
+        "randomization": design._randomization(),
+        "list_places": design._places(),
+        "adapts_allocation": design._adapts_allocation(),
     }
     return MonitoringPlan(translate_rule=translate_rule, **(shared | particulars))

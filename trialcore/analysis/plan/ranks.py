@@ -16,7 +16,7 @@ from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.monitoring_plan import ProspectPlan
 from trialcore.engine.rules.prospect import model
 from trialcore.errors import InputError
-from trialcore.patients.cohort import KNOWN
+from trialcore.patients.status import KNOWN
 from trialcore.stats.draws import ANALYSIS, stream
 from trialcore.stats.estimates import chain_mean
 

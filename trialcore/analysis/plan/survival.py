@@ -5,8 +5,8 @@ import pandas as pd
 
 from trialcore.analysis.study import Problem, Study
 from trialcore.patients import doubts
-from trialcore.patients.cohort import left_early
 from trialcore.patients.free_days import TINY
+from trialcore.patients.scores import left_early
 
 _VITAL = ("died", "days_alive", "hours_alive")
 

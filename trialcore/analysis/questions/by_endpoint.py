@@ -17,8 +17,8 @@ from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.engine.evidence import Evidence
 from trialcore.engine.one_look import PatientsAtCut, evidence_of
 from trialcore.engine.questions.against_control import AgainstControl
-from trialcore.patients.cohort import PENDING
 from trialcore.patients.free_days import TINY
+from trialcore.patients.status import PENDING
 from trialcore.stats.arrays import Array
 
 

@@ -13,7 +13,7 @@ from trialcore.engine.evidence import Evidence
 from trialcore.engine.one_look import evidence_of_cells
 from trialcore.engine.rules.prospect.data import DIED, MINUTES, Data, Scale, gather
 from trialcore.engine.rules.prospect.questions import MainEffects, known_scores
-from trialcore.patients.cohort import KNOWN, PENDING
+from trialcore.patients.status import KNOWN, PENDING
 from trialcore.stats.arrays import Array
 
 

@@ -10,7 +10,7 @@ from trialcore.designs.monitoring_plan import MonitoringPlan, RankTest
 from trialcore.engine.evidence import Evidence
 from trialcore.engine.one_look import evidence_of_cells
 from trialcore.engine.questions.within_strata import WithinStrata
-from trialcore.patients.cohort import PENDING
+from trialcore.patients.status import PENDING
 
 _NOTABLE = 0.05  # a share of the outcomes
 

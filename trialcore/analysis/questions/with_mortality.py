@@ -11,7 +11,7 @@ from trialcore.analysis.trial_state import TrialState
 from trialcore.engine.evidence import Evidence
 from trialcore.engine.one_look import evidence_of_cells
 from trialcore.engine.rules.victas.questions import FREE_DAYS, MORTALITY, FreeDaysAndMortality, free_days_and_mortality
-from trialcore.patients.cohort import LEFT_OUT, PENDING
+from trialcore.patients.status import LEFT_OUT, PENDING
 from trialcore.stats.arrays import Array
 
 

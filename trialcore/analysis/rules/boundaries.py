@@ -24,7 +24,7 @@ from trialcore.engine.one_look import Judgement
 from trialcore.engine.rules.boundaries import Limits
 from trialcore.engine.rules.rule import LEAST_STEP
 from trialcore.errors import InputError
-from trialcore.patients.cohort import PENDING
+from trialcore.patients.status import PENDING
 from trialcore.stats.arrays import Array
 from trialcore.stats.spending import conditional_power, spent
 
@@ -37,7 +37,7 @@ WHY = {
 }
 NO_EVIDENCE = "the outcomes so far say nothing either way, so there is no verdict"
 _ALL_INFORMATION = "This look has all the planned information, so it is the final analysis."
-_OFF_SCHEDULE = 0.25  # in z: how far a look's own futility boundary may lie from the interpolated one
+_FLOOR_SLACK = 0.25  # in z: how far a look's own futility boundary may lie from the interpolated one
 
 
 class Boundaries(RealRule):
@@ -63,8 +63,8 @@ class Boundaries(RealRule):
             return None
         floor = -math.inf if entry.final else interpolated_floor(self.plan, self.boundaries, entry)
         z = entry.z or 0.0
-        stopped_above = entry.decision == "futility" and z > floor + _OFF_SCHEDULE
-        went_on_below = entry.decision == "continue" and z != 0 and z < floor - _OFF_SCHEDULE
+        stopped_above = entry.decision == "futility" and z > floor + _FLOOR_SLACK
+        went_on_below = entry.decision == "continue" and z != 0 and z < floor - _FLOOR_SLACK
         if stopped_above or went_on_below:
             return f"its decision is {entry.decision}, but z is {z:.3f} and its futility boundary is {floor:.3f}"
         return None

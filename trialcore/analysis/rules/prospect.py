@@ -28,7 +28,7 @@ from trialcore.engine.rules.prospect.diagnostics import diagnose, sampling_error
 from trialcore.engine.rules.prospect.look import Method
 from trialcore.engine.rules.prospect.rule import MEDIAN
 from trialcore.errors import InputError
-from trialcore.patients.cohort import KNOWN, PENDING
+from trialcore.patients.status import KNOWN, PENDING
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
 

@@ -3,7 +3,6 @@
 from trialcore.designs.factorial import parts, priors, stress, summary
 from trialcore.designs.factorial.spec import Factorial, Scenario
 from trialcore.designs.family import Family
-from trialcore.engine.rules.prospect.decisions import Decision
 
 FAMILY = Family[Factorial, Scenario](
     job=parts.job,
@@ -12,6 +11,5 @@ FAMILY = Family[Factorial, Scenario](
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
     power_metric=lambda design, scenario: stress.power_metric(design, scenario.effects),
-    decisions=list(Decision),
     cautions=priors.cautions,
 )

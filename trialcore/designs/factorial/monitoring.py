@@ -6,11 +6,12 @@ from trialcore.designs.factorial import priors
 from trialcore.designs.factorial.parts import method_of, priors_of
 from trialcore.designs.factorial.spec import Factorial, levels
 from trialcore.designs.monitoring_plan import MonitoringPlan, ProspectPlan, plan_with
+from trialcore.engine.rules.prospect.decisions import Decision
 from trialcore.engine.rules.prospect.rule import ProspectRule
 
 
 def monitoring_plan(design: Factorial) -> MonitoringPlan:
-    return plan_with(design, partial(_rule, design), rounds_days_up=True)
+    return plan_with(design, partial(_rule, design), decisions=list(Decision), rounds_days_up=True)
 
 
 def _rule(design: Factorial) -> ProspectPlan:

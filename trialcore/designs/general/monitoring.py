@@ -18,6 +18,7 @@ from trialcore.designs.monitoring_plan import (
     RulePlan,
     plan_with,
 )
+from trialcore.engine.log import Verdict
 from trialcore.errors import InputError
 
 _OVERSPENT = 1.2  # times alpha; Haybittle and Peto's rule with an unadjusted final test stays under it
@@ -25,6 +26,7 @@ _OVERSPENT = 1.2  # times alpha; Haybittle and Peto's rule with an unadjusted fi
 
 def monitoring_plan(design: General) -> MonitoringPlan:
     arms = [design.arms[place] for place in design._order()]
+    shared_figures = ("information", "alpha_spent") if design._is_group_sequential() else ()
     return plan_with(
         design,
         partial(_rule, design),
@@ -32,6 +34,8 @@ def monitoring_plan(design: General) -> MonitoringPlan:
         caps=[arm.max_n or math.inf for arm in arms],
         timed_by=design.timed_by,
         controlled=design._controlled(),
+        decisions=list(Verdict),
+        record_needs=(*shared_figures, "progress", "arms"),
         records_each_arm=True,
         shares=policy_of(design),
         margin=design._given_margin(),

@@ -185,9 +185,9 @@ class General(Conducted):
         return self
 
     def _family(self) -> "Family[General, Scenario]":
-        from trialcore.designs.general.family import FAMILY, WITH_OWN_RECORD
+        from trialcore.designs.general.family import FAMILY
 
-        return FAMILY if self._is_group_sequential() else WITH_OWN_RECORD
+        return FAMILY
 
     def _rule(self) -> Boundaries | Posterior | Predictive:
         return self.posterior or self.predictive or self._tests()

@@ -3,7 +3,6 @@
 from trialcore.designs.family import Family
 from trialcore.designs.goldilocks import parts, priors, stress, summary
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
-from trialcore.engine.rules.victas.decisions import Decision
 
 FAMILY = Family[Goldilocks, Scenario](
     job=parts.job,
@@ -11,6 +10,5 @@ FAMILY = Family[Goldilocks, Scenario](
     stress=stress.stress,
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
-    decisions=list(Decision),
     cautions=priors.cautions,
 )

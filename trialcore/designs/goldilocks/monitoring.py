@@ -6,11 +6,12 @@ from trialcore.designs.goldilocks import priors
 from trialcore.designs.goldilocks.parts import method_of, priors_of
 from trialcore.designs.goldilocks.spec import Goldilocks, early_looks
 from trialcore.designs.monitoring_plan import MonitoringPlan, VictasPlan, plan_with
+from trialcore.engine.rules.victas.decisions import Decision
 from trialcore.engine.rules.victas.rule import VictasRule
 
 
 def monitoring_plan(design: Goldilocks) -> MonitoringPlan:
-    return plan_with(design, partial(_rule, design), timed_by="enrolled")
+    return plan_with(design, partial(_rule, design), timed_by="enrolled", decisions=list(Decision))
 
 
 def _rule(design: Goldilocks) -> VictasPlan:

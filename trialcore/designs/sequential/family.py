@@ -3,7 +3,6 @@
 from trialcore.designs.family import Family
 from trialcore.designs.sequential import outlook, parts, stress, summary
 from trialcore.designs.sequential.spec import Scenario, Sequential
-from trialcore.engine.log import Verdict
 
 
 def _compile_aside(design: Sequential) -> None:
@@ -18,6 +17,4 @@ FAMILY = Family[Sequential, Scenario](
     false_claims=stress.false_claims,
     effect_estimates=stress.effect_estimates,
     compile_aside=_compile_aside,
-    decisions=[Verdict.CONTINUE, Verdict.BENEFIT, Verdict.HARM, Verdict.FUTILITY, Verdict.NO_DIFFERENCE],
-    remembered=("information", "alpha_spent", "z"),
 )

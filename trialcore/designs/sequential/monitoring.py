@@ -6,10 +6,16 @@ from trialcore.designs.monitoring_plan import BoundaryPlan, MonitoringPlan, plan
 from trialcore.designs.sequential.outlook import design_drift
 from trialcore.designs.sequential.rules import rules_of
 from trialcore.designs.sequential.spec import Futility, Sequential
+from trialcore.engine.log import Verdict
 
 
 def monitoring_plan(design: Sequential) -> MonitoringPlan:
-    return plan_with(design, partial(_boundaries, design))
+    return plan_with(
+        design,
+        partial(_boundaries, design),
+        decisions=[Verdict.CONTINUE, Verdict.BENEFIT, Verdict.HARM, Verdict.FUTILITY, Verdict.NO_DIFFERENCE],
+        record_needs=("information", "alpha_spent", "z"),
+    )
 
 
 def _boundaries(design: Sequential) -> BoundaryPlan:
