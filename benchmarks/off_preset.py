@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from trialcore import load_design
+from trialcore.designs.describing import description_of, stress_of
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.run import run_trials
-from trialcore.simulation.what_if import stress_of
 from trialcore.stats.doubt import tolerance
 from trialcore.stats.estimates import mean_of
 
@@ -25,7 +25,7 @@ FIRST_LOOK = 100_000  # the bound was fitted to looks with lower numbers
 
 
 def _seconds(design: Any, scenario: Any, trials: int) -> float:
-    job = design._family().job(design, scenario)
+    job = description_of(design).job(scenario)
     out, start = np.zeros(trials, job.record), time.thread_time()
     job.kernel(*job.inputs, np.uint64(1), 0, out)
     return (time.thread_time() - start) / trials

@@ -9,7 +9,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
 from trialcore.designs.loading import PRESETS
 
 RELEASE = "9c2438b"

@@ -14,9 +14,9 @@ import release
 import waiting
 
 import trialcore
+from trialcore.designs.describing import stress_of
 from trialcore.designs.loading import load_scenario
 from trialcore.simulation.chunks import all_cores
-from trialcore.simulation.what_if import stress_of
 
 ROUNDS = 7
 

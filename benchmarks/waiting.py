@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
 from trialcore.designs.loading import PRESETS, load_design
 from trialcore.locations import cache_folder, sources
 

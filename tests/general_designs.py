@@ -12,6 +12,7 @@ from helpers import ROOT
 
 from trialcore import load_design
 from trialcore.designs.general.kinds import BY_KIND
+from trialcore.designs.general.replaying import known_by
 
 KINDS = list(BY_KIND)
 THREE = [{"name": "Usual", "control": True}, {"name": "Low"}, {"name": "High"}]
@@ -101,7 +102,7 @@ def with_effect(design, times=1.0):
 
 def patient_file(design, trial, day):
     """Those who had arrived by a day, with what was known of them."""
-    values, horizon = trial.known_by(design, day), design.endpoint.horizon
+    values, horizon = known_by(design, trial, day), design.endpoint.horizon
     kind, unknown = design.endpoint.READ_AS, np.isnan(values)
     if kind == "time":
         columns = {"event": 1 * (values > 0), "time": np.abs(values)}

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import yaml
 from helpers import ROOT
+from replayed_trials import factorial_replay, goldilocks_replay, sequential_replay
 
 from trialcore import load_design
-from trialcore.designs.factorial import replay as factorial_replay
+from trialcore.designs.describing import stress_of
 from trialcore.designs.fixed.spec import cell_probabilities
-from trialcore.designs.goldilocks import replay as goldilocks_replay
+from trialcore.designs.goldilocks.cohort import Cohort
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.sequential import replay as sequential_replay
-from trialcore.simulation.what_if import stress_of
 
 OPENING = pd.Timestamp("2040-01-01")
 
@@ -24,19 +23,19 @@ def export(design, scenario, number, draws=None):
     """A trial's patients with times in days; the cut-off of each look held; and the replay."""
     horizon = design.endpoint.horizon
     if design.family == "goldilocks":
-        trial = goldilocks_replay.replay(design, scenario, number, draws or 2500)
-        cohort, n = goldilocks_replay.Cohort(design, scenario, number), int(trial.final.sum())
+        trial = goldilocks_replay(design, scenario, number, draws or 2500)
+        cohort, n = Cohort(design, scenario, number), int(trial.final.sum())
         arrival, arm, score, stratum = cohort.arrival[:n], cohort.arm[:n], cohort.outcome[:n] - 1.0, 0
         cutoffs, death = [arrival[look.data.n - 1] for look in trial.looks], 1 + np.arange(n) % horizon
     elif design.family == "factorial":
-        trial = factorial_replay.replay(design, scenario, number, draws)
+        trial = factorial_replay(design, scenario, number, draws)
         n, ticks = int(trial.record["n"]), 1440 if design.assumptions.durations == "minutes" else 1
         arrival, arm, stratum = trial.cohort.arrival[:n], trial.final.arm, trial.cohort.stratum[:n]
         score, death = trial.final.score / ticks, 1 + np.arange(n) % horizon
         cutoffs = [arrival[len(data.arm) - 1] + horizon for data, _ in trial.looks]
     else:
-        trial = sequential_replay.replay(design, scenario, number)
-        arrival, _, stratum, arm, outcome = trial.cohort
+        trial = sequential_replay(design, scenario, number)
+        arrival, stratum, arm, outcome = (trial.cohort[name] for name in ("arrival", "stratum", "arm", "outcome"))
         score, death, cutoffs = outcome - 1.0 * horizon, outcome + 1, list(trial.looks["day"])
     patients = table(design, arrival, arm, score, death)
     if hasattr(design, "randomization"):

@@ -11,13 +11,13 @@ import pytest
 from helpers import DESIGNS, ROOT, Read, cache_without_results, follow_manual, report_prose
 
 from trialcore import Amendment, BuildError, InputError, calibrate, load_design, report, simulate
+from trialcore.designs.describing import as_promised, stress_of
 from trialcore.display.text import chance, with_error
 from trialcore.publishing import contents
 from trialcore.publishing.manifest import read_manifest
 from trialcore.reporting.changes import in_words as changes_in_words
 from trialcore.reporting.draft import drafted
 from trialcore.reporting.robustness import Robustness
-from trialcore.simulation.what_if import as_promised, stress_of
 
 OWN = sorted(DESIGNS.glob("other_*.yml"))
 

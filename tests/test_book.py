@@ -13,7 +13,7 @@ from PIL import Image, ImageStat
 from playwright.sync_api import expect
 
 import trialcore
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
 from trialcore.designs.loading import PRESETS, load_design
 
 pytestmark = pytest.mark.slow

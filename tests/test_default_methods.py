@@ -12,11 +12,11 @@ from scipy import optimize, stats
 
 from trialcore import InputError, analyze, compare, interim, load_design, new, simulate
 from trialcore.analysis.questions.intervals import effect_at
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
+from trialcore.designs.describing import as_promised, stress_of
 from trialcore.designs.general.judging import judge
 from trialcore.designs.general.planning import planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
-from trialcore.designs.variants import as_promised, stress_of
 from trialcore.engine.log import P_WINS
 from trialcore.engine.one_look import PatientsAtCut
 from trialcore.reporting.gauges import readings

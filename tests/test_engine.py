@@ -10,6 +10,7 @@ from scipy import stats
 
 from trialcore import load_design
 from trialcore.designs.base import sizes
+from trialcore.designs.describing import description_of
 from trialcore.designs.sequential.outcomes import as_randomized
 from trialcore.designs.sequential.spec import planned
 from trialcore.engine.arrivals import Accrual, arrival_of, arrived_by, draw_arrivals, forget_arrivals, new_arrivals
@@ -23,7 +24,7 @@ KEY = np.uint64(26)
 
 
 def trial_of(design, scenario):
-    (trial,) = design._family().job(design, scenario).inputs
+    (trial,) = description_of(design).job(scenario).inputs
     return trial
 
 

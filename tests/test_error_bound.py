@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from random_looks import PROSPECT_METHOD, compare_factorial, compare_goldilocks, factorial_look, goldilocks_look
+from replayed_trials import factorial_replay
 from scipy.special import ndtri
 
 from trialcore import load_design
-from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.spec import lead
+from trialcore.designs.goldilocks.cohort import Cohort
 from trialcore.designs.goldilocks.parts import method_of
-from trialcore.designs.goldilocks.replay import Cohort
 from trialcore.designs.loading import load_scenario
 from trialcore.engine.rules.prospect import tuned
 from trialcore.engine.rules.prospect.look import analyse
@@ -148,5 +148,5 @@ def test_the_presets_are_seldom_sampled():
         data, rng = Cohort(victas, load_scenario(victas, {}), trial).interim(500), generator()
         look.predictive_probabilities(rng, method_of(victas), False, data.counts, data.pending)
         assert rng[0] == generator()[0]
-    looks = [found for trial in range(500) for _, found in replay(prospect, lead(prospect), trial).looks]
+    looks = [found for trial in range(500) for _, found in factorial_replay(prospect, lead(prospect), trial).looks]
     assert sum(found.now_se.any() or found.at_max_se.any() for found in looks) <= 2

@@ -5,11 +5,11 @@ import pytest
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
+from replayed_trials import factorial_replay
 from scipy import special, stats
 
 from trialcore import InputError, load_design, simulate
 from trialcore.designs.factorial.parts import method_of, rules_of
-from trialcore.designs.factorial.replay import replay
 from trialcore.designs.factorial.spec import cell_probabilities, lead
 from trialcore.designs.loading import load_scenario
 from trialcore.engine.rules.prospect import decisions as rules
@@ -52,7 +52,7 @@ def test_exact_sampler_against_jags():
 
 
 def test_exact_sampler_converges_on_100_000_draws():
-    data = replay(PROSPECT, LEAD, 0).looks[0][0]
+    data = factorial_replay(PROSPECT, LEAD, 0).looks[0][0]
     found = diagnose(method_of(PROSPECT)._replace(draws=100_000), data, 1)
     assert found.converged()
     assert found.effective_draws > 20_000
@@ -140,7 +140,7 @@ def test_decisions_against_section_4_4(before, now, at_max, dropped, decision):
 def test_blocks_hold_until_the_first_look_and_closed_arms_get_nobody():
     closed = 0
     for number in range(30):
-        trial = replay(PROSPECT, load_scenario(PROSPECT, {"effects": [0, 2, 2, 4]}), number)
+        trial = factorial_replay(PROSPECT, load_scenario(PROSPECT, {"effects": [0, 2, 2, 4]}), number)
         starts = [int(len(data.arm) + data.pending.sum()) for data, _ in trial.looks]
         arm, stratum = trial.final.arm, trial.cohort.stratum[: starts[0]]
         assert max(np.ptp(np.bincount(arm[: starts[0]][stratum == s], minlength=4)) for s in range(8)) <= 2

@@ -9,10 +9,10 @@ from helpers import DESIGNS, Read, cli
 from scipy import stats
 
 from trialcore import Amendment, InputError, calibrate, load_design, new, randomize, simulate, sweep
+from trialcore.designs.describing import stress_of
 from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.stress import cautions
 from trialcore.designs.general.timetable import timetable
-from trialcore.designs.variants import stress_of
 from trialcore.reporting.draft import drafted
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.student import z_of_t

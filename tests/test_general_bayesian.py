@@ -21,8 +21,8 @@ from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.stress import cautions
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS
-from trialcore.reporting.published.sources import load as load_published
 from trialcore.engine.one_look import PatientsAtCut
+from trialcore.reporting.published.sources import load as load_published
 from trialcore.simulation.search import by_slope
 from trialcore.stats.doubt import tolerance
 

@@ -8,10 +8,22 @@ from trialcore import analyze, check, interim, load_design
 from trialcore.designs.base import sizes
 from trialcore.designs.general.judging import shares_for
 from trialcore.designs.general.parts import job
-from trialcore.designs.general.replay import replay
+from trialcore.designs.general.replaying import replay
+from trialcore.designs.limits import limits_at
 from trialcore.designs.loading import design_from_text
 from trialcore.designs.writing import design_text
-from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict, Z
+from trialcore.engine.log import (
+    INFORMATION,
+    P_BEST,
+    P_EQUIVALENT,
+    P_FUTILE,
+    P_SUCCESS_AT_MAX,
+    P_SUCCESS_NOW,
+    P_WINS,
+    Verdict,
+    Z,
+)
+from trialcore.engine.rules.platform import arm_limits
 from trialcore.reporting.gauges import readings
 from trialcore.reporting.real.standing import standing
 from trialcore.simulation.run import run_trials
@@ -85,7 +97,8 @@ def test_a_patient_file_reaches_the_same_decisions(kind, rule):
             record, judged = found.record, found.record["looks"][-1]["arms"]
             assert found.look == sizes(design)[look]
             assert found.statistics["information"] == pytest.approx(trial.log.fraction[row])
-            assert (found.statistics["upper_boundary"] or np.inf) == pytest.approx(trial.limits().uppers[row], abs=2e-3)
+            upper = limits_at(trial.rule, trial.log.look, trial.log.fraction).uppers[row]
+            assert (found.statistics["upper_boundary"] or np.inf) == pytest.approx(upper, abs=2e-3)
             assert list(judged)[1:] == [
                 name for name, last in zip(names[1:], trial.record["look"], strict=True) if last >= look
             ]
@@ -183,7 +196,8 @@ def follow_on_file(design, trial):
                 chance, abs=6 * max(se, np.sqrt(chance * (1 - chance) / DRAWS)) + 2 / DRAWS
             )
         for arm in np.flatnonzero(log.judged[row] & ~np.isnan(log.figures[row, Z]) & bool(design.boundaries)):
-            rows, limits = trial.own_limits(arm)
+            rows = np.flatnonzero(trial.log.figures[:, INFORMATION, arm] > 0)
+            limits = arm_limits(trial.rule, arm, trial.log.look[rows], trial.log.figures[rows, INFORMATION, arm])
             own = judged[names[arm]]["z"], judged[names[arm]]["boundary"]
             assert own == pytest.approx((log.figures[row, Z, arm], limits.uppers[list(rows).index(row)]), abs=1e-5)
         if found.allocation and design.allocation and scheduled:

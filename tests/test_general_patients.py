@@ -11,7 +11,7 @@ from scipy import optimize, stats
 
 from trialcore import InputError, analyze, check, derive, fit, interim, load_design, randomize
 from trialcore.designs.general.endings import _chances_as_strong
-from trialcore.designs.general.replay import replay
+from trialcore.designs.general.replaying import replay
 
 EVERYONE = "Intention to treat"
 PLAIN = {"looks": [], "boundaries": {"alpha": 0.05}, "arms": [THREE[0], {"name": "New"}], "scenarios": []}

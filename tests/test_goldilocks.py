@@ -1,18 +1,20 @@
 import numpy as np
 import pytest
+from replayed_trials import goldilocks_replay
 from scipy import stats
 
 from trialcore import Reproduction, load_design, simulate
-from trialcore.designs.goldilocks.parts import rules_of
-from trialcore.designs.goldilocks.replay import Cohort, Interim, assess, replay
+from trialcore.designs.goldilocks.cohort import Cohort
+from trialcore.designs.goldilocks.parts import method_of, rules_of
 from trialcore.designs.goldilocks.spec import cell_probabilities
 from trialcore.designs.loading import load_scenario
+from trialcore.engine.evidence import new_evidence
 from trialcore.engine.rules.victas.decisions import Decision, Predictions, decide, gatekeeping
+from trialcore.engine.rules.victas.look import all_probabilities
+from trialcore.engine.rules.victas.questions import FREE_DAYS, MORTALITY, free_days_and_mortality
 from trialcore.reporting.accuracy import near_thresholds
 from trialcore.reporting.published import victas
 from trialcore.reporting.published.sources import load as load_published
-from trialcore.engine.evidence import new_evidence
-from trialcore.engine.rules.victas.questions import FREE_DAYS, MORTALITY, free_days_and_mortality
 from trialcore.simulation.run import run_trials
 from trialcore.stats.draws import stream
 from trialcore.stats.estimates import mean_of
@@ -63,7 +65,7 @@ def test_both_paths_give_the_same_operating_characteristics():
 def test_a_replay_is_the_trial_that_the_exact_path_ran():
     exact = load_design(VICTAS, ["simulation.method=exact", "early_mortality=null", "simulation.draws=500"])
     for number, row in enumerate(run_trials(exact, [HOPED], 20)[0].trials):
-        trial = replay(exact, HOPED, number, 500)
+        trial = goldilocks_replay(exact, HOPED, number, 500)
         assert (trial.final.sum(), *trial.record["verdict"]) == (row["n"], *row["verdict"])
 
 
@@ -122,8 +124,9 @@ def test_degenerate_data_give_probabilities(cell):
     counts = np.zeros((2, 32))
     if cell is not None:
         counts[:, cell] = 200
-    result = assess(VICTAS, Interim(500, False, counts, 250 - counts.sum(1)), stream(np.uint64(1), 0, 0), 1000)
-    assert all(0 <= chance <= 1 for chance in result.chance)
+    method = method_of(VICTAS)._replace(exact=True, draws=1000)
+    chances, _ = all_probabilities(stream(np.uint64(1), 0, 0), method, False, counts, 250 - counts.sum(1))
+    assert all(0 <= chance <= 1 for chance in chances)
     assert final_analysis(rules_of(VICTAS), Decision.MAXIMUM, counts) == (False, False)
 
 

@@ -9,14 +9,14 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import DESIGNS, ROOT, Read, case, cli
+from replayed_trials import sequential_replay
+from simulated_patients import export
 
 from trialcore import InputError, analyze, boundaries, interim, load_design, new, simulate
-from trialcore.designs import priors
 from trialcore.designs.describing import description_of
 from trialcore.designs.loading import SHIPPED
 from trialcore.designs.sequential.early_deaths import first_look_bias
-from trialcore.designs.sequential.outlook import chances_after, drifts
-from trialcore.designs.sequential.replay import replay
+from trialcore.designs.sequential.outcomes import design_drift
 from trialcore.designs.sequential.spec import planned
 from trialcore.reporting.robustness import Robustness
 from trialcore.stats.estimates import mean_of
@@ -39,18 +39,27 @@ def test_the_true_chance_stands_beside_conditional_power():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_chance_of_benefit_against_simulated_brownian_motion(seed):
+def test_the_chance_of_benefit_and_conditional_power_against_simulated_brownian_motion(seed):
     rng = np.random.default_rng(seed)
     looks, spending = np.sort(rng.choice(np.arange(30, 320), 4, replace=False)), ["pocock", "obrien_fleming"][seed % 2]
-    design = load_design("chill", {"looks": looks.tolist(), "futility": None, "boundaries.spending": spending})
-    t, z = np.r_[looks / 324, 1], rng.uniform(-1, 2)
+    changes = {"looks": looks.tolist(), "futility": None, "boundaries.spending": spending, "data.times": "days"}
+    design = load_design("chill", changes)
+    patients, cutoffs, _ = export(design, planned(design, 0.5), seed)
+    first = interim(design, patients, cutoff=cutoffs[0])
+    found = interim(design, patients, cutoff=cutoffs[1], previous=first.record).statistics
+    rule = {"futility": {"looks": [int(looks[1])], "conditional_power": 0.2, "aim": "nominal"}}
+    nominal = interim(design, patients, cutoff=cutoffs[1], looks_held=[int(looks[0])], overrides=rule).statistics
+
+    t, z = np.r_[first.statistics["information"], found["information"], looks[2:] / 324, 1], found["z"]
     limits = (boundaries(t, spending=spending) * np.sqrt(t))[2:]
     noise = np.cumsum(rng.normal(size=(400_000, 3)) * np.sqrt(np.diff(t[1:])), axis=1)
-    for name, drift in drifts(design, z, t[1]).items():
+    for name, drift in {"current_trend": z / np.sqrt(t[1]), "design_effect": design_drift(design), "null": 0}.items():
         score = z * np.sqrt(t[1]) + drift * (t[2:] - t[1]) + noise
-        first = (abs(score) >= limits).argmax(axis=1)
-        won = mean_of(score[np.arange(len(score)), first] >= limits[first])
-        assert abs(chances_after(design, t[:2], z)[name] - won.estimate) < 4 * won.se + 1e-5
+        crossing = (abs(score) >= limits).argmax(axis=1)
+        won = mean_of(score[np.arange(len(score)), crossing] >= limits[crossing])
+        assert abs(found[f"chance_of_benefit.{name}"] - won.estimate) < 4 * won.se + 1e-5
+        at_the_end = mean_of(score[:, -1] > 1.959964)
+        assert abs(nominal[f"conditional_power.{name}"] - at_the_end.estimate) < 4 * at_the_end.se + 1e-5
 
 
 @pytest.mark.parametrize("changes", [{}, {"max_n": 1300}, {"scenarios.effect": {"survivor_effect": 2}}])
@@ -58,8 +67,8 @@ def test_the_chance_of_benefit_against_simulated_brownian_motion(seed):
 def test_the_design_effect_is_the_mean_z_of_simulated_trials(preset, changes):
     unstratified = {"randomization": {"block_sizes": [4]}, "looks": [], "futility": None}
     design = load_design(preset, unstratified | changes)
-    z = mean_of([replay(design, planned(design), trial).looks["z"][-1] for trial in range(1000)])
-    assert abs(drifts(design, 0, 1)["design effect"] - z.estimate) < 3.5 * z.se
+    z = mean_of([sequential_replay(design, planned(design), trial).looks["z"][-1] for trial in range(1000)])
+    assert abs(design_drift(design) - z.estimate) < 3.5 * z.se
 
 
 @pytest.mark.parametrize("binding", [False, True])
@@ -159,7 +168,7 @@ def test_a_prior_that_invents_controls_is_warned_of():
 
 @pytest.mark.parametrize("design", [*SHIPPED, *sorted(DESIGNS.glob("*.yml"))], ids=str)
 def test_ordinary_priors_raise_no_caution(design):
-    assert not priors.cautions(load_design(design))
+    assert not description_of(load_design(design)).cautions()
 
 
 @pytest.mark.parametrize(

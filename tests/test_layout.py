@@ -9,10 +9,16 @@ import tomllib
 from importlib.metadata import packages_distributions
 
 import nbformat
+import pytest
 from helpers import ROOT
+from pydantic import BaseModel
 
 import trialcore
-from trialcore.designs.families import FAMILIES
+from trialcore.designs.catalogue import FAMILIES, all_classes, starting_names
+from trialcore.designs.describing import description_of
+from trialcore.designs.loading import PRESETS
+from trialcore.display.tables import Shown
+from trialcore.engine.loop import simulate_trials
 
 PACKAGE = ROOT / "trialcore"
 
@@ -38,29 +44,44 @@ def test_imports_point_down_the_manuals_table():
     assert not wrong
 
 
+def files_outside_designs():
+    files = [
+        file for file in PACKAGE.rglob("*.py*") if file.suffix != ".pyc" and PACKAGE / "designs" not in file.parents
+    ]
+    assert len(files) > 250
+    return files
+
+
+def test_no_room_but_designs_knows_a_family():
+    for file in files_outside_designs():
+        assert not {*file.relative_to(PACKAGE).with_suffix("").parts} & set(FAMILIES), file
+        assert not [name for name in imported(file) if name[0] == "designs" and name[1] in FAMILIES], file
+        tree = ast.parse(file.read_text(encoding="utf-8"))
+        assert not {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)} & set(FAMILIES), file
+        assert not re.search(r"(hasattr|getattr|isinstance)\((\w+\.)?(design|loaded), [\"GFS]", ast.unparse(tree)), file
+
+
+def test_no_room_but_designs_calls_a_designs_private_methods():
+    classes = [each for kinds in all_classes().values() for each in kinds.values()]
+    private = {name for each in classes for name in dir(each) if re.match("_[a-z]", name)} - {*dir(BaseModel), *dir(Shown)}
+    assert {"_arms", "_truth"} <= private
+    for file in files_outside_designs():
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+                assert node.attr not in private, f"{file}: {ast.unparse(node)}"
+
+
 def test_a_family_imports_no_other_than_the_general_one():
-    families = {file.parent.name for file in PACKAGE.glob("designs/*/spec.py")}
-    files = [file for file in PACKAGE.glob("*/*/*.py") if file.parent.name in families]
+    files = [file for family in FAMILIES for file in (PACKAGE / "designs" / family).glob("*.py")]
     assert len(files) > 20
     for file in files:
-        assert not [name for name in imported(file) if name[1] in families - {file.parent.name, "general"}], file
+        others = set(FAMILIES) - {file.parent.name, "general"}
+        assert not [name for name in imported(file) if name[1] in others], file
 
 
-def test_the_analyses_of_real_patients_know_no_family():
-    files = list((PACKAGE / "analysis").rglob("*.py"))
-    assert len(files) > 40
-    for file in files:
-        assert not {file.parent.name, file.stem} & {*FAMILIES, "family", "families"}, file
-        of_designs = {name[1] for name in imported(file) if name[0] == "designs"}
-        assert not of_designs & {*FAMILIES, "family", "families"}, file
-        assert not re.search(r"\._family\(|isinstance\((\w+\.)?(design|loaded)\b", file.read_text(encoding="utf-8")), (
-            file
-        )
-
-
-def test_no_files_of_the_core_or_the_analyses_import_each_other_in_a_circle():
-    files = [file for room in ("analysis", "engine", "endpoints", "stats") for file in (PACKAGE / room).rglob("*.py")]
-    modules = {file.relative_to(PACKAGE).with_suffix("").parts: file for file in files}
+def test_no_files_import_each_other_in_a_circle():
+    """Imports within a function, and those for type checkers alone, count too."""
+    modules = {file.relative_to(PACKAGE).with_suffix("").parts: file for file in PACKAGE.rglob("*.py")}
     needs = {
         module: {own for name in imported(file) for own in (tuple(name), tuple(name[:-1])) if own in modules}
         for module, file in modules.items()
@@ -74,15 +95,19 @@ def test_the_loop_knows_no_part_by_name():
     assert not parts
 
 
-def test_shared_code_neither_tests_a_familys_name_nor_finds_its_parts_by_one():
-    for file in PACKAGE.rglob("*.py"):
-        if not {file.parent.name, file.stem} & {*FAMILIES, "families"}:
-            source = file.read_text(encoding="utf-8")
-            words = {node.value for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)}
-            assert not words & set(FAMILIES), file
-            assert not re.search(
-                r"(has|get)attr\((self\.|page\.)?(design|loaded)\b|import_module\(f.*family", source
-            ), file
+@pytest.mark.parametrize("name", [*PRESETS, *starting_names()])
+def test_every_design_is_simulated_by_the_one_loop(name):
+    description = description_of(trialcore.load_design(name))
+    assert description.job(description.scenarios()[0]).kernel is simulate_trials
+
+
+def test_only_the_loop_and_the_one_driver_ask_a_rule():
+    def callers(call):
+        found = (file for file in PACKAGE.rglob("*.py") if re.search(call, file.read_text(encoding="utf-8")))
+        return {file.relative_to(PACKAGE).as_posix() for file in found}
+
+    assert callers(r"\brule\.judge_look\(") == {"engine/loop.py", "engine/one_look.py"}
+    assert callers(r"\.begin_(look|final)\(") == {"analysis/looks.py"}
 
 
 def test_reporting_starts_no_process():

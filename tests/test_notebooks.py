@@ -9,7 +9,7 @@ import pytest
 from helpers import DESIGNS, ROOT
 
 import trialcore
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
 from trialcore.designs.loading import PRESETS
 from trialcore.publishing.contents import notebooks_of
 from trialcore.publishing.execution import Task, execute

@@ -17,14 +17,15 @@ import trialcore
 from trialcore import Amendment, describe, interim, load_design, simulate
 from trialcore.analysis.study import Study
 from trialcore.designs.base import design_hash
+from trialcore.designs.catalogue import starting_names
 from trialcore.designs.describing import description_of
-from trialcore.designs.families import starting_names
 from trialcore.designs.loading import PRESETS, SHIPPED
 from trialcore.designs.outline import fields
 from trialcore.display import charts
 from trialcore.display.progress import time_left
 from trialcore.display.text import amount, beside, chance
 from trialcore.patients.cohort import read_cohort
+from trialcore.publishing import execution
 from trialcore.publishing.execution import _left
 from trialcore.reporting import before_after
 from trialcore.reporting.field_names import field_name
@@ -217,5 +218,5 @@ def test_an_amendment_opens_with_an_error_that_only_a_partial_effect_shows():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*PRESETS, *starting_names()])
 def test_what_is_compiled_aside_ends_for_every_starting_file(name):
-    program = f"import trialcore; d = trialcore.load_design({name!r}); d._family().compile_aside(d)"
+    program = f"import trialcore; design = {name!r}" + execution._ASIDE
     assert subprocess.run([sys.executable, "-c", program], timeout=300, check=False).returncode == 0

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from replayed_trials import sequential_replay
 
 from trialcore import InputError, analyze, load_design
 from trialcore.analysis.plan import fits
 from trialcore.analysis.study import Problem, Study
-from trialcore.designs.sequential.replay import replay
 from trialcore.designs.sequential.spec import planned
 from trialcore.patients.cohort import read_cohort
 from trialcore.reporting.real import description
@@ -196,7 +196,7 @@ assert not {"statsmodels", "lifelines", "distributed"} & set(sys.modules)
 def test_the_stratified_comparison_of_means_against_the_mixed_model_that_it_stands_in_for():
     design, gaps = load_design("chill-2020", {"looks": [], "futility": None}), []
     for number in range(100):
-        trial = replay(design, planned(design, 0.5), number)
+        trial = sequential_replay(design, planned(design, 0.5), number)
         site, proned = np.divmod(trial.cohort.stratum, 2)
         y, x = np.maximum(trial.cohort.outcome - 28.0, 0), np.c_[np.ones(324), trial.cohort.arm, proned]
         with fits.guarded():

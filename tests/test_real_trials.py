@@ -10,12 +10,12 @@ from scipy.stats import chisquare
 from simulated_patients import export
 
 from trialcore import InputError, analyze, derive, fit, interim, load_design, randomize
+from trialcore.designs.describing import stress_of
 from trialcore.designs.loading import load_scenario
 from trialcore.engine.log import Verdict
 from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
 from trialcore.reporting.gauges import readings
 from trialcore.reporting.real.standing import standing
-from trialcore.simulation.what_if import stress_of
 
 EXAMPLES = ROOT / "book" / "examples"
 TRIALS, DRAWS = 200, 1000

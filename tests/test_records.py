@@ -12,7 +12,7 @@ from helpers import ROOT, written_by
 
 from trialcore import InputError, analyze, interim, load_design, randomize
 from trialcore.designs.base import design_hash
-from trialcore.designs.general.replay import replay
+from trialcore.designs.general.replaying import replay
 from trialcore.designs.loading import design_of_a_report
 from trialcore.reporting.real.monitoring import harm_first
 

@@ -9,7 +9,7 @@ from helpers import case
 from trialcore import InputError, analyze, check, derive, fit, interim, load_design
 from trialcore.analysis.questions.by_endpoint import ByEndpoint
 from trialcore.analysis.study import Study
-from trialcore.designs.monitoring import monitoring_plan
+from trialcore.designs.describing import monitoring_plan
 from trialcore.patients.cohort import read_cohort
 from trialcore.reporting.real import description
 

@@ -4,20 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DESIGNS, ROOT
+from replayed_trials import sequential_replay
 from scipy import stats
 
 from trialcore import InputError, Reproduction, boundaries, compare, load_design, simulate
 from trialcore.designs.describing import description_of
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.sequential.outlook import conditional_powers
-from trialcore.designs.sequential.replay import replay
-from trialcore.designs.sequential.rules import plan_of, rules_of
+from trialcore.designs.sequential.rules import plan_of
 from trialcore.designs.sequential.spec import planned
 from trialcore.engine.laws.withdrawal import prorated
 from trialcore.engine.log import Verdict
 from trialcore.reporting.sample_size import sizing_of
 from trialcore.simulation.run import run_trials
-from trialcore.stats.spending import FAMILIES, spent
+from trialcore.stats.spending import FAMILIES, conditional_power, spent
 
 CHILL = load_design("chill")
 RPACT = json.loads((ROOT / "tests/reference/boundaries.json").read_text())
@@ -109,20 +108,17 @@ def test_type_one_error_at_200_000_trials(design, changes, metric, alpha):
     assert abs(found.estimate - alpha) < 3 * found.se
 
 
-def test_conditional_power_against_simulated_brownian_motion():
-    z, t, powers = 1.1, 0.5, conditional_powers(CHILL, 1.1, 0.5)
-    noise = np.random.default_rng(0).normal(size=400_000) * np.sqrt(1 - t)
-    for name, drift in {"current trend": z / np.sqrt(t), "null": 0}.items():
-        assert np.mean(z * np.sqrt(t) + drift * (1 - t) + noise > 1.96) == pytest.approx(powers[name], abs=0.003)
-    assert conditional_powers(CHILL, rules_of(CHILL).futility_bound(t), t)["current trend"] == pytest.approx(0.2)
+def test_conditional_power_is_the_threshold_on_the_futility_boundary():
+    floor = plan_of(CHILL).limits.floors[1]
+    assert conditional_power(floor, 0.5, floor / np.sqrt(0.5), stats.norm.isf(0.025)) == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize("accrual", [9, 400])
 def test_each_look_against_compare_on_the_same_patients(accrual):
     for number in range(8):
-        trial = replay(CHILL, planned(CHILL, accrual_per_month=accrual), number)
+        trial = sequential_replay(CHILL, planned(CHILL, accrual_per_month=accrual), number)
         for look, wanted in zip(trial.looks, (81, 162, 243, 324), strict=False):
-            seen = pd.DataFrame(trial.cohort._asdict()).query(f"known <= {float(look['day'])!r}")
+            seen = pd.DataFrame(trial.cohort).query(f"known <= {float(look['day'])!r}")
             assert len(seen) == wanted
             assert compare(seen, "arm", 1, "outcome", "stratum").z == pytest.approx(look["z"], abs=1e-9)
             assert look["t"] == pytest.approx(seen.arm.sum() * (1 - seen.arm).sum() / wanted / 81)
@@ -131,7 +127,7 @@ def test_each_look_against_compare_on_the_same_patients(accrual):
 
 def test_the_comparison_of_means_against_least_squares():
     design = load_design("chill-2020", {"looks": [], "futility": None})
-    trial = replay(design, planned(design), 0)
+    trial = sequential_replay(design, planned(design), 0)
     x, y = np.c_[trial.cohort.arm, np.eye(28)[trial.cohort.stratum]], np.maximum(trial.cohort.outcome - 28, 0)
     beta, _, rank, _ = np.linalg.lstsq(x, y)
     t = beta[0] / np.sqrt(np.sum((y - x @ beta) ** 2) / (324 - rank) * np.linalg.pinv(x.T @ x)[0, 0])
@@ -151,7 +147,7 @@ def test_a_simulated_trial_has_the_boundaries_and_verdict_of_a_real_one(changes)
     design, verdicts = load_design(CHILL, changes), set()
     plan = plan_of(design)
     for number in range(120):
-        trial = replay(design, planned(design, (-0.9, 0.5, 1)[number % 3], accrual_per_month=60), number)
+        trial = sequential_replay(design, planned(design, (-0.9, 0.5, 1)[number % 3], accrual_per_month=60), number)
         last, final = trial.looks[-1], len(trial.looks) == 4
         upper, lower, _ = plan.rules.limits(plan.rules.schedule(trial.looks["t"], plan.futile, final)).last()
         assert (last["lower"], last["upper"]) == pytest.approx((lower, upper), abs=1e-6)

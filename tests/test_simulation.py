@@ -6,6 +6,7 @@ from helpers import cli
 
 import trialcore
 from trialcore import InputError, load_design, simulate
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import PRESETS
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.simulation.run import run_trials
@@ -29,7 +30,7 @@ def test_one_worker_and_two_give_identical_trials(preset):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_one_trial_a_call_gives_identical_trials(preset, monkeypatch):
     design = load_design(preset)
-    job = design._family().job(design, design._scenarios()[1])
+    job = description_of(design).job(design._scenarios()[1])
     at_once = np.zeros(200, job.record)
     job.kernel(*job.inputs, np.uint64(7), 0, at_once)
     monkeypatch.setattr("trialcore.simulation.pace._CALL_SECONDS", 0)

@@ -6,9 +6,9 @@ import pytest
 from helpers import Read
 
 from trialcore import load_design, simulate
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
+from trialcore.designs.describing import stress_of
 from trialcore.designs.loading import load_scenario
-from trialcore.designs.variants import stress_of
 from trialcore.display.text import chance, with_error
 from trialcore.reporting.drift import drift_in_words, plausible_drifts
 from trialcore.reporting.robustness import Robustness

@@ -9,8 +9,8 @@ from simulated_patients import export, table
 
 from trialcore import analyze, interim, load_design
 from trialcore.designs.base import stream_key
+from trialcore.designs.describing import description_of
 from trialcore.designs.factorial.spec import levels
-from trialcore.designs.fixed.parts import job as fixed_job
 from trialcore.engine.log import Verdict
 from trialcore.engine.replay import replay_trial
 from trialcore.engine.rules.prospect.decisions import Decision as FactorialDecision
@@ -129,7 +129,7 @@ def test_fixed(written):
     ends = Counter()
     for number in range(40):
         design, scenario = random_design("fixed", number, 600)
-        (trial,) = fixed_job(design, scenario).inputs
+        (trial,) = description_of(design).job(scenario).inputs
         patients = replay_trial(trial, stream_key(design.simulation.seed, scenario), 0).patients
         arm, outcome = patients.arm, patients.outcome.astype(int)
         file = written(table(design, 0.0 * arm, arm, outcome - 1.0 * design.endpoint.horizon, outcome + 1))

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 import trialcore
 from trialcore import InputError, load_design
-from trialcore.designs.describing import description_of
+from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.editing import edited, save_in_place
-from trialcore.designs.variants import as_promised, stress_of
 
 OWN = sorted(DESIGNS.glob("other_*.yml"))
 FEW = "simulation: {trials: 700, null_trials: 2500}  # few\n"

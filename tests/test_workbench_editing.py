@@ -9,7 +9,7 @@ from helpers import DESIGNS
 
 import trialcore
 from trialcore import InputError, load_design
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
 from trialcore.designs.loading import PRESETS
 from trialcore.publishing import jupyterlab
 from trialcore.publishing.notebook_files import read_notebook

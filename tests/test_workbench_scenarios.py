@@ -7,9 +7,9 @@ import pytest
 
 import trialcore
 from trialcore import load_design
-from trialcore.designs.families import starting_names
+from trialcore.designs.catalogue import starting_names
+from trialcore.designs.describing import as_promised, stress_of
 from trialcore.designs.loading import PRESETS
-from trialcore.designs.variants import as_promised, stress_of
 from trialcore.reporting import variant_views
 
 FEW = {"simulation.trials": 100, "simulation.null_trials": 100}

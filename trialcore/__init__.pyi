@@ -9,7 +9,7 @@ from .analysis.results import Analysis, Interim
 from .analysis.two_groups import compare
 from .designs.base import Design
 from .designs.loading import load_design, new
-from .designs.sequential.boundaries import boundaries
+from .designs.spending_boundaries import boundaries
 from .errors import BuildError, InputError
 from .publishing.analyses import analyze, interim
 from .publishing.jupyterlab import lab

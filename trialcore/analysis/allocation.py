@@ -15,8 +15,8 @@ from trialcore.analysis.contradictions import check_decisions
 from trialcore.analysis.record import Entry, RecordSource, read_record
 from trialcore.analysis.rules.choice import real_rule
 from trialcore.designs.base import MAX_PATIENTS, MAX_SEED, Design, design_hash
+from trialcore.designs.describing import monitoring_plan
 from trialcore.designs.loading import DesignSource, Overrides, load_design
-from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.schema import explained
 from trialcore.designs.strata import Randomization

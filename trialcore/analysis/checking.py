@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from trialcore.analysis.plan_columns import Visits, measures_of, plan_column, variables_of, visits_of
 from trialcore.designs.conduct import Conducted
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.patients.cells import fold_name
 from trialcore.patients.cohort import Cohort, cohort_of
@@ -169,7 +170,7 @@ def _read_plan(design: Conducted, table: Table, visits: Visits | None) -> None:
         if table.has(name) and fold_name(name) not in taken:
             plan_column(design, table, name)
     if plan.received and table.has(plan.received):
-        arm_codes(design, table, plan.received, design._arms())
+        arm_codes(design, table, plan.received, layout_of(design).arms)
     for name in measures_of(plan):
         if visits and visits.table.has(name):
             visits.readings(name)

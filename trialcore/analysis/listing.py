@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import Design
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
 from trialcore.files import write_confidential
 from trialcore.patients.cohort import read_cohort
@@ -35,7 +36,7 @@ def derive(
     cohort = read_cohort(loaded, data, episodes, cutoff)
     patients = cohort.patients
     listing = patients[["id", "arm", "status"]].assign(
-        arm=np.array(loaded._arms())[patients.arm], **_scores(loaded, patients)
+        arm=np.array(layout_of(loaded).arms)[patients.arm], **_scores(loaded, patients)
     )
     for note in cohort.notes:
         warnings.warn(note, stacklevel=2)
@@ -48,7 +49,7 @@ def _scores(design: Design, patients: pd.DataFrame) -> dict[str, pd.Series]:
     def said(flags: pd.Series) -> pd.Series:
         return flags.map({True: "yes", False: "no"}).where(patients.status == KNOWN)
 
-    if (own := design._own_endpoint()) is None or design._scores_free_days():
+    if (own := layout_of(design).own_endpoint) is None or layout_of(design).scores_free_days:
         return {"died": said(patients.died), **{name: patients[name] for name in ("death_day", "free_days", "reason")}}
     if own.READ_AS == "time":
         return {"event": said(patients.event), "time": patients.outcome.abs().round(6)}

@@ -22,7 +22,7 @@ from trialcore.analysis.trial_state import TrialState
 from trialcore.analysis.unrecorded import LooksHeld
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.monitoring import monitoring_plan
+from trialcore.designs.describing import monitoring_plan
 from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.engine.one_look import ask_rule
 from trialcore.errors import InputError, check_whole

@@ -10,8 +10,9 @@ import pandas as pd
 
 from trialcore.analysis.questions.scoring import to_nearest_day
 from trialcore.designs.base import Design
+from trialcore.designs.describing import description_of, monitoring_plan
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
-from trialcore.designs.monitoring import monitoring_plan
 from trialcore.designs.writing import save_design
 from trialcore.errors import InputError
 from trialcore.patients.cohort import read_cohort
@@ -41,7 +42,7 @@ def fit(
     pilot = cohort.patients.query(f"arm == 0 and status == {KNOWN!r}")
     changes = (
         _of_free_days(loaded, pilot, cohort.table.name)
-        if loaded._scores_free_days()
+        if layout_of(loaded).scores_free_days
         else _of_outcomes(loaded, pilot, cohort.table.name)
     )
     try:
@@ -76,4 +77,4 @@ def _of_free_days(loaded: Design, pilot: pd.DataFrame, file: str) -> Changes:
     arm = {"mortality": mortality, "no_free_day": round(counts[0] / len(pilot), 6), "free_days": shares(counts[1:])}
     if 1 < pilot.death_day.mean() < loaded.endpoint.horizon:
         arm["mean_death_day"] = round(float(pilot.death_day.mean()), 2)
-    return dict(loaded._piloted(mortality, shares(counts), arm))
+    return dict(description_of(loaded).piloted(mortality, shares(counts), arm))

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from trialcore.analysis.fingerprint import Fingerprint
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.monitoring import monitoring_plan
+from trialcore.designs.describing import monitoring_plan
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
 from trialcore.engine.rules.boundaries import Boundary

@@ -12,6 +12,7 @@ import pandas as pd
 from trialcore.analysis.plan_columns import PER_PROTOCOL, plan_column, variables_of, visits_of
 from trialcore.analysis.questions.scoring import endpoint_order
 from trialcore.designs.analysis_plan import EVERYONE, Analysis, Rule
+from trialcore.designs.layout import layout_of
 from trialcore.errors import suggest
 from trialcore.patients import cells
 from trialcore.patients.cohort import Cohort
@@ -38,10 +39,11 @@ class Study:
 
     def __init__(self, design: Any, cohort: Cohort, visits: DataSource | None = None) -> None:
         self.design, self.plan, self.cohort = design, design.plan, cohort
+        self.layout = layout_of(design)
         self.patients, self._read = cohort.patients, dict[str, pd.Series]()
         self.notes: list[str] = []
         self.concurrent: dict[int, pd.Series] = {}
-        self.arms = list(range(len(design._arms())))
+        self.arms = list(range(len(self.layout.arms)))
         self._compared = pd.Series(True, self.patients.index)
         self._visits = None
         if visits is not None:
@@ -57,7 +59,7 @@ class Study:
         for arm, open_then in sorted(self.concurrent.items()):
             view = copy.copy(self)  # it shares the notes, and the variables that have been read
             view.arms, view._compared = [0, arm], open_then
-            views[self.design._contrasts()[arm - 1]] = view
+            views[self.layout.contrasts[arm - 1]] = view
         return views
 
     def _by_randomization(self) -> pd.Index:
@@ -69,7 +71,7 @@ class Study:
         for arm, open_then in self.concurrent.items():
             marks = open_then[self._by_randomization()].to_numpy(int)
             edges = np.flatnonzero(np.diff(marks, prepend=0, append=0))
-            places[self.design._arms()[arm]] = edges.reshape(-1, 2).tolist()
+            places[self.layout.arms[arm]] = edges.reshape(-1, 2).tolist()
         return places
 
     def restore_concurrent(self, places: dict[str, list[list[int]]]) -> None:
@@ -78,12 +80,12 @@ class Study:
             open_then = pd.Series(False, self.patients.index)
             for start, stop in runs:
                 open_then.loc[order[start:stop]] = True
-            self.concurrent[self.design._arms().index(name)] = open_then
+            self.concurrent[self.layout.arms.index(name)] = open_then
 
     def treatments(self, patients: pd.DataFrame) -> pd.DataFrame:
         """A 0/1 column for each treatment contrast: one for each factor, or else for each new arm that is compared."""
-        names = self.design._contrasts()
-        if self.design._factors():
+        names = self.layout.contrasts
+        if self.layout.factors:
             return pd.DataFrame({name: patients.arm // 2**bit % 2 for bit, name in enumerate(names)})
         return pd.DataFrame({names[arm - 1]: 1 * (patients.arm == arm) for arm in self.arms[1:]})
 
@@ -100,7 +102,7 @@ class Study:
             "hours_alive": lambda: 24 * self._derived("days_alive"),
             "followed_up": lambda: (patients.died | ~(patients.withdrew_after < horizon)).astype(float),
         }
-        makers = (of_free_days if self.design._scores_free_days() else self._of_outcome()) | {
+        makers = (of_free_days if self.layout.scores_free_days else self._of_outcome()) | {
             "months": lambda: (patients.randomized - patients.randomized.min()) / DAYS_PER_MONTH,
             "crossed_over": lambda: (self.received != patients.arm).astype(float),
             "blocks_on_target": lambda: self.blocks_meeting(lambda x, spec: x < spec.high),
@@ -109,7 +111,7 @@ class Study:
         }
         kind, _, of = name.partition(".")
         if (
-            of and self.design._scores_free_days() and kind in ("days_not_free", "any_free")
+            of and self.layout.scores_free_days and kind in ("days_not_free", "any_free")
         ):  # another free-days column, as a time to an event
             free = self.numbers(of).mask(patients.died, 0.0)
             return horizon - free if kind == "days_not_free" else (free > 0).astype(float).where(free.notna())
@@ -138,7 +140,7 @@ class Study:
     def deaths(self) -> Deaths:
         """For any endpoint, as far as the roles for death give them."""
         patients, reader = self.patients, self.cohort.reader
-        if self.design._scores_free_days():
+        if self.layout.scores_free_days:
             died = self.variable("died").mask(patients.died_after.notna(), 1.0)
             return Deaths(died.to_numpy(), patients.died_after.to_numpy())
         assert reader is not None
@@ -224,10 +226,10 @@ class Study:
 
     def _arms(self, rule: Rule) -> list[int]:
         """Those that a rule applies to: all, one, or the two at a level of a factor."""
-        named = self.design._arms_called()
+        named = self.layout.arms_called
         if rule.arm and rule.arm not in named:
             raise Problem(f"no arm is called '{rule.arm}'; {suggest(rule.arm, named)}")
-        return named[rule.arm] if rule.arm else list(range(len(self.design._arms())))
+        return named[rule.arm] if rule.arm else list(range(len(self.layout.arms)))
 
     def _flag(self, rules: Sequence[Rule]) -> pd.Series:
         each = pd.concat(
@@ -251,7 +253,7 @@ class Study:
         if not self.plan.received:
             raise Problem("plan.received does not name a column")
         with self._reading(table):
-            return pd.Series(arm_codes(self.design, table, self.plan.received, self.design._arms()))
+            return pd.Series(arm_codes(self.design, table, self.plan.received, self.layout.arms))
 
     def population_names(self) -> list[str]:
         listed = [population.name for population in self.plan.populations]

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple,
 from pydantic import Field, model_validator
 
 from trialcore.designs.methods import MethodChoice, with_values, without
-from trialcore.display.tables import Shown, Table
+from trialcore.display.tables import Shown
 from trialcore.sections import Increasing, Monthly, Name, Section, Sentence
 
 if TYPE_CHECKING:
-    from trialcore.designs.family import Family
     from trialcore.designs.strata import Randomization
     from trialcore.endpoints.endpoint import Endpoint as Outcome
 
@@ -107,15 +106,6 @@ class Design(Section, Shown):
     if TYPE_CHECKING:  # every family has these, but declares them where its file lists them
         max_n: int
         endpoint: Any
-
-    def _tables(self) -> list[Table]:
-        from trialcore.designs.outline import summary
-
-        return summary(self)
-
-    def _family(self) -> "Family[Any, Any]":
-        """Imported only when it is asked for, since kernels load numba."""
-        raise NotImplementedError
 
     def _scenario(self, values: Mapping[str, Any]) -> Scenario:
         """Validate a scenario, taking what it leaves out from the design's assumptions."""

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from trialcore.designs.aiming import chance_of_benefit
 from trialcore.designs.decisions import Threshold
-from trialcore.designs.general.aiming import chance_of_benefit
-from trialcore.designs.general.dunnett_shares import limits_at
 from trialcore.designs.general.planning import chance_to_win, drift_for_power
+from trialcore.designs.limits import limits_at
 from trialcore.display.charts import BENEFIT, FUTILITY, HARM
 from trialcore.engine.rules.boundaries import GroupSequential, Limits, floor_at
 from trialcore.engine.rules.rule import LEAST_STEP

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from trialcore.designs.analysis_plan import Plan
 from trialcore.designs.base import Design
 from trialcore.designs.file_settings import Cells, FileSettings
+from trialcore.designs.outline import summary
+from trialcore.display.tables import Table
 from trialcore.errors import suggest
 from trialcore.sections import Name, Section
 
@@ -93,3 +95,6 @@ class Conducted(Design):
             if name not in known:
                 raise ValueError(f"{field}: no arm is called '{name}'; {suggest(name, known)}")
         return self
+
+    def _tables(self) -> list[Table]:
+        return summary(self)

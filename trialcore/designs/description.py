@@ -18,6 +18,7 @@ from trialcore.designs.decisions import Statistic, Step
 from trialcore.designs.endings import Breakdown, Ending, Estimand, EstimateCheck, Story
 from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import load_scenario
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.replays import ReplayedTrial, observed_free_days
 from trialcore.designs.scenario_sets import ArmOutcomes, Curve, Grid, OneAnalysis, ScoringStudy
 from trialcore.designs.variants import Stress
@@ -60,7 +61,7 @@ class Description(Generic[D, S]):
 
     def job(self, scenario: S) -> Job:
         """Its trials, ready to run."""
-        return self.design._family().job(self.design, scenario)
+        raise NotImplementedError
 
     def trial(self, scenario: S) -> Trial:
         """As the engine runs it."""
@@ -68,27 +69,57 @@ class Description(Generic[D, S]):
         return trial
 
     def measures(self, trials: Array) -> dict[str, Array]:
-        """From the trials' records, each metric's value in each trial. The metric is the mean."""
-        return self.design._family().measures(self.design, trials)
+        """From the trials' records, each metric's value in each trial. The metric is the mean.
+
+        ``success`` and ``mean_n`` are always among them.
+        """
+        raise NotImplementedError
 
     @cached_property
     def stress(self) -> Stress:
-        return self.design._family().stress(self.design)
+        """Its error target, its leading scenario, and the departures that its robustness chapter tries."""
+        raise NotImplementedError
+
+    def compile_aside(self) -> None:
+        """Use what only chapters need, so that a second process can compile that while the first simulates."""
 
     def scenarios(self) -> Sequence[Scenario]:
         """Those that its report covers."""
         return self.design._scenarios()
 
+    def named_scenarios(self) -> Mapping[str, Scenario]:
+        """Those to which the design file gives names."""
+        return self.design._named_scenarios()
+
     def scenario_keys(self, scenario: S) -> Changes:
         """Those that give the same scenario in the design at another size."""
         return scenario.model_dump()
 
+    # Changing it. Each method gives overrides for `load_design`.
+
     def resized(self, max_n: int) -> Changes:
-        """The overrides that give it another maximum size, its looks keeping their share of it."""
+        """To another maximum size, its looks keeping their share of it."""
         return self.design._resized(max_n)
+
+    def with_looks(self, looks: Sequence[int]) -> Changes:
+        """In place of those that the field ``looks`` lists."""
+        return self.design._with_looks(looks)
+
+    def varied(self, field: str, value: float) -> Changes:
+        """With this value in a field, and whatever must follow it."""
+        return self.design._varied(field, value)
+
+    def piloted(self, mortality: float, survivors: Changes, arm: Changes) -> Changes:
+        """With a pilot's outcomes for the controls, which come in the forms of `Survivors` and of `Arm`."""
+        return self.design._piloted(mortality, survivors, arm)
 
     def controls(self) -> Mapping[str, ScenarioControls]:
         """The workbench's, by the scenario's name. The first is opened."""
+        raise NotImplementedError
+
+    # Running it on real patients.
+
+    def monitoring_plan(self) -> MonitoringPlan:
         raise NotImplementedError
 
     # The trial in words.
@@ -129,7 +160,7 @@ class Description(Generic[D, S]):
 
     def cautions(self) -> list[str]:
         """On priors that are worth many patients, and on anything else that its designer may not have meant."""
-        return self.design._family().cautions(self.design)
+        return []
 
     def amended_from(self, old: D) -> list[str]:
         """Warnings on amending that design to this one."""
@@ -233,11 +264,11 @@ class Description(Generic[D, S]):
 
     def false_claims(self, scenario: S) -> Mapping[str, str]:
         """The metrics that are type I errors in this scenario, with their labels."""
-        return self.design._family().false_claims(self.design, scenario)
+        raise NotImplementedError
 
     def power_metric(self, scenario: S) -> str:
         """The metric that is its power in this scenario."""
-        return self.design._family().power_metric(self.design, scenario)
+        return "success"
 
     def results(self) -> dict[str, str]:
         """The metrics for the ways in which it can end, with their labels."""
@@ -275,8 +306,12 @@ class Description(Generic[D, S]):
     def estimand(self) -> Estimand:
         return Estimand("probabilistic index")
 
+    def index_estimates(self, scenario: S, trials: Array) -> tuple[Array, Array, Array]:
+        """Each trial's probabilistic index, its standard error, and the true index."""
+        raise NotImplementedError
+
     def estimate_check(self, scenario: S, trials: Array) -> EstimateCheck:
-        index, se, truth = self.design._family().effect_estimates(self.design, scenario, trials)
+        index, se, truth = self.index_estimates(scenario, trials)
         low, high = index_interval(index, se)
         return EstimateCheck(
             f"{truth.mean():.3f}", np.ones(len(trials), bool), index - truth, (low <= truth) & (truth <= high)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trialcore.designs.base import FORMAT, Design, Scenario
-from trialcore.designs.families import FAMILIES, class_of, endpoint_names, starting_design, starting_names
+from trialcore.designs.catalogue import FAMILIES, class_of, endpoint_names, starting_design, starting_names
 from trialcore.designs.methods import without
 from trialcore.designs.schema import annotation_at, explained, unknown_key
 from trialcore.designs.writing import design_text

@@ -46,7 +46,7 @@ def _fields(section: BaseModel, prefix: str) -> Iterator[list[str]]:
 def summary(design: Any) -> list[Table]:
     """What the trial is, and then a line for each block of its file."""
     endpoint, looks = design.endpoint, design._looks()
-    until = f" to day {endpoint.horizon}" * bool(endpoint.horizon)
+    until = f" to day {endpoint.horizon}" if endpoint.horizon else ""
     how = f"scored as {endpoint.scoring}" if design._scores_free_days() else endpoint.kind
     unit = f" {design._looks_count()}".removesuffix(" patients")
     rows = [

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from trialcore.designs.base import Design
-
 MANY = 15  # patients an arm
 FEW = 4  # which are never too many
 PRIOR_SHIFT = 0.15  # in a predictive probability, from weak priors to the design's
@@ -29,8 +27,3 @@ def too_heavy(weights: Iterable[Weight], known: float) -> list[str]:
         for field, patients, lean in weights
         if patients > max(min(MANY, known / 2), FEW)
     ]
-
-
-def cautions(design: Design) -> list[str]:
-    """Where a design's priors are worth many patients, or favour an arm."""
-    return design._family().cautions(design)

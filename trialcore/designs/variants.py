@@ -68,16 +68,6 @@ class Stress(NamedTuple):
         return (self.lead if self.lead_name is None else {"name": self.lead_name}) | changes
 
 
-def stress_of(design: Design) -> Stress:
-    return design._family().stress(design)
-
-
-def as_promised(design: Design) -> Changes:
-    """The overrides under which a design's type I error must hold: a non-binding futility rule is ignored."""
-    stress = stress_of(design)
-    return {} if stress.futility_binds else stress.no_futility
-
-
 def check_comparable(new: Design, old: Design) -> None:
     if type(new) is not type(old):
         kinds = (f"{own.kind} " if (own := each._own_endpoint()) else "" for each in (old, new))

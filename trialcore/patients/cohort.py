@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from trialcore.designs.layout import layout_of
 from trialcore.patients import doubts, recovery
 from trialcore.patients.outcomes import as_outcomes, read_follow_up, read_outcome, with_scale_settled
 from trialcore.patients.repeated_events import settle_follow_up
@@ -68,7 +69,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         named = [name for name in names.model_dump().values() if isinstance(name, str)]
         doubts.repeated_patients(table, arm, [*named, *read.spec.where], lambda column: read.cure("id", column))
     dated = read.randomized(needed=cutoff is not None)
-    if read.design._scores_free_days():
+    if read.layout.scores_free_days:
         status, outcome_columns, cutoff_text = _free_day_columns(read, cutoff, interim, dated, pilot)
     else:
         status, outcome_columns, cutoff_text = _outcome_columns(read, cutoff, interim, dated)
@@ -91,7 +92,9 @@ def _free_day_columns(
     if interim and not dated:
         refuse_undated(read, readings.no_outcome, readings.support, (fate.died == 1) | ~np.isnan(fate.withdrew))
     status, cutoff_text = status_at_cutoff(read, cutoff, interim, dated, fate, readings.no_outcome)
-    if (design.endpoint.scoring == "worst_rank" and not pilot) or (design._counts_deaths_at_once() and cutoff_text):
+    if (design.endpoint.scoring == "worst_rank" and not pilot) or (
+        layout_of(design).counts_deaths_at_once and cutoff_text
+    ):
         untimed = (fate.died == 1) & np.isnan(fate.died_after) & (status != LATER)
         flag = names.died if table.has(names.died) else names.free_days
         table.complain(untimed & table.clean(), flag, "needs the time or the day of death")

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from trialcore.designs.conduct import Data
+from trialcore.designs.layout import layout_of
 from trialcore.patients import findings
 from trialcore.patients.cells import fold_name
 from trialcore.patients.meanings import spellings
@@ -48,7 +49,7 @@ def _columns_of_other_files(design: Any, tables: Sequence[Table], pilot: bool) -
     """One design serves the patients, the episodes and the visits, and a command may be given only some of them."""
     spec = design.data
     roles = ["hours"]
-    if design._scores_free_days():
+    if layout_of(design).scores_free_days:
         roles += _ROLES_OF_EPISODES if len(tables) == 1 else ["free_days"]
     if pilot:
         roles += ["arm", "second_arm", "stratum"]

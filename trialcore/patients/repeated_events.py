@@ -89,7 +89,7 @@ def _gather_follow_up(read: Reader, rows: Table, who: Array) -> None:
 
 def _roles(read: Reader) -> tuple[str | None, str | None, str | None]:
     """Those that say whether there was an event, when, and when the patient was last seen."""
-    if read.design._scores_free_days():
+    if read.layout.scores_free_days:
         kinds = (("died",), ("death", "death_day"), ("last_seen", "last_day"))
         flag, end, contact = (next(filter(read.has, roles), None) for roles in kinds)
         return flag, end, contact
@@ -140,7 +140,7 @@ def _rows_of_events(
 
     followed_on = chosen & (event == 1) & (days < _latest(who, days)[who] - TINY)
     is_dated = contact == read.names.last_seen  # numbers may count from the row before
-    if read.design._scores_free_days():
+    if read.layout.scores_free_days:
         rule = f"is a death, and the patient has a later time in '{contact}'"
         rows.complain(followed_on, flag, rule, False, _cure_by_time(read, flag))
     elif not read.takes_first_event:

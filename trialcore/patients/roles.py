@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from trialcore.designs.conduct import Columns, Conducted
+from trialcore.designs.layout import layout_of
 from trialcore.errors import InputError
 from trialcore.patients import adam, cells, choosing, codes, doubts, findings, named_columns, reshaping, units
 from trialcore.patients.cells import fold_name
@@ -30,16 +31,18 @@ class Reader:
     ) -> None:
         """``visits`` are read by an analysis, and bear here only on how the patient file is read."""
         self.design, self.spec, self.horizon = design, design.data, design.endpoint.horizon or 0
-        scored, own = design._scores_free_days(), design._own_endpoint()
+        self.layout = layout_of(design)
+        scored = self.layout.scores_free_days
         if episodes is not None and not scored:
-            raise InputError(f"episodes: they give days off a support, and this design's endpoint is {own.kind}")
+            kind = design.endpoint.kind
+            raise InputError(f"episodes: they give days off a support, and this design's endpoint is {kind}")
         self.names: Columns = design.data.columns
         self.died_by_day = False  # whether `died` is a column of the daily rows
         self.roles: dict[tuple[Table, str], str] = {}  # by file and column
         self.may_count_from_one: set[str] = set()  # columns of days
         self.rounding: dict[str, float] = {}  # days by which a column of weeks, months or years may be out
-        names, words = self.names, [*design._arms(), *design.data.arm_labels]
-        timed_outcome = not scored and own.READ_AS == "time"
+        names, words = self.names, [*self.layout.arms, *design.data.arm_labels]
+        timed_outcome = not scored and design.endpoint.READ_AS == "time"
         if scored:
             outcome = [names.free_days] if episodes is None else []
         else:
@@ -295,14 +298,14 @@ class Reader:
 
     def arms(self) -> Array:
         if not self.names.second_arm:
-            arm = arm_codes(self.design, self.table, self.column(self.table, "arm"), self.design._arms())
+            arm = arm_codes(self.design, self.table, self.column(self.table, "arm"), self.layout.arms)
             if self.episodes is not None and not self.long and self.episodes.has(self.names.arm):
-                again = arm_codes(self.design, self.episodes.aside(), self.names.arm, self.design._arms())
+                again = arm_codes(self.design, self.episodes.aside(), self.names.arm, self.layout.arms)
                 differs = (np.minimum(again, arm[self.who]) >= 0) & (self.who >= 0) & (again != arm[self.who])
                 sign = "The arm is not the patient file's"
                 self.episodes.doubt(differs, self.names.arm, sign, "patient_arms", "If it does not, correct it.")
             return arm
-        if not (factors := self.design._factors()):
+        if not (factors := self.layout.factors):
             raise InputError("data.columns.second_arm: is only for a factorial design")
         first, second = (
             arm_codes(self.design, self.table, self.column(self.table, role), levels)
@@ -311,12 +314,12 @@ class Reader:
         return first + 2 * second
 
     def strata(self) -> tuple[Array, list[str]]:
-        design, table = self.design, self.table
-        listed = list(own.strata) if (own := design._randomization()) else []
-        if len(listed) < 2 or design._strata_read() == "none":
+        table = self.table
+        listed = list(own.strata) if (own := self.layout.randomization) else []
+        if len(listed) < 2 or self.layout.strata_read == "none":
             return np.zeros(len(table), int), listed[:1]
         column = self.column(table, "stratum")
-        if design._strata_read() == "listed":
+        if self.layout.strata_read == "listed":
             return table.choices(column, {name: index for index, name in enumerate(listed)}, "a stratum"), listed
         stratum, labels = table.labels(column, keep=[*listed, *self.spec.not_missing])
         table.complain(stratum < 0, column, "is missing", quote=False)

@@ -29,9 +29,7 @@ def status_at_cutoff(
             return status, text
         if cutoff is None:
             table.remark(f"No cut-off was given, so it is the last randomization, {text}")
-        complete = np.where(
-            read.design._counts_deaths_at_once() & (fate.died_after <= horizon), fate.died_after, horizon
-        )
+        complete = np.where(read.layout.counts_deaths_at_once & (fate.died_after <= horizon), fate.died_after, horizon)
         status[randomized + complete > day + TINY] = PENDING
         status[randomized > day + TINY] = LATER
         unlived = (status == KNOWN) & (randomized <= read.now) & (randomized + complete > read.now)
@@ -80,7 +78,7 @@ def status_for_events(
 
 def refuse_undated(read: Reader, no_outcome: Array, support: Support | None, gone: Array) -> None:
     """Deaths are known sooner than survivors' scores. Without dates nothing can hold them back to match."""
-    waiting = no_outcome & (not read.design._counts_deaths_at_once())
+    waiting = no_outcome & (not read.layout.counts_deaths_at_once)
     if support:
         waiting |= support.spells.ongoing & ~gone
         if support.last_alive is not None and read.spec.unrecorded_days != "unknown":  # days to come would be filled

@@ -33,7 +33,10 @@ _LONGEST_SOCKET_FOLDER = 89  # characters; macOS allows 103 for a socket's whole
 _SLOWEST = {"gallery": 40, "robustness": 12, "calibration": 12, "computation": 3}  # about so many other notebooks each
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
 _WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.display.text"
-_ASIDE = "; _ = trialcore.load_design(design); _._family().compile_aside(_)"
+_ASIDE = """
+from trialcore.designs.describing import description_of
+description_of(trialcore.load_design(design)).compile_aside()
+"""
 # What outlives a notebook is frozen, or each later one would wait for a collection to go through it again.
 _OPENING = "%reset -f\n__import__('gc').freeze()"
 # An author's helper modules must leave no compiled files in their folder, and their tables must not be cut short.
@@ -163,7 +166,8 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
                 if not (task.home or hasattr(mine, "kernel")):
                     with in_turn if not ready.done() else nullcontext():  # which leaves ``meanwhile`` a core
                         mine.kernel = start(None)
-                        aside = _ASIDE * (not ready.done() and "design" in task.parameters and next(turns) == 0)
+                        is_first = not ready.done() and "design" in task.parameters and next(turns) == 0
+                        aside = _ASIDE if is_first else ""
                         _execute(Task(task.name, [new_cell("code", _WARM_UP + aside)], task.parameters), mine.kernel)
                 ready.result()
                 running.append(task.name)

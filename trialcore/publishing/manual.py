@@ -9,8 +9,8 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import trialcore
+from trialcore.designs.catalogue import all_classes
 from trialcore.designs.conduct import Conducted
-from trialcore.designs.families import all_classes
 from trialcore.designs.schema import section_in
 from trialcore.designs.writing import flow
 from trialcore.display.text import escape

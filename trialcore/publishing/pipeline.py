@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from trialcore.designs.describing import description_of
 from trialcore.designs.loading import PRESETS, preset_of
 from trialcore.display.progress import announce
 from trialcore.display.text import listing
@@ -61,7 +62,7 @@ def write_book(
         from trialcore.simulation.run import run_trials
 
         design = drafted(recipe.designs[0]) if recipe.quick else recipe.designs[0]
-        run_trials(design, design._scenarios(), progress=progress)
+        run_trials(design, description_of(design).scenarios(), progress=progress)
 
     with (
         cluster.using(scheduler),

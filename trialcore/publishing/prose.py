@@ -8,22 +8,13 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from markdown_it import MarkdownIt
 from markdown_it.token import Token
-from mdit_py_plugins.amsmath import amsmath_plugin
-from mdit_py_plugins.colon_fence import colon_fence_plugin
-from mdit_py_plugins.dollarmath import dollarmath_plugin
-from mdit_py_plugins.footnote import footnote_plugin
-from mdit_py_plugins.front_matter import front_matter_plugin
-from mdit_py_plugins.myst_blocks import myst_block_plugin
 
-from trialcore.errors import EquationError, InputError, suggest
+from trialcore.errors import suggest
 from trialcore.publishing.blocks import Block, fenced
-from trialcore.publishing.marks import MARK, Mark
-from trialcore.publishing.mathematics import without_number
+from trialcore.publishing.marks import MARK
+from trialcore.publishing.prose_context import ProseContext
 from trialcore.publishing.spans import Spans
-from trialcore.publishing.trial_folder import TrialFolder
-from trialcore.reporting.values import Values
 
 _NOTES = ("note", "important", "warning", "caution", "attention", "danger", "tip", "hint", "seealso", "admonition")
 _DIRECTIVES = ("figure", "image", "table", "list-table", "math", "code-block", "bibliography", *_NOTES)
@@ -32,16 +23,8 @@ _OPTIONS = ("name", "label", "alt", "width", "figwidth")
 _STYLING = ("align", "class", "figclass", "header-rows", "widths", "style", "linenos")  # passed over
 
 
-class Prose:
+class Prose(ProseContext):
     """Reads a folder's prose, and gathers its marks."""
-
-    def __init__(self, folder: TrialFolder, values: Values) -> None:
-        self.folder, self.values, self.marks = folder, values, list[Mark]()
-        self._formulas: dict[str, str] = {}  # where each was first written
-        self.parser = MarkdownIt(options_update={"inline_definitions": True}).enable("table").disable("inline")
-        self.parser.use(front_matter_plugin).use(myst_block_plugin).use(amsmath_plugin)
-        self.parser.use(colon_fence_plugin).use(dollarmath_plugin, allow_blank_lines=False)
-        self.parser.use(footnote_plugin, inline=False, move_to_end=False)
 
     def page(self, name: str) -> Block:
         return self.read(self.folder.text(name), name)
@@ -50,14 +33,6 @@ class Prose:
         text = re.sub("[\ufdd0\ufdd1]", "", text)
         text = re.sub(r"(?m)^(#+|[-*+>]|\d+\.)\u00a0", r"\1 ", text)  # as pasted from a word processor
         return Block("markdown", _Text(self, name, cell, attachments or {}, text).whole(), {"authored": True})
-
-    def note_formula(self, tex: str, where: str) -> None:
-        self._formulas.setdefault(" ".join(tex.split()), where)
-
-    def to_blame(self, error: EquationError) -> InputError | None:
-        """The same error with its file and line, if the equation is the author's."""
-        where = self._formulas.get(without_number(error.tex))
-        return InputError(f"{where}: {error}") if where else None
 
 
 class _Text(Spans):

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 from urllib.parse import unquote
 
 from trialcore.designs.base import digest
@@ -17,10 +17,8 @@ from trialcore.publishing.inline_syntax import Span, find_spans
 from trialcore.publishing.marks import MARK, Mark, as_text
 from trialcore.publishing.mathematics import check_braces, displayed, is_money, plain_tex
 from trialcore.publishing.pictures import picture_html
+from trialcore.publishing.prose_context import ProseContext
 from trialcore.publishing.trial_folder import without_suffix
-
-if TYPE_CHECKING:
-    from trialcore.publishing.prose import Prose
 
 _ROLES = ("cite", "cite:p", "cite:t", "ref", "numref", "eq", "doc", "math", "sub", "sup")
 _KEPT_TAG = re.compile(r"</?(sub|sup|span)>|<br ?/?>")
@@ -32,7 +30,7 @@ _LIVE_ADDRESS = "a live value cannot stand in an address"
 class Spans:
     """One file or cell. ``line`` is always the number, within it, of the line on which the given text starts."""
 
-    def __init__(self, prose: "Prose", name: str, cell: str, attachments: Mapping[str, Any], text: str) -> None:
+    def __init__(self, prose: ProseContext, name: str, cell: str, attachments: Mapping[str, Any], text: str) -> None:
         self.prose, self.name, self.cell, self.attachments, self.text = prose, name, cell, attachments, text
         self.footnotes: list[tuple[str, bool, int]] = []  # each name, whether that defines it, and the line
         self.in_table = False

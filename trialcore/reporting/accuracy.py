@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import Design, Scenario, stream_key
-from trialcore.designs.describing import description_of
+from trialcore.designs.describing import as_promised, description_of
 from trialcore.designs.loading import DesignSource, load_design, load_scenario
-from trialcore.designs.variants import as_promised
 from trialcore.display.text import escape, with_error
 from trialcore.engine.log import Verdict
 from trialcore.errors import check_whole

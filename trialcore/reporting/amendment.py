@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.base import Design, design_hash
-from trialcore.designs.describing import description_of
+from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.loading import DesignSource, load_design, load_scenario
-from trialcore.designs.variants import as_promised, check_comparable, stress_of
+from trialcore.designs.variants import check_comparable
 from trialcore.display.text import chance, digits_of, escape, percent, with_error
 from trialcore.errors import InputError
 from trialcore.reporting import changes

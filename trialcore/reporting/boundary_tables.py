@@ -31,7 +31,7 @@ def final_boundary_in_words(description: Description[Any, Any]) -> str:
     said = (
         f"**To show {plan.benefit.lower()} at the final analysis, z must reach {z_text(plan.limits.uppers[-1], 2)}.**"
     )
-    by_arms, endpoint = description.boundaries_as_effects(), description.layout.endpoint
+    by_arms, endpoint = description.boundaries_as_effects(), description.layout.own_endpoint
     for arms, lines in list(by_arms.items())[:1]:
         if endpoint and math.isfinite(effect := lines[plan.benefit][-1]):
             observed = endpoint.scale().name.lower() + (f" of {arms}" if len(by_arms) > 1 else "")
@@ -90,7 +90,7 @@ def as_p_values(description: Description[Any, Any]) -> Exhibit:
 def as_effects(description: Description[Any, Any]) -> Exhibit:
     exhibit, endpoint, by_arms = (
         Exhibit(description.design),
-        description.layout.endpoint,
+        description.layout.own_endpoint,
         description.boundaries_as_effects(),
     )
     if not (endpoint and by_arms):

@@ -30,7 +30,7 @@ def plausible_drifts(design: Design) -> list[Drift]:
     in_controls = description_of(design).stress.drift_in_controls
     if in_controls is None:
         return []
-    endpoint = description_of(design).layout.endpoint
+    endpoint = description_of(design).layout.own_endpoint
     whole = _WHOLE_DRIFT[endpoint.words(False).drift_unit if endpoint else "log odds"]
     years = _enrolment_days(design) / _DAYS_PER_YEAR
     per_year = float(f"{whole / max(years, 1):.2g}")

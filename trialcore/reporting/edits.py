@@ -5,8 +5,8 @@ from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
 from trialcore.designs.base import Design
+from trialcore.designs.describing import stress_of
 from trialcore.designs.editing import Steps, differences, differences_within
-from trialcore.designs.variants import stress_of
 from trialcore.designs.writing import flow
 from trialcore.reporting.scenarios import name_of
 

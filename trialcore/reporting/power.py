@@ -118,7 +118,9 @@ class PowerCurve(Result):
             panels[1].set(xlabel=across, ylabel="Mean patients enrolled", ylim=(0, 1.03 * self.design.max_n))
         plots.legend_below(figure, panels[0])
         exhibit = Exhibit(self.design).figure(figure, "Results as the effect grows. Bands are two Monte Carlo errors.")
-        names = [effect_text(x) if self._description.layout.endpoint else f"{x:g}".replace("-", "−") for x in places]
+        names = [
+            effect_text(x) if self._description.layout.own_endpoint else f"{x:g}".replace("-", "−") for x in places
+        ]
         return exhibit.table(
             result_table(runs, names, self._label), f"From {len(runs[0].trials):,} trials a row. {ERRORS}"
         )

@@ -51,7 +51,7 @@ def by_arm(exhibit: Exhibit, run: Run) -> None:
     labels = {"wins": "Wins", "dropped": "Dropped", "mean_n": "Patients"}
     if not {"futility", "harm"} & description.layout.topics or "predictive" in description.layout.topics:
         del labels["dropped"]
-    if endpoint := description.layout.endpoint:
+    if endpoint := description.layout.own_endpoint:
         labels["mean_bad"] = f"Bad outcomes: {endpoint.bad_outcomes(exhibit.design.assumptions).name}"
     rows, biases = [], description.arm_biases(run.scenario, run.trials)
     for arm in description.layout.arms:

@@ -28,7 +28,7 @@ def outcomes(design: Design, scenarios: Sequence[Scenario], drawn: Scenario) -> 
         differing = [sentence for sentence in description.assumptions(scenario) if sentence not in usual]
         caption = " ".join([f"The scenario “{description.scenario_name(scenario)}”.", *differing])
         exhibit.table(table.rename_axis("").reset_index(), caption)
-    endpoint = description.layout.endpoint
+    endpoint = description.layout.own_endpoint
     labels = endpoint.words(False).axes if endpoint else ("Free days", "Share of patients")
     figure = _outcome_figure(description.arm_outcomes(drawn), *labels)
     return exhibit.figure(figure, f"Outcomes in the scenario “{description.scenario_name(drawn)}”.")
@@ -56,7 +56,7 @@ def mean_free_days(design: Design) -> Exhibit:
     """In every scenario, since the effects on deaths and on survivors do not show it."""
     description, exhibit = description_of(design), Exhibit(design)
     by_scenario = {scenario: description.arm_outcomes(scenario) for scenario in description.scenarios()}
-    if description.layout.endpoint or description.scoring_study():
+    if description.layout.own_endpoint or description.scoring_study():
         return exhibit.say("The tables of each scenario's outcomes give its effect.")
     short, grid = design.endpoint.short, description.grid()
     if len(description.layout.arms) == 2 and set(grid.scenarios) <= set(by_scenario):

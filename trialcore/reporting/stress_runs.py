@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from trialcore.designs.base import Design
-from trialcore.designs.describing import description_of
+from trialcore.designs.describing import as_promised, description_of
 from trialcore.designs.loading import load_design
-from trialcore.designs.variants import Variant, as_promised
+from trialcore.designs.variants import Variant
 from trialcore.display.text import chance, escape, percent, sentence_case, with_error
 from trialcore.reporting.exhibit import ERRORS, Exhibit
 from trialcore.reporting.scenarios import name_of, or_planned

@@ -132,7 +132,7 @@ def drift(section: StressSection) -> None:
     if not (drifts := plausible_drifts(section.design)):
         section.say("This design has no calendar, so its outcomes cannot drift.")
         return
-    endpoint = description_of(section.design).layout.endpoint
+    endpoint = description_of(section.design).layout.own_endpoint
     moving = f"{endpoint.words(False).drift} moves" if endpoint else "the odds of a better outcome move"
     section.say(escape(f"Here {moving} steadily. {drift_in_words(section.design)}"))
     worse, better = (Variant(each.name, {}, {"drift_per_year": each.per_year}) for each in drifts)

@@ -1,9 +1,8 @@
 """`type_one_error`: what a design's type I error is, and whether it holds its target."""
 
 from trialcore.designs.base import Design
-from trialcore.designs.describing import description_of
+from trialcore.designs.describing import as_promised, description_of
 from trialcore.designs.loading import DesignSource, load_design
-from trialcore.designs.variants import as_promised
 from trialcore.display.text import beside, chance, listing, percent
 from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.scenarios import run_scenario

@@ -26,10 +26,10 @@ Found = dict[str, Any]  # a scenario's results as plain data, so that a build ca
 
 def simulated(design: Design, scenario: Mapping[str, Any] | str, as_error: bool) -> Found:
     """Each metric's estimate, error and whether it is a probability. A scenario may be a word of `BUILT_IN`."""
-    from trialcore.designs.describing import description_of
+    from trialcore.designs.describing import as_promised, description_of, stress_of
     from trialcore.reporting.scenarios import name_of
     from trialcore.simulation.false_claims import departures, false_claims
-    from trialcore.simulation.what_if import as_promised, run_variant, stress_of, worst_error
+    from trialcore.simulation.what_if import run_variant, worst_error
 
     stress = stress_of(design)
     chosen = stress._asdict()[scenario] if isinstance(scenario, str) else dict(scenario)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trialcore.designs.base import Design, sizes
-from trialcore.designs.describing import description_of
+from trialcore.designs.describing import as_promised, description_of, stress_of
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import Changes, Stress, as_promised, stress_of
+from trialcore.designs.variants import Changes, Stress
 from trialcore.display.text import amount_with_error, chance_with_error, escape, percent
 from trialcore.reporting import plots
 from trialcore.simulation.refining import Refinement
@@ -47,7 +48,7 @@ def refinement_of(design: Design, scenario: Changes) -> Refinement:
 def figures_of(refinement: Refinement) -> Figures:
     lead, null, *others = refinement.runs()
     measures, worst, design = lead.measures(), worst_error(null), lead.design
-    endpoint = design._own_endpoint()
+    endpoint = layout_of(design).own_endpoint
     partial = max(map(worst_error, others), key=lambda each: each.erred.mean(), default=None)
     return Figures(
         design,
@@ -59,7 +60,7 @@ def figures_of(refinement: Refinement) -> Figures:
         mean_of(measures["mean_n"]),
         mean_of(measures["mean_events"]) if endpoint and endpoint.READ_AS == "time" else None,
         mean_of(measures["mean_months"]) if "mean_months" in measures else None,
-        np.cumsum([measures[f"stop_at.{n}"].mean() for n in design._looks()]).tolist(),
+        np.cumsum([measures[f"stop_at.{n}"].mean() for n in layout_of(design).looks]).tolist(),
         (len(lead.trials), len(null.trials)),
     )
 

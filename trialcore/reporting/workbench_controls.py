@@ -8,6 +8,7 @@ import ipywidgets as widgets
 from trialcore.designs.base import Design
 from trialcore.designs.controls import ScenarioControls, Slider
 from trialcore.designs.describing import description_of
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import load_design
 from trialcore.errors import InputError
 from trialcore.reporting.number_control import NumberControl
@@ -77,7 +78,7 @@ class Controls(widgets.VBox):
         size = {slider.key: self.numbers[slider.key].value for slider in self._size_sliders(self._start)}
         if self.looks.value != self._fitted_looks:
             # From the start, so that a rule which went with the last look comes back with the first.
-            looks = self._start._with_looks(_read_looks(self.looks.value))
+            looks = description_of(self._start).with_looks(_read_looks(self.looks.value))
             self._timed = load_design(self._start, resized(self._start, size) | looks)
         if size == {slider.key: slider.value for slider in self._size_sliders(self._timed)}:
             return self._timed
@@ -111,7 +112,7 @@ class Controls(widgets.VBox):
 
 
 def _looks_text(design: Design) -> str:
-    return " ".join(map(str, design._main_looks()))
+    return " ".join(map(str, layout_of(design).main_looks))
 
 
 def _read_looks(text: str) -> list[int]:

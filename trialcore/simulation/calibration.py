@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from trialcore.designs import priors
 from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
+from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, unknown_key, value_at
 from trialcore.designs.variants import Stress
@@ -27,15 +27,7 @@ from trialcore.errors import InputError, check_whole
 from trialcore.files import refuse_existing
 from trialcore.simulation import cluster, cores, search
 from trialcore.simulation.false_claims import departures, excess_under_effects, false_claims, level_of
-from trialcore.simulation.what_if import (
-    as_promised,
-    as_typed,
-    fresh_seed,
-    is_possible,
-    partial_nulls,
-    run_variant,
-    stress_of,
-)
+from trialcore.simulation.what_if import as_typed, fresh_seed, is_possible, partial_nulls, run_variant
 from trialcore.stats.estimates import Estimate
 
 if TYPE_CHECKING:
@@ -201,20 +193,20 @@ def calibrate(
     values = _lattice(loaded, field, between)
     cases: list[tuple[dict[str, Any], dict[str, Any]]] = [({}, scenario) for scenario in given]
     cases = cases or ([({}, stress.lead)] if for_power else _nulls(loaded, field))
-    notes = list(priors.cautions(loaded))
+    notes = list(description_of(loaded).cautions())
     if type_one is not None and sides is None and stress.directional:
         notes = _sides_note(target, stress.target) + notes
     for note in notes:  # before the wait
         warnings.warn(note, stacklevel=2)
 
     def with_value(value: float) -> Design:
-        return load_design(loaded, loaded._varied(field, value))
+        return load_design(loaded, description_of(loaded).varied(field, value))
 
     if between is None:
         values = _possible_part(
             values,
             value_at(loaded, field),
-            lambda value: is_possible(loaded, loaded._varied(field, value), cases[0][1]),
+            lambda value: is_possible(loaded, description_of(loaded).varied(field, value), cases[0][1]),
         )
 
     def results(candidate: Design) -> list[Estimate]:
@@ -266,7 +258,9 @@ def calibrate(
             [run_variant(answer, as_promised(answer), each, trials, progress) for each in unchecked],
             "the calibrated design",
         )
-    if following := [f"{key}={x}" for key, x in loaded._varied(field, value).items() if key.startswith("arms.")]:
+    if following := [
+        f"{key}={x}" for key, x in description_of(loaded).varied(field, value).items() if key.startswith("arms.")
+    ]:
         others.append(f"The arms keep their share of the size: {', '.join(following)}.")
     for note in others:
         warnings.warn(note, stacklevel=2)

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from trialcore.designs.base import Design, Scenario
+from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.schema import value_at
-from trialcore.designs.variants import Changes, as_promised, stress_of
+from trialcore.designs.variants import Changes
 from trialcore.designs.writing import flow
 from trialcore.errors import typed
 from trialcore.stats.estimates import interval, mean_of
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def false_claims(design: Design, scenario: Scenario | Mapping[str, Any]) -> dict[str, str]:
     """The metrics that are type I errors there, with their labels."""
-    return dict(design._family().false_claims(design, load_scenario(design, scenario)))
+    return dict(description_of(design).false_claims(load_scenario(design, scenario)))
 
 
 def level_of(design: Design, metric: str) -> str:

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self, SupportsIndex, overload
 
-from trialcore.designs import priors
 from trialcore.designs.base import MAX_SCENARIOS, MAX_SEED, MAX_TRIALS
+from trialcore.designs.describing import description_of, stress_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
-from trialcore.designs.variants import stress_of
 from trialcore.designs.writing import flow
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
@@ -95,7 +94,9 @@ class Simulation(Shown):
 
     def _given_names(self) -> list[str]:
         run = vars(self).get("_run")
-        return [name for name, each in run.design._named_scenarios().items() if each == run.scenario] if run else []
+        if run is None:
+            return []
+        return [name for name, each in description_of(run.design).named_scenarios().items() if each == run.scenario]
 
     def _name(self) -> str:
         if names := self._given_names():
@@ -199,10 +200,12 @@ def simulate(
     if seed is not None:
         loaded = load_design(loaded, {"simulation.seed": int(seed)})
     listed = as_list(scenarios)
-    chosen = loaded._scenarios() if listed is None else [load_scenario(loaded, values) for values in listed]
+    chosen = (
+        description_of(loaded).scenarios() if listed is None else [load_scenario(loaded, values) for values in listed]
+    )
     with cluster.using(scheduler):
         runs = run_trials(loaded, chosen, trials, workers=workers, cache=cache, progress=progress)
-    for caution in (*priors.cautions(loaded), *excess_under_effects(runs)):
+    for caution in (*description_of(loaded).cautions(), *excess_under_effects(runs)):
         warnings.warn(caution, stacklevel=2)
     return simulations_of(runs)
 

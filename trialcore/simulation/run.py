@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from trialcore.designs.base import Design, Scenario, stream_key
+from trialcore.designs.describing import description_of
 from trialcore.errors import InputError
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.stats.arrays import Array
@@ -20,7 +21,7 @@ class Run(NamedTuple):
     trials: Array
 
     def measures(self) -> dict[str, Array]:
-        return self.design._family().measures(self.design, self.trials)
+        return description_of(self.design).measures(self.trials)
 
     def metrics(self) -> dict[str, Estimate]:
         return {name: mean_of(values) for name, values in self.measures().items()}
@@ -42,7 +43,7 @@ def run_trials(
 def order_for(design: Design, scenario: Scenario, trials: int | None = None) -> Order:
     settings = design.simulation
     count = trials or (settings.null_trials if scenario.is_null() else settings.trials)
-    return Order(design._family().job(design, scenario), stream_key(settings.seed, scenario), count)
+    return Order(description_of(design).job(scenario), stream_key(settings.seed, scenario), count)
 
 
 def run_cases(

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from trialcore.designs.base import MAX_PATIENTS
-from trialcore.designs.fixed.parts import job_for
-from trialcore.designs.general.rule_spec import Boundaries
+from trialcore.designs.one_analysis import one_analysis_job
 from trialcore.engine.log import Verdict
 from trialcore.simulation.chunks import Order, run_orders
 from trialcore.stats.arrays import Array
@@ -26,7 +25,7 @@ class Sizing(NamedTuple):
     trials: int
 
     def power(self, per_arm: int) -> Estimate:
-        job = job_for(self.probabilities, 2 * per_arm, Boundaries(alpha=self.alpha, sides=1))
+        job = one_analysis_job(self.probabilities, 2 * per_arm, self.alpha, sides=1)
         (trials,) = run_orders([Order(job, self.seed, self.trials)])
         return mean_of(trials["verdict"][:, list(map(str, SCORINGS)).index(self.scoring)] == Verdict.BENEFIT)
 

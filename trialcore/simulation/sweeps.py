@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from trialcore.designs import priors
 from trialcore.designs.base import MAX_SCENARIOS, MAX_TRIALS, Design
+from trialcore.designs.describing import as_promised, description_of, stress_of
+from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, holds_list, unknown_key, value_at
-from trialcore.designs.variants import Changes, as_promised, stress_of
+from trialcore.designs.variants import Changes
 from trialcore.designs.writing import flow
 from trialcore.designs.yaml_text import parse
 from trialcore.display import charts
@@ -128,13 +129,13 @@ def sweep(
     if not count:
         raise InputError("scenarios: give at least one")
     combinations = [dict(zip(values, each, strict=True)) for each in product(*values.values())]
-    moving = "max_n" in values and "looks" not in values and bool(loaded._looks())
+    moving = "max_n" in values and "looks" not in values and bool(layout_of(loaded).looks)
     if move_looks and not moving:
         raise InputError("move_looks: is for a design with looks, when max_n is varied and the looks are not")
     notes = []
     if moving:
-        moving = move_looks or min(map(_size, values["max_n"])) <= loaded._looks()[-1]
-        stay = f"The looks stay at {flow(loaded._looks())}; move_looks makes them keep their share of max_n."
+        moving = move_looks or min(map(_size, values["max_n"])) <= layout_of(loaded).looks[-1]
+        stay = f"The looks stay at {flow(layout_of(loaded).looks)}; move_looks makes them keep their share of max_n."
         notes.append("The looks keep their share of max_n." if moving else stay)
     lead_name = stress_of(loaded).lead_name
     names = [lead_name, *(as_typed(loaded, each).get("name") for each in listed or ())]
@@ -157,7 +158,10 @@ def sweep(
             "The non-binding futility rule is obeyed here. A board that overrules it has a higher type I error."
         )
     for each in designs:
-        for caution in (*priors.cautions(each), *excess_under_effects([run for run in runs if run.design is each])):
+        for caution in (
+            *description_of(each).cautions(),
+            *excess_under_effects([run for run in runs if run.design is each]),
+        ):
             warnings.warn(caution, stacklevel=2)
     settings = [{name: _plain(value_at(run.design, name)) for name in values} for run in runs]
     return Sweep(settings, results, tuple(notes))
@@ -166,7 +170,7 @@ def sweep(
 def _usual_scenarios(design: Design, lead_name: str | None) -> list[Changes]:
     """The null, and the scenario that led before any field was varied, even if it now has no benefit."""
     stress = stress_of(design)
-    return [stress.null, {"name": lead_name} if lead_name in design._named_scenarios() else stress.lead]
+    return [stress.null, {"name": lead_name} if lead_name in description_of(design).named_scenarios() else stress.lead]
 
 
 def _notes_on_no_change(by_scenario: Sequence[Sequence[Simulation]], fields: Iterable[str]) -> list[str]:
@@ -223,11 +227,11 @@ def _size(value: Any) -> int:
 
 def _following_controls(design: Design, fields: Changes, names: Collection[str | None]) -> Changes:
     """For these named scenarios: a list that restates a varied assumption moves with it, and keeps its effect."""
-    endpoint, changes = design._own_endpoint(), {}
+    endpoint, changes = layout_of(design).own_endpoint, {}
     for key, listed in endpoint.RESTATED.items() if endpoint else ():
         if f"assumptions.{key}" not in fields:
             continue
-        for index, (name, scenario) in enumerate(design._named_scenarios().items()):
+        for index, (name, scenario) in enumerate(description_of(design).named_scenarios().items()):
             if name in names and getattr(scenario, listed):
                 moved = load_scenario(design, {"name": name, key: fields[f"assumptions.{key}"]})
                 changes[f"scenarios.{index}.{listed}"] = _plain(getattr(moved, listed))
@@ -235,10 +239,10 @@ def _following_controls(design: Design, fields: Changes, names: Collection[str |
 
 
 def _variant(design: Design, fields: Changes, moving: bool, names: Collection[str | None]) -> Design:
-    following = design._resized(_size(fields["max_n"])) if moving else {}
+    following = description_of(design).resized(_size(fields["max_n"])) if moving else {}
     try:
         if isinstance(looks := fields.get("looks"), list) and all(str(n).isdecimal() for n in looks):
-            following = design._with_looks(list(map(int, looks)))
+            following = description_of(design).with_looks(list(map(int, looks)))
         return load_design(design, following | _following_controls(design, fields, names) | fields)
     except InputError as error:
         where = ", ".join(f"{name}={value}" for name, value in fields.items())

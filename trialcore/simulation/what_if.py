@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from trialcore.designs.base import MAX_SEED, Design, Scenario, digest
+from trialcore.designs.describing import description_of, stress_of
 from trialcore.designs.loading import load_design, load_scenario
 from trialcore.designs.variants import Changes
-from trialcore.designs.variants import as_promised as as_promised
-from trialcore.designs.variants import stress_of as stress_of
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError
 from trialcore.simulation.false_claims import false_claims
@@ -27,7 +26,7 @@ def as_typed(design: Design, scenario: Mapping[str, Any] | str | Scenario) -> Ch
     """The keys that a user gave for a scenario, so that a changed design can fill in the others."""
     if isinstance(scenario, Scenario):
         return scenario.model_dump()
-    if isinstance(scenario, str) and scenario in design._named_scenarios():
+    if isinstance(scenario, str) and scenario in description_of(design).named_scenarios():
         return {"name": scenario}
     values = parse(scenario, "scenario") if isinstance(scenario, str) else scenario
     if not isinstance(values, Mapping):
@@ -44,7 +43,7 @@ def is_possible(design: Design, fields: Changes, scenario: Mapping[str, Any]) ->
     """False for a departure that this design cannot take, such as an effect larger than a halved rate."""
     try:
         changed = load_design(design, fields) if fields else design
-        changed._family().job(changed, load_scenario(changed, scenario))
+        description_of(changed).job(load_scenario(changed, scenario))
     except InputError:
         return False
     return True

@@ -12,7 +12,7 @@ from trialcore.analysis.questions.by_factor import ByFactor
 from trialcore.analysis.questions.scoring import endpoint_order
 from trialcore.analysis.study import POSITION, Problem, Study
 from trialcore.designs.analysis_plan import Analysis
-from trialcore.designs.monitoring import monitoring_plan
+from trialcore.designs.describing import monitoring_plan
 from trialcore.designs.monitoring_plan import ProspectPlan
 from trialcore.engine.rules.prospect import model
 from trialcore.errors import InputError
@@ -43,7 +43,7 @@ def rank(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> 
     values = study.numbers(POSITION if study.is_ordinal(outcome) else outcome)[patients.index].dropna()
     rows = patients.loc[values.index]
     arms = study.treatments(rows)
-    factorial = bool(study.design._factors())
+    factorial = bool(study.layout.factors)
     strata = arms.to_numpy()[:, ::-1].T if factorial else [rows.stratum.to_numpy()] * arms.shape[1]
     if rows.empty:
         raise Problem("no patient has this outcome")

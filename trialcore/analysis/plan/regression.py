@@ -22,7 +22,8 @@ def _imputed_fit(
     if rows[outcomes].count().min() < 10:
         raise Problem("fewer than 10 outcomes are known, too few to impute from")
     table = pd.concat([rows[outcomes], arms, terms], axis=1)
-    if study.design._scores_free_days() and outcome in _SET_BY_DEATH:  # a survivor must not take a death's score
+    # A survivor must not take a death's score.
+    if study.layout.scores_free_days and outcome in _SET_BY_DEATH:
         table[_DIED] = study.variable("died")
     each = []
     for filled in imputed(table, spec.imputations, study.design.simulation.seed):

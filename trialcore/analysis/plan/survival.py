@@ -21,7 +21,7 @@ def own_event(outcome: str) -> str | None:
 
 def is_censored(study: Study, outcome: str) -> bool:
     """Whether it is the primary endpoint's time, which means nothing without its event."""
-    own = study.design._own_endpoint()
+    own = study.layout.own_endpoint
     return bool(own and own.READ_AS == "time") and outcome == "time"
 
 
@@ -34,7 +34,7 @@ def time_and_event(
     better: str | None = None,
 ) -> tuple[pd.Series, pd.Series]:
     """``name`` is the event's variable. ``better`` is the plan's word on a time in a column of the user's."""
-    derived = own_event(outcome) if study.design._scores_free_days() else None
+    derived = own_event(outcome) if study.layout.scores_free_days else None
     name = name or derived or ("event" if is_censored(study, outcome) else None)
     time = study.numbers(outcome)[patients.index]
     event = study.numbers(name)[patients.index] if name else pd.Series(1.0, patients.index)

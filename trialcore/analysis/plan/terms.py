@@ -56,7 +56,7 @@ def joint_p(fit: Fit, rows: Array) -> float:
 
 def comparison_prefix(study: Study, name: str) -> str:
     """A comparison is named only in a trial that has several."""
-    return f"{name}: " if len(study.design._contrasts()) > 1 else ""
+    return f"{name}: " if len(study.layout.contrasts) > 1 else ""
 
 
 def transformed(values: pd.Series, how: str | None) -> pd.Series:

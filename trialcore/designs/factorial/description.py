@@ -1,6 +1,7 @@
 """A factorial design, as the one description of a trial."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from trialcore.designs.controls import ScenarioControls
 from trialcore.designs.decisions import Series, Statistic, Step, Threshold
 from trialcore.designs.description import Description
 from trialcore.designs.endings import Ending, Story
-from trialcore.designs.factorial import accuracy, controls, summary, words
+from trialcore.designs.factorial import accuracy, controls, monitoring, parts, priors, stress, summary, words
 from trialcore.designs.factorial.parts import method_of, trial_of
 from trialcore.designs.factorial.spec import Factorial, Scenario, cell_probabilities, explorer_grid, lead, levels, tests
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.replays import ReplayedTrial, replayed
 from trialcore.designs.scenario_sets import ArmOutcomes, Grid, free_day_outcomes
+from trialcore.designs.variants import Stress
 from trialcore.display.charts import ARMS, BENEFIT, FUTILITY
 from trialcore.display.text import listing, p_value
 from trialcore.engine.log import ERROR_AT_MAX, ERROR_NOW, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Verdict, Z
@@ -28,6 +31,31 @@ from trialcore.stats.arrays import Array
 
 
 class FactorialDescription(Description[Factorial, Scenario]):
+    def job(self, scenario: Scenario) -> Job:
+        return parts.job(self.design, scenario)
+
+    def measures(self, trials: Array) -> dict[str, Array]:
+        return summary.measures(self.design, trials)
+
+    @cached_property
+    def stress(self) -> Stress:
+        return stress.stress(self.design)
+
+    def false_claims(self, scenario: Scenario) -> Mapping[str, str]:
+        return stress.false_claims(self.design, scenario)
+
+    def index_estimates(self, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+        return stress.index_estimates(self.design, scenario, trials)
+
+    def cautions(self) -> list[str]:
+        return priors.cautions(self.design)
+
+    def power_metric(self, scenario: Scenario) -> str:
+        return stress.power_metric(self.design, scenario.effects)
+
+    def monitoring_plan(self) -> MonitoringPlan:
+        return monitoring.monitoring_plan(self.design)
+
     def controls(self) -> Mapping[str, ScenarioControls]:
         return {"First listed": ScenarioControls(controls.sliders, controls.moved, controls.scenario)}
 
@@ -203,6 +231,3 @@ class FactorialDescription(Description[Factorial, Scenario]):
             "Smallest effective sample size": f"{found.effective_draws:,.0f}",
         }
         return facts, found.converged()
-
-
-DESCRIPTION = FactorialDescription

@@ -4,7 +4,7 @@ Arms are numbered with the first factor varying fastest: a1/b1, a2/b1, a1/b2, a2
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -16,9 +16,6 @@ from trialcore.designs.strata import Randomization
 from trialcore.designs.survivors import Survivors
 from trialcore.sections import Increasing, Name, Probability, Section, blame, check_distinct
 from trialcore.stats.outcomes import Distribution, tilt
-
-if TYPE_CHECKING:
-    from trialcore.designs.family import Family
 
 Effects = Annotated[tuple[float, ...], Field(min_length=4, max_length=4)]
 Shape = Annotated[float, Field(ge=1, le=100)]
@@ -151,11 +148,6 @@ class Factorial(Conducted):
         with blame("scenarios.explorer_gains"):
             explorer_grid(self)
         return self
-
-    def _family(self) -> "Family[Factorial, Scenario]":
-        from trialcore.designs.factorial.family import FAMILY
-
-        return FAMILY
 
     def _topics(self) -> dict[str, bool]:
         return {

@@ -61,7 +61,7 @@ def stress(design: Factorial) -> Stress:
     )
 
 
-def effect_estimates(design: Factorial, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+def index_estimates(design: Factorial, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """For the second level of the factor with the larger effect. The truth has each trial's own stratum weights."""
     cells, factor = cell_probabilities(design, scenario), _best_level(scenario.effects) // 2
     if design.endpoint.scoring == "free_days":

@@ -1,14 +1,18 @@
 """A fixed design, as the one description of a trial."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from scipy.special import ndtri
 
+from trialcore.designs.base import Job
 from trialcore.designs.controls import ScenarioControls
 from trialcore.designs.decisions import Series, Statistic, Threshold
 from trialcore.designs.description import Description, Enrolling, Stage
-from trialcore.designs.fixed import controls
+from trialcore.designs.fixed import controls, monitoring, stress, summary
 from trialcore.designs.fixed.spec import Fixed, Scenario, cell_probabilities, grid
+from trialcore.designs.monitoring_plan import MonitoringPlan
+from trialcore.designs.one_analysis import one_analysis_job
 from trialcore.designs.replays import ReplayedTrial
 from trialcore.designs.scenario_sets import (
     ArmOutcomes,
@@ -19,15 +23,36 @@ from trialcore.designs.scenario_sets import (
     with_deaths_together,
 )
 from trialcore.designs.shared_words import SCORING_NAMES, counting_free_days, free_days_endpoint
+from trialcore.designs.variants import Stress
 from trialcore.display.charts import ARMS, BENEFIT, HARM
 from trialcore.display.text import listing, sentence_case
 from trialcore.engine.log import Z
 from trialcore.errors import InputError
 from trialcore.sections import Changes
+from trialcore.stats.arrays import Array
 from trialcore.stats.scoring import SCORINGS
 
 
 class FixedDescription(Description[Fixed, Scenario]):
+    def job(self, scenario: Scenario) -> Job:
+        return one_analysis_job(cell_probabilities(self.design, scenario), scenario.n, self.design.alpha, sides=2)
+
+    def measures(self, trials: Array) -> dict[str, Array]:
+        return summary.measures(self.design, trials)
+
+    @cached_property
+    def stress(self) -> Stress:
+        return stress.stress(self.design)
+
+    def false_claims(self, scenario: Scenario) -> Mapping[str, str]:
+        return stress.false_claims(self.design, scenario)
+
+    def index_estimates(self, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+        return stress.index_estimates(self.design, scenario, trials)
+
+    def monitoring_plan(self) -> MonitoringPlan:
+        return monitoring.monitoring_plan(self.design)
+
     def controls(self) -> Mapping[str, ScenarioControls]:
         return {self.design.studies[0].name: ScenarioControls(controls.sliders, controls.moved, controls.scenario)}
 
@@ -119,6 +144,3 @@ class FixedDescription(Description[Fixed, Scenario]):
 
     def replay(self, scenario: Scenario, number: int, draws: int | None = None) -> ReplayedTrial:
         raise InputError("design: a fixed design draws each arm's counts at once, so it has no patients to replay")
-
-
-DESCRIPTION = FixedDescription

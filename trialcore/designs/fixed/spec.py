@@ -1,7 +1,7 @@
 """The fixed-size design file."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,9 +14,6 @@ from trialcore.endpoints.arm_outcomes import Arm, Effects
 from trialcore.errors import suggest
 from trialcore.sections import Increasing, Name, Section, blame, check_distinct
 from trialcore.stats.outcomes import Distribution
-
-if TYPE_CHECKING:
-    from trialcore.designs.family import Family
 
 Grid = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=12), Increasing]
 
@@ -78,11 +75,6 @@ class Fixed(Conducted):
             grid(self)
             self._scenario({"mortality_effect": -most})
         return self
-
-    def _family(self) -> "Family[Fixed, Scenario]":
-        from trialcore.designs.fixed.family import FAMILY
-
-        return FAMILY
 
     def _topics(self) -> dict[str, bool]:
         return {"ranks": True, "scorings": True, "control": True}

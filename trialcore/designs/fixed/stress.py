@@ -45,7 +45,7 @@ def stress(design: Fixed) -> Stress:
     )
 
 
-def effect_estimates(design: Fixed, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+def index_estimates(design: Fixed, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """Each trial's probabilistic index, its standard error, and the truth."""
     scoring = design.endpoint.scoring
     truth = true_index(*(scored(arm, scoring) for arm in cell_probabilities(design, scenario)))

@@ -1,18 +1,19 @@
 """Measuring a general design's tuned path against its exact one."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from trialcore.designs.base import COMPARISON, NOTHING_TO_COMPARE, Job
 from trialcore.designs.general import bayesian_words
-from trialcore.designs.general.dunnett_shares import limits_at
+from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.judging import judge
-from trialcore.designs.general.replay import Replay, replay
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.replaying import patients_at, replay
+from trialcore.designs.general.spec import General
+from trialcore.designs.limits import limits_at
 from trialcore.designs.loading import load_design
+from trialcore.designs.replays import ReplayedTrial
 from trialcore.display.text import sentence_case
 from trialcore.engine.log import P_EQUIVALENT, P_FUTILE, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, P_WINS, Verdict
 from trialcore.stats.arrays import Array, Key
@@ -48,7 +49,7 @@ def _next_comparison(design: General, scenario: Scenario, draws: int, key: Key, 
         return NOTHING_TO_COMPARE
     rule = index % len(clauses)
     figure, thresholds = _figure_for(design, clauses[rule].reason), (*clauses[rule].thresholds, None)
-    candidates: list[tuple[float, Replay, int, int, float]] = []
+    candidates: list[tuple[float, ReplayedTrial, int, int, float]] = []
     for number in range(index * _TRIALS_SEARCHED, (index + 1) * _TRIALS_SEARCHED):
         trial = replay(design, scenario, number)
         for row, arm in np.argwhere(trial.log.judged):
@@ -60,7 +61,8 @@ def _next_comparison(design: General, scenario: Scenario, draws: int, key: Key, 
         return NOTHING_TO_COMPARE
     _, trial, row, arm, threshold = min(candidates, key=lambda candidate: candidate[0])
     judged = np.flatnonzero(trial.log.judged[row]).tolist()
-    exact = judge(design, trial.sight(design, row), trial.log.look[row], judged, draws, stream(key, index, ANALYSIS))
+    patients = patients_at(design, trial, row)
+    exact = judge(design, patients, trial.log.look[row], judged, draws, stream(key, index, ANALYSIS))
     dropped_by_one = (exact.verdicts == Verdict.HARM) != (trial.log.verdict[row] == Verdict.HARM)
     among_other_arms = not design._controlled() and dropped_by_one.any() and not dropped_by_one[arm]
     if among_other_arms or math.isnan(exact.figures[figure, arm]):
@@ -73,7 +75,7 @@ def dunnett_gap(design: General, trials: int) -> float:
     """The largest, in z, between a simulated trial's own boundary and the one with the planned shares of alpha."""
     gaps = []
     for number in range(trials):
-        trial: Any = replay(design, design._scenario(design._null()), number)
+        trial = replay(design, design._scenario(design._null()), number)
         tuned, exact = (
             limits_at(trial.rule, trial.log.look, trial.log.fraction, each).uppers for each in (False, True)
         )

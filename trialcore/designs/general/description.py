@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,33 @@ from trialcore.designs.controls import ScenarioControls
 from trialcore.designs.decisions import Statistic, Step
 from trialcore.designs.description import MULTIPLES, Description, Enrolling, Stage
 from trialcore.designs.endings import Ending, Estimand, EstimateCheck, Story
-from trialcore.designs.general import accuracy, bayesian_words, controls, endings, rules, words
+from trialcore.designs.general import (
+    accuracy,
+    bayesian_words,
+    controls,
+    endings,
+    monitoring,
+    parts,
+    replaying,
+    rules,
+    stress,
+    summary,
+    words,
+)
 from trialcore.designs.general.estimation import gain_at, shown_effect
-from trialcore.designs.general.judging import shares_for
-from trialcore.designs.general.parts import trial_of
+from trialcore.designs.general.fields import Scenario
+from trialcore.designs.general.judging import judge_nobody, shares_for
 from trialcore.designs.general.planning import drift_for
 from trialcore.designs.general.priors import prior_of
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.timetable import planned_amount, planned_shares, planned_size, timetable
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.replays import ReplayedTrial, replayed
+from trialcore.designs.monitoring_plan import MonitoringPlan
+from trialcore.designs.replays import ReplayedTrial
 from trialcore.designs.scenario_sets import ArmOutcomes, Curve, Grid
 from trialcore.designs.translation import days_of
+from trialcore.designs.variants import Stress
 from trialcore.display.text import effect_text
 from trialcore.engine.log import P_BEST, Verdict
 from trialcore.errors import InputError
@@ -35,6 +50,28 @@ _USUAL_DRIFT = 3.24  # the mean of z that gives a fixed trial 90% power
 
 
 class GeneralDescription(Description[General, Scenario]):
+    def job(self, scenario: Scenario) -> Job:
+        return parts.job(self.design, scenario)
+
+    def measures(self, trials: Array) -> dict[str, Array]:
+        return summary.measures(self.design, trials)
+
+    @cached_property
+    def stress(self) -> Stress:
+        return stress.stress(self.design)
+
+    def false_claims(self, scenario: Scenario) -> Mapping[str, str]:
+        return stress.false_claims(self.design, scenario)
+
+    def cautions(self) -> list[str]:
+        return stress.cautions(self.design)
+
+    def compile_aside(self) -> None:
+        judge_nobody(self.design)
+
+    def monitoring_plan(self) -> MonitoringPlan:
+        return monitoring.monitoring_plan(self.design)
+
     def controls(self) -> Mapping[str, ScenarioControls]:
         return controls.by_scenario(self.design)
 
@@ -211,10 +248,7 @@ class GeneralDescription(Description[General, Scenario]):
         design: Any = self.design
         if draws and not design.boundaries:
             design = load_design(design, {"simulation.method": "exact", "simulation.draws": draws})
-        trial = replayed(design, scenario, number, trial_of(design, scenario))
-        return trial._replace(
-            patients=trial.patients._replace(outcome=design.endpoint.recorded(trial.patients.outcome))
-        )
+        return replaying.replay(design, scenario, number)
 
     def outcome_columns(self, outcomes: Array) -> dict[str, Array]:
         if self.design._follows_events():
@@ -224,11 +258,7 @@ class GeneralDescription(Description[General, Scenario]):
         return {"outcome": outcomes}
 
     def known_by(self, trial: ReplayedTrial, day: float) -> Array:
-        if not self.design._follows_events():
-            return super().known_by(trial, day)
-        followed, outcome = day - trial.patients.arrival, trial.patients.outcome
-        censored_today = np.where(np.abs(outcome) <= followed + 1e-9, outcome, -followed)
-        return np.where(followed < 0, np.nan, censored_today)
+        return replaying.known_by(self.design, trial, day)
 
     def observed(self, outcomes: Array) -> dict[str, str]:
         return self.design.endpoint.described(outcomes)
@@ -291,6 +321,3 @@ class GeneralDescription(Description[General, Scenario]):
             f"never differed by more than {accuracy.dunnett_gap(self.design, few):.4f} in z. This report uses the "
             f"{self.design.simulation.method} path, which the field simulation.method selects."
         ]
-
-
-DESCRIPTION = GeneralDescription

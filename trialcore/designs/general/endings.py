@@ -8,11 +8,13 @@ from scipy.special import stdtrit
 from trialcore.designs.base import sizes
 from trialcore.designs.endings import Ending, Estimand, EstimateCheck, Story
 from trialcore.designs.general import summary, words
-from trialcore.designs.general.estimation import effect_per_z, path_to
+from trialcore.designs.general.estimation import effect_per_z
+from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.planning import expected_limits, planned_limits, planned_rule, simulated_rule, sizes_at
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit
 from trialcore.designs.general.timetable import planned_amount
+from trialcore.designs.limits import stagewise_path
 from trialcore.display.text import effect_text
 from trialcore.engine.log import Verdict
 from trialcore.stats.arrays import Array
@@ -123,6 +125,6 @@ def _chances_as_strong(design: General, scenario: Scenario, trials: Array, colum
     for look, z, estimate, se in zip(
         *(trials[key][:, column].tolist() for key in ("look", "z", "estimate", "se")), strict=True
     ):
-        path = path_to(design, limits, rule.expected[: look + 1], z)
+        path = stagewise_path(limits, rule.expected[: look + 1], z, two_sided=design._tests().sides == 2)
         chances.append(path.as_strong(z + (truth - estimate) / effect_per_z(design, z, estimate, se)))
     return np.array(chances)

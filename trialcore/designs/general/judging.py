@@ -14,8 +14,6 @@ from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
 
-Sight = PatientsAtCut  # as `replay` calls it
-
 
 def judge(
     design: General, patients: PatientsAtCut, look: int, arms: Collection[int], draws: int, rng: Array

@@ -5,8 +5,9 @@ from typing import Any
 from pydantic import Field, create_model
 
 from trialcore.designs.base import FORMAT
+from trialcore.designs.general.fields import Assumptions, Circumstances, Flow, Named, Scenario
 from trialcore.designs.general.rule_spec import Posterior, Predictive
-from trialcore.designs.general.spec import Assumptions, Circumstances, Flow, General, Named, Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.starts import STARTS
 from trialcore.endpoints.endpoint import Endpoint
 from trialcore.endpoints.kinds import KINDS

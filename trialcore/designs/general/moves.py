@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from trialcore.designs.base import moved_looks
+from trialcore.designs.general.fields import GeneralFields
 from trialcore.designs.general.rule_spec import by_look
 from trialcore.designs.schema import value_at
 from trialcore.errors import InputError
 from trialcore.sections import Changes
 
-if TYPE_CHECKING:
-    from trialcore.designs.general.spec import General
 
-
-def with_looks(design: "General", looks: Sequence[int]) -> Changes:
+def with_looks(design: GeneralFields, looks: Sequence[int]) -> Changes:
     """A value that is given by look keeps its place in the order or, if looks come or go, is the nearest's."""
     changes: Changes = {"looks": list(looks)}
     if len(looks) == len(design.looks):
@@ -31,7 +29,7 @@ def with_looks(design: "General", looks: Sequence[int]) -> Changes:
     return {key: x for key, x in changes.items() if "futility" not in key} | {"boundaries.futility": None}
 
 
-def resized(design: "General", max_n: int) -> Changes:
+def resized(design: GeneralFields, max_n: int) -> Changes:
     looks = moved_looks(design.looks, design.max_n, max_n)
     events = design.max_events and max(round(design.max_events * max_n / design.max_n), 4)
     looks = [n for n in looks if not (events and design.timed_by == "events" and n >= events)]
@@ -44,7 +42,7 @@ def resized(design: "General", max_n: int) -> Changes:
     return changes
 
 
-def varied(design: "General", field: str, value: float) -> Changes | None:
+def varied(design: GeneralFields, field: str, value: float) -> Changes | None:
     """None for a field that moves as it does in every family."""
     if field == "max_events" and design.max_events and design.timed_by == "events":
         return with_looks(design, moved_looks(design.looks, design.max_events, int(value))) | {field: value}
@@ -59,7 +57,7 @@ def varied(design: "General", field: str, value: float) -> Changes | None:
     return {field: value} | mirrored(design, field, value)
 
 
-def mirrored(design: "General", field: str, value: Any) -> Changes:
+def mirrored(design: GeneralFields, field: str, value: Any) -> Changes:
     """The other of superiority and inferiority, if the two sum to 1."""
     twin = field.replace("super", "infer") if "super" in field else field.replace("infer", "super")
     with suppress(InputError, TypeError, ValueError):  # either is not set, or only one is a list

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from trialcore.designs.base import Job, sizes
+from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.planning import simulated_rule
 from trialcore.designs.general.platform import own_tests
 from trialcore.designs.general.rule_spec import Posterior, Predictive, by_look
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import (
     dropout_hazard,
     follow_up_days,

@@ -9,8 +9,9 @@ from scipy.special import ndtri
 
 from trialcore.designs.aiming import aims_for, chance_of_benefit
 from trialcore.designs.general.dunnett_shares import kept_shares
+from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_amount, planned_fractions, timetable
 from trialcore.designs.limits import expected_limits, limits_at, settled_shares
 from trialcore.engine.rules.boundaries import MIRRORED, GroupSequential, Limits

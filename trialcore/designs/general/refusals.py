@@ -1,14 +1,10 @@
 """The parts of a general design that cannot go together. Each check raises ValueError."""
 
-from typing import TYPE_CHECKING
-
 from trialcore.designs.base import check_looks
-
-if TYPE_CHECKING:
-    from trialcore.designs.general.spec import General
+from trialcore.designs.general.fields import GeneralFields
 
 
-def check_timing(design: "General") -> None:
+def check_timing(design: GeneralFields) -> None:
     check_looks("looks", design.looks, design.max_n)
     own = {"timed_by: events": design.timed_by == "events", "max_events:": design.max_events}
     own["follow_up_months:"] = design.follow_up_months is not None
@@ -23,7 +19,7 @@ def check_timing(design: "General") -> None:
         raise ValueError(f"looks: every look must come before max_events ({design.max_events})")
 
 
-def check_rule(design: "General") -> None:
+def check_rule(design: GeneralFields) -> None:
     if [design.boundaries, design.posterior, design.predictive].count(None) != 2:
         raise ValueError("boundaries: give just one of boundaries, posterior and predictive, and leave out the others")
     rule, controls = design._rule(), sum(arm.control for arm in design.arms)
@@ -49,7 +45,7 @@ def check_rule(design: "General") -> None:
         _check_allocation(design)
 
 
-def _check_margin(design: "General", field: str, margin: float, may_be_nothing: bool = False) -> None:
+def _check_margin(design: GeneralFields, field: str, margin: float, may_be_nothing: bool = False) -> None:
     endpoint = design.endpoint
     nothing = int(endpoint.MARGIN_IS_RATIO)
     if margin and endpoint.scale().ratio and not nothing and getattr(endpoint, "margin_scale", None) is None:
@@ -65,7 +61,7 @@ def _check_margin(design: "General", field: str, margin: float, may_be_nothing: 
     raise ValueError(f"{field}: must be above 0")
 
 
-def _check_posterior(design: "General") -> None:
+def _check_posterior(design: GeneralFields) -> None:
     rule, arms = design.posterior, len(design.arms)
     assert rule
     for name, own in (("equivalence", rule.equivalence), ("futility", rule.futility)):
@@ -83,7 +79,7 @@ def _check_posterior(design: "General") -> None:
         raise ValueError(f"posterior.inferiority: must be under 1/{arms}, or all {arms} arms could be dropped at once")
 
 
-def _check_allocation(design: "General") -> None:
+def _check_allocation(design: GeneralFields) -> None:
     own = design.allocation
     assert own
     if not design.posterior:
@@ -98,7 +94,7 @@ def _check_allocation(design: "General") -> None:
         )
 
 
-def check_platform(design: "General") -> None:
+def check_platform(design: GeneralFields) -> None:
     for index, arm in enumerate(design.arms):
         field = f"arms.{index}.{'opens_at' if arm.opens_at else 'max_n'}"
         if (arm.opens_at or arm.max_n) and not design._controlled():

@@ -11,7 +11,6 @@ from trialcore.designs.base import sizes
 from trialcore.designs.boundary_plan import BoundaryPlan, binding_in_words, spending_in_words
 from trialcore.designs.decisions import ANY_QUESTION, Series, Statistic, Step, Threshold
 from trialcore.designs.general import bayesian_words, words
-from trialcore.designs.general.dunnett_shares import limits_at
 from trialcore.designs.general.estimation import gain_at, shown_effect
 from trialcore.designs.general.planning import drift_of, planned_limits, planned_rule
 from trialcore.designs.general.platform import course_of, own_tests, planned_limits_of
@@ -19,6 +18,7 @@ from trialcore.designs.general.rule_spec import ByLook, by_look
 from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.general.timetable import planned_amount, planned_fractions
+from trialcore.designs.limits import limits_at
 from trialcore.designs.replays import ReplayedTrial
 from trialcore.display.charts import ARMS, BENEFIT, EQUIVALENCE, FUTILITY, HARM
 from trialcore.display.text import effect_text, listing, percent, sentence_case

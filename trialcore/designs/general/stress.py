@@ -5,15 +5,15 @@ from functools import lru_cache, partial
 import numpy as np
 
 from trialcore.designs import variants
+from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.platform import own_tests, planned_limits_of
 from trialcore.designs.general.priors import heavy_priors, other_priors
 from trialcore.designs.general.rule_spec import Posterior
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.timetable import planned_shares, timetable
 from trialcore.designs.variants import Stress, Variant
 from trialcore.sections import Changes, times
-from trialcore.stats.arrays import Array
 
 NULL_NAMES = ("no true effect", "a true deficit of just the margin")
 
@@ -144,17 +144,6 @@ def _other_forms(design: General) -> tuple[Variant, ...]:
         return ()
     forms = design.endpoint.departures(design._truth(design._lead_scenario()), len(design.arms))
     return tuple(Variant(name, {}, design._lead() | design._as_filed(changes)) for name, changes in forms.items())
-
-
-def effect_estimates(design: General, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
-    """For the arm that truly does best, on the scale of the endpoint's estimate."""
-    arm = best_arm(scenario)
-    truth = design.endpoint.effect_of(design._truth(scenario), arm)
-    return (
-        trials["estimate"][:, arm - design._controlled()],
-        trials["se"][:, arm - design._controlled()],
-        np.array(truth),
-    )
 
 
 def _overspent(design: General) -> list[str]:

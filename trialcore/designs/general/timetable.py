@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.fields import Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.translation import days_of
 from trialcore.engine.allocation.shares import Shares, allot
 from trialcore.engine.arrivals import Accrual, expected_by

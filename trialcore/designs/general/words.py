@@ -6,7 +6,8 @@ from itertools import pairwise
 from trialcore.designs.boundary_plan import level_in_words
 from trialcore.designs.general import bayesian_words
 from trialcore.designs.general.estimation import shown_effect
-from trialcore.designs.general.spec import General, Scenario
+from trialcore.designs.general.fields import Scenario
+from trialcore.designs.general.spec import General
 from trialcore.designs.general.stress import benefit, best_arm
 from trialcore.designs.shared_words import arrivals, counting_free_days
 from trialcore.display.text import effect_text, listing, percent, sentence_case

@@ -3,9 +3,10 @@
 import numpy as np
 
 from trialcore.designs.base import COMPARISON, NOTHING_TO_COMPARE, Job
-from trialcore.designs.goldilocks.parts import priors_of, rules_of
-from trialcore.designs.goldilocks.replay import Cohort, assess
+from trialcore.designs.goldilocks.cohort import Cohort
+from trialcore.designs.goldilocks.parts import method_of, priors_of, rules_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
+from trialcore.engine.rules.victas.look import all_probabilities
 from trialcore.engine.rules.victas.tuned import predict_primary
 from trialcore.stats.arrays import Array, Key
 
@@ -33,6 +34,7 @@ def _next_comparison(design: Goldilocks, scenario: Scenario, draws: int, index: 
         data = cohort.interim(design.looks[trial % len(design.looks)])
         tuned = predict_primary(cohort.sampler, rules, priors, data.counts, data.pending, design.simulation.draws)
         if abs(tuned[rule] - threshold) < NEAR:
-            exact = assess(design, data, cohort.sampler, draws)
-            return rule, threshold, tuned[rule], exact.chance[rule], exact.se[rule], np.nan
+            method = method_of(design)._replace(exact=True, draws=draws)
+            exact, se = all_probabilities(cohort.sampler, method, data.early, data.counts, data.pending)
+            return rule, threshold, tuned[rule], exact[rule], se[rule], np.nan
     return NOTHING_TO_COMPARE

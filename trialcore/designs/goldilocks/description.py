@@ -1,6 +1,7 @@
 """A Goldilocks design, as the one description of a trial."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from trialcore.designs.controls import ScenarioControls
 from trialcore.designs.decisions import Series, Statistic, Step, Threshold
 from trialcore.designs.description import Description
 from trialcore.designs.endings import Breakdown, Ending, Story
-from trialcore.designs.goldilocks import accuracy, controls, summary, words
+from trialcore.designs.goldilocks import accuracy, controls, monitoring, parts, priors, stress, summary, words
 from trialcore.designs.goldilocks.parts import trial_of
 from trialcore.designs.goldilocks.spec import Goldilocks, Scenario, cell_probabilities, early_looks, featured, grid
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.replays import ReplayedTrial, replayed
 from trialcore.designs.scenario_sets import ArmOutcomes, Grid, free_day_outcomes
+from trialcore.designs.variants import Stress
 from trialcore.display.charts import ARMS, BENEFIT, FUTILITY
 from trialcore.display.text import p_value
 from trialcore.engine.log import ERROR_AT_MAX, ERROR_NOW, P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Verdict, Z
@@ -30,6 +33,28 @@ from trialcore.stats.scoring import death_as_zero
 
 class GoldilocksDescription(Description[Goldilocks, Scenario]):
     COUNTED = "patients enrolled"
+
+    def job(self, scenario: Scenario) -> Job:
+        return parts.job(self.design, scenario)
+
+    def measures(self, trials: Array) -> dict[str, Array]:
+        return summary.measures(self.design, trials)
+
+    @cached_property
+    def stress(self) -> Stress:
+        return stress.stress(self.design)
+
+    def false_claims(self, scenario: Scenario) -> Mapping[str, str]:
+        return stress.false_claims(self.design, scenario)
+
+    def index_estimates(self, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+        return stress.index_estimates(self.design, scenario, trials)
+
+    def cautions(self) -> list[str]:
+        return priors.cautions(self.design)
+
+    def monitoring_plan(self) -> MonitoringPlan:
+        return monitoring.monitoring_plan(self.design)
 
     def controls(self) -> Mapping[str, ScenarioControls]:
         return {"First featured": ScenarioControls(controls.sliders, controls.moved, controls.scenario)}
@@ -212,6 +237,3 @@ class GoldilocksDescription(Description[Goldilocks, Scenario]):
 
     def comparison_job(self, scenario: Scenario, draws: int) -> tuple[Job, Sequence[str]]:
         return accuracy.job(self.design, scenario, draws), accuracy.RULES
-
-
-DESCRIPTION = GoldilocksDescription

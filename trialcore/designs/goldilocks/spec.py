@@ -1,7 +1,7 @@
 """The Goldilocks design file."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, cast
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,9 +13,6 @@ from trialcore.designs.methods import MethodChoice
 from trialcore.designs.survivors import Survivors
 from trialcore.sections import Increasing, Probability, Section, blame
 from trialcore.stats.outcomes import Distribution, tilt
-
-if TYPE_CHECKING:
-    from trialcore.designs.family import Family
 
 Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), Increasing]
 
@@ -151,11 +148,6 @@ class Goldilocks(Conducted):
         with blame("scenarios.featured"):
             featured(self)
         return self
-
-    def _family(self) -> "Family[Goldilocks, Scenario]":
-        from trialcore.designs.goldilocks.family import FAMILY
-
-        return FAMILY
 
     def _topics(self) -> dict[str, bool]:
         bypass = bool(self.looks) and self.thresholds.bypass is not None

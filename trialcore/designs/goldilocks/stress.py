@@ -67,7 +67,7 @@ def _true_index(design: Goldilocks, scenario: Scenario) -> float:
     return true_index(*(death_as_zero(cells) if design.endpoint.scoring == "free_days" else cells))
 
 
-def effect_estimates(design: Goldilocks, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+def index_estimates(design: Goldilocks, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """Each trial's probabilistic index, its standard error, and the truth."""
     return trials["estimate"][:, 0], trials["se"][:, 0], np.array(_true_index(design, scenario))
 

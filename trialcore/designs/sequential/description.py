@@ -1,15 +1,18 @@
 """A group-sequential design, as the one description of a trial."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from trialcore.designs.base import Job
 from trialcore.designs.boundary_plan import BoundaryPlan
 from trialcore.designs.controls import ScenarioControls
 from trialcore.designs.decisions import Series, Statistic, Step
 from trialcore.designs.description import Description
 from trialcore.designs.endings import Ending, Story
+from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.replays import ReplayedTrial, replayed
 from trialcore.designs.scenario_sets import (
     ArmOutcomes,
@@ -19,14 +22,14 @@ from trialcore.designs.scenario_sets import (
     free_day_outcomes,
     with_deaths_together,
 )
-from trialcore.designs.sequential import controls, words
-from trialcore.designs.sequential.outcomes import as_randomized
+from trialcore.designs.sequential import controls, monitoring, parts, stress, summary, words
+from trialcore.designs.sequential.outcomes import design_drift
 from trialcore.designs.sequential.parts import known_after, trial_of
 from trialcore.designs.sequential.spec import Scenario, Sequential, cell_probabilities, planned
+from trialcore.designs.variants import Stress
 from trialcore.display.charts import ARMS
 from trialcore.display.text import percent
 from trialcore.engine.log import Verdict, Z
-from trialcore.engine.questions.within_strata import z_within_strata
 from trialcore.sections import Changes
 from trialcore.stats.arrays import Array
 from trialcore.stats.outcomes import mean_and_sd
@@ -34,6 +37,25 @@ from trialcore.stats.scoring import scored
 
 
 class SequentialDescription(Description[Sequential, Scenario]):
+    def job(self, scenario: Scenario) -> Job:
+        return parts.job(self.design, scenario)
+
+    def measures(self, trials: Array) -> dict[str, Array]:
+        return summary.measures(self.design, trials)
+
+    @cached_property
+    def stress(self) -> Stress:
+        return stress.stress(self.design)
+
+    def false_claims(self, scenario: Scenario) -> Mapping[str, str]:
+        return stress.false_claims(self.design, scenario)
+
+    def index_estimates(self, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+        return stress.index_estimates(self.design, scenario, trials)
+
+    def monitoring_plan(self) -> MonitoringPlan:
+        return monitoring.monitoring_plan(self.design)
+
     def controls(self) -> Mapping[str, ScenarioControls]:
         return {"Planned effect": ScenarioControls(controls.sliders, controls.moved, controls.scenario)}
 
@@ -66,14 +88,13 @@ class SequentialDescription(Description[Sequential, Scenario]):
         design, futility, scenario = self.design, self.design.futility, planned(self.design)
         tests: Any = trial_of(design, scenario).rule
         least_power = [futility.conditional_power if futility and n in futility.looks else None for n in design.looks]
-        expected_counts = as_randomized(design, scenario) * design.max_n / 2
         plan = BoundaryPlan.at_planned_information(
             tests,
             arms=[1],
             benefit="Benefit",
             has_futility=bool(futility),
             aims_at_boundaries=not futility or futility.aim == "boundaries",
-            drift=z_within_strata(expected_counts, design.test == "means"),
+            drift=design_drift(design),
             least_power=least_power,
         )
         return [plan]
@@ -192,6 +213,3 @@ class SequentialDescription(Description[Sequential, Scenario]):
             f"planned, and a real look at the trial's own. In {trials:,} simulated trials, the exact chance of benefit "
             f"at the simulated futility boundary was always within {error:.1g} of its threshold."
         ]
-
-
-DESCRIPTION = SequentialDescription

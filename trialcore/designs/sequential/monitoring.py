@@ -3,7 +3,7 @@
 from functools import partial
 
 from trialcore.designs.monitoring_plan import BoundaryPlan, MonitoringPlan, plan_with
-from trialcore.designs.sequential.outlook import design_drift
+from trialcore.designs.sequential.outcomes import design_drift
 from trialcore.designs.sequential.rules import rules_of
 from trialcore.designs.sequential.spec import Futility, Sequential
 from trialcore.engine.log import Verdict

@@ -15,7 +15,7 @@ from trialcore.designs.sequential.spec import Sequential
 from trialcore.engine.rules.boundaries import AT_THE_END, UNBOUND, GroupSequential, Limits, limits_with_shares
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
-from trialcore.stats.spending import spent, trend_bound
+from trialcore.stats.spending import spent
 
 
 class Schedule(NamedTuple):
@@ -37,10 +37,6 @@ class Rules(NamedTuple):
 
     def aim(self, fractions: Array) -> Array:
         return np.interp(fractions, *self.aims)
-
-    def futility_bound(self, fraction: float) -> float:
-        """The z at which conditional power under the current trend equals its threshold."""
-        return trend_bound(fraction, float(self.aim(np.array(fraction))), self.z_futility)
 
     def schedule(self, fractions: Array, futile: Array, ends: bool) -> Schedule:
         """Looks that spend by the design's function. A final analysis spends all that is left."""

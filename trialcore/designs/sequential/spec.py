@@ -1,7 +1,7 @@
 """The group-sequential design file."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,9 +15,6 @@ from trialcore.designs.strata import Randomization
 from trialcore.endpoints.arm_outcomes import Arm, Effects
 from trialcore.sections import Increasing, Probability, Section, blame
 from trialcore.stats.outcomes import Distribution, tilt
-
-if TYPE_CHECKING:
-    from trialcore.designs.family import Family
 
 
 class Spending(Section):
@@ -138,11 +135,6 @@ class Sequential(Conducted):
         with blame("scenarios.multiples"):
             self._scenarios()
         return self
-
-    def _family(self) -> "Family[Sequential, Scenario]":
-        from trialcore.designs.sequential.family import FAMILY
-
-        return FAMILY
 
     def _topics(self) -> dict[str, bool]:
         return {

@@ -51,7 +51,7 @@ def stress(design: Sequential) -> Stress:
     )
 
 
-def effect_estimates(design: Sequential, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
+def index_estimates(design: Sequential, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
     """The truth is that of the arms as randomized, with crossover and prorating."""
     return trials["estimate"][:, 0], trials["se"][:, 0], np.array(true_index(*as_randomized(design, scenario)))
 

@@ -14,6 +14,7 @@ from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import EVERYONE, Analysis
+from trialcore.designs.layout import layout_of
 from trialcore.patients.cohort import KNOWN
 from trialcore.reporting import plots
 from trialcore.reporting.flow import branching_diagram
@@ -30,7 +31,7 @@ def consort(study: Study) -> Figure:
     if study.plan.received:
         with suppress(Problem):  # said where a population that needs it is analysed
             followed["Received another treatment"] = patients.arm[study.received != patients.arm]
-    if design._scores_free_days():
+    if layout_of(design).scores_free_days:
         left = (patients.withdrew_after < design.endpoint.horizon) & ~patients.died
         followed["Left before the horizon"] = patients.arm[left]
     followed["No outcome"] = patients.arm[patients.status != KNOWN]
@@ -48,7 +49,7 @@ def consort(study: Study) -> Figure:
                 for stage in (followed, analysed)
             ),
         ]
-        for arm, name in enumerate(design._arms())
+        for arm, name in enumerate(layout_of(design).arms)
     ]
     return branching_diagram([*top, f"Randomized: {len(patients):,}"], columns)
 
@@ -117,7 +118,7 @@ def variable_table(study: Study, patients: pd.DataFrame, spec: Analysis) -> tupl
             rows += list(_variable_rows(study, patients, name))
         except Problem as problem:
             problems.append(f"{name}: not described, because {problem}")
-    heads = (f"{study.design._arms()[arm]} (n = {(patients.arm == arm).sum():,})" for arm in study.arms)
+    heads = (f"{study.layout.arms[arm]} (n = {(patients.arm == arm).sum():,})" for arm in study.arms)
     return pd.DataFrame(rows, columns=["", *heads, "p-value"]), problems
 
 
@@ -149,7 +150,7 @@ def box_plot(study: Study, patients: pd.DataFrame, name: str) -> Figure:
     figure, axes = plots.canvas(3)
     for place, (arm, values) in enumerate(_by_arm(study, patients, study.numbers(name)).items()):
         _boxes(axes, [values], [place], 0.5, plots.arm(arm).colour)
-    axes.set_xticks(range(len(study.arms)), [plots.wrap(study.design._arms()[arm], 20) for arm in study.arms])
+    axes.set_xticks(range(len(study.arms)), [plots.wrap(study.layout.arms[arm], 20) for arm in study.arms])
     axes.set_ylabel(plots.wrap(label_of(study.design, name), 30))
     return figure
 
@@ -158,7 +159,7 @@ def kaplan_meier(
     study: Study, patients: pd.DataFrame, name: str, event: str | None, better: str | None = None
 ) -> Figure:
     time, happened = survival.time_and_event(study, patients, name, event, better=better)
-    arms, names = _by_arm(study, patients, time.where(happened.notna())), study.design._arms()
+    arms, names = _by_arm(study, patients, time.where(happened.notna())), study.layout.arms
     figure, (axes, at_risk) = plots.canvas(3.4 + 0.22 * len(arms), 1, 2, sharex=True, height_ratios=[12, len(arms)])
     for arm, times in arms.items():
         if len(times):
@@ -184,7 +185,7 @@ def kaplan_meier(
 
 
 def exposure(study: Study) -> tuple[Figure, pd.DataFrame]:
-    spec, patients, names = study.plan.exposure, study.members(EVERYONE), study.design._arms()
+    spec, patients, names = study.plan.exposure, study.members(EVERYONE), study.layout.arms
     blocks = study.exposure_blocks().join(patients.arm, on="patient").query(f"block < {spec.hours / spec.block_hours}")
     figure, panels = plots.canvas(5, 1, 2, sharex=True, sharey=True)
     numbers, step, rows = (

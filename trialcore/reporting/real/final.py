@@ -10,6 +10,7 @@ from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
 from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.analysis.study import Study
 from trialcore.designs.analysis_plan import EVERYONE
+from trialcore.designs.layout import layout_of
 from trialcore.display.text import escape, listing, number, z_text
 from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.real import outcomes
@@ -75,19 +76,20 @@ def _mortality(found: Comparison) -> str:
 
 
 def _forest(exhibit: Exhibit, result: results.Analysis) -> None:
-    design, rows, contrasts = exhibit.design, [], exhibit.design._contrasts()
+    design, rows, contrasts = exhibit.design, [], layout_of(exhibit.design).contrasts
     for population, own in (result.effects or result.comparisons).items():
         for contrast, found in own.items():
             name = ", ".join(
                 [*[contrast] * (len(contrasts) > 1), population.lower() if len(contrasts) > 1 else population]
             )
-            arm = 1 if design._factors() else 1 + contrasts.index(contrast)
+            arm = 1 if layout_of(design).factors else 1 + contrasts.index(contrast)
             rows.append(Row(name, *_foremost(found), arm))
     rows.sort(key=lambda row: next(at for at, each in enumerate([*contrasts, ""]) if row.name.startswith(each)))
     sides = tuple(
-        f"{name} better" for name in (design._arms() if len(contrasts) == 1 else ("Second named", "First named"))
+        f"{name} better"
+        for name in (layout_of(design).arms if len(contrasts) == 1 else ("Second named", "First named"))
     )
-    if endpoint := result.effects and design._own_endpoint():
+    if endpoint := result.effects and layout_of(design).own_endpoint:
         scale = endpoint.scale()
         figure = forest(
             rows, scale.name, scale.shown(0), (sides[0], sides[1]) if scale.better > 0 else (sides[1], sides[0])
@@ -95,7 +97,11 @@ def _forest(exhibit: Exhibit, result: results.Analysis) -> None:
         how = "Each row has the figures of the tables below: the posterior or adjusted ones, where there are any."
     else:
         figure = forest(rows, "Probabilistic index", 0.5, (sides[0], sides[1]))
-        how = "The intervals are at 95%" + ", and make no allowance for interim looks" * bool(design._looks()) + "."
+        how = (
+            "The intervals are at 95%"
+            + ", and make no allowance for interim looks" * bool(layout_of(design).looks)
+            + "."
+        )
     told = "; ".join(f"{row.name}: {effects.figure(row.estimate, row.ci)}" for row in rows)
     exhibit.figure(figure, f"The effect on the primary outcome, with its interval. {how}", f"A forest plot. {told}.")
 
@@ -150,13 +156,13 @@ def primary(exhibit: Exhibit, result: results.Analysis) -> None:
     design = exhibit.design
     notes = " Medians and quartiles are of free days."
     notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(
-        design._randomization() and design._strata_read() != "none"
+        layout_of(design).randomization and layout_of(design).strata_read != "none"
     )
     notes += " Patients are paired only with those who had the same level of the other factor." * bool(
-        design._factors()
+        layout_of(design).factors
     )
-    notes += " Intervals make no allowance for interim looks." * bool(design._looks())
-    arms = design._arms()
+    notes += " Intervals make no allowance for interim looks." * bool(layout_of(design).looks)
+    arms = layout_of(design).arms
     names = (arms[1], arms[0]) if len(arms) == 2 else ("first named", "second named")
     for population, tests in result.tests.items():
         exhibit.say(f"### {escape(population)}")

@@ -2,6 +2,7 @@
 
 from trialcore.designs.analysis_plan import Rule
 from trialcore.designs.conduct import Conducted
+from trialcore.designs.layout import layout_of
 from trialcore.display.text import sentence_case
 
 MODELS = {
@@ -39,7 +40,7 @@ def label_of(design: Conducted, name: str, unit: bool = True) -> str:
     elif of and kind in ("days_not_free", "any_free"):
         words = f"{label_of(design, of, False)}: {'days not free' if kind == 'days_not_free' else 'any'}"
     else:
-        primary = name == ("free_days" if design._scores_free_days() else "outcome")
+        primary = name == ("free_days" if layout_of(design).scores_free_days else "outcome")
         words = sentence_case(
             design.endpoint.name if primary else _DERIVED.get(name) or name.replace("_", " ").strip() or name
         )

@@ -54,10 +54,10 @@ def restored(text: str) -> Interim:
 
 
 def _label(design: Design, key: str) -> str:
-    own = design._own_endpoint()
+    own = layout_of(design).own_endpoint
     if key == "equivalent":
         return "The arms that are left are equivalent"
-    if own and (arms := design._arms()) and "{}" not in _WORDS.get(key.partition(".")[0], ""):
+    if own and (arms := layout_of(design).arms) and "{}" not in _WORDS.get(key.partition(".")[0], ""):
         for arm in sorted(arms[1:], key=len, reverse=True):  # a name may hold dots
             if key.endswith(f".{arm}"):
                 return f"{arm}: {_label(design, key.removesuffix(f'.{arm}'))}"
@@ -87,7 +87,7 @@ def _outcomes(design: Design, counts: dict[str, Any]) -> dict[str, str]:
 
 def _follows(design: Design) -> bool:
     """Then everyone counts, for as long as followed."""
-    return bool((own := design._own_endpoint()) and own.READ_AS == "time")
+    return bool((own := layout_of(design).own_endpoint) and own.READ_AS == "time")
 
 
 def _known(design: Design) -> str:
@@ -116,7 +116,7 @@ def accrual(exhibit: Exhibit, cohort: Cohort) -> None:
     )
     figure, axes = plots.canvas(3)
     axes.plot(marks, np.searchsorted(np.sort(months), marks, side="right"), label="Randomized")
-    if assumed := exhibit.design._accrual():
+    if assumed := layout_of(exhibit.design).accrual:
         starts, rates = by_day(assumed)
         spent = np.clip(DAYS_PER_MONTH * marks[:, None] - starts, 0, np.diff(starts, append=np.inf))
         axes.plot(marks, spent @ rates, "--", color=plots.GREY, label="As the design assumed")
@@ -201,7 +201,7 @@ def _statistics(exhibit: Exhibit, statistics: dict[str, float | None]) -> None:
     caption = "Every statistic of this look."
     kinds = {key.partition(".")[0] for key in statistics}
     own = "of crossing this design's own boundary at a later look, with any non-binding futility rule ignored"
-    if any(each.former == each.value_in(exhibit.design) == "nominal" for each in exhibit.design._methods()):
+    if any(each.former == each.value_in(exhibit.design) == "nominal" for each in layout_of(exhibit.design).methods):
         caption += " Conditional power aims at the critical value of a trial with no looks."
         if "chance_of_benefit" in kinds:
             caption += f" The chance of benefit is that {own}."

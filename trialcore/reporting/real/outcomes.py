@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from trialcore.analysis.study import Study
 from trialcore.designs.analysis_plan import EVERYONE
+from trialcore.designs.layout import layout_of
 from trialcore.display.text import sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.exhibit import Exhibit
@@ -19,14 +20,12 @@ _DIED = "Died"
 
 
 def _arm_labels(study: Study, known: pd.DataFrame) -> list[str]:
-    return [
-        f"{plots.wrap(name, 24)}\n(n = {(known.arm == arm).sum():,})" for arm, name in enumerate(study.design._arms())
-    ]
+    return [f"{plots.wrap(name, 24)}\n(n = {(known.arm == arm).sum():,})" for arm, name in enumerate(study.layout.arms)]
 
 
 def _shares(study: Study, known: pd.DataFrame, parts: Mapping[str, pd.Series]) -> Array:
     """A row for each arm. One with no patient has zeros."""
-    arms = range(len(study.design._arms()))
+    arms = range(len(study.layout.arms))
     return np.nan_to_num([[own[known.arm == arm].mean() for own in parts.values()] for arm in arms])
 
 
@@ -71,16 +70,17 @@ def _events(study: Study, known: pd.DataFrame, title: str) -> Figure:
 
 def by_arm(exhibit: Exhibit, study: Study) -> None:
     design, known = study.design, study.population(EVERYONE)
-    own, title, how = design._own_endpoint(), sentence_case(design.endpoint.name), ""
-    if design._scores_free_days() or own.level_names():
-        if design._scores_free_days():
+    layout, own = layout_of(design), design.endpoint
+    title, how = sentence_case(own.name), ""
+    if layout.scores_free_days or own.level_names():
+        if layout.scores_free_days:
             parts, how = _free_day_bands(known, design.endpoint.horizon), " Survivors are grouped by whole free days."
         else:
             parts = {name: known.level == name for name in own.level_names()}
         shares = _shares(study, known, parts)
         figure = _stacked(_arm_labels(study, known), list(parts), shares, title)
         told = (", ".join(f"{name} {share:.0%}" for name, share in zip(parts, row, strict=True)) for row in shares)
-        described = "; ".join(f"{name}: {each}" for name, each in zip(design._arms(), told, strict=True))
+        described = "; ".join(f"{name}: {each}" for name, each in zip(layout.arms, told, strict=True))
     elif own.READ_AS == "time":
         figure = description.kaplan_meier(study, known, "time", "event")
         described = how = " Kaplan-Meier curves, with the numbers at risk."
@@ -91,8 +91,10 @@ def by_arm(exhibit: Exhibit, study: Study) -> None:
     else:
         figure = description.box_plot(study, known, "outcome")
         described = how = " Boxes are quartiles, with whiskers at the 5th and 95th centiles."
-    how += (
-        " Every patient is shown. An arm that opened late or left early is compared only with the patients of its own "
-        "time, so its effect need not be the gap that is seen here."
-    ) * bool(own and len(design._arms()) > 2 and (design._looks() or any(x.opens_at or x.max_n for x in design.arms)))
+    has_several_new_arms = len(layout.arms) > 2 and not layout.factors
+    if has_several_new_arms and (layout.looks or "platform" in layout.topics):
+        how += (
+            " Every patient is shown. An arm that opened late or left early is compared only with the patients of its "
+            "own time, so its effect need not be the gap that is seen here."
+        )
     exhibit.figure(figure, f"The primary outcome by arm, by intention to treat.{how}", described.strip())

@@ -15,6 +15,7 @@ from trialcore.analysis.plan.run import DESCRIPTIONS
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.designs.conduct import Conducted
+from trialcore.designs.layout import layout_of
 from trialcore.display.text import escape, listing, number, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.exhibit import Exhibit
@@ -87,7 +88,7 @@ def _remark(exhibit: Exhibit, entries: Iterable[Entry], named: bool) -> None:
 
 def _single_effects(exhibit: Exhibit, study: Study, entries: Sequence[Entry]) -> None:
     """The analyses that give one effect for each comparison share a table."""
-    rows, several, before = [], len(exhibit.design._contrasts()) > 1, None
+    rows, several, before = [], len(layout_of(exhibit.design).contrasts) > 1, None
     for entry in entries:
         spec = study.plan.analyses[entry["analysis"]]
         for index, each in enumerate(entry["effects"]):
@@ -101,7 +102,7 @@ def _single_effects(exhibit: Exhibit, study: Study, entries: Sequence[Entry]) ->
             rows.append(row | {"Estimate": _estimate(each), "p-value": _starred(each["p_value"], spec)})
             before = spec
     if rows:
-        whose = f"{exhibit.design._contrasts()[0]}. " * (not several)
+        whose = f"{layout_of(exhibit.design).contrasts[0]}. " * (not several)
         caption = (
             f"{whose}A star marks a two-sided p-value below its analysis's level. The plan's table has each method."
         )

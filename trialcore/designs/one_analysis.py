@@ -1,9 +1,10 @@
-"""From a fixed design and a scenario to the trial that the engine runs."""
+"""A two-arm trial on free days with no interim looks, as the engine runs it."""
+
+from typing import Literal
 
 import numpy as np
 
 from trialcore.designs.base import Job
-from trialcore.designs.fixed.spec import Fixed, Scenario, cell_probabilities
 from trialcore.designs.general.planning import as_written, with_usual_boundaries
 from trialcore.designs.general.rule_spec import Boundaries
 from trialcore.designs.translation import enrolment_of, job_of
@@ -17,12 +18,9 @@ from trialcore.stats.draws import lookup_tables
 from trialcore.stats.scoring import SCORINGS, ranked_cells
 
 
-def job(design: Fixed, scenario: Scenario) -> Job:
-    return job_for(cell_probabilities(design, scenario), scenario.n, Boundaries(alpha=design.alpha, sides=2))
-
-
-def job_for(probabilities: Array, n: int, test: Boundaries) -> Job:
+def one_analysis_job(probabilities: Array, n: int, alpha: float, sides: Literal[1, 2]) -> Job:
     """Two equal arms with these outcomes, and a question for each of the three scorings."""
+    test = Boundaries(alpha=alpha, sides=sides)
     horizon = probabilities.shape[1] // 2
     trial = Trial(
         enrolment=enrolment_of(n, [1, 1], None, accrual_per_month=1.0),  # which no part reads

@@ -1,0 +1,256 @@
+"""The fields of the general design file. `kinds` adds each endpoint's own keys to them."""
+
+import math
+from fractions import Fraction
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field
+
+from trialcore.designs import base
+from trialcore.designs.base import Drift, Looks, Size
+from trialcore.designs.conduct import Columns, Conducted, Data
+from trialcore.designs.general.rule_spec import Adaptation, Boundaries, Posterior, Predictive
+from trialcore.designs.strata import Randomization
+from trialcore.endpoints.endpoint import Endpoint
+from trialcore.sections import Changes, Monthly, Name, Section
+
+_NOTHING = 1e-9  # a gain
+
+
+class Arm(Section):
+    name: Name = Field(description="Its name.")
+    control: bool = Field(False, description="Whether it is the one that the others are compared with.")
+    ratio: float = Field(1.0, ge=0.01, le=100, description="Its share of the patients, relative to the others'.")
+    opens_at: int = Field(0, ge=0, description="For a platform: the patients who are enrolled before it opens.")
+    max_n: int | None = Field(None, ge=2, le=base.MAX_PATIENTS, description="And the size at which it is full.")
+
+
+class Flow(Section):
+    accrual_per_month: Monthly = Field(
+        description="Mean patients a month, arriving as a Poisson process; or its periods, such as "
+        "[{months: 6, rate: 10}, {rate: 30}]."
+    )
+    dropout_per_year: float = Field(0.0, ge=0, lt=1, description="Share lost to follow-up in a year, at a steady rate.")
+    missing_outcomes: float = Field(0.0, ge=0, le=0.9, description="Share whose outcome is missing for other reasons.")
+
+
+class Assumptions(Flow):
+    overrule_futility: bool = Field(False, description="Simulate a board that never stops for futility.")
+
+
+class Circumstances(Section):
+    drift_per_year: Drift = Field(
+        0.0, description="A year's move toward better outcomes, in log odds, standard deviations or log hazard."
+    )
+    at_margin: bool = Field(
+        False, description="Make every new arm worse than the control by just the margin, at every date."
+    )
+
+
+class Scenario(Circumstances, Flow, base.Scenario):
+    """With its endpoint's assumptions and effects. Lists follow the order of the design file's arms."""
+
+    _gains: tuple[float, ...] = ()  # of the new arms
+    _margin: float = 0.0
+    _controlled: bool = True
+
+    def gains(self) -> tuple[float, ...]:
+        return self._gains
+
+    def is_null(self) -> bool:
+        return all(abs(gain + self._margin) < _NOTHING for gain in self._gains)
+
+    def idle(self) -> list[int]:
+        """The arms for which a win would be false. With no control: all but the best, or all if none differs."""
+        if not self._controlled:
+            gains = (0.0, *self._gains)
+            return [arm for arm, gain in enumerate(gains) if gain < max(gains) - _NOTHING or self.is_null()]
+        return [arm for arm, gain in enumerate(self._gains, start=1) if gain + self._margin < _NOTHING]
+
+
+class Named(Section):
+    name: Name = Field(description="Its name. It may also have any key of assumptions.")
+
+    def values(self) -> Changes:
+        return self.model_dump(mode="json", exclude_none=True, exclude={"name"})
+
+
+class Runs(base.Runs):
+    method: base.Method = Field(
+        "tuned",
+        description="exact samples each probability or, under dunnett, solves each trial's own boundaries; tuned "
+        "approximates.",
+    )
+    draws: int = Field(2500, ge=100, le=1_000_000, description="Posterior draws per simulated look on the exact path.")
+
+
+class OutcomeColumns(Columns):
+    outcome: Name = Field("outcome", description="The outcome: yes or no, a level, or a number.")
+    event: Name = Field("event", description="Yes or no: follow-up ended in the event.")
+    time: Name = Field("time", description="Days from randomization to the event, or to the last contact.")
+
+
+class OutcomeData(Data):
+    columns: OutcomeColumns = Field(OutcomeColumns(), description=Data.model_fields["columns"].description)
+    repeated_events: Literal["refuse", "first"] = Field(
+        "refuse", description="A patient with a row for each event: refuse the file, or take the first event."
+    )
+
+
+class GeneralFields(Conducted):
+    """The fields, and what follows from them at once. `spec.General` adds the checks and the scenarios."""
+
+    SCENARIO: ClassVar[type[Scenario]]
+
+    arms: tuple[Arm, ...] = Field(
+        min_length=2, max_length=10, description="The arms, of which one is the control, or under posterior none."
+    )
+    endpoint: Endpoint[Any]
+    max_n: Size = Field(description="Most patients that the trial may enrol, all arms together.")
+    timed_by: Literal["outcomes", "enrolled", "events"] = Field(
+        "outcomes", description="What the looks count: outcomes that are known, patients enrolled, or events."
+    )
+    looks: Looks = Field((), description="That count at each interim look. Leave empty for a fixed design.")
+    max_events: Size | None = Field(None, description="The events at which the final analysis is held.")
+    follow_up_months: float | None = Field(
+        None, ge=0, le=1200, description="It is held at the latest this long after the last patient is enrolled."
+    )
+    boundaries: Boundaries | None = Field(None, description="The tests, and stopping early.")
+    posterior: Posterior | None = Field(
+        None, description="In place of boundaries: thresholds on posterior probabilities."
+    )
+    predictive: Predictive | None = Field(
+        None, description="In place of boundaries: one final test, at a size that predictive probabilities choose."
+    )
+    allocation: Adaptation | None = Field(None, description="Under posterior: response-adaptive allocation.")
+    randomization: Randomization | None = Field(
+        None,
+        description="Permuted blocks within strata. Left out, simulated arms keep exactly to their ratio; or, under "
+        "posterior or in a platform, each patient is drawn on their own.",
+    )
+    assumptions: Assumptions
+    scenarios: tuple[Named, ...] = ()
+    simulation: Runs = Field(Runs(), description="How much to simulate, and how.")
+    data: OutcomeData = Field(OutcomeData(), description="Reading real patients' files.")
+
+    def _rule(self) -> Boundaries | Posterior | Predictive:
+        return self.posterior or self.predictive or self._tests()
+
+    def _tests(self) -> Boundaries:
+        assert self.boundaries
+        return self.boundaries
+
+    def _controlled(self) -> bool:
+        return any(arm.control for arm in self.arms)
+
+    def _contenders(self) -> range:
+        """The arms that can win."""
+        return range(self._controlled(), len(self.arms))
+
+    def _is_platform(self) -> bool:
+        return any(arm.opens_at or arm.max_n for arm in self.arms)
+
+    def _has_a_fixed_twin(self) -> bool:
+        """Whether one trial with no looks would answer the same question."""
+        return not self._is_platform() and (not self.posterior or (self._controlled() and len(self.arms) == 2))
+
+    def _is_group_sequential(self) -> bool:
+        """Whether all arms share one set of boundaries."""
+        return bool(self.boundaries) and not self._is_platform()
+
+    def _reuses_places(self) -> bool:
+        """Whether the others take a closed arm's."""
+        return bool(self.posterior) or self._is_platform()
+
+    def _adapts_allocation(self) -> bool:
+        return self.allocation is not None
+
+    def _forecasts(self) -> bool:
+        return self.predictive is not None
+
+    def _places(self) -> int:
+        ratios = sorted(self._ratios())
+        passed_over = self._reuses_places() and not self.allocation
+        return math.ceil(self.max_n * sum(ratios) / sum(ratios[:2])) if passed_over else self.max_n
+
+    def _truth(self, scenario: Scenario) -> Any:
+        """A scenario as its endpoint reads it, with the control first and any margin applied."""
+        lists = {key: value for key, value in scenario if key in self.endpoint.EFFECTS.model_fields}
+        lists = {key: value for key, value in lists.items() if isinstance(value, tuple)}
+        for key, value in lists.items():
+            if len(value) != len(self.arms):
+                raise ValueError(f"{key}: needs a value for each of the {len(self.arms)} arms, not {len(value)}")
+        truth = scenario.model_copy(update={key: tuple(x[arm] for arm in self._order()) for key, x in lists.items()})
+        if not scenario.at_margin:
+            return truth
+        if not self._margin():
+            raise ValueError("at_margin: the design has no boundaries.margin")
+        gains = [0.0] + [-self._margin()] * (len(self.arms) - 1)
+        if gains[1] < self.endpoint.possible_gains(truth)[0] - _NOTHING:
+            problem = f"no arm can be as much as {self._given_margin():g} worse than this control"
+            if not self.endpoint.MARGIN_IS_RATIO:
+                problem += "; a margin is a difference, such as 0.05, whatever the effect"
+            raise ValueError(problem)
+        return truth.model_copy(update=self.endpoint.with_gains(truth, gains))
+
+    def _as_filed(self, changes: Changes) -> Changes:
+        """Changes to a `_truth`, as changes to a scenario."""
+        places = [self._order().index(arm) for arm in range(len(self.arms))]
+        by_arm = {key for key in self.endpoint.EFFECTS.model_fields if isinstance(changes.get(key), list | tuple)}
+        return {key: [value[at] for at in places] if key in by_arm else value for key, value in changes.items()}
+
+    def _given_margin(self) -> float | None:
+        """Of non-inferiority."""
+        return self.boundaries.margin if self.boundaries else None
+
+    def _margin(self) -> float:
+        """The same, as a gain."""
+        return self._as_gain(margin) if (margin := self._given_margin()) else 0.0
+
+    def _as_gain(self, margin: float) -> float:
+        return math.log(margin) if self.endpoint.MARGIN_IS_RATIO else margin
+
+    def _order(self) -> list[int]:
+        return sorted(range(len(self.arms)), key=lambda arm: not self.arms[arm].control)
+
+    def _arm(self, number: int) -> Arm:
+        return self.arms[self._order()[number]]
+
+    def _arms(self) -> list[str]:
+        return [self.arms[arm].name for arm in self._order()]
+
+    def _ratios(self) -> list[int]:
+        ratios = [Fraction(self.arms[arm].ratio).limit_denominator(10_000) for arm in self._order()]
+        whole = [int(each * math.lcm(*(ratio.denominator for ratio in ratios))) for each in ratios]
+        return [each // math.gcd(*whole) for each in whole]
+
+    def _contrasts(self) -> list[str]:
+        control, *others = self._arms()
+        return [f"{name} against {control}" for name in others]
+
+    def _piloted(self, mortality: float, survivors: dict[str, Any], arm: dict[str, Any]) -> dict[str, Any]:
+        return {"assumptions.control": arm}
+
+    def _own_endpoint(self) -> Endpoint[Any]:
+        return self.endpoint
+
+    def _follows_events(self) -> bool:
+        return self.endpoint.READ_AS == "time"
+
+    def _looks(self) -> tuple[int, ...]:
+        return self.looks
+
+    def _last_look(self) -> int:
+        return self.max_events if self.timed_by == "events" and self.max_events else self.max_n
+
+    def _looks_count(self) -> str:
+        return "events" if self.timed_by == "events" else "patients"
+
+    def _randomization(self) -> Randomization | None:
+        return self.randomization
+
+    def _strata_read(self) -> Literal["none"]:
+        return "none"
+
+    def _accrual(self) -> Monthly:
+        return self.assumptions.accrual_per_month
