@@ -63,7 +63,10 @@ def test_no_room_but_designs_knows_a_family():
 
 def test_no_room_but_designs_calls_a_designs_private_methods():
     classes = [each for kinds in all_classes().values() for each in kinds.values()]
-    private = {name for each in classes for name in dir(each) if re.match("_[a-z]", name)} - {*dir(BaseModel), *dir(Shown)}
+    private = {name for each in classes for name in dir(each) if re.match("_[a-z]", name)} - {
+        *dir(BaseModel),
+        *dir(Shown),
+    }
     assert {"_arms", "_truth"} <= private
     for file in files_outside_designs():
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):

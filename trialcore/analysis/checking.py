@@ -9,6 +9,7 @@ from trialcore.analysis.plan_columns import Visits, measures_of, plan_column, va
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design
+from trialcore.display.text import counted
 from trialcore.patients.cells import fold_name
 from trialcore.patients.cohort import Cohort, cohort_of
 from trialcore.patients.findings import Finding, line
@@ -69,7 +70,8 @@ class Check:
                 yield f"{each.severity}: {each}"
             elif seen[key] == _MOST_PRINTED + 1:
                 yield "... --json lists the rest of this kind"
-        yield from [""] * any(each.row is not None for each in self.problems)
+        if any(each.row is not None for each in self.problems):
+            yield ""
 
     def _summed(self) -> Iterator[str]:
         totals = Counter[str]()
@@ -78,9 +80,11 @@ class Check:
             place = each["file"] + (f", column '{each['column']}'" if each["column"] else "")
             yield f"{each['count']:>7,} × {each['severity']}: {place}: {each['kind']}"
             yield from (f"{'':10}{text}" for text in (each["cure"] or "").splitlines())
-        counted = " and ".join(f"{totals[s]:,} {s}{'s' * (totals[s] != 1)}" for s in ("error", "warning"))
+        found = " and ".join(counted(totals[severity], severity) for severity in ("error", "warning"))
         verdict = "An analysis would read these files." if self.ok else "An analysis would refuse these files."
-        yield "\n" * bool(self.counts) + f"{self.patients:,} patient{'s' * (self.patients != 1)}, {counted}. {verdict}"
+        if self.counts:
+            yield ""
+        yield f"{counted(self.patients, 'patient')}, {found}. {verdict}"
 
     def __repr__(self) -> str:
         return "\n".join(self._summed())
@@ -89,15 +93,17 @@ class Check:
 def _describe(file: dict[str, Any]) -> Iterator[str]:
     words = {"encoding": "{}", "delimiter": "{}-separated", "sheet": "sheet '{}'", "header_row": "header in row {}"}
     how = [file.get("format"), *(text.format(file[key]) for key, text in words.items() if key in file)]
-    yield f"{file['file']}: " + ", ".join([*filter(None, how), f"{file['rows']:,} row{'s' * (file['rows'] != 1)}"])
-    rows = [("column", "role", "read as")] * bool(file["columns"])
+    yield f"{file['file']}: " + ", ".join([*filter(None, how), counted(file["rows"], "row")])
+    rows = [("column", "role", "read as")] if file["columns"] else []
     for each in file["columns"]:
         codes = ", ".join(cell if cell == said else f"{cell} = {said}" for cell, said in each["codes"].items())
-        rows.append((each["column"], each["role"], each["read_as"] + f": {codes}" * bool(codes)))
+        read_as = f"{each['read_as']}: {codes}" if codes else each["read_as"]
+        rows.append((each["column"], each["role"], read_as))
     for column, role, read_as in rows:
         yield f"  {column:{max(len(row[0]) for row in rows)}}  {role:{max(len(row[1]) for row in rows)}}  {read_as}"
     if unread := file["unread"]:
-        yield f"  Not read: {', '.join(unread[:30])}" + f", and {len(unread) - 30:,} more" * (len(unread) > 30)
+        more = f", and {len(unread) - 30:,} more" if len(unread) > 30 else ""
+        yield f"  Not read: {', '.join(unread[:30])}{more}"
     yield ""
 
 

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
+from trialcore.display.text import p_value
 from trialcore.errors import InputError
 from trialcore.stats.arrays import Array
 from trialcore.stats.pairs import group, ordered_tally, win_statistics
@@ -123,14 +124,11 @@ def facts(result: Comparison, names: tuple[str, str] = ("treated", "control")) -
     return lines
 
 
-def p_value(p: float) -> str:
-    return "<0.0001" if p < 0.0001 else f"{p:.4f}"
-
-
 def quartile_text(values: list[float | str]) -> str:
     """The median, and then the quartiles, all with the same decimals."""
     digits = 0 if all(isinstance(x, str) or x % 1 == 0 for x in values) else 1
-    digits += 2 * (digits and max((abs(x) for x in values if not isinstance(x, str)), default=0) < 1)
+    if digits and all(abs(x) < 1 for x in values if not isinstance(x, str)):
+        digits += 2
     low, middle, high = (x if isinstance(x, str) else f"{x:,.{digits}f}".replace("-", "−") for x in values)
     return f"{middle} ({low} to {high})"
 
@@ -190,9 +188,8 @@ def compare_arrays(
     )
     useful = np.bincount(strata, size[0]) * np.bincount(strata, size[1]) > 0
     if not useful.any():
-        raise InputError(
-            "no treated patient has a control to be compared with" + " in the same stratum" * (len(useful) > 1)
-        )
+        where = " in the same stratum" if len(useful) > 1 else ""
+        raise InputError(f"no treated patient has a control to be compared with{where}")
     if ordered:
         tally = ordered_tally(strata, size)
     elif (np.bincount(strata).astype(float) ** 2).sum() > MAX_UNORDERED**2:

@@ -3,9 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from trialcore.analysis.comparison import p_value
 from trialcore.display.tables import Table
-from trialcore.display.text import percent
+from trialcore.display.text import p_value, percent
 
 Interval = tuple[float, float]
 _UNBOUNDED = ("ci", "adjusted_ci")  # the intervals that may have no upper limit

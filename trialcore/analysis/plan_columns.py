@@ -23,13 +23,9 @@ def variables_of(plan: Plan) -> list[str]:
     rules += [rule for each in plan.flags for rule in each.any_of]
     names: list[str | None] = [*(rule.column for rule in rules), PER_PROTOCOL]
     for each in plan.analyses:
-        names += [
-            *each.outcomes * (each.model not in _REPEATED),
-            *each.covariates,
-            *each.subgroups,
-            each.event,
-            plan.site,
-        ]
+        if each.model not in _REPEATED:
+            names += each.outcomes
+        names += [*each.covariates, *each.subgroups, each.event, plan.site]
     return list(dict.fromkeys(filter(None, names)))
 
 

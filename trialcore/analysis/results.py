@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from trialcore.analysis.comparison import Comparison, index_plot, p_value
+from trialcore.analysis.comparison import Comparison, index_plot
 from trialcore.analysis.effects import Effect, drawn, effect_table, lines_of, p_name, plain_data
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
-from trialcore.display.text import listing, probability, z_text
+from trialcore.display.text import listing, p_value, probability, z_text
 from trialcore.stats.estimates import Estimate
 
 if TYPE_CHECKING:

@@ -87,7 +87,7 @@ class Study:
         names = self.layout.contrasts
         if self.layout.factors:
             return pd.DataFrame({name: patients.arm // 2**bit % 2 for bit, name in enumerate(names)})
-        return pd.DataFrame({names[arm - 1]: 1 * (patients.arm == arm) for arm in self.arms[1:]})
+        return pd.DataFrame({names[arm - 1]: (patients.arm == arm).astype(int) for arm in self.arms[1:]})
 
     def _derived(self, name: str) -> Any:
         patients, horizon = self.patients, self.design.endpoint.horizon

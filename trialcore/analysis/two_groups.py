@@ -135,7 +135,8 @@ def compare(
     for column, level in zip(outcomes, scores.T, strict=True):
         if n := (np.isnan(level) & use & (dead != 1)).sum():
             notes.append(f"Compared without '{column}', which is missing: {n:,}.")
-    notes += [f"Left out for being in other groups: {others.sum():,}."] * bool(others.any())
+    if others.any():
+        notes.append(f"Left out for being in other groups: {others.sum():,}.")
     return replace(result, n_missing=int(incomplete.sum()), notes=(*table.notes(), *notes, *result.notes))
 
 

@@ -55,4 +55,5 @@ def design_text(design: Design) -> str:
 
 def save_design(design: Design, path: Path, heading: str = "") -> None:
     comment = "".join(f"# {line}\n" for line in heading.splitlines())
-    write_new(path, comment + "\n" * bool(comment) + design_text(design))
+    heading = f"{comment}\n" if comment else ""
+    write_new(path, heading + design_text(design))

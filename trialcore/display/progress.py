@@ -70,7 +70,8 @@ def progress_bar(label: str, total: int, show: bool = True) -> Iterator[Advance]
             elif console.is_terminal:
                 bar.start()
             else:
-                print(f"{doing or label}: {done:,} of {total:,}{f', {left}' * bool(left)}", file=sys.stderr, flush=True)
+                progress = f"{doing or label}: {done:,} of {total:,}"
+                print(f"{progress}, {left}" if left else progress, file=sys.stderr, flush=True)
 
     try:
         yield advance

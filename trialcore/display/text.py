@@ -76,7 +76,9 @@ def chance(value: Estimate) -> str:
     digits = int(not 9.5 <= points < 98.5)
     if round(points, digits) in (0, 100):
         return f"{points:g}%" if points in (0, 100) else "under 0.1%" if points < 50 else "over 99.9%"
-    return f"{points:.{digits}f}%" + f" (±\N{NO-BREAK SPACE}{error:.1f})" * (error > (0.5 if digits else 1))
+    if error > (0.5 if digits else 1):
+        return f"{points:.{digits}f}% (±\N{NO-BREAK SPACE}{error:.1f})"
+    return f"{points:.{digits}f}%"
 
 
 def beside(value: float, target: float) -> str:
@@ -123,3 +125,8 @@ def effect_text(value: float) -> str:
     if math.isnan(value):
         return "none"
     return number(value) if abs(value) < 0.01 else f"{value:,.3f}".replace("-", "−")
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

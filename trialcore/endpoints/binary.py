@@ -192,7 +192,10 @@ class Binary(Endpoint[BinaryTruth]):
         own, control = (np.clip(np.abs(rates), 1e-300, 1 - 1e-16) for rates in (own, control))
         if self.effect == "difference":
             return own - control
-        return np.log(own / control) - (np.log1p(-own) - np.log1p(-control)) * (self.effect == "odds_ratio")
+        log_ratio = np.log(own / control)
+        if self.effect == "odds_ratio":
+            return log_ratio - (np.log1p(-own) - np.log1p(-control))
+        return log_ratio
 
     def scale(self) -> Scale:
         return Scale(_EFFECTS[self.effect], self.effect != "difference", 1 if self.better == "higher" else -1)

@@ -193,9 +193,9 @@ class TimeToEvent(Endpoint[TimeToEventTruth]):
         alive, by = law.survival(arm, days), self.horizon or 365.25
         median = number(np.interp(-0.5, -alive, days) / DAYS_PER_MONTH) if alive[-1] <= 0.5 else "not reached"
         risk = f"{1 - law.survival(arm, np.array([by]))[0]:.1%}"
+        when = f" after month {truth.delay_months:g}" if truth.delay_months else ""
         return {
-            "Hazard ratio"
-            + f" after month {truth.delay_months:g}" * bool(truth.delay_months): f"{_ratio(truth, arm):.4g}",
+            f"Hazard ratio{when}": f"{_ratio(truth, arm):.4g}",
             "Median, months": median,
             f"Event by day {self.horizon}" if self.horizon else "Event within a year": risk,
         }

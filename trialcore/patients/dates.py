@@ -76,7 +76,10 @@ def clock_of(text: str) -> tuple[float, float] | None:
     if not (found := _CLOCK.fullmatch(text)):
         return None
     hour, minute, half, utc, sign, zone_hours, zone_minutes = found.groups()
-    minutes = (int(hour) % 12 + 12 * (half == "p") if half else int(hour)) * 60 + int(minute)
+    hours = int(hour)
+    if half:
+        hours = hours % 12 + (12 if half == "p" else 0)
+    minutes = hours * 60 + int(minute)
     if int(minute) > 59 or minutes > DAY or (half and int(hour) > (23 if half == "p" else 12)):
         return None
     if sign:

@@ -39,19 +39,25 @@ class Finding:
     def note(self, file: str = "") -> str:
         """A warning in a sentence. It may reach a report, so it names rows and quotes no cell of theirs."""
         where = f": {rows_named(self.rows, file)}" if len(self.rows) else ""
-        return f"{self.rule}{where}.{f' {self.cure}' * bool(self.cure)}"
+        return f"{self.rule}{where}. {self.cure}" if self.cure else f"{self.rule}{where}."
 
 
 def line(file: str, row: int | None, column: str | None, cell: str | None, rule: str) -> str:
-    place = "" if row is None else f", row {row}" + f", column '{column}'" * bool(column)
-    return f"{file}{place}: " + f"'{cell}' " * (cell is not None) + rule
+    place = file
+    if row is not None:
+        place += f", row {row}, column '{column}'" if column else f", row {row}"
+    return f"{place}: {rule}" if cell is None else f"{place}: '{cell}' {rule}"
 
 
 def rows_named(numbers: Array, file: str = "") -> str:
     """How many rows, and the first few of them."""
     count = len(numbers)
-    first = ", ".join(map(str, numbers[:5])) + ", ..." * (count > 5)
-    return f"{count:,} (row{'s' * (count > 1)} {first}{file and f' of {file}'})"
+    first = ", ".join(map(str, numbers[:5]))
+    if count > 5:
+        first += ", ..."
+    if file:
+        first += f" of {file}"
+    return f"{count:,} ({'rows' if count > 1 else 'row'} {first})"
 
 
 def refuse(findings: Iterable[Finding]) -> None:
@@ -69,7 +75,7 @@ def refuse(findings: Iterable[Finding]) -> None:
         }
     )
     more = sum(max(len(each.rows), 1) for each in found) - _MOST_LINES
-    rest = [f"... and {more:,} more"] * (more > 0)
+    rest = [f"... and {more:,} more"] if more > 0 else []
     causes = dict.fromkeys(each.note() for each in findings if each.may_cause_others)
     cures = dict.fromkeys(each.cure for each in found if each.cure)
     raise InputError("\n".join([*(text for _, _, text in lines[:_MOST_LINES]), *rest, *causes, *cures]))

@@ -41,7 +41,7 @@ def free_days(definition: str, episodes: Iterable[Episode], horizon: float, shor
         return horizon - len(touched), f"days touched by an episode: {len(touched)}"
     if periods[-1] < TINY:
         return 0.0, "on support at the horizon"
-    relapses = f"; relapses: {len(support) - 1}" * (len(support) > 1)
+    relapses = f"; relapses: {len(support) - 1}" if len(support) > 1 else ""
     days = math.floor(periods[-1] + 0.5 + TINY) if definition == "consecutive" else periods[-1]
     return days, f"last support ended {support[-1][1]:.2f} days after randomization{relapses}"
 

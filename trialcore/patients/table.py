@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trialcore.designs.file_settings import READINGS, FileSettings
+from trialcore.display.text import counted
 from trialcore.errors import InputError, suggest
 from trialcore.patients import cells, findings
 from trialcore.patients.cells import Coded, fold, fold_name, text_of
@@ -65,7 +66,7 @@ class Table:
             self.findings[guess] = Finding(self.name, guess, refuses=False, may_cause_others=True)
         widths = pd.Series(self.grid.widths, dtype=int)
         for width, which in widths.groupby(widths):
-            rule = f"has {width} cell{'s' * (width != 1)}, and the header has {len(self._names)}"
+            rule = f"has {counted(width, 'cell')}, and the header has {len(self._names)}"
             self.findings[rule] = Finding(self.name, rule, rows=which.index.to_numpy())
 
     def _show(self, rows: Array, spread: tuple["Table", Array] | None = None) -> None:
@@ -286,7 +287,7 @@ class Table:
 
     def notes(self, named: bool = False) -> list[str]:
         """Rows are taken to be the patient file's, so those of another must be ``named``."""
-        return [each.note(self.short_name * named) for each in self.findings.values() if not each.refuses]
+        return [each.note(self.short_name if named else "") for each in self.findings.values() if not each.refuses]
 
     def rows_named(self, rows: Array) -> str:
         return findings.rows_named(self.row_numbers()[rows])

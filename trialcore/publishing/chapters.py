@@ -29,9 +29,10 @@ _UNSEEN = {LIVE, "injected-parameters"}
 def _hidden(cell: Cell, part: str) -> bool:
     """By Jupyter Book's tags. Code is folded away in any case, and a document can fold nothing else."""
     own = {tag.replace("_", "-") for tag in tags(cell)}
-    return bool(
-        own & {"parameters", "remove-cell", "hide-cell", f"remove-{part}", *["hide-output"] * (part == "output")}
-    )
+    hiding = {"parameters", "remove-cell", "hide-cell", f"remove-{part}"}
+    if part == "output":
+        hiding.add("hide-output")
+    return bool(own & hiding)
 
 
 class Code(NamedTuple):
@@ -190,7 +191,8 @@ def _with_addition(page: list[Block], added: list[Block]) -> list[Block]:
     """Opening text follows the title. Text under a heading of the chapter ends that section. New sections go last."""
     groups: list[list[Block]] = [[]]
     for block in added:
-        groups += [[]] * (heading(block)[0] in (1, 2))
+        if heading(block)[0] in (1, 2):
+            groups.append([])
         groups[-1].append(block)
     at = 1 + next(index for index, block in enumerate(page) if heading(block)[0] == 1)
     page[at:at] = groups[0]

@@ -108,7 +108,7 @@ def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
     opening = _OWN_OPENING if task.home else _OPENING
     cells = [new_cell("code", cell["source"], *tags(cell)) for cell in task.cells]
     # papermill puts its values after the parameters cell.
-    opening_tags = ["parameters"] * (not any("parameters" in tags(cell) for cell in cells))
+    opening_tags = [] if any("parameters" in tags(cell) for cell in cells) else ["parameters"]
     notebook = nbformat.from_dict(new_notebook([new_cell("code", opening, *opening_tags), *cells]))
     try:
         done = papermill.execute_notebook(
@@ -124,7 +124,9 @@ def _execute(task: Task, kernel: _Kernel) -> list[Cell]:
         )
     except papermill.PapermillExecutionError as error:
         line = next((line.strip() for line in error.source.splitlines() if line.strip()), "")
-        cause = f"{error.ename}: {error.evalue}" + f"\nThat is in the cell that starts: {line}" * bool(task.home)
+        cause = f"{error.ename}: {error.evalue}"
+        if task.home:
+            cause += f"\nThat is in the cell that starts: {line}"
     except RuntimeError as error:
         cause = f"the kernel stopped: {error}"
     else:
@@ -216,4 +218,5 @@ def _watch(work: Mapping[Future[list[Cell]], str], running: Sequence[str], progr
             now = list(running)
             names = dict.fromkeys(Path(name).stem.replace("_", " ") for name in now)
             left = _left(time.monotonic() - start, work.values(), (work[each] for each in waiting), now)
-            advance(len(done), "Running notebooks" + f" ({', '.join(names)})" * bool(now and waiting), left)
+            which = f" ({', '.join(names)})" if now and waiting else ""
+            advance(len(done), f"Running notebooks{which}", left)

@@ -43,8 +43,10 @@ def picture_html(data: bytes, described: str, width: str) -> str:
     size = re.fullmatch(r"(\d+(?:\.\d+)?) *(%|px|cm|in|)", width or "0")
     if size is None:
         raise InputError(f"its width must be such as 60% or 400px; got '{width}'")
-    share = min(round(float(size[1]) / _PER_CENT[size[2]]) or most * (most < 100), most)
+    share = min(round(float(size[1]) / _PER_CENT[size[2]]), most)
+    if not share and most < 100:
+        share = most
     source = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
     alt = html.escape(" ".join(described.split())).replace("|", "&#124;")
-    style = f' style="width:{share}%"' * bool(share)
+    style = f' style="width:{share}%"' if share else ""
     return f'<span><img src="{source}" alt="{alt}"{style}></span>'

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from trialcore.designs.describing import description_of
 from trialcore.designs.loading import PRESETS, preset_of
 from trialcore.display.progress import announce
 from trialcore.display.text import listing
@@ -23,7 +22,8 @@ from trialcore.simulation import cluster
 
 
 def _plan(recipe: manifest.Recipe) -> tuple[list[Volume], Cover]:
-    designs, notice = recipe.designs, NOTICE * recipe.quick
+    designs = recipe.designs
+    notice = NOTICE if recipe.quick else ""
     slugs = contents.slugs(designs)
     if recipe.folder:
         volume = Volume(designs[0], slugs[0], designs[0].trial.name, list(recipe.sections))
@@ -33,8 +33,9 @@ def _plan(recipe: manifest.Recipe) -> tuple[list[Volume], Cover]:
     volumes = [contents.design_report(*each, recipe.since, recipe.quick) for each in zip(designs, slugs, strict=True)]
     if whole:
         volumes = [*contents.general_examples(recipe.quick), *volumes, *contents.worked_examples(recipe.quick)]
+    title = "Design reports" if len(presets) > 1 else "Design report"
     # A user's own report goes to readers who have no use for the manual or its examples.
-    return volumes, Cover("Design report" + "s" * (len(presets) > 1), notice, manual=all(presets), whole=whole)
+    return volumes, Cover(title, notice, manual=all(presets), whole=whole)
 
 
 def write_book(
@@ -59,6 +60,7 @@ def write_book(
         announce("Preparing the simulations; a kind of design is compiled on first use, for up to a minute", progress)
         if len(recipe.designs) > 1:
             return
+        from trialcore.designs.describing import description_of
         from trialcore.simulation.run import run_trials
 
         design = drafted(recipe.designs[0]) if recipe.quick else recipe.designs[0]

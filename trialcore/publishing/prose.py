@@ -65,7 +65,8 @@ class _Text(Spans):
                 anchors = [self.mark("label", label, there, words) for label, there in labels]
                 made, labels = "\n\n".join([f"{'#' * int(token.tag[1])} {words}", *anchors]), []
             elif token.type == "table_open":
-                out += [self.inline("\n".join(lines[done:start]), line + done)] * (start > done)
+                if start > done:
+                    out.append(self.inline("\n".join(lines[done:start]), line + done))
                 out, done = out + self.rows(lines[start:end], at), end
                 continue
             else:
@@ -75,7 +76,8 @@ class _Text(Spans):
                 made, labels = self.block(token, at, "".join(name for name, _ in labels[-1:])), []
             if made is None:
                 continue
-            out += [self.inline("\n".join(lines[done:start]), line + done)] * (start > done)
+            if start > done:
+                out.append(self.inline("\n".join(lines[done:start]), line + done))
             # Within a list or a quotation, what is made keeps the place of what it replaces.
             lead = re.match(r"(?:[ \t>]|[-+*](?=\s)|\d+[.)](?=\s))*", lines[start])
             first = lead[0] if lead and token.level and token.type != "code_block" else ""
@@ -140,7 +142,8 @@ class _Text(Spans):
         if name in _NOTES:
             title = self.inline(argument, line) if name == "admonition" else name.replace("also", " also").capitalize()
             first = "" if name == "admonition" else self.inline(argument, line) + "\n"
-            return _box("note", self.mark("label", label, line, title) * bool(label), f"**{title}**", first + text)
+            anchor = self.mark("label", label, line, title) if label else ""
+            return _box("note", anchor, f"**{title}**", first + text)
         if name == "table":
             number = self.mark("Table", label, line)
             return _box("listing", _box("caption", f"{number} {self.inline(argument, line)}"), text)

@@ -167,7 +167,7 @@ class TrialFolder:
         if not isinstance(chapters, list):
             raise InputError(f"{where}: chapters: must be a list, with a line such as '- file: book/background' each")
         root = toc.get("root") or FRONT
-        listed = [root] * (root != FRONT or f"{FRONT}.md" in self.files)
+        listed = [root] if root != FRONT or f"{FRONT}.md" in self.files else []
         for entry in chapters:
             if not isinstance(entry, str):
                 _check_keys(entry, ("file",), where)

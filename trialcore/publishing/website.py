@@ -35,7 +35,8 @@ def _front_page(parts: Sequence[Part], cover: Cover) -> str:
     lines = [f"# {escape(cover.title)}"]
     for design, slug, caption, pages in parts:
         lines += [f"## {escape(caption)}", escape(design.trial.title)]
-        lines += [f"**{escape(cover.authors)}**"] * bool(cover.authors)
+        if cover.authors:
+            lines.append(f"**{escape(cover.authors)}**")
         lines += ["<br>".join(map(escape, each)) for each in (cover.affiliations, cover.facts)]
         lines.append(escape(identity(design)))
         if cover.history:

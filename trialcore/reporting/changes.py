@@ -58,7 +58,8 @@ def _is_choice(annotation: Any) -> bool:
 
 def _variable(design: Conducted, name: str) -> str:
     """Two columns can share a label, so one that the plan gives has its column beside it."""
-    return label_of(design, name, False) + f" ({name})" * (name in design.plan.labels)
+    label = label_of(design, name, False)
+    return f"{label} ({name})" if name in design.plan.labels else label
 
 
 def _in_words(design: Conducted, field: str, value: Any, choice: bool) -> str:

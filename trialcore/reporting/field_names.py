@@ -89,4 +89,4 @@ def field_name(design: BaseModel, path: str) -> str:
             within = getattr(within, key)
         before = key
     first, *rest = words
-    return sentence_case(first) + f": {', '.join(rest)}" * bool(rest)
+    return f"{sentence_case(first)}: {', '.join(rest)}" if rest else sentence_case(first)

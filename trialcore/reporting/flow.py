@@ -48,7 +48,7 @@ def branching_diagram(trunk: Sequence[str], columns: Sequence[Sequence[str]], en
             axes.hlines(top - _GAP / 2, min(above + centres), max(above + centres), GREY, linewidth=1)
         for k, (text, centre) in enumerate(zip(row, centres, strict=True)):
             wide, colour = (width, arm(k).colour) if len(row) > 1 else (5.2, GREY)
-            _box(axes, text, centre - wide / 2, wide, top, height, colour, 0.14 * (len(row) > 1))
+            _box(axes, text, centre - wide / 2, wide, top, height, colour, 0.14 if len(row) > 1 else 0)
             if above:
                 axes.annotate("", (centre, top), (centre, top - _GAP / (1 + forks)), arrowprops=_ARROW)
         top, above = top + height + _GAP, centres

@@ -46,8 +46,11 @@ def simulated(design: Design, scenario: Mapping[str, Any] | str, as_error: bool)
         power = description_of(design).power_metric(run.scenario)
         if power not in false_claims(design, run.scenario):
             metrics["power"] = metrics[power]
-            name += f"; power is {power}" * (power != "success")
-    return {"scenario": name + "; futility ignored" * bool(ignored), "trials": len(run.trials), "metrics": metrics}
+            if power != "success":
+                name += f"; power is {power}"
+    if ignored:
+        name += "; futility ignored"
+    return {"scenario": name, "trials": len(run.trials), "metrics": metrics}
 
 
 class Values:
@@ -88,7 +91,8 @@ class Values:
             raise InputError(f"{metric} is not a probability, so it has no percentage")
         scale, unit = (100, "%") if is_chance else (1, "")
         digits = chance_digits(se) if is_chance else 0 if metric.startswith("mean_n") else 1
-        digits += 2 * (not is_chance and abs(estimate) < 1)
+        if not is_chance and abs(estimate) < 1:
+            digits += 2
         self.quoted[path] = [
             f"{name}: {found['scenario']}",
             metric,
@@ -100,7 +104,7 @@ class Values:
         if is_chance and shown in (0, 100) and 0 < estimate < 1:  # never rounded to a certainty
             return f"under {10**-digits:g}%" if shown == 0 else f"over {100 - 10**-digits:g}%"
         fine = digits if is_chance else error_digits(se, digits)
-        error = f" (±\N{NO-BREAK SPACE}{scale * se:,.{fine}f})" * (form == "error")
+        error = f" (±\N{NO-BREAK SPACE}{scale * se:,.{fine}f})" if form == "error" else ""
         return f"{shown:,.{digits}f}{unit}{error}".replace("-", "−")
 
 

@@ -133,7 +133,10 @@ def picture(shown: Mapping[str, Figures], saved: Design) -> bytes:
     looks = any(each.stopped for each in shown.values())
     figure, (power, error, size) = plots.canvas(2.35, 3, width_ratios=[1, 1, 1.7 if looks else 1])
     for at, (name, each) in enumerate(shown.items()):
-        for axes, value in ((power, each.power), (error, each.error), *[(size, each.size)] * (not looks)):
+        bars = [(power, each.power), (error, each.error)]
+        if not looks:
+            bars.append((size, each.size))
+        for axes, value in bars:
             axes.bar(at, value.estimate, 0.7, yerr=2 * value.se, color=_COLOURS[name])
             axes.set_xticks(range(len(shown)), [own.removeprefix("Pin ") for own in shown], size=9)
         if looks:

@@ -97,11 +97,11 @@ class Calibration(Shown):
         return charts.curves(ax, {"": points}, (self.field, f"Worst {self.measure}; {charts.ERROR_BARS}"), self.target)
 
     def _measured(self) -> str:
-        return "one-sided " * (self.measure != "power") + self.measure
+        return self.measure if self.measure == "power" else f"one-sided {self.measure}"
 
     def _sides(self) -> str:
         stress = stress_of(self.design)
-        return " (two-sided)" * (self.field == stress.alpha_field and stress.alpha_sides == 2)
+        return " (two-sided)" if self.field == stress.alpha_field and stress.alpha_sides == 2 else ""
 
     def _target(self) -> str:
         if self.measure == "power" or stress_of(self.design).alpha_sides == 1:
@@ -114,7 +114,9 @@ class Calibration(Shown):
         return [Table(caption, [self.field + self._sides(), "Target", "In the search", "On fresh seeds"], [row])]
 
     def _remarks(self) -> Sequence[str]:
-        return [f"It is the worst over: {'; '.join(map(flow, self.scenarios))}."] * bool(self.scenarios) + [*self.notes]
+        if not self.scenarios:
+            return list(self.notes)
+        return [f"It is the worst over: {'; '.join(map(flow, self.scenarios))}.", *self.notes]
 
     def __str__(self) -> str:
         found, confirmed = (f"{value:.4f} (Monte Carlo error {se:.4f})" for value, se in (self.found, self.confirmed))

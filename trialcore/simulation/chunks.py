@@ -63,7 +63,7 @@ def run_orders(
     with progress_bar("Simulating trials", sum(map(len, results)), progress) as advance, closing(work):
         try:
             for done in work:
-                advance(done, _COMPILING * (not done and not scheduler and is_compiling()))
+                advance(done, _COMPILING if not done and not scheduler and is_compiling() else "")
         except KeyboardInterrupt:
             atexit.register(gc.freeze)  # Python's last garbage collections can take seconds over numba's objects
             raise

@@ -42,7 +42,9 @@ def cure(
     fields = {key: value for key, value in fields.items() if key not in as_promised(design)}
     pinned = {stress.target_field: target} if stress.target_field else {}  # or it would fall with the level
     by_default = scenario in stress.partial_nulls  # and then with its fellows, any of which may be the worst
-    words = ["trialcore calibrate DESIGN", *[f"--vary {field}"] * (field != stress.alpha_field)]
+    words = ["trialcore calibrate DESIGN"]
+    if field != stress.alpha_field:
+        words.append(f"--vary {field}")
     if target != stress.target and not pinned:
         words.append(f"--type-one {target:g} --sides 1")
     if scenario and not by_default:
@@ -52,7 +54,9 @@ def cure(
         level = value_at(design, field)
         words.append(f"--between {level / 200:.2g} {level:g}")
     file = "calibrated.yml" if field == stress.alpha_field else f"calibrated-{field.rpartition('.')[2]}.yml"
-    return " ".join(words + [f"-o {file}"] * (not fields))  # a file would keep the departures
+    if not fields:  # since a file would keep the departures
+        words.append(f"-o {file}")
+    return " ".join(words)
 
 
 def excess_under_effects(runs: Sequence["Run"], design: str = "this design and its overrides") -> list[str]:

@@ -149,9 +149,10 @@ def _find_lower(grid: Array, points: int, margin: float) -> None:
     notes, at, y, rate = grid[_NOTES], grid[_AT], grid[_Y], grid[_SLOPE]
     for i in range(points):
         at[i] = y[i] - margin
-    for i in range(points * (notes[_KIND] == BETA and margin != 0)):
-        lower = min(max(rate[i] - margin, 0.0), 1.0)
-        at[i] = log(max(lower, 1e-300) / max(1 - lower, 1e-300))
+    if notes[_KIND] == BETA and margin != 0:
+        for i in range(points):
+            lower = min(max(rate[i] - margin, 0.0), 1.0)
+            at[i] = log(max(lower, 1e-300) / max(1 - lower, 1e-300))
     centre, per_scale, first, per_step = notes[_CENTRE], 1 / notes[_SCALE], notes[_FIRST], 1 / notes[_STEP]
     for i in range(points):
         at[i] = min(max((_asinh((at[i] - centre) * per_scale) - first) * per_step, 0.0), points - 1.000001)

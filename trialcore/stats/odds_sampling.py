@@ -95,8 +95,9 @@ def sample(rng: Array, fit: Fit, out: Array) -> None:
             weight = new
             for arm in range(arms):
                 held[arm] = rows[THETA, arm]
-        for arm in range(arms * (draw >= 0)):
-            out[arm, draw] = held[arm]
+        if draw >= 0:
+            for arm in range(arms):
+                out[arm, draw] = held[arm]
 
 
 @compiled

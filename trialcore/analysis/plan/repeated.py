@@ -52,7 +52,7 @@ def _trajectory(study: Study, spec: Analysis, patients: pd.DataFrame, readings: 
         f"{prefix}visits that lack an arm are left out: hours "
         f"{', '.join(f'{x:g}' for x in arms_seen.index.difference(hours))}"
     ]
-    return {"effects": effects, "tests": tests, "notes": left * (len(hours) < len(arms_seen))}
+    return {"effects": effects, "tests": tests, "notes": left if len(hours) < len(arms_seen) else []}
 
 
 def repeated(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str) -> Result:
@@ -63,9 +63,8 @@ def repeated(study: Study, spec: Analysis, patients: pd.DataFrame, outcome: str)
         raise Problem(f"there are {readings.hours.nunique()} different hours; list the visits under hours")
     readings = readings.assign(value=transformed(readings.value, spec.transform))
     edges = [0.0, *sorted(spec.death_patterns)]
-    names = [f"Died after day {a:g}, by day {b:g}: " for a, b in pairwise(edges)] + [
-        f"Alive at day {edges[-1]:g}: " * (len(edges) > 1)
-    ]
+    names = [f"Died after day {a:g}, by day {b:g}: " for a, b in pairwise(edges)]
+    names.append(f"Alive at day {edges[-1]:g}: " if names else "")
     pattern = np.zeros(len(patients), int)
     if spec.death_patterns:
         died, after = (each[patients.index] for each in study.deaths())

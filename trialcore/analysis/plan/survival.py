@@ -112,7 +112,7 @@ def _censored(
     if outcome == "days_on_support":  # by the episodes until then, whatever was made of the score
         watched = left & patients.prorated.notna()
         time = time.mask(watched, (1 - patients.prorated / horizon) * np.floor(seen + TINY))
-        event = event.mask(watched, 1.0 * (patients.prorated > 0))
+        event = event.mask(watched, (patients.prorated > 0).astype(float))
     # Whoever left was alive until then. Whether they were on support until then is known only from a score.
     cut = left & ~((event == 1) & (time <= seen)) & (time.notna() | (outcome in _VITAL))
     if cut.any():

@@ -136,7 +136,8 @@ def _threshold_sliders(design: General) -> list[Slider]:
         if key.endswith(".probability") and value is not None:
             margin = value_at(design, field := field.replace("probability", "margin"))
             step = 0.01 if design.endpoint.MARGIN_IS_RATIO else float(f"{(margin or 0.1) / 20:.1g}")
-            low = design.endpoint.MARGIN_IS_RATIO + step * (name == "Equivalence")
+            no_margin = 1.0 if design.endpoint.MARGIN_IS_RATIO else 0.0
+            low = no_margin + step if name == "Equivalence" else no_margin
             found.append(Slider(field, f"{name} margin", margin, low, max(2 * margin, 40 * step), step))
     return found
 

@@ -130,7 +130,8 @@ def own_tests(design: General) -> PlatformBoundaries:
     for arm in range(1, arms):
         if math.isinf(planned_limits_of(rule, design, arm).uppers[-1]):
             raise InputError(f"boundaries: the looks use up all of {design._arms()[arm]}'s alpha before its end")
-    for _ in range(4 * (len(tests.loadings) > 0 and math.isnan(tests.given[-1]))):
+    solves_shares = len(tests.loadings) > 0 and math.isnan(tests.given[-1])
+    for _ in range(4 if solves_shares else 0):
         unbound = rule._replace(tests=rule.tests._replace(binding=False))
         rule = _at_share(written, share := min(share * tests.alpha / _chance_that_any_wins(unbound, design), 1.0))
     if spec.futility and spec.aims_at_boundaries():

@@ -25,10 +25,13 @@ def heavy_priors(design: General, outcomes: int | None = None) -> list[str]:
         return []
     first = timetable(design, design._scenario({}))[0]
     known = (outcomes or (first.enrolled if design._follows_events() else first.amount)) / len(design.arms)
+    if worth(design, prior) <= max(min(MANY, known / 2), FEW):
+        return []
+    when = "" if outcomes else " at the first analysis"
     return [
         f"The prior, {design._rule().KEY}.prior, is worth about {worth(design, prior):,.0f} patients an arm, where an "
-        f"arm has {known:,.0f} outcomes{' at the first analysis' * (not outcomes)}. It pulls the arms together."
-    ] * bool(worth(design, prior) > max(min(MANY, known / 2), FEW))
+        f"arm has {known:,.0f} outcomes{when}. It pulls the arms together."
+    ]
 
 
 def other_priors(design: General) -> list[Variant]:

@@ -23,7 +23,10 @@ def target(design: General) -> float:
     rule = design._rule()
     if isinstance(rule, Posterior):
         return rule.target or (0.025 if design._controlled() else 0.05)
-    return rule.target or max(rule.alpha / rule.sides, 0.025 * bool(design.predictive))
+    level = rule.alpha / rule.sides
+    if design.predictive:  # whose final test is held below the target, to pay for the looks
+        level = max(level, 0.025)
+    return rule.target or level
 
 
 def benefit(design: General) -> str:
@@ -153,10 +156,12 @@ def _overspent(design: General) -> list[str]:
         else [planned_limits(design)]
     )
     level, stated = max(each.spent[-1] / each.shares[-1] for each in own), design._tests().alpha / design._tests().sides
+    if level <= 1.01 * stated:
+        return []
     return [
         f"The critical values in boundaries.z have a one-sided level of {level:.4f}, and alpha allows {stated:g}. "
         "Leave out the last of them to have it solved."
-    ] * bool(level > 1.01 * stated)
+    ]
 
 
 def cautions(design: General) -> list[str]:

@@ -15,26 +15,42 @@ def last_look(trials: Array) -> Array:
 
 def measures(design: General, trials: Array) -> dict[str, Array]:
     """Each metric's value in each trial. The metric is the mean."""
-    verdict, names, last = trials["verdict"], design._arms(), last_look(trials)
-    wins, inferior, futile = (verdict == each for each in (Verdict.BENEFIT, Verdict.HARM, Verdict.FUTILITY))
-    success, harm = wins.any(axis=1), inferior.any(axis=1) & design._controlled()
-    ending, contenders = trials["row"] == trials["row"].max(axis=1)[:, None], names[design._controlled() :]
-    several = contenders * (len(contenders) > 1)
-    alike = {"equivalence": ~success & ((verdict == Verdict.EQUIVALENCE) & ending).any(axis=1)}
-    dropped, followed = futile | inferior if design.posterior else futile, names * (not design._is_group_sequential())
-    return {
+    verdict, names = trials["verdict"], design._arms()
+    contenders = [names[arm] for arm in design._contenders()]
+    wins = verdict == Verdict.BENEFIT
+    inferior = verdict == Verdict.HARM
+    futile = verdict == Verdict.FUTILITY
+    ended_the_trial = trials["row"] == trials["row"].max(axis=1)[:, None]
+    success = wins.any(axis=1)
+    harm = inferior.any(axis=1) & design._controlled()
+
+    found = {
         "success": success,
         "harm": harm,
         "reject": success | harm,
-        "futility": ~success & (futile & ending).any(axis=1),
-        **(alike if not design._is_group_sequential() else {}),
-        **({"false_win": trials["false_win"]} if several else {}),
-        "mean_n": trials["n"],
-        "mean_months": trials["months"],
-        **({"mean_events": trials["events"]} if design.endpoint.has_events() else {}),
-        **{f"stop_at.{n}": last == look for look, n in enumerate(sizes(design))},
-        **{f"wins.{name}": wins[:, arm] for arm, name in enumerate(contenders)},
-        **{f"dropped.{name}": dropped[:, arm] for arm, name in enumerate(contenders if design.posterior else several)},
-        **{f"mean_n.{name}": trials["enrolled"][:, arm] for arm, name in enumerate(names)},
-        **{f"mean_bad.{name}": trials["bad"][:, arm] for arm, name in enumerate(followed)},
+        "futility": ~success & (futile & ended_the_trial).any(axis=1),
     }
+    if not design._is_group_sequential():
+        found["equivalence"] = ~success & ((verdict == Verdict.EQUIVALENCE) & ended_the_trial).any(axis=1)
+    if len(contenders) > 1:
+        found["false_win"] = trials["false_win"]
+    found["mean_n"] = trials["n"]
+    found["mean_months"] = trials["months"]
+    if design.endpoint.has_events():
+        found["mean_events"] = trials["events"]
+
+    last = last_look(trials)
+    found |= {f"stop_at.{n}": last == look for look, n in enumerate(sizes(design))}
+    found |= _by_arm("wins", contenders, wins)
+    if design.posterior:
+        found |= _by_arm("dropped", contenders, futile | inferior)
+    elif len(contenders) > 1:
+        found |= _by_arm("dropped", contenders, futile)
+    found |= _by_arm("mean_n", names, trials["enrolled"])
+    if not design._is_group_sequential():
+        found |= _by_arm("mean_bad", names, trials["bad"])
+    return found
+
+
+def _by_arm(metric: str, names: list[str], values: Array) -> dict[str, Array]:
+    return {f"{metric}.{name}": values[:, column] for column, name in enumerate(names)}

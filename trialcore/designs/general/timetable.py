@@ -98,7 +98,7 @@ def event_curve(design: General, scenario: Scenario, arm: int | None = None) -> 
     alive = mix @ [law.survival(each, since) for each in range(arms)] / mix.sum()
     staying = np.exp(-dropout_hazard(scenario) * since)
     had_event = np.r_[0, np.cumsum(-np.diff(alive) * (staying[1:] + staying[:-1]) / 2)]
-    return since, had_event, alive[-1] * staying[-1] * bool(design.endpoint.horizon)
+    return since, had_event, alive[-1] * staying[-1] if design.endpoint.horizon else 0.0
 
 
 def _by_events(design: General, scenario: Scenario, accrual: Accrual) -> list[Stage]:

@@ -19,6 +19,9 @@ def stress(design: Sequential) -> Stress:
     mortality = variants.mortalities("control_mortality", assumed.control.mortality)
     accrual = variants.accruals(assumed.accrual_per_month)
     shape = [Variant(name, fields, {}) for name, fields in shapes(assumed.control, "assumptions.control", horizon)]
+    other_strata = []
+    if design.randomization.stratum_sizes:
+        other_strata.append(Variant("Equal strata", {"randomization.stratum_sizes": None}, {}))
     return Stress(
         errors={"success": "Benefit"},
         target=target(design),
@@ -44,8 +47,7 @@ def stress(design: Sequential) -> Stress:
             Variant("Early deaths", {"assumptions.control.mean_death_day": 1 + (horizon - 1) / 4}, {}),
             Variant("10 points more withdrawal", {}, {"withdrawal": assumed.withdrawal + 0.1}),
             Variant("10 points more crossover", {}, {"crossover": assumed.crossover + 0.1}),
-            *[Variant("Equal strata", {"randomization.stratum_sizes": None}, {})]
-            * bool(design.randomization.stratum_sizes),
+            *other_strata,
         ],
         death_timing=death_timing(design) if design.looks else None,
     )

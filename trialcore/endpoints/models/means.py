@@ -33,10 +33,10 @@ def precision_node(df: float, node: int) -> tuple[float, float]:
     shape = df / 2
     if df >= _MANY:  # Gauss and Laguerre's two points
         step = (2 * node - 1) * math.sqrt(shape + 1)
-        return (shape + 1 + step) / shape, (1 - 1 / step) * (node < 2)
+        return (shape + 1 + step) / shape, 1 - 1 / step if node < 2 else 0.0
     y = math.log(1 + math.sqrt(16 / shape) + 8 / shape) - node * min(1 / math.sqrt(shape), 0.8)
     weight = math.exp(shape * (y - math.exp(y) + 1))
-    return math.exp(y), weight * (y > 0 or weight > 1e-4)
+    return math.exp(y), weight if y > 0 or weight > 1e-4 else 0.0
 
 
 @no_refcount

@@ -89,7 +89,9 @@ class Odds(NamedTuple):
         rough = corrected = 0.0
         _put_apart(work, among, -1)
         chance = independent.chance_close(work.grid, among, margin)
-        for arm in range(len(work.sample) * (chance > 0.25)):  # which no threshold is near
+        if chance <= 0.25:  # which no threshold is near
+            return chance
+        for arm in range(len(work.sample)):
             for other in range(len(work.sample)):
                 if has(among, arm) and has(among, other) and other != arm:
                     rough += independent.chance_above(work.grid, arm, other, margin, among)

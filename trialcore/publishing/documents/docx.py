@@ -123,7 +123,7 @@ def _front_matter(document: Any, parts: Sequence[Part], cover: Cover) -> None:
         heading._p.insert(1, _element("bookmarkStart", id=str(10**6 + number), name=f"_Toc{number}"))
         heading._p.append(_element("bookmarkEnd", id=str(10**6 + number)))
         entry = add(heading.text.replace("\t", "  ") + "\t", "Compact")
-        entry.paragraph_format.left_indent = Cm(0.6 * (heading.style.name == "Heading 2"))
+        entry.paragraph_format.left_indent = Cm(0.6 if heading.style.name == "Heading 2" else 0)
         entry.paragraph_format.tab_stops.add_tab_stop(_WIDTH, WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
         _add_field(entry, rf"PAGEREF _Toc{number} \h")
     headings[0].paragraph_format.page_break_before = True

@@ -44,10 +44,11 @@ def tree_of(parts: Sequence[Part], scratch: Path, writer: Writer) -> Node:
     texts: list[str] = []
     folder, several = _Folder(scratch, writer), len(parts) > 1
     for part in parts:
-        texts += [f"# {escape(part.caption)}"] * several
+        if several:
+            texts.append(f"# {escape(part.caption)}")
         for block in (block for page in part.pages.values() for block in page):
             if block.kind == "markdown" and block.about.get("kind") != "screen":
-                text = "#" * bool(several and heading(block)[0]) + block.text
+                text = f"#{block.text}" if several and heading(block)[0] else block.text
                 if not block.about.get("authored"):
                     text = re.sub(r"\[([^]]+)\]\([^)]*\.(?:ipynb|md)\)", r"*\1*", text)  # links to other pages
                 texts += ['<div class="report-warning">', text, "</div>"] if block.about.get("warning") else [text]
@@ -101,7 +102,7 @@ class _Folder:
         if found := re.match(r'<(?:div|span) id="([\w-]+)">', text):
             return [self.writer.anchor(found[1], inline)]
         if found := _IMAGE.match(text):
-            size = ["", [], [["width", found[4]]] * bool(found[4])]
+            size = ["", [], [["width", found[4]]] if found[4] else []]
             return [
                 {
                     "t": "Image",
@@ -109,5 +110,5 @@ class _Folder:
                 }
             ]
         if inline:
-            return [{"t": "LineBreak"}] * text.startswith("<br")
+            return [{"t": "LineBreak"}] if text.startswith("<br") else []
         return self.exhibits.get(text, [])

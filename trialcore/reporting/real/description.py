@@ -10,11 +10,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan import survival
 from trialcore.analysis.study import Problem, Study, is_categorical
 from trialcore.designs.analysis_plan import EVERYONE, Analysis
 from trialcore.designs.layout import layout_of
+from trialcore.display.text import p_value
 from trialcore.patients.cohort import KNOWN
 from trialcore.reporting import plots
 from trialcore.reporting.flow import branching_diagram
@@ -38,9 +38,10 @@ def consort(study: Study) -> Figure:
     for name in study.population_names():
         as_treated = any(each.as_treated for each in study.plan.populations if each.name == name)
         with suppress(Problem):
-            analysed[f"Analysed, {name[0].lower()}{name[1:]}" + ", as treated" * as_treated] = study.population(
-                name
-            ).arm
+            label = f"Analysed, {name[0].lower()}{name[1:]}"
+            if as_treated:
+                label += ", as treated"
+            analysed[label] = study.population(name).arm
     columns = [
         [
             f"Allocated to {name}: {(patients.arm == arm).sum():,}",
@@ -165,7 +166,8 @@ def kaplan_meier(
         if len(times):
             lacking = (patients.arm == arm).sum() - len(times)
             curve = stats.ecdf(stats.CensoredData.right_censored(times, happened[times.index] == 0)).sf
-            label = plots.label(f"{names[arm]} (n = {len(times):,}{f', {lacking:,} missing' * bool(lacking)})")
+            missing = f", {lacking:,} missing" if lacking else ""
+            label = plots.label(f"{names[arm]} (n = {len(times):,}{missing})")
             axes.step(
                 [0, *curve.quantiles], [1, *curve.probabilities], where="post", label=label, **plots.arm(arm).curve()
             )

@@ -5,13 +5,13 @@ import json
 import pandas as pd
 
 from trialcore.analysis import effects, results
-from trialcore.analysis.comparison import Comparison, facts, p_value
+from trialcore.analysis.comparison import Comparison, facts
 from trialcore.analysis.effects import Effect, effect_table, lines_of, p_name
 from trialcore.analysis.plan_columns import PER_PROTOCOL
 from trialcore.analysis.study import Study
 from trialcore.designs.analysis_plan import EVERYONE
 from trialcore.designs.layout import layout_of
-from trialcore.display.text import escape, listing, number, z_text
+from trialcore.display.text import escape, listing, number, p_value, z_text
 from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.real import outcomes
 from trialcore.reporting.real.forest import Row, forest
@@ -79,9 +79,7 @@ def _forest(exhibit: Exhibit, result: results.Analysis) -> None:
     design, rows, contrasts = exhibit.design, [], layout_of(exhibit.design).contrasts
     for population, own in (result.effects or result.comparisons).items():
         for contrast, found in own.items():
-            name = ", ".join(
-                [*[contrast] * (len(contrasts) > 1), population.lower() if len(contrasts) > 1 else population]
-            )
+            name = f"{contrast}, {population.lower()}" if len(contrasts) > 1 else population
             arm = 1 if layout_of(design).factors else 1 + contrasts.index(contrast)
             rows.append(Row(name, *_foremost(found), arm))
     rows.sort(key=lambda row: next(at for at, each in enumerate([*contrasts, ""]) if row.name.startswith(each)))
@@ -97,11 +95,9 @@ def _forest(exhibit: Exhibit, result: results.Analysis) -> None:
         how = "Each row has the figures of the tables below: the posterior or adjusted ones, where there are any."
     else:
         figure = forest(rows, "Probabilistic index", 0.5, (sides[0], sides[1]))
-        how = (
-            "The intervals are at 95%"
-            + ", and make no allowance for interim looks" * bool(layout_of(design).looks)
-            + "."
-        )
+        how = "The intervals are at 95%."
+        if layout_of(design).looks:
+            how = "The intervals are at 95%, and make no allowance for interim looks."
     told = "; ".join(f"{row.name}: {effects.figure(row.estimate, row.ci)}" for row in rows)
     exhibit.figure(figure, f"The effect on the primary outcome, with its interval. {how}", f"A forest plot. {told}.")
 
@@ -122,12 +118,13 @@ def _in_words(contrast: str, effect: Effect) -> str:
             f"{escape(contrast)}: the {effect.scale.lower()} has a posterior median and {level} credible "
             f"interval of **{shown}**."
         )
-    return (
+    sentence = (
         f"{escape(contrast)}: the {effect.scale.lower()} is **{shown}** at {level} confidence, and the "
         f"{p_name(effect).lower()} is {escape(p)}."
-        + f" Those allow for the design; the plain estimate is {plain}."
-        * (lines[0] != lines[-1])
     )
+    if lines[0] != lines[-1]:
+        sentence += f" Those allow for the design; the plain estimate is {plain}."
+    return sentence
 
 
 def _effects(exhibit: Exhibit, population: str, found: dict[str, Effect]) -> None:
@@ -155,14 +152,14 @@ def _definition(exhibit: Exhibit, name: str) -> str:
 def primary(exhibit: Exhibit, result: results.Analysis) -> None:
     design = exhibit.design
     notes = " Medians and quartiles are of free days."
-    notes += " Pairs are counted within strata, which the index and ratios weigh." * bool(
-        layout_of(design).randomization and layout_of(design).strata_read != "none"
-    )
-    notes += " Patients are paired only with those who had the same level of the other factor." * bool(
-        layout_of(design).factors
-    )
-    notes += " Intervals make no allowance for interim looks." * bool(layout_of(design).looks)
-    arms = layout_of(design).arms
+    layout = layout_of(design)
+    if layout.randomization and layout.strata_read != "none":
+        notes += " Pairs are counted within strata, which the index and ratios weigh."
+    if layout.factors:
+        notes += " Patients are paired only with those who had the same level of the other factor."
+    if layout.looks:
+        notes += " Intervals make no allowance for interim looks."
+    arms = layout.arms
     names = (arms[1], arms[0]) if len(arms) == 2 else ("first named", "second named")
     for population, tests in result.tests.items():
         exhibit.say(f"### {escape(population)}")

@@ -20,8 +20,9 @@ class Row(NamedTuple):
 def forest(rows: Sequence[Row], scale: str, no_effect: float, sides: tuple[str, str] = ("", "")) -> Figure:
     """A ratio's axis is logarithmic. ``sides`` say what lies to the left of no effect, and to its right."""
     names = [plots.wrap(plots.clipped(row.name, 76), 38) for row in rows]
-    step = 0.24 + 0.16 * any("\n" in name for name in names)
-    figure, axes = plots.canvas(0.9 + 0.3 * any(sides) + step * len(rows))
+    step = 0.4 if any("\n" in name for name in names) else 0.24
+    margin = 1.2 if any(sides) else 0.9
+    figure, axes = plots.canvas(margin + step * len(rows))
     for at, (_, estimate, ci, arm) in enumerate(rows):
         style = plots.arm(arm)
         if ci:

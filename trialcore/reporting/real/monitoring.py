@@ -70,9 +70,9 @@ def _label(design: Design, key: str) -> str:
 def introduce(exhibit: Exhibit, cohort: Cohort) -> None:
     trial = exhibit.design.trial
     cutoff = f"Data cut-off: {escape(cohort.cutoff)}." if cohort.cutoff else ""
-    exhibit.say(
-        f"**{escape(trial.name)}**: {escape(trial.title)}", f"{f'**{SIMULATED}** ' * cohort.table.simulated}{cutoff}"
-    )
+    if cohort.table.simulated:
+        cutoff = f"**{SIMULATED}** {cutoff}"
+    exhibit.say(f"**{escape(trial.name)}**: {escape(trial.title)}", cutoff)
 
 
 def _outcomes(design: Design, counts: dict[str, Any]) -> dict[str, str]:
@@ -185,14 +185,12 @@ def evidence(exhibit: Exhibit, result: Interim, draws: int) -> None:
     _against_the_rules(exhibit, result)
     if result.probabilities:
         rows = [[_label(exhibit.design, key), probability(*value)] for key, value in result.probabilities.items()]
-        exhibit.table(
-            pd.DataFrame(rows, columns=[f"{result._kind()} probability that", "Value"]),
-            f"Every probability of this look, from {draws:,} exact draws, with Monte Carlo errors in brackets."
-            + " Being best is among the open arms that share the adaptive allocation."
-            * ({"best", "better"} <= {key.partition(".")[0] for key in result.probabilities})
-            + " Those for mortality are exact sums." * ("mortality_now" in result.probabilities),
-            folded=True,
-        )
+        caption = f"Every probability of this look, from {draws:,} exact draws, with Monte Carlo errors in brackets."
+        if {"best", "better"} <= {key.partition(".")[0] for key in result.probabilities}:
+            caption += " Being best is among the open arms that share the adaptive allocation."
+        if "mortality_now" in result.probabilities:
+            caption += " Those for mortality are exact sums."
+        exhibit.table(pd.DataFrame(rows, columns=[f"{result._kind()} probability that", "Value"]), caption, folded=True)
     if result.statistics:
         _statistics(exhibit, result.statistics)
 
@@ -231,11 +229,17 @@ def history_table(result: Interim) -> pd.DataFrame:
             each["cutoff"] or "",
             f"{each['enrolled']:,}",
             f"{each['known']:,}",
-            arm_verdicts(each, len(result.arms) > 2)
-            if each.get("arms")
-            else DECISIONS.get(each["decision"], each["decision"])
-            + f"; dropped: {', '.join(each['dropped'])}" * bool(each["dropped"]),
+            _recorded_decision(each, several_arms=len(result.arms) > 2),
         ]
         for each in result.record["looks"]
     ]
     return pd.DataFrame(rows, columns=["Look", "Cut-off", "Randomized", "With an outcome", "Decision"])
+
+
+def _recorded_decision(entry: dict[str, Any], several_arms: bool) -> str:
+    if entry.get("arms"):
+        return arm_verdicts(entry, several_arms)
+    decision: str = DECISIONS.get(entry["decision"], entry["decision"])
+    if entry["dropped"]:
+        decision += f"; dropped: {', '.join(entry['dropped'])}"
+    return decision

@@ -36,7 +36,7 @@ def _stacked(labels: Sequence[str], names: Sequence[str], shares: Array, title: 
     for at, (name, shade) in enumerate(zip(names, shades, strict=True)):
         style = {"color": shade, "edgecolor": "white", "linewidth": 0.8, "label": plots.label(plots.wrap(name, 20))}
         bars = axes.barh(range(len(labels)), shares[:, at], 0.72, shares[:, :at].sum(axis=1), **style)
-        plots.label_bars(axes, bars, [f"{share:.0%}" * bool(share > 0.055) for share in shares[:, at]])
+        plots.label_bars(axes, bars, [f"{share:.0%}" if share > 0.055 else "" for share in shares[:, at]])
     axes.set_yticks(range(len(labels)), labels)
     axes.set(xlim=(0, 1), ylim=(len(labels) - 0.5, -0.5))
     axes.set_title(plots.wrap(title, 64), loc="left")

@@ -10,13 +10,12 @@ import pandas as pd
 from scipy.special import ndtri
 
 from trialcore.analysis import effects, results
-from trialcore.analysis.comparison import p_value
 from trialcore.analysis.plan.run import DESCRIPTIONS
 from trialcore.analysis.study import Problem, Study
 from trialcore.designs.analysis_plan import Analysis
 from trialcore.designs.conduct import Conducted
 from trialcore.designs.layout import layout_of
-from trialcore.display.text import escape, listing, number, sentence_case
+from trialcore.display.text import escape, listing, number, p_value, sentence_case
 from trialcore.reporting import plots
 from trialcore.reporting.exhibit import Exhibit
 from trialcore.reporting.real import description
@@ -52,7 +51,7 @@ def plan_table(study: Study, result: results.Analysis) -> pd.DataFrame:
     rows = []
     for place, spec in enumerate(study.plan.analyses):
         failed = [each["outcome"] for each in result.further if each["analysis"] == place and each["problem"]]
-        name = spec.name + f" (not done: {', '.join(failed)})" * bool(failed)
+        name = f"{spec.name} (not done: {', '.join(failed)})" if failed else spec.name
         rows.append([name, spec.source or "", _method(study.design, spec), _among(study.design, spec)])
     return pd.DataFrame(rows, columns=["Analysis", "The plan asks in", "Method", "Patients"])
 
@@ -70,17 +69,21 @@ def _estimate(effect: Entry) -> str:
 
 
 def _starred(p: float | None, spec: Analysis) -> str:
-    return "" if p is None else p_value(p) + " *" * (p < spec.alpha)
+    if p is None:
+        return ""
+    return f"{p_value(p)} *" if p < spec.alpha else p_value(p)
 
 
 def _outcome(design: Conducted, entry: Entry) -> str:
-    missing = f", {entry['n_missing']:,} missing" * bool(entry["n_missing"])
+    missing = f", {entry['n_missing']:,} missing" if entry["n_missing"] else ""
     return f"{label_of(design, entry['outcome'])}; n = {entry['n']:,}{missing}"
 
 
 def _remark(exhibit: Exhibit, entries: Iterable[Entry], named: bool) -> None:
     for entry in entries:
-        what = f"{entry['name']}, " * named + label_of(exhibit.design, entry["outcome"], False)
+        what = label_of(exhibit.design, entry["outcome"], False)
+        if named:
+            what = f"{entry['name']}, {what}"
         if entry["problem"]:
             exhibit.warn(escape(f"{what}: not done, because {entry['problem']}."))
         exhibit.bullets(escape(f"{what}: {note}.") for note in entry.get("notes", ()))
@@ -93,16 +96,16 @@ def _single_effects(exhibit: Exhibit, study: Study, entries: Sequence[Entry]) ->
         spec = study.plan.analyses[entry["analysis"]]
         for index, each in enumerate(entry["effects"]):
             row = {
-                "Analysis": spec.name * (spec is not before),
-                "Outcome": _outcome(exhibit.design, entry) * (not index),
+                "Analysis": "" if spec is before else spec.name,
+                "Outcome": _outcome(exhibit.design, entry) if index == 0 else "",
             }
             if several:
                 row["Comparison"] = f"{each['term']}; n = {each['n']:,}" if "n" in each else each["term"]
-            row["Measure"] = f"{entry['scale']}, {100 * (1 - spec.alpha):g}% interval" * (not index)
+            row["Measure"] = f"{entry['scale']}, {100 * (1 - spec.alpha):g}% interval" if index == 0 else ""
             rows.append(row | {"Estimate": _estimate(each), "p-value": _starred(each["p_value"], spec)})
             before = spec
     if rows:
-        whose = f"{layout_of(exhibit.design).contrasts[0]}. " * (not several)
+        whose = "" if several else f"{layout_of(exhibit.design).contrasts[0]}. "
         caption = (
             f"{whose}A star marks a two-sided p-value below its analysis's level. The plan's table has each method."
         )
@@ -121,17 +124,17 @@ def _several_effects(exhibit: Exhibit, spec: Analysis, entries: Sequence[Entry])
             figure = forest(own, f"{entry['scale']} ({level})", _NO_EFFECT.get(entry["scale"], 1.0))
             exhibit.figure(figure, f"{spec.name}: the treatment effect on “{name}”.")
         # A p-value within a subgroup says nothing of whether subgroups differ.
-        found = [[_term(design, spec, test), "", _starred(p, spec)] for test, p in entry.get("tests", {}).items()] + [
-            [row.name, f"{entry['scale']} {_estimate(x)}", _starred(x["p_value"], spec) * (spec.model != "subgroups")]
-            for row, x in zip(own, entry["effects"], strict=True)
-        ]
+        found = [[_term(design, spec, test), "", _starred(p, spec)] for test, p in entry.get("tests", {}).items()]
+        for row, effect in zip(own, entry["effects"], strict=True):
+            p_text = "" if spec.model == "subgroups" else _starred(effect["p_value"], spec)
+            found.append([row.name, f"{entry['scale']} {_estimate(effect)}", p_text])
         found += [
             [check, number(x), ""] for check, x in entry["checks"].items() if spec.model == "factorial_interaction"
         ]
-        rows += [[_outcome(design, entry) * (not index), *row] for index, row in enumerate(found)]
+        rows += [[_outcome(design, entry) if index == 0 else "", *row] for index, row in enumerate(found)]
     if tests := [(name, p) for entry in done for name, p in entry.get("tests", {}).items() if p is not None]:
         low = [_term(design, spec, name) for name, p in tests if p < spec.alpha]
-        which = f" ({escape('; '.join(dict.fromkeys(low)))})" * bool(low)
+        which = f" ({escape('; '.join(dict.fromkeys(low)))})" if low else ""
         exhibit.say(f"Overall tests with a p-value below {spec.alpha:g}: {len(low)} of {len(tests)}{which}.")
     if rows:
         exhibit.table(
@@ -146,11 +149,12 @@ def _several_effects(exhibit: Exhibit, spec: Analysis, entries: Sequence[Entry])
 
 def _fit_checks(exhibit: Exhibit, entries: Sequence[Entry]) -> None:
     exhibit.say("## Checks of the fits")
-    rows = [
-        [entry["name"] * (not index), label_of(exhibit.design, entry["outcome"], False) * (not index), check, number(x)]
-        for entry in entries
-        for index, (check, x) in enumerate(entry["checks"].items())
-    ]
+    rows = []
+    for entry in entries:
+        heads = [entry["name"], label_of(exhibit.design, entry["outcome"], False)]
+        for check, value in entry["checks"].items():
+            rows.append([*heads, check, number(value)])
+            heads = ["", ""]
     exhibit.table(
         pd.DataFrame(rows, columns=["Analysis", "Outcome", "Check", "Value"]), "Checks of each fit.", folded=True
     )
