@@ -49,7 +49,7 @@ out <- list(
   survival = summary(survfit(Surv(time, event) ~ 1, d[treated == 0, ]))[c("time", "surv")])
 writeLines(jsonlite::toJSON(out, auto_unbox = TRUE, digits = NA), "tests/reference/models.json")
 
-# The table of tests/test_patient_files.py; no Python library writes this format.
+# The table of tests/patients/test_patient_files.py; no Python library writes this format.
 opened <- as.Date("2041-03-04") + c(0, 1, 10, 20)
 haven::write_sas(data.frame(id = c("P1", "P2", "P3", "P4"), arm = c("Plac\u00e9bo", "Drug"), entered = opened,
   died = c(0, 1, 0, 0), death = opened + c(NA, 3, NA, NA), free = c(12.5, 0, NA, 30)), "tests/reference/patients.sas7bdat")

@@ -110,9 +110,8 @@ class Study:
             "percent_in_range": lambda: 100 * self.blocks_meeting(_in_range) / self.plan.exposure.blocks,
         }
         kind, _, of = name.partition(".")
-        if (
-            of and self.layout.scores_free_days and kind in ("days_not_free", "any_free")
-        ):  # another free-days column, as a time to an event
+        # Another free-days column, as a time to an event.
+        if of and self.layout.scores_free_days and kind in ("days_not_free", "any_free"):
             free = self.numbers(of).mask(patients.died, 0.0)
             return horizon - free if kind == "days_not_free" else (free > 0).astype(float).where(free.notna())
         return makers[name]() if name in makers else None

@@ -243,7 +243,7 @@ class Description(Generic[D, S]):
                 points[times] = load_scenario(self.design, scaled(self.stress.lead, times))
             except InputError:
                 continue
-        return Curve("True effect, as a multiple of the planned one", points)
+        return Curve("Multiple of planned effect", points)
 
     def grid(self) -> Grid:
         """For the explorer."""

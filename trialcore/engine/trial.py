@@ -23,9 +23,7 @@ class Trial(NamedTuple):
     aftermath: Aftermath
     # Its questions.
     asked: Array  # the numbers of those that must have a verdict before the trial ends
-    arm_of: (
-        Array  # by question: the arm that it is about. In a platform, it is judged from that arm's opening to its end
-    )
+    arm_of: Array  # by question: the arm that it is about. In a platform, it is judged only while that arm is open
     null: Array  # by question: whether a verdict of benefit would be false in this scenario
     # What its arrays must hold.
     totals_shape: tuple[int, int]

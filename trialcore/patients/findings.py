@@ -116,6 +116,5 @@ def _flow(value: Any) -> str:
     if value is None:
         return "null"
     plain = re.fullmatch(r"-?\w([\w ./|-]*\w)?", str(value)) and str(value).lower() != "null"
-    return (
-        str(value) if plain else "'" + str(value).replace("'", "''") + "'"
-    )  # YAML's quotes, within a shell's double ones
+    # YAML's quotes, within a shell's double ones.
+    return str(value) if plain else "'" + str(value).replace("'", "''") + "'"

@@ -30,9 +30,8 @@ _UNITS = {
 }
 _WORDS = {word: name for name, unit in _UNITS.items() for word in (name, *unit.spellings)}
 _ANY_WORD = "|".join(sorted(_WORDS, key=len, reverse=True))
-_A_STATED_TIME = re.compile(
-    rf"\b(\d+|one|first)[ -]?({_ANY_WORD}|m)\b|\b(day|week|month|year|m)[ -]?\d+"
-)  # "5yr", "day 28"
+# Such as "5yr" or "day 28".
+_A_STATED_TIME = re.compile(rf"\b(\d+|one|first)[ -]?({_ANY_WORD}|m)\b|\b(day|week|month|year|m)[ -]?\d+")
 _WITHIN_A_WORD = re.compile(r"month|week|year|hour|minute|days|(yrs|wks|hrs|mths|mos)$")  # "OSMonths", "futimeyrs"
 _NO_DAY_COUNT = 200_000  # past any date's number of days, and below any date's number of seconds
 _FEWEST = 10  # times, from which to judge their size

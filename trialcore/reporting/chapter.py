@@ -138,9 +138,8 @@ def _refuse_unknown_parameters() -> None:
     injected = [at for at, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
     if not injected:
         return
-    declared, given = map(
-        _assigned_names, cells[injected[-1] - 1 : injected[-1] + 1]
-    )  # earlier ones were other notebooks'
+    # Earlier ones were other notebooks'.
+    declared, given = map(_assigned_names, cells[injected[-1] - 1 : injected[-1] + 1])
     known = ["design", "quick", *declared]
     for name in given:
         if name not in known:

@@ -49,7 +49,7 @@ def _printed(table: CrossTable, corner: str) -> pd.DataFrame:
 def where_and_why(exhibit: Exhibit, run: Run) -> None:
     description, name = description_of(run.design), name_of(run.design, run.scenario)
     layout, metrics = description.layout, run.metrics()
-    said = f"{chance(metrics[f'stop_at.{layout.last_look}'])} of trials reach the final analysis"
+    said = f"{chance(metrics[f'stop_at.{layout.last_look}'])} of trials are not stopped by a look"
     if "futility" in description.results():
         said += f". In all, {chance(metrics['futility'])} end in futility"
     exhibit.say(f"In the scenario “{escape(name)}”, {said}.")

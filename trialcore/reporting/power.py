@@ -121,9 +121,8 @@ class PowerCurve(Result):
         names = [
             effect_text(x) if self._description.layout.own_endpoint else f"{x:g}".replace("-", "−") for x in places
         ]
-        return exhibit.table(
-            result_table(runs, names, self._label), f"From {len(runs[0].trials):,} trials a row. {ERRORS}"
-        )
+        caption = f"The same results as a table, from {len(runs[0].trials):,} trials a row. {ERRORS}"
+        return exhibit.table(result_table(runs, names, self._label), caption)
 
     def _along_the_size(self) -> Exhibit:
         design, description, exhibit = self.design, self._description, Exhibit(self.design)

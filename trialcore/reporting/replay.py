@@ -1,8 +1,10 @@
 """`replay`: one simulated trial, patient by patient and look by look."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +36,25 @@ _MOST_READINGS = 4  # at an analysis; with more, only those that cross a thresho
 _SIDES = {">": "above", "≥": "at or above", "<": "below", "≤": "at or below"}
 
 
+class _Reading(NamedTuple):
+    statistic: str
+    value: str  # and whose it is
+    against: str  # its thresholds
+    crossed: bool
+
+
+def _sentences(readings: list[_Reading]) -> Iterator[str]:
+    """Values of one statistic that stand alike against its thresholds share a sentence."""
+    alike = defaultdict(list)
+    for reading in readings:
+        alike[reading.statistic, reading.against].append(reading.value)
+    for (statistic, against), values in alike.items():
+        if len(values) == 1:
+            yield f"{statistic} is {values[0]}, {against}."
+        else:
+            yield f"{statistic} is {listing(values)}. Each is {against}."
+
+
 def replay(
     design: DesignSource, scenario: ScenarioSource | None = None, trial: int = 1, *, draws: int | None = DRAWS
 ) -> "Replay":
@@ -45,7 +66,8 @@ def replay(
         As for `simulate`; by default the leading one.
     trial
         Its number, from 1. It has the patients of that trial in `simulate`, which is row ``trial - 1`` of
-    ``per_trial``. draws
+        ``per_trial``.
+    draws
         A Bayesian rule takes its exact path with so many draws, so a close call may go another way than it did in
         `simulate`. With None, the trial is just as `simulate` ran it, and only the deciding figures are worked out.
     """
@@ -126,14 +148,7 @@ class Replay(Result):
             exhibit.figure(figure, f"{self._title}: its path. A point in a shaded part has crossed a threshold.")
         if layout.looks and (layout.adapts_allocation or "platform" in layout.topics):
             exhibit.figure(self._allocation_figure(), f"{self._title}: how its patients were allocated.")
-        caption = f"{self._title}, analysis by analysis."
-        if self._draws and any(statistic.error for statistic in self._statistics):
-            caption += f" After a probability, brackets hold its Monte Carlo error from {self._draws:,} draws."
-        elif self._draws and self._description.paths():
-            caption += (
-                f" The probabilities are from {self._draws:,} draws, so a Monte Carlo error is at most about "
-                f"{0.6 / math.sqrt(self._draws):.3f}, and much less near 0 or 1."
-            )
+        caption = f"{self._title}, analysis by analysis.{self._on_errors()}"
         if len(self._rows) > _MOST_IN_FULL:
             return exhibit.table(self._brief_table(), caption)
         table = self.table_until(len(self._rows))
@@ -143,11 +158,36 @@ class Replay(Result):
             caption = f"{self._title}, continued."
         return exhibit
 
-    def _readings(self, row: int) -> list[tuple[str, bool]]:
-        """Each statistic that met a threshold at this analysis, in a sentence; and whether it crossed one."""
+    def statistics(self) -> Exhibit:
+        """Only the figures that the rule works out, at the trial's last few analyses."""
+        rows, table = self._rows[-_ACROSS:], []
+        table.append(["Patients enrolled", *(f"{self._log.enrolled[row].sum():,}" for row in rows)])
+        table.append(["Patients analysed", *(f"{self._log.known[row].sum():,}" for row in rows)])
+        for statistic, gauge in zip(self._statistics, self._gauges, strict=True):
+            for series in statistic.series:
+                values = [self._value(statistic, series, row) for row in rows]
+                if any(values):
+                    table.append([_label(statistic, series), *(gauge.value_text(x) if x else "" for x in values)])
+        table.append(["Decision", *(self._description.decision(self._trial, row) for row in rows)])
+        frame = pd.DataFrame(table, columns=["", *(self._names[row] for row in rows)])
+        return Exhibit(self.design).table(frame, f"{self._title}: what its last analyses found.{self._on_errors()}")
+
+    def _on_errors(self) -> str:
+        if self._draws and any(statistic.error for statistic in self._statistics):
+            return f" After a probability, brackets hold its Monte Carlo error from {self._draws:,} draws."
+        if self._draws and self._description.paths():
+            return (
+                f" The probabilities are from {self._draws:,} draws, so a Monte Carlo error is at most about "
+                f"{0.6 / math.sqrt(self._draws):.3f}, and much less near 0 or 1."
+            )
+        return ""
+
+    def _readings(self, row: int) -> list[_Reading]:
+        """Each statistic that met a threshold at this analysis."""
         size, found = self._size(row), []
         for statistic, gauge in zip(self._statistics, self._gauges, strict=True):
             thresholds = [each for each in statistic.thresholds if size in each.in_force()]
+            name = statistic.name if statistic.kind == "z" else f"The {statistic.name[0].lower()}{statistic.name[1:]}"
             for series in statistic.series if thresholds else ():
                 if not (value := self._value(statistic, series, row)):
                     continue
@@ -156,12 +196,10 @@ class Replay(Result):
                     f"{'' if crossed else 'not '}{_SIDES[each.side]} {gauge.threshold_text(each.in_force()[size], 2)}"
                     for each in crossed or thresholds
                 )
-                name = (
-                    statistic.name if statistic.kind == "z" else f"The {statistic.name[0].lower()}{statistic.name[1:]}"
-                )
-                whose = f" for {series.name}" if series.name else ""
                 shown = gauge.value_text(Estimate(value.estimate, 0), z_digits=2)
-                found.append((f"{name}{whose} is {shown}, {against}", bool(crossed)))
+                found.append(
+                    _Reading(name, f"{shown} for {series.name}" if series.name else shown, against, bool(crossed))
+                )
         return found
 
     def _story(self) -> list[str]:
@@ -170,13 +208,14 @@ class Replay(Result):
 
         def tell(row: int) -> str:
             readings = self._readings(row)
-            told = [sentence for sentence, crossed in readings if crossed or len(readings) <= _MOST_READINGS]
+            if len(readings) > _MOST_READINGS:
+                readings = [each for each in readings if each.crossed]
             when = self._names[row].lower()
             if self._log.final[row]:
                 when = "a final analysis" if "platform" in self._layout.topics else "the final analysis"
             decision = escape(self._description.decision(self._trial, row))
             heading = f"**At {when}, with {self._log.enrolled[row].sum():,} patients enrolled.** *{decision}.*"
-            return " ".join([heading, *(escape(f"{sentence}.") for sentence in told)])
+            return " ".join([heading, *map(escape, _sentences(readings))])
 
         for row in self._rows:
             is_last = row == self._rows[-1]
@@ -259,9 +298,8 @@ class Replay(Result):
         enrolled = int(trial.record["n"])
         looks = [row for row in self._rows if not self._log.final[row] and self._log.enrolled[row].sum() < enrolled]
         shares = [description.next_shares(trial, row) for row in (None, *looks)]
-        has_steps = (
-            shares[0] is not None and "platform" not in self._layout.topics
-        )  # whose shares also move between looks
+        # A platform's shares also move between its looks.
+        has_steps = shares[0] is not None and "platform" not in self._layout.topics
         figure, (panels,) = plots.canvas(3, 2 if has_steps else 1, squeeze=False)
         for arm, name in enumerate(arms):
             panels[-1].plot(np.cumsum(trial.patients.arm == arm), label=plots.label(name), **plots.arm(arm).curve())

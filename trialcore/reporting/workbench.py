@@ -155,9 +155,8 @@ class Workbench(widgets.VBox):
         self._message.value = self._notice
         shown = {views.SAVED: self._saved}
         for name, design in variants.items():
-            if (
-                name == views.NOW or scenario in description_of(design).controls()
-            ):  # a pin may be older than the scenario
+            # A pin may be older than the scenario.
+            if name == views.NOW or scenario in description_of(design).controls():
                 shown[name] = design
         self._results.show(shown, scenario, self._controls.editor())
 
