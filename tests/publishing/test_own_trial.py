@@ -58,9 +58,8 @@ def test_a_general_design_with_several_arms(book):
 
 
 def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):
-    files = sorted(
-        set(DESIGNS.glob("general/*.yml")) - {DESIGNS / "general/free-days-odds.yml"}
-    )  # which is in the book
+    in_the_book = DESIGNS / "general/free-days-odds.yml"
+    files = sorted(set(DESIGNS.glob("general/*.yml")) - {in_the_book})
     trialcore.report(files, tmp_path, quick=True, formats="html,pdf,docx")
     for kind, text in three_formats(tmp_path).items():
         foreign = (

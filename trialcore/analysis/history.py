@@ -130,12 +130,12 @@ def _off_schedule(rule: RealRule, look: int, count: int, is_named: bool, overtak
     look_before = max([0, *(each for each in plan.looks if each < look)])
     if rule.boundaries_by_look and not is_named and count < (look_before + look) / 2:
         raise InputError(
-            f"look: the next look was planned at {look:,} {plan.look_unit}, and the count is only {count:,}. "
+            f"look: the next look was planned at {look:,} {plan.looks_count}, and the count is only {count:,}. "
             f"This design's boundary for it would be too lax so early. If it is that look, give --look {look}"
         )
     if abs(count - look) <= OFF_SCHEDULE * look:
         return []
-    note = f"This look is off schedule: it was planned at {look:,} {plan.look_unit}, and the count is {count:,}."
+    note = f"This look is off schedule: it was planned at {look:,} {plan.looks_count}, and the count is {count:,}."
     if overtaken and not is_named:
         note += " It is taken as the next look on the schedule; --look names another."
     return [note]

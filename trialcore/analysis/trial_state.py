@@ -42,7 +42,7 @@ class TrialState(NamedTuple):
         return len(self.patients) if self.progress is None else self.progress
 
     def size_in_words(self) -> str:
-        return f"{self.reached():,} of {self.plan.last_look:,} {self.plan.look_unit}"
+        return f"{self.reached():,} of {self.plan.last_look:,} {self.plan.looks_count}"
 
     def held_unrecorded(self) -> dict[int, int]:
         """The count at each look that continued and left no record."""

@@ -12,9 +12,8 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from trialcore.designs.conduct import Columns, Conducted
-from trialcore.designs.methods import MethodChoice
+from trialcore.designs.layout import Layout, layout_of
 from trialcore.designs.priors import Weight
-from trialcore.designs.strata import Randomization
 from trialcore.engine.allocation.shares import Shares, shares_among
 from trialcore.engine.rules.boundaries import GroupSequential
 from trialcore.engine.rules.platform import PlatformBoundaries
@@ -81,30 +80,14 @@ RulePlan: TypeAlias = BoundaryPlan | PosteriorPlan | PredictivePlan | VictasPlan
 
 
 @dataclass(frozen=True)
-class MonitoringPlan:
+class MonitoringPlan(Layout):
     name: str
     seed: int
+    max_n: int
     endpoint: Any  # one from ``endpoints``, or else free days with a ``horizon``, a ``scoring`` and a ``short`` name
     columns: Columns  # of a patient file, for messages
-    methods: list[MethodChoice]  # that its file may leave unsaid
-    # The arms.
-    arms: list[str]
-    ratios: list[int]
-    arms_called: dict[str, list[int]]  # each name that a record may use for arms, and their numbers
-    contrasts: list[str]
-    opens_at: list[int]
-    caps: list[float]  # the size at which each is full, or infinity
-    # The looks.
-    max_n: int
-    looks: tuple[int, ...]
-    main_looks: tuple[int, ...]  # those that the field ``looks`` lists
-    last_look: int  # where the final analysis falls, on the scale of the looks
-    look_unit: str  # that scale, in a word
-    counts_deaths_at_once: bool
-    # Randomization lists.
-    randomization: Randomization | None  # its strata and blocks, if the design file gives them
-    list_places: int  # that a list needs, with any that will be passed over
-    adapts_allocation: bool  # whether a look can change the arms' shares
+    opens_at: list[int]  # by arm
+    caps: list[float]  # the size at which each arm is full, or infinity
     # The rule. Solving its boundaries can take seconds, so that waits until it is asked for.
     translate_rule: Callable[[], RulePlan]
     # What most designs leave as it is.
@@ -150,32 +133,19 @@ class MonitoringPlan:
 
     def number_of(self, look: int) -> int:
         """That of the analysis that is planned at this count, from 0. The final analysis has the last."""
-        return (*self.looks, self.last_look).index(look)
+        return self.sizes.index(look)
 
 
 def plan_with(design: Conducted, translate_rule: Callable[[], RulePlan], **particulars: Any) -> MonitoringPlan:
     """What every design says in the same way, with the fields in which this one is particular."""
-    arms = design._arms()
+    layout = layout_of(design)
     shared: dict[str, Any] = {
         "name": design.trial.name,
         "seed": design.simulation.seed,
+        "max_n": design.max_n,
         "endpoint": design.endpoint,
         "columns": design.data.columns,
-        "methods": design._methods(),
-        "arms": arms,
-        "ratios": design._ratios(),
-        "arms_called": design._arms_called(),
-        "contrasts": design._contrasts(),
-        "opens_at": [0] * len(arms),
-        "caps": [math.inf] * len(arms),
-        "max_n": design.max_n,
-        "looks": design._looks(),
-        "main_looks": design._main_looks(),
-        "last_look": design._last_look(),
-        "look_unit": design._looks_count(),
-        "counts_deaths_at_once": design._counts_deaths_at_once(),
-        "randomization": design._randomization(),
-        "list_places": design._places(),
-        "adapts_allocation": design._adapts_allocation(),
+        "opens_at": [0] * len(layout.arms),
+        "caps": [math.inf] * len(layout.arms),
     }
-    return MonitoringPlan(translate_rule=translate_rule, **(shared | particulars))
+    return MonitoringPlan(translate_rule=translate_rule, **(vars(layout) | shared | particulars))

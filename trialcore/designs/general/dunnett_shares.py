@@ -9,7 +9,6 @@ import numpy as np
 
 from trialcore.designs.base import digest
 from trialcore.designs.limits import QUICK_LOOKS
-from trialcore.designs.limits import limits_at as limits_at  # the replays import it from here
 from trialcore.files import replace_whole
 from trialcore.locations import cache_folder, code_version
 from trialcore.stats.arrays import Array
