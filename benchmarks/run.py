@@ -64,6 +64,8 @@ BENCHMARKS = {
     "scale": waiting.scale,
     "waiting": waiting.waiting,
     "release": release.cost_of_a_trial,
+    "release-reports": release.first_reports,
+    "release-book": release.whole_book,
 }
 
 if __name__ == "__main__":

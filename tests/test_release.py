@@ -88,7 +88,13 @@ def test_a_manifest_rebuilds_its_report(stored, name):
 @pytest.mark.parametrize("name", FOLDERS)
 def test_a_manifest_holds_its_folders_design(stored, name):
     folder = stored / "folders" / name
-    former_methods = {"endpoint.sparse_data": "uncorrected", "endpoint.interval": "wald"} if name == "binary" else {}
+    former_methods = {}
+    if name == "binary":  # whose file leaves them unsaid
+        former_methods = {
+            "endpoint.sparse_data": "uncorrected",
+            "endpoint.interval": "wald",
+            "boundaries.futility.aim": "nominal",
+        }
     amended = trialcore.load_design(folder, {"trial.title": "Reworded"})
     assert _earlier(folder / "_build/manifest.json", amended) == trialcore.load_design(folder, former_methods)
 
