@@ -28,7 +28,7 @@ from .reporting.published.reproduction import Reproduction
 from .reporting.real.reports import ClosedReport, FinalReport, OpenReport
 from .reporting.replay import Replay, replay
 from .reporting.robustness import Robustness
-from .reporting.sample_size import sample_size
+from .reporting.sample_size import SampleSize, sample_size
 from .reporting.scoring_comparison import ScoringComparison, compare_scorings
 from .reporting.trial import TrialDescription, describe
 from .reporting.type_one import type_one_error
@@ -61,6 +61,7 @@ __all__ = [
     "Replay",
     "Reproduction",
     "Robustness",
+    "SampleSize",
     "ScoringComparison",
     "Simulation",
     "Simulations",

@@ -1,5 +1,6 @@
 """The errors that users are meant to read."""
 
+import math
 import os
 import platform
 import re
@@ -7,7 +8,7 @@ import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import PurePath
 from typing import Any
 
@@ -65,3 +66,11 @@ def extra(module: str, name: str, purpose: str) -> Any:
 def check_whole(name: str, value: int | None, least: int, most: int) -> None:
     if value is not None and (not isinstance(value, Integral) or not least <= value <= most):
         raise InputError(f"{name}: must be a whole number from {least:,} to {most:,}; got {value!r}")
+
+
+def as_numbers(name: str, given: Any) -> list[float]:
+    """An argument that is one number, or any list of them."""
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not values or not all(isinstance(value, Real) and math.isfinite(value) for value in values):
+        raise InputError(f"{name}: must be a finite number, or a list of them; got {given!r}")
+    return [float(value) for value in values]

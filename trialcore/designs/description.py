@@ -274,6 +274,10 @@ class Description(Generic[D, S]):
         """The metrics for the ways in which it can end, with their labels."""
         raise NotImplementedError
 
+    def futility_in_words(self) -> str:
+        """To follow "end in"."""
+        return self.results()["futility"].lower().replace(",", "")
+
     def planned_power(self) -> tuple[str, str]:
         """The metric that its size is chosen for, and the arm whose power that is, if there are several."""
         return self.stress.power, ""

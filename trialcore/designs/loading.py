@@ -168,11 +168,15 @@ def load_scenario(design: Design, scenario: Mapping[str, Any] | str | Scenario) 
     """Validate a scenario, given as a mapping or as YAML text, against a design."""
     if isinstance(scenario, Scenario):
         return scenario
-    if isinstance(scenario, str) and scenario in (named := design._named_scenarios()):
+    named = design._named_scenarios() if isinstance(scenario, str) else {}
+    if isinstance(scenario, str) and scenario in named:
         return named[scenario]
     values = parse(scenario, "scenario") if isinstance(scenario, str) else scenario
     if not isinstance(values, Mapping):
-        raise InputError(f"scenario: must be a mapping such as '{{key: value}}'; got {scenario!r}")
+        problem = f"scenario: must be a mapping such as '{{key: value}}'; got {scenario!r}"
+        if isinstance(scenario, str) and named:
+            problem = f"scenario: none is called '{scenario}'; {suggest(scenario, named)}"
+        raise InputError(problem)
     with explained(design.SCENARIO, "scenario"):
         return design._scenario(values)
 

@@ -28,9 +28,7 @@ def level_text(p: float) -> str:
 
 def final_boundary_in_words(description: Description[Any, Any]) -> str:
     (plan,) = description.boundary_plans()
-    said = (
-        f"**To show {plan.benefit.lower()} at the final analysis, z must reach {z_text(plan.limits.uppers[-1], 2)}.**"
-    )
+    said = f"**To show {plan.benefit.lower()} at the final analysis, z must reach {z_text(plan.limits.uppers[-1])}.**"
     by_arms, endpoint = description.boundaries_as_effects(), description.layout.own_endpoint
     for arms, lines in list(by_arms.items())[:1]:
         if endpoint and math.isfinite(effect := lines[plan.benefit][-1]):
@@ -57,11 +55,15 @@ def _table(
 
 
 def on_the_z_scale(description: Description[Any, Any]) -> Exhibit:
-    tables, topics = [], description.layout.topics
+    layout = description.layout
+    tables, topics = [], layout.topics
     for plan in description.boundary_plans():
         table = _table(description, plan, plan.lines(), z_text)
         after_analysis = list(table).index("Analysis") + 1
         table.insert(after_analysis, "Information", [f"{fraction:.1%}" for fraction in plan.fractions])
+        if "platform" not in topics:
+            sizes = [f"{layout.sizes[look]:,}" for look in plan.looks]
+            table.insert(after_analysis, layout.looks_count.capitalize(), sizes)
         spent = plan.limits.spent if "platform" in topics else np.minimum(plan.limits.spent / plan.limits.shares, 1)
         table["Alpha spent"] = list(map(level_text, spent))
         tables.append(table)
@@ -78,12 +80,14 @@ def as_p_values(description: Description[Any, Any]) -> Exhibit:
     tables = []
     for plan in description.boundary_plans():
         lines = {name: np.where(np.isinf(z), np.nan, ndtr(-z)) for name, z in plan.lines().items() if name != "Harm"}
-        tables.append(_table(description, plan, lines, level_text, rises_with_z=False))
+        table = _table(description, plan, lines, level_text, rises_with_z=False)
+        is_mirrored = plan.tests.two_sided and np.allclose(plan.limits.lowers, -plan.limits.uppers)
+        if is_mirrored:
+            table["Two-sided, if ≤"] = [level_text(2 * p) if math.isfinite(p) else "none" for p in lines[plan.benefit]]
+        tables.append(table)
     caption = f"One-sided p-values for {plan.benefit.lower()}, with no adjustment."
-    if plan.tests.two_sided and np.allclose(plan.limits.lowers, -plan.limits.uppers):
-        caption += (
-            f" Double those for {plan.benefit.lower()} to get a two-sided p-value, which then serves for harm too."
-        )
+    if is_mirrored:
+        caption += " The two-sided ones serve for harm too."
     return Exhibit(description.design).table(pd.concat(tables), caption)
 
 
@@ -149,7 +153,10 @@ def conditional_power(description: Description[Any, Any], z_values: Array) -> Ex
     exhibit, (plan,) = Exhibit(description.design), description.boundary_plans()
     names, measure = analysis_names(description.design), _OF_BENEFIT if plan.aims_at_boundaries else _NOMINAL
     if math.isfinite(plan.drift):
-        exhibit.say(f"Under the planned effect, this design's final z has a mean of {plan.drift:.2f}.")
+        exhibit.say(
+            "Under the planned effect, and with all the planned information, the final z has a mean of "
+            f"{plan.drift:.2f}."
+        )
     caption = f"{sentence_case(measure)}, for a trial with each z."
     if any(plan.least_power):
         caption += " The dotted line is the futility threshold."

@@ -11,7 +11,7 @@ from trialcore.designs.base import Design
 from trialcore.designs.describing import description_of
 from trialcore.designs.loading import DesignSource, load_design, load_scenario
 from trialcore.display.text import amount, chance, escape, listing
-from trialcore.errors import InputError, suggest
+from trialcore.errors import InputError, as_numbers, suggest
 from trialcore.reporting import endings, explorer, plots, result_tables
 from trialcore.reporting.exhibit import ERRORS, Exhibit, Result
 from trialcore.reporting.scenarios import ScenarioSource, featured_scenarios, name_of, run_scenario, run_scenarios
@@ -106,7 +106,7 @@ class OperatingCharacteristics(Result):
             null = self._run({}).metrics()
             said = f"**With no true effect**, the trial enrols {amount(null['mean_n'])} patients on average"
             if "futility" in self._description.results():
-                said += f", and ends in futility {chance(null['futility'])} of the time"
+                said += f", and ends in {self._description.futility_in_words()} {chance(null['futility'])} of the time"
             exhibit.say(f"{said}.")
         return exhibit
 
@@ -165,7 +165,7 @@ class OperatingCharacteristics(Result):
         )
         exhibit.say(f"The mean number of patients runs from {least} to {most}.")
         if self._layout.adapts_allocation or len(self._layout.arms) > 2:
-            result_tables.shares_of_patients(exhibit, self._runs_for_a_figure())
+            result_tables.shares_of_patients(exhibit, self._runs)
         return exhibit
 
     def by_arm(self) -> Exhibit:
@@ -200,12 +200,13 @@ class OperatingCharacteristics(Result):
         exhibit, runs = Exhibit(self.design), self._runs_for_a_figure()
         if not (self._layout.looks and self._description.drops(runs[0].trials)):
             return exhibit.say("No look of this design drops an arm while the trial goes on.")
-        endings.drops(exhibit, runs)
+        endings.drops(exhibit, self._runs, drawn=runs)
         return exhibit
 
     def durations(self, centiles: Sequence[float] = (10, 50, 90)) -> Exhibit:
         """How long the trial takes in each featured scenario: the mean, and these centiles."""
         exhibit = Exhibit(self.design)
+        centiles = as_numbers("centiles", centiles)
         if not all(0 < centile < 100 for centile in centiles):
             raise InputError(f"centiles: each must be above 0 and below 100; got {list(centiles)}")
         if self._layout.accrual is None:

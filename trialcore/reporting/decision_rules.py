@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from trialcore.designs.base import Design
 from trialcore.designs.describing import description_of
 from trialcore.designs.loading import DesignSource, load_design
-from trialcore.errors import InputError, suggest
+from trialcore.errors import InputError, as_numbers, suggest
 from trialcore.reporting import boundary_tables, plots
 from trialcore.reporting.exhibit import Exhibit, Result
 from trialcore.reporting.flow import flow_diagram, rule_table
@@ -115,6 +115,8 @@ class DecisionRules(Result):
 
     def conditional_power(self, z: Sequence[float] = (-1.5, 3.5)) -> Exhibit:
         """The chance of going on to show benefit, for interim values of ``z`` between two ends."""
+        if len(set(z := as_numbers("z", z))) < 2:
+            raise InputError("z: give two ends, such as (-1.5, 3.5)")
         if not self._shared():
             return self._no_boundaries()
         return boundary_tables.conditional_power(self._description, np.linspace(min(z), max(z), 41))

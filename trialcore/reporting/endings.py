@@ -51,7 +51,7 @@ def where_and_why(exhibit: Exhibit, run: Run) -> None:
     layout, metrics = description.layout, run.metrics()
     said = f"{chance(metrics[f'stop_at.{layout.last_look}'])} of trials are not stopped by a look"
     if "futility" in description.results():
-        said += f". In all, {chance(metrics['futility'])} end in futility"
+        said += f". In all, {chance(metrics['futility'])} end in {description.futility_in_words()}"
     exhibit.say(f"In the scenario “{escape(name)}”, {said}.")
     table = _printed(by_reason(run), f"Reason, by {layout.looks_count}")
     if len(layout.sizes) > _MOST_ACROSS:
@@ -81,21 +81,22 @@ def drop_chances(run: Run) -> dict[str, list[Estimate]]:
     return {name: [mean_of(at == look) for look in looks] for name, at in description.drops(run.trials).items()}
 
 
-def drops(exhibit: Exhibit, runs: Sequence[Run]) -> None:
+def drops(exhibit: Exhibit, runs: Sequence[Run], drawn: Sequence[Run]) -> None:
     layout = description_of(exhibit.design).layout
     chances = {sentence_case(name_of(run.design, run.scenario)): drop_chances(run) for run in runs}
     what = "level" if layout.factors else "arm"
-    columns = min(len(runs), 3)
-    rows = -(-len(runs) // columns)
+    columns = min(len(drawn), 3)
+    rows = -(-len(drawn) // columns)
     figure, panels = plots.canvas(1.2 + 1.45 * rows, columns, rows, sharex=True, sharey=True, squeeze=False)
-    for axes, (scenario, by_name) in zip(panels.flat, chances.items(), strict=False):
+    for axes, run in zip(panels.flat, drawn, strict=False):
+        scenario, by_name = sentence_case(name_of(run.design, run.scenario)), drop_chances(run)
         for number, (name, each) in enumerate(by_name.items()):
             style = plots.arm(4 + number if layout.factors else layout.arms.index(name))
             so_far = np.cumsum([chance.estimate for chance in each[:-1]])
             axes.plot(layout.looks, so_far, label=plots.label(f"{name} dropped"), **style.line(markersize=3))
         axes.set_title(plots.wrap(scenario, 26), size=9)
         axes.set_ylim(-0.05, 1)
-    for axes in panels.flat[len(runs) :]:
+    for axes in panels.flat[len(drawn) :]:
         axes.axis("off")
     figure.supylabel("Probability, by this look", size=10)
     plots.legend_below(figure, panels[0, 0], 4)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from trialcore.designs.base import Design
+from trialcore.designs.base import MAX_TRIALS, Design
 from trialcore.designs.describing import description_of
 from trialcore.designs.loading import DesignSource, load_design
-from trialcore.display.text import chance, effect_text, escape, with_error
-from trialcore.errors import InputError
+from trialcore.display.text import chance, effect_text, escape, listing, with_error
+from trialcore.errors import InputError, as_numbers, check_whole
 from trialcore.reporting import plots
 from trialcore.reporting.characteristics import NO_PLANNED_EFFECT
 from trialcore.reporting.exhibit import ERRORS, Exhibit, Result
@@ -34,27 +34,33 @@ def power_curve(
     Parameters
     ----------
     effects
-        Multiples of the planned effect, such as ``[0, 0.5, 1, 1.5]``. A negative one is harm.
+        Multiples of the planned effect, such as ``[0, 0.5, 1, 1.5]``. A negative one is harm. With a non-inferiority
+        margin, what is multiplied is the distance from the margin.
     sizes
         Maximum sample sizes, which are rounded. The looks keep their share of each, and the thresholds stay.
     trials
         For each point. By default the design's own number, or fewer if it is slow to simulate.
 
-    A point that the design cannot take is left out.
+    A point that the design cannot take is left out, and the result says so.
     """
     loaded = load_design(design)
     description = description_of(loaded)
     if effects is not None and sizes is not None:
         raise InputError("power_curve: give effects or sizes, but not both")
+    check_whole("trials", trials, 1, MAX_TRIALS)
     trials = trials or trials_for_a_curve(loaded, chunks=5)
     if sizes is None:
-        label, points = description.effect_curve(effects)
+        multiples = None if effects is None else as_numbers("effects", effects)
+        label, points = description.effect_curve(multiples)
         runs = dict(zip(points, run_scenarios(loaded, points.values(), trials), strict=True))
-        return PowerCurve(loaded, label, runs, {})
+        left_out = [times for times in multiples or () if not description.effect_curve([times]).points]
+        return PowerCurve(loaded, label, runs, {}, left_out)
+
     lead, null = description.stress.lead, description.stress.null
+    wanted = sorted({round(size) for size in as_numbers("sizes", sizes)})
     resized = {
         size: load_design(loaded, description.resized(size))
-        for size in sorted({round(size) for size in sizes})
+        for size in wanted
         if is_possible(loaded, description.resized(size), lead)
     }
     if or_planned(loaded, None).is_null():
@@ -64,15 +70,23 @@ def power_curve(
         "Most patients",
         {size: run_scenario(each, lead, trials) for size, each in resized.items()},
         {size: run_scenario(each, null, trials) for size, each in resized.items()},
+        left_out=[size for size in wanted if size not in resized],
     )
 
 
 class PowerCurve(Result):
     """What `power_curve` returns. It shows as a picture and a table."""
 
-    def __init__(self, design: Design, label: str, runs: Mapping[float, Run], nulls: Mapping[float, Run]) -> None:
+    def __init__(
+        self,
+        design: Design,
+        label: str,
+        runs: Mapping[float, Run],
+        nulls: Mapping[float, Run],
+        left_out: Sequence[float],
+    ) -> None:
         self.design, self._description = design, description_of(design)
-        self._label, self._runs = label, runs
+        self._label, self._runs, self._left_out = label, runs, left_out
         self._nulls = nulls  # at each size; there are none along the effect
         self._metric = self._description.planned_power()[0] if nulls else self._description.stress.power
 
@@ -102,7 +116,12 @@ class PowerCurve(Result):
             has_no_effect = or_planned(self.design, None).is_null()
             said = NO_PLANNED_EFFECT if has_no_effect else "The design can take none of this curve's points."
             return Exhibit(self.design).say(said)
-        return self._along_the_size() if self._nulls else self._along_the_effect()
+        exhibit = self._along_the_size() if self._nulls else self._along_the_effect()
+        if self._left_out:
+            exhibit.say(
+                f"The design cannot take {listing(f'{each:,g}' for each in self._left_out)}, so the curve omits that."
+            )
+        return exhibit
 
     def _along_the_effect(self) -> Exhibit:
         runs, places, stops = list(self._runs.values()), list(self._runs), bool(self._description.layout.looks)

@@ -32,7 +32,7 @@ from trialcore.stats.estimates import Estimate
 DRAWS = 10_000
 _ACROSS = 4  # analyses in one table
 _MOST_IN_FULL = 8  # analyses; a trial with more gets a row for each, with its first statistic alone
-_MOST_READINGS = 4  # at an analysis; with more, only those that cross a threshold are told
+_MOST_READINGS = 4  # at an analysis; with more, only the statistics that cross a threshold are told
 _SIDES = {">": "above", "≥": "at or above", "<": "below", "≤": "at or below"}
 
 
@@ -196,6 +196,8 @@ class Replay(Result):
                     f"{'' if crossed else 'not '}{_SIDES[each.side]} {gauge.threshold_text(each.in_force()[size], 2)}"
                     for each in crossed or thresholds
                 )
+                if not crossed and len(thresholds) > 1:
+                    against = "past no threshold"
                 shown = gauge.value_text(Estimate(value.estimate, 0), z_digits=2)
                 found.append(
                     _Reading(name, f"{shown} for {series.name}" if series.name else shown, against, bool(crossed))
@@ -208,8 +210,9 @@ class Replay(Result):
 
         def tell(row: int) -> str:
             readings = self._readings(row)
-            if len(readings) > _MOST_READINGS:
-                readings = [each for each in readings if each.crossed]
+            if len(readings) > _MOST_READINGS:  # then a statistic is told whole, or not at all
+                crossing = {each.statistic for each in readings if each.crossed}
+                readings = [each for each in readings if each.statistic in crossing]
             when = self._names[row].lower()
             if self._log.final[row]:
                 when = "a final analysis" if "platform" in self._layout.topics else "the final analysis"
@@ -231,7 +234,7 @@ class Replay(Result):
             uneventful = []
         record = self._trial.record
         sizes = listing(f"{n:,} to {escape(arm)}" for arm, n in zip(self._layout.arms, record["enrolled"], strict=True))
-        return [*items, f"The trial took {record['months']:.1f} months, and gave {sizes}."]
+        return [*items, f"The trial took {record['months']:.1f} months. Of its patients, it gave {sizes}."]
 
     def table_until(self, analyses: int) -> pd.DataFrame:
         """The printed table of its first so many analyses, with a column for each."""

@@ -120,7 +120,10 @@ class Robustness(Result):
     def estimates(self) -> Exhibit:
         """The bias of the estimate of the effect, and the coverage of its interval, in each featured scenario."""
         estimand, rows, lacking = self._description.estimand(), [], 0.0
-        for run in run_scenarios(self.design, featured_scenarios(self.design).values(), self._trials):
+        scenarios = featured_scenarios(self.design).values()
+        usual = self._trials == self.design.simulation.trials  # then no effect has its own, larger number
+        runs = run_scenarios(self.design, scenarios, None if usual else self._trials)
+        for run in runs:
             check = self._description.estimate_check(run.scenario, run.trials)
             rows.append(row := {"Scenario": title_of(run), "Truth": check.truth})
             if not check.usable.any():
@@ -137,8 +140,8 @@ class Robustness(Result):
                 row["Adjusted: too favourable"] = with_error(mean_of(check.as_strong < 0.5))
                 row["Adjusted: coverage"] = with_error(mean_of(np.abs(check.as_strong - 0.5) <= 0.5 - estimand.tail))
         caption = [
-            f"The {estimand.name} and its {percent(round(1 - 2 * estimand.tail, 10))} interval, from {self._trials:,} "
-            "trials a row.",
+            f"The {estimand.name} and its {percent(round(1 - 2 * estimand.tail, 10))} interval, from at least "
+            f"{min(len(run.trials) for run in runs):,} trials a row.",
             estimand.note,
             f"Up to {lacking:.2%} of trials give no estimate, and are left out." if lacking else "",
             ERRORS,

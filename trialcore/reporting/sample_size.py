@@ -2,43 +2,140 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from trialcore.designs.base import MAX_PATIENTS, Design
+from trialcore.designs.base import MAX_PATIENTS, MAX_TRIALS, Design
 from trialcore.designs.describing import description_of
 from trialcore.designs.loading import DesignSource, load_design
 from trialcore.designs.scenario_sets import OneAnalysis
 from trialcore.display.text import amount, percent, with_error
-from trialcore.errors import InputError
+from trialcore.errors import InputError, as_numbers, check_whole
 from trialcore.reporting import plots
 from trialcore.reporting.characteristics import NO_PLANNED_EFFECT
-from trialcore.reporting.exhibit import Exhibit
+from trialcore.reporting.exhibit import Exhibit, Result
 from trialcore.reporting.scenarios import or_planned, run_scenario
 from trialcore.simulation.sizing import Sizing
 from trialcore.simulation.what_if import is_possible, run_variant
+from trialcore.stats.estimates import Estimate
 
 
-def sample_size(design: DesignSource, powers: Sequence[float] = (0.8, 0.9)) -> Exhibit:
+def sample_size(
+    design: DesignSource, powers: Sequence[float] = (0.8, 0.9), *, trials: int | None = None
+) -> "SampleSize":
     """For a design with boundaries: the maximum size that gives each power by normal theory, checked by simulation.
 
-    A design that gives ``sample_size`` also gets the size of a trial with one analysis, by formula and by simulating
-    ranks. For any other design, use `power_curve` or `calibrate`.
+    ``trials`` is for each check, and by default the design's own number. A design that gives ``sample_size`` also gets
+    the size of a trial with one analysis, by formula and by simulating ranks. For a design with no boundaries, use
+    `power_curve` or `calibrate`.
     """
+    check_whole("trials", trials, 1, MAX_TRIALS)
+    powers = as_numbers("powers", powers)
+    if not all(0.05 < power < 1 for power in powers):
+        raise InputError(f"powers: each must be above 0.05 and below 1, such as 0.9; got {powers}")
     loaded = load_design(design)
-    description, exhibit = description_of(loaded), Exhibit(loaded)
-    if not powers or not all(0.05 < power < 1 for power in powers):
-        raise InputError(f"powers: each must be above 0.05 and below 1, such as 0.9; got {list(powers)}")
-    if not _has_normal_theory(loaded):
-        return exhibit.say("No formula gives this design's size. `trialcore calibrate --power` finds it by simulation.")
-    if or_planned(loaded, None).is_null():
-        return exhibit.say(f"{NO_PLANNED_EFFECT} Add one under `scenarios`.")
-    _by_normal_theory(exhibit, powers)
-    if simpler := description.one_analysis():
-        _for_one_analysis(exhibit, simpler)
-    return exhibit
+    return SampleSize(loaded, powers, trials or loaded.simulation.trials)
+
+
+class _Size(NamedTuple):
+    """A size is None if it would be over the most that can be simulated."""
+
+    power: float
+    one_analysis: int | None
+    max_n: int | None
+    max_events: int | None
+    simulated: Estimate | None  # the power at that size, if the design can take it
+
+
+class SampleSize(Result):
+    """What `sample_size` returns. It shows as a table."""
+
+    def __init__(self, design: Design, powers: Sequence[float], trials: int) -> None:
+        self.design, self._description, self._trials = design, description_of(design), trials
+        self._sizes: list[_Size] = []
+        self._remark = ""
+        if not _has_normal_theory(design):
+            self._remark = "No formula gives this design's size. `trialcore calibrate --power` finds it by simulation."
+        elif or_planned(design, None).is_null():
+            self._remark = f"{NO_PLANNED_EFFECT} Add one under `scenarios`."
+        else:
+            self._find_sizes(powers)
+
+    def _find_sizes(self, powers: Sequence[float]) -> None:
+        design, description, drift = self.design, self._description, drift_by_theory(self.design)
+        (plan,), (metric, _), lead = description.boundary_plans(), description.planned_power(), description.stress.lead
+        if math.isnan(drift):
+            simulated = run_scenario(design, lead, self._trials).metrics()[metric].estimate
+            drift = plan.drift_for(min(max(simulated, 2 * plan.tests.alpha), 0.999))
+            self._remark = (
+                "No simple formula fits the planned effect, so the normal theory starts from the simulated power."
+            )
+        if not drift > 0:
+            self._remark = "Under these assumptions, no size would give the trial more power."
+            return
+
+        def size_for(wanted_drift: float) -> int | None:
+            size = design.max_n * (wanted_drift / drift) ** 2
+            return max(math.ceil(size), 4) if size <= MAX_PATIENTS else None
+
+        for power in powers:
+            size, checked = size_for(plan.drift_for(power)), None
+            changes = description.resized(size) if size else {}
+            if size and is_possible(design, changes, lead):
+                checked = run_variant(design, changes, lead, self._trials).metrics()[metric]
+            one_analysis = size_for(plan.tests.z_nominal + ndtri(power))
+            self._sizes.append(_Size(power, one_analysis, size, changes.get("max_events"), checked))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each ``power``: its ``max_n``, the size with ``one_analysis``, and the ``simulated_power``."""
+        rows = [(*each[:-1], *(each.simulated or (math.nan, math.nan))) for each in self._sizes]
+        return pd.DataFrame(rows, columns=[*_Size._fields[:-1], "simulated_power", "simulated_power_se"])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The simulated power at each size, within two Monte Carlo errors, beside the power that was asked for."""
+        table = self.to_frame().dropna(subset="simulated_power")
+        if table.empty:
+            raise InputError(f"there is no size to plot. {self._remark}".strip())
+        axes = plots.given_or_new(ax)
+        axes.plot(table.max_n, table.power, "x", label="By normal theory")
+        axes.errorbar(table.max_n, table.simulated_power, 2 * table.simulated_power_se, fmt="o", label="Simulated")
+        axes.set(xlabel="Most patients", ylabel="Power")
+        plots.as_percent(axes.yaxis)
+        axes.legend()
+        return axes
+
+    def exhibit(self) -> Exhibit:
+        exhibit, simpler = Exhibit(self.design).say(self._remark), self._description.one_analysis()
+        if not self._sizes:
+            return exhibit
+        caption = "Most patients needed, all arms together, by normal theory."
+        if "crossover" in self._description.layout.topics:
+            caption += " These sizes allow for the assumed crossover and withdrawal."
+        caption += (
+            f" The last column is from {self._trials:,} trials of the whole design at that size, with Monte Carlo "
+            "errors in brackets."
+        )
+        exhibit.table(pd.DataFrame(map(self._printed, self._sizes)).fillna(""), caption)
+        if simpler:
+            _for_one_analysis(exhibit, simpler)
+        return exhibit
+
+    def _printed(self, size: _Size) -> dict[str, str]:
+        def patients(number: int | None) -> str:
+            return f"{number:,}" if number else f"over {MAX_PATIENTS:,}"
+
+        row = {"Power": percent(size.power)}
+        if self._description.layout.looks:
+            row |= {"With one analysis": patients(size.one_analysis), "With these looks": patients(size.max_n)}
+        else:
+            row["Patients"] = patients(size.max_n)
+        if size.max_events:
+            row["Events"] = f"{size.max_events:,}"
+        return row | {"Simulated power": with_error(size.simulated) if size.simulated else "not possible"}
 
 
 def _has_normal_theory(design: Design) -> bool:
@@ -52,45 +149,6 @@ def drift_by_theory(design: Design) -> float:
         return math.nan
     description = description_of(design)
     return description.boundary_plans()[0].drift * math.sqrt(description.information_reached())
-
-
-def _by_normal_theory(exhibit: Exhibit, powers: Sequence[float]) -> None:
-    design = exhibit.design
-    description, drift = description_of(design), drift_by_theory(design)
-    (plan,), (metric, _), lead = description.boundary_plans(), description.planned_power(), description.stress.lead
-    if math.isnan(drift):
-        simulated = run_scenario(design, lead).metrics()[metric].estimate
-        drift = plan.drift_for(min(max(simulated, 2 * plan.tests.alpha), 0.999))
-        exhibit.say("No simple formula fits the planned effect, so the normal theory starts from the simulated power.")
-    if not drift > 0:
-        exhibit.say("Under these assumptions, no size would give the trial more power.")
-        return
-
-    def size_for(wanted_drift: float) -> int | None:
-        size = design.max_n * (wanted_drift / drift) ** 2
-        return max(math.ceil(size), 4) if size <= MAX_PATIENTS else None
-
-    def printed(size: int | None) -> str:
-        return f"{size:,}" if size else f"over {MAX_PATIENTS:,}"
-
-    rows = []
-    for power in powers:
-        row, size = {"Power": percent(power)}, size_for(plan.drift_for(power))
-        if description.layout.looks:
-            row["With one analysis"] = printed(size_for(plan.tests.z_nominal + ndtri(power)))
-        row["With these looks" if description.layout.looks else "Patients"] = printed(size)
-        changes = description.resized(size) if size else {}
-        if "max_events" in changes:
-            row["Events"] = printed(changes["max_events"])
-        row["Simulated power"] = "not possible"
-        if size and is_possible(design, changes, lead):
-            row["Simulated power"] = with_error(run_variant(design, changes, lead, None).metrics()[metric])
-        rows.append(row)
-    exhibit.table(
-        pd.DataFrame(rows).fillna(""),
-        "Most patients needed, all arms together, by normal theory. The last column is from "
-        f"{design.simulation.trials:,} trials of the whole design at that size, with Monte Carlo errors in brackets.",
-    )
 
 
 def quantiles(simpler: OneAnalysis) -> tuple[float, float]:
@@ -117,7 +175,7 @@ def sizing_of(design: Design, simpler: OneAnalysis) -> Sizing:
 def _for_one_analysis(exhibit: Exhibit, simpler: OneAnalysis) -> None:
     design, power = exhibit.design, percent(simpler.power)
     sizing, per_arm = sizing_of(design, simpler), dict[str, float]()
-    exhibit.say("### A trial with one analysis")
+    exhibit.say("### A trial with one analysis", "Both methods below size a trial with one analysis and no strata.")
     if math.isfinite(formula := by_formula(simpler)):
         per_arm["Formula"], (z_level, z_power) = formula, quantiles(simpler)
         exhibit.say(

@@ -92,6 +92,10 @@ def timetable(design: Design, scenario: Scenario) -> Exhibit:
     )
     if "deaths-at-once" in description.layout.topics:
         caption += " Deaths count at once, so the looks come somewhat sooner than this."
+    if plans and "platform" not in description.layout.topics and (reached := description.information_reached()) < 0.995:
+        caption += (
+            f" In the planned scenario, the final analysis is expected to have only {reached:.0%} of that information."
+        )
     exhibit.table(table, caption)
 
     enrolling = description.enrolling(scenario)

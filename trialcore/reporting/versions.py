@@ -78,6 +78,9 @@ def _open(exhibit: Exhibit, runs: Mapping[str, Run]) -> None:
         makes is {amount(largest(wins), 1)} points in the chance of a win, and {amount(largest(sizes))} patients in the
         mean size.**"""
     )
+    if all("success_both" in each for each in (own, *others)):
+        both = [mean_of(100.0 * each["success_both"] - 100.0 * own["success_both"]) for each in others]
+        exhibit.say(f"**In the chance of success on both endpoints, it is {amount(largest(both), 1)} points.**")
     figure, panels = plots.canvas(1 + 0.36 * len(names), 2, sharey=True)
     for axes, changes, label in zip(
         panels, (wins, sizes), ("Chance of a win, points", "Mean size, patients"), strict=True

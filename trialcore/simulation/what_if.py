@@ -30,7 +30,7 @@ def as_typed(design: Design, scenario: Mapping[str, Any] | str | Scenario) -> Ch
         return {"name": scenario}
     values = parse(scenario, "scenario") if isinstance(scenario, str) else scenario
     if not isinstance(values, Mapping):
-        raise InputError(f"scenario: must be a mapping such as '{{key: value}}'; got {scenario!r}")
+        load_scenario(design, scenario)  # which says what is wrong
     return dict(values)
 
 

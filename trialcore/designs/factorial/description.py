@@ -89,7 +89,7 @@ class FactorialDescription(Description[Factorial, Scenario]):
 
         drop = Threshold("Drop the other level", BENEFIT, ">", dict.fromkeys(design.looks, limits.success))
         futile = Threshold(
-            "Futility, only if every level is below", FUTILITY, "<", dict.fromkeys(design.looks, limits.futility)
+            "Futility, if every open test is below", FUTILITY, "<", dict.fromkeys(design.looks, limits.futility)
         )
         significant = Threshold("Significant", BENEFIT, ">", {design.max_n: float(-ndtri(design.alpha.primary))})
         by_arm = [Series(name, arm, ARMS[arm]) for arm, name in enumerate(self.layout.arms)]
@@ -132,7 +132,7 @@ class FactorialDescription(Description[Factorial, Scenario]):
         return found | {balancing: {"allocation.balance_strata": not allocation.balance_strata}}
 
     def results(self) -> dict[str, str]:
-        return tests(self.design) | {"success": "Any win", "futility": "Futility"}
+        return tests(self.design) | {"success": "Any win", "futility": "Futility, for one factor or both"}
 
     def compared(self, scenario: Scenario, trials: Array) -> dict[str, tuple[Array, int]]:
         measures = self.measures(trials)

@@ -79,6 +79,11 @@ def _randomization(design: Factorial) -> str:
 def rule_facts(design: Factorial) -> dict[str, str]:
     dropped = "leaves out" if design.thresholds.futility_allocation == "after_drop" else "still includes"
     found = {"PP(max)": f"The allocation that it supposes {dropped} any arms that are dropped at this look."}
+    if limit := design.thresholds.futility_after_drop:
+        found["After a drop"] = (
+            f"A look that drops a level also stops for futility if both open tests have PP(max) < {limit:g}, and would "
+            "gain little by going on. The steps below say how little."
+        )
     if design.allocation.weight != "equal":
         rivals = "all four arms" if design.allocation.best_among == "all" else "the arms that remain"
         found["Lowest median"] = f"It is judged among {rivals}."

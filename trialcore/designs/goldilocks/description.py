@@ -68,6 +68,14 @@ class GoldilocksDescription(Description[Goldilocks, Scenario]):
     def model(self) -> dict[str, str]:
         return words.model(self.design)
 
+    def rule_facts(self) -> dict[str, str]:
+        if not (early := self.design.early_mortality):
+            return {}
+        return {
+            "After a stop at an early look": f"Mortality is tested first, at level {early.alpha:g}, so its z must be "
+            f"above {-ndtri(early.alpha):.3f}. The table gives the final tests after any other ending."
+        }
+
     def steps(self) -> list[Step]:
         return words.steps(self.design)
 
