@@ -77,3 +77,14 @@ def test_a_trial_with_no_looks_is_tested_at_exactly_its_level():
     assert [test.level for test in analyze(design, data).tests["Intention to treat"]] == [design.alpha / 2] * 2
     with pytest.raises(InputError, match="has no interim look"):
         interim(design, data)
+
+
+@pytest.mark.parametrize("short", ["VVFD", "Harm-free days"])
+def test_success_does_not_depend_on_what_a_test_is_called(short):
+    design = load_design(
+        "victas", {"endpoint.short": short, "looks": [], "early_mortality": None, "max_n": 40, "plan": {}}
+    )
+    patients = pd.DataFrame({"arm": design._arms() * 20, "died": "no", "free_days": [5, 20] * 20})
+    result = analyze(design, patients)
+    assert [test.result for test in result.tests["Intention to treat"]] == ["significant", "not significant"]
+    assert result.success

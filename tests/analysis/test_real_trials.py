@@ -80,7 +80,7 @@ def test_factorial_interims_repeat_the_exact_simulation():
                 differing += 1
                 for key, value in found.probabilities.items():
                     kind, level = key.split(".")
-                    theirs, se = look[:2] if kind == "now" else look[2:4]
+                    theirs, se = (look.now, look.now_se) if kind == "now" else (look.at_max, look.at_max_se)
                     assert (kind == "max" and not same_drops) or same_within_noise(
                         value, theirs[names.index(level)], se[names.index(level)]
                     )

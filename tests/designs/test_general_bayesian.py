@@ -185,7 +185,7 @@ def test_a_platform_holds_each_idle_arms_error_under_drift(drift):
 def test_a_platforms_common_level_against_scipy():
     arms = [THREE[0], THREE[1] | {"max_n": 200}, THREE[2] | {"opens_at": 200, "max_n": 200}]
     design = load_design("platform", {"arms": arms, "scenarios": [], "boundaries.multiplicity": "dunnett"})
-    z = own_tests(design).tests.given[0]  # they share 100 of their 200 controls
+    z = own_tests(design).tests.given_uppers[0]  # they share 100 of their 200 controls
     assert stats.multivariate_normal(cov=[[1, 0.25], [0.25, 1]]).cdf([z, z]) == pytest.approx(0.975, abs=2e-5)
     assert metrics(design, {}, 500)["mean_n"].estimate == pytest.approx(700, abs=4)
 

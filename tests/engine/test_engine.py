@@ -1,9 +1,13 @@
 """The one trial loop, and the parts that every family shares."""
 
+import re
+import subprocess
+import sys
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -114,3 +118,20 @@ def test_crossover_and_withdrawal_give_the_mixture_that_arithmetic_does(arm):
 def test_selection_against_sorting(values, data):
     n = data.draw(st.integers(1, len(values)))
     assert nth_smallest(np.array(values, float), n) == sorted(values)[n - 1]
+
+
+@pytest.mark.slow
+def test_the_manuals_own_rule_runs_and_an_edit_to_it_takes_effect(tmp_path):
+    """Its type I error is that of a Brownian motion that is high at two analyses running."""
+    program = "".join(
+        re.findall(r"(?ms)^```python\n(.*?)^```$", (ROOT / "book/developing.md").read_text(encoding="utf-8"))
+    )
+
+    def error_of(source):
+        (tmp_path / "rule.py").write_text(source, encoding="utf-8")
+        return float(subprocess.check_output([sys.executable, tmp_path / "rule.py"], text=True).split()[-1])
+
+    high = np.random.default_rng(0).normal(size=(1_000_000, 3)).cumsum(axis=1) / np.sqrt([1, 2, 3]) > 1.5
+    expected = (high[:, 1:] & high[:, :-1]).any(axis=1).mean()
+    assert error_of(program) == pytest.approx(expected, abs=3.5 * np.sqrt(expected / 90_000))
+    assert error_of(program.replace("and z > self.threshold", "and z > 99")) == 0

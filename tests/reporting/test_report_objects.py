@@ -92,6 +92,10 @@ def test_the_operating_characteristics_are_simulates():
     [
         (lambda: trialcore.power_curve("binary", effects=[1], sizes=[100]), "not both"),
         (lambda: trialcore.replay("binary", trial=0), "trial"),
+        (lambda: trialcore.power_curve("binary", effects=["a"]), "effects: must be a finite number"),
+        (lambda: trialcore.power_curve("binary", trials=0), "trials: must be a whole number"),
+        (lambda: trialcore.decision_rules("binary").conditional_power(z=1.2), "z: give two ends"),
+        (lambda: trialcore.replay("binary", "Planed"), "did you mean 'Planned'"),
         (lambda: trialcore.replay("avf"), "no patients to replay"),
         (lambda: trialcore.sample_size("binary", [90]), "such as 0.9"),
         (lambda: trialcore.decision_rules("binary").plot("p"), "statistic: there is none"),
@@ -104,3 +108,18 @@ def test_the_operating_characteristics_are_simulates():
 def test_a_wrong_argument_is_named(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_sample_size_is_numbers_and_has_its_power():
+    found = trialcore.sample_size("binary", np.array([0.8]), trials=4000)
+    (row,) = found.to_frame().itertuples()
+    rates = 0.35, 0.27
+    by_hand = 2 * (1.96 * np.sqrt(2 * 0.31 * 0.69) + 0.8416 * np.sqrt(sum(p * (1 - p) for p in rates))) ** 2 / 0.08**2
+    assert row.one_analysis == pytest.approx(by_hand, rel=0.01)
+    assert row.max_n > row.one_analysis and abs(row.simulated_power - 0.8) < 3.5 * row.simulated_power_se
+    assert found.plot().get_xlabel() == "Most patients"
+
+
+def test_a_power_curve_says_what_it_left_out():
+    curve = trialcore.power_curve("binary", effects=[1, 50], trials=100)
+    assert len(curve.to_frame()) == 1 and "cannot take 50" in str(curve)

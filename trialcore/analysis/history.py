@@ -111,7 +111,7 @@ def before_a_look(
     else:
         chosen = look or ahead[0]
 
-    reads_earlier_looks = rule.spends_alpha or len(plan.arms) > 2  # which may have closed an arm
+    reads_earlier_looks = rule.reads_earlier_looks or len(plan.arms) > 2  # one of which may have closed an arm
     if account.looks_held is not None:
         trial = unrecorded.with_others_not_held(trial, chosen)
     elif len(reached) > 1 and look != ahead[0]:
@@ -130,12 +130,12 @@ def _off_schedule(rule: RealRule, look: int, count: int, is_named: bool, overtak
     look_before = max([0, *(each for each in plan.looks if each < look)])
     if rule.boundaries_by_look and not is_named and count < (look_before + look) / 2:
         raise InputError(
-            f"look: the next look was planned at {look:,} {plan.looks_count}, and the count is only {count:,}. "
+            f"look: the next look was planned at {look:,} {plan.look_unit}, and the count is only {count:,}. "
             f"This design's boundary for it would be too lax so early. If it is that look, give --look {look}"
         )
     if abs(count - look) <= OFF_SCHEDULE * look:
         return []
-    note = f"This look is off schedule: it was planned at {look:,} {plan.looks_count}, and the count is {count:,}."
+    note = f"This look is off schedule: it was planned at {look:,} {plan.look_unit}, and the count is {count:,}."
     if overtaken and not is_named:
         note += " It is taken as the next look on the schedule; --look names another."
     return [note]
@@ -171,7 +171,7 @@ def on_a_finding(trial: TrialState, ended_early: bool) -> list[str]:
     if trial.stop or not (trial.looks or unrecorded_counts):
         return []
     share = share_of_plan(trial)
-    if (trial.reached() / trial.plan.last_look if share is None else share) >= _NEARLY_ALL:
+    if (trial.reached() / trial.plan.final_size if share is None else share) >= _NEARLY_ALL:
         return []
 
     if share is None:

@@ -124,6 +124,7 @@ def analysis_of(
         if population == EVERYONE:
             tests[population] = conclusions.tests
             notes += conclusions.notes
+            harm_tests = conclusions.harm_tests
         else:
             tests[population] = _at_levels(conclusions.tests, tests[EVERYONE], rule.gated)
 
@@ -136,7 +137,7 @@ def analysis_of(
     study.look_over()
     notes += [*dict.fromkeys(study.notes), *cohort.notes, *_unknown_by_arm(plan, cohort.patients, interim=False)]
     return Analysis(
-        success=superior or any(not test.name.startswith("Harm") for test in significant),
+        success=superior or any(test not in harm_tests for test in significant),
         tests=tests,
         comparisons=comparisons,
         further=further,
@@ -223,7 +224,10 @@ def _at_levels(tests: list[Test], primary: list[Test], gated: bool) -> list[Test
     judged: list[Test] = []
     for model in primary:
         test = by_name[model.name]
-        gate_is_shut = judged[-1].result != "significant" if judged else model.result == "not tested"
+        if judged:
+            gate_is_shut = judged[-1].result != "significant"
+        else:  # as when a trial that stopped for futility makes no test
+            gate_is_shut = model.result == "not tested"
         if gated and gate_is_shut:
             result = "not tested"
         else:

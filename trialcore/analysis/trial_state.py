@@ -42,7 +42,7 @@ class TrialState(NamedTuple):
         return len(self.patients) if self.progress is None else self.progress
 
     def size_in_words(self) -> str:
-        return f"{self.reached():,} of {self.plan.last_look:,} {self.plan.looks_count}"
+        return f"{self.reached():,} of {self.plan.final_size:,} {self.plan.look_unit}"
 
     def held_unrecorded(self) -> dict[int, int]:
         """The count at each look that continued and left no record."""
@@ -57,4 +57,4 @@ class TrialState(NamedTuple):
         return [each for each in self.looks if each.stop and each is not self.stop]
 
     def is_complete(self) -> bool:
-        return self.reached() >= _NEARLY_ALL * self.plan.last_look
+        return self.reached() >= _NEARLY_ALL * self.plan.final_size

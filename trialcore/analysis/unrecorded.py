@@ -42,12 +42,12 @@ def with_looks_held(trial: TrialState, looks_held: str | Sequence[int], count: i
     counts = _counts(looks_held)
     for place, then in enumerate(counts):
         if then > count:
-            raise InputError(f"looks-held: one is at {then:,} {trial.plan.looks_count}, and this file has {count:,}")
+            raise InputError(f"looks-held: one is at {then:,} {trial.plan.look_unit}, and this file has {count:,}")
         after = [each.look for each in trial.looks if (each.count or each.look) >= then]
         since = max(
             [0, *(each.look for each in trial.looks if each.look not in after), *trial.held_unrecorded(), *held]
         )
-        free = [look for look in unaccounted(trial, min(after, default=trial.plan.last_look)) if look > since]
+        free = [look for look in unaccounted(trial, min(after, default=trial.plan.final_size)) if look > since]
         if not free:
             cure = "leave out the looks that the record has" if after else "add any other to the design's looks"
             raise InputError(f"looks-held: the design has no look without a record to be that at {then:,}; {cure}")
@@ -71,7 +71,7 @@ def question(plan: MonitoringPlan, looks: list[int], more: str = "") -> InputErr
     if len(shown) > 5:
         shown = [*shown[:3], f"{len(shown) - 3} more"]
     return InputError(
-        f"there is no record of the {'looks' if looks[1:] else 'look'} at {listing(shown)} {plan.looks_count}, "
+        f"there is no record of the {'looks' if looks[1:] else 'look'} at {listing(shown)} {plan.look_unit}, "
         "and the result depends on what was held. Give the last look's record with --previous. For looks that said to "
         f"continue and left no record, give the count at which each was held, as in --looks-held "
         f"{','.join(map(str, looks[:2]))}; if there was no such look, give --looks-held none{more}"

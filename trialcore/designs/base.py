@@ -147,11 +147,11 @@ class Design(Section, Shown):
         """Those that the field ``looks`` lists."""
         return self._looks()
 
-    def _last_look(self) -> int:
+    def _final_size(self) -> int:
         """Where the final analysis falls, on the scale of the looks."""
         return self.max_n
 
-    def _looks_count(self) -> str:
+    def _look_unit(self) -> str:
         """That scale, in a word."""
         return "patients"
 
@@ -279,7 +279,7 @@ def stream_key(seed: int, scenario: Scenario) -> int:
 
 def sizes(design: Design) -> tuple[int, ...]:
     """Where a trial can end: at each look, and at its maximum size."""
-    return (*design._looks(), design._last_look())
+    return (*design._looks(), design._final_size())
 
 
 def check_looks(field: str, looks: Sequence[int], max_n: int) -> None:

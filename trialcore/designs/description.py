@@ -51,7 +51,7 @@ class Enrolling(NamedTuple):
 
 
 class Description(Generic[D, S]):
-    COUNTED = "patients with an outcome"  # what a look's size is a number of
+    LOOKS_COUNT_ENROLLED = False  # otherwise a look's size is a number of known outcomes
 
     def __init__(self, design: D) -> None:
         self.design = design
@@ -141,16 +141,17 @@ class Description(Generic[D, S]):
         return "wrongly claims success"
 
     def counted(self) -> str:
-        return self.COUNTED
+        """What a look's size is a number of."""
+        return "patients enrolled" if self.LOOKS_COUNT_ENROLLED else "patients with an outcome"
 
     def counted_in_brief(self) -> str:
         """The same, for a label."""
-        return self.counted() if self.counted() in ("patients enrolled", "events") else "known outcomes"
+        return "patients enrolled" if self.LOOKS_COUNT_ENROLLED else "known outcomes"
 
     def looks_in_words(self) -> str:
         return f"{listing(self.layout.looks)} {self.counted()}"
 
-    def ending(self) -> str:
+    def final_analysis_in_words(self) -> str:
         """When the final analysis is held, to follow "held"."""
         return "when enrolment has ended, and everyone has been followed up"
 
@@ -200,7 +201,7 @@ class Description(Generic[D, S]):
         most, stages = self.design.max_n, []
         for size in self.layout.sizes:
             known = size
-            if self.counted() == "patients enrolled" and size < most:
+            if self.LOOKS_COUNT_ENROLLED and size < most:
                 known = size - per_day * horizon
             stages.append(Stage(known / per_day + horizon, min(known + per_day * horizon, most), max(known, 0)))
         return stages
@@ -270,13 +271,13 @@ class Description(Generic[D, S]):
         """The metric that is its power in this scenario."""
         return "success"
 
-    def results(self) -> dict[str, str]:
+    def result_labels(self) -> dict[str, str]:
         """The metrics for the ways in which it can end, with their labels."""
         raise NotImplementedError
 
     def futility_in_words(self) -> str:
         """To follow "end in"."""
-        return self.results()["futility"].lower().replace(",", "")
+        return self.result_labels()["futility"].lower().replace(",", "")
 
     def planned_power(self) -> tuple[str, str]:
         """The metric that its size is chosen for, and the arm whose power that is, if there are several."""
@@ -285,13 +286,13 @@ class Description(Generic[D, S]):
     def compared(self, scenario: S, trials: Array) -> dict[str, tuple[Array, int]]:
         """What two versions of it are compared on: by label, the value in each trial and the decimals to show."""
         measures = self.measures(trials)
-        compared = {label: (measures[metric], 3) for metric, label in self.results().items()}
+        compared = {label: (measures[metric], 3) for metric, label in self.result_labels().items()}
         compared["Mean size"] = measures["mean_n"], 1
         if "mean_months" in measures:
             compared["Mean months"] = measures["mean_months"], 1
         return compared
 
-    def endings(self, trials: Array) -> dict[str, Ending]:
+    def stop_reasons(self, trials: Array) -> dict[str, Ending]:
         """Why enrolment ended. Each trial has one reason."""
         return {}
 
@@ -339,7 +340,7 @@ class Description(Generic[D, S]):
         followed = day - trial.patients.arrival + 1e-9
         return np.where(followed >= (self.design.endpoint.horizon or 0), trial.patients.outcome, np.nan)
 
-    def observed(self, outcomes: Array) -> dict[str, str]:
+    def outcomes_in_words(self, outcomes: Array) -> dict[str, str]:
         """What an arm's known outcomes are like."""
         return observed_free_days(**self.outcome_columns(outcomes))
 

@@ -29,10 +29,10 @@ class Layout:
     # Analyses.
     looks: tuple[int, ...]  # the planned size of each interim look, of any kind
     main_looks: tuple[int, ...]  # those that the field `looks` lists
-    last_look: int  # where the final analysis falls, on the same scale
-    looks_count: str  # that scale, in a word
+    final_size: int  # where the final analysis falls, on the same scale
+    look_unit: str  # that scale, in a word
     counts_deaths_at_once: bool  # ahead of the survivors who were randomized with them
-    forecasts: bool  # whether a look at times to an event needs to know who is still followed
+    needs_follow_up_status: bool  # whether a look at times to an event needs to know who is still followed
     methods: list[MethodChoice]  # that its file may leave unsaid
     # Patients.
     scores_free_days: bool
@@ -45,7 +45,7 @@ class Layout:
     @property
     def sizes(self) -> tuple[int, ...]:
         """Where a trial can end: at each look, and at its final analysis."""
-        return (*self.looks, self.last_look)
+        return (*self.looks, self.final_size)
 
 
 @lru_cache(maxsize=64)
@@ -62,10 +62,10 @@ def layout_of(design: Design) -> Layout:
         list_places=design._places(),
         looks=design._looks(),
         main_looks=design._main_looks(),
-        last_look=design._last_look(),
-        looks_count=design._looks_count(),
+        final_size=design._final_size(),
+        look_unit=design._look_unit(),
         counts_deaths_at_once=design._counts_deaths_at_once(),
-        forecasts=design._forecasts(),
+        needs_follow_up_status=design._forecasts(),
         methods=design._methods(),
         scores_free_days=design._scores_free_days(),
         own_endpoint=design._own_endpoint(),

@@ -48,7 +48,7 @@ def summary(design: Any) -> list[Table]:
     endpoint, looks = design.endpoint, design._looks()
     until = f" to day {endpoint.horizon}" if endpoint.horizon else ""
     how = f"scored as {endpoint.scoring}" if design._scores_free_days() else endpoint.kind
-    unit = f" {design._looks_count()}".removesuffix(" patients")
+    unit = f" {design._look_unit()}".removesuffix(" patients")
     rows = [
         ["Family", design.family],
         ["Arms", "; ".join(design._arms())],

@@ -34,7 +34,9 @@ def run_trial(trial: Trial, state: State) -> int:
             next_look += 1
 
         is_held = trial.rule.judge_look(questions, state.evidence, state.log, row)
-        if cut.final and not (is_held and _all_judged_are_settled(state.log, row)):
+        if cut.final and not is_held:
+            raise ValueError("a rule's judge_look must return True at a final analysis")
+        if cut.final and not _all_judged_are_settled(state.log, row):
             raise ValueError("a rule must settle every question that a final analysis judges")
         if is_held:
             allocation_changed = _act(trial, state, row, cut)
@@ -79,7 +81,8 @@ def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
     for question, arm in enumerate(trial.arm_of):
         if settles(log.verdict[row, question]):
             state.undecided[question] = False
-            log.drops[row, arm] |= not _has_open_question(trial, state, arm)
+            if not _has_open_question(trial, state, arm):
+                log.drops[row, arm] = True
     if not state.undecided.any():
         return False
 
@@ -89,7 +92,8 @@ def _act(trial: Trial, state: State, row: int, cut: Cut) -> bool:
             state.active[arm] = False
         if state.changes.closed_at[arm] == NO_LIMIT and (log.drops[row, arm] or log.ends_enrolment[row]):
             _close_arm(trial, state, arm)
-            changed |= not state.evidence.full[arm]
+            if not state.evidence.full[arm]:  # a full arm already took nobody
+                changed = True
     allocation = trial.enrolment.allocation
     if allocation.adapts and not cut.final:
         place = trial.cuts.place_at_cut(trial.enrolment, state)

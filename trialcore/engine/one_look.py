@@ -26,7 +26,7 @@ class PatientsAtCut(NamedTuple):
 
 
 class Query(NamedTuple):
-    """What `Rule.judge_look` is given. The log's last row is this analysis, and the others are its history."""
+    """What `Rule.judge_look` is given. The log's last row is this analysis; the caller fills any others."""
 
     rule: Rule
     questions: Questions

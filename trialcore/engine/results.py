@@ -109,8 +109,9 @@ class FollowsEveryoneUp(NamedTuple):
             for k in range(len(outcomes)):
                 bad += (outcomes[k] > self.bad_above) & (outcomes[k] <= self.bad_up_to)
             record.bad[arm] = bad
+        first_asked = arms - len(record.estimate)  # a control has no column
         for arm in range(1, arms):
-            column = arm - arms  # counted from the end, since the first arm has a column only if it can win
+            column = arm - first_asked
             if is_platform(evidence):
                 record.estimate[column], record.se[column] = questions.estimate_for(evidence, arm)
             else:

@@ -30,7 +30,7 @@ class Forecasts(NamedTuple):
 class State(NamedTuple):
     patients: Patients
     changes: Changes
-    settled: Position  # no look can change the list before it, so it never goes back
+    committed: Position  # no look can change the list before it, so it never goes back
     ahead: Position  # for trying how the list goes on from there
     forecasts: Forecasts
     evidence: Evidence
@@ -55,7 +55,7 @@ def new_state(enrolment: Enrolment, evidence: Evidence, analyses: int, questions
     return State(
         patients=new_patients(enrolment.max_n, arms),
         changes=new_changes(enrolment, analyses),
-        settled=new_position(enrolment),
+        committed=new_position(enrolment),
         ahead=new_position(enrolment),
         forecasts=forecasts,
         evidence=evidence,
@@ -70,7 +70,7 @@ def new_state(enrolment: Enrolment, evidence: Evidence, analyses: int, questions
 def restart(state: State, asked: Array, key: Key, trial_number: int) -> None:
     """A trial's random numbers depend on nothing but the key and its number."""
     restart_patients(state.patients, key, trial_number)
-    restart_list(state.changes, state.settled)
+    restart_list(state.changes, state.committed)
     forget_evidence(state.evidence)
     draws.restart(state.evidence.rng, key, trial_number, draws.ANALYSIS)
     for question in asked:

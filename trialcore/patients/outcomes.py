@@ -87,7 +87,7 @@ def read_follow_up(read: Reader) -> FollowUp:
     elif not good:
         is_death = flag == "died" or bool(_OF_DEATH.match(read.design.endpoint.name))
         doubt_unread_deaths(read, column, event, last, is_death)
-    withdrew = days_to_event(read, "withdrawn") if read.layout.forecasts else nothing
+    withdrew = days_to_event(read, "withdrawn") if read.layout.needs_follow_up_status else nothing
     contact_times = getattr(names, contact) if contact else ""
     return FollowUp(
         event, last, column, withdrew, marked_dead, getattr(names, end) if end else contact_times, contact_times

@@ -63,7 +63,7 @@ def on_the_z_scale(description: Description[Any, Any]) -> Exhibit:
         table.insert(after_analysis, "Information", [f"{fraction:.1%}" for fraction in plan.fractions])
         if "platform" not in topics:
             sizes = [f"{layout.sizes[look]:,}" for look in plan.looks]
-            table.insert(after_analysis, layout.looks_count.capitalize(), sizes)
+            table.insert(after_analysis, layout.look_unit.capitalize(), sizes)
         spent = plan.limits.spent if "platform" in topics else np.minimum(plan.limits.spent / plan.limits.shares, 1)
         table["Alpha spent"] = list(map(level_text, spent))
         tables.append(table)

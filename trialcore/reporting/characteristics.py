@@ -105,7 +105,7 @@ class OperatingCharacteristics(Result):
         if self._layout.looks:
             null = self._run({}).metrics()
             said = f"**With no true effect**, the trial enrols {amount(null['mean_n'])} patients on average"
-            if "futility" in self._description.results():
+            if "futility" in self._description.result_labels():
                 said += f", and ends in {self._description.futility_in_words()} {chance(null['futility'])} of the time"
             exhibit.say(f"{said}.")
         return exhibit
@@ -147,7 +147,7 @@ class OperatingCharacteristics(Result):
         values, errors = np.transpose([mean_of(run.measures()[metric]) for run in runs])
         digits = 0 if metric.startswith("mean_n") else 2
         what = "The mean number of patients" if metric == "mean_n" else f"The metric {metric}"
-        if label := self._description.results().get(metric):
+        if label := self._description.result_labels().get(metric):
             what = f"The probability of the result “{label}”"
         caption = f"{what}. No Monte Carlo error exceeds {errors.max():.{digits + 1}f}."
         return exhibit.figure(plots.grid_heatmap(grid.axes, values, digits), caption)

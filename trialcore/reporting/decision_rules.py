@@ -56,7 +56,7 @@ class DecisionRules(Result):
         if len(self._plans) == 1:
             exhibit.say(boundary_tables.final_boundary_in_words(self._description))
         if drawn := [gauge for gauge in self._gauges if gauge.kind != "z" or self._plans] if layout.looks else []:
-            figure = gauge_figure(drawn, layout.last_look, layout.looks_count)
+            figure = gauge_figure(drawn, layout.final_size, layout.look_unit)
             exhibit.figure(figure, "The thresholds at each analysis. A trial that is in a shaded part has crossed one.")
         exhibit.labelled(self._description.rule_facts())
         if self._plans:
@@ -133,7 +133,7 @@ def plot_gauge(design: Design, gauges: Sequence[Gauge], statistic: str | None, a
     if statistic is not None and statistic not in by_name:
         raise InputError(f"statistic: there is none called '{statistic}'; {suggest(statistic, by_name)}")
     gauge, axes = by_name[statistic] if statistic else gauges[0], plots.given_or_new(ax)
-    draw_gauge(axes, gauge, layout.last_look)
-    axes.set(xlabel=f"Analysis, by its planned {layout.looks_count}", ylabel=plots.wrap(gauge.measure))
+    draw_gauge(axes, gauge, layout.final_size)
+    axes.set(xlabel=f"Analysis, by its planned {layout.look_unit}", ylabel=plots.wrap(gauge.measure))
     axes.legend()
     return axes

@@ -31,7 +31,7 @@ def cross(rows: Mapping[str, Array], columns: Mapping[str, Array]) -> CrossTable
 
 def by_reason(run: Run) -> CrossTable:
     description, measures = description_of(run.design), run.measures()
-    sizes, endings = description.layout.sizes, description.endings(run.trials)
+    sizes, endings = description.layout.sizes, description.stop_reasons(run.trials)
     table = cross(
         {reason: ending.happened for reason, ending in endings.items()},
         {f"{size:,}": measures[f"stop_at.{size}"] for size in sizes},
@@ -49,14 +49,14 @@ def _printed(table: CrossTable, corner: str) -> pd.DataFrame:
 def where_and_why(exhibit: Exhibit, run: Run) -> None:
     description, name = description_of(run.design), name_of(run.design, run.scenario)
     layout, metrics = description.layout, run.metrics()
-    said = f"{chance(metrics[f'stop_at.{layout.last_look}'])} of trials are not stopped by a look"
-    if "futility" in description.results():
+    said = f"{chance(metrics[f'stop_at.{layout.final_size}'])} of trials are not stopped by a look"
+    if "futility" in description.result_labels():
         said += f". In all, {chance(metrics['futility'])} end in {description.futility_in_words()}"
     exhibit.say(f"In the scenario “{escape(name)}”, {said}.")
-    table = _printed(by_reason(run), f"Reason, by {layout.looks_count}")
+    table = _printed(by_reason(run), f"Reason, by {layout.look_unit}")
     if len(layout.sizes) > _MOST_ACROSS:
         turned = table.set_index(table.columns[0]).T
-        table = turned.rename_axis(index=layout.looks_count.capitalize(), columns=None).reset_index()
+        table = turned.rename_axis(index=layout.look_unit.capitalize(), columns=None).reset_index()
     exhibit.table(table, f"The share of {len(run.trials):,} trials that stop at each analysis ({name}). {ERRORS}")
     for caption, corner, rows, columns in description.breakdowns(run.trials):
         exhibit.table(_printed(cross(rows, columns), corner), f"{caption} ({name}). {ERRORS}")
@@ -66,7 +66,7 @@ def stops_by_scenario(exhibit: Exhibit, runs: Sequence[Run]) -> None:
     layout = description_of(exhibit.design).layout
     stops = np.array([[mean_of(run.measures()[f"stop_at.{size}"]) for size in layout.sizes] for run in runs[::-1]])
     names = [plots.wrap(sentence_case(name_of(run.design, run.scenario)), 30) for run in runs[::-1]]
-    across = f"Analysis, by its planned {layout.looks_count}"
+    across = f"Analysis, by its planned {layout.look_unit}"
     exhibit.figure(
         plots.heatmap(stops[..., 0], [f"{size:,}" for size in layout.sizes], names, (across, "")),
         "The probability that enrolment ends at each analysis. No Monte Carlo error exceeds "
@@ -100,7 +100,7 @@ def drops(exhibit: Exhibit, runs: Sequence[Run], drawn: Sequence[Run]) -> None:
         axes.axis("off")
     figure.supylabel("Probability, by this look", size=10)
     plots.legend_below(figure, panels[0, 0], 4)
-    exhibit.figure(figure, f"The probability that each {what} has been dropped, by the {layout.looks_count} at a look.")
+    exhibit.figure(figure, f"The probability that each {what} has been dropped, by the {layout.look_unit} at a look.")
     shown = slice(None) if len(layout.looks) <= _MOST_ACROSS else slice(-1, None)
     table = [
         ["" if index else scenario, name, *map(with_error, each[shown])]
@@ -150,7 +150,7 @@ def early_stops(exhibit: Exhibit, runs: Sequence[Run]) -> None:
         plots.band(axes, layout.looks, list(map(mean_of, stopped)), style, plots.label(sentence_case(name)))
         said.append(f"{chance(mean_of(stopped[-1]))} of trials in the scenario “{escape(name)}”")
     axes.set(
-        xlabel=f"Look, by its {layout.looks_count}", ylabel="Stopped so far", xlim=(0, layout.last_look), ylim=(0, 1)
+        xlabel=f"Look, by its {layout.look_unit}", ylabel="Stopped so far", xlim=(0, layout.final_size), ylim=(0, 1)
     )
     plots.as_percent(axes.yaxis)
     plots.as_count(axes.xaxis)

@@ -43,7 +43,7 @@ def _at_other_sizes(design: Design, runs: Sequence[Run]) -> dict[int, Sequence[R
 
 def _card(run: Run) -> Card:
     description, metrics, most = description_of(run.design), run.metrics(), run.design.max_n
-    layout, results = description.layout, description.results()
+    layout, results = description.layout, description.result_labels()
     if description.scoring_study():
         return {
             f"Probability of finding {label.lower()}": [

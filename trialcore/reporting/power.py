@@ -127,7 +127,7 @@ class PowerCurve(Result):
         runs, places, stops = list(self._runs.values()), list(self._runs), bool(self._description.layout.looks)
         metrics, across = [run.metrics() for run in runs], plots.wrap(self._label)
         figure, (panels,) = plots.canvas(3.4, 2 if stops else 1, squeeze=False)
-        for number, (metric, name) in enumerate(self._description.results().items()):
+        for number, (metric, name) in enumerate(self._description.result_labels().items()):
             style = plots.RESULTS.get(metric, plots.SERIES[number])
             plots.band(panels[0], places, [each[metric] for each in metrics], style, plots.label(name))
         panels[0].set(xlabel=across, ylabel="Probability", ylim=(0, 1.03))

@@ -144,7 +144,7 @@ class Replay(Result):
         exhibit, layout = Exhibit(self.design).bullets(self._story()), self._layout
         deciding = zip(self._gauges, self._statistics, strict=True)
         if drawn := [gauge for gauge, statistic in deciding if statistic.decides_at(layout.looks)]:
-            figure = gauge_figure(drawn, layout.last_look, layout.looks_count)
+            figure = gauge_figure(drawn, layout.final_size, layout.look_unit)
             exhibit.figure(figure, f"{self._title}: its path. A point in a shaded part has crossed a threshold.")
         if layout.looks and (layout.adapts_allocation or "platform" in layout.topics):
             exhibit.figure(self._allocation_figure(), f"{self._title}: how its patients were allocated.")
@@ -254,7 +254,9 @@ class Replay(Result):
         outcomes = description.known_by(trial, log.day[row])
         for arm, name in enumerate(self._layout.arms):
             known = outcomes[~np.isnan(outcomes) & (trial.patients.arm == arm)]
-            facts = {"Patients analysed": f"{len(known):,}"} | (description.observed(known) if len(known) else {})
+            facts = {"Patients analysed": f"{len(known):,}"} | (
+                description.outcomes_in_words(known) if len(known) else {}
+            )
             most = 5 if len(self._layout.arms) < 4 else 2
             groups.append({f"{name}: {label}": fact for label, fact in list(facts.items())[:most]})
         groups.append(description.observed_effects(trial, row))

@@ -22,7 +22,7 @@ def title_of(run: Run) -> str:
 
 def result_table(runs: Sequence[Run], names: Sequence[str] = (), corner: str = "Scenario") -> pd.DataFrame:
     description, rows = description_of(runs[0].design), []
-    columns = {metric: (label, 3) for metric, label in description.results().items()} | _MEANS
+    columns = {metric: (label, 3) for metric, label in description.result_labels().items()} | _MEANS
     if "log-rank" not in description.layout.topics:  # where the events are no measure of the trial's size
         del columns["mean_events"]
     for name, run in zip(names or map(title_of, runs), runs, strict=True):

@@ -101,7 +101,7 @@ class StressSection(Exhibit):
         columns = {"Power": (stress.power, 3), "Mean size": ("mean_n", 0)}
         if or_planned(self.design, None).is_null():
             del columns["Power"]
-        if description_of(self.design).layout.looks_count == "events":  # what costs other trials power costs these time
+        if description_of(self.design).layout.look_unit == "events":  # what costs other trials power costs these time
             columns["Mean months"] = "mean_months", 1
         rows, cases = [], []
         for name, fields, scenario in variants:

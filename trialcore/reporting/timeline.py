@@ -44,10 +44,10 @@ def timeline(run: Run) -> tuple[Figure, str]:
     bottom = len(layout.arms) - 0.5
     axes.vlines(looks, -0.5, bottom, "black", ":", linewidth=1)
     axes.vlines(end, -0.5, bottom, "black", linewidth=1)
-    last_size = description.planned_size() if layout.looks_count == "patients" else layout.last_look
+    last_size = description.planned_size() if layout.look_unit == "patients" else layout.final_size
     top = axes.secondary_xaxis("top")
     top.set_xticks(analyses, _spaced_labels(analyses, [*layout.looks, last_size]))
-    top.set_xlabel(f"{'Looks, and the final analysis' if looks else 'The analysis'} ({layout.looks_count})")
+    top.set_xlabel(f"{'Looks, and the final analysis' if looks else 'The analysis'} ({layout.look_unit})")
     top.spines["top"].set_visible(False)
     axes.set_yticks(range(len(layout.arms)), [plots.wrap(name, 26) for name in layout.arms])
     axes.set(xlabel=unit, ylim=(bottom, -0.5), xlim=(0, 1.02 * end))

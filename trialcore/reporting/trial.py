@@ -75,7 +75,7 @@ class TrialDescription(Result):
         if {"predictive", "victas", "prospect"} & self.topics:  # whose looks end only the enrolment
             unless_stopped = "The"
         return Exhibit(self.design).say(
-            escape(f"{looks} {unless_stopped} final analysis is held {description.ending()}.")
+            escape(f"{looks} {unless_stopped} final analysis is held {description.final_analysis_in_words()}.")
         )
 
     def timetable(self, scenario: ScenarioSource | None = None) -> Exhibit:

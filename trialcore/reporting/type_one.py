@@ -50,7 +50,7 @@ def type_one_error(design: DesignSource, *, trials: int | None = None) -> Exhibi
             f"""With the futility rule always obeyed, that error is {chance(obeyed.rate())} (95% interval {low:.2%} to
             {high:.2%}). A board is free to overrule the rule, so the target applies to the first figure."""
         )
-    if harm := description.results().get("harm"):
+    if harm := description.result_labels().get("harm"):
         low, high = interval(null.measures()["reject"])
         exhibit.say(
             f"""With {condition}, {harm.partition(",")[0].lower()} is wrongly shown in {chance(metrics["harm"])} of

@@ -62,7 +62,12 @@ def pluggable(contract: Contract) -> Contract:
 def _plug(name: str, declared: Callable[..., Any]) -> None:
     @wraps(declared)  # numba reads the signature
     def resolve(part: Any, *arguments: Any) -> Any:
-        return getattr(part.instance_class, name).py_func
+        method = getattr(part.instance_class, name)
+        if not hasattr(method, "py_func"):
+            raise TypeError(
+                f"{part.instance_class.__name__}.{name} needs the decorator @no_refcount, from trialcore.stats.jit"
+            )
+        return method.py_func
 
     jit_options = {"error_model": "numpy", **NO_REFERENCE_COUNTS, **UNFINISHED}
     options: dict[str, Any] = {"strict": False, "jit_options": jit_options}

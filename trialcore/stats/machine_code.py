@@ -42,6 +42,17 @@ def sources_of(function: Callable[..., Any]) -> tuple[Path, ...]:
     return core if any(map(folder.is_relative_to, core)) else (*core, folder)
 
 
+def _has_outside_part(types: Any) -> bool:
+    """Whether any argument holds a named tuple of a user's own, whose source no key covers."""
+    for each in types:
+        named_tuple = getattr(each, "instance_class", None)
+        if named_tuple and not named_tuple.__module__.startswith("trialcore."):
+            return True
+        if isinstance(each, numba.types.BaseTuple) and _has_outside_part(each):
+            return True
+    return False
+
+
 class MachineCode(caching.NullCache):
     """One function's compiled code on disk, filed under a digest of its sources.
 
@@ -58,6 +69,8 @@ class MachineCode(caching.NullCache):
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if _has_outside_part(sig):
+            return None
         try:
             data = self._file(sig, target_context.codegen()).read_bytes()
         except OSError:
@@ -72,6 +85,8 @@ class MachineCode(caching.NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses that mean nothing to another process
+            return
+        if _has_outside_part(sig):
             return
         with suppress(OSError):  # with nowhere to write, each run compiles
             payload = serialize.dumps(cres._reduce())

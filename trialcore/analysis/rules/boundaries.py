@@ -49,7 +49,7 @@ class Boundaries(RealRule):
         self.boundaries = boundaries
         self.questions = ByRanks(plan, boundaries.rank_test) if boundaries.rank_test else ByEndpoint(plan)
         self.boundaries_by_look = boundaries.by_look
-        self.spends_alpha = not boundaries.by_look
+        self.reads_earlier_looks = not boundaries.by_look  # since it spends what alpha they left
 
     def begin_look(self, trial: TrialState, look: int, draws: int) -> RealLook:
         return _SharedLook(trial, self.boundaries, self.questions, look)
@@ -74,12 +74,12 @@ class Boundaries(RealRule):
         if self.plan.is_platform or self.boundaries_by_look or tests.binding:  # which moves the boundaries
             return None
         fraction = (entry.information or 0) / self.boundaries.information[1]
-        return spent(tests.spending, tests.parameter, tests.alpha, fraction)
+        return spent(tests.spending, tests.spending_parameter, tests.alpha, fraction)
 
 
 def spends_all_alpha(trial: TrialState, boundaries: BoundaryPlan, look: int, fraction: float, arm: int) -> bool:
     """Such a look is the final analysis, since it would leave nothing for a later one."""
-    return min(fraction, boundaries.tests[arm].latest[trial.plan.number_of(look)]) >= 1
+    return min(fraction, boundaries.tests[arm].spends_up_to[trial.plan.number_of(look)]) >= 1
 
 
 def _has_every_outcome(trial: TrialState) -> bool:
@@ -88,9 +88,9 @@ def _has_every_outcome(trial: TrialState) -> bool:
     if plan.follows_events:
         return False
     count = look_count(trial)
-    if count.reached >= plan.last_look and not plan.records_each_arm:  # whoever else is pending came after the plan
+    if count.reached >= plan.final_size and not plan.records_each_arm:  # whoever else is pending came after the plan
         return True
-    return count.with_pending >= plan.last_look and not (trial.patients.status == PENDING).any()
+    return count.with_pending >= plan.final_size and not (trial.patients.status == PENDING).any()
 
 
 class _SharedLook(RealLook):
@@ -104,7 +104,7 @@ class _SharedLook(RealLook):
         self.fraction = information_fraction(trial, self.known, self.active)
         self._refuse_nothing_new()
         self.final = spends_all_alpha(trial, boundaries, look, self.fraction, 1) or _has_every_outcome(trial)
-        self.schedule = schedule_of(trial, boundaries, self.plan.last_look if self.final else look, self.fraction, 1)
+        self.schedule = schedule_of(trial, boundaries, self.plan.final_size if self.final else look, self.fraction, 1)
         self.informed = {arm: questions.says_anything(self.known, arm) for arm in self.active}
         self.queries = [query_for(trial, boundaries, self.schedule, self.active, *questions.for_tests(self.known))]
 

@@ -68,7 +68,7 @@ class BoundariesFinal(RealFinal):
     def _begin_all_arms(self) -> None:
         trial, active = self.trial, self.history.active
         fraction = information_fraction(trial, self.known, active)
-        schedule = schedule_of(trial, self.boundaries, self.plan.last_look if active else None, fraction, 1)
+        schedule = schedule_of(trial, self.boundaries, self.plan.final_size if active else None, fraction, 1)
         for arm in self.plan.contenders:
             self._compare(arm, until_closed(trial, self.known, arm), schedule)
         if active:
@@ -81,7 +81,7 @@ class BoundariesFinal(RealFinal):
             is_active = arm in self.history.active
             concurrent = randomized_within(self.known, self.openings.spans[arm])
             fraction = arm_fraction(self.trial, self.boundaries, concurrent, arm)
-            look = self.plan.last_look if is_active else None
+            look = self.plan.final_size if is_active else None
             schedule = schedule_of(self.trial, self.boundaries, look, fraction, arm)
             self._compare(arm, concurrent, schedule)
             if is_active:
@@ -108,11 +108,13 @@ class BoundariesFinal(RealFinal):
         notes += self._platform_notes() if self.plan.is_platform else ended_early(self.trial)
         if isinstance(self.questions, ByRanks) and self.history.active:
             notes += self.questions.lone_strata(self.known)
-        tests = []
+        tests, harm_tests = [], []
         for arm in self.plan.contenders:
-            tests += self._tests(arm, outcomes[arm])
+            of_benefit, *of_harm = self._tests(arm, outcomes[arm])
+            tests += [of_benefit, *of_harm]
+            harm_tests += of_harm
             notes += self._notes(arm, outcomes[arm])
-        return Conclusions(tests, [], notes)
+        return Conclusions(tests, [], notes, harm_tests)
 
     def _on_record(self, arm: int, entry: Entry) -> _Outcome:
         recorded, comparison = entry.of_arm(self.plan.arms[arm]), self.comparisons[arm]

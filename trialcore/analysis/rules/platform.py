@@ -52,7 +52,7 @@ class _PlatformLook(RealLook):
             if arm not in ending and fraction < recorded_fraction(trial, boundaries, arm) + LEAST_STEP:
                 continue
             final = arm in ending or bool(spends_all_alpha(trial, boundaries, look, fraction, arm))
-            schedule = schedule_of(trial, boundaries, trial.plan.last_look if final else look, fraction, arm)
+            schedule = schedule_of(trial, boundaries, trial.plan.final_size if final else look, fraction, arm)
             self.tested[arm] = _ArmLook(patients, fraction, final, schedule)
             self.queries.append(query_for(trial, boundaries, schedule, [arm], *questions.for_tests(patients, arm)))
 

@@ -139,7 +139,9 @@ class _PredictiveFinal(RealFinal):
             notes.append("The trial gave up for futility, and so wins nothing, whatever its z.")
         if gave_up or not self.rule.two_sided:
             notes += unheeded_harm(self.trial.plan.arms[_NEW_ARM], z)
-        return Conclusions(tests, [], [*notes, *ended_early(self.trial), *counted_on_futility(self.trial)])
+        return Conclusions(
+            tests, [], [*notes, *ended_early(self.trial), *counted_on_futility(self.trial)], harm_tests=tests[1:]
+        )
 
     def effects(self) -> dict[str, Effect]:
         sides = 2 if self.rule.two_sided else 1

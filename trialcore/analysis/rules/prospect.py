@@ -212,7 +212,7 @@ class _ProspectLook(RealLook):
             counted = trial.patients[trial.patients.status.isin([KNOWN, PENDING])]
             by_stratum = np.zeros((len(trial.strata), 4))
             np.add.at(by_stratum, (counted.stratum, counted.arm), 1)
-            next_analysis = next(size for size in (*plan.looks, plan.last_look) if size > self.look)
+            next_analysis = next(size for size in (*plan.looks, plan.final_size) if size > self.look)
             shares |= dict(zip(trial.strata, balance(weights, by_stratum, next_analysis - self.look), strict=True))
         return {name: dict(zip(plan.arms, row.tolist(), strict=True)) for name, row in shares.items()}
 

@@ -1,8 +1,10 @@
 """What the driver asks of every rule.
 
-The engine's rule decides. These classes only prepare what it is shown, and put the row that it writes into words.
+The engine's rule gives the verdicts. These classes prepare what it is shown, which for boundaries includes the critical
+values, and put the row that it writes into words.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,10 +43,11 @@ class Conclusions(NamedTuple):
     tests: list[Test]
     verdicts: list[ArmVerdict]
     notes: list[str]
+    harm_tests: Sequence[Test] = ()  # those among the tests whose significance is no success
 
 
 class RealLook:
-    """An interim analysis, with its evidence gathered and the earlier looks restored to the log."""
+    """An interim analysis, with its evidence gathered and what its rule reads of earlier looks restored to the log."""
 
     queries: list[Query]  # one, unless a platform's arms must be judged apart
 
@@ -71,7 +74,7 @@ class RealRule:
     gated = False  # whether a test is made only when the one before it is significant
     stops_tested_anyway: tuple[str, ...] = ()  # after which the final tests are the same, obeyed or not
     final_reads_looks = True  # whether what a look said can change the final tests
-    spends_alpha = False  # as the information grows, so that a look's boundary depends on the earlier ones
+    reads_earlier_looks = False  # whether a look's verdict can depend on them
     boundaries_by_look = False  # whether each belongs to its look, whatever the information
     look_can_be_final = False  # outside a platform, where any can
 

@@ -95,7 +95,7 @@ def schedule_of(trial: TrialState, boundaries: BoundaryPlan, look: int | None, f
     if plan.is_platform and past:
         used = limits.spent[past - 1]
         notes += _overspent(plan.arms[arm], boundaries, rule, fractions[:past], used, goes_on=look is not None)
-    if look is not None and math.isinf(boundary.upper) and math.isnan(rule.given[now]):
+    if look is not None and math.isinf(boundary.upper) and math.isnan(rule.given_uppers[now]):
         notes.append("No alpha is left to spend here, so no result can be significant.")
     return Schedule([each.look for each in held], fractions, limits, boundary, rule, due, notes)
 
@@ -115,14 +115,14 @@ def query_for(
     plan, look, boundary = trial.plan, schedule.looks[-1], schedule.boundary
     places = len(plan.looks) + 1
     tests = boundaries.tests[arms[0]]._replace(
-        given=np.full(places, boundary.upper),
+        given_uppers=np.full(places, boundary.upper),
         usual_uppers=np.full(places, boundary.upper),
         usual_lowers=np.full(places, boundary.lower),
         floors=np.full(places, boundary.floor),
         z_powers=np.full(places, np.nan),
     )
     earlier = [each.fraction for each in _recorded(trial, boundaries, arms[0])]
-    log = log_for(len(plan.arms), len(plan.arms), arms, plan.number_of(look), look == plan.last_look, len(earlier))
+    log = log_for(len(plan.arms), len(plan.arms), arms, plan.number_of(look), look == plan.final_size, len(earlier))
     rule: Rule = tests
     if boundaries.platform:
         rule = boundaries.platform._replace(tests=tests)
@@ -151,7 +151,13 @@ def interpolated_floor(plan: MonitoringPlan, boundaries: BoundaryPlan, entry: En
 def _as_planned(plan: MonitoringPlan, rule: GroupSequential, look: int) -> _Analysis:
     at = plan.number_of(look)
     return _Analysis(
-        look, rule.expected[at], rule.given[at], rule.floors[at], rule.z_powers[at], rule.aims[at], rule.latest[at]
+        look,
+        rule.expected[at],
+        rule.given_uppers[at],
+        rule.floors[at],
+        rule.z_powers[at],
+        rule.aims[at],
+        rule.spends_up_to[at],
     )
 
 
@@ -209,10 +215,10 @@ def _with_unrecorded(trial: TrialState, rule: GroupSequential, held: list[_Analy
 
 def _still_to_come(plan: MonitoringPlan, rule: GroupSequential, now: _Analysis) -> list[_Analysis]:
     """A look that has been overtaken is left out, and the final analysis is put off."""
-    if now.look == plan.last_look:
+    if now.look == plan.final_size:
         return []
     soonest = now.fraction + LEAST_STEP
-    final = _as_planned(plan, rule, plan.last_look)
+    final = _as_planned(plan, rule, plan.final_size)
     final = final._replace(fraction=max(final.fraction, soonest))
     later = [_as_planned(plan, rule, look) for look in plan.looks if look > now.look]
     return [*(each for each in later if soonest < each.fraction < final.fraction), final]
@@ -221,11 +227,11 @@ def _still_to_come(plan: MonitoringPlan, rule: GroupSequential, now: _Analysis) 
 def _with_a_place_for(analyses: list[_Analysis], planned: GroupSequential) -> GroupSequential:
     return planned._replace(
         expected=np.array([each.fraction for each in analyses]),
-        given=np.array([each.upper for each in analyses]),
+        given_uppers=np.array([each.upper for each in analyses]),
         floors=np.array([each.floor for each in analyses]),
         z_powers=np.array([each.z_power for each in analyses]),
         aims=np.array([each.aim for each in analyses]),
-        latest=np.array([each.latest for each in analyses]),
+        spends_up_to=np.array([each.latest for each in analyses]),
         shares=np.full(len(analyses), planned.shares[-1]),
     )
 

@@ -131,7 +131,7 @@ class FactorialDescription(Description[Factorial, Scenario]):
         balancing = "Without balancing the strata" if allocation.balance_strata else "Balancing the strata"
         return found | {balancing: {"allocation.balance_strata": not allocation.balance_strata}}
 
-    def results(self) -> dict[str, str]:
+    def result_labels(self) -> dict[str, str]:
         return tests(self.design) | {"success": "Any win", "futility": "Futility, for one factor or both"}
 
     def compared(self, scenario: Scenario, trials: Array) -> dict[str, tuple[Array, int]]:
@@ -141,7 +141,7 @@ class FactorialDescription(Description[Factorial, Scenario]):
             "Imbalance of strata": (measures["imbalance"], 3),
         }
 
-    def endings(self, trials: Array) -> dict[str, Ending]:
+    def stop_reasons(self, trials: Array) -> dict[str, Ending]:
         ending, futile, looks = (
             summary.endings(self.design, trials),
             self.measures(trials)["futility"],
@@ -164,15 +164,15 @@ class FactorialDescription(Description[Factorial, Scenario]):
 
         def both_won(trials: Array) -> Array:
             two_wins = (trials["verdict"] == Verdict.BENEFIT).sum(axis=1) == 2
-            return self.endings(trials)["Both factors decided"].happened & two_wins
+            return self.stop_reasons(trials)["Both factors decided"].happened & two_wins
 
         return [
             Story("Both factors are decided", both_won),
             Story(
                 "One factor is decided, and the other proves futile",
-                lambda trials: self.endings(trials)["One decided, the other futile"].happened,
+                lambda trials: self.stop_reasons(trials)["One decided, the other futile"].happened,
             ),
-            Story("A stop for futility", lambda trials: self.endings(trials)["Futility for both"].happened),
+            Story("A stop for futility", lambda trials: self.stop_reasons(trials)["Futility for both"].happened),
         ]
 
     def replay(self, scenario: Scenario, number: int, draws: int | None = None) -> ReplayedTrial:

@@ -82,7 +82,7 @@ class FixedDescription(Description[Fixed, Scenario]):
     def false_claim(self) -> str:
         return "wrongly shows benefit"
 
-    def ending(self) -> str:
+    def final_analysis_in_words(self) -> str:
         return f"when all {self.design.max_n:,} patients have been followed up"
 
     def statistics(self, trial: ReplayedTrial | None = None) -> list[Statistic]:
@@ -139,7 +139,7 @@ class FixedDescription(Description[Fixed, Scenario]):
             cells=lambda scenario: cell_probabilities(design, scenario),
         )
 
-    def results(self) -> dict[str, str]:
+    def result_labels(self) -> dict[str, str]:
         return {"success": "Benefit", "harm": "Harm"}
 
     def replay(self, scenario: Scenario, number: int, draws: int | None = None) -> ReplayedTrial:

@@ -93,10 +93,13 @@ class GeneralDescription(Description[General, Scenario]):
     def counted(self) -> str:
         return words.counted(self.design)
 
+    def counted_in_brief(self) -> str:
+        return "known outcomes" if self.design.timed_by == "outcomes" else self.counted()
+
     def looks_in_words(self) -> str:
         return f"{words.looks(self.design)} {self.counted()}"
 
-    def ending(self) -> str:
+    def final_analysis_in_words(self) -> str:
         return words.ending(self.design)
 
     def model(self) -> dict[str, str]:
@@ -172,7 +175,7 @@ class GeneralDescription(Description[General, Scenario]):
             distances[:] = gain_at(design, 1, planned_amount(design), drift) - null
         widest = distances.max() if distances.max() > 0 else distances.min()  # with no control, the first arm may lead
         if multiples is None:
-            multiples = (-0.5, *MULTIPLES) if "harm" in self.results() else MULTIPLES
+            multiples = (-0.5, *MULTIPLES) if "harm" in self.result_labels() else MULTIPLES
         points = {}
         for times in multiples if abs(widest) > 0 else ():
             try:
@@ -205,7 +208,7 @@ class GeneralDescription(Description[General, Scenario]):
             found["Without interim looks"] = self.stress.no_looks
         return found
 
-    def results(self) -> dict[str, str]:
+    def result_labels(self) -> dict[str, str]:
         return words.results(self.design)
 
     def planned_power(self) -> tuple[str, str]:
@@ -221,7 +224,7 @@ class GeneralDescription(Description[General, Scenario]):
             compared["Share on the best arm"] = trials["enrolled"][:, gains == gains.max()].sum(axis=1) / trials["n"], 3
         return compared
 
-    def endings(self, trials: Array) -> dict[str, Ending]:
+    def stop_reasons(self, trials: Array) -> dict[str, Ending]:
         return endings.endings(self.design, trials)
 
     def drops(self, trials: Array) -> dict[str, Array]:
@@ -260,7 +263,7 @@ class GeneralDescription(Description[General, Scenario]):
     def known_by(self, trial: ReplayedTrial, day: float) -> Array:
         return replaying.known_by(self.design, trial, day)
 
-    def observed(self, outcomes: Array) -> dict[str, str]:
+    def outcomes_in_words(self, outcomes: Array) -> dict[str, str]:
         return self.design.endpoint.described(outcomes)
 
     def observed_effects(self, trial: ReplayedTrial, row: int) -> dict[str, str]:

@@ -240,10 +240,10 @@ class GeneralFields(Conducted):
     def _looks(self) -> tuple[int, ...]:
         return self.looks
 
-    def _last_look(self) -> int:
+    def _final_size(self) -> int:
         return self.max_events if self.timed_by == "events" and self.max_events else self.max_n
 
-    def _looks_count(self) -> str:
+    def _look_unit(self) -> str:
         return "events" if self.timed_by == "events" else "patients"
 
     def _randomization(self) -> Randomization | None:

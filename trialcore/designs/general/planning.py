@@ -28,7 +28,7 @@ _STEEPEST = 6.0  # twice what the usual boundaries need; a spending function's p
 def planned_rule(design: General) -> GroupSequential:
     """Where the planned events are only a forecast, a look that has more spends no more than was planned for it."""
     rule = _planned(design._tests(), planned_fractions(design), tuple(design._ratios()))[0]
-    return rule._replace(latest=rule.expected) if design._follows_events() and not design.max_events else rule
+    return rule._replace(spends_up_to=rule.expected) if design._follows_events() and not design.max_events else rule
 
 
 def planned_limits(design: General) -> Limits:
@@ -48,7 +48,7 @@ def with_usual_boundaries(rule: GroupSequential, expected: Array) -> GroupSequen
     """Ready to simulate trials whose analyses have about this information."""
     usual = limits_at(rule, np.arange(len(expected)), expected, exact=bool(rule.exact))
     return rule._replace(
-        given=rule.given if len(expected) > 1 else usual.uppers,  # which no information can move
+        given_uppers=rule.given_uppers if len(expected) > 1 else usual.uppers,  # which no information can move
         expected=expected,
         usual_uppers=usual.uppers,
         usual_lowers=usual.lowers,
@@ -90,9 +90,9 @@ def as_written(spec: Boundaries, t: Array, ratios: tuple[int, ...]) -> GroupSequ
         two_sided=spec.sides == 2,
         harm=MIRRORED,
         spending=FAMILIES.index(spec.spending or "obrien_fleming"),
-        parameter=spec.parameter(),
-        latest=np.ones(len(t)),
-        given=given,
+        spending_parameter=spec.parameter(),
+        spends_up_to=np.ones(len(t)),
+        given_uppers=given,
         shares=np.full(len(t), share),
         loadings=dunnett / (dunnett + ratios[0]),
         exact=None,
@@ -120,9 +120,12 @@ def _shaped(rule: GroupSequential, delta: float | None) -> GroupSequential:
         return rule
     form, level = rule.expected ** (delta - 0.5), rule.alpha * rule.shares[-1]
     constant = brentq(
-        lambda c: expected_limits(rule._replace(given=c * form)).spent[-1] - level, 0, 40 / form.min(), xtol=1e-10
+        lambda c: expected_limits(rule._replace(given_uppers=c * form)).spent[-1] - level,
+        0,
+        40 / form.min(),
+        xtol=1e-10,
     )
-    return rule._replace(given=np.r_[constant * form[:-1], np.nan])
+    return rule._replace(given_uppers=np.r_[constant * form[:-1], np.nan])
 
 
 def chance_to_win(rule: GroupSequential, limits: Limits, drift: float) -> float:

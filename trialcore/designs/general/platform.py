@@ -71,8 +71,12 @@ def planned_limits_of(rule: PlatformBoundaries, design: General, arm: int) -> Li
 def _at_share(rule: PlatformBoundaries, share: float) -> PlatformBoundaries:
     tests = rule.tests
     nominal = float(-ndtri(share * tests.alpha))
-    given = np.array([nominal]) if len(tests.given) == 1 and math.isnan(tests.given[0]) else tests.given
-    tests = tests._replace(shares=np.full(len(given), share), z_nominal=nominal, given=given)
+    given = (
+        np.array([nominal])
+        if len(tests.given_uppers) == 1 and math.isnan(tests.given_uppers[0])
+        else tests.given_uppers
+    )
+    tests = tests._replace(shares=np.full(len(given), share), z_nominal=nominal, given_uppers=given)
     return rule._replace(tests=tests, aims=np.full(rule.aims.shape, nominal))
 
 
@@ -130,7 +134,7 @@ def own_tests(design: General) -> PlatformBoundaries:
     for arm in range(1, arms):
         if math.isinf(planned_limits_of(rule, design, arm).uppers[-1]):
             raise InputError(f"boundaries: the looks use up all of {design._arms()[arm]}'s alpha before its end")
-    solves_shares = len(tests.loadings) > 0 and math.isnan(tests.given[-1])
+    solves_shares = len(tests.loadings) > 0 and math.isnan(tests.given_uppers[-1])
     for _ in range(4 if solves_shares else 0):
         unbound = rule._replace(tests=rule.tests._replace(binding=False))
         rule = _at_share(written, share := min(share * tests.alpha / _chance_that_any_wins(unbound, design), 1.0))
@@ -146,4 +150,4 @@ def tests_of(design: General, arm: int) -> GroupSequential:
     rule, (looks, fractions) = own_tests(design), course_of(design, arm)
     expected = np.full(len(design.looks) + 1, np.inf)
     expected[looks] = fractions
-    return rule.tests._replace(expected=expected, latest=rule.latest[:, arm].copy(), aims=rule.aims[arm])
+    return rule.tests._replace(expected=expected, spends_up_to=rule.spends_up_to[:, arm].copy(), aims=rule.aims[arm])

@@ -15,7 +15,7 @@ def check_timing(design: GeneralFields) -> None:
         raise ValueError("max_events: the trial needs an end; give that, follow_up_months or endpoint.horizon")
     elif (design.max_events or 0) > design.max_n:
         raise ValueError(f"max_events: {design.max_n:,} patients can never have {design.max_events:,} events")
-    elif design.looks and design.looks[-1] >= design._last_look():
+    elif design.looks and design.looks[-1] >= design._final_size():
         raise ValueError(f"looks: every look must come before max_events ({design.max_events})")
 
 

@@ -231,7 +231,7 @@ def _predictive_statistics(design: General) -> list[Statistic]:
         series, name = Series("", 1, ARMS[1], key), f"Chance of a significant result {when}"
         return Statistic(name, "probability", figure, [series], _thresholds(design, reason))
 
-    critical, last = float(-ndtri(design.predictive.alpha / design.predictive.sides)), design._last_look()
+    critical, last = float(-ndtri(design.predictive.alpha / design.predictive.sides)), design._final_size()
     significant = [Threshold("Benefit", BENEFIT, "≥", {last: critical})]
     if design.predictive.sides == 2:
         significant.append(Threshold("Harm", HARM, "≤", {last: -critical}))

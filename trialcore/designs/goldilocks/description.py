@@ -32,7 +32,7 @@ from trialcore.stats.scoring import death_as_zero
 
 
 class GoldilocksDescription(Description[Goldilocks, Scenario]):
-    COUNTED = "patients enrolled"
+    LOOKS_COUNT_ENROLLED = True
 
     def job(self, scenario: Scenario) -> Job:
         return parts.job(self.design, scenario)
@@ -142,7 +142,7 @@ class GoldilocksDescription(Description[Goldilocks, Scenario]):
     def variations(self) -> dict[str, Changes]:
         return {"Without the bypass": {"thresholds.bypass": None}} if "bypass" in self.layout.topics else {}
 
-    def results(self) -> dict[str, str]:
+    def result_labels(self) -> dict[str, str]:
         if "futility" in self.layout.topics:
             return words.successes(self.design) | {"futility": "Futility"}
         return words.successes(self.design)
@@ -150,7 +150,7 @@ class GoldilocksDescription(Description[Goldilocks, Scenario]):
     def compared(self, scenario: Scenario, trials: Array) -> dict[str, tuple[Array, int]]:
         return super().compared(scenario, trials) | {"Bypasses a stop": (self.measures(trials)["bypass"], 3)}
 
-    def endings(self, trials: Array) -> dict[str, Ending]:
+    def stop_reasons(self, trials: Array) -> dict[str, Ending]:
         design, stop = self.design, summary.endings(self.design, trials)["stop"]
         allowed = {Decision.EXPECT_MORTALITY: early_looks(design), Decision.MAXIMUM: (design.max_n,)}
         return {

@@ -68,7 +68,7 @@ class SequentialDescription(Description[Sequential, Scenario]):
     def false_claim(self) -> str:
         return "wrongly shows benefit"
 
-    def ending(self) -> str:
+    def final_analysis_in_words(self) -> str:
         return f"when all {self.design.max_n:,} patients have been followed up"
 
     def rule_facts(self) -> dict[str, str]:
@@ -153,7 +153,7 @@ class SequentialDescription(Description[Sequential, Scenario]):
             versions[f"{'And without' if versions else 'Without'} {feature}"] = so_far
         return versions
 
-    def results(self) -> dict[str, str]:
+    def result_labels(self) -> dict[str, str]:
         labels = {"success": "Benefit"}
         if self.design.boundaries.sides == 2:
             labels["harm"] = "Harm"
@@ -161,7 +161,7 @@ class SequentialDescription(Description[Sequential, Scenario]):
             labels["futility"] = "Futility"
         return labels
 
-    def endings(self, trials: Array) -> dict[str, Ending]:
+    def stop_reasons(self, trials: Array) -> dict[str, Ending]:
         design, sizes = self.design, self.layout.sizes
         allowed: dict[Verdict, Sequence[int]] = {Verdict.BENEFIT: sizes}
         if design.boundaries.sides == 2:

@@ -33,7 +33,7 @@ class Rules(NamedTuple):
     aims: Array  # (2, any): some fractions of the information, and the critical value at which that power aims there
 
     def alpha_by(self, fraction: float) -> float:
-        return spent(self.tests.spending, self.tests.parameter, self.tests.alpha, fraction)
+        return spent(self.tests.spending, self.tests.spending_parameter, self.tests.alpha, fraction)
 
     def aim(self, fractions: Array) -> Array:
         return np.interp(fractions, *self.aims)
@@ -51,7 +51,10 @@ class Rules(NamedTuple):
         z_powers = np.full(places, np.nan)
         z_powers[np.flatnonzero(looks.futile)] = self.z_futility
         return self.tests._replace(
-            given=np.full(places, np.nan), floors=np.full(places, -np.inf), z_powers=z_powers, latest=np.ones(places)
+            given_uppers=np.full(places, np.nan),
+            floors=np.full(places, -np.inf),
+            z_powers=z_powers,
+            spends_up_to=np.ones(places),
         )
 
     def limits(self, looks: Schedule) -> Limits:

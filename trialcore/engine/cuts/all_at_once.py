@@ -27,14 +27,14 @@ class AllAtOnce(NamedTuple):
 
     @no_refcount
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
-        advance(enrolment, state.patients, state.changes, state.settled, PLACES, NO_LIMIT, NO_LIMIT)
+        advance(enrolment, state.patients, state.changes, state.committed, PLACES, NO_LIMIT, NO_LIMIT)
         return Cut(0.0, True)
 
     @no_refcount
     def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
         evidence = state.evidence
         for arm in range(len(evidence.known)):
-            size = state.settled.enrolled[arm]
+            size = state.committed.enrolled[arm]
             drawn = min(size, _ONE_BY_ONE)
             no_days = state.patients.by_arm.arrival[arm][:drawn]
             law.draw_outcomes(outcome_stream(state.patients, arm), arm, 0, no_days, evidence.outcomes[arm][:drawn])

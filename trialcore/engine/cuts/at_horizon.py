@@ -23,7 +23,7 @@ from trialcore.stats.jit import no_refcount
 
 
 class AtHorizon(NamedTuple):
-    """``state.settled`` follows the patients whose outcomes are known, and ``state.ahead`` those who are enrolled."""
+    """``state.committed`` follows the patients whose outcomes are known, and ``state.ahead`` those who are enrolled."""
 
     looks: Array
     timed_by: int
@@ -38,9 +38,10 @@ class AtHorizon(NamedTuple):
 
     @no_refcount
     def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
-        accrual, arrivals, settled = enrolment.accrual, state.patients.arrivals, state.settled
+        accrual, arrivals, committed = enrolment.accrual, state.patients.arrivals, state.committed
         measure, target = OUTCOMES, self.looks[look]
-        day = -1.0  # unless the look has a day of its own, it falls when the last settled patient's outcome is known
+        day = 0.0
+        has_own_day = False  # otherwise the look falls when the last committed patient's outcome is known
         if look == len(self.looks) - 1:
             target = NO_LIMIT
         elif self.timed_by == BY_ENROLLED:
@@ -50,30 +51,32 @@ class AtHorizon(NamedTuple):
                 target = NO_LIMIT
             else:
                 day = arrival_of(accrual, arrivals, enrolled - 1)
+                has_own_day = True
                 measure, target = PATIENTS, arrived_by(accrual, arrivals, day - self.horizon)
 
+        # In a platform, an arm's own final analysis may come first.
         arm_closes_at, arm_ends_on = next_arm_to_end(enrolment, state)
-        advance(enrolment, state.patients, state.changes, settled, measure, target, arm_closes_at)
-        an_arm_ends = settled.passed[PATIENTS] >= arm_closes_at
+        advance(enrolment, state.patients, state.changes, committed, measure, target, arm_closes_at)
+        an_arm_ends = committed.passed[PATIENTS] >= arm_closes_at
         if an_arm_ends:
             day = arm_ends_on
-        elif day < 0:
-            day = arrival_of(accrual, arrivals, settled.passed[PATIENTS] - 1) + self.horizon
+        elif not has_own_day:
+            day = arrival_of(accrual, arrivals, committed.passed[PATIENTS] - 1) + self.horizon
 
-        list_is_used_up = settled.passed[PLACES] == enrolment.max_n
+        list_is_used_up = committed.passed[PLACES] == enrolment.max_n
         if self.horizon and not list_is_used_up:
             go_ahead_to_day(enrolment, state, day)
         else:
-            copy_position(settled, state.ahead)
+            copy_position(committed, state.ahead)
         return Cut(day, list_is_used_up or an_arm_ends)
 
     @no_refcount
     def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
         evidence = state.evidence
-        _observe_settled(self, law, questions, state)
+        _observe_committed(self, law, questions, state)
         note_enrolment(enrolment, state.ahead.enrolled, state.ahead, evidence)
         for arm in range(len(evidence.pending)):
-            evidence.pending[arm] = state.ahead.enrolled[arm] - state.settled.enrolled[arm]
+            evidence.pending[arm] = state.ahead.enrolled[arm] - state.committed.enrolled[arm]
         return outcome_fraction(enrolment.ratios, enrolment.max_n, evidence.known, state.active)
 
     @no_refcount
@@ -83,19 +86,19 @@ class AtHorizon(NamedTuple):
     @no_refcount
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
         enrolled = state.evidence.enrolled.sum()
-        advance(enrolment, state.patients, state.changes, state.settled, PATIENTS, enrolled, NO_LIMIT)
-        _observe_settled(self, law, questions, state)
+        advance(enrolment, state.patients, state.changes, state.committed, PATIENTS, enrolled, NO_LIMIT)
+        _observe_committed(self, law, questions, state)
 
 
 @no_refcount
-def _observe_settled(cuts: AtHorizon, law: Law, questions: Questions, state: State) -> None:
-    """Draw and count the outcomes of the patients whom ``state.settled`` has newly passed."""
+def _observe_committed(cuts: AtHorizon, law: Law, questions: Questions, state: State) -> None:
+    """Draw and count the outcomes of the patients whom ``state.committed`` has newly passed."""
     evidence, by_arm = state.evidence, state.patients.by_arm
     for arm in range(len(evidence.known)):
-        first, end = evidence.known[arm], state.settled.kept[arm]
+        first, end = evidence.known[arm], state.committed.kept[arm]
         outcomes = evidence.outcomes[arm][first:end]
         law.draw_outcomes(outcome_stream(state.patients, arm), arm, first, by_arm.arrival[arm][first:end], outcomes)
-        if len(state.settled.blocks) > 1:
+        if len(state.committed.blocks) > 1:
             for k in range(first, end):
                 evidence.strata[arm, k] = by_arm.stratum[arm, k]
         questions.count_outcomes(evidence, arm, first, end)

@@ -93,7 +93,7 @@ def event_fraction(ratios: Array, planned: float, events: Array, active: Array) 
 @no_refcount
 def go_ahead(enrolment: Enrolment, state: State, measure: int, target: int) -> None:
     """Put ``state.ahead`` where the list will have passed so many PLACES, PATIENTS or OUTCOMES."""
-    copy_position(state.settled, state.ahead)
+    copy_position(state.committed, state.ahead)
     advance(enrolment, state.patients, state.changes, state.ahead, measure, target, NO_LIMIT)
 
 

@@ -1,6 +1,6 @@
 """A death is known on its day, and a survivor's outcome only at the horizon. So outcomes overtake one another.
 
-Looks count the outcomes that are known. No patient is lost, and no look changes the allocation, so ``state.settled``
+Looks count the outcomes that are known. No patient is lost, and no look changes the allocation, so ``state.committed``
 can run ahead of the cut.
 """
 
@@ -39,16 +39,16 @@ class DeathsAtOnce(NamedTuple):
         patients, by_arm, wanted = state.patients, state.patients.by_arm, self.looks[look]
         earliest = arrival_of(enrolment.accrual, patients.arrivals, wanted - 1)
         latest = earliest + self.horizon
-        drawn_before = (state.settled.kept[0], state.settled.kept[1])
+        drawn_before = (state.committed.kept[0], state.committed.kept[1])
         arrived = arrived_by(enrolment.accrual, patients.arrivals, latest)
-        advance(enrolment, patients, state.changes, state.settled, PATIENTS, arrived, NO_LIMIT)
+        advance(enrolment, patients, state.changes, state.committed, PATIENTS, arrived, NO_LIMIT)
 
         candidates = state.forecasts.due_days
         count = np.uint64(0)  # numba checks a signed index for being negative
         needed = wanted - state.evidence.known.sum()
         for arm in range(2):
-            _draw_outcomes(self, law, state, arm, drawn_before[arm], state.settled.kept[arm])
-            days = by_arm.known_on[arm][state.forecasts.first_uncounted[arm] : state.settled.kept[arm]]
+            _draw_outcomes(self, law, state, arm, drawn_before[arm], state.committed.kept[arm])
+            days = by_arm.known_on[arm][state.forecasts.first_uncounted[arm] : state.committed.kept[arm]]
             for k in range(len(days)):  # each day is written, and kept only if the look could fall on it
                 candidates[count] = days[k]
                 count += np.uint64((earliest < days[k]) & (days[k] <= latest))
@@ -63,7 +63,7 @@ class DeathsAtOnce(NamedTuple):
             first = evidence.known[arm]
             _note_new_outcomes(state, arm, day, self.horizon)
             questions.count_outcomes(evidence, arm, first, evidence.known[arm])
-            enrolled = state.settled.kept[arm]
+            enrolled = state.committed.kept[arm]
             while enrolled and state.patients.by_arm.arrival[arm, enrolled - 1] > day:
                 enrolled -= 1
             evidence.enrolled[arm] = enrolled
@@ -95,7 +95,7 @@ def _draw_outcomes(cuts: DeathsAtOnce, law: Law, state: State, arm: int, first: 
 @no_refcount
 def _note_new_outcomes(state: State, arm: int, day: float, horizon: float) -> None:
     """Each waiting outcome is written to the evidence, which moves on only if it is known. That needs no branch."""
-    by_arm, first, end = state.patients.by_arm, state.forecasts.first_uncounted[arm], state.settled.kept[arm]
+    by_arm, first, end = state.patients.by_arm, state.forecasts.first_uncounted[arm], state.committed.kept[arm]
     known_on, outcomes, strata = (
         by_arm.known_on[arm][first:end],
         by_arm.outcome[arm][first:],

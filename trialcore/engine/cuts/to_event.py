@@ -90,8 +90,8 @@ class ToEvent(NamedTuple):
     @no_refcount
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         enrolled = state.evidence.enrolled.sum()
-        advance(enrolment, state.patients, state.changes, state.settled, PATIENTS, enrolled, NO_LIMIT)
-        return state.settled.passed[PLACES]
+        advance(enrolment, state.patients, state.changes, state.committed, PATIENTS, enrolled, NO_LIMIT)
+        return state.committed.passed[PLACES]
 
     @no_refcount
     def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State) -> None:

@@ -53,12 +53,13 @@ class GroupSequential(NamedTuple):
     two_sided: bool
     harm: int  # MIRRORED, UNBOUND or AT_THE_END
     spending: int  # its place in `stats.spending.FAMILIES`
-    parameter: float
-    latest: Array  # the most information for which a look spends
-    given: Array  # critical values; NaN for one that is solved
+    spending_parameter: float
+    spends_up_to: Array  # the most information for which a look spends
+    given_uppers: Array  # critical values that the design states; NaN for one that is solved
     shares: Array  # of the alpha, for each comparison
     loadings: Array  # empty, unless the shares are Dunnett's
-    exact: bool | None  # True to solve those again in each simulated trial; None spares compiling that
+    # True to solve Dunnett's shares again in each simulated trial. With None, numba compiles no such code.
+    exact: bool | None
     z_nominal: float  # the critical value of a trial with no looks
     # Stopping for futility.
     floors: Array  # NaN for one that depends on the information
@@ -67,12 +68,12 @@ class GroupSequential(NamedTuple):
     beta: float  # 0, unless it is spent
     beta_spending: int
     beta_parameter: float
-    drift: float  # at which it is
+    drift: float  # the mean of the final z under which beta is spent
     binding: bool
     obeyed: bool
     # To spare a simulation most of the integration.
-    expected: Array  # information
-    usual_uppers: Array  # and the boundaries there
+    expected: Array  # the information fraction that is expected at each analysis
+    usual_uppers: Array  # the boundaries at that information
     usual_lowers: Array
     usual_floors: Array
     steepest: float  # more than any boundary moves, for each unit of departure from that information
@@ -93,6 +94,7 @@ class GroupSequential(NamedTuple):
         for question in range(figures.shape[1]):
             if log.judged[row, question]:
                 z = figures[Z, question]
+                # This matters only to futility, so the slower question is asked only at or below that boundary.
                 informed = z > boundary.floor or questions.says_anything(evidence, question)
                 verdict = verdict_of(self, log.final[row], z, boundary, informed)
                 log.verdict[row, question] = verdict.value
@@ -126,7 +128,7 @@ def _boundary_for(rule: GroupSequential, log: Log, row: int) -> Boundary:
     look = log.look[row]
     upper, lower = rule.usual_uppers[look], rule.usual_lowers[look]
     floor = floor_at(rule, rule.aims, look, log.fraction[row])
-    upper_moves = math.isnan(rule.given[look])
+    upper_moves = math.isnan(rule.given_uppers[look])
     floor_moves = math.isnan(floor)
     if floor_moves:
         floor = rule.usual_floors[look]
@@ -142,7 +144,7 @@ def _boundary_for(rule: GroupSequential, log: Log, row: int) -> Boundary:
             if upper_moves and rule.two_sided and -z >= lowest_upper:
                 too_near |= abs(min(-z, _HIGHEST) - min(-lower, _HIGHEST)) <= reach
             if floor_moves and rule.obeyed:
-                too_near |= not abs(z - floor) > reach
+                too_near |= not abs(z - floor) > reach  # so written that a NaN counts as near
     if too_near:
         return _solved_boundary(rule, log.look[: row + 1], log.fraction[: row + 1], rule.exact)
     return Boundary(upper, lower, floor)
@@ -184,10 +186,12 @@ def alpha_due(rule: GroupSequential, looks: Array, fractions: Array) -> Array:
     """By each of these analyses, to all comparisons together. The final one has all that is left."""
     due = np.empty(len(looks))
     for k, look in enumerate(looks):
-        if look == len(rule.given) - 1:
+        if look == len(rule.given_uppers) - 1:
             due[k] = rule.alpha
         else:
-            due[k] = spent(rule.spending, rule.parameter, rule.alpha, min(fractions[k], rule.latest[look]))
+            due[k] = spent(
+                rule.spending, rule.spending_parameter, rule.alpha, min(fractions[k], rule.spends_up_to[look])
+            )
     return due
 
 
@@ -199,10 +203,12 @@ def limits_with_shares(
     given = Bounds(np.empty(len(looks)), np.empty(len(looks)), due)
     betas = np.zeros(len(looks))
     for k, look in enumerate(looks):
-        given.uppers[k] = rule.given[look]
+        given.uppers[k] = rule.given_uppers[look]
         given.floors[k] = floor_at(rule, aims, look, fractions[k])
         if rule.beta:
-            betas[k] = spent(rule.beta_spending, rule.beta_parameter, rule.beta, min(fractions[k], rule.latest[look]))
+            betas[k] = spent(
+                rule.beta_spending, rule.beta_parameter, rule.beta, min(fractions[k], rule.spends_up_to[look])
+            )
     alphas = due * shares
     mirrored = rule.two_sided and rule.harm != AT_THE_END
     solved_apart = mirrored and rule.harm == UNBOUND and rule.binding
@@ -214,11 +220,14 @@ def limits_with_shares(
     for k, look in enumerate(looks):
         if mirrored:
             lowers[k] = -uppers[k]
-        elif rule.two_sided and look == len(rule.given) - 1:
+        elif rule.two_sided and look == len(rule.given_uppers) - 1:
             lowers[k] = -rule.z_nominal
         stops[k] = max(lowers[k], floors[k]) if rule.binding else lowers[k]
     if solved_apart:
-        uppers, _, used = solve_bounds(fractions, alphas, Bounds(given.uppers, stops, due), False, True, betas, 0.0)
+        with_stops = Bounds(given.uppers, stops, due)
+        uppers, _, used = solve_bounds(
+            fractions, alphas, with_stops, mirrored=False, binding=True, betas=betas, drift=0.0
+        )
     return Limits(uppers, lowers, floors, stops, used, shares)
 
 

@@ -24,7 +24,7 @@ from trialcore.stats.jit import compiled, no_refcount
 class PlatformBoundaries(NamedTuple):
     tests: GroupSequential
     planned: Array  # each arm's whole information
-    latest: Array  # (analyses, arms): the most of that for which a look spends
+    spends_up_to: Array  # (analyses, arms): the most of that for which a look spends
     aims: Array  # (arms, analyses): each arm's own, in place of the tests'
     by_events: bool  # whether information is counted in events
 
@@ -55,7 +55,7 @@ def _judge_arm(
     log.figures[row, INFORMATION, arm] = fraction
     log.figures[row, Z, arm] = z
 
-    upper = tests.given[look]
+    upper = tests.given_uppers[look]
     is_solved = math.isnan(upper)
     if is_solved:
         upper = math.inf  # nothing is integrated for a z that no boundary could lie below
@@ -65,7 +65,7 @@ def _judge_arm(
     boundary = Boundary(upper, -upper if tests.two_sided else -math.inf, floor)
     informed = z > floor or questions.says_anything(evidence, arm)
     verdict = verdict_of(tests, log.final[row], z, boundary, informed)
-    alpha_is_spent = is_solved and min(fraction, rule.latest[look, arm]) >= 1
+    alpha_is_spent = is_solved and min(fraction, rule.spends_up_to[look, arm]) >= 1
     return Verdict.NO_DIFFERENCE if verdict == Verdict.CONTINUE and alpha_is_spent else verdict
 
 
@@ -92,7 +92,7 @@ def arm_limits(rule: PlatformBoundaries, arm: int, looks: Array, fractions: Arra
     """An arm's boundaries at these analyses, where it has these fractions of its information."""
     capped = np.empty(len(looks))
     for k in range(len(looks)):
-        capped[k] = min(fractions[k], rule.latest[looks[k], arm])
+        capped[k] = min(fractions[k], rule.spends_up_to[looks[k], arm])
     due = alpha_due(rule.tests, looks, capped)
     return limits_with_shares(rule.tests, rule.aims[arm], looks, fractions, due, rule.tests.shares[looks])
 

@@ -68,7 +68,8 @@ def _judge(
     look, verdicts, figures = log.look[row], log.verdict[row], log.figures[row]
     for arm in range(len(verdicts)):
         verdicts[arm] = Verdict.CONTINUE.value
-        figures[P_WINS : P_BEST + 1, arm] = math.nan
+        for figure in (P_WINS, P_EQUIVALENT, P_FUTILE, P_BEST):
+            figures[figure, arm] = math.nan
 
     # One posterior serves all arms, except in a platform, where each is fitted with its own controls.
     doubt = 0.0 if is_platform(evidence) else _learn(rule, evidence.totals, evidence.rng, work)
@@ -122,7 +123,8 @@ def _against_control(rule: PosteriorThresholds, work: Workspace, look: int, arm:
     thresholds = rule.thresholds[:, look]
     figures[P_WINS, arm] = _chance_ahead(rule, work, arm, 0, 0.0)
     if not math.isnan(thresholds[EQUIVALENCE]):
-        figures[P_EQUIVALENT, arm] = _chance_equivalent(rule, work, 1 | 1 << arm)
+        arm_and_control = (1 << arm) | 1  # a set of arms has a bit for each
+        figures[P_EQUIVALENT, arm] = _chance_equivalent(rule, work, arm_and_control)
     if not math.isnan(thresholds[FUTILITY]):
         figures[P_FUTILE, arm] = 1 - _chance_ahead(rule, work, arm, 0, rule.futility_margin)
     if figures[P_WINS, arm] < thresholds[INFERIORITY]:

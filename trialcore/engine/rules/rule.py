@@ -18,5 +18,8 @@ class Rule(Protocol):
         ``log.final`` marks, must settle every question that it judges. An arm leaves the trial by itself once all its
         questions are settled.
 
-        Returns False if an interim look is not to be held after all.
+        On real patients, the earlier rows hold only what the rule's class in ``analysis/rules/`` restores from the
+        interim record. The rest of them is NaN or 0, so a rule that reads its history must have that class restore it.
+
+        Returns True, or False if an interim look is not to be held after all.
         """

@@ -69,7 +69,7 @@ def _by_bypass(run: Run) -> endings.CrossTable:
 
 
 def _characteristics(runs: Sequence[Run], theirs: Array, ours: Array, errors: Array) -> pd.DataFrame:
-    rows, digits, labels = [], (3, 3, 3, 3, 0), description_of(runs[0].design).results() | {"mean_n": "Mean size"}
+    rows, digits, labels = [], (3, 3, 3, 3, 0), description_of(runs[0].design).result_labels() | {"mean_n": "Mean size"}
     for run, published, estimates, ses in zip(runs, theirs, ours, errors, strict=True):
         effects = f"{100 * run.scenario.mortality_effect:g}, {run.scenario.survivor_effect:g}"
         rows.append([effects, "published", *(f"{x:,.{n}f}" for x, n in zip(published, digits, strict=True))])

@@ -148,7 +148,7 @@ def _against_the_rules(exhibit: Exhibit, result: Interim) -> None:
         if result.probabilities and not all(look.get("probabilities") for look in result.record["looks"]):
             caption += " The record lacks the probabilities of some earlier looks."
         exhibit.figure(
-            gauge_figure(drawn, layout.last_look, layout.looks_count, result.look),
+            gauge_figure(drawn, layout.final_size, layout.look_unit, result.look),
             caption,
             "The path of the evidence at each look. The next table has this look's figures and thresholds.",
         )

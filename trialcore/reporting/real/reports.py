@@ -84,7 +84,7 @@ class ClosedReport(Result):
     def exhibit(self) -> Exhibit:
         exhibit, result = Exhibit(self.design), self._result
         monitoring.introduce(exhibit, self._cohort)
-        planned_for = f"{result.look:,} {layout_of(self.design).looks_count}"
+        planned_for = f"{result.look:,} {layout_of(self.design).look_unit}"
         exhibit.say(
             f"## {escape(verdict(result))}",
             f"That is what the design says at the look planned for {planned_for}. {escape(result.rule)}",

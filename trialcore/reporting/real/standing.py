@@ -33,7 +33,7 @@ def standing(design: Design, result: Interim) -> Gauges:
         for path, series in zip(gauge.paths, statistic.series, strict=True):
             thresholds = gauge.thresholds
             if _ends_alone(design, result, series.question):
-                last = description.layout.last_look
+                last = description.layout.final_size
                 thresholds = [each._replace(values={result.look: each.values.get(last)}) for each in thresholds]
             read.append(gauge._replace(paths=[path], thresholds=thresholds))
     return Gauges(drawn, read)
