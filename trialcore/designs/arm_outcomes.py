@@ -10,8 +10,8 @@ from trialcore.stats.scoring import Scoring
 
 class RankedEndpoint(base.Endpoint):
     scoring: Scoring = Field(  # type: ignore[assignment]
-        description="free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also "
-        "ranks an earlier death lower."
+        description="How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death "
+        "below every survivor. worst_rank also ranks an earlier death below a later death.",
     )
 
 

@@ -37,14 +37,14 @@ Method = Literal["tuned", "exact"]
 
 
 class Trial(Section):
-    name: Name = Field(description="Short name, used in headings.")
-    title: Sentence = Field(description="What the trial tests, in a line.")
+    name: Name = Field(description="The trial's short name, which is used in headings.")
+    title: Sentence = Field(description="The trial's title: one line that says what the trial tests.")
 
 
 class Protocol(Section):
     version: Name | None = Field(None, description="The protocol's version.")
-    date: datetime.date | None = Field(None, description="Its date, as YYYY-MM-DD.")
-    rationale: Sentence | None = Field(None, description="Why it was amended.")
+    date: datetime.date | None = Field(None, description="The protocol's date, as YYYY-MM-DD.")
+    rationale: Sentence | None = Field(None, description="The reason for amending the protocol.")
 
 
 class Arms(Section):
@@ -59,24 +59,45 @@ class Arms(Section):
 
 
 class Endpoint(Section):
-    name: Name = Field(description="The endpoint in words, as it reads within a sentence.")
-    short: Name = Field(description="Its abbreviation, used in tables.")
-    horizon: int = Field(ge=2, le=365, description="Days of follow-up. Free days run from 0 to this.")
+    name: Name = Field(
+        description="The endpoint's name as it would read within a sentence, such as ventilator-free days."
+    )
+    short: Name = Field(description="The endpoint's short name or abbreviation, which is used in tables.")
+    horizon: int = Field(
+        ge=2,
+        le=365,
+        description="The length of each patient's follow-up, in days from randomization. Free days run from 0 to this "
+        "horizon.",
+    )
     scoring: Literal["free_days", "alive_and_free"] = Field(
-        "free_days", description="free_days scores death as zero days; alive_and_free ranks it below zero days."
+        "free_days",
+        description="How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death "
+        "below every survivor.",
     )
 
 
 class Runs(Section):
-    seed: int = Field(1, ge=0, le=MAX_SEED, description="Fixes every simulated trial.")
-    trials: Trials = Field(5000, description="Simulated trials per scenario.")
-    null_trials: Trials = Field(200_000, description="Simulated trials for the scenario with no effect.")
+    seed: int = Field(
+        1, ge=0, le=MAX_SEED, description="The random seed. The same seed gives the same simulated trials."
+    )
+    trials: Trials = Field(5000, description="The number of trials to simulate under each scenario.")
+    null_trials: Trials = Field(
+        200_000, description="The number of trials to simulate under no treatment effect, to estimate the type I error."
+    )
 
 
 class BayesianRuns(Runs):
-    method: Method = Field("tuned", description="tuned approximates the predictive probabilities; exact samples them.")
+    method: Method = Field(
+        "tuned",
+        description="How simulations compute predictive probabilities. tuned uses fast approximations. exact samples "
+        "the posterior distribution.",
+    )
     draws: int = Field(
-        2500, ge=100, le=1_000_000, description="Posterior draws per simulated look: the most, if tuned."
+        2500,
+        ge=100,
+        le=1_000_000,
+        description="The number of posterior draws at each simulated interim analysis. Under method: tuned, this is an "
+        "upper limit.",
     )
 
 
@@ -99,9 +120,11 @@ class Design(Section, Shown):
     NUMBERED_CHAPTERS: ClassVar[Mapping[str, tuple[str, ...]]]
 
     format: int = Field(description="Version of the design-file format.")
-    family: str = Field(description="The kind of design.")
-    trial: Trial = Field(description="Names for the report.")
-    protocol: Protocol = Field(Protocol(), description="For the title page and the amendment chapter.")
+    family: str = Field(description="The family of the design, which decides what fields this file has.")
+    trial: Trial = Field(description="The trial's name and title, as the report prints them.")
+    protocol: Protocol = Field(
+        Protocol(), description="The protocol's details, for the report's title page and amendment chapter."
+    )
     simulation: Runs
     if TYPE_CHECKING:  # every family has these, but declares them where its file lists them
         max_n: int

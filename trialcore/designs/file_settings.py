@@ -57,16 +57,31 @@ Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]
 
 
 class FileSettings(Section):
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="How to read 03/04/21: dmy, mdy or ymd.")
-    decimal: Literal["point", "comma"] | None = Field(None, description="How to read a number such as 1,250.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year in a date such as 03/04/21: dmy, mdy or ymd."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark in your files: point or comma. It decides whether 1,250 is 1250 or 1.25."
+    )
     encoding: Name | None = Field(None, description="The code page of a text file that is not Unicode, such as cp1251.")
-    sheet: Name | None = Field(None, description="The sheet to read, where several hold the columns.")
-    missing: Cells = Field((), description="Your codes for a value that is not known, such as [-99, UNK].")
+    sheet: Name | None = Field(
+        None, description="The workbook's sheet to read, if several sheets have the same columns."
+    )
+    missing: Cells = Field((), description="The codes that mean an unknown value in every column, such as [-99, UNK].")
     values: dict[Cell, dict[Cell, Cell]] = Field(
         {},
-        description="What a column's values mean, such as {DTHFL: {Y: yes, blank: no}}. A value may be blank or other; "
-        "a meaning may be blank, unknown, dead, or anything that the column could hold.",
+        description="What the values in a column mean, such as {DTHFL: {Y: yes, blank: no}}. On the left of a pair, "
+        "blank matches an empty cell, and other matches any unlisted value. The meaning on the right may be blank, "
+        "unknown, dead, or any value that the column could hold.",
     )
-    where: dict[Cell, Cells] = Field({}, description="Read only the rows with these values, such as {PARAMCD: OS}.")
-    ignore: Cells = Field((), description="Columns that look as if they had a role, and have none.")
-    confirmed: Readings = Field((), description="Doubtful readings that you have checked. A refusal gives the word.")
+    where: dict[Cell, Cells] = Field(
+        {}, description="The values that a row must have in order to be read, such as {PARAMCD: OS}."
+    )
+    ignore: Cells = Field(
+        (), description="The columns to ignore, although their names suggest a role such as the date of death."
+    )
+    confirmed: Readings = Field(
+        (),
+        description="The doubts about your data that you have checked, such as [deaths]. The error message for a doubt "
+        "gives the word to add.",
+    )

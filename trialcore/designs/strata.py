@@ -11,12 +11,15 @@ from trialcore.stats.outcomes import Distribution
 
 
 class Randomization(Section):
-    strata: tuple[Name, ...] = Field(("All",), min_length=1, max_length=200, description="Names of the strata.")
+    strata: tuple[Name, ...] = Field(
+        ("All",), min_length=1, max_length=200, description="The names of the randomization strata."
+    )
     stratum_sizes: tuple[Annotated[float, Field(gt=0, le=1e9)], ...] | None = Field(
-        None, description="Relative numbers of patients in the strata, for simulation. Leave out for equal ones."
+        None,
+        description="The relative number of simulated patients in each stratum. Leave out for strata of equal size.",
     )
     block_sizes: tuple[Annotated[int, Field(ge=2, le=100)], ...] = Field(
-        min_length=1, max_length=20, description="Sizes of the permuted blocks, each equally likely."
+        min_length=1, max_length=20, description="The sizes of the permuted blocks. Each size is equally likely."
     )
 
     @model_validator(mode="after")

@@ -10,10 +10,17 @@ from trialcore.stats.outcomes import Distribution, fit_floored_gamma, floored_ga
 
 
 class Survivors(Section):
-    mean: float | None = Field(None, gt=0, description="Mean free days; time on support is a rounded-down gamma.")
-    sd: float | None = Field(None, gt=0, description="Standard deviation of those free days.")
+    mean: float | None = Field(
+        None,
+        gt=0,
+        description="The mean of survivors' free days. Their time on support is simulated from a gamma distribution, "
+        "and rounded down.",
+    )
+    sd: float | None = Field(None, gt=0, description="The standard deviation of survivors' free days.")
     probabilities: tuple[Probability, ...] | None = Field(
-        None, description="In place of mean and sd: the probability of each of 0, 1, ... horizon free days."
+        None,
+        description="The probability that a survivor has each number of free days, from 0 to the horizon. Use this in "
+        "place of mean and sd.",
     )
 
     @model_validator(mode="after")

@@ -11,11 +11,19 @@ from trialcore.stats.outcomes import Distribution, tilt
 
 
 class FreeDays(Section):
-    uniform: tuple[float, float] | None = Field(None, description="Uniform between these two numbers of days.")
-    normal: tuple[float, Annotated[float, Field(ge=0.1)]] | None = Field(
-        None, description="Or: normal with this mean and SD, truncated to 1 ... horizon."
+    uniform: tuple[float, float] | None = Field(
+        None,
+        description="The lower and upper limits of a uniform distribution of free days. Use only one of uniform, "
+        "normal and probabilities.",
     )
-    probabilities: tuple[Probability, ...] | None = Field(None, description="Or: those of 1, 2, ... horizon free days.")
+    normal: tuple[float, Annotated[float, Field(ge=0.1)]] | None = Field(
+        None,
+        description="The mean and standard deviation of a normal distribution of free days, which is truncated at 1 "
+        "and at the horizon.",
+    )
+    probabilities: tuple[Probability, ...] | None = Field(
+        None, description="The probability of each number of free days, from 1 to the horizon."
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -44,19 +52,29 @@ class FreeDays(Section):
 
 
 class Effects(Section):
-    mortality_effect: float = Field(0.0, description="Absolute reduction in the share who die.")
-    zero_effect: float = Field(0.0, description="Absolute reduction in the share alive with no free day.")
-    survivor_effect: float = Field(0.0, description="Mean free days gained by those who have any.")
+    mortality_effect: float = Field(
+        0.0, description="The absolute reduction in mortality. 0.05 is five percentage points."
+    )
+    zero_effect: float = Field(
+        0.0, description="The absolute reduction in the proportion of patients who survive with no free day."
+    )
+    survivor_effect: float = Field(0.0, description="The gain in mean free days among survivors who have any free day.")
 
     def gains(self) -> tuple[float, ...]:
         return self.mortality_effect, self.zero_effect, self.survivor_effect
 
 
 class Arm(Section):
-    mortality: Probability = Field(description="Share who die by the horizon.")
-    no_free_day: Probability = Field(description="Share who are alive at the horizon with no free day.")
-    free_days: FreeDays = Field(description="Free days of the others.")
-    mean_death_day: float | None = Field(None, description="Mean day of death. Leave out for deaths spread evenly.")
+    mortality: Probability = Field(description="The proportion of the arm's patients who die by the horizon.")
+    no_free_day: Probability = Field(
+        description="The proportion of the arm's patients who are alive at the horizon with no free day."
+    )
+    free_days: FreeDays = Field(description="The distribution of free days among survivors who have any free day.")
+    mean_death_day: float | None = Field(
+        None,
+        description="The mean day of death among patients who die by the horizon. Leave out to spread the deaths "
+        "evenly.",
+    )
 
     def outcomes(self, horizon: int, effects: Effects | None = None) -> Distribution:
         """Probabilities of death on day 1 ... horizon, then of 0 ... horizon free days."""

@@ -25,11 +25,13 @@ _DIFFERENCE, _RATIO, _ODDS_RATIO = range(3)
 
 
 class Assumed(Section):
-    rate: Probability = Field(description="Share of control patients who have the event.")
+    rate: Probability = Field(description="The proportion of control patients who have the event.")
 
 
 class Effects(Section):
-    rates: tuple[Probability, ...] | None = Field(None, description="Each arm's share with the event.")
+    rates: tuple[Probability, ...] | None = Field(
+        None, description="The proportion of patients who have the event, in each arm."
+    )
 
 
 class BinaryTruth(Assumed, Effects):
@@ -116,14 +118,25 @@ class Binary(Endpoint[BinaryTruth]):
         "scenarios": [{"name": "Planned", "rates": [0.35, 0.27]}],
     }
 
-    kind: Literal["binary"] = Field(description="binary: an event that a patient has or does not have.")
-    horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
+    kind: Literal["binary"] = Field(
+        description="The kind of endpoint. binary is an event that a patient has or does not have."
+    )
+    horizon: int = Field(
+        ge=0,
+        le=3650,
+        description="The days from randomization until a patient's outcome is known. Write 0 if the outcome is known "
+        "at once.",
+    )
     better: Literal["lower", "higher"] = Field(description="Whether a lower or a higher rate of the event is better.")
     effect: Literal["difference", "ratio", "odds_ratio"] = Field(
-        "difference", description="How the effect is reported: difference, ratio or odds_ratio. The test is the same."
+        "difference",
+        description="The measure of the treatment effect in reports: difference, ratio or odds_ratio. The choice does "
+        "not change the test.",
     )
     margin_scale: Literal["difference"] | None = Field(
-        None, description="difference confirms that a margin is a difference in rates, where the effect is a ratio."
+        None,
+        description="Write difference to confirm that a margin is a difference in rates. This is needed if the design "
+        "has a margin and endpoint.effect is ratio or odds_ratio.",
     )
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"

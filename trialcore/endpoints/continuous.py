@@ -22,12 +22,14 @@ Mean = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
 class Assumed(Section):
-    mean: Mean = Field(description="Mean outcome of control patients.")
-    sd: float = Field(ge=1e-6, le=1e9, description="Standard deviation of the outcome, in every arm.")
+    mean: Mean = Field(description="The mean outcome of control patients.")
+    sd: float = Field(
+        ge=1e-6, le=1e9, description="The standard deviation of the outcome, which is the same in every arm."
+    )
 
 
 class Effects(Section):
-    means: tuple[Mean, ...] | None = Field(None, description="Each arm's mean.")
+    means: tuple[Mean, ...] | None = Field(None, description="The mean outcome in each arm.")
 
 
 class ContinuousTruth(Assumed, Effects):
@@ -119,13 +121,21 @@ class Continuous(Endpoint[ContinuousTruth]):
         "scenarios": [{"name": "Planned", "means": [8, 6.5]}],
     }
 
-    kind: Literal["continuous"] = Field(description="continuous: a measurement.")
-    horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
-    better: Literal["lower", "higher"] = Field(description="Whether a lower or a higher value is better.")
+    kind: Literal["continuous"] = Field(description="The kind of endpoint. continuous is a measurement.")
+    horizon: int = Field(
+        ge=0,
+        le=3650,
+        description="The days from randomization until a patient's outcome is known. Write 0 if the outcome is known "
+        "at once.",
+    )
+    better: Literal["lower", "higher"] = Field(
+        description="Whether a lower or a higher value of the outcome is better."
+    )
     variance: Literal["separate", "pooled"] = Field(
         "separate",
-        description="separate gives each arm its own, as in Welch's test; pooled takes one for all, as in Student's, "
-        "which misses its level when arms of unequal size differ in spread.",
+        description="How the test estimates the variance. separate gives each arm its own variance, as in Welch's "
+        "test. pooled uses one variance for all arms, as in Student's test, whose type I error is wrong if the arms "
+        "differ in both size and variance.",
     )
 
     def law(self, truth: ContinuousTruth, arms: int, drift: float) -> Normals:

@@ -56,13 +56,16 @@ SKEW_WORDS = ", with an allowance for skewness where unequal arms and sparse dat
 SparseData = Annotated[
     Literal["corrected", "uncorrected"],
     Field(
-        description="corrected keeps the test at its level when events are rare or arms are small or unequal; "
-        "uncorrected always takes the normal p-value."
+        description="Whether the test is corrected for sparse data. corrected protects the type I error when events "
+        "are rare, or the arms are small or unequal. uncorrected always uses the normal approximation.",
     ),
 ]
 IntervalKind = Annotated[
     Literal["test", "wald"],
-    Field(description="test gives an interval that agrees with the test; wald gives Wald's, which may not."),
+    Field(
+        description="How the confidence interval is computed. test gives an interval that always agrees with the test. "
+        "wald gives Wald's interval, which may disagree with the test.",
+    ),
 ]
 
 
@@ -115,9 +118,11 @@ class Endpoint(Section, Generic[T]):
     ALTERNATIVES: ClassVar[tuple[str, ...]] = ()  # assumptions of which just one is given
     RESTATED: ClassVar[dict[str, str]] = {}  # each assumption that an effect's list gives again, and that list
 
-    kind: str = Field(description="binary, ordinal, continuous, time_to_event or free_days, for example.")
-    name: Name = Field(description="The endpoint in words, as it reads within a sentence.")
-    short: Name = Field(description="Its abbreviation, used in tables.")
+    kind: str = Field(
+        description="The kind of endpoint, such as binary, ordinal, continuous, time_to_event or free_days."
+    )
+    name: Name = Field(description="The endpoint's name as it would read within a sentence, such as death by day 28.")
+    short: Name = Field(description="The endpoint's short name or abbreviation, which is used in tables.")
     horizon: int | None
 
     def law(self, truth: T, arms: int, drift: float) -> Law:

@@ -32,14 +32,25 @@ _Shares = tuple[Annotated[float, Field(ge=-1, le=1)], ...]
 
 
 class Assumed(Section):
-    control: arm_outcomes.Arm = Field(description="Outcomes of control patients.")
+    control: arm_outcomes.Arm = Field(description="The distribution of outcomes in the control arm.")
 
 
 class Effects(Section):
-    odds_ratios: OddsRatios | None = Field(None, description="Each arm's odds ratio of a better outcome, at every cut.")
-    mortality_effects: _Shares | None = Field(None, description="Each arm's absolute reduction in the share who die.")
-    zero_effects: _Shares | None = Field(None, description="And in the share who are alive with no free day.")
-    survivor_effects: tuple[float, ...] | None = Field(None, description="Mean free days gained by those with any.")
+    odds_ratios: OddsRatios | None = Field(
+        None,
+        description="The odds ratio of a better outcome in each arm, which is the same at every cut-point of the "
+        "scale.",
+    )
+    mortality_effects: _Shares | None = Field(
+        None, description="The absolute reduction in mortality, in each arm. 0.05 is five percentage points."
+    )
+    zero_effects: _Shares | None = Field(
+        None,
+        description="The absolute reduction in the proportion of patients who survive with no free day, in each arm.",
+    )
+    survivor_effects: tuple[float, ...] | None = Field(
+        None, description="The gain in mean free days among survivors who have any free day, in each arm."
+    )
 
 
 class FreeDaysTruth(Assumed, Effects):
@@ -68,12 +79,19 @@ class FreeDays(Ordered[FreeDaysTruth]):
         ],
     }
 
-    kind: Literal["free_days"] = Field(description="free_days: days alive and off a support, such as a ventilator.")
-    horizon: int = Field(ge=2, le=365, description="Days of follow-up. Free days run from 0 to this.")
+    kind: Literal["free_days"] = Field(
+        description="The kind of endpoint. free_days is the days alive and off a support, such as a ventilator."
+    )
+    horizon: int = Field(
+        ge=2,
+        le=365,
+        description="The length of each patient's follow-up, in days from randomization. Free days run from 0 to this "
+        "horizon.",
+    )
     scoring: Literal["free_days", "alive_and_free", "worst_rank"] = Field(
         "alive_and_free",
-        description="free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also "
-        "ranks an earlier death below a later one.",
+        description="How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death "
+        "below every survivor. worst_rank also ranks an earlier death below a later death.",
     )
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"

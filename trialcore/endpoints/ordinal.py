@@ -26,13 +26,21 @@ Distribution = Annotated[tuple[Probability, ...], AfterValidator(_sum_to_one)]
 
 
 class Assumed(Section):
-    probabilities: Distribution = Field(description="Share of control patients at each level, worst first.")
+    probabilities: Distribution = Field(
+        description="The proportion of control patients at each level of the scale, from worst to best."
+    )
 
 
 class Effects(Section):
-    odds_ratios: OddsRatios | None = Field(None, description="Each arm's odds ratio of a better outcome, at every cut.")
+    odds_ratios: OddsRatios | None = Field(
+        None,
+        description="The odds ratio of a better outcome in each arm, which is the same at every cut-point of the "
+        "scale.",
+    )
     distributions: tuple[Distribution, ...] | None = Field(
-        None, description="Or, for odds that are not proportional: each arm's share at each level."
+        None,
+        description="The proportion of patients at each level of the scale, for each arm. Use this in place of "
+        "odds_ratios if the odds are not proportional.",
     )
 
 
@@ -70,10 +78,21 @@ class Ordinal(Ordered[OrdinalTruth]):
         ],
     }
 
-    kind: Literal["ordinal"] = Field(description="ordinal: one of a few states, in order.")
-    horizon: int = Field(ge=0, le=3650, description="Days until an outcome is known; 0 for at once.")
-    levels: tuple[Name, ...] = Field(min_length=2, max_length=200, description="The states, worst first.")
-    worst: Name | None = Field(None, description="The first level again, to confirm an order that looks reversed.")
+    kind: Literal["ordinal"] = Field(description="The kind of endpoint. ordinal is a scale of a few ordered levels.")
+    horizon: int = Field(
+        ge=0,
+        le=3650,
+        description="The days from randomization until a patient's outcome is known. Write 0 if the outcome is known "
+        "at once.",
+    )
+    levels: tuple[Name, ...] = Field(
+        min_length=2, max_length=200, description="The levels of the scale, from worst to best."
+    )
+    worst: Name | None = Field(
+        None,
+        description="The worst level of the scale. Give it to confirm the order of levels, if trialcore finds that the "
+        "order looks reversed.",
+    )
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"
 

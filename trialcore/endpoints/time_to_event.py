@@ -30,10 +30,20 @@ _GOOD_EVENT = re.compile(
 
 
 class Assumed(Section):
-    median_months: float | None = Field(None, ge=0.01, le=10_000, description="Controls' median time to the event.")
-    risk: float | None = Field(None, ge=0, lt=1, description="Or: the share of them who have it by the horizon.")
+    median_months: float | None = Field(
+        None,
+        ge=0.01,
+        le=10_000,
+        description="The control arm's median time to the event, in months. Use only one of median_months, risk and "
+        "hazard_per_month.",
+    )
+    risk: float | None = Field(
+        None, ge=0, lt=1, description="The proportion of control patients who have the event by the horizon."
+    )
     hazard_per_month: Monthly | None = Field(
-        None, description="Or: their hazard, or its periods, such as [{months: 1, rate: 0.3}, {rate: 0.02}]."
+        None,
+        description="The control arm's hazard per month. For a hazard that changes, list its periods: [{months: 1, "
+        "rate: 0.3}, {rate: 0.02}] is 0.3 in the month after randomization, and then 0.02.",
     )
 
     @model_validator(mode="after")
@@ -45,9 +55,11 @@ class Assumed(Section):
 
 class Effects(Section):
     hazard_ratios: tuple[Annotated[float, Field(ge=1e-4, le=1e4)], ...] | None = Field(
-        None, description="Each arm's hazard over the assumed one."
+        None, description="The hazard ratio of each arm, relative to the control hazard under assumptions."
     )
-    delay_months: float = Field(0.0, ge=0, le=1200, description="Months after randomization before those ratios act.")
+    delay_months: float = Field(
+        0.0, ge=0, le=1200, description="The months from randomization until the hazard ratios take effect."
+    )
 
 
 class TimeToEventTruth(Assumed, Effects):
@@ -101,12 +113,18 @@ class TimeToEvent(Endpoint[TimeToEventTruth]):
         "scenarios": [{"name": "Planned", "hazard_ratios": [1, 0.75]}],
     }
 
-    kind: Literal["time_to_event"] = Field(description="time_to_event: the time until an event, or until last seen.")
+    kind: Literal["time_to_event"] = Field(
+        description="The kind of endpoint. time_to_event is the time until an event, censored at the last contact."
+    )
     horizon: int | None = Field(
-        None, ge=1, le=36_500, description="The longest follow-up, in days. Leave out for none."
+        None,
+        ge=1,
+        le=36_500,
+        description="The longest follow-up of a patient, in days from randomization. Leave out for no limit.",
     )
     better: Literal["longer", "shorter"] = Field(
-        "longer", description="Whether a longer time is better, as to death, or a shorter one, as to recovery."
+        "longer",
+        description="Which times are better: longer, as for a time to death, or shorter, as for a time to recovery.",
     )
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"

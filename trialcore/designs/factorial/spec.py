@@ -22,65 +22,134 @@ Shape = Annotated[float, Field(ge=1, le=100)]
 
 
 class Factor(Section):
-    name: Name = Field(description="The factor, as it reads within a sentence.")
-    levels: tuple[Name, ...] = Field(min_length=2, max_length=2, description="Its two levels; the first is the base.")
+    name: Name = Field(description="The factor's name as it would read within a sentence, such as position.")
+    levels: tuple[Name, ...] = Field(
+        min_length=2,
+        max_length=2,
+        description="The factor's two levels, such as [Supine, Prone]. The first is the reference level.",
+    )
 
 
 class Alphas(Section):
-    primary: Alpha = Field(description="Level of each of the four one-sided van Elteren tests.")
-    target: Alpha = Field(0.025, description="The type I error that each of them is meant to hold.")
+    primary: Alpha = Field(
+        description="The significance level of each of the four one-sided van Elteren tests. Each level of a factor is "
+        "tested against the other level.",
+    )
+    target: Alpha = Field(0.025, description="The target type I error of each of the four tests.")
 
 
 class Thresholds(Section):
-    success: float = Field(ge=0.5, le=1, description="Drop a level when its rival's success now is likelier than this.")
-    futility: Probability = Field(description="Stop when every open test at max_n is less likely than this to succeed.")
+    success: float = Field(
+        ge=0.5,
+        le=1,
+        description="A factor's level is dropped if the other level's predictive probability of success, with the "
+        "patients already enrolled, is over this threshold.",
+    )
+    futility: Probability = Field(
+        description="Enrolment stops for futility if every undecided test's predictive probability of success at max_n "
+        "is under this threshold.",
+    )
     futility_after_drop: Probability = Field(
-        0.0, description="At a look that drops a level, stop if the open tests at max_n are below this and gain little."
+        0.0,
+        description="The futility threshold at an interim analysis that drops a factor's level. Enrolment stops if "
+        "both undecided tests have a predictive probability of success at max_n under this threshold, and would gain "
+        "no more than thresholds.gain from continuing.",
     )
     gain: Probability = Field(
-        0.0, description="A test gains little when going on to max_n raises it by less than this."
+        0.0,
+        description="The largest gain from continuing at which futility_after_drop can stop the trial. The gain is the "
+        "rise in a test's predictive probability of success if enrolment continues to max_n.",
     )
-    gain_is: Literal["absolute", "relative"] = Field("absolute", description="How that gain is measured.")
+    gain_is: Literal["absolute", "relative"] = Field(
+        "absolute",
+        description="The scale of thresholds.gain. absolute is a difference in predictive probability. relative is a "
+        "proportion of the predictive probability with the patients already enrolled.",
+    )
     futility_allocation: Literal["after_drop", "before_drop"] = Field(
-        "after_drop", description="Whether predictions at max_n leave out the arms dropped at the same look."
+        "after_drop",
+        description="The allocation that predictions at max_n assume. after_drop leaves out any arms that are dropped "
+        "at the same interim analysis. before_drop still includes them.",
     )
 
 
 class Allocation(Section):
     weight: Literal["printed", "root_ratio", "variance", "equal"] = Field(
         "printed",
-        description="From M = P(lowest median), the median's SE and the arm's size N: printed is sqrt(M SE) / N, "
-        "root_ratio sqrt(M SE / N), variance sqrt(M SE^2 / (N + 1)). equal does not adapt.",
+        description="The formula for an arm's allocation weight. M is the posterior probability that the arm has the "
+        "lowest median time on support, S is the posterior standard deviation of that median, and N is the arm's "
+        "sample size. printed is sqrt(M * S) / N. root_ratio is sqrt(M * S / N). variance is sqrt(M * S^2 / (N + 1)). "
+        "equal turns adaptation off.",
     )
-    floor: float = Field(0.05, ge=0, lt=0.25, description="A smaller share than this becomes zero until the next look.")
-    best_among: Literal["all", "open"] = Field("all", description="The arms that compete for the lowest median.")
-    balance_strata: bool = Field(False, description="Adjust each stratum's probabilities to balance the strata.")
+    floor: float = Field(
+        0.05,
+        ge=0,
+        lt=0.25,
+        description="An arm whose allocation probability is under this floor gets no patients until the next interim "
+        "analysis.",
+    )
+    best_among: Literal["all", "open"] = Field(
+        "all",
+        description="The arms among which the probability of the lowest median time on support is computed: all, or "
+        "only those still open.",
+    )
+    balance_strata: bool = Field(
+        False,
+        description="Whether to adjust the allocation probabilities in each stratum, so that the arms have a similar "
+        "mix of strata.",
+    )
 
 
 class Priors(Section):
     mortality_beta: tuple[PriorScale, PriorScale] = Field(
-        (0.5, 0.5), description="Beta prior on each arm's death rate."
+        (0.5, 0.5), description="The two parameters of the beta prior on each arm's mortality."
     )
     shape_range: Annotated[tuple[Shape, Shape], Increasing] = Field(
-        (1.0, 100.0), description="Range of the gamma shape of survivors' time on support."
+        (1.0, 100.0),
+        description="The range of the prior on the shape parameter of the gamma distribution of survivors' time on "
+        "support.",
     )
-    shape_power: float = Field(-1.5, ge=-10, le=10, description="Its prior density is the shape to this power.")
+    shape_power: float = Field(
+        -1.5,
+        ge=-10,
+        le=10,
+        description="The exponent of the prior on the gamma shape parameter. The prior density is proportional to the "
+        "shape raised to this exponent.",
+    )
     rate_mean: float = Field(
-        1 / 15, ge=1e-4, le=100, description="Mean of the exponential prior on the base arm's rate."
+        1 / 15,
+        ge=1e-4,
+        le=100,
+        description="The mean of the exponential prior on the gamma rate parameter, per day, in the arm that has the "
+        "first level of both factors.",
     )
-    effect_shape: PriorScale = Field(3.0, description="Shape of the mean-1 gamma prior on each factor's rate ratio.")
-    interaction_shape: PriorScale = Field(10.0, description="The same for their interaction; larger is more additive.")
+    effect_shape: PriorScale = Field(
+        3.0, description="The shape of the gamma prior on each factor's rate ratio. The prior has a mean of 1."
+    )
+    interaction_shape: PriorScale = Field(
+        10.0,
+        description="The shape of the gamma prior on the interaction of the two factors, which has a mean of 1. A "
+        "larger shape allows less interaction.",
+    )
 
 
 class Assumptions(Section):
-    mortality: Probability = Field(description="Share who die by the horizon in an arm with no effect.")
-    accrual_per_month: Accrual = Field(description="Mean patients a month, arriving as a Poisson process.")
-    survivors: Survivors = Field(description="Free days of survivors in an arm with no effect.")
+    mortality: Probability = Field(
+        description="The proportion of patients who die by the horizon, in an arm with no treatment effect."
+    )
+    accrual_per_month: Accrual = Field(
+        description="The mean number of patients enrolled each month, who arrive as a Poisson process."
+    )
+    survivors: Survivors = Field(
+        description="The distribution of survivors' free days, in an arm with no treatment effect."
+    )
     effect_on: Literal["everyone", "survivors"] = Field(
-        "everyone", description="An effect tilts free days exponentially: deaths included, or among survivors alone."
+        "everyone",
+        description="Which patients a simulated treatment effect reaches. The effect is an exponential tilt of the "
+        "distribution of free days. everyone includes deaths in the tilt, so a better arm also has fewer deaths. "
+        "survivors leaves mortality unchanged.",
     )
     durations: Literal["days", "minutes"] = Field(
-        "days", description="How finely simulated time on support is measured."
+        "days", description="The unit to which simulated time on support is rounded down: days or minutes."
     )
 
 
@@ -88,10 +157,14 @@ class Scenarios(Section):
     effects: tuple[Effects, ...] = Field(
         min_length=1,
         max_length=50,
-        description="Mean free days gained in each arm, the first factor varying fastest. The first leads the summary.",
+        description="The scenarios, each a list of the mean free days gained in the four arms. The first factor varies "
+        "fastest, so [0, 2, 0, 2] gives two days to its second level. The first scenario is the leading scenario, in "
+        "which power is quoted.",
     )
     explorer_gains: Annotated[tuple[float, ...], Field(min_length=1, max_length=8), Increasing] = Field(
-        (0.0, 1.0, 2.0), description="Gains of each factor's second level that the explorer crosses."
+        (0.0, 1.0, 2.0),
+        description="The mean free days gained by a factor's second level, in the report's grid of scenarios. The grid "
+        "has every combination of these gains for the two factors.",
     )
 
 
@@ -119,18 +192,44 @@ class Factorial(Conducted):
         "9_reproduction": ("reproduction",),
     }
 
-    factors: tuple[Factor, ...] = Field(min_length=2, max_length=2, description="The two factors.")
-    endpoint: base.Endpoint = Field(description="The primary endpoint: the horizon less the time on support.")
-    max_n: Size = Field(description="Most patients that the trial may enrol.")
-    looks: Looks = Field(description="Patients who have completed follow-up at each look.")
-    alpha: Alphas = Field(description="One-sided significance levels.")
-    thresholds: Thresholds = Field(description="Predictive probabilities at which a look acts.")
-    randomization: Randomization = Field(description="Equal allocation in permuted blocks, until the first look.")
-    allocation: Allocation = Field(Allocation(), description="Response-adaptive allocation, from the first look.")
-    priors: Priors = Field(Priors(), description="Priors of the model behind allocation and prediction.")
-    assumptions: Assumptions = Field(description="How patients are simulated. No analysis uses these.")
-    scenarios: Scenarios = Field(description="The treatment effects to simulate, besides none.")
-    simulation: base.BayesianRuns = Field(base.BayesianRuns(), description="How much to simulate, and how.")
+    factors: tuple[Factor, ...] = Field(
+        min_length=2,
+        max_length=2,
+        description="The two factors that are randomized. Their levels combine into four arms.",
+    )
+    endpoint: base.Endpoint = Field(
+        description="The primary endpoint. A survivor's free days are the horizon minus the time on support."
+    )
+    max_n: Size = Field(description="The maximum sample size, in all arms together.")
+    looks: Looks = Field(description="The number of patients who have completed follow-up at each interim analysis.")
+    alpha: Alphas = Field(
+        description="The one-sided significance level of the final tests, and their target type I error."
+    )
+    thresholds: Thresholds = Field(
+        description="The thresholds on predictive probabilities at which an interim analysis drops a factor's level or "
+        "stops the trial.",
+    )
+    randomization: Randomization = Field(
+        description="The permuted blocks that allocate patients equally until the first interim analysis."
+    )
+    allocation: Allocation = Field(
+        Allocation(), description="Response-adaptive allocation, which starts at the first interim analysis."
+    )
+    priors: Priors = Field(
+        Priors(),
+        description="The priors of the Bayesian model that gives the allocation probabilities and the predictive "
+        "probabilities.",
+    )
+    assumptions: Assumptions = Field(
+        description="The assumptions from which patients are simulated. No analysis uses them."
+    )
+    scenarios: Scenarios = Field(
+        description="The treatment effects to simulate. The scenario with no effect is always simulated too."
+    )
+    simulation: base.BayesianRuns = Field(
+        base.BayesianRuns(),
+        description="The random seed, the number of trials to simulate, and the method of computation.",
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -19,16 +19,23 @@ Grid = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, 
 
 
 class Study(Section):
-    name: Name = Field(description="Its name, which the scenario key `study` takes.")
-    arms: base.Arms = Field(description="Names of its arms.")
-    control: Arm = Field(description="Outcomes of control patients.")
-    treatment: Arm = Field(description="Outcomes of treated patients.")
+    name: Name = Field(description="The study's name. A scenario chooses the study by giving this name as `study`.")
+    arms: base.Arms = Field(description="The names of the study's two arms.")
+    control: Arm = Field(description="The distribution of outcomes in the study's control arm.")
+    treatment: Arm = Field(description="The distribution of outcomes in the study's experimental arm.")
 
 
 class Scenarios(Section):
-    sizes: base.Looks = Field(min_length=1, description="Total sizes at which to find each study's power.")
-    mortality_effects: Grid = Field(description="Absolute reductions in mortality, from the first study's control arm.")
-    survivor_effects: Grid = Field(description="Mean free days gained by those who have any. Crossed with the above.")
+    sizes: base.Looks = Field(
+        min_length=1, description="The total sample sizes at which to estimate each study's power."
+    )
+    mortality_effects: Grid = Field(
+        description="The absolute reductions in mortality to simulate, starting from the first study's control arm."
+    )
+    survivor_effects: Grid = Field(
+        description="The gains in mean free days to simulate, among survivors who have any free day. Each is combined "
+        "with each of mortality_effects.",
+    )
 
 
 class Scenario(Effects, base.Scenario):
@@ -53,15 +60,21 @@ class Fixed(Conducted):
     }
 
     endpoint: RankedEndpoint = Field(
-        description="The primary endpoint. The report sets all three scorings side by side."
+        description="The primary endpoint. The report compares all three scorings of a death, whichever you choose "
+        "here.",
     )
-    max_n: Size = Field(description="Patients in the trial, both arms together.")
-    alpha: Alpha = Field(0.05, description="Two-sided level of the Wilcoxon test.")
-    target: Alpha | None = Field(None, description="The one-sided type I error to hold. Leave out for half of alpha.")
-    power: float = Field(0.8, ge=0.5, lt=1, description="The power for which the report finds a size.")
-    studies: tuple[Study, ...] = Field(min_length=1, max_length=12, description="Assumed truths; the first leads.")
-    scenarios: Scenarios = Field(description="The sizes and effects to simulate.")
-    simulation: base.Runs = Field(base.Runs(), description="How much to simulate.")
+    max_n: Size = Field(description="The sample size of the trial, in both arms together.")
+    alpha: Alpha = Field(0.05, description="The two-sided significance level of the Wilcoxon test.")
+    target: Alpha | None = Field(None, description="The target one-sided type I error. Leave out to use half of alpha.")
+    power: float = Field(0.8, ge=0.5, lt=1, description="The power for which the report finds the sample size.")
+    studies: tuple[Study, ...] = Field(
+        min_length=1,
+        max_length=12,
+        description="The studies to simulate, each with the true outcomes of its two arms. The first study is the "
+        "leading scenario, in which power is quoted.",
+    )
+    scenarios: Scenarios = Field(description="The sample sizes and treatment effects to simulate.")
+    simulation: base.Runs = Field(base.Runs(), description="The random seed, and the number of trials to simulate.")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

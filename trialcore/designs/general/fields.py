@@ -18,32 +18,62 @@ _NOTHING = 1e-9  # a gain
 
 
 class Arm(Section):
-    name: Name = Field(description="Its name.")
-    control: bool = Field(False, description="Whether it is the one that the others are compared with.")
-    ratio: float = Field(1.0, ge=0.01, le=100, description="Its share of the patients, relative to the others'.")
-    opens_at: int = Field(0, ge=0, description="For a platform: the patients who are enrolled before it opens.")
-    max_n: int | None = Field(None, ge=2, le=base.MAX_PATIENTS, description="And the size at which it is full.")
+    name: Name = Field(description="The arm's name.")
+    control: bool = Field(False, description="Whether this is the control arm, with which the other arms are compared.")
+    ratio: float = Field(
+        1.0,
+        ge=0.01,
+        le=100,
+        description="The arm's part of the allocation ratio. For 2:1 allocation, give one arm 2 and the other 1.",
+    )
+    opens_at: int = Field(
+        0, ge=0, description="In a platform, the number of patients that the trial has enrolled when this arm opens."
+    )
+    max_n: int | None = Field(
+        None,
+        ge=2,
+        le=base.MAX_PATIENTS,
+        description="In a platform, this arm's own maximum sample size. The arm closes when it has this many patients.",
+    )
 
 
 class Flow(Section):
     accrual_per_month: Monthly = Field(
-        description="Mean patients a month, arriving as a Poisson process; or its periods, such as "
-        "[{months: 6, rate: 10}, {rate: 30}]."
+        description="The mean number of patients enrolled each month, who arrive as a Poisson process. For a rate that "
+        "changes, list its periods: [{months: 6, rate: 10}, {rate: 30}] is 10 a month for six months, and then 30.",
     )
-    dropout_per_year: float = Field(0.0, ge=0, lt=1, description="Share lost to follow-up in a year, at a steady rate.")
-    missing_outcomes: float = Field(0.0, ge=0, le=0.9, description="Share whose outcome is missing for other reasons.")
+    dropout_per_year: float = Field(
+        0.0,
+        ge=0,
+        lt=1,
+        description="The proportion of patients who are lost to follow-up in a year, at a constant hazard.",
+    )
+    missing_outcomes: float = Field(
+        0.0,
+        ge=0,
+        le=0.9,
+        description="The proportion of patients whose outcome is missing for reasons other than loss to follow-up.",
+    )
 
 
 class Assumptions(Flow):
-    overrule_futility: bool = Field(False, description="Simulate a board that never stops for futility.")
+    overrule_futility: bool = Field(
+        False,
+        description="Whether simulated trials ignore the futility rule, as if the monitoring board always overruled "
+        "it.",
+    )
 
 
 class Circumstances(Section):
     drift_per_year: Drift = Field(
-        0.0, description="A year's move toward better outcomes, in log odds, standard deviations or log hazard."
+        0.0,
+        description="The yearly change towards better outcomes, in all arms. The unit is standard deviations for a "
+        "continuous endpoint, log hazard for a time to an event, and log odds otherwise.",
     )
     at_margin: bool = Field(
-        False, description="Make every new arm worse than the control by just the margin, at every date."
+        False,
+        description="Whether every experimental arm is worse than the control by exactly the non-inferiority margin, "
+        "at every date.",
     )
 
 
@@ -69,7 +99,10 @@ class Scenario(Circumstances, Flow, base.Scenario):
 
 
 class Named(Section):
-    name: Name = Field(description="Its name. It may also have any key of assumptions.")
+    name: Name = Field(
+        description="The scenario's name. Besides its name and effects, a scenario may replace the value of a key of "
+        "assumptions.",
+    )
 
     def values(self) -> Changes:
         return self.model_dump(mode="json", exclude_none=True, exclude={"name"})
@@ -78,22 +111,37 @@ class Named(Section):
 class Runs(base.Runs):
     method: base.Method = Field(
         "tuned",
-        description="exact samples each probability or, under dunnett, solves each trial's own boundaries; tuned "
-        "approximates.",
+        description="How simulations compute each analysis. tuned uses fast approximations. exact samples each "
+        "posterior or predictive probability or, under multiplicity: dunnett, solves the boundaries of each simulated "
+        "trial.",
     )
-    draws: int = Field(2500, ge=100, le=1_000_000, description="Posterior draws per simulated look on the exact path.")
+    draws: int = Field(
+        2500,
+        ge=100,
+        le=1_000_000,
+        description="The number of posterior draws at each simulated analysis, under method: exact.",
+    )
 
 
 class OutcomeColumns(Columns):
-    outcome: Name = Field("outcome", description="The outcome: yes or no, a level, or a number.")
-    event: Name = Field("event", description="Yes or no: follow-up ended in the event.")
-    time: Name = Field("time", description="Days from randomization to the event, or to the last contact.")
+    outcome: Name = Field(
+        "outcome",
+        description="The column of the primary outcome, which holds yes or no, an ordinal level, or a number.",
+    )
+    event: Name = Field(
+        "event", description="The yes/no column that says whether the patient's follow-up ended in the event."
+    )
+    time: Name = Field(
+        "time", description="The column of days from randomization to the event, or to the last contact."
+    )
 
 
 class OutcomeData(Data):
     columns: OutcomeColumns = Field(OutcomeColumns(), description=Data.model_fields["columns"].description)
     repeated_events: Literal["refuse", "first"] = Field(
-        "refuse", description="A patient with a row for each event: refuse the file, or take the first event."
+        "refuse",
+        description="What to do if a patient has a row for each of several events. refuse stops with an error. first "
+        "analyses the patient's earliest event.",
     )
 
 
@@ -103,35 +151,61 @@ class GeneralFields(Conducted):
     SCENARIO: ClassVar[type[Scenario]]
 
     arms: tuple[Arm, ...] = Field(
-        min_length=2, max_length=10, description="The arms, of which one is the control, or under posterior none."
+        min_length=2,
+        max_length=10,
+        description="The trial's arms. Mark one with control: true. Only a design with posterior rules may have no "
+        "control arm.",
     )
     endpoint: Endpoint[Any]
-    max_n: Size = Field(description="Most patients that the trial may enrol, all arms together.")
+    max_n: Size = Field(description="The maximum sample size, in all arms together.")
     timed_by: Literal["outcomes", "enrolled", "events"] = Field(
-        "outcomes", description="What the looks count: outcomes that are known, patients enrolled, or events."
+        "outcomes",
+        description="What the numbers in looks count: known outcomes (outcomes), patients enrolled (enrolled), or "
+        "events (events).",
     )
-    looks: Looks = Field((), description="That count at each interim look. Leave empty for a fixed design.")
-    max_events: Size | None = Field(None, description="The events at which the final analysis is held.")
+    looks: Looks = Field(
+        (),
+        description="When each interim analysis is held, as a count of whatever timed_by names. Leave empty for no "
+        "interim analyses.",
+    )
+    max_events: Size | None = Field(
+        None, description="For a time to an event, the number of events at which the final analysis is held."
+    )
     follow_up_months: float | None = Field(
-        None, ge=0, le=1200, description="It is held at the latest this long after the last patient is enrolled."
+        None,
+        ge=0,
+        le=1200,
+        description="For a time to an event, the months from the last patient's enrolment to the final analysis. The "
+        "final analysis is held sooner if max_events is reached.",
     )
-    boundaries: Boundaries | None = Field(None, description="The tests, and stopping early.")
+    boundaries: Boundaries | None = Field(
+        None, description="Frequentist decision rules: the significance level, and any boundaries for stopping early."
+    )
     posterior: Posterior | None = Field(
-        None, description="In place of boundaries: thresholds on posterior probabilities."
+        None,
+        description="Bayesian decision rules: thresholds on posterior probabilities. Use this block in place of "
+        "boundaries.",
     )
     predictive: Predictive | None = Field(
-        None, description="In place of boundaries: one final test, at a size that predictive probabilities choose."
+        None,
+        description="Decision rules with one final test, at a sample size that predictive probabilities choose. Use "
+        "this block in place of boundaries.",
     )
-    allocation: Adaptation | None = Field(None, description="Under posterior: response-adaptive allocation.")
+    allocation: Adaptation | None = Field(
+        None, description="Response-adaptive allocation, which needs posterior rules."
+    )
     randomization: Randomization | None = Field(
         None,
-        description="Permuted blocks within strata. Left out, simulated arms keep exactly to their ratio; or, under "
-        "posterior or in a platform, each patient is drawn on their own.",
+        description="Randomization in permuted blocks within strata. Without this block, the simulated arms keep "
+        "exactly to the allocation ratio. Under posterior rules or in a platform, the default is simple randomization "
+        "instead.",
     )
     assumptions: Assumptions
     scenarios: tuple[Named, ...] = ()
-    simulation: Runs = Field(Runs(), description="How much to simulate, and how.")
-    data: OutcomeData = Field(OutcomeData(), description="Reading real patients' files.")
+    simulation: Runs = Field(
+        Runs(), description="The random seed, the number of trials to simulate, and the method of computation."
+    )
+    data: OutcomeData = Field(OutcomeData(), description="How to read the patient files of the real trial.")
 
     def _rule(self) -> Boundaries | Posterior | Predictive:
         return self.posterior or self.predictive or self._tests()

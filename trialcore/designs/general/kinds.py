@@ -33,10 +33,18 @@ def _class_for(endpoint: type[Endpoint[Any]]) -> type[General]:
         return globals()[name]
 
     entry = made("Named", Named, **_optional(endpoint.EFFECTS, Circumstances, endpoint.ASSUMED, Flow))
-    about = "The truths to simulate. A list has a value for each arm; the first with an effect is the one planned for."
+    about = (
+        "The scenarios to simulate. Each effect is a list with a value for each arm. The first scenario in which an "
+        "arm ought to win is the leading scenario, in which power is quoted."
+    )
     rules = {
         key: (
-            made(rule.__name__, rule, prior=(prior, Field(prior(), description="Alike in all arms."))) | None,
+            made(
+                rule.__name__,
+                rule,
+                prior=(prior, Field(prior(), description="The prior distribution, which is the same for every arm.")),
+            )
+            | None,
             General.model_fields[key],
         )
         for key, rule, prior in zip(("posterior", "predictive"), (Posterior, Predictive), endpoint.PRIORS, strict=True)
@@ -47,7 +55,10 @@ def _class_for(endpoint: type[Endpoint[Any]]) -> type[General]:
         endpoint=(endpoint, Field(description="The primary endpoint.")),
         assumptions=(
             made("Assumptions", Assumptions, endpoint.ASSUMED),
-            Field(description="How patients are simulated."),
+            Field(
+                description="The assumptions from which patients are simulated: control outcomes, accrual and loss to "
+                "follow-up.",
+            ),
         ),
         scenarios=(tuple[entry, ...], Field((), max_length=20, description=about)),  # type: ignore[valid-type]
         **rules,

@@ -26,10 +26,23 @@ def by_look(value: ByLook | None, looks: int) -> tuple[float | None, ...]:
 
 class _Spends(Section):
     spending: Spending | None = Field(
-        None, description="A spending function: obrien_fleming, pocock, hwang_shih_decani or kim_demets."
+        None,
+        description="The spending function, which spends alpha or, under futility, beta: obrien_fleming, pocock, "
+        "hwang_shih_decani or kim_demets.",
     )
-    gamma: float | None = Field(None, ge=-40, le=40, description="For hwang_shih_decani; lower spends later.")
-    rho: float | None = Field(None, ge=0.1, le=20, description="For kim_demets; higher spends later.")
+    gamma: float | None = Field(
+        None,
+        ge=-40,
+        le=40,
+        description="The parameter of the hwang_shih_decani spending function. A lower value spends less at early "
+        "analyses.",
+    )
+    rho: float | None = Field(
+        None,
+        ge=0.1,
+        le=20,
+        description="The parameter of the kim_demets spending function. A higher value spends less at early analyses.",
+    )
 
     @model_validator(mode="after")
     def _has_its_parameter(self) -> Self:
@@ -45,19 +58,36 @@ class _Spends(Section):
 
 
 class Futility(_Spends):
-    power: float | None = Field(None, ge=0.5, lt=1, description="With spending, of beta: the power that it is for.")
+    power: float | None = Field(
+        None,
+        ge=0.5,
+        lt=1,
+        description="The power for which a beta-spending futility boundary is computed. Give it together with "
+        "futility.spending.",
+    )
     z: Annotated[ByLook, one_or_list(_Z, tuple[_Z | None, ...])] | None = Field(
-        None, description="Or: stop at or below this z. One number, or one for each look, with null for none."
+        None,
+        description="An arm stops for futility if its z statistic is at or below this value. Give one number, or a "
+        "list with a value for each interim analysis (null for no rule). Use only one of spending, z and "
+        "conditional_power.",
     )
     conditional_power: Annotated[ByLook, one_or_list(_Power, tuple[_Power | None, ...])] | None = Field(
-        None, description="Or: stop when that under the current trend is at or below this. One number, or a list."
+        None,
+        description="An arm stops for futility if its conditional power under the current trend is at or below this "
+        "value. Give one number, or a list with a value for each interim analysis. Use only one of spending, z and "
+        "conditional_power.",
     )
     aim: Literal["boundaries", "nominal"] = Field(
         "boundaries",
-        description="What that power aims at: boundaries, this design's own at any later look; or nominal, the "
-        "critical value of a trial with no looks, which overstates it.",
+        description="What conditional power counts as success. boundaries means crossing the design's boundary for "
+        "benefit at any later analysis. nominal means passing the critical value of a trial with no interim analyses, "
+        "which overstates the probability of success.",
     )
-    binding: bool = Field(False, description="Whether the boundaries count on the rule being obeyed.")
+    binding: bool = Field(
+        False,
+        description="Whether the futility rule is binding. A binding rule lowers the boundaries for benefit, so the "
+        "type I error holds only if the rule is obeyed.",
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -69,9 +99,15 @@ class Futility(_Spends):
 
 
 class _Level(Section):
-    alpha: Alpha = Field(description="The overall significance level, of both sides together.")
+    alpha: Alpha = Field(
+        description="The significance level of the whole trial. With sides: 2, it covers benefit and harm together."
+    )
     sides: int = Field(
-        2, ge=1, le=2, description="2 spends half of alpha on benefit and half on harm; 1 all on benefit."
+        2,
+        ge=1,
+        le=2,
+        description="The number of sides of the test. 2 spends half of alpha on benefit and half on harm. 1 spends it "
+        "all on benefit.",
     )
 
 
@@ -79,27 +115,38 @@ class Boundaries(_Spends, _Level):
     KEY: ClassVar = "boundaries"
 
     shape: Literal["obrien_fleming", "pocock", "haybittle_peto", "wang_tsiatis"] | None = Field(
-        None, description="In place of spending, a classical one: obrien_fleming, pocock, haybittle_peto, wang_tsiatis."
+        None,
+        description="A classical boundary, in place of a spending function: obrien_fleming, pocock, haybittle_peto or "
+        "wang_tsiatis.",
     )
-    delta: float | None = Field(None, ge=-0.5, le=1, description="For wang_tsiatis: 0 is O'Brien-Fleming, 0.5 Pocock.")
+    delta: float | None = Field(
+        None,
+        ge=-0.5,
+        le=1,
+        description="The parameter of the wang_tsiatis boundary. 0 gives O'Brien and Fleming's boundary, and 0.5 gives "
+        "Pocock's.",
+    )
     z: Annotated[ByLook, one_or_list(_Critical, tuple[_Critical | None, ...])] | None = Field(
         None,
-        description="Or your own critical values: one for each look, with null for none, and then the final one. "
-        "Leave that out to have it solved. With none of the three, alpha is spent by obrien_fleming.",
+        description="Your own critical values of z: one for each interim analysis (null for no stopping), and then one "
+        "for the final analysis. If you leave out the final value, trialcore solves for it. Use only one of spending, "
+        "shape and z. With none of them, the spending function is obrien_fleming.",
     )
-    futility: Futility | None = Field(None, description="Stopping for futility. Leave out for none.")
+    futility: Futility | None = Field(
+        None, description="The rule for stopping for futility. Leave out for no such rule."
+    )
     margin: float | None = Field(
         None,
         gt=0,
-        description="For non-inferiority: how much worse a new arm may be. A difference for rates and means, and "
-        "otherwise a ratio above 1.",
+        description="The non-inferiority margin: how much worse than the control an experimental arm may be. The "
+        "margin is a difference for rates and means, and a ratio above 1 for other endpoints.",
     )
     multiplicity: Literal["dunnett", "bonferroni", "none"] = Field(
-        "dunnett", description="With several arms against the control: dunnett, bonferroni, or none."
+        "dunnett",
+        description="The adjustment for comparing several experimental arms with the control: dunnett, bonferroni or "
+        "none.",
     )
-    target: Alpha | None = Field(
-        None, description="The one-sided type I error to hold. Leave out for one side's alpha."
-    )
+    target: Alpha | None = Field(None, description="The target one-sided type I error. Leave out to use alpha / sides.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -138,8 +185,15 @@ class Boundaries(_Spends, _Level):
 
 
 class Within(Section):
-    margin: float = Field(ge=0, description="A difference for rates and means, and otherwise a ratio of 1 or more.")
-    probability: High = Field(description="That which must be exceeded.")
+    margin: float = Field(
+        ge=0,
+        description="The margin of this rule. It is a difference for rates and means, and a ratio above 1 for other "
+        "endpoints. A futility margin may also be a difference of 0 or a ratio of 1.",
+    )
+    probability: High = Field(
+        description="The rule is met if the posterior probability of its condition (equivalence or futility) is over "
+        "this threshold.",
+    )
 
 
 class Posterior(Section):
@@ -148,17 +202,30 @@ class Posterior(Section):
     prior: Prior
     superiority: High | None = Field(
         None,
-        description="An arm wins if its probability of beating the control, or with none of being best, exceeds this. "
-        "Any threshold may be a list: a value for each look, with null for none, and then one for the final analysis, "
-        "which otherwise has the last look's.",
+        description="An arm wins if its posterior probability of beating the control is over this threshold. With no "
+        "control arm, the rule uses the probability of being best. Any threshold may be a list, with a value for each "
+        "interim analysis (null for no rule). The list may have one extra value for the final analysis, which "
+        "otherwise uses the last value.",
     )
-    inferiority: Low | None = Field(None, description="An arm is dropped if that probability is under this.")
+    inferiority: Low | None = Field(
+        None,
+        description="An arm closes if its posterior probability of beating the control is under this threshold. With "
+        "no control arm, the rule uses the probability of being best.",
+    )
     equivalence: Within | None = Field(
-        None, description="An arm and the control, or with none all the arms that are left, lie within the margin."
+        None,
+        description="The equivalence rule, which closes an arm that probably lies within a margin of the control. With "
+        "no control arm, the trial stops if all remaining arms probably lie within the margin of one another.",
     )
-    futility: Within | None = Field(None, description="An arm's benefit over the control is less than the margin.")
+    futility: Within | None = Field(
+        None,
+        description="The futility rule, which closes an arm whose benefit over the control is probably less than a "
+        "margin.",
+    )
     target: Alpha | None = Field(
-        None, description="The chance of any false win to hold. Leave out for 0.025 or, with no control, 0.05."
+        None,
+        description="The target type I error, which is the probability that any arm wins when all arms are alike. "
+        "Leave out to use 0.025, or 0.05 in a design with no control arm.",
     )
 
     def shows_harm(self) -> bool:
@@ -195,12 +262,18 @@ class Predictive(_Level):
     prior: Prior
     success: High | None = Field(
         None,
-        description="Stop enrolling if the final test's chance of significance, with those enrolled, exceeds this. "
-        "One number, or one for each look, with null for none.",
+        description="Enrolment stops if the predictive probability of a significant final test, with the patients "
+        "already enrolled, is over this threshold. Give one number, or a list with a value for each interim analysis "
+        "(null for no rule).",
     )
-    futility: Low | None = Field(None, description="Otherwise give up if that chance at max_n is under this.")
+    futility: Low | None = Field(
+        None,
+        description="The trial stops for futility if the predictive probability of a significant final test at max_n "
+        "is under this threshold. The rule for success is applied first.",
+    )
     target: Alpha | None = Field(
-        None, description="The one-sided type I error to hold. Leave out for one side's alpha or 0.025, the larger."
+        None,
+        description="The target one-sided type I error. Leave out to use alpha / sides or 0.025, whichever is larger.",
     )
 
     def shows_harm(self) -> bool:
@@ -217,9 +290,17 @@ class Predictive(_Level):
 
 class Adaptation(Section):
     power: float = Field(
-        1.0, ge=0, le=10, description="An arm's share follows its probability of being best, raised to this power."
+        1.0,
+        ge=0,
+        le=10,
+        description="An arm's allocation probability is proportional to its posterior probability of being best, "
+        "raised to this exponent.",
     )
-    floor: float = Field(0.0, ge=0, le=0.5, description="The least share of an open arm.")
+    floor: float = Field(0.0, ge=0, le=0.5, description="The lowest allocation probability that an open arm may have.")
     control: float | None = Field(
-        None, gt=0, lt=1, description="The control's fixed share. Being best is then among the other arms."
+        None,
+        gt=0,
+        lt=1,
+        description="A fixed allocation probability for the control arm. The probability of being best is then "
+        "computed among the experimental arms only.",
     )

@@ -18,41 +18,72 @@ Grid = Annotated[tuple[float, ...], Field(min_length=1, max_length=20), Increasi
 
 
 class EarlyMortality(Section):
-    looks: Looks = Field(min_length=1, description="Patients randomized at each early look.")
-    alpha: Alpha = Field(description="One-sided level of the mortality test after a stop at an early look.")
-    success: Probability = Field(description="Stop when that test's predictive probability exceeds this.")
+    looks: Looks = Field(
+        min_length=1, description="The number of patients randomized at each early interim analysis of mortality."
+    )
+    alpha: Alpha = Field(
+        description="The one-sided significance level of the mortality test, if an early interim analysis stops "
+        "enrolment.",
+    )
+    success: Probability = Field(
+        description="An early interim analysis stops enrolment if the mortality test's predictive probability of "
+        "success is over this threshold.",
+    )
 
 
 class Alphas(Section):
-    primary: Alpha = Field(description="Level of the Wilcoxon test of free days.")
-    mortality: Alpha = Field(description="Level of the chi-square test of mortality, made once free days succeed.")
-    target: Alpha = Field(0.025, description="The type I error that the whole design is meant to hold.")
+    primary: Alpha = Field(description="The one-sided significance level of the Wilcoxon test of free days.")
+    mortality: Alpha = Field(
+        description="The one-sided significance level of the chi-square test of mortality, which is made only if the "
+        "test of free days succeeds.",
+    )
+    target: Alpha = Field(0.025, description="The target type I error of the whole design.")
 
 
 class Thresholds(Section):
-    futility: Probability = Field(description="Stop when free days at max_n are less likely than this to succeed.")
-    success: Probability = Field(description="Expect success on free days at the current size above this.")
-    mortality_success: Probability = Field(description="Expect success on mortality at the current size above this.")
+    futility: Probability = Field(
+        description="The trial stops for futility if the predictive probability of success on free days at max_n is "
+        "under this threshold.",
+    )
+    success: Probability = Field(
+        description="Success on free days is expected if its predictive probability, with the patients already "
+        "enrolled, is over this threshold. Enrolment then stops, unless the bypass rule applies.",
+    )
+    mortality_success: Probability = Field(
+        description="Success on mortality is expected if its predictive probability, with the patients already "
+        "enrolled, is over this threshold. Enrolment stops if success is expected on both endpoints.",
+    )
     bypass: Probability | None = Field(
         None,
-        description="Go on despite expected success on free days while mortality at max_n is at least this likely to "
-        "succeed. Leave out for no bypass.",
+        description="The bypass rule. When success is expected on free days alone, enrolment continues if the "
+        "predictive probability of success on mortality at max_n is at least this threshold. Leave out for no bypass "
+        "rule.",
     )
 
 
 class Priors(Section):
-    control_log_odds_sd: PriorScale = Field(2.0, description="SD of the normal prior on control log odds of death.")
-    log_odds_ratio_sd: PriorScale = Field(10.0, description="SD of the normal prior on the log odds ratio of death.")
+    control_log_odds_sd: PriorScale = Field(
+        2.0, description="The standard deviation of the normal prior on the control arm's log odds of death."
+    )
+    log_odds_ratio_sd: PriorScale = Field(
+        10.0, description="The standard deviation of the normal prior on the log odds ratio of death."
+    )
     dirichlet: float = Field(
         cast(float, None),  # the design fills it in, since it depends on the horizon
         ge=1e-4,
         le=1000,
-        description="Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times "
-        "as many patients. Left out, it is worth one patient.",
+        description="The Dirichlet prior's weight on each possible number of free days among control survivors. The "
+        "prior is worth (horizon + 1) times this weight, in patients. Leave out for a prior that is worth one patient.",
     )
-    tilt_sd: PriorScale = Field(1.0, description="SD of the normal prior on the treated survivors' tilt per day.")
+    tilt_sd: PriorScale = Field(
+        1.0,
+        description="The standard deviation of the normal prior on the tilt, which is the treatment effect among "
+        "survivors. The tilt multiplies the control probability of k free days by exp(tilt * k), before rescaling.",
+    )
     mortality_beta: tuple[PriorScale, PriorScale] = Field(
-        (0.5, 0.5), description="Beta prior on each arm's death rate, for predicting the mortality test."
+        (0.5, 0.5),
+        description="The two parameters of the beta prior on each arm's mortality, which is used to predict the "
+        "mortality test.",
     )
 
     @model_validator(mode="before")
@@ -64,9 +95,11 @@ class Priors(Section):
 
 
 class Assumptions(Section):
-    control_mortality: Probability = Field(description="Share of control patients who die by the horizon.")
-    accrual_per_month: Accrual = Field(description="Mean patients a month, arriving as a Poisson process.")
-    survivors: Survivors = Field(description="Free days of control patients who survive.")
+    control_mortality: Probability = Field(description="The proportion of control patients who die by the horizon.")
+    accrual_per_month: Accrual = Field(
+        description="The mean number of patients enrolled each month, who arrive as a Poisson process."
+    )
+    survivors: Survivors = Field(description="The distribution of free days among control patients who survive.")
 
 
 class Effects(Section):
@@ -75,10 +108,18 @@ class Effects(Section):
 
 
 class Scenarios(Section):
-    mortality_effects: Grid = Field(description="Absolute reductions in mortality; 0.05 is five percentage points.")
-    survivor_effects: Grid = Field(description="Mean free days gained by survivors. Crossed with the above.")
+    mortality_effects: Grid = Field(
+        description="The absolute reductions in mortality to simulate. 0.05 is five percentage points."
+    )
+    survivor_effects: Grid = Field(
+        description="The gains in survivors' mean free days to simulate. Each is combined with each of "
+        "mortality_effects.",
+    )
     featured: tuple[Effects, ...] = Field(
-        min_length=1, max_length=10, description="Scenarios shown in detail. The first leads the summary."
+        min_length=1,
+        max_length=10,
+        description="The scenarios that the report shows in detail. The first is the leading scenario, in which power "
+        "is quoted.",
     )
 
 
@@ -107,19 +148,38 @@ class Goldilocks(Conducted):
         "9_reproduction": ("reproduction",),
     }
 
-    arms: base.Arms = Field(description="The two arms, allocated equally.")
-    endpoint: base.Endpoint = Field(description="The primary endpoint. Deaths count up to the same horizon.")
-    max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
-    early_mortality: EarlyMortality | None = Field(
-        None, description="Early looks that stop only for a large mortality benefit. Leave out for none."
+    arms: base.Arms = Field(description="The names of the two arms, which are allocated equally.")
+    endpoint: base.Endpoint = Field(
+        description="The primary endpoint. The mortality test counts deaths up to the same horizon."
     )
-    looks: Looks = Field(description="Patients randomized at each main look.")
-    alpha: Alphas = Field(description="One-sided significance levels.")
-    thresholds: Thresholds = Field(description="Predictive probabilities at which a main look acts.")
-    priors: Priors = Field(Priors(), description="Priors of the model that predicts unknown outcomes.")
-    assumptions: Assumptions = Field(description="How patients are simulated. No analysis uses these.")
+    max_n: Size = Field(description="The maximum sample size, in both arms together.")
+    early_mortality: EarlyMortality | None = Field(
+        None,
+        description="Early interim analyses, which stop enrolment only for a large mortality benefit. Leave out for "
+        "none.",
+    )
+    looks: Looks = Field(
+        description="The number of patients randomized at each interim analysis, apart from those under "
+        "early_mortality.",
+    )
+    alpha: Alphas = Field(
+        description="The one-sided significance levels of the final tests, and the target type I error."
+    )
+    thresholds: Thresholds = Field(
+        description="The thresholds on predictive probabilities at the interim analyses, apart from those under "
+        "early_mortality.",
+    )
+    priors: Priors = Field(
+        Priors(), description="The priors of the Bayesian model that predicts the outcomes that are not yet known."
+    )
+    assumptions: Assumptions = Field(
+        description="The assumptions from which patients are simulated. No analysis uses them."
+    )
     scenarios: Scenarios = Field(description="The treatment effects to simulate.")
-    simulation: base.BayesianRuns = Field(base.BayesianRuns(), description="How much to simulate, and how.")
+    simulation: base.BayesianRuns = Field(
+        base.BayesianRuns(),
+        description="The random seed, the number of trials to simulate, and the method of computation.",
+    )
 
     @model_validator(mode="after")
     def _dirichlet_worth_one_patient(self) -> Self:

@@ -5,50 +5,51 @@
 # Version of the design-file format.
 format: 1
 
-# The kind of design.
+# The family of the design, which decides what fields this file has.
 family: fixed
 
-# Names for the report.
+# The trial's name and title, as the report prints them.
 trial:
-  # Short name, used in headings.
+  # The trial's short name, which is used in headings.
   name: AVF
-  # What the trial tests, in a line.
+  # The trial's title: one line that says what the trial tests.
   title: The alive-and-ventilator-free endpoint in four ARDS Network trials
 
-# For the title page and the amendment chapter.
+# The protocol's details, for the report's title page and amendment chapter.
 protocol:
   # The protocol's version.
   version: null
-  # Its date, as YYYY-MM-DD.
+  # The protocol's date, as YYYY-MM-DD.
   date: null
-  # Why it was amended.
+  # The reason for amending the protocol.
   rationale: null
 
-# The primary endpoint. The report sets all three scorings side by side.
+# The primary endpoint. The report compares all three scorings of a death, whichever you choose here.
 endpoint:
-  # The endpoint in words, as it reads within a sentence.
+  # The endpoint's name as it would read within a sentence, such as ventilator-free days.
   name: ventilator-free days
-  # Its abbreviation, used in tables.
+  # The endpoint's short name or abbreviation, which is used in tables.
   short: VFD
-  # Days of follow-up. Free days run from 0 to this.
+  # The length of each patient's follow-up, in days from randomization. Free days run from 0 to this horizon.
   horizon: 28
-  # free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also ranks an earlier
-  # death lower.
+  # How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death below every
+  # survivor. worst_rank also ranks an earlier death below a later death.
   scoring: alive_and_free
 
-# Patients in the trial, both arms together.
+# The sample size of the trial, in both arms together.
 max_n: 1000
 
-# Two-sided level of the Wilcoxon test.
+# The two-sided significance level of the Wilcoxon test.
 alpha: 0.05
 
-# The one-sided type I error to hold. Leave out for half of alpha.
+# The target one-sided type I error. Leave out to use half of alpha.
 target: null
 
-# The power for which the report finds a size.
+# The power for which the report finds the sample size.
 power: 0.8
 
-# Assumed truths; the first leads.
+# The studies to simulate, each with the true outcomes of its two arms. The first study is the leading scenario, in
+# which power is quoted.
 studies:
   - name: ARMA
     arms: {control: Traditional tidal volume, treatment: Low tidal volume}
@@ -67,138 +68,153 @@ studies:
     control: {mortality: 0.234, no_free_day: 0.091, free_days: {normal: [25.2, 9.8]}}
     treatment: {mortality: 0.23, no_free_day: 0.165, free_days: {normal: [21.5, 5.4]}}
 
-# The sizes and effects to simulate.
+# The sample sizes and treatment effects to simulate.
 scenarios:
-  # Total sizes at which to find each study's power.
+  # The total sample sizes at which to estimate each study's power.
   sizes: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]
-  # Absolute reductions in mortality, from the first study's control arm.
+  # The absolute reductions in mortality to simulate, starting from the first study's control arm.
   mortality_effects: [0.0, 0.02, 0.04, 0.06, 0.08, 0.1]
-  # Mean free days gained by those who have any. Crossed with the above.
+  # The gains in mean free days to simulate, among survivors who have any free day. Each is combined with each of
+  # mortality_effects.
   survivor_effects: [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]
 
-# How much to simulate.
+# The random seed, and the number of trials to simulate.
 simulation:
-  # Fixes every simulated trial.
+  # The random seed. The same seed gives the same simulated trials.
   seed: 2020
-  # Simulated trials per scenario.
+  # The number of trials to simulate under each scenario.
   trials: 5000
-  # Simulated trials for the scenario with no effect.
+  # The number of trials to simulate under no treatment effect, to estimate the type I error.
   null_trials: 200000
 
-# Reading real patients' files.
+# How to read the patient files of the real trial.
 data:
-  # How to read 03/04/21: dmy, mdy or ymd.
+  # The order of day, month and year in a date such as 03/04/21: dmy, mdy or ymd.
   date_order: null
-  # How to read a number such as 1,250.
+  # The decimal mark in your files: point or comma. It decides whether 1,250 is 1250 or 1.25.
   decimal: null
   # The code page of a text file that is not Unicode, such as cp1251.
   encoding: null
-  # The sheet to read, where several hold the columns.
+  # The workbook's sheet to read, if several sheets have the same columns.
   sheet: null
-  # Your codes for a value that is not known, such as [-99, UNK].
+  # The codes that mean an unknown value in every column, such as [-99, UNK].
   missing: []
-  # What a column's values mean, such as {DTHFL: {Y: yes, blank: no}}. A value may be blank or other; a meaning may be
-  # blank, unknown, dead, or anything that the column could hold.
+  # What the values in a column mean, such as {DTHFL: {Y: yes, blank: no}}. On the left of a pair, blank matches an
+  # empty cell, and other matches any unlisted value. The meaning on the right may be blank, unknown, dead, or any
+  # value that the column could hold.
   values: {}
-  # Read only the rows with these values, such as {PARAMCD: OS}.
+  # The values that a row must have in order to be read, such as {PARAMCD: OS}.
   where: {}
-  # Columns that look as if they had a role, and have none.
+  # The columns to ignore, although their names suggest a role such as the date of death.
   ignore: []
-  # Doubtful readings that you have checked. A refusal gives the word.
+  # The doubts about your data that you have checked, such as [deaths]. The error message for a doubt gives the word
+  # to add.
   confirmed: []
-  # Your files' column names. One left as it is may be absent.
+  # The name that your files give to the column for each role. A file may lack a column whose name you leave at its
+  # default.
   columns:
-    # The patient's identifier, in every file.
+    # The column of patient identifiers, in every file.
     id: id
-    # The arm as randomized.
+    # The column that gives the arm to which the patient was randomized.
     arm: arm
-    # For a factorial file with a column a factor: the second's.
+    # The column that gives the second factor's level, if a factorial trial's file has a column for each factor. The
+    # role arm then gives the first factor's level.
     second_arm: null
-    # The randomization stratum.
+    # The column that gives the patient's randomization stratum.
     stratum: stratum
-    # When the patient was randomized.
+    # The column that says when the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A later time of death overrules a yes.
+    # The yes/no column that says whether the patient died by the horizon. A time of death after the horizon overrules
+    # a yes.
     died: died
-    # When the patient died.
+    # The column that says when the patient died. It is blank for a survivor.
     death: death
-    # Or: days from randomization to death.
+    # The column of days from randomization to death, as an alternative to the role death.
     death_day: death_day
-    # Or: when the patient died or was last seen, as died says.
+    # The column that says when the patient died or was last seen alive. The role died says which.
     last_seen: null
-    # Or: days from randomization to that.
+    # The column of days from randomization to death or last contact, as an alternative to the role last_seen.
     last_day: null
-    # When a patient who left early was last seen.
+    # The column that says when a patient who left the trial early was last seen.
     withdrawn: withdrawn
-    # The ready score, read when there is no file of episodes.
+    # The column of free days that you have already counted. It is used when there is no episodes file.
     free_days: free_days
-    # In the episodes: the kind of support.
+    # The column of the episodes file that gives the kind of support, such as ventilation.
     support: support
-    # In the episodes: when it began.
+    # The column of the episodes file that says when the episode began.
     start: start
-    # In the episodes: when it ended; blank while it lasts.
+    # The column of the episodes file that says when the episode ended. It is blank if the episode has not ended.
     end: end
-    # In daily rows: the study day.
+    # The column that gives the study day, in a file with a row for each day.
     day: day
-    # Or: its date. Day 1 is the date of randomization.
+    # The column that gives the date, in a file with a row for each day. The date of randomization is day 1.
     date: date
-    # In daily rows: the columns that say yes (on support), no or dead.
+    # The columns that give the patient's status, in a file with a row for each day. A status is yes (on support), no
+    # or dead.
     status: []
-    # In the visits: hours since randomization.
+    # The column of the visits file that gives the hours since randomization.
     hours: hours
-  # Your labels for arms or levels, such as {A: Placebo}.
+  # The arm or factor level that each label in your files stands for, such as {A: Placebo}.
   arm_labels: {}
-  # Categories that look like a missing value, such as NA.
+  # Real categories that would otherwise be read as missing values, such as NA.
   not_missing: []
-  # Times are dates, or numbers of days from any origin.
+  # How your files record times such as randomization and death: as dates, or as numbers of days from any origin.
   times: dates
-  # The unit of a column of times that are not elapsed days, such as {AVAL: months}. study_days count the day of
-  # randomization as 1.
+  # The unit of each column of times that is not in elapsed days, such as {AVAL: months}. The unit study_days counts
+  # the day of randomization as day 1.
   time_units: {}
-  # The column of each date's time, such as {entered: hour}; null for a date that has none.
+  # The column that holds the time of day for each column of dates, such as {entered: hour}. Write null for a column
+  # of dates that has no such column.
   times_of_day: {}
-  # In daily rows: the number of the first day of follow-up.
+  # The number of the first day of follow-up, in a file with a row for each day.
   first_day: 1
-  # A day with no status: makes the outcome unknown, is as_before, or is free.
+  # How to read a day on which a survivor has no status. unknown makes the patient's outcome unknown. as_before
+  # carries the last status forward. free counts the day as free.
   unrecorded_days: unknown
-  # A survivor with no row of support: was never_on_support, or has an unknown outcome.
+  # How to read a survivor who has no episode of support. never_on_support means that the patient needed none. unknown
+  # makes the patient's outcome unknown.
   no_episodes: null
-  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
-  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  # How free days are counted from episodes of support. after_last_liberation counts from the end of the last episode
+  # to the horizon, to the minute. consecutive rounds that time to the nearest day. free_periods adds up the free
+  # periods that last at least shortest_period_hours. free_calendar_days counts the days with no support at any time.
   definition: after_last_liberation
-  # For free_periods: the shortest that counts.
+  # The shortest free period that counts under definition: free_periods, in hours.
   shortest_period_hours: 48.0
-  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  # Whether time on support was recorded in days or minutes, which a factorial design's Bayesian model must know.
+  # Leave out to follow the majority of the scores.
   resolution: null
-  # The kinds of support that count. Leave empty for all.
+  # The kinds of support that count against free days. Leave empty to count every kind.
   supports: []
-  # Kinds that the file holds and that do not count.
+  # The kinds of support that appear in your files but do not count against free days.
   other_supports: []
-  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  # What to do with a patient whose follow-up is over but whose outcome is unknown. refuse stops with an error.
+  # leave_out omits the patient. On a free-days endpoint, zero scores no free days, and prorate scales the observed
+  # free days up to the horizon.
   unknown: refuse
-  # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
-  # if the protocol prespecified it.
+  # How to analyse a patient who dies before a good event, such as recovery. at_risk keeps the patient at risk, with
+  # no event, to the end of follow-up. censored censors the patient at death; use it only if the protocol prespecified
+  # that.
   death_before_event: at_risk
 
-# What `trialcore analyze` adds to the primary analysis.
+# The analysis plan: the analyses that `trialcore analyze` adds to the primary analysis.
 plan:
-  # Besides intention to treat.
+  # The populations to analyse besides the intention-to-treat population.
   populations: []
-  # The column of the arm whose treatment was received.
+  # The column that names the arm whose treatment each patient received.
   received: null
-  # The column of sites.
+  # The column that gives each patient's site.
   site: stratum
-  # Patients screened, for the CONSORT diagram.
+  # The number of patients screened, for the CONSORT diagram.
   screened: null
-  # Columns of numbers that stand for categories.
+  # The columns whose numbers are codes for categories.
   categorical: []
-  # Yes/no variables made from others.
+  # New yes/no variables, each defined by rules on other variables.
   flags: []
-  # What reports call a variable, such as {pf: P/F ratio}.
+  # The label that reports give each variable, such as {pf: P/F ratio}.
   labels: {}
-  # The units that follow a label, such as {age: years}.
+  # The unit that reports print after each variable's label, such as {age: years}.
   units: {}
-  # Exposure to treatment over time.
+  # How to summarize exposure to treatment from a repeated measure, such as temperature.
   exposure: null
-  # The analyses, in the order to report them.
+  # The plan's analyses, in the order in which the report shows them.
   analyses: []

@@ -5,26 +5,26 @@
 # Version of the design-file format.
 format: 1
 
-# The kind of design.
+# The family of the design, which decides what fields this file has.
 family: sequential
 
-# Names for the report.
+# The trial's name and title, as the report prints them.
 trial:
-  # Short name, used in headings.
+  # The trial's short name, which is used in headings.
   name: CHILL
-  # What the trial tests, in a line.
+  # The trial's title: one line that says what the trial tests.
   title: Therapeutic hypothermia for patients with acute respiratory distress syndrome
 
-# For the title page and the amendment chapter.
+# The protocol's details, for the report's title page and amendment chapter.
 protocol:
   # The protocol's version.
   version: Analysis plan 1.0
-  # Its date, as YYYY-MM-DD.
+  # The protocol's date, as YYYY-MM-DD.
   date: '2021-05-25'
-  # Why it was amended.
+  # The reason for amending the protocol.
   rationale: 'The analysis plan ranks deaths below survivors and by day, tests ranks within sites in place of means, and adds a harm boundary. It also states a futility rule, where the plan of 2020 gave only an example; the old threshold is reconstructed from that.'
 
-# The two arms, allocated equally.
+# The names of the two arms, which are allocated equally.
 arms:
   # Name of the control arm.
   control: Usual temperature
@@ -33,238 +33,258 @@ arms:
 
 # The primary endpoint.
 endpoint:
-  # The endpoint in words, as it reads within a sentence.
+  # The endpoint's name as it would read within a sentence, such as ventilator-free days.
   name: ventilator-free days
-  # Its abbreviation, used in tables.
+  # The endpoint's short name or abbreviation, which is used in tables.
   short: VFD
-  # Days of follow-up. Free days run from 0 to this.
+  # The length of each patient's follow-up, in days from randomization. Free days run from 0 to this horizon.
   horizon: 28
-  # free_days scores death as zero days; alive_and_free ranks it below zero days; worst_rank also ranks an earlier
-  # death lower.
+  # How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death below every
+  # survivor. worst_rank also ranks an earlier death below a later death.
   scoring: worst_rank
 
-# Within strata, compare ranks (van_elteren) or mean free days (means).
+# The stratified primary test. van_elteren compares ranks. means compares mean free days.
 test: van_elteren
 
-# Most patients that the trial may enrol, both arms together.
+# The maximum sample size, in both arms together.
 max_n: 324
 
-# Patients whose outcome counts at each interim look.
+# The number of patients whose outcome counts at each interim analysis.
 looks: [81, 162, 243]
 
-# When a look counts a death: at_horizon, with the survivors who were randomized with it; or at_once, ahead of them,
-# so that deaths weigh too much.
+# When an interim analysis counts a death. at_horizon waits until the patient's horizon, as for a survivor. at_once
+# counts a death as soon as it happens, which overstates mortality.
 deaths_count: at_once
 
-# Stopping for benefit or harm.
+# The significance level, and the boundaries for stopping for benefit or harm.
 boundaries:
-  # The overall significance level, of both sides together.
+  # The significance level of the whole trial. With sides: 2, it covers benefit and harm together.
   alpha: 0.05
-  # 2 spends half of alpha on benefit and half on harm; 1 all on benefit.
+  # The number of sides of the test. 2 spends half of alpha on benefit and half on harm. 1 spends it all on benefit.
   sides: 2
-  # The Lan-DeMets spending function: obrien_fleming, pocock or hwang_shih_decani.
+  # The Lan-DeMets alpha-spending function: obrien_fleming, pocock or hwang_shih_decani.
   spending: obrien_fleming
-  # The parameter of hwang_shih_decani; lower spends later.
+  # The parameter of the hwang_shih_decani spending function. A lower value spends less at early analyses.
   gamma: -4.0
-  # Whether crossing the lower of two boundaries stops an interim look.
+  # Whether a two-sided design stops at an interim analysis when z crosses the boundary for harm.
   stop_for_harm: true
-  # The one-sided type I error to hold. Leave out for one side's alpha.
+  # The target one-sided type I error. Leave out to use alpha / sides.
   target: null
 
-# Stopping for futility. Leave out for none.
+# The rule for stopping for futility. Leave out for no such rule.
 futility:
-  # The looks at which the rule applies.
+  # The interim analyses at which the futility rule applies. Each must be one of the design's looks.
   looks: [162, 243]
-  # Stop when that under the current trend is below this.
+  # The trial stops for futility if its conditional power under the current trend is below this value.
   conditional_power: 0.2
-  # What that power aims at: boundaries, this design's own at any later look; or nominal, the critical value of a
-  # trial with no looks, which overstates it.
+  # What conditional power counts as success. boundaries means crossing the design's boundary for benefit at any later
+  # analysis. nominal means passing the critical value of a trial with no interim analyses, which overstates the
+  # probability of success.
   aim: nominal
-  # Whether the boundaries count on the rule being obeyed.
+  # Whether the futility rule is binding. A binding rule lowers the boundaries for benefit, so the type I error holds
+  # only if the rule is obeyed.
   binding: false
 
-# Permuted blocks within strata, which the test also respects.
+# Randomization in permuted blocks within strata. The primary test uses the same strata.
 randomization:
-  # Names of the strata.
+  # The names of the randomization strata.
   strata: [Site 1, Site 2, Site 3, Site 4, Site 5, Site 6, Site 7, Site 8, Site 9, Site 10, Site 11, Site 12, Site 13, Site 14]
-  # Relative numbers of patients in the strata, for simulation. Leave out for equal ones.
+  # The relative number of simulated patients in each stratum. Leave out for strata of equal size.
   stratum_sizes: [6.0, 5.0, 4.0, 4.0, 3.0, 3.0, 3.0, 2.0, 2.0, 2.0, 2.0, 1.0, 1.0, 1.0]
-  # Sizes of the permuted blocks, each equally likely.
+  # The sizes of the permuted blocks. Each size is equally likely.
   block_sizes: [2, 4, 6]
 
-# What the sample-size chapter aims at.
+# The inputs of the report's chapter on sample size.
 sample_size:
   # The power that the trial is planned for.
   power: 0.9
-  # For the formula: the difference in mean free days.
+  # The difference in mean free days that the sample size formula assumes. Give it together with sd, or leave out both
+  # to take them from scenarios.effect.
   difference: 4.0
-  # For the formula: their SD. Left out, both are simulated ones.
+  # The standard deviation of free days that the sample size formula assumes. Give it together with difference, or
+  # leave out both to take them from scenarios.effect.
   sd: 10.0
 
-# How patients are simulated. No analysis uses these.
+# The assumptions from which patients are simulated. No analysis uses them.
 assumptions:
-  # Outcomes of control patients.
+  # The distribution of outcomes in the control arm.
   control:
-    # Share who die by the horizon.
+    # The proportion of the arm's patients who die by the horizon.
     mortality: 0.32
-    # Share who are alive at the horizon with no free day.
+    # The proportion of the arm's patients who are alive at the horizon with no free day.
     no_free_day: 0.32
-    # Free days of the others.
+    # The distribution of free days among survivors who have any free day.
     free_days:
-      # Uniform between these two numbers of days.
+      # The lower and upper limits of a uniform distribution of free days. Use only one of uniform, normal and
+      # probabilities.
       uniform: [4.4, 25.6]
-      # Or: normal with this mean and SD, truncated to 1 ... horizon.
+      # The mean and standard deviation of a normal distribution of free days, which is truncated at 1 and at the
+      # horizon.
       normal: null
-      # Or: those of 1, 2, ... horizon free days.
+      # The probability of each number of free days, from 1 to the horizon.
       probabilities: null
-    # Mean day of death. Leave out for deaths spread evenly.
+    # The mean day of death among patients who die by the horizon. Leave out to spread the deaths evenly.
     mean_death_day: null
-  # Share of the treated arm who fare as controls.
+  # The proportion of the experimental arm who cross over, and so have the outcomes of control patients.
   crossover: 0.1
-  # Share who leave early; their free days are prorated.
+  # The proportion of patients who withdraw before the horizon. A survivor's free days are then prorated.
   withdrawal: 0.02
-  # Mean patients a month, arriving as a Poisson process.
+  # The mean number of patients enrolled each month, who arrive as a Poisson process.
   accrual_per_month: 9.0
-  # Simulate a board that never stops for futility.
+  # Whether simulated trials ignore the futility rule, as if the monitoring board always overruled it.
   overrule_futility: false
 
 # The treatment effects to simulate.
 scenarios:
-  # The effect that the trial is planned for.
+  # The treatment effect that the trial is planned for.
   effect:
-    # Absolute reduction in the share who die.
+    # The absolute reduction in mortality. 0.05 is five percentage points.
     mortality_effect: 0.09
-    # Absolute reduction in the share alive with no free day.
+    # The absolute reduction in the proportion of patients who survive with no free day.
     zero_effect: 0.09
-    # Mean free days gained by those who have any.
+    # The gain in mean free days among survivors who have any free day.
     survivor_effect: 2.4
-  # Multiples of that effect to simulate; negative ones are harm.
+  # The multiples of scenarios.effect to simulate. A negative multiple is a harmful effect.
   multiples: [-1.0, -0.5, 0.0, 0.25, 0.5, 0.75, 1.0, 1.25]
 
-# How much to simulate, and how.
+# The random seed, the number of trials to simulate, and the method of computation.
 simulation:
-  # Fixes every simulated trial.
+  # The random seed. The same seed gives the same simulated trials.
   seed: 20210525
-  # Simulated trials per scenario.
+  # The number of trials to simulate under each scenario.
   trials: 20000
-  # Simulated trials for the scenario with no effect.
+  # The number of trials to simulate under no treatment effect, to estimate the type I error.
   null_trials: 200000
-  # This family has one path, so tuned and exact give the same trials.
+  # This setting has no effect in the sequential family: tuned and exact give the same simulated trials.
   method: tuned
 
-# Reading real patients' files.
+# How to read the patient files of the real trial.
 data:
-  # How to read 03/04/21: dmy, mdy or ymd.
+  # The order of day, month and year in a date such as 03/04/21: dmy, mdy or ymd.
   date_order: null
-  # How to read a number such as 1,250.
+  # The decimal mark in your files: point or comma. It decides whether 1,250 is 1250 or 1.25.
   decimal: null
   # The code page of a text file that is not Unicode, such as cp1251.
   encoding: null
-  # The sheet to read, where several hold the columns.
+  # The workbook's sheet to read, if several sheets have the same columns.
   sheet: null
-  # Your codes for a value that is not known, such as [-99, UNK].
+  # The codes that mean an unknown value in every column, such as [-99, UNK].
   missing: []
-  # What a column's values mean, such as {DTHFL: {Y: yes, blank: no}}. A value may be blank or other; a meaning may be
-  # blank, unknown, dead, or anything that the column could hold.
+  # What the values in a column mean, such as {DTHFL: {Y: yes, blank: no}}. On the left of a pair, blank matches an
+  # empty cell, and other matches any unlisted value. The meaning on the right may be blank, unknown, dead, or any
+  # value that the column could hold.
   values: {}
-  # Read only the rows with these values, such as {PARAMCD: OS}.
+  # The values that a row must have in order to be read, such as {PARAMCD: OS}.
   where: {}
-  # Columns that look as if they had a role, and have none.
+  # The columns to ignore, although their names suggest a role such as the date of death.
   ignore: []
-  # Doubtful readings that you have checked. A refusal gives the word.
+  # The doubts about your data that you have checked, such as [deaths]. The error message for a doubt gives the word
+  # to add.
   confirmed: []
-  # Your files' column names. One left as it is may be absent.
+  # The name that your files give to the column for each role. A file may lack a column whose name you leave at its
+  # default.
   columns:
-    # The patient's identifier, in every file.
+    # The column of patient identifiers, in every file.
     id: id
-    # The arm as randomized.
+    # The column that gives the arm to which the patient was randomized.
     arm: arm
-    # For a factorial file with a column a factor: the second's.
+    # The column that gives the second factor's level, if a factorial trial's file has a column for each factor. The
+    # role arm then gives the first factor's level.
     second_arm: null
-    # The randomization stratum.
+    # The column that gives the patient's randomization stratum.
     stratum: stratum
-    # When the patient was randomized.
+    # The column that says when the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A later time of death overrules a yes.
+    # The yes/no column that says whether the patient died by the horizon. A time of death after the horizon overrules
+    # a yes.
     died: died
-    # When the patient died.
+    # The column that says when the patient died. It is blank for a survivor.
     death: death
-    # Or: days from randomization to death.
+    # The column of days from randomization to death, as an alternative to the role death.
     death_day: death_day
-    # Or: when the patient died or was last seen, as died says.
+    # The column that says when the patient died or was last seen alive. The role died says which.
     last_seen: null
-    # Or: days from randomization to that.
+    # The column of days from randomization to death or last contact, as an alternative to the role last_seen.
     last_day: null
-    # When a patient who left early was last seen.
+    # The column that says when a patient who left the trial early was last seen.
     withdrawn: withdrawn
-    # The ready score, read when there is no file of episodes.
+    # The column of free days that you have already counted. It is used when there is no episodes file.
     free_days: free_days
-    # In the episodes: the kind of support.
+    # The column of the episodes file that gives the kind of support, such as ventilation.
     support: support
-    # In the episodes: when it began.
+    # The column of the episodes file that says when the episode began.
     start: start
-    # In the episodes: when it ended; blank while it lasts.
+    # The column of the episodes file that says when the episode ended. It is blank if the episode has not ended.
     end: end
-    # In daily rows: the study day.
+    # The column that gives the study day, in a file with a row for each day.
     day: day
-    # Or: its date. Day 1 is the date of randomization.
+    # The column that gives the date, in a file with a row for each day. The date of randomization is day 1.
     date: date
-    # In daily rows: the columns that say yes (on support), no or dead.
+    # The columns that give the patient's status, in a file with a row for each day. A status is yes (on support), no
+    # or dead.
     status: []
-    # In the visits: hours since randomization.
+    # The column of the visits file that gives the hours since randomization.
     hours: hours
-  # Your labels for arms or levels, such as {A: Placebo}.
+  # The arm or factor level that each label in your files stands for, such as {A: Placebo}.
   arm_labels: {}
-  # Categories that look like a missing value, such as NA.
+  # Real categories that would otherwise be read as missing values, such as NA.
   not_missing: []
-  # Times are dates, or numbers of days from any origin.
+  # How your files record times such as randomization and death: as dates, or as numbers of days from any origin.
   times: dates
-  # The unit of a column of times that are not elapsed days, such as {AVAL: months}. study_days count the day of
-  # randomization as 1.
+  # The unit of each column of times that is not in elapsed days, such as {AVAL: months}. The unit study_days counts
+  # the day of randomization as day 1.
   time_units: {}
-  # The column of each date's time, such as {entered: hour}; null for a date that has none.
+  # The column that holds the time of day for each column of dates, such as {entered: hour}. Write null for a column
+  # of dates that has no such column.
   times_of_day: {}
-  # In daily rows: the number of the first day of follow-up.
+  # The number of the first day of follow-up, in a file with a row for each day.
   first_day: 1
-  # A day with no status: makes the outcome unknown, is as_before, or is free.
+  # How to read a day on which a survivor has no status. unknown makes the patient's outcome unknown. as_before
+  # carries the last status forward. free counts the day as free.
   unrecorded_days: unknown
-  # A survivor with no row of support: was never_on_support, or has an unknown outcome.
+  # How to read a survivor who has no episode of support. never_on_support means that the patient needed none. unknown
+  # makes the patient's outcome unknown.
   no_episodes: null
-  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
-  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  # How free days are counted from episodes of support. after_last_liberation counts from the end of the last episode
+  # to the horizon, to the minute. consecutive rounds that time to the nearest day. free_periods adds up the free
+  # periods that last at least shortest_period_hours. free_calendar_days counts the days with no support at any time.
   definition: free_periods
-  # For free_periods: the shortest that counts.
+  # The shortest free period that counts under definition: free_periods, in hours.
   shortest_period_hours: 48.0
-  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  # Whether time on support was recorded in days or minutes, which a factorial design's Bayesian model must know.
+  # Leave out to follow the majority of the scores.
   resolution: null
-  # The kinds of support that count. Leave empty for all.
+  # The kinds of support that count against free days. Leave empty to count every kind.
   supports: []
-  # Kinds that the file holds and that do not count.
+  # The kinds of support that appear in your files but do not count against free days.
   other_supports: []
-  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  # What to do with a patient whose follow-up is over but whose outcome is unknown. refuse stops with an error.
+  # leave_out omits the patient. On a free-days endpoint, zero scores no free days, and prorate scales the observed
+  # free days up to the horizon.
   unknown: prorate
-  # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
-  # if the protocol prespecified it.
+  # How to analyse a patient who dies before a good event, such as recovery. at_risk keeps the patient at risk, with
+  # no event, to the end of follow-up. censored censors the patient at death; use it only if the protocol prespecified
+  # that.
   death_before_event: at_risk
 
-# What `trialcore analyze` adds to the primary analysis.
+# The analysis plan: the analyses that `trialcore analyze` adds to the primary analysis.
 plan:
-  # Besides intention to treat.
+  # The populations to analyse besides the intention-to-treat population.
   populations:
     - name: Per protocol
       rules: [{column: hours_alive, at_least: 54.0}, {column: followed_up, equals: 'yes'}, {column: blocks_on_target, at_least: 20.0, arm: Hypothermia}]
       as_treated: true
-  # The column of the arm whose treatment was received.
+  # The column that names the arm whose treatment each patient received.
   received: received
-  # The column of sites.
+  # The column that gives each patient's site.
   site: stratum
-  # Patients screened, for the CONSORT diagram.
+  # The number of patients screened, for the CONSORT diagram.
   screened: null
-  # Columns of numbers that stand for categories.
+  # The columns whose numbers are codes for categories.
   categorical: []
-  # Yes/no variables made from others.
+  # New yes/no variables, each defined by rules on other variables.
   flags: []
-  # What reports call a variable, such as {pf: P/F ratio}.
+  # The label that reports give each variable, such as {pf: P/F ratio}.
   labels:
     apache_ii: APACHE II score
     pf_ratio: PaO₂/FiO₂
@@ -288,23 +308,24 @@ plan:
     walks_90: Walks at day 90
     oxygen_90: On oxygen at day 90
     ventilated_90: Ventilated at day 90
-  # The units that follow a label, such as {age: years}.
+  # The unit that reports print after each variable's label, such as {age: years}.
   units: {age: years, pf_ratio: mm Hg, peep: cm H₂O, temperature: °C}
-  # Exposure to treatment over time.
+  # How to summarize exposure to treatment from a repeated measure, such as temperature.
   exposure:
-    # A column of the visits.
+    # The column of the visits file that holds the repeated measure, such as temperature.
     measure: temperature
-    # Length of a block. Its reading is its highest.
+    # The length of each block of time, in hours. A block is judged by its highest reading.
     block_hours: 2.0
-    # How long to describe.
+    # How many hours after randomization the report's plot and table of exposure cover.
     hours: 54.0
-    # The bottom of the target range.
+    # The lower limit of the measure's target range.
     low: 34.0
-    # A block is on target when its reading is below this.
+    # The upper limit of the measure's target range. A block is on target if its highest reading is below this.
     high: 35.0
-    # blocks_on_target counts among so many, from the first that is on target.
+    # How many consecutive blocks the variable blocks_on_target examines, starting at the patient's first block on
+    # target.
     blocks: 24
-  # The analyses, in the order to report them.
+  # The plan's analyses, in the order in which the report shows them.
   analyses:
     - name: Baseline
       source: '2021, section 6.1'

@@ -5,127 +5,146 @@
 # Version of the design-file format.
 format: 1
 
-# The kind of design.
+# The family of the design, which decides what fields this file has.
 family: factorial
 
-# Names for the report.
+# The trial's name and title, as the report prints them.
 trial:
-  # Short name, used in headings.
+  # The trial's short name, which is used in headings.
   name: PROSpect
-  # What the trial tests, in a line.
+  # The trial's title: one line that says what the trial tests.
   title: Prone positioning and oscillatory ventilation for children with severe acute respiratory distress syndrome
 
-# For the title page and the amendment chapter.
+# The protocol's details, for the report's title page and amendment chapter.
 protocol:
   # The protocol's version.
   version: null
-  # Its date, as YYYY-MM-DD.
+  # The protocol's date, as YYYY-MM-DD.
   date: '2022-04-25'
-  # Why it was amended.
+  # The reason for amending the protocol.
   rationale: null
 
-# The two factors.
+# The two factors that are randomized. Their levels combine into four arms.
 factors:
   - {name: positioning, levels: [Supine, Prone]}
   - {name: ventilation, levels: [CMV, HFOV]}
 
-# The primary endpoint: the horizon less the time on support.
+# The primary endpoint. A survivor's free days are the horizon minus the time on support.
 endpoint:
-  # The endpoint in words, as it reads within a sentence.
+  # The endpoint's name as it would read within a sentence, such as ventilator-free days.
   name: ventilator-free days
-  # Its abbreviation, used in tables.
+  # The endpoint's short name or abbreviation, which is used in tables.
   short: VFD
-  # Days of follow-up. Free days run from 0 to this.
+  # The length of each patient's follow-up, in days from randomization. Free days run from 0 to this horizon.
   horizon: 28
-  # free_days scores death as zero days; alive_and_free ranks it below zero days.
+  # How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death below every
+  # survivor.
   scoring: free_days
 
-# Most patients that the trial may enrol.
+# The maximum sample size, in all arms together.
 max_n: 800
 
-# Patients who have completed follow-up at each look.
+# The number of patients who have completed follow-up at each interim analysis.
 looks: [300, 400, 500, 600, 700]
 
-# One-sided significance levels.
+# The one-sided significance level of the final tests, and their target type I error.
 alpha:
-  # Level of each of the four one-sided van Elteren tests.
+  # The significance level of each of the four one-sided van Elteren tests. Each level of a factor is tested against
+  # the other level.
   primary: 0.02
-  # The type I error that each of them is meant to hold.
+  # The target type I error of each of the four tests.
   target: 0.025
 
-# Predictive probabilities at which a look acts.
+# The thresholds on predictive probabilities at which an interim analysis drops a factor's level or stops the trial.
 thresholds:
-  # Drop a level when its rival's success now is likelier than this.
+  # A factor's level is dropped if the other level's predictive probability of success, with the patients already
+  # enrolled, is over this threshold.
   success: 0.95
-  # Stop when every open test at max_n is less likely than this to succeed.
+  # Enrolment stops for futility if every undecided test's predictive probability of success at max_n is under this
+  # threshold.
   futility: 0.1
-  # At a look that drops a level, stop if the open tests at max_n are below this and gain little.
+  # The futility threshold at an interim analysis that drops a factor's level. Enrolment stops if both undecided tests
+  # have a predictive probability of success at max_n under this threshold, and would gain no more than
+  # thresholds.gain from continuing.
   futility_after_drop: 0.5
-  # A test gains little when going on to max_n raises it by less than this.
+  # The largest gain from continuing at which futility_after_drop can stop the trial. The gain is the rise in a test's
+  # predictive probability of success if enrolment continues to max_n.
   gain: 0.1
-  # How that gain is measured.
+  # The scale of thresholds.gain. absolute is a difference in predictive probability. relative is a proportion of the
+  # predictive probability with the patients already enrolled.
   gain_is: absolute
-  # Whether predictions at max_n leave out the arms dropped at the same look.
+  # The allocation that predictions at max_n assume. after_drop leaves out any arms that are dropped at the same
+  # interim analysis. before_drop still includes them.
   futility_allocation: after_drop
 
-# Equal allocation in permuted blocks, until the first look.
+# The permuted blocks that allocate patients equally until the first interim analysis.
 randomization:
-  # Names of the strata.
+  # The names of the randomization strata.
   strata: [<1 direct, <1 indirect, 1-7 direct, 1-7 indirect, 8-17 direct, 8-17 indirect, 18-20 direct, 18-20 indirect]
-  # Relative numbers of patients in the strata, for simulation. Leave out for equal ones.
+  # The relative number of simulated patients in each stratum. Leave out for strata of equal size.
   stratum_sizes: null
-  # Sizes of the permuted blocks, each equally likely.
+  # The sizes of the permuted blocks. Each size is equally likely.
   block_sizes: [4, 8]
 
-# Response-adaptive allocation, from the first look.
+# Response-adaptive allocation, which starts at the first interim analysis.
 allocation:
-  # From M = P(lowest median), the median's SE and the arm's size N: printed is sqrt(M SE) / N, root_ratio sqrt(M SE /
-  # N), variance sqrt(M SE^2 / (N + 1)). equal does not adapt.
+  # The formula for an arm's allocation weight. M is the posterior probability that the arm has the lowest median time
+  # on support, S is the posterior standard deviation of that median, and N is the arm's sample size. printed is
+  # sqrt(M * S) / N. root_ratio is sqrt(M * S / N). variance is sqrt(M * S^2 / (N + 1)). equal turns adaptation off.
   weight: printed
-  # A smaller share than this becomes zero until the next look.
+  # An arm whose allocation probability is under this floor gets no patients until the next interim analysis.
   floor: 0.05
-  # The arms that compete for the lowest median.
+  # The arms among which the probability of the lowest median time on support is computed: all, or only those still
+  # open.
   best_among: all
-  # Adjust each stratum's probabilities to balance the strata.
+  # Whether to adjust the allocation probabilities in each stratum, so that the arms have a similar mix of strata.
   balance_strata: false
 
-# Priors of the model behind allocation and prediction.
+# The priors of the Bayesian model that gives the allocation probabilities and the predictive probabilities.
 priors:
-  # Beta prior on each arm's death rate.
+  # The two parameters of the beta prior on each arm's mortality.
   mortality_beta: [0.5, 0.5]
-  # Range of the gamma shape of survivors' time on support.
+  # The range of the prior on the shape parameter of the gamma distribution of survivors' time on support.
   shape_range: [1.0, 100.0]
-  # Its prior density is the shape to this power.
+  # The exponent of the prior on the gamma shape parameter. The prior density is proportional to the shape raised to
+  # this exponent.
   shape_power: -1.5
-  # Mean of the exponential prior on the base arm's rate.
+  # The mean of the exponential prior on the gamma rate parameter, per day, in the arm that has the first level of
+  # both factors.
   rate_mean: 0.06666666666666667
-  # Shape of the mean-1 gamma prior on each factor's rate ratio.
+  # The shape of the gamma prior on each factor's rate ratio. The prior has a mean of 1.
   effect_shape: 3.0
-  # The same for their interaction; larger is more additive.
+  # The shape of the gamma prior on the interaction of the two factors, which has a mean of 1. A larger shape allows
+  # less interaction.
   interaction_shape: 10.0
 
-# How patients are simulated. No analysis uses these.
+# The assumptions from which patients are simulated. No analysis uses them.
 assumptions:
-  # Share who die by the horizon in an arm with no effect.
+  # The proportion of patients who die by the horizon, in an arm with no treatment effect.
   mortality: 0.1
-  # Mean patients a month, arriving as a Poisson process.
+  # The mean number of patients enrolled each month, who arrive as a Poisson process.
   accrual_per_month: 22.22
-  # Free days of survivors in an arm with no effect.
+  # The distribution of survivors' free days, in an arm with no treatment effect.
   survivors:
-    # Mean free days; time on support is a rounded-down gamma.
+    # The mean of survivors' free days. Their time on support is simulated from a gamma distribution, and rounded
+    # down.
     mean: 17.78
-    # Standard deviation of those free days.
+    # The standard deviation of survivors' free days.
     sd: 7.44
-    # In place of mean and sd: the probability of each of 0, 1, ... horizon free days.
+    # The probability that a survivor has each number of free days, from 0 to the horizon. Use this in place of mean
+    # and sd.
     probabilities: null
-  # An effect tilts free days exponentially: deaths included, or among survivors alone.
+  # Which patients a simulated treatment effect reaches. The effect is an exponential tilt of the distribution of free
+  # days. everyone includes deaths in the tilt, so a better arm also has fewer deaths. survivors leaves mortality
+  # unchanged.
   effect_on: everyone
-  # How finely simulated time on support is measured.
+  # The unit to which simulated time on support is rounded down: days or minutes.
   durations: days
 
-# The treatment effects to simulate, besides none.
+# The treatment effects to simulate. The scenario with no effect is always simulated too.
 scenarios:
-  # Mean free days gained in each arm, the first factor varying fastest. The first leads the summary.
+  # The scenarios, each a list of the mean free days gained in the four arms. The first factor varies fastest, so [0,
+  # 2, 0, 2] gives two days to its second level. The first scenario is the leading scenario, in which power is quoted.
   effects:
     - [0.0, 2.0, 0.0, 2.0]
     - [2.0, 0.0, 2.0, 0.0]
@@ -139,135 +158,151 @@ scenarios:
     - [0.0, 2.0, 0.0, 0.0]
     - [0.0, 0.0, 2.0, 0.0]
     - [0.0, 0.0, 0.0, 2.0]
-  # Gains of each factor's second level that the explorer crosses.
+  # The mean free days gained by a factor's second level, in the report's grid of scenarios. The grid has every
+  # combination of these gains for the two factors.
   explorer_gains: [0.0, 1.0, 2.0, 3.0]
 
-# How much to simulate, and how.
+# The random seed, the number of trials to simulate, and the method of computation.
 simulation:
-  # Fixes every simulated trial.
+  # The random seed. The same seed gives the same simulated trials.
   seed: 20220425
-  # Simulated trials per scenario.
+  # The number of trials to simulate under each scenario.
   trials: 5000
-  # Simulated trials for the scenario with no effect.
+  # The number of trials to simulate under no treatment effect, to estimate the type I error.
   null_trials: 16000
-  # tuned approximates the predictive probabilities; exact samples them.
+  # How simulations compute predictive probabilities. tuned uses fast approximations. exact samples the posterior
+  # distribution.
   method: tuned
-  # Posterior draws per simulated look: the most, if tuned.
+  # The number of posterior draws at each simulated interim analysis. Under method: tuned, this is an upper limit.
   draws: 1000
 
-# Reading real patients' files.
+# How to read the patient files of the real trial.
 data:
-  # How to read 03/04/21: dmy, mdy or ymd.
+  # The order of day, month and year in a date such as 03/04/21: dmy, mdy or ymd.
   date_order: null
-  # How to read a number such as 1,250.
+  # The decimal mark in your files: point or comma. It decides whether 1,250 is 1250 or 1.25.
   decimal: null
   # The code page of a text file that is not Unicode, such as cp1251.
   encoding: null
-  # The sheet to read, where several hold the columns.
+  # The workbook's sheet to read, if several sheets have the same columns.
   sheet: null
-  # Your codes for a value that is not known, such as [-99, UNK].
+  # The codes that mean an unknown value in every column, such as [-99, UNK].
   missing: []
-  # What a column's values mean, such as {DTHFL: {Y: yes, blank: no}}. A value may be blank or other; a meaning may be
-  # blank, unknown, dead, or anything that the column could hold.
+  # What the values in a column mean, such as {DTHFL: {Y: yes, blank: no}}. On the left of a pair, blank matches an
+  # empty cell, and other matches any unlisted value. The meaning on the right may be blank, unknown, dead, or any
+  # value that the column could hold.
   values: {}
-  # Read only the rows with these values, such as {PARAMCD: OS}.
+  # The values that a row must have in order to be read, such as {PARAMCD: OS}.
   where: {}
-  # Columns that look as if they had a role, and have none.
+  # The columns to ignore, although their names suggest a role such as the date of death.
   ignore: []
-  # Doubtful readings that you have checked. A refusal gives the word.
+  # The doubts about your data that you have checked, such as [deaths]. The error message for a doubt gives the word
+  # to add.
   confirmed: []
-  # Your files' column names. One left as it is may be absent.
+  # The name that your files give to the column for each role. A file may lack a column whose name you leave at its
+  # default.
   columns:
-    # The patient's identifier, in every file.
+    # The column of patient identifiers, in every file.
     id: id
-    # The arm as randomized.
+    # The column that gives the arm to which the patient was randomized.
     arm: arm
-    # For a factorial file with a column a factor: the second's.
+    # The column that gives the second factor's level, if a factorial trial's file has a column for each factor. The
+    # role arm then gives the first factor's level.
     second_arm: null
-    # The randomization stratum.
+    # The column that gives the patient's randomization stratum.
     stratum: stratum
-    # When the patient was randomized.
+    # The column that says when the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A later time of death overrules a yes.
+    # The yes/no column that says whether the patient died by the horizon. A time of death after the horizon overrules
+    # a yes.
     died: died
-    # When the patient died.
+    # The column that says when the patient died. It is blank for a survivor.
     death: death
-    # Or: days from randomization to death.
+    # The column of days from randomization to death, as an alternative to the role death.
     death_day: death_day
-    # Or: when the patient died or was last seen, as died says.
+    # The column that says when the patient died or was last seen alive. The role died says which.
     last_seen: null
-    # Or: days from randomization to that.
+    # The column of days from randomization to death or last contact, as an alternative to the role last_seen.
     last_day: null
-    # When a patient who left early was last seen.
+    # The column that says when a patient who left the trial early was last seen.
     withdrawn: withdrawn
-    # The ready score, read when there is no file of episodes.
+    # The column of free days that you have already counted. It is used when there is no episodes file.
     free_days: free_days
-    # In the episodes: the kind of support.
+    # The column of the episodes file that gives the kind of support, such as ventilation.
     support: support
-    # In the episodes: when it began.
+    # The column of the episodes file that says when the episode began.
     start: start
-    # In the episodes: when it ended; blank while it lasts.
+    # The column of the episodes file that says when the episode ended. It is blank if the episode has not ended.
     end: end
-    # In daily rows: the study day.
+    # The column that gives the study day, in a file with a row for each day.
     day: day
-    # Or: its date. Day 1 is the date of randomization.
+    # The column that gives the date, in a file with a row for each day. The date of randomization is day 1.
     date: date
-    # In daily rows: the columns that say yes (on support), no or dead.
+    # The columns that give the patient's status, in a file with a row for each day. A status is yes (on support), no
+    # or dead.
     status: []
-    # In the visits: hours since randomization.
+    # The column of the visits file that gives the hours since randomization.
     hours: hours
-  # Your labels for arms or levels, such as {A: Placebo}.
+  # The arm or factor level that each label in your files stands for, such as {A: Placebo}.
   arm_labels: {}
-  # Categories that look like a missing value, such as NA.
+  # Real categories that would otherwise be read as missing values, such as NA.
   not_missing: []
-  # Times are dates, or numbers of days from any origin.
+  # How your files record times such as randomization and death: as dates, or as numbers of days from any origin.
   times: dates
-  # The unit of a column of times that are not elapsed days, such as {AVAL: months}. study_days count the day of
-  # randomization as 1.
+  # The unit of each column of times that is not in elapsed days, such as {AVAL: months}. The unit study_days counts
+  # the day of randomization as day 1.
   time_units: {}
-  # The column of each date's time, such as {entered: hour}; null for a date that has none.
+  # The column that holds the time of day for each column of dates, such as {entered: hour}. Write null for a column
+  # of dates that has no such column.
   times_of_day: {}
-  # In daily rows: the number of the first day of follow-up.
+  # The number of the first day of follow-up, in a file with a row for each day.
   first_day: 1
-  # A day with no status: makes the outcome unknown, is as_before, or is free.
+  # How to read a day on which a survivor has no status. unknown makes the patient's outcome unknown. as_before
+  # carries the last status forward. free counts the day as free.
   unrecorded_days: unknown
-  # A survivor with no row of support: was never_on_support, or has an unknown outcome.
+  # How to read a survivor who has no episode of support. never_on_support means that the patient needed none. unknown
+  # makes the patient's outcome unknown.
   no_episodes: null
-  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
-  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  # How free days are counted from episodes of support. after_last_liberation counts from the end of the last episode
+  # to the horizon, to the minute. consecutive rounds that time to the nearest day. free_periods adds up the free
+  # periods that last at least shortest_period_hours. free_calendar_days counts the days with no support at any time.
   definition: after_last_liberation
-  # For free_periods: the shortest that counts.
+  # The shortest free period that counts under definition: free_periods, in hours.
   shortest_period_hours: 48.0
-  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  # Whether time on support was recorded in days or minutes, which a factorial design's Bayesian model must know.
+  # Leave out to follow the majority of the scores.
   resolution: null
-  # The kinds of support that count. Leave empty for all.
+  # The kinds of support that count against free days. Leave empty to count every kind.
   supports: []
-  # Kinds that the file holds and that do not count.
+  # The kinds of support that appear in your files but do not count against free days.
   other_supports: []
-  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  # What to do with a patient whose follow-up is over but whose outcome is unknown. refuse stops with an error.
+  # leave_out omits the patient. On a free-days endpoint, zero scores no free days, and prorate scales the observed
+  # free days up to the horizon.
   unknown: zero
-  # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
-  # if the protocol prespecified it.
+  # How to analyse a patient who dies before a good event, such as recovery. at_risk keeps the patient at risk, with
+  # no event, to the end of follow-up. censored censors the patient at death; use it only if the protocol prespecified
+  # that.
   death_before_event: at_risk
 
-# What `trialcore analyze` adds to the primary analysis.
+# The analysis plan: the analyses that `trialcore analyze` adds to the primary analysis.
 plan:
-  # Besides intention to treat.
+  # The populations to analyse besides the intention-to-treat population.
   populations:
     - name: Per protocol
       rules: [{column: intervention_given, equals: 'yes'}, {column: withdrawn_in_24_hours, equals: 'no'}, {column: consent_withdrawn, equals: 'no'}]
-  # The column of the arm whose treatment was received.
+  # The column that names the arm whose treatment each patient received.
   received: null
-  # The column of sites.
+  # The column that gives each patient's site.
   site: site
-  # Patients screened, for the CONSORT diagram.
+  # The number of patients screened, for the CONSORT diagram.
   screened: null
-  # Columns of numbers that stand for categories.
+  # The columns whose numbers are codes for categories.
   categorical: []
-  # Yes/no variables made from others.
+  # New yes/no variables, each defined by rules on other variables.
   flags:
     - {name: responder, any_of: [{column: pf_rise, at_least: 20.0}, {column: oi_fall_percent, at_least: 10.0}]}
-  # What reports call a variable, such as {pf: P/F ratio}.
+  # The label that reports give each variable, such as {pf: P/F ratio}.
   labels:
     injury: Lung injury
     died_90: Died by day 90
@@ -276,11 +311,11 @@ plan:
     organ_failure_free_days: Days free of organ failure
     switched: Switched treatment
     withdrawn_in_24_hours: Withdrawn within 24 hours
-  # The units that follow a label, such as {age: years}.
+  # The unit that reports print after each variable's label, such as {age: years}.
   units: {}
-  # Exposure to treatment over time.
+  # How to summarize exposure to treatment from a repeated measure, such as temperature.
   exposure: null
-  # The analyses, in the order to report them.
+  # The plan's analyses, in the order in which the report shows them.
   analyses:
     - {name: Baseline, source: Section 6.4, model: table, outcomes: [age_group, injury, sex, race, region]}
     - name: Interaction of the two factors

@@ -3,246 +3,270 @@
 # Version of the design-file format.
 format: 1
 
-# The kind of design.
+# The family of the design, which decides what fields this file has.
 family: goldilocks
 
-# Names for the report.
+# The trial's name and title, as the report prints them.
 trial:
-  # Short name, used in headings.
+  # The trial's short name, which is used in headings.
   name: VICTAS
-  # What the trial tests, in a line.
+  # The trial's title: one line that says what the trial tests.
   title: 'Vitamin C, thiamine and corticosteroids for patients with sepsis'
 
-# For the title page and the amendment chapter.
+# The protocol's details, for the report's title page and amendment chapter.
 protocol:
   # The protocol's version.
   version: Invented example
-  # Its date, as YYYY-MM-DD.
+  # The protocol's date, as YYYY-MM-DD.
   date: null
-  # Why it was amended.
+  # The reason for amending the protocol.
   rationale: 'An invented example, in which the budget allows only 1,500 patients.'
 
-# The two arms, allocated equally.
+# The names of the two arms, which are allocated equally.
 arms:
   # Name of the control arm.
   control: Placebo
   # Name of the experimental arm.
   treatment: Virginia Cocktail
 
-# The primary endpoint. Deaths count up to the same horizon.
+# The primary endpoint. The mortality test counts deaths up to the same horizon.
 endpoint:
-  # The endpoint in words, as it reads within a sentence.
+  # The endpoint's name as it would read within a sentence, such as ventilator-free days.
   name: vasopressor- and ventilator-free days
-  # Its abbreviation, used in tables.
+  # The endpoint's short name or abbreviation, which is used in tables.
   short: VVFD
-  # Days of follow-up. Free days run from 0 to this.
+  # The length of each patient's follow-up, in days from randomization. Free days run from 0 to this horizon.
   horizon: 30
-  # free_days scores death as zero days; alive_and_free ranks it below zero days.
+  # How a death is ranked. free_days scores a death as zero free days. alive_and_free ranks a death below every
+  # survivor.
   scoring: free_days
 
-# Most patients that the trial may enrol, both arms together.
+# The maximum sample size, in both arms together.
 max_n: 1500
 
-# Early looks that stop only for a large mortality benefit. Leave out for none.
+# Early interim analyses, which stop enrolment only for a large mortality benefit. Leave out for none.
 early_mortality:
-  # Patients randomized at each early look.
+  # The number of patients randomized at each early interim analysis of mortality.
   looks: [200, 300, 400]
-  # One-sided level of the mortality test after a stop at an early look.
+  # The one-sided significance level of the mortality test, if an early interim analysis stops enrolment.
   alpha: 0.001
-  # Stop when that test's predictive probability exceeds this.
+  # An early interim analysis stops enrolment if the mortality test's predictive probability of success is over this
+  # threshold.
   success: 0.9
 
-# Patients randomized at each main look.
+# The number of patients randomized at each interim analysis, apart from those under early_mortality.
 looks: [500, 1000]
 
-# One-sided significance levels.
+# The one-sided significance levels of the final tests, and the target type I error.
 alpha:
-  # Level of the Wilcoxon test of free days.
+  # The one-sided significance level of the Wilcoxon test of free days.
   primary: 0.022
-  # Level of the chi-square test of mortality, made once free days succeed.
+  # The one-sided significance level of the chi-square test of mortality, which is made only if the test of free days
+  # succeeds.
   mortality: 0.024
-  # The type I error that the whole design is meant to hold.
+  # The target type I error of the whole design.
   target: 0.025
 
-# Predictive probabilities at which a main look acts.
+# The thresholds on predictive probabilities at the interim analyses, apart from those under early_mortality.
 thresholds:
-  # Stop when free days at max_n are less likely than this to succeed.
+  # The trial stops for futility if the predictive probability of success on free days at max_n is under this
+  # threshold.
   futility: 0.1
-  # Expect success on free days at the current size above this.
+  # Success on free days is expected if its predictive probability, with the patients already enrolled, is over this
+  # threshold. Enrolment then stops, unless the bypass rule applies.
   success: 0.95
-  # Expect success on mortality at the current size above this.
+  # Success on mortality is expected if its predictive probability, with the patients already enrolled, is over this
+  # threshold. Enrolment stops if success is expected on both endpoints.
   mortality_success: 0.95
-  # Go on despite expected success on free days while mortality at max_n is at least this likely to succeed. Leave out
-  # for no bypass.
+  # The bypass rule. When success is expected on free days alone, enrolment continues if the predictive probability of
+  # success on mortality at max_n is at least this threshold. Leave out for no bypass rule.
   bypass: 0.1
 
-# Priors of the model that predicts unknown outcomes.
+# The priors of the Bayesian model that predicts the outcomes that are not yet known.
 priors:
-  # SD of the normal prior on control log odds of death.
+  # The standard deviation of the normal prior on the control arm's log odds of death.
   control_log_odds_sd: 2.0
-  # SD of the normal prior on the log odds ratio of death.
+  # The standard deviation of the normal prior on the log odds ratio of death.
   log_odds_ratio_sd: 10.0
-  # Dirichlet weight on each count of control survivors' free days. It is worth horizon + 1 times as many patients.
-  # Left out, it is worth one patient.
+  # The Dirichlet prior's weight on each possible number of free days among control survivors. The prior is worth
+  # (horizon + 1) times this weight, in patients. Leave out for a prior that is worth one patient.
   dirichlet: 0.3333333333333333
-  # SD of the normal prior on the treated survivors' tilt per day.
+  # The standard deviation of the normal prior on the tilt, which is the treatment effect among survivors. The tilt
+  # multiplies the control probability of k free days by exp(tilt * k), before rescaling.
   tilt_sd: 1.0
-  # Beta prior on each arm's death rate, for predicting the mortality test.
+  # The two parameters of the beta prior on each arm's mortality, which is used to predict the mortality test.
   mortality_beta: [0.5, 0.5]
 
-# How patients are simulated. No analysis uses these.
+# The assumptions from which patients are simulated. No analysis uses them.
 assumptions:
-  # Share of control patients who die by the horizon.
+  # The proportion of control patients who die by the horizon.
   control_mortality: 0.25
-  # Mean patients a month, arriving as a Poisson process.
+  # The mean number of patients enrolled each month, who arrive as a Poisson process.
   accrual_per_month: 80.0
-  # Free days of control patients who survive.
+  # The distribution of free days among control patients who survive.
   survivors:
-    # Mean free days; time on support is a rounded-down gamma.
+    # The mean of survivors' free days. Their time on support is simulated from a gamma distribution, and rounded
+    # down.
     mean: 20.0
-    # Standard deviation of those free days.
+    # The standard deviation of survivors' free days.
     sd: 4.35
-    # In place of mean and sd: the probability of each of 0, 1, ... horizon free days.
+    # The probability that a survivor has each number of free days, from 0 to the horizon. Use this in place of mean
+    # and sd.
     probabilities: null
 
 # The treatment effects to simulate.
 scenarios:
-  # Absolute reductions in mortality; 0.05 is five percentage points.
+  # The absolute reductions in mortality to simulate. 0.05 is five percentage points.
   mortality_effects: [0.0, 0.025, 0.05, 0.075, 0.1, 0.2]
-  # Mean free days gained by survivors. Crossed with the above.
+  # The gains in survivors' mean free days to simulate. Each is combined with each of mortality_effects.
   survivor_effects: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4]
-  # Scenarios shown in detail. The first leads the summary.
+  # The scenarios that the report shows in detail. The first is the leading scenario, in which power is quoted.
   featured:
     - {mortality_effect: 0.05, survivor_effect: 0.6}
     - {mortality_effect: 0.2, survivor_effect: 0.6}
 
-# How much to simulate, and how.
+# The random seed, the number of trials to simulate, and the method of computation.
 simulation:
-  # Fixes every simulated trial.
+  # The random seed. The same seed gives the same simulated trials.
   seed: 20180426
-  # Simulated trials per scenario.
+  # The number of trials to simulate under each scenario.
   trials: 5000
-  # Simulated trials for the scenario with no effect.
+  # The number of trials to simulate under no treatment effect, to estimate the type I error.
   null_trials: 200000
-  # tuned approximates the predictive probabilities; exact samples them.
+  # How simulations compute predictive probabilities. tuned uses fast approximations. exact samples the posterior
+  # distribution.
   method: tuned
-  # Posterior draws per simulated look: the most, if tuned.
+  # The number of posterior draws at each simulated interim analysis. Under method: tuned, this is an upper limit.
   draws: 2500
 
-# Reading real patients' files.
+# How to read the patient files of the real trial.
 data:
-  # How to read 03/04/21: dmy, mdy or ymd.
+  # The order of day, month and year in a date such as 03/04/21: dmy, mdy or ymd.
   date_order: null
-  # How to read a number such as 1,250.
+  # The decimal mark in your files: point or comma. It decides whether 1,250 is 1250 or 1.25.
   decimal: null
   # The code page of a text file that is not Unicode, such as cp1251.
   encoding: null
-  # The sheet to read, where several hold the columns.
+  # The workbook's sheet to read, if several sheets have the same columns.
   sheet: null
-  # Your codes for a value that is not known, such as [-99, UNK].
+  # The codes that mean an unknown value in every column, such as [-99, UNK].
   missing: []
-  # What a column's values mean, such as {DTHFL: {Y: yes, blank: no}}. A value may be blank or other; a meaning may be
-  # blank, unknown, dead, or anything that the column could hold.
+  # What the values in a column mean, such as {DTHFL: {Y: yes, blank: no}}. On the left of a pair, blank matches an
+  # empty cell, and other matches any unlisted value. The meaning on the right may be blank, unknown, dead, or any
+  # value that the column could hold.
   values: {}
-  # Read only the rows with these values, such as {PARAMCD: OS}.
+  # The values that a row must have in order to be read, such as {PARAMCD: OS}.
   where: {}
-  # Columns that look as if they had a role, and have none.
+  # The columns to ignore, although their names suggest a role such as the date of death.
   ignore: []
-  # Doubtful readings that you have checked. A refusal gives the word.
+  # The doubts about your data that you have checked, such as [deaths]. The error message for a doubt gives the word
+  # to add.
   confirmed: []
-  # Your files' column names. One left as it is may be absent.
+  # The name that your files give to the column for each role. A file may lack a column whose name you leave at its
+  # default.
   columns:
-    # The patient's identifier, in every file.
+    # The column of patient identifiers, in every file.
     id: id
-    # The arm as randomized.
+    # The column that gives the arm to which the patient was randomized.
     arm: arm
-    # For a factorial file with a column a factor: the second's.
+    # The column that gives the second factor's level, if a factorial trial's file has a column for each factor. The
+    # role arm then gives the first factor's level.
     second_arm: null
-    # The randomization stratum.
+    # The column that gives the patient's randomization stratum.
     stratum: stratum
-    # When the patient was randomized.
+    # The column that says when the patient was randomized.
     randomized: randomized
-    # Yes or no: died by the horizon. A later time of death overrules a yes.
+    # The yes/no column that says whether the patient died by the horizon. A time of death after the horizon overrules
+    # a yes.
     died: died
-    # When the patient died.
+    # The column that says when the patient died. It is blank for a survivor.
     death: death
-    # Or: days from randomization to death.
+    # The column of days from randomization to death, as an alternative to the role death.
     death_day: death_day
-    # Or: when the patient died or was last seen, as died says.
+    # The column that says when the patient died or was last seen alive. The role died says which.
     last_seen: null
-    # Or: days from randomization to that.
+    # The column of days from randomization to death or last contact, as an alternative to the role last_seen.
     last_day: null
-    # When a patient who left early was last seen.
+    # The column that says when a patient who left the trial early was last seen.
     withdrawn: withdrawn
-    # The ready score, read when there is no file of episodes.
+    # The column of free days that you have already counted. It is used when there is no episodes file.
     free_days: free_days
-    # In the episodes: the kind of support.
+    # The column of the episodes file that gives the kind of support, such as ventilation.
     support: support
-    # In the episodes: when it began.
+    # The column of the episodes file that says when the episode began.
     start: start
-    # In the episodes: when it ended; blank while it lasts.
+    # The column of the episodes file that says when the episode ended. It is blank if the episode has not ended.
     end: end
-    # In daily rows: the study day.
+    # The column that gives the study day, in a file with a row for each day.
     day: day
-    # Or: its date. Day 1 is the date of randomization.
+    # The column that gives the date, in a file with a row for each day. The date of randomization is day 1.
     date: date
-    # In daily rows: the columns that say yes (on support), no or dead.
+    # The columns that give the patient's status, in a file with a row for each day. A status is yes (on support), no
+    # or dead.
     status: []
-    # In the visits: hours since randomization.
+    # The column of the visits file that gives the hours since randomization.
     hours: hours
-  # Your labels for arms or levels, such as {A: Placebo}.
+  # The arm or factor level that each label in your files stands for, such as {A: Placebo}.
   arm_labels: {}
-  # Categories that look like a missing value, such as NA.
+  # Real categories that would otherwise be read as missing values, such as NA.
   not_missing: []
-  # Times are dates, or numbers of days from any origin.
+  # How your files record times such as randomization and death: as dates, or as numbers of days from any origin.
   times: dates
-  # The unit of a column of times that are not elapsed days, such as {AVAL: months}. study_days count the day of
-  # randomization as 1.
+  # The unit of each column of times that is not in elapsed days, such as {AVAL: months}. The unit study_days counts
+  # the day of randomization as day 1.
   time_units: {}
-  # The column of each date's time, such as {entered: hour}; null for a date that has none.
+  # The column that holds the time of day for each column of dates, such as {entered: hour}. Write null for a column
+  # of dates that has no such column.
   times_of_day: {}
-  # In daily rows: the number of the first day of follow-up.
+  # The number of the first day of follow-up, in a file with a row for each day.
   first_day: 1
-  # A day with no status: makes the outcome unknown, is as_before, or is free.
+  # How to read a day on which a survivor has no status. unknown makes the patient's outcome unknown. as_before
+  # carries the last status forward. free counts the day as free.
   unrecorded_days: unknown
-  # A survivor with no row of support: was never_on_support, or has an unknown outcome.
+  # How to read a survivor who has no episode of support. never_on_support means that the patient needed none. unknown
+  # makes the patient's outcome unknown.
   no_episodes: null
-  # Free days from episodes: after_last_liberation, to the minute; consecutive, the same to the nearest day;
-  # free_periods, the sum of those that are long enough; free_calendar_days, days untouched by any episode.
+  # How free days are counted from episodes of support. after_last_liberation counts from the end of the last episode
+  # to the horizon, to the minute. consecutive rounds that time to the nearest day. free_periods adds up the free
+  # periods that last at least shortest_period_hours. free_calendar_days counts the days with no support at any time.
   definition: consecutive
-  # For free_periods: the shortest that counts.
+  # The shortest free period that counts under definition: free_periods, in hours.
   shortest_period_hours: 48.0
-  # For a factorial model: time is kept in days or minutes. Leave out to go by most scores.
+  # Whether time on support was recorded in days or minutes, which a factorial design's Bayesian model must know.
+  # Leave out to follow the majority of the scores.
   resolution: null
-  # The kinds of support that count. Leave empty for all.
+  # The kinds of support that count against free days. Leave empty to count every kind.
   supports: [ventilator, vasopressor]
-  # Kinds that the file holds and that do not count.
+  # The kinds of support that appear in your files but do not count against free days.
   other_supports: []
-  # An outcome unknown after follow-up: refuse the file, score zero, prorate, or leave_out.
+  # What to do with a patient whose follow-up is over but whose outcome is unknown. refuse stops with an error.
+  # leave_out omits the patient. On a free-days endpoint, zero scores no free days, and prorate scales the observed
+  # free days up to the horizon.
   unknown: refuse
-  # In a time to a good event, such as recovery, the dead stay at_risk with no event to the end. Write censored only
-  # if the protocol prespecified it.
+  # How to analyse a patient who dies before a good event, such as recovery. at_risk keeps the patient at risk, with
+  # no event, to the end of follow-up. censored censors the patient at death; use it only if the protocol prespecified
+  # that.
   death_before_event: at_risk
 
-# What `trialcore analyze` adds to the primary analysis.
+# The analysis plan: the analyses that `trialcore analyze` adds to the primary analysis.
 plan:
-  # Besides intention to treat.
+  # The populations to analyse besides the intention-to-treat population.
   populations: []
-  # The column of the arm whose treatment was received.
+  # The column that names the arm whose treatment each patient received.
   received: null
-  # The column of sites.
+  # The column that gives each patient's site.
   site: stratum
-  # Patients screened, for the CONSORT diagram.
+  # The number of patients screened, for the CONSORT diagram.
   screened: null
-  # Columns of numbers that stand for categories.
+  # The columns whose numbers are codes for categories.
   categorical: []
-  # Yes/no variables made from others.
+  # New yes/no variables, each defined by rules on other variables.
   flags: []
-  # What reports call a variable, such as {pf: P/F ratio}.
+  # The label that reports give each variable, such as {pf: P/F ratio}.
   labels: {}
-  # The units that follow a label, such as {age: years}.
+  # The unit that reports print after each variable's label, such as {age: years}.
   units: {}
-  # Exposure to treatment over time.
+  # How to summarize exposure to treatment from a repeated measure, such as temperature.
   exposure: null
-  # The analyses, in the order to report them.
+  # The plan's analyses, in the order in which the report shows them.
   analyses: []

@@ -18,60 +18,115 @@ from trialcore.stats.outcomes import Distribution, tilt
 
 
 class Spending(Section):
-    alpha: Alpha = Field(description="The overall significance level, of both sides together.")
+    alpha: Alpha = Field(
+        description="The significance level of the whole trial. With sides: 2, it covers benefit and harm together."
+    )
     sides: int = Field(
-        2, ge=1, le=2, description="2 spends half of alpha on benefit and half on harm; 1 all on benefit."
+        2,
+        ge=1,
+        le=2,
+        description="The number of sides of the test. 2 spends half of alpha on benefit and half on harm. 1 spends it "
+        "all on benefit.",
     )
     spending: Literal["obrien_fleming", "pocock", "hwang_shih_decani"] = Field(
-        "obrien_fleming", description="The Lan-DeMets spending function: obrien_fleming, pocock or hwang_shih_decani."
+        "obrien_fleming",
+        description="The Lan-DeMets alpha-spending function: obrien_fleming, pocock or hwang_shih_decani.",
     )
-    gamma: float = Field(-4.0, ge=-40, le=40, description="The parameter of hwang_shih_decani; lower spends later.")
+    gamma: float = Field(
+        -4.0,
+        ge=-40,
+        le=40,
+        description="The parameter of the hwang_shih_decani spending function. A lower value spends less at early "
+        "analyses.",
+    )
 
 
 class Boundaries(Spending):
-    stop_for_harm: bool = Field(True, description="Whether crossing the lower of two boundaries stops an interim look.")
-    target: Alpha | None = Field(
-        None, description="The one-sided type I error to hold. Leave out for one side's alpha."
+    stop_for_harm: bool = Field(
+        True,
+        description="Whether a two-sided design stops at an interim analysis when z crosses the boundary for harm.",
     )
+    target: Alpha | None = Field(None, description="The target one-sided type I error. Leave out to use alpha / sides.")
 
 
 class Futility(Section):
-    looks: Looks = Field(min_length=1, description="The looks at which the rule applies.")
-    conditional_power: float = Field(gt=0, le=0.5, description="Stop when that under the current trend is below this.")
+    looks: Looks = Field(
+        min_length=1,
+        description="The interim analyses at which the futility rule applies. Each must be one of the design's looks.",
+    )
+    conditional_power: float = Field(
+        gt=0,
+        le=0.5,
+        description="The trial stops for futility if its conditional power under the current trend is below this "
+        "value.",
+    )
     aim: Literal["nominal", "boundaries"] = Field(
         "boundaries",
-        description="What that power aims at: boundaries, this design's own at any later look; or nominal, the "
-        "critical value of a trial with no looks, which overstates it.",
+        description="What conditional power counts as success. boundaries means crossing the design's boundary for "
+        "benefit at any later analysis. nominal means passing the critical value of a trial with no interim analyses, "
+        "which overstates the probability of success.",
     )
-    binding: bool = Field(False, description="Whether the boundaries count on the rule being obeyed.")
+    binding: bool = Field(
+        False,
+        description="Whether the futility rule is binding. A binding rule lowers the boundaries for benefit, so the "
+        "type I error holds only if the rule is obeyed.",
+    )
 
 
 class SampleSize(Section):
     power: float = Field(0.9, ge=0.5, lt=1, description="The power that the trial is planned for.")
-    difference: float | None = Field(None, ge=0.01, description="For the formula: the difference in mean free days.")
+    difference: float | None = Field(
+        None,
+        ge=0.01,
+        description="The difference in mean free days that the sample size formula assumes. Give it together with sd, "
+        "or leave out both to take them from scenarios.effect.",
+    )
     sd: float | None = Field(
-        None, gt=0, le=365, description="For the formula: their SD. Left out, both are simulated ones."
+        None,
+        gt=0,
+        le=365,
+        description="The standard deviation of free days that the sample size formula assumes. Give it together with "
+        "difference, or leave out both to take them from scenarios.effect.",
     )
 
 
 class Assumptions(Section):
-    control: Arm = Field(description="Outcomes of control patients.")
-    crossover: float = Field(0.0, ge=0, lt=1, description="Share of the treated arm who fare as controls.")
-    withdrawal: Probability = Field(0.0, description="Share who leave early; their free days are prorated.")
-    accrual_per_month: Accrual = Field(description="Mean patients a month, arriving as a Poisson process.")
-    overrule_futility: bool = Field(False, description="Simulate a board that never stops for futility.")
+    control: Arm = Field(description="The distribution of outcomes in the control arm.")
+    crossover: float = Field(
+        0.0,
+        ge=0,
+        lt=1,
+        description="The proportion of the experimental arm who cross over, and so have the outcomes of control "
+        "patients.",
+    )
+    withdrawal: Probability = Field(
+        0.0,
+        description="The proportion of patients who withdraw before the horizon. A survivor's free days are then "
+        "prorated.",
+    )
+    accrual_per_month: Accrual = Field(
+        description="The mean number of patients enrolled each month, who arrive as a Poisson process."
+    )
+    overrule_futility: bool = Field(
+        False,
+        description="Whether simulated trials ignore the futility rule, as if the monitoring board always overruled "
+        "it.",
+    )
 
 
 class Scenarios(Section):
-    effect: Effects = Field(description="The effect that the trial is planned for.")
+    effect: Effects = Field(description="The treatment effect that the trial is planned for.")
     multiples: Annotated[tuple[float, ...], Field(min_length=1, max_length=20), Increasing] = Field(
-        (0.0, 0.5, 1.0), description="Multiples of that effect to simulate; negative ones are harm."
+        (0.0, 0.5, 1.0),
+        description="The multiples of scenarios.effect to simulate. A negative multiple is a harmful effect.",
     )
 
 
 class Runs(base.Runs):
     method: base.Method = Field(
-        "tuned", description="This family has one path, so tuned and exact give the same trials."
+        "tuned",
+        description="This setting has no effect in the sequential family: tuned and exact give the same simulated "
+        "trials.",
     )
 
 
@@ -98,25 +153,36 @@ class Sequential(Conducted):
         "9_reproduction": ("reproduction",),
     }
 
-    arms: base.Arms = Field(description="The two arms, allocated equally.")
+    arms: base.Arms = Field(description="The names of the two arms, which are allocated equally.")
     endpoint: RankedEndpoint = Field(description="The primary endpoint.")
     test: Literal["van_elteren", "means"] = Field(
-        "van_elteren", description="Within strata, compare ranks (van_elteren) or mean free days (means)."
+        "van_elteren",
+        description="The stratified primary test. van_elteren compares ranks. means compares mean free days.",
     )
-    max_n: Size = Field(description="Most patients that the trial may enrol, both arms together.")
-    looks: Looks = Field(description="Patients whose outcome counts at each interim look.")
+    max_n: Size = Field(description="The maximum sample size, in both arms together.")
+    looks: Looks = Field(description="The number of patients whose outcome counts at each interim analysis.")
     deaths_count: Literal["at_once", "at_horizon"] = Field(
         "at_horizon",
-        description="When a look counts a death: at_horizon, with the survivors who were randomized with it; or "
-        "at_once, ahead of them, so that deaths weigh too much.",
+        description="When an interim analysis counts a death. at_horizon waits until the patient's horizon, as for a "
+        "survivor. at_once counts a death as soon as it happens, which overstates mortality.",
     )
-    boundaries: Boundaries = Field(description="Stopping for benefit or harm.")
-    futility: Futility | None = Field(None, description="Stopping for futility. Leave out for none.")
-    randomization: Randomization = Field(description="Permuted blocks within strata, which the test also respects.")
-    sample_size: SampleSize = Field(SampleSize(), description="What the sample-size chapter aims at.")
-    assumptions: Assumptions = Field(description="How patients are simulated. No analysis uses these.")
+    boundaries: Boundaries = Field(
+        description="The significance level, and the boundaries for stopping for benefit or harm."
+    )
+    futility: Futility | None = Field(
+        None, description="The rule for stopping for futility. Leave out for no such rule."
+    )
+    randomization: Randomization = Field(
+        description="Randomization in permuted blocks within strata. The primary test uses the same strata."
+    )
+    sample_size: SampleSize = Field(SampleSize(), description="The inputs of the report's chapter on sample size.")
+    assumptions: Assumptions = Field(
+        description="The assumptions from which patients are simulated. No analysis uses them."
+    )
     scenarios: Scenarios = Field(description="The treatment effects to simulate.")
-    simulation: Runs = Field(Runs(), description="How much to simulate, and how.")
+    simulation: Runs = Field(
+        Runs(), description="The random seed, the number of trials to simulate, and the method of computation."
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -128,7 +128,11 @@ class Dirichlets(NamedTuple):
 
 class CellPrior(Prior):
     dirichlet: float = Field(
-        1.0, ge=0.05, le=10_000, description="The patients that each arm's prior is worth, spread over all values."
+        1.0,
+        ge=0.05,
+        le=10_000,
+        description="The number of patients that each arm's Dirichlet prior is worth. They are spread evenly over the "
+        "possible outcomes.",
     )
 
     def forecast(self, better: int, plan: FollowUpPlan) -> Dirichlets:

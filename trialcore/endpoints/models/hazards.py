@@ -53,7 +53,7 @@ class Gammas(NamedTuple):
 
 class HazardPrior(Prior):
     gamma: tuple[Shape, Annotated[float, Field(ge=1e-4, le=1e6)]] = Field(
-        (0.5, 0.1), description="Of each arm's hazard: as if there had been so many events in so many months."
+        (0.5, 0.1), description="The gamma prior on each arm's hazard, as [events, months at risk]."
     )
 
     def belief(self, better: int) -> Gammas:

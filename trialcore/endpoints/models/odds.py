@@ -108,7 +108,11 @@ class Odds(NamedTuple):
 
 class OddsPrior(Prior):
     log_odds_sd: float = Field(
-        2.5, ge=0.01, le=10, description="Of the normal prior, centred on 0, on any two arms' log odds ratio."
+        2.5,
+        ge=0.01,
+        le=10,
+        description="The standard deviation of the normal prior on the log odds ratio between any two arms. The prior "
+        "has a mean of 0.",
     )
 
     def belief(self, better: int) -> Odds:

@@ -81,7 +81,8 @@ class Betas(NamedTuple):
 
 class RatePrior(Prior):
     beta: tuple[Shape, Shape] = Field(
-        (1.0, 1.0), description="Of each arm's rate: as if so many patients had had the event, and so many had not."
+        (1.0, 1.0),
+        description="The beta prior on each arm's event rate, as [patients with the event, patients without it].",
     )
 
     def belief(self, better: int) -> Betas:
