@@ -72,8 +72,10 @@ def one_or_list(one: Any, many: Any) -> WrapValidator:
 
 
 class Period(Section):
-    months: float | None = Field(None, gt=0, le=1200, description="How long it lasts. The last has no end.")
-    rate: float = Field(ge=0, le=100_000, description="The rate a month during it.")
+    months: float | None = Field(
+        None, gt=0, le=1200, description="Its length in months. Leave out for the last period."
+    )
+    rate: float = Field(ge=0, le=100_000, description="The rate per month during this period.")
 
 
 def _last_is_open(periods: tuple[Period, ...]) -> tuple[Period, ...]:
