@@ -20,7 +20,7 @@ def book(tmp_path_factory):
 
 def test_nothing_is_left_over_from_victas(book):
     pages = report_prose(book, "lung*")
-    assert len(pages) == 9
+    assert len(pages) == 11
     assert not list(book.glob("book/*.html"))
     words = r"VICTAS|VVFD|Placebo|Cocktail|sepsis|vasopressor|bypass|early (look|stop)|30 days|day 30|80 a month"
     numbers = r"(at|to|with|of) (200|300|400|500|1,000|1,500|2,000) patients|(level|at|against) 0\.02[24]|> 0\.95"
@@ -30,14 +30,14 @@ def test_nothing_is_left_over_from_victas(book):
 
 def test_nothing_is_left_over_from_prospect(book):
     pages = report_prose(book, "fluids")
-    assert len(pages) == 9
+    assert len(pages) == 12
     for name, text in pages.items():
         words = r"PROSpect|VFD|Prone|Supine|CMV|HFOV|ventilat|positioning|28 days|(to|of) 800|level 0\.02\b"
         assert not re.search(words, text), name
     assert "_Saline <0.9%>/$High {x}" in pages["design"]
 
 
-@pytest.mark.parametrize(("slug", "sections"), [("sedate", 9), ("renal", 7)])
+@pytest.mark.parametrize(("slug", "sections"), [("sedate", 12), ("renal", 8)])
 def test_nothing_is_left_over_from_chill_or_avf(book, slug, sections):
     pages = report_prose(book, slug)
     assert len(pages) == sections
@@ -47,7 +47,7 @@ def test_nothing_is_left_over_from_chill_or_avf(book, slug, sections):
 
 def test_a_general_design_with_several_arms(book):
     pages = report_prose(book, "trident")
-    assert len(pages) == 8
+    assert len(pages) == 11
     assert "equally" not in pages["summary"]
     assert "in the ratio 2:1:1 to Sham | $1 (the control), _Low {x} or High. 5 *mg*" in pages["summary"]
     assert "“The high dose <b>works</b>”, in which the true risk ratio for High. 5 *mg* is 0.667" in pages["summary"]

@@ -56,6 +56,7 @@ def test_every_topic_that_a_tag_names_holds_for_some_design():
     for name, changes in (
         ("continuous", {"endpoint.variance": "pooled"}),
         (DESIGNS / "other_general.yml", {"boundaries.multiplicity": "bonferroni"}),
+        (DESIGNS / "other_general.yml", {}),
         ("chill", {"test": "means", "endpoint.scoring": "free_days", "boundaries.spending": "hwang_shih_decani"}),
         ("binary", {"boundaries.spending": "pocock", "boundaries.margin": 0.05}),
         ("binary", {"boundaries.spending": "kim_demets", "boundaries.rho": 2}),
