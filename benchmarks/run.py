@@ -16,7 +16,7 @@ import waiting
 import trialcore
 from trialcore.designs.describing import stress_of
 from trialcore.designs.loading import load_scenario
-from trialcore.simulation.chunks import all_cores
+from trialcore.simulation import cores
 
 ROUNDS = 7
 
@@ -33,8 +33,8 @@ def family(preset: str, trials: int, peer: Callable[[Any, Any], float] | None, s
     microseconds(1, 1)  # to compile it
     timers = {
         "one": partial(microseconds, trials, 1),
-        "all": partial(microseconds, trials, all_cores()),
-        "slider": partial(microseconds, 1000, all_cores()),
+        "all": partial(microseconds, trials, cores.usable()),
+        "slider": partial(microseconds, 1000, cores.usable()),
     }
     theirs = 1e6 * peer(design, scenario) if peer else None
     # The timers take turns and each keeps its best, since a shared machine only ever adds time.
@@ -43,9 +43,9 @@ def family(preset: str, trials: int, peer: Callable[[Any, Any], float] | None, s
     one, every, slider = best["one"], best["all"], best["slider"]
     if theirs:
         print(f"  peer, one core: {1e6 / theirs:,.3f} trials a second")
-    for cores, ours in (("one core", one), (f"{all_cores()} cores", every)):
+    for label, ours in (("one core", one), (f"{cores.usable()} cores", every)):
         beside = f", {theirs / ours:,.1f} times the peer" if theirs else ""
-        print(f"  trialcore, {cores}: {1e6 / ours:,.0f} trials a second{beside}")
+        print(f"  trialcore, {label}: {1e6 / ours:,.0f} trials a second{beside}")
     print(f"  1,000 trials, as for a slider: {slider / 1000:.2f} s")
     print(f"  microseconds a trial: {one:.1f}")
 

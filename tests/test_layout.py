@@ -167,3 +167,8 @@ def test_every_imported_library_is_declared_with_a_lower_bound():
     used, providers = set().union(*map(libraries, sources)), packages_distributions()
     assert {"numpy", "IPython", "pyreadstat", "typst"} <= used
     assert not {name for name in used if declared.isdisjoint(map(plain, providers.get(name, [name])))}
+
+
+def test_the_benchmarks_find_what_they_import():
+    done = subprocess.run([sys.executable, ROOT / "benchmarks/run.py", "unknown"], capture_output=True, text=True)
+    assert done.stderr.startswith("no benchmark is called unknown")
