@@ -1,12 +1,10 @@
 """The trial loop: enrol until the cut, gather the evidence, ask the rule, act."""
 
-from typing import Any
-
 from trialcore.engine.cuts.cut import Cut
 from trialcore.engine.enrolment import NO_LIMIT
 from trialcore.engine.evidence import new_evidence
 from trialcore.engine.log import Log, clear_row, settles
-from trialcore.engine.results import note_verdicts
+from trialcore.engine.results import Records, blank_records, note_verdicts
 from trialcore.engine.state import State, new_state, restart
 from trialcore.engine.trial import Trial
 from trialcore.stats.arrays import Array, Key
@@ -118,13 +116,13 @@ def _close_arm(trial: Trial, state: State, arm: int) -> None:
 
 
 @entry_point
-def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Any) -> int:
+def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Records) -> int:
     rows = 0
-    for index in range(len(records)):
+    for index in range(len(records.n)):
         restart(state, trial.asked, key, first + index)
         rows = run_trial(trial, state)
-        note_verdicts(state, rows, trial.asked, trial.null, records[index])
-        trial.aftermath.finish_record(trial.enrolment, trial.law, trial.cuts, trial.questions, state, records[index])
+        note_verdicts(state, rows, trial.asked, trial.null, records, index)
+        trial.aftermath.finish_record(trial.enrolment, trial.law, trial.cuts, trial.questions, state, records, index)
     return rows
 
 
@@ -134,4 +132,8 @@ def simulate_trials(trial: Trial, key: Key, first: int, records: Array) -> tuple
     arms = len(enrolment.ratios)
     evidence = new_evidence(trial.totals_shape, arms, enrolment.max_n, enrolment.platform, trial.posterior_draws)
     state = new_state(enrolment, evidence, len(trial.cuts.looks), len(trial.arm_of))
-    return state, _run_trials(trial, state, key, first, records)
+    filled = blank_records(records.dtype, len(records))
+    rows = _run_trials(trial, state, key, first, filled)
+    for name, column in filled._asdict().items():
+        records[name] = column
+    return state, rows

@@ -40,32 +40,56 @@ def record_for(arms: int, analyses: int, asked: int) -> np.dtype:
     )
 
 
+class Records(NamedTuple):
+    """The same fields, each as an array with a row for each trial.
+
+    The loop fills these, and not the records themselves. numba would compile it again for each shape of record, and so
+    whenever a design gained or lost a look.
+    """
+
+    n: Array
+    months: Array
+    events: Array
+    false_win: Array
+    enrolled: Array
+    bad: Array
+    reason: Array
+    own: Array
+    verdict: Array
+    look: Array
+    row: Array
+    z: Array
+    estimate: Array
+    se: Array
+
+
+def blank_records(record: np.dtype, trials: int) -> Records:
+    return Records(**{name: np.zeros(trials, record[name]) for name in Records._fields})
+
+
 @no_refcount
-def note_verdicts(state: State, rows: int, asked: Array, null: Array, record: Any) -> None:
-    """Fill in what the log's rows say. ``null`` marks the questions whose null hypothesis is true."""
+def note_verdicts(state: State, rows: int, asked: Array, null: Array, records: Records, index: int) -> None:
+    """Fill in a blank record with what the log's rows say. ``null`` marks the questions whose null hypothesis is true."""
     log = state.log
-    record.reason.fill(0)
     for row in range(rows):
-        record.reason[log.look[row]] = log.reason[row]
-    record.false_win = False
+        records.reason[index, log.look[row]] = log.reason[row]
     for column, question in enumerate(asked):
-        record.verdict[column] = Verdict.CONTINUE.value
         for row in range(rows):
             verdict = log.verdict[row, question]
             if verdict != Verdict.CONTINUE.value:
-                if record.verdict[column] == Verdict.CONTINUE.value:
-                    record.look[column] = log.look[row]
-                record.verdict[column] = verdict
-                record.row[column] = row
-                record.z[column] = log.figures[row, Z, question]
-                record.estimate[column] = log.figures[row, ESTIMATE, question]
-                record.se[column] = log.figures[row, STANDARD_ERROR, question]
-                record.false_win |= null[question] and verdict == Verdict.BENEFIT.value
-    for arm in range(len(record.enrolled)):
-        record.enrolled[arm] = log.enrolled[rows - 1, arm]
-    record.n = state.evidence.enrolled.sum()
-    record.events = state.evidence.events.sum()
-    record.months = log.day[rows - 1] / DAYS_PER_MONTH
+                if records.verdict[index, column] == Verdict.CONTINUE.value:
+                    records.look[index, column] = log.look[row]
+                records.verdict[index, column] = verdict
+                records.row[index, column] = row
+                records.z[index, column] = log.figures[row, Z, question]
+                records.estimate[index, column] = log.figures[row, ESTIMATE, question]
+                records.se[index, column] = log.figures[row, STANDARD_ERROR, question]
+                records.false_win[index] |= null[question] and verdict == Verdict.BENEFIT.value
+    for arm in range(log.enrolled.shape[1]):
+        records.enrolled[index, arm] = log.enrolled[rows - 1, arm]
+    records.n[index] = state.evidence.enrolled.sum()
+    records.events[index] = state.evidence.events.sum()
+    records.months[index] = log.day[rows - 1] / DAYS_PER_MONTH
 
 
 @pluggable
@@ -73,7 +97,7 @@ class Aftermath(Protocol):
     """What becomes of a trial after its last verdict."""
 
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, record: Any
+        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, records: Records, index: int
     ) -> None: ...
 
 
@@ -84,7 +108,7 @@ class EndsAtVerdict(NamedTuple):
 
     @no_refcount
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, record: Any
+        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, records: Records, index: int
     ) -> None:
         return
 
@@ -97,25 +121,34 @@ class FollowsEveryoneUp(NamedTuple):
 
     @no_refcount
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: AgainstControl, state: State, record: Any
+        self,
+        enrolment: Enrolment,
+        law: Law,
+        cuts: Cuts,
+        questions: AgainstControl,
+        state: State,
+        records: Records,
+        index: int,
     ) -> None:
         evidence = state.evidence
         cuts.finish_follow_up(enrolment, law, questions, state)
-        record.events = evidence.events.sum()
+        records.events[index] = evidence.events.sum()
         arms = len(evidence.known)
         for arm in range(arms):
             outcomes = evidence.outcomes[arm][: evidence.known[arm]]
             bad = 0
             for k in range(len(outcomes)):
                 bad += (outcomes[k] > self.bad_above) & (outcomes[k] <= self.bad_up_to)
-            record.bad[arm] = bad
-        first_asked = arms - len(record.estimate)  # a control has no column
+            records.bad[index, arm] = bad
+        first_asked = arms - records.estimate.shape[1]  # a control has no column
         for arm in range(1, arms):
             column = arm - first_asked
             if is_platform(evidence):
-                record.estimate[column], record.se[column] = questions.estimate_for(evidence, arm)
+                records.estimate[index, column], records.se[index, column] = questions.estimate_for(evidence, arm)
             else:
                 own = min(evidence.known[arm], state.kept_at_closing[0, arm])
                 controls = min(evidence.known[0], state.kept_at_closing[arm, 0])
                 count_pair(questions, evidence, arm, own, 0, controls)
-                record.estimate[column], record.se[column] = questions.test.estimate_of(evidence.spare_totals, arm)
+                records.estimate[index, column], records.se[index, column] = questions.test.estimate_of(
+                    evidence.spare_totals, arm
+                )

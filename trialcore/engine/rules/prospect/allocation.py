@@ -9,6 +9,7 @@ from trialcore.engine.allocation.drawing import draw_one_by_one
 from trialcore.engine.cuts.cut import Cuts
 from trialcore.engine.enrolment import PLACES, Changes, Enrolment, Position, begin_period, period_at
 from trialcore.engine.patients import Patients
+from trialcore.engine.results import Records
 from trialcore.engine.rules.prospect.decisions import balance
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
@@ -56,15 +57,15 @@ class DescribesItsPatients(NamedTuple):
 
     @no_refcount
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, record: Any
+        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, records: Records, index: int
     ) -> None:
         evidence = state.evidence
         free_time = 0.0
         for arm in range(4):
             for score in evidence.outcomes[arm][: evidence.known[arm]]:
                 free_time += max(score, 0.0)
-        record.own[MEAN_FREE_DAYS] = free_time / record.n / self.ticks
-        record.own[IMBALANCE] = _imbalance(state.patients, record.n, len(state.changes.shares))
+        records.own[index, MEAN_FREE_DAYS] = free_time / records.n[index] / self.ticks
+        records.own[index, IMBALANCE] = _imbalance(state.patients, records.n[index], len(state.changes.shares))
 
 
 @compiled
