@@ -109,7 +109,7 @@ def test_only_the_loop_and_the_one_driver_ask_a_rule():
         found = (file for file in PACKAGE.rglob("*.py") if re.search(call, file.read_text(encoding="utf-8")))
         return {file.relative_to(PACKAGE).as_posix() for file in found}
 
-    assert callers(r"\brule\.judge_look\(") == {"engine/loop.py", "engine/one_look.py"}
+    assert callers(r"\brule\)?\.judge_look\(") == {"engine/loop.py", "engine/one_look.py"}
     assert callers(r"\.begin_(look|final)\(") == {"analysis/looks.py"}
 
 

@@ -218,5 +218,5 @@ def test_an_amendment_opens_with_an_error_that_only_a_partial_effect_shows():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*PRESETS, *starting_names()])
 def test_what_is_compiled_aside_ends_for_every_starting_file(name):
-    program = f"import trialcore; design = {name!r}" + execution._ASIDE
+    program = f"design = {name!r}" + execution._ASIDE
     assert subprocess.run([sys.executable, "-c", program], timeout=300, check=False).returncode == 0

@@ -82,6 +82,10 @@ class Description(Generic[D, S]):
 
     def compile_aside(self) -> None:
         """Use what only chapters need, so that a second process can compile that while the first simulates."""
+        for plan in self.boundary_plans()[:1]:
+            plan.drift_for(0.9)
+            if self.layout.looks:
+                plan.chance_of_benefit(0, 0.0, 0.0)
 
     def scenarios(self) -> Sequence[Scenario]:
         """Those that its report covers."""

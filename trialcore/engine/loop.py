@@ -8,7 +8,8 @@ from trialcore.engine.results import Records, blank_records, note_verdicts
 from trialcore.engine.state import State, new_state, restart
 from trialcore.engine.trial import Trial
 from trialcore.stats.arrays import Array, Key
-from trialcore.stats.jit import entry_point, no_refcount
+from trialcore.stats.jit import no_refcount
+from trialcore.stats.references import by_reference
 
 
 @no_refcount
@@ -115,7 +116,7 @@ def _close_arm(trial: Trial, state: State, arm: int) -> None:
         state.kept_at_closing[arm, other] = min(state.ahead.kept[other], state.evidence.enrolled[other])
 
 
-@entry_point
+@no_refcount
 def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Records) -> int:
     rows = 0
     for index in range(len(records.n)):
@@ -126,6 +127,11 @@ def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Recor
     return rows
 
 
+@no_refcount
+def _run_by_reference(trial: Trial, state: State, key: Key, first: int, records: Records) -> int:
+    return _run_trials(by_reference(trial), by_reference(state), key, first, by_reference(records))
+
+
 def simulate_trials(trial: Trial, key: Key, first: int, records: Array) -> tuple[State, int]:
     """Fill ``records`` with the trials numbered from ``first``. Returns the last one's state, and its log's rows."""
     enrolment = trial.enrolment
@@ -133,7 +139,7 @@ def simulate_trials(trial: Trial, key: Key, first: int, records: Array) -> tuple
     evidence = new_evidence(trial.totals_shape, arms, enrolment.max_n, enrolment.platform, trial.posterior_draws)
     state = new_state(enrolment, evidence, len(trial.cuts.looks), len(trial.arm_of))
     filled = blank_records(records.dtype, len(records))
-    rows = _run_trials(trial, state, key, first, filled)
+    rows = _run_by_reference(trial, state, key, first, filled)
     for name, column in filled._asdict().items():
         records[name] = column
     return state, rows

@@ -11,7 +11,8 @@ from trialcore.engine.evidence import Evidence, Questions, new_evidence
 from trialcore.engine.log import Log, new_log
 from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import entry_point
+from trialcore.stats.jit import no_refcount
+from trialcore.stats.references import by_reference
 from trialcore.stats.samples import effective_draws
 
 
@@ -82,9 +83,10 @@ def ask_rule(query: Query, rng: Array) -> Judgement:
     return Judgement(log.verdict[-1], log.figures[-1], int(log.reason[-1]), log.weights[-1], draws, sample)
 
 
-@entry_point
+@no_refcount
 def _judge_last_row(rule: Rule, questions: Questions, evidence: Evidence, log: Log) -> bool:
-    return rule.judge_look(questions, evidence, log, len(log.look) - 1)
+    last_row = len(log.look) - 1
+    return by_reference(rule).judge_look(by_reference(questions), by_reference(evidence), by_reference(log), last_row)
 
 
 def evidence_of(

@@ -69,7 +69,7 @@ def blank_records(record: np.dtype, trials: int) -> Records:
 
 @no_refcount
 def note_verdicts(state: State, rows: int, asked: Array, null: Array, records: Records, index: int) -> None:
-    """Fill in a blank record with what the log's rows say. ``null`` marks the questions whose null hypothesis is true."""
+    """Fill in a blank record from the log's rows. ``null`` marks the questions whose null hypothesis is true."""
     log = state.log
     for row in range(rows):
         records.reason[index, log.look[row]] = log.reason[row]

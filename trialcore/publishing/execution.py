@@ -32,8 +32,14 @@ _TICK_SECONDS = 0.25
 _LONGEST_SOCKET_FOLDER = 89  # characters; macOS allows 103 for a socket's whole path
 _SLOWEST = {"gallery": 40, "robustness": 12, "calibration": 12, "computation": 3}  # about so many other notebooks each
 # Run while the build compiles. Collecting garbage less often takes a fifth off importing, compiling and drawing.
-_WARM_UP = "import gc; gc.set_threshold(100_000); import trialcore.reporting.chapter, trialcore.display.text"
+_WARM_UP = """
+import gc; gc.set_threshold(100_000)
+import trialcore.reporting.chapter, trialcore.reporting.robustness, scipy.stats
+from trialcore.reporting import markup, plots
+markup.figure_html(plots.canvas(1)[0], "", "")
+"""
 _ASIDE = """
+import trialcore
 from trialcore.designs.describing import description_of
 description_of(trialcore.load_design(design)).compile_aside()
 """
@@ -168,9 +174,9 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
                 if not (task.home or hasattr(mine, "kernel")):
                     with in_turn if not ready.done() else nullcontext():  # which leaves ``meanwhile`` a core
                         mine.kernel = start(None)
-                        is_first = not ready.done() and "design" in task.parameters and next(turns) == 0
-                        aside = _ASIDE if is_first else ""
-                        _execute(Task(task.name, [new_cell("code", _WARM_UP + aside)], task.parameters), mine.kernel)
+                        _execute(Task(task.name, [new_cell("code", _WARM_UP)], {}), mine.kernel)
+                    if not ready.done() and "design" in task.parameters and next(turns) == 0:
+                        _execute(Task(task.name, [new_cell("code", _ASIDE)], task.parameters), mine.kernel)
                 ready.result()
                 running.append(task.name)
                 cells = _execute(task, kernel := start(task.home) if task.home else mine.kernel)

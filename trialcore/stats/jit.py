@@ -9,11 +9,11 @@ from numba.extending import overload_method
 
 from trialcore.stats.machine_code import (
     COMPILATIONS,
-    DROP_UNREAD_ARGUMENTS,
     NO_REFERENCE_COUNTS,
     UNFINISHED,
     dispatcher,
 )
+from trialcore.stats.references import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Contract = TypeVar("Contract", bound=type)
@@ -25,11 +25,6 @@ def no_refcount(function: Function) -> Function:
     It is spared numba's atomic reference counting of its arrays, which can cost several times its arithmetic.
     """
     return compiled(function, **NO_REFERENCE_COUNTS)
-
-
-def entry_point(function: Function) -> Function:
-    """`no_refcount`, for a kernel whose functions pass large tuples. Each is then given only what it reads."""
-    return compiled(function, **NO_REFERENCE_COUNTS, **DROP_UNREAD_ARGUMENTS)
 
 
 def inlined(function: Function) -> Function:
@@ -71,4 +66,5 @@ def _plug(name: str, declared: Callable[..., Any]) -> None:
 
     jit_options = {"error_model": "numpy", **NO_REFERENCE_COUNTS, **UNFINISHED}
     options: dict[str, Any] = {"strict": False, "jit_options": jit_options}
-    overload_method(numba.types.BaseNamedTuple, name, **options)(resolve)
+    for kind in (numba.types.BaseNamedTuple, Reference):
+        overload_method(kind, name, **options)(resolve)

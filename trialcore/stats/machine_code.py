@@ -1,12 +1,11 @@
 """All that trialcore asks of numba beyond its documented interface.
 
 `pyproject.toml` bounds numba above because of this module. "Developing" gives what each change here was measured to
-buy, and how to try a new release. There are four:
+buy, and how to try a new release. There are three:
 
 1. `MachineCode` keeps compiled kernels on disk, in place of numba's own cache.
 2. A function that only kernels call is left unfinished, and is optimized once, with its kernel. See `dispatcher`.
-3. `DROP_UNREAD_ARGUMENTS` lets the optimizer drop the parts of a large tuple that a function never reads.
-4. `NO_REFERENCE_COUNTS` spares a function the counting of references to its arrays.
+3. `NO_REFERENCE_COUNTS` spares a function the counting of references to its arrays.
 """
 
 import hashlib
@@ -24,6 +23,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import bytecode, caching, codegen, compiler, event, serialize
+from numba.core import cgutils as cgutils  # these three are for `references`
+from numba.core.imputils import impl_ret_borrowed as impl_ret_borrowed
+from numba.core.typing.templates import AttributeTemplate as AttributeTemplate
 
 from trialcore.files import replace_whole
 from trialcore.locations import PACKAGE, cache_folder, source_hash
@@ -126,30 +128,8 @@ class _UnfinishedCompiler(compiler.Compiler):
         super().__init__(typing, target, library or _UnfinishedLibrary(target.codegen(), "unfinished"), *rest)
 
 
-class _WholeLibrary(codegen.JITCodeLibrary):
-    """The functions that a kernel calls become private to it, so the optimizer may drop their unread arguments."""
-
-    def _optimize_final_module(self) -> None:
-        for function in list(self._final_module.functions):
-            is_ours = function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN9trialcore")
-            if is_ours:
-                # Under its own name, later code would be linked to this copy, whose arguments are no longer the same.
-                function.name = f"{function.name}.{secrets.token_hex(8)}"
-                function.linkage = "private"
-        super()._optimize_final_module()
-
-
-class _EntryPointCompiler(compiler.Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        if library is None:
-            library = _WholeLibrary(target.codegen(), "whole")
-            library.enable_object_caching()
-        super().__init__(typing, target, library, *rest)
-
-
 # Options for numba's decorators.
 NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
-DROP_UNREAD_ARGUMENTS: dict[str, Any] = {"pipeline_class": _EntryPointCompiler}
 UNFINISHED: dict[str, Any] = {
     "pipeline_class": _UnfinishedCompiler,
     "no_cpython_wrapper": True,

@@ -67,6 +67,7 @@ class GeneralDescription(Description[General, Scenario]):
         return stress.cautions(self.design)
 
     def compile_aside(self) -> None:
+        super().compile_aside()
         judge_nobody(self.design)
 
     def monitoring_plan(self) -> MonitoringPlan:

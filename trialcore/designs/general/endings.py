@@ -114,7 +114,9 @@ def estimate_check(design: General, scenario: Scenario, trials: Array, arm: int,
     half_width = -stdtrit(design.endpoint.degrees_of_freedom(*patients), estimand(design).tail) * se
     as_strong = None
     if adjusted and design.looks and design._is_group_sequential():
-        as_strong = _chances_as_strong(design, scenario, kept, column, truth)
+        as_strong = _chances_as_strong(
+            design, scenario, kept[: design.simulation.trials], column, truth
+        )  # each is an integral
     digits = int(np.clip(3 - math.ceil(math.log10(np.median(se))), 0, 4))
     return EstimateCheck(shown, usable, errors, np.abs(errors) <= half_width, digits, as_strong)
 

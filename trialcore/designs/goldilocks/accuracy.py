@@ -9,6 +9,7 @@ from trialcore.designs.goldilocks.spec import Goldilocks, Scenario
 from trialcore.engine.rules.victas.look import all_probabilities
 from trialcore.engine.rules.victas.tuned import predict_primary
 from trialcore.stats.arrays import Array, Key
+from trialcore.stats.draws import ANALYSIS, stream
 
 RULES = ("Expected success", "Futility")
 NEAR = 0.04
@@ -17,6 +18,12 @@ _TRIALS_SEARCHED = 2000
 
 def job(design: Goldilocks, scenario: Scenario, draws: int) -> Job:
     return Job(_compare, (design, scenario, draws), np.dtype(COMPARISON), 5)
+
+
+def compile_both_paths(design: Goldilocks) -> None:
+    counts, pending, rng = np.ones((2, design.endpoint.horizon + 2)), np.ones(2), stream(np.uint64(0), 0, ANALYSIS)
+    predict_primary(rng, rules_of(design), priors_of(design), counts, pending, design.simulation.draws)
+    all_probabilities(rng, method_of(design)._replace(exact=True, draws=100), False, counts, pending)
 
 
 def _compare(design: Goldilocks, scenario: Scenario, draws: int, key: Key, first: int, out: Array) -> None:

@@ -53,6 +53,11 @@ class GoldilocksDescription(Description[Goldilocks, Scenario]):
     def cautions(self) -> list[str]:
         return priors.cautions(self.design)
 
+    def compile_aside(self) -> None:
+        """Its cautions, and the check of its tuned path, call the model from Python."""
+        self.cautions()
+        accuracy.compile_both_paths(self.design)
+
     def monitoring_plan(self) -> MonitoringPlan:
         return monitoring.monitoring_plan(self.design)
 

@@ -12,7 +12,9 @@ from trialcore.designs.controls import ScenarioControls
 from trialcore.designs.decisions import Series, Statistic, Step
 from trialcore.designs.description import Description
 from trialcore.designs.endings import Ending, Story
+from trialcore.designs.loading import load_design
 from trialcore.designs.monitoring_plan import MonitoringPlan
+from trialcore.designs.one_analysis import one_analysis_job
 from trialcore.designs.replays import ReplayedTrial, replayed
 from trialcore.designs.scenario_sets import (
     ArmOutcomes,
@@ -52,6 +54,17 @@ class SequentialDescription(Description[Sequential, Scenario]):
 
     def index_estimates(self, scenario: Scenario, trials: Array) -> tuple[Array, Array, Array]:
         return stress.index_estimates(self.design, scenario, trials)
+
+    def compile_aside(self) -> None:
+        """Its report also simulates the other way of counting deaths, and a trial with one analysis."""
+        super().compile_aside()
+        jobs = [one_analysis_job(self.one_analysis().cells, 4, 0.025, sides=1)]
+        if self.design.looks:
+            other_way = "at_horizon" if self.design._counts_deaths_at_once() else "at_once"
+            other: Any = load_design(self.design, {"deaths_count": other_way})
+            jobs.append(parts.job(other, planned(other)))
+        for job in jobs:
+            job.kernel(*job.inputs, np.uint64(0), 0, np.zeros(1, job.record))
 
     def monitoring_plan(self) -> MonitoringPlan:
         return monitoring.monitoring_plan(self.design)

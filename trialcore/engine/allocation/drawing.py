@@ -38,7 +38,7 @@ def draw_one_by_one(
     enrolment: Enrolment, patients: Patients, changes: Changes, position: Position, count: int, in_blocks: bool
 ) -> None:
     """By ``changes.shares`` or else ``in_blocks``, where a patient passes over the places of arms that are not open."""
-    passed, enrolled, kept, blocks, _ = position
+    passed, enrolled, kept, blocks = position.passed, position.enrolled, position.kept, position.blocks
     streams, by_arm = patients.streams, patients.by_arm
     first = passed[PATIENTS]
     draws_made = passed[DRAWS]

@@ -34,7 +34,7 @@ class PosteriorThresholds(NamedTuple):
     @no_refcount
     def judge_look(self, questions: AgainstControl, evidence: Evidence, log: Log, row: int) -> bool:
         """The tuned path starts with an approximation, and takes ever more draws while a verdict is in doubt."""
-        grid, fit, table, sample = evidence.work
+        grid, fit, table, sample = evidence.work.grid, evidence.work.fit, evidence.work.table, evidence.work.sample
         thresholds = self.thresholds[:, log.look[row]]
         for stage in range(len(TUNED_DRAWS)):
             draws = self.draws or TUNED_DRAWS[stage]
