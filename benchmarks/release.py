@@ -83,8 +83,8 @@ def _time_reports(label: str, designs: list[str], released: Path) -> None:
 
 def first_reports() -> None:
     with _released() as released:
-        for name in ("binary", "victas", "chill"):
-            _time_reports(name, [name], released)
+        for design in ("binary", "tests/designs/other_goldilocks.yml", "chill"):
+            _time_reports(design, [design], released)
 
 
 def whole_book() -> None:

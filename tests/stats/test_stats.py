@@ -1,5 +1,7 @@
 import math
+from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ from scipy import stats
 from trialcore.stats import draws, estimates, logistic, outcomes, predictive_rates, proportions, ranks
 from trialcore.stats.gamma_law import unit_masses
 from trialcore.stats.logarithm import log
+from trialcore.stats.references import by_reference
 
 cell_counts = st.lists(st.integers(0, 9), min_size=6, max_size=6).filter(any).map(lambda x: np.array(x, float))
 
@@ -103,3 +106,35 @@ def test_daily_gamma_masses_against_scipy(shape, log_rate, horizon):
     unit_masses(shape, np.exp(log_rate), ours)
     theirs = np.where(law.cdf(days[1:]) < 0.5, np.diff(law.cdf(days)), -np.diff(law.sf(days)))
     assert ours == pytest.approx(theirs, rel=1e-7, abs=1e-290)
+
+
+class Inner(NamedTuple):
+    flag: bool
+    table: np.ndarray
+
+
+class Pair(NamedTuple):  # numba lays a tuple of one type out differently
+    first: float
+    second: float
+
+
+class Outer(NamedTuple):
+    small: np.int8
+    inner: Inner
+    nothing: None
+    pair: Pair
+
+
+def test_a_reference_reads_each_field_and_shares_its_arrays():
+    @numba.njit
+    def through(reference):
+        reference.inner.table[1, 2] = reference.small
+        return reference.inner.flag, reference.inner.table.shape, reference.nothing, reference.pair.second
+
+    @numba.njit
+    def start(outer):
+        return through(by_reference(outer))
+
+    outer = Outer(np.int8(-3), Inner(True, np.zeros((2, 3))), None, Pair(1.5, 2.5))
+    assert start(outer) == (True, (2, 3), None, 2.5)
+    assert outer.inner.table[1, 2] == -3

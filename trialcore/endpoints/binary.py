@@ -48,8 +48,10 @@ class Rates(NamedTuple):
         draws.fill_uniforms(stream, first, out)
         rate = self.rates[arm]
         moving = self.rates[0] if self.parallel else rate
-        for k in range(len(out) if self.drift else 0):
-            out[k] -= draws.drifted(moving, -self.drift, days[k]) - moving
+        drift = self.drift
+        if drift:
+            for k in range(len(out)):
+                out[k] -= draws.drifted(moving, -drift, days[k]) - moving
         for k in range(len(out)):
             out[k] = out[k] < rate
 

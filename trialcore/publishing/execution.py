@@ -175,7 +175,8 @@ def execute(tasks: Sequence[Task], progress: bool, meanwhile: Callable[[], objec
                     with in_turn if not ready.done() else nullcontext():  # which leaves ``meanwhile`` a core
                         mine.kernel = start(None)
                         _execute(Task(task.name, [new_cell("code", _WARM_UP)], {}), mine.kernel)
-                    if not ready.done() and "design" in task.parameters and next(turns) == 0:
+                    is_second = next(turns) == 1  # so there is a core to spare, and no other kernel waits for it
+                    if is_second and not ready.done() and "design" in task.parameters:
                         _execute(Task(task.name, [new_cell("code", _ASIDE)], task.parameters), mine.kernel)
                 ready.result()
                 running.append(task.name)

@@ -11,7 +11,7 @@ import numpy as np
 
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import compiled, inlined, no_refcount
-from trialcore.stats.logarithm import log
+from trialcore.stats.logarithm import exp, log
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
 ANALYSIS, ALLOCATION, PATIENTS = 1, 2, 3  # the last is the first of several
@@ -221,5 +221,5 @@ def drifted(u: float, log_odds_a_year: float, day: float) -> float:
     """A patient's quantile once the odds of a better outcome have drifted, alike in all arms, up to this day."""
     if log_odds_a_year == 0:
         return u
-    odds = math.exp(min(max(log_odds_a_year * day / 365.25, -20.0), 20.0))
+    odds = exp(min(max(log_odds_a_year * day / 365.25, -20.0), 20.0))
     return min(u * odds / (1 - u + u * odds), 1 - 2.0**-53)

@@ -1,7 +1,7 @@
 """Passing a large named tuple among compiled functions by its address.
 
-numba spells out every number of a tuple at every call. A trial and its state hold about 700, which doubles the
-wait for compiling, and the cost of a trial. This module follows numba's documented interface for extensions.
+numba spells out every number of a tuple at every call. A trial and its state hold about 700, which slows both
+the compiling and the trial. This module follows numba's documented interface for extensions.
 """
 
 from collections.abc import Callable

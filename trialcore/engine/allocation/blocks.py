@@ -50,12 +50,16 @@ def _pass_whole_blocks(
     if len(multiples) == 1:
         rounds = most // (smallest * multiples[0]) * multiples[0]
     else:
-        while True:  # the random number of a block's first place picks its size
-            u = draws.uniform_ahead(patients.streams[ALLOCATION_STREAM], place + rounds * smallest)
-            multiple = multiples[np.uint32(u * len(multiples))]
-            if (rounds + multiple) * smallest > most:
-                break
-            rounds += multiple
+        # The random number of a block's first place picks its size. It is quicker to work that out for every place at
+        # which a block could start, since no step then waits for the one before it.
+        stream = patients.streams[ALLOCATION_STREAM]
+        room = most // smallest
+        sizes = patients.by_arm.arrival[0][:room].view(np.int64)  # which a trial that needs only counts never reads
+        for start in range(len(sizes)):
+            u = draws.uniform_ahead(stream, place + start * smallest)
+            sizes[start] = multiples[np.uint32(u * len(multiples))]
+        while rounds < room and rounds + sizes[np.uint64(rounds)] <= room:
+            rounds += sizes[np.uint64(rounds)]
 
     for arm in range(len(enrolment.ratios)):
         if place < changes.closed_at[arm]:
