@@ -81,7 +81,8 @@ def test_factorial(written):
             record, dropped = found.record, list(np.array(names)[look.dropped])
             same_drops = record["looks"][-1]["dropped"] == dropped
             if found.decision != FactorialDecision(look.decision).name.lower() or not same_drops:
-                kind, theirs = ("max", look[2:4]) if same_drops else ("now", look[:2])
+                kind = "max" if same_drops else "now"
+                theirs = (look.at_max, look.at_max_se) if same_drops else (look.now, look.now_se)
                 tested = [k for k, name in enumerate(names) if f"{kind}.{name}" in found.probabilities]
                 ours = [found.probabilities[f"{kind}.{names[k]}"] for k in tested]
                 assert close_call(ours, *(each[tested] for each in theirs))

@@ -130,8 +130,8 @@ def test_the_explorer_answers_a_slider(book, tab, preset):
 
 
 def test_a_page_opens_with_a_sentence_and_then_a_picture(book):
-    """But for the gallery, whose answer is a table of which starting file to take."""
-    pages = [page for page in book.glob("reports/*/*.html") if page.stem != "gallery"]
+    """But for the gallery, whose answer is a table of starting files, and the model, whose answer is equations."""
+    pages = [page for page in book.glob("reports/*/*.html") if page.stem not in ("gallery", "model")]
     assert len(pages) > 50
     for page in pages:
         before, found, after = article(page).partition('<figure class="report-figure"')

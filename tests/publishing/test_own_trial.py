@@ -73,7 +73,7 @@ def test_general_reports_speak_of_no_other_trial_in_any_format(tmp_path):
             "time to death (Survival)",
             "Dead; Ventilated; In hospital",
             "is worth about 2 patients an arm",
-            "Beside equal allocation",
+            "What adapting the allocation buys",
             "Concurrent controls",
             "A stop for expected success, and a win",
             "Out of tolerance",

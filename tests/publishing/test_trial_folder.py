@@ -15,6 +15,7 @@ import trialcore
 from trialcore import BuildError, InputError
 from trialcore.designs.layout import layout_of
 from trialcore.publishing import contents, execution, jupyterlab
+from trialcore.publishing.notebook_files import notebook_text, standard_notebook
 from trialcore.publishing.trial_folder import TrialFolder, checksum
 from trialcore.reporting import standard_notebooks
 
@@ -96,7 +97,7 @@ def test_the_authors_work_reaches_every_format(built):
         "site beds North 12 South 30",
         "Printed <b>text</b>",
         "These words open the chapter.",
-        "Interim looks The board meets within a week of each look.",
+        "The board meets within a week of each look.",
         "Patients arrive as a Poisson process",  # which the chapter 2_design held, and the next chapter now does
         "A steering committee oversees SEDATE.",
         "modest: {mortality_effect: 0.03} power",
@@ -295,7 +296,8 @@ def test_a_copy_follows_the_release_until_it_is_edited(tmp_path, lab, monkeypatc
 def test_a_folder_of_loose_notebooks_becomes_a_trials_folder(tmp_path, lab):
     """As the first release's `lab` left them: at the top, with an absolute path and no record of their originals."""
     for shipped in contents.notebooks_of(trialcore.load_design(DESIGN)):
-        text = re.sub(r'design = \\"\w+\\"', f"design = '{DESIGN}'", shipped.read_text(encoding="utf-8"))
+        copy = notebook_text(standard_notebook(shipped, trialcore.load_design(DESIGN)))
+        text = re.sub(r'design = \\"\w+\\"', f"design = '{DESIGN}'", copy)
         (tmp_path / shipped.name).write_text(text, encoding="utf-8")
     change(tmp_path / "endpoint.ipynb", "import trialcore", "from trialcore.reporting.page import Page  # edited")
     before = files_in(tmp_path)

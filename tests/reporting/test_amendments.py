@@ -214,8 +214,8 @@ def test_rewording_simulates_nothing_and_no_change_rebuilds_nothing(tmp_path, mo
 def test_a_failed_or_interrupted_build_leaves_the_last_report_whole(walked, tmp_path, monkeypatch):
     output = walked / "amended"
     before, broken = snapshot(output), tmp_path / "broken.ipynb"
-    notebook = nbformat.read(contents.shared("robustness"), as_version=4)
-    notebook.cells[2].source = "1 / 0"
+    notebook = nbformat.read(ROOT / "notebooks/robustness.ipynb", as_version=4)
+    notebook.cells[2] = nbformat.v4.new_code_cell("1 / 0")
     nbformat.write(notebook, broken)
     monkeypatch.setattr(contents, "notebooks_of", lambda design: [broken])
     with pytest.raises(BuildError, match=r"broken\.ipynb failed: ZeroDivisionError"):
@@ -229,7 +229,7 @@ def test_a_failed_or_interrupted_build_leaves_the_last_report_whole(walked, tmp_
             return build.stderr.read(), build.wait()
 
     said, status = stopped_at("Running notebooks")
-    assert re.search(r"interrupted while running (fixed|shared)/\w+\.ipynb", said)
+    assert re.search(r"interrupted while running \w+\.ipynb", said)
     assert status == 1
     assert snapshot(output) == before
     monkeypatch.setenv("TRIALCORE_CACHE", str(tmp_path / "empty"))  # so that there is a compilation to interrupt

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from trialcore.designs.base import Design
 from trialcore.designs.survivors import Survivors
 from trialcore.errors import InputError
-from trialcore.sections import Changes as Changes
+from trialcore.sections import Changes
 from trialcore.stats.estimates import Estimate
 from trialcore.stats.outcomes import at_odds, mean_and_sd
 

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from trialcore.designs.base import Design
 from trialcore.designs.describing import as_promised, stress_of
-from trialcore.designs.variants import Changes
 from trialcore.display.text import amount, beside, chance, listing, percent
 from trialcore.reporting import plots
 from trialcore.reporting.exhibit import Exhibit
+from trialcore.sections import Changes
 from trialcore.simulation.what_if import WorstError, run_variant, worst_error
 from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate, mean_of

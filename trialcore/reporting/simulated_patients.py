@@ -19,6 +19,10 @@ _MOST_ACROSS = 6  # facts; with more, the arms go across the page
 
 def outcomes(design: Design, scenarios: Sequence[Scenario], drawn: Scenario) -> Exhibit:
     description, exhibit = description_of(design), Exhibit(design)
+    endpoint = description.layout.own_endpoint
+    labels = endpoint.words(False).axes if endpoint else ("Free days", "Share of patients")
+    figure = _outcome_figure(description.arm_outcomes(drawn), *labels)
+    exhibit.figure(figure, f"Outcomes in the scenario “{description.scenario_name(drawn)}”.")
     usual = description.assumptions(load_scenario(design, {}))
     exhibit.bullets(map(escape, usual))
     for scenario in dict.fromkeys(scenarios):
@@ -28,10 +32,7 @@ def outcomes(design: Design, scenarios: Sequence[Scenario], drawn: Scenario) -> 
         differing = [sentence for sentence in description.assumptions(scenario) if sentence not in usual]
         caption = " ".join([f"The scenario “{description.scenario_name(scenario)}”.", *differing])
         exhibit.table(table.rename_axis("").reset_index(), caption)
-    endpoint = description.layout.own_endpoint
-    labels = endpoint.words(False).axes if endpoint else ("Free days", "Share of patients")
-    figure = _outcome_figure(description.arm_outcomes(drawn), *labels)
-    return exhibit.figure(figure, f"Outcomes in the scenario “{description.scenario_name(drawn)}”.")
+    return exhibit
 
 
 def _outcome_figure(arms: Mapping[str, ArmOutcomes], across: str, up: str) -> Figure:

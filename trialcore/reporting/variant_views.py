@@ -10,9 +10,10 @@ from trialcore.designs.base import Design, sizes
 from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import Changes, Stress
+from trialcore.designs.variants import Stress
 from trialcore.display.text import amount_with_error, chance_with_error, escape, percent
 from trialcore.reporting import plots
+from trialcore.sections import Changes
 from trialcore.simulation.refining import Refinement
 from trialcore.simulation.what_if import partial_nulls, worst_error
 from trialcore.stats.estimates import Estimate, mean_of

@@ -7,9 +7,9 @@ from trialcore.designs.base import Design, Scenario
 from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.loading import load_scenario
 from trialcore.designs.schema import value_at
-from trialcore.designs.variants import Changes
 from trialcore.designs.writing import flow
 from trialcore.errors import typed
+from trialcore.sections import Changes
 from trialcore.stats.estimates import interval, mean_of
 
 if TYPE_CHECKING:

@@ -14,12 +14,12 @@ from trialcore.designs.describing import as_promised, description_of, stress_of
 from trialcore.designs.layout import layout_of
 from trialcore.designs.loading import DesignSource, Overrides, load_design, load_scenario
 from trialcore.designs.schema import annotation_at, holds_list, unknown_key, value_at
-from trialcore.designs.variants import Changes
 from trialcore.designs.writing import flow
 from trialcore.designs.yaml_text import parse
 from trialcore.display import charts
 from trialcore.display.tables import Shown, Table
 from trialcore.errors import InputError, check_whole
+from trialcore.sections import Changes
 from trialcore.simulation import cluster, cores
 from trialcore.simulation.false_claims import excess_under_effects
 from trialcore.simulation.results import Simulation, as_list, headline_table

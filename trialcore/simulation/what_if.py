@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from trialcore.designs.base import MAX_SEED, Design, Scenario, digest
 from trialcore.designs.describing import description_of, stress_of
 from trialcore.designs.loading import load_design, load_scenario
-from trialcore.designs.variants import Changes
 from trialcore.designs.yaml_text import parse
 from trialcore.errors import InputError
+from trialcore.sections import Changes
 from trialcore.simulation.false_claims import false_claims
 from trialcore.simulation.run import Run, run_trials
 from trialcore.stats.arrays import Array

@@ -153,7 +153,10 @@ class GoldilocksDescription(Description[Goldilocks, Scenario]):
         return words.successes(self.design)
 
     def compared(self, scenario: Scenario, trials: Array) -> dict[str, tuple[Array, int]]:
-        return super().compared(scenario, trials) | {"Bypasses a stop": (self.measures(trials)["bypass"], 3)}
+        compared = super().compared(scenario, trials)
+        if "bypass" in self.layout.topics:
+            compared["Bypasses a stop"] = self.measures(trials)["bypass"], 3
+        return compared
 
     def stop_reasons(self, trials: Array) -> dict[str, Ending]:
         design, stop = self.design, summary.endings(self.design, trials)["stop"]
