@@ -1,3 +1,4 @@
+import itertools
 import math
 from typing import NamedTuple
 
@@ -138,3 +139,17 @@ def test_a_reference_reads_each_field_and_shares_its_arrays():
     outer = Outer(np.int8(-3), Inner(True, np.zeros((2, 3))), None, Pair(1.5, 2.5))
     assert start(outer) == (True, (2, 3), None, 2.5)
     assert outer.inner.table[1, 2] == -3
+
+
+def test_no_outcomes_of_further_patients_take_wilcoxons_z_out_of_its_range():
+    rng, widths = np.random.default_rng(26), []
+    for _ in range(100):
+        counts = rng.multinomial(rng.integers(2, 200), rng.dirichlet(np.full(4, 0.5)), size=2).astype(float)
+        more = rng.integers(0, 4, 2)
+        lowest, highest = ranks.range_of_wilcoxon_z(*counts, *more.astype(float))
+        ways = [itertools.combinations_with_replacement(range(4), each) for each in more]
+        for control, treated in itertools.product(*ways):
+            added = [np.bincount(np.array(each, int), minlength=4) for each in (control, treated)]
+            assert lowest - 1e-9 <= ranks.wilcoxon_z(*(counts + added)) <= highest + 1e-9
+        widths.append(highest - lowest)
+    assert np.median(widths) < 1.5

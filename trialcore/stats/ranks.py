@@ -35,6 +35,30 @@ def wilcoxon_z(control: Array, treated: Array) -> float:
 
 
 @no_refcount
+def range_of_wilcoxon_z(
+    control: Array, treated: Array, more_control: float, more_treated: float
+) -> tuple[float, float]:
+    """Limits that `wilcoxon_z` cannot pass, whatever the outcomes of so many more patients.
+
+    Each new pair moves the statistic by at most a half. The variance follows n³ - Σt³, which new patients cannot
+    lower, and which they raise most by tying with nobody.
+    """
+    excess, variance, n = rank_sum(control, treated)
+    if variance == 0:
+        return -math.inf, math.inf
+    pairs = control.sum() * treated.sum()
+    final_pairs = (control.sum() + more_control) * (treated.sum() + more_treated)
+    final_n = n + more_control + more_treated
+    scale = final_pairs / (12 * final_n * (final_n - 1))
+    untied = variance * 12 * n * (n - 1) / pairs
+    smallest_sd = math.sqrt(scale * untied)
+    largest_sd = math.sqrt(scale * (untied + final_n**3 - n**3))
+    low = excess - (final_pairs - pairs) / 2
+    high = excess + (final_pairs - pairs) / 2
+    return min(low / smallest_sd, low / largest_sd), max(high / smallest_sd, high / largest_sd)
+
+
+@no_refcount
 def outcomes_differ(control: Array, treated: Array) -> bool:
     """Whether the ranks can say anything: each arm has a patient, and not all tie."""
     return rank_sum(control, treated)[1] > 0

@@ -107,6 +107,14 @@ def complete(
 def sample_primary(rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array, draws: int) -> Array:
     """Whether the Wilcoxon test succeeds (draws, 2), at the current size and the maximum, in each completed trial."""
     future = still_to_enrol(counts, pending, rules.max_n)
+    return sample_with_future(rng, rules, priors, counts, pending, future, draws)
+
+
+@compiled
+def sample_with_future(
+    rng: Array, rules: Rules, priors: Priors, counts: Array, pending: Array, future: Array, draws: int
+) -> Array:
+    """`sample_primary`, for a maximum size that is ``future`` more patients in each arm."""
     deaths = sample(rng, death_model(priors, counts), draws)
     tilt = tilt_model(priors, counts)
     # Without a treated survivor the data say nothing of the tilt, and the regression has no intercept to find.

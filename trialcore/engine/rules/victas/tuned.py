@@ -6,6 +6,7 @@ from trialcore.engine.rules.victas.model import Priors
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import CHAIN_EFFICIENCY, is_doubtful, is_unsettled, next_batch
 from trialcore.stats.jit import compiled
+from trialcore.stats.ranks import range_of_wilcoxon_z, tie_death_with_zero
 
 
 @compiled
@@ -23,9 +24,18 @@ def predict_primary(
     chance_now = now.chance
     chance_at_max = at_max.chance
 
+    if sample_now:
+        lowest, highest = _range_of_z(rules, counts, pending)
+        if lowest > rules.z_primary or highest <= rules.z_primary:
+            chance_now = 1.0 if lowest > rules.z_primary else 0.0
+            sample_now = False
+
     wins_now = wins_at_max = draws = 0
     while (sample_now or sample_at_max) and draws < most_draws:
-        wins = model.sample_primary(rng, rules, priors, counts, pending, min(next_batch(draws), most_draws - draws))
+        # Future patients are most of a draw's cost.
+        future = model.still_to_enrol(counts, pending, rules.max_n if sample_at_max else 0)
+        batch = min(next_batch(draws), most_draws - draws)
+        wins = model.sample_with_future(rng, rules, priors, counts, pending, future, batch)
         for draw in range(len(wins)):
             wins_now += wins[draw, 0]
             wins_at_max += wins[draw, 1]
@@ -37,3 +47,11 @@ def predict_primary(
             chance_at_max = wins_at_max / draws
             sample_at_max = is_unsettled(chance_at_max, rules.futility, CHAIN_EFFICIENCY * draws)
     return chance_now, chance_at_max
+
+
+@compiled
+def _range_of_z(rules: Rules, counts: Array, pending: Array) -> tuple[float, float]:
+    ranked = counts.copy()
+    if rules.death_is_zero:
+        tie_death_with_zero(ranked)
+    return range_of_wilcoxon_z(ranked[0], ranked[1], pending[0], pending[1])
