@@ -52,10 +52,10 @@ def random_look(kind, rule, seed):
     design = load_design(kind, _NO_BOUNDARIES | fields)
     endpoint, truth = design.endpoint, design._truth(design._scenario({}))
     gains = np.clip(unit * rng.choice([0, 1, 2, -2], arms) * (np.arange(arms) > 0), *endpoint.possible_gains(truth))
-    law = endpoint.law(truth.model_copy(update=endpoint.with_gains(truth, gains)), arms, 0.0)
+    law = endpoint.law(truth.model_copy(update=endpoint.with_gains(truth, gains)), arms)
     arm, outcome = rng.permutation(np.repeat(np.arange(arms), sizes)), np.empty(n)
     for k in range(arms):
-        law.draw_outcomes(np.uint64(rng.integers(2**63)), k, 0, np.zeros(sizes[k]), own := np.empty(sizes[k]))
+        law.draw_outcomes(np.uint64(rng.integers(2**63)), k, 0, np.zeros(0), own := np.empty(sizes[k]))
         outcome[arm == k] = endpoint.recorded(own)
     elapsed = np.sort(rng.uniform(0, endpoint.horizon * rng.choice([1.5, 4, 15]), n))[::-1]
     pending = elapsed < endpoint.horizon

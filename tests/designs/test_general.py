@@ -165,9 +165,9 @@ def test_a_margin_holds_its_level_and_drift_improves_outcomes(kind):
     estimate, se = metrics(design, {"at_margin": True}, 40_000)["success"]
     assert estimate == pytest.approx(0.05, abs=3 * se + 0.002)
     assert metrics(design, {})["success"].estimate > 0.2
-    law, early, late = design.endpoint.law(design._truth(design._scenario({})), 2, 1.0), np.empty(4000), np.empty(4000)
-    for out, day in ((early, 0.0), (late, 365.25)):
-        law.draw_outcomes(np.uint64(7), 0, 0, np.full(4000, day), out)
+    law, early, late = design.endpoint.law(design._truth(design._scenario({})), 2), np.empty(4000), np.empty(4000)
+    for out, shift in ((early, 0.0), (late, 1.0)):
+        law.draw_outcomes(np.uint64(7), 0, 0, np.full(4000, shift), out)
     better = -1 if kind in ("binary", "continuous") else 1  # their starting designs want less
     assert better * (np.median(late) - np.median(early) if kind != "binary" else late.mean() - early.mean()) > 0
 

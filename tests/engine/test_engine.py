@@ -104,10 +104,10 @@ def test_arrivals_are_a_poisson_process_in_whatever_order_they_are_asked_for():
 def test_crossover_and_withdrawal_give_the_mixture_that_arithmetic_does(arm):
     design = load_design("chill", {"endpoint.scoring": "worst_rank"})
     scenario = planned(design, 1.5, crossover=0.3, withdrawal=0.4)
-    law, whole, in_parts = trial_of(design, scenario).law, np.empty(200_000), np.empty(200_000)
-    law.draw_outcomes(KEY, arm, 0, whole, whole)
+    law, whole, in_parts = trial_of(design, scenario).population.law, np.empty(200_000), np.empty(200_000)
+    law.draw_outcomes(KEY, arm, 0, np.zeros(0), whole)
     for first, end in ((0, 7), (7, 7), (7, 200_000)):
-        law.draw_outcomes(KEY, arm, first, whole[first:end], in_parts[first:end])
+        law.draw_outcomes(KEY, arm, first, np.zeros(0), in_parts[first:end])
     assert (whole == in_parts).all()
     expected = len(whole) * as_randomized(design, scenario)[arm]
     seen = np.bincount(whole.astype(int), minlength=len(expected))

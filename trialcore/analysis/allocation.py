@@ -73,7 +73,9 @@ def randomize(
     usual = Randomization.model_construct(block_sizes=tuple(sum(ratios) * times for times in (1, 2, 3)))
     with explained(Randomization, "randomize"):
         sizes = block_sizes or (stated.block_sizes if stated else [2])
-        blocks = Randomization.model_validate({"strata": strata or (stated or usual).strata, "block_sizes": sizes})
+        blocks = Randomization.model_validate({"strata": strata or usual.strata, "block_sizes": sizes})
+        if stated and not strata:  # combinations of baseline variables can pass the limits on strata that are listed
+            blocks = blocks.model_copy(update={"strata": stated.strata})
         if not (block_sizes or stated):  # for an awkward ratio, these pass the limit on a size that is given
             blocks = usual.model_copy(update={"strata": blocks.strata})
         blocks.check_blocks(ratios)

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from trialcore.analysis.record import Change, Entry, Record
-from trialcore.designs.base import Design, hash_of, hashed_fields
+from trialcore.designs.base import Design, fields_in_force, hash_of, hashed_fields
 from trialcore.designs.methods import MethodChoice, without
 from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.designs.writing import flow
@@ -22,6 +22,7 @@ _PRIMARY = {
     "endpoint.worst": False,
     "endpoint.margin_scale": False,
     "endpoint.*": True,
+    "analysis*": True,
     "boundaries.futility*": False,
     "boundaries*": True,
     "posterior.futility*": False,
@@ -62,11 +63,16 @@ _MOST_ADDED = 4  # settings, that are looked for in an older record's hash
 def _differing(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
-            yield from _differing(old.get(key), new.get(key), f"{path}{key}.")
+            yield from _differing(old.get(key, _empty_like(new.get(key))), new.get(key), f"{path}{key}.")
     elif _is_named_list(old) and _is_named_list(new):
         yield from _differing({each["name"]: each for each in old}, {each["name"]: each for each in new}, path)
     elif old != new:
         yield path.removesuffix("."), old, new
+
+
+def _empty_like(value: Any) -> Any:
+    """What a record means by leaving out a key, as that of an earlier release does."""
+    return type(value)() if isinstance(value, dict | list) else None
 
 
 def _is_named_list(value: Any) -> bool:
@@ -108,7 +114,7 @@ def _with_arm_sizes(then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]
 
 
 def _listed_changes(then: dict[str, Any], design: Design) -> list[Change]:
-    now = design.model_dump(mode="json")
+    now = fields_in_force(design)
     binding = _binds(then) or _binds(now)
     return [
         Change(field=field, old=_in_words(old), new=_in_words(new), primary=_is_primary(field, old, new, binding))

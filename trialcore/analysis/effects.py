@@ -4,9 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 from trialcore.display.tables import Table
-from trialcore.display.text import p_value, percent
+from trialcore.display.text import listing, p_value, percent
 
 Interval = tuple[float, float]
+_OPTIONAL = ("posterior_estimate", "posterior_ci", "covariates", "strata")
 _UNBOUNDED = ("ci", "adjusted_ci")  # the intervals that may have no upper limit
 
 
@@ -29,6 +30,8 @@ class Effect(NamedTuple):
     adjusted_p_value: float | None = None  # for the looks alone, so it is judged against 1 - adjusted_confidence
     posterior_estimate: float | None = None  # the median
     posterior_ci: Interval | None = None  # with equal tails, at the plain one's confidence
+    covariates: list[str] | None = None  # that every figure is adjusted for
+    strata: list[str] | None = None  # within which the arms are compared
 
 
 def decimals(ci: Interval | None) -> int:
@@ -56,7 +59,7 @@ def lines_of(effect: Effect) -> dict[str, tuple[str, str, str]]:
     }
     if effect.adjusted_p_value is not None and effect.adjusted_confidence is not None:
         level = percent(round(effect.adjusted_confidence, 4))
-        found["Adjusted"] = (
+        found["Allowing for looks"] = (
             figure(effect.adjusted_estimate, effect.adjusted_ci),
             level,
             p_value(effect.adjusted_p_value),
@@ -68,7 +71,7 @@ def lines_of(effect: Effect) -> dict[str, tuple[str, str, str]]:
 
 def plain_data(effect: Effect) -> dict[str, object]:
     """JSON has no infinity, so an interval with no upper limit ends in None."""
-    fields = {key: value for key, value in effect._asdict().items() if value is not None or "posterior" not in key}
+    fields = {key: value for key, value in effect._asdict().items() if value is not None or key not in _OPTIONAL}
     return fields | {key: (fields[key][0], None) for key in _UNBOUNDED if fields[key] and math.isinf(fields[key][1])}
 
 
@@ -95,9 +98,11 @@ def p_name(effect: Effect) -> str:
 def effect_table(effects: dict[str, Effect]) -> Table:
     first = next(iter(effects.values()))
     rows = [[name, kind, *cells] for name, effect in effects.items() for kind, cells in lines_of(effect).items()]
-    caption = "The effect."
+    uses = [f"adjusted for {listing(first.covariates)}"] if first.covariates else []
+    uses += [f"stratified by {listing(first.strata)}"] if first.strata else []
+    caption = f"The effect, {' and '.join(uses)} in every row." if uses else "The effect."
     if adjusted := [each for each in effects.values() if each.adjusted_confidence]:
-        caption += " Adjusted figures allow for any looks, by the stagewise ordering."
+        caption += " The figures that allow for any looks do so by the stagewise ordering."
         if adjusted[0].adjusted_confidence != adjusted[0].confidence:
             caption += (
                 " Their confidence is higher, to allow for the several arms, and their p-value is significant only "

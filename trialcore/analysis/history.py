@@ -6,13 +6,16 @@ from trialcore.analysis import amendments, record_checks, unrecorded
 from trialcore.analysis.concurrent import ending_arms
 from trialcore.analysis.contradictions import check_decisions
 from trialcore.analysis.information import look_count, share_of_plan
+from trialcore.analysis.periods import periods_of
 from trialcore.analysis.record import Record, RecordSource, read_record
 from trialcore.analysis.rules.real_rule import RealRule
 from trialcore.analysis.stops import Overruled, since, with_last_verdicts
 from trialcore.analysis.trial_state import TrialState
 from trialcore.analysis.unrecorded import OFF_SCHEDULE, LooksHeld
 from trialcore.designs.base import Design
+from trialcore.designs.baseline import PERIOD
 from trialcore.errors import InputError
+from trialcore.patients.baseline import column_of
 from trialcore.patients.cohort import Cohort
 from trialcore.patients.status import LATER
 
@@ -60,6 +63,9 @@ def _state_of(
     trial = trial._replace(progress=count.with_pending)
     if account.looks_held is not None:
         trial = unrecorded.with_looks_held(trial, account.looks_held, count.with_pending if final else count.reached)
+    if PERIOD in trial.plan.columns_read and column_of(PERIOD) not in cohort.patients:
+        cohort.patients[column_of(PERIOD)] = periods_of(trial)  # where the final analysis's populations find it too
+        trial = trial._replace(patients=cohort.patients.loc[patients.index])
     return trial, count.reached, [*notes, *on_verdicts]
 
 

@@ -21,7 +21,7 @@ from trialcore.analysis.study import Problem, Study
 from trialcore.analysis.trial_state import TrialState
 from trialcore.analysis.unrecorded import LooksHeld
 from trialcore.designs.analysis_plan import EVERYONE
-from trialcore.designs.base import Design, design_hash
+from trialcore.designs.base import Design, design_hash, fields_in_force
 from trialcore.designs.describing import monitoring_plan
 from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.engine.one_look import ask_rule
@@ -189,7 +189,7 @@ def _record(design: Design, trial: TrialState, timing: Timing, cutoff: str | Non
         family=design.family,
         design_hash=design_hash(design),
         looks=[*trial.looks, entry],
-        design=design.model_dump(mode="json"),
+        design=fields_in_force(design),
         fingerprint=fingerprint_of(trial.patients, trial.plan.arms),
         unrecorded=trial.unrecorded,
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.pilot_baseline import fitted_baseline
 from trialcore.analysis.questions.scoring import to_nearest_day
 from trialcore.designs.base import Design
 from trialcore.designs.describing import description_of, monitoring_plan
@@ -35,6 +36,7 @@ def fit(
 
     The pilot's patients are the controls or, in a file with no arm column, everyone. The assumptions become their
     mortality and frequency of each whole number of free days; or their rate, shares, mean and SD, or constant hazard.
+    Each variable under ``baseline`` gets their distribution, and its effect in a regression on all of them.
     ``output`` is a new file for the design, and the other parameters are as for `interim`.
     """
     loaded: Any = load_design(design, overrides)
@@ -45,6 +47,7 @@ def fit(
         if layout_of(loaded).scores_free_days
         else _of_outcomes(loaded, pilot, cohort.table.name)
     )
+    changes |= fitted_baseline(loaded, cohort, pilot)
     try:
         fitted = load_design(loaded, changes)
     except InputError as error:

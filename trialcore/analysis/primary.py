@@ -38,7 +38,7 @@ def unheeded_harm(name: str, z: float) -> list[str]:
     """For a test that looks only for benefit, so that "not significant" is not read as "no difference"."""
     if not ndtr(z) < 0.025:
         return []
-    return [f"{name} {POINTS_TO_HARM}: z is {z:.2f}, unadjusted one-sided p {ndtr(z):.2g}. No rule here acts on that."]
+    return [f"{name} {POINTS_TO_HARM}: z is {z:.2f}, nominal one-sided p {ndtr(z):.2g}. No rule here acts on that."]
 
 
 def ended_early(trial: TrialState) -> list[str]:

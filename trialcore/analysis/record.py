@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pydantic import Field
 
 from trialcore.analysis.fingerprint import Fingerprint
-from trialcore.designs.base import Design, design_hash
+from trialcore.designs.base import Design, design_hash, fields_in_force
 from trialcore.designs.describing import monitoring_plan
 from trialcore.designs.schema import explained
 from trialcore.display.text import listing
@@ -146,7 +146,7 @@ def with_its_design(source: RecordSource, filed: Design) -> RecordSource:
         return source
     if record.design_hash != design_hash(filed):
         return source
-    return as_plain_data(record) | {"design": filed.model_dump(mode="json")}
+    return as_plain_data(record) | {"design": fields_in_force(filed)}
 
 
 def as_plain_data(record: Record) -> dict[str, Any]:

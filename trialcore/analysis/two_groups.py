@@ -164,7 +164,9 @@ def _outcomes(table: Table, columns: Sequence[str], levels: Sequence[str], compa
     for column in columns:
         found = table.peek(column)
         if fit and (fit[column] == 1 or column == max(fit, key=fit.__getitem__)):
-            place = table.choices(column, {level: n for n, level in enumerate(levels, 1)}, "in --levels", blanks=True)
+            place = table.choices(
+                column, {level: n for n, level in enumerate(levels, 1)}, "in --levels", unless=table.blank(column)
+            )
             scores.append(np.where(place > 0, place, np.nan))
             ranks = list(enumerate(levels, 1))
         else:

@@ -14,6 +14,7 @@ from trialcore.display.tables import Shown
 from trialcore.sections import Increasing, Monthly, Name, Section, Sentence
 
 if TYPE_CHECKING:
+    from trialcore.designs.baseline import Variable
     from trialcore.designs.strata import Randomization
     from trialcore.endpoints.endpoint import Endpoint as Outcome
 
@@ -241,6 +242,13 @@ class Design(Section, Shown):
         """Those that its file may leave unsaid."""
         return []
 
+    def _in_force(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def _columns_read(self) -> "dict[str, Variable | None]":
+        """The variables that the primary analysis reads of each patient. None stands for the period."""
+        return {}
+
     @classmethod
     def _with_doubts_settled(cls, fields: dict[str, Any]) -> dict[str, Any]:
         """A file of the first release, with the lines that say how that release read what is now asked about."""
@@ -277,9 +285,14 @@ def hashed_fields(design: Design) -> dict[str, Any]:
     for method in design._methods():
         if method.had_field and method.value_in(design) == method.former:
             fields = without(fields, [method.field])
-        elif method.had_field:
+        elif method.had_field and (method.decides or method.value_in(design) is not None):
             fields = with_values(fields, {method.field: method.value_in(design)})
     return fields
+
+
+def fields_in_force(design: Design) -> dict[str, Any]:
+    """All its fields, with the method that applies wherever a default depends on other fields."""
+    return design._in_force()
 
 
 def hash_of(fields: dict[str, Any]) -> str:

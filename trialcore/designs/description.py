@@ -339,6 +339,10 @@ class Description(Generic[D, S]):
         """Outcomes as the law draws them, in the columns of a patient file."""
         raise NotImplementedError
 
+    def baseline_columns(self, trial: ReplayedTrial) -> dict[str, Array]:
+        """Its patients' baseline variables, as a patient file would have them."""
+        return {}
+
     def known_by(self, trial: ReplayedTrial, day: float) -> Array:
         """Each patient's outcome as a look on this day counts it, or NaN."""
         followed = day - trial.patients.arrival + 1e-9

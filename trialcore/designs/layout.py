@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal
 
 from trialcore.designs.base import Design
+from trialcore.designs.baseline import Variable
 from trialcore.designs.methods import MethodChoice
 from trialcore.sections import Monthly
 
@@ -37,6 +38,7 @@ class Layout:
     # Patients.
     scores_free_days: bool
     own_endpoint: "Endpoint[Any] | None"  # None for free days as the short forms have them
+    columns_read: Mapping[str, Variable | None]  # by the primary analysis, of each patient; None is the period
     accrual: Monthly | None  # None if the design has no calendar
     # The report.
     topics: frozenset[str]  # which the tags of the notebooks' cells name
@@ -69,6 +71,7 @@ def layout_of(design: Design) -> Layout:
         methods=design._methods(),
         scores_free_days=design._scores_free_days(),
         own_endpoint=design._own_endpoint(),
+        columns_read=design._columns_read(),
         accrual=design._accrual(),
         topics=_topics_of(design),
         numbered_chapters=design.NUMBERED_CHAPTERS,

@@ -15,16 +15,19 @@ from trialcore.designs.conduct import Columns, Conducted
 from trialcore.designs.layout import Layout, layout_of
 from trialcore.designs.priors import Weight
 from trialcore.engine.allocation.shares import Shares, shares_among
+from trialcore.engine.questions.adjusted import Adjustment
 from trialcore.engine.rules.boundaries import GroupSequential
 from trialcore.engine.rules.platform import PlatformBoundaries
 from trialcore.engine.rules.posterior import PosteriorThresholds
 from trialcore.engine.rules.predictive import PredictiveThresholds
+from trialcore.engine.rules.predictive_by_information import PredictiveByInformation
 from trialcore.engine.rules.prospect import model as prospect_model
 from trialcore.engine.rules.prospect.rule import ProspectRule
 from trialcore.engine.rules.victas import model as victas_model
 from trialcore.engine.rules.victas.rule import VictasRule
 from trialcore.stats.arrays import Array
 
+PredictiveRule: TypeAlias = PredictiveThresholds | PredictiveByInformation
 RankTest = Literal["van_elteren", "means"]
 
 
@@ -52,7 +55,7 @@ class PosteriorPlan(NamedTuple):
 
 
 class PredictivePlan(NamedTuple):
-    rule: PredictiveThresholds
+    rule: PredictiveRule
     level: float  # of one side
     prior_cautions: Callable[[int], list[str]]
 
@@ -99,6 +102,7 @@ class MonitoringPlan(Layout):
     # the alpha that was spent.
     records_each_arm: bool = False
     shares: Shares | None = None  # how arms that come and go by their own verdicts share the patients
+    adjustment: Adjustment | None = None
     margin: float | None = None  # of non-inferiority, as the design gives it
     margin_gain: float = 0.0  # the same, on the scale of the test
     planned_events: float | None = None  # for a time to an event

@@ -10,6 +10,7 @@ from trialcore.designs.general.rule_spec import Boundaries
 from trialcore.designs.translation import enrolment_of, job_of
 from trialcore.endpoints.ordered import Cells
 from trialcore.engine.cuts.all_at_once import AllAtOnce
+from trialcore.engine.population import Alike
 from trialcore.engine.questions.scorings import Scorings
 from trialcore.engine.results import EndsAtVerdict
 from trialcore.engine.trial import Trial
@@ -24,7 +25,7 @@ def one_analysis_job(probabilities: Array, n: int, alpha: float, sides: Literal[
     horizon = probabilities.shape[1] // 2
     trial = Trial(
         enrolment=enrolment_of(n, [1, 1], None, accrual_per_month=1.0),  # which no part reads
-        law=Cells(*lookup_tables(probabilities), drift=0.0),
+        population=Alike(Cells(*lookup_tables(probabilities)), drift_per_year=0.0),
         cuts=AllAtOnce(np.array([n], np.int64), probabilities),
         questions=Scorings(np.array([ranked_cells(scoring, horizon) for scoring in SCORINGS])),
         rule=with_usual_boundaries(as_written(test, np.ones(1), (1, 1)), np.ones(1)),

@@ -61,6 +61,7 @@ class Stress(NamedTuple):
     partial_condition: str = "only one of the effects is real"  # what the partial nulls have in common
     tied_best: Changes | None = None  # with no control: a scenario in which the two best arms are alike
     other_forms: tuple[Variant, ...] = ()  # effects like the planned one, but not of the form that the test suits
+    adjustments: tuple[Variant, ...] = ()  # with and without the baseline variables
     death_timing: DeathTiming | None = None
 
     def lead_with(self, changes: Changes) -> Changes:

@@ -8,8 +8,24 @@ import numpy as np
 from pydantic import Field
 
 from trialcore.display.text import percent
-from trialcore.endpoints.endpoint import Bad, Endpoint, IntervalKind, Scale, Span, SparseData, Words
-from trialcore.endpoints.models.model import FollowUpPlan, Prior
+from trialcore.endpoints.adjusted.belief import RatioBelief
+from trialcore.endpoints.adjusted.coefficient import LogRatio
+from trialcore.endpoints.adjusted.model_test import SPARSE_WORDS, Asked, Method
+from trialcore.endpoints.adjusted.risks import DIFFERENCE, RATIO, AdjustedRates
+from trialcore.endpoints.adjusted.stratified import MantelHaenszel
+from trialcore.endpoints.endpoint import (
+    SKEW_WORDS,
+    Assumed,
+    Bad,
+    Endpoint,
+    IntervalKind,
+    OddsRatios,
+    Scale,
+    Span,
+    SparseData,
+    Words,
+)
+from trialcore.endpoints.models.model import FollowUpPlan, Patient, Prior
 from trialcore.endpoints.models.rates import Betas, RatePrior
 from trialcore.sections import Changes, Probability, Section
 from trialcore.stats import draws, score_intervals
@@ -17,14 +33,14 @@ from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import no_refcount
 from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportions import score_z
+from trialcore.stats.regression.logistic import Logistic
 from trialcore.stats.sparse_counts import corrected_z
 
 _NO, _YES = 0, 1  # columns of the totals
 _EFFECTS = {"difference": "Risk difference", "ratio": "Risk ratio", "odds_ratio": "Odds ratio"}
-_DIFFERENCE, _RATIO, _ODDS_RATIO = range(3)
 
 
-class Assumed(Section):
+class Assumptions(Assumed):
     rate: Probability = Field(description="The proportion of control patients who have the event.")
 
 
@@ -32,26 +48,29 @@ class Effects(Section):
     rates: tuple[Probability, ...] | None = Field(
         None, description="The proportion of patients who have the event, in each arm."
     )
+    odds_ratios: OddsRatios | None = Field(
+        None,
+        description="The odds ratio of a better outcome in each arm, among patients who are alike at baseline. Use "
+        "this in place of rates.",
+    )
 
 
-class BinaryTruth(Assumed, Effects):
+class BinaryTruth(Assumptions, Effects):
     pass
 
 
 class Rates(NamedTuple):
-    rates: Array
-    drift: float  # in the log odds of no event
+    rates: Array  # at a shift of 0
+    better: float  # 1 if a shift raises the odds of the event, and otherwise -1
     parallel: bool = False  # whether it moves only the control's, and the others keep their distance from that
 
     @no_refcount
-    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+    def draw_outcomes(self, stream: Key, arm: int, first: int, shifts: Array, out: Array) -> None:
         draws.fill_uniforms(stream, first, out)
-        rate = self.rates[arm]
+        rate, better = self.rates[arm], self.better
         moving = self.rates[0] if self.parallel else rate
-        drift = self.drift
-        if drift:
-            for k in range(len(out)):
-                out[k] -= draws.drifted(moving, -drift, days[k]) - moving
+        for k in range(len(shifts)):
+            out[k] -= draws.shifted_quantile(moving, better * shifts[k]) - moving
         for k in range(len(out)):
             out[k] = out[k] < rate
 
@@ -89,24 +108,20 @@ class TwoRates(NamedTuple):
     def estimate_of(self, totals: Array, arm: int) -> tuple[float, float]:
         """Wald's. If a cell is empty, a difference has Agresti and Caffo's error, and a ratio adds half to each."""
         a, b, c, d = totals[arm, _YES], totals[arm, _NO], totals[0, _YES], totals[0, _NO]
-        if a + b == 0 or c + d == 0 or (self.effect != _DIFFERENCE and a + c == 0):
+        if a + b == 0 or c + d == 0 or (self.effect != DIFFERENCE and a + c == 0):
             return math.nan, math.nan
         difference = a / (a + b) - c / (c + d)
-        more = (min(a, b, c, d) == 0) * (1.0 if self.effect == _DIFFERENCE else 0.5)
+        more = (min(a, b, c, d) == 0) * (1.0 if self.effect == DIFFERENCE else 0.5)
         a, b, c, d = a + more, b + more, c + more, d + more
-        if self.effect == _DIFFERENCE:
+        if self.effect == DIFFERENCE:
             return difference, math.sqrt(a * b / (a + b) ** 3 + c * d / (c + d) ** 3)
-        if self.effect == _RATIO:
+        if self.effect == RATIO:
             return math.log(a / (a + b) / (c / (c + d))), math.sqrt(b / a / (a + b) + d / c / (c + d))
         return math.log(a * d / (b * c)), math.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
 
 
-def _rate(truth: BinaryTruth, arm: int) -> float:
-    return truth.rates[arm] if truth.rates else truth.rate
-
-
 class Binary(Endpoint[BinaryTruth]):
-    ASSUMED: ClassVar = Assumed
+    ASSUMED: ClassVar = Assumptions
     EFFECTS: ClassVar = Effects
     PRIORS: ClassVar = RatePrior, RatePrior
     READ_AS: ClassVar = "flag"
@@ -143,16 +158,68 @@ class Binary(Endpoint[BinaryTruth]):
     sparse_data: SparseData = "corrected"
     interval: IntervalKind = "test"
 
-    def law(self, truth: BinaryTruth, arms: int, drift: float) -> Rates:
-        return Rates(np.array([_rate(truth, arm) for arm in range(arms)], float), -self.scale().better * drift + 0.0)
+    def _worst_first(self, rate: float) -> Array:
+        """The shares of the worse outcome and of the better."""
+        return np.array([rate, 1 - rate])[:: -self.scale().better]
 
-    def law_at_margin(self, truth: BinaryTruth, arms: int, drift: float) -> Rates:
-        return self.law(truth, arms, drift)._replace(parallel=True)
+    def _event_share(self, shares: Array) -> float:
+        return float(shares[0 if self.better == "lower" else 1])
+
+    def _rate(self, truth: BinaryTruth, arm: int) -> float:
+        """Of the whole arm."""
+        if truth.rates and truth.odds_ratios:
+            raise ValueError("give rates or odds_ratios, not both")
+        if truth.rates:
+            return truth.rates[arm]
+        if not truth.odds_ratios or truth.odds_ratios[arm] == 1:
+            return truth.rate
+        log_odds = math.log(truth.odds_ratios[arm])
+        return self._event_share(truth.case_mix().with_odds_ratio(self._worst_first(truth.rate), log_odds))
+
+    def _typical_rate(self, truth: BinaryTruth, arm: int) -> float:
+        """Of a patient whose shift is 0."""
+        return self._event_share(truth.case_mix().typical(self._worst_first(self._rate(truth, arm))))
+
+    def law(self, truth: BinaryTruth, arms: int) -> Rates:
+        return Rates(np.array([self._typical_rate(truth, arm) for arm in range(arms)]), float(self.scale().better))
+
+    def law_at_margin(self, truth: BinaryTruth, arms: int) -> Rates:
+        """Patients who differ at baseline cannot all keep one distance in risk."""
+        return self.law(truth, arms)._replace(parallel=not truth.case_mix().variance())
+
+    def gain_from_adjusting(self, truth: BinaryTruth) -> float:
+        return truth.case_mix().gain_in_odds(self._worst_first(self._rate(truth, 0)))
 
     def test(self, margin: float) -> TwoRates:
         return TwoRates(
             float(self.scale().better), margin, list(_EFFECTS).index(self.effect), self.sparse_data == "corrected"
         )
+
+    def method(self, asked: Asked) -> Method:
+        better, margin, effect, corrected = self.test(asked.margin)
+        if asked.only_strata:
+            return Method(Logistic(), MantelHaenszel(better, margin, effect, corrected), 2, has_intercept=True)
+        odds = LogRatio(better, 0.0, corrected, counts_events=False)
+        return Method(Logistic(), AdjustedRates(odds, margin, effect), 2, has_intercept=True)
+
+    def method_words(self, asked: Asked) -> tuple[str, str]:
+        effect, corrected = self.scale().name.lower(), self.sparse_data == "corrected"
+        if asked.only_strata:
+            test = (
+                "Miettinen and Nurminen's stratified test of a difference"
+                if asked.margin
+                else "the Mantel-Haenszel test"
+            )
+            return test + (SKEW_WORDS if corrected else ""), f"the Mantel-Haenszel {effect}, with Wald's interval"
+        test = "Wald's test in a logistic regression" + (SPARSE_WORDS if corrected else "")
+        if asked.margin:
+            test = "Farrington and Manning's test, of the risks that a logistic regression gives over all patients"
+        if self.effect == "odds_ratio":
+            return test, "that model's odds ratio, with Wald's interval"
+        return test, f"the {effect}, standardized over the patients, with an interval from a robust variance"
+
+    def model_belief(self, asked: Asked, of_risks: bool) -> RatioBelief:
+        return RatioBelief(float(self.scale().better), of_risks)
 
     def expected_z(self, truth: BinaryTruth, arm: int, sizes: tuple[float, float], margin: float) -> float:
         """By normal theory, since expected counts are not whole."""
@@ -182,23 +249,34 @@ class Binary(Endpoint[BinaryTruth]):
         return np.zeros((arms, 2))
 
     def expected_totals(self, truth: BinaryTruth, arm: int, patients: float) -> Array:
-        return patients * np.array([1 - _rate(truth, arm), _rate(truth, arm)])
+        return patients * np.array([1 - self._rate(truth, arm), self._rate(truth, arm)])
 
     def gain(self, truth: BinaryTruth, arm: int) -> float:
-        return self.scale().better * (_rate(truth, arm) - _rate(truth, 0))
+        return self.scale().better * (self._rate(truth, arm) - self._rate(truth, 0))
 
     def with_gains(self, truth: BinaryTruth, gains: Sequence[float]) -> Changes:
-        return {"rates": [round(_rate(truth, 0) + self.scale().better * gain, 12) + 0.0 for gain in gains]}
+        rates = [round(self._rate(truth, 0) + self.scale().better * gain, 12) + 0.0 for gain in gains]
+        return {"rates": rates} | ({"odds_ratios": None} if truth.odds_ratios else {})
 
     def possible_gains(self, truth: BinaryTruth) -> tuple[float, float]:
-        rate = _rate(truth, 0)
+        rate = self._rate(truth, 0)
         return (-rate, 1 - rate) if self.better == "higher" else (rate - 1, rate)
 
     def effect_of(self, truth: BinaryTruth, arm: int) -> float:
-        rates = _rate(truth, 0), _rate(truth, arm)
+        rate_of = self._typical_rate if self.effect == "odds_ratio" else self._rate
+        rates = rate_of(truth, 0), rate_of(truth, arm)
         if self.effect != "difference" and not 0 < min(rates) <= max(rates) < 1:
             return math.nan
         return self.test(0.0).estimate_of(np.array([[1 - rate, rate] for rate in rates], float), 1)[0]
+
+    def effect_is_conditional(self) -> bool:
+        return self.effect == "odds_ratio"
+
+    def effect_between_whole_arms(self, truth: BinaryTruth, arm: int) -> float:
+        return self.test(0.0).estimate_of(np.array([self.expected_totals(truth, each, 1) for each in (0, arm)]), 1)[0]
+
+    def patient(self, truth: BinaryTruth, days: float) -> Patient:
+        return Patient(self._rate(truth, 0) * (1 - self._rate(truth, 0)))
 
     def bad_outcomes(self, assumed: BinaryTruth) -> Bad:
         return Bad("Events", 0, 1) if self.better == "lower" else Bad("Without the event", -1, 0)
@@ -231,7 +309,7 @@ class Binary(Endpoint[BinaryTruth]):
         )
 
     def facts(self, truth: BinaryTruth, arm: int) -> dict[str, str]:
-        return {"Rate": percent(round(_rate(truth, arm), 6))}
+        return {"Rate": percent(round(self._rate(truth, arm), 6))}
 
     def curve(self, truth: BinaryTruth, arm: int) -> tuple[Sequence[str], Array]:
         return ["No event", "Event"], self.expected_totals(truth, arm, 1)
@@ -243,12 +321,12 @@ class Binary(Endpoint[BinaryTruth]):
         return {"rate": round(float(values.mean()), 6)}
 
     def nuisance(self, truth: BinaryTruth) -> tuple[str, list[tuple[str, Changes]]]:
-        own = _rate(truth, 0)
+        own = self._rate(truth, 0)
         low, high = (float(f"{at_odds(own, times):.3g}") for times in (0.5, 2))
         return "Control rate", [(percent(rate), {"rate": rate}) for rate in dict.fromkeys((low, own, high))]
 
     def rebased(self, truth: BinaryTruth, changes: Changes) -> Changes:
-        old_control = _rate(truth, 0)
+        old_control = self._rate(truth, 0)
         new_control = changes.get("rate", old_control)
         if not truth.rates or new_control == old_control:
             return changes
@@ -274,11 +352,16 @@ class Binary(Endpoint[BinaryTruth]):
         return at_odds(rate, new_control / (1 - new_control) * (1 - old_control) / old_control)
 
     def drift_in_controls(self, truth: BinaryTruth, drift: float) -> str:
-        first = _rate(truth, 0)
+        first = self._rate(truth, 0)
         last = at_odds(first, math.exp(self.scale().better * drift))
         return f"the control rate from {first:.1%} to {last:.1%}"
 
     def spans(self, truth: BinaryTruth) -> dict[str, Span]:
-        own = _rate(truth, 0)
+        own = self._rate(truth, 0)
         step = 0.005 if own >= 0.1 else 0.001
+        if truth.odds_ratios:
+            return {"odds_ratios": Span("Odds ratio", 0.3, 3.0, 0.01)}
         return {"rates": Span("Rate", 0.0, 1.0 if own >= 0.1 else 0.25, step)}
+
+    def held_effect(self, truth: BinaryTruth) -> str:
+        return "the odds ratio" if truth.odds_ratios else super().held_effect(truth)

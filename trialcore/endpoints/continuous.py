@@ -8,7 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from trialcore.display.text import number
-from trialcore.endpoints.endpoint import Bad, Endpoint, Scale, Span, Words
+from trialcore.endpoints.adjusted.belief import MeanBelief
+from trialcore.endpoints.adjusted.coefficient import MeanDifference
+from trialcore.endpoints.adjusted.model_test import Asked, Method
+from trialcore.endpoints.endpoint import Assumed, Bad, Endpoint, Scale, Span, Words
 from trialcore.endpoints.models.means import COUNT, MEAN, SQUARES, FlatPrior
 from trialcore.endpoints.models.model import Belief, FollowUpPlan, Forecast, Prior
 from trialcore.endpoints.models.separate_variances import SeparateVariances
@@ -16,12 +19,14 @@ from trialcore.sections import Changes, Section
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import no_refcount
+from trialcore.stats.regression.linear import Linear
 from trialcore.stats.student import z_of_t
 
+_MOST_EXPLAINED = 0.999  # of the variance
 Mean = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
-class Assumed(Section):
+class Assumptions(Assumed):
     mean: Mean = Field(description="The mean outcome of control patients.")
     sd: float = Field(
         ge=1e-6, le=1e9, description="The standard deviation of the outcome, which is the same in every arm."
@@ -32,23 +37,23 @@ class Effects(Section):
     means: tuple[Mean, ...] | None = Field(None, description="The mean outcome in each arm.")
 
 
-class ContinuousTruth(Assumed, Effects):
+class ContinuousTruth(Assumptions, Effects):
     pass
 
 
 class Normals(NamedTuple):
     means: Array
-    sd: float
-    drift: float  # in the mean, each day
+    sd: float  # among patients who are alike at baseline
+    per_shift: float  # the move in the mean
 
     @no_refcount
-    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+    def draw_outcomes(self, stream: Key, arm: int, first: int, shifts: Array, out: Array) -> None:
         draws.fill_normals(stream, first, out)
-        mean = self.means[arm]
+        mean, sd, per_shift = self.means[arm], self.sd, self.per_shift
         for k in range(len(out)):
-            out[k] = mean + self.sd * out[k]
-        for k in range(len(out) if self.drift else 0):
-            out[k] += self.drift * days[k]
+            out[k] = mean + sd * out[k]
+        for k in range(len(shifts)):
+            out[k] += per_shift * shifts[k]
 
 
 @no_refcount
@@ -107,7 +112,7 @@ def _mean(truth: ContinuousTruth, arm: int) -> float:
 
 
 class Continuous(Endpoint[ContinuousTruth]):
-    ASSUMED: ClassVar = Assumed
+    ASSUMED: ClassVar = Assumptions
     EFFECTS: ClassVar = Effects
     PRIORS: ClassVar = FlatPrior, FlatPrior
     READ_AS: ClassVar = "number"
@@ -138,12 +143,39 @@ class Continuous(Endpoint[ContinuousTruth]):
         "differ in both size and variance.",
     )
 
-    def law(self, truth: ContinuousTruth, arms: int, drift: float) -> Normals:
+    def law(self, truth: ContinuousTruth, arms: int) -> Normals:
+        explained = truth.case_mix().variance()
+        if explained >= _MOST_EXPLAINED:
+            raise ValueError(
+                f"the baseline's effects would explain {explained:.0%} of the outcome's variance. An effect is in "
+                "standard deviations of the outcome, and that of a number is for each of its units"
+            )
         means = np.array([_mean(truth, arm) for arm in range(arms)], float)
-        return Normals(means, truth.sd, self.scale().better * drift * truth.sd / 365.25 + 0.0)
+        return Normals(means, truth.sd * math.sqrt(1 - explained), self.scale().better * truth.sd)
+
+    def gain_from_adjusting(self, truth: ContinuousTruth) -> float:
+        return 1 / math.sqrt(1 - truth.case_mix().variance())
 
     def test(self, margin: float) -> TwoMeans:
         return TwoMeans(float(self.scale().better), margin, self.variance == "pooled")
+
+    def _pools(self, asked: Asked) -> bool:
+        """With two equal arms, the usual standard error holds even if their spreads differ."""
+        return self.variance == "pooled" or asked.two_equal_arms
+
+    def method(self, asked: Asked) -> Method:
+        test = MeanDifference(float(self.scale().better), asked.margin, self._pools(asked))
+        return Method(Linear(), test, 0, has_intercept=True)
+
+    def method_words(self, asked: Asked) -> tuple[str, str]:
+        spread = "one residual variance" if self._pools(asked) else "a residual variance for each arm"
+        return (
+            f"the t test in a linear regression with {spread}, with t turned into the z of the same p-value",
+            "that model's difference in means, with its t interval",
+        )
+
+    def model_belief(self, asked: Asked, of_risks: bool) -> MeanBelief:
+        return MeanBelief(float(self.scale().better), self._pools(asked))
 
     def no_totals(self, arms: int, patients: int) -> Array:
         return np.zeros((arms, 3))

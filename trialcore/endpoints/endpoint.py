@@ -10,20 +10,37 @@ from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Proto
 
 from pydantic import Field
 
+from trialcore.endpoints.adjusted.belief import RatioBelief
+from trialcore.endpoints.adjusted.model_test import Asked, Method
+from trialcore.endpoints.case_mix import ALIKE, CaseMix
 from trialcore.endpoints.models.model import Belief, FollowUpPlan, Forecast, Patient, Prior
 from trialcore.sections import Changes, Name, Section
 from trialcore.stats.arrays import Array, Key
 from trialcore.stats.jit import pluggable
 
-T = TypeVar("T", bound=Section)  # a truth: the endpoint's assumptions and effects together
+
+class Assumed(Section):
+    """An endpoint's keys under `assumptions`. They describe a whole arm, whose patients have this mix of baselines."""
+
+    _case_mix: CaseMix = ALIKE
+
+    def case_mix(self) -> CaseMix:
+        return self._case_mix
+
+
+T = TypeVar("T", bound=Assumed)  # a truth: the endpoint's assumptions and effects together
 
 
 @pluggable
 class Law(Protocol):
     """How each arm's outcomes are distributed."""
 
-    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
-        """Those of an arm's patients from its number ``first`` on. Only a drift reads their ``days`` of arrival."""
+    def draw_outcomes(self, stream: Key, arm: int, first: int, shifts: Array, out: Array) -> None:
+        """Those of an arm's patients from its number ``first`` on.
+
+        Each patient's *shift* is how far their baseline and the date move them toward a better outcome: in log odds,
+        standard deviations or log hazard. ``shifts`` is empty if all are 0.
+        """
 
 
 @pluggable
@@ -53,6 +70,7 @@ class Recounted(Test, Protocol):
 
 
 SKEW_WORDS = ", with an allowance for skewness where unequal arms and sparse data call for one"
+OddsRatios = tuple[Annotated[float, Field(ge=1e-4, le=1e4)], ...]
 SparseData = Annotated[
     Literal["corrected", "uncorrected"],
     Field(
@@ -125,17 +143,29 @@ class Endpoint(Section, Generic[T]):
     short: Name = Field(description="The endpoint's short name or abbreviation, which is used in tables.")
     horizon: int | None
 
-    def law(self, truth: T, arms: int, drift: float) -> Law:
-        """``drift`` is a year's move toward better outcomes. Raises ValueError for a truth that cannot be."""
+    def law(self, truth: T, arms: int) -> Law:
+        """Raises ValueError for a truth that cannot be."""
         raise NotImplementedError
 
-    def law_at_margin(self, truth: T, arms: int, drift: float) -> Law:
+    def law_at_margin(self, truth: T, arms: int) -> Law:
         """One under which a drift leaves the gains as they are, if `law` does not."""
-        return self.law(truth, arms, drift)
+        return self.law(truth, arms)
 
     def test(self, margin: float) -> Test:
         """Of the hypothesis that the gain is minus ``margin``."""
         raise NotImplementedError
+
+    def method(self, asked: Asked) -> Method:
+        """The same comparison, adjusted or stratified."""
+        raise NotImplementedError
+
+    def method_words(self, asked: Asked) -> tuple[str, str]:
+        """Its test and its estimate, to go within sentences."""
+        raise NotImplementedError
+
+    def model_belief(self, asked: Asked, of_risks: bool) -> Any:
+        """The `Belief` of that model. Only a binary endpoint's can be ``of_risks``."""
+        return RatioBelief(float(self.scale().better), False)
 
     def no_totals(self, arms: int, patients: int) -> Array:
         """The zeros that the test adds outcomes to."""
@@ -209,14 +239,27 @@ class Endpoint(Section, Generic[T]):
         return -8.0, 8.0
 
     def effect_of(self, truth: T, arm: int) -> float:
-        """What the estimate aims at. NaN if there is no one value."""
+        """On the scale of the estimate, or NaN if there is no one value. A ratio of odds or hazards compares patients
+        who are alike at baseline."""
         return self.scale().better * self.gain(truth, arm)
+
+    def effect_is_conditional(self) -> bool:
+        """Whether the effect among patients who are alike differs from that between whole arms."""
+        return self.MARGIN_IS_RATIO
+
+    def effect_between_whole_arms(self, truth: T, arm: int) -> float:
+        """Where it does. NaN if that has no one value."""
+        return math.nan
 
     def expected_z(self, truth: T, arm: int, sizes: tuple[float, float], margin: float) -> float:
         """With so many outcomes in the control and in the arm."""
         totals = self.no_totals(2, 0)
         totals[:] = [self.expected_totals(truth, each, n) for each, n in zip((0, arm), sizes, strict=True)]
         return self.test(margin).z_of(totals, 1)
+
+    def gain_from_adjusting(self, truth: T) -> float:
+        """About the factor by which `expected_z` rises, if the analysis adjusts for every baseline variable."""
+        raise NotImplementedError
 
     def degrees_of_freedom(self, controls: Any, treated: Any) -> Any:
         """About those of the interval for a comparison of so many simulated patients."""

@@ -9,12 +9,11 @@ from pydantic import Field
 
 from trialcore.display.text import number, percent
 from trialcore.endpoints import arm_outcomes
-from trialcore.endpoints.endpoint import Bad, IntervalKind, Span, SparseData, Words
-from trialcore.endpoints.ordered import OddsRatios, Ordered
+from trialcore.endpoints.endpoint import Assumed, Bad, IntervalKind, OddsRatios, Span, SparseData, Words
+from trialcore.endpoints.ordered import Ordered
 from trialcore.sections import Changes, Section
 from trialcore.stats.arrays import Array
 from trialcore.stats.outcomes import at_odds
-from trialcore.stats.proportional_odds import shifted
 from trialcore.stats.scoring import ranked_cells, scored
 
 _DEATH = {
@@ -31,7 +30,7 @@ _PARTS = tuple(_PART_WORDS)
 _Shares = tuple[Annotated[float, Field(ge=-1, le=1)], ...]
 
 
-class Assumed(Section):
+class Assumptions(Assumed):
     control: arm_outcomes.Arm = Field(description="The distribution of outcomes in the control arm.")
 
 
@@ -53,7 +52,7 @@ class Effects(Section):
     )
 
 
-class FreeDaysTruth(Assumed, Effects):
+class FreeDaysTruth(Assumptions, Effects):
     pass
 
 
@@ -62,7 +61,7 @@ def _parts(truth: FreeDaysTruth, arm: int) -> dict[str, float]:
 
 
 class FreeDays(Ordered[FreeDaysTruth]):
-    ASSUMED: ClassVar = Assumed
+    ASSUMED: ClassVar = Assumptions
     EFFECTS: ClassVar = Effects
     READ_AS: ClassVar = "support"
     START: ClassVar = {
@@ -100,7 +99,8 @@ class FreeDays(Ordered[FreeDaysTruth]):
         """Deaths by day, and then survivors by free days."""
         effects = arm_outcomes.Effects(**{name[:-1]: value for name, value in _parts(truth, arm).items()})
         odds = truth.odds_ratios[arm] if truth.odds_ratios else 1
-        return np.maximum(shifted(truth.control.outcomes(self.horizon, effects), math.log(odds)), 0)
+        shares = truth.control.outcomes(self.horizon, effects)
+        return np.maximum(truth.case_mix().with_odds_ratio(shares, math.log(odds)), 0)
 
     def cells(self, truth: FreeDaysTruth, arm: int) -> Array:
         return scored(self._outcomes(truth, arm), self.scoring)

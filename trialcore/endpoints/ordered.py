@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
-from pydantic import Field
 
+from trialcore.endpoints.adjusted.coefficient import LogRatio
+from trialcore.endpoints.adjusted.model_test import SPARSE_WORDS, Asked, Method
+from trialcore.endpoints.adjusted.stratified import VanElteren
 from trialcore.endpoints.endpoint import SKEW_WORDS, Endpoint, Scale, Span, T
 from trialcore.endpoints.models.cells import CellPrior
 from trialcore.endpoints.models.model import Patient
@@ -18,22 +20,21 @@ from trialcore.stats.jit import no_refcount
 from trialcore.stats.outcomes import at_odds
 from trialcore.stats.proportional_odds import log_odds_ratio, score_z
 from trialcore.stats.ranks import outcomes_differ, rank_sum_skewness, wilcoxon_z
+from trialcore.stats.regression.ordinal import Ordinal
 from trialcore.stats.skewness import allowing_for_skew, largest_move
 
-OddsRatios = tuple[Annotated[float, Field(ge=1e-4, le=1e4)], ...]
 _FEW = 8  # cells, up to which a vectorized pass for each is quicker than looking up each patient's
 
 
 class Cells(NamedTuple):
     cumulative: Array
     guide: Array
-    drift: float
 
     @no_refcount
-    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+    def draw_outcomes(self, stream: Key, arm: int, first: int, shifts: Array, out: Array) -> None:
         draws.fill_uniforms(stream, first, out)
-        for k in range(len(out) if self.drift else 0):
-            out[k] = draws.drifted(out[k], self.drift, days[k])
+        for k in range(len(shifts)):
+            out[k] = draws.shifted_quantile(out[k], shifts[k])
         if self.cumulative.shape[1] > _FEW:
             for k in range(len(out)):
                 out[k] = draws.cell_of(out[k], self.cumulative, self.guide, arm)
@@ -97,11 +98,32 @@ class Ordered(Endpoint[T]):
         """An arm's log odds ratio against the assumed distribution, if the truth is given by such ratios alone."""
         raise NotImplementedError
 
-    def law(self, truth: T, arms: int, drift: float) -> Cells:
-        return Cells(*draws.lookup_tables(np.array([self.cells(truth, arm) for arm in range(arms)])), drift)
+    def typical_cells(self, truth: T, arm: int) -> Array:
+        """Those of a patient whose shift is 0."""
+        return truth.case_mix().typical(self.cells(truth, arm))
+
+    def law(self, truth: T, arms: int) -> Cells:
+        return Cells(*draws.lookup_tables(np.array([self.typical_cells(truth, arm) for arm in range(arms)])))
+
+    def gain_from_adjusting(self, truth: T) -> float:
+        return truth.case_mix().gain_in_odds(self.cells(truth, 0))
 
     def test(self, margin: float) -> ProportionalOdds:
         return ProportionalOdds(margin, self.sparse_data == "corrected")
+
+    def method(self, asked: Asked) -> Method:
+        corrected = self.sparse_data == "corrected"
+        test: Any = LogRatio(1.0, asked.margin, corrected, counts_events=False)
+        if asked.only_strata and not asked.margin:
+            test = VanElteren(corrected)
+        return Method(Ordinal(asked.levels), test, asked.levels, has_intercept=False, has_cut_points=True)
+
+    def method_words(self, asked: Asked) -> tuple[str, str]:
+        corrected = self.sparse_data == "corrected"
+        test = "Wald's test in a proportional-odds regression" + (SPARSE_WORDS if corrected else "")
+        if asked.only_strata and not asked.margin:
+            test = "van Elteren's test" + (SKEW_WORDS if corrected else "")
+        return test, "the odds ratio of a better outcome in a proportional-odds regression, with Wald's interval"
 
     def expected_totals(self, truth: T, arm: int, patients: float) -> Array:
         return patients * self.cells(truth, arm)
@@ -111,11 +133,14 @@ class Ordered(Endpoint[T]):
         own, control = self.log_odds(truth, arm), self.log_odds(truth, 0)
         if own is not None and control is not None:
             return own - control
-        rows = self.cells(truth, 0), self.cells(truth, arm)
+        rows = self.typical_cells(truth, 0), self.typical_cells(truth, arm)
         if np.allclose(*rows, rtol=0, atol=1e-12):
             return 0.0
         fitted = log_odds_ratio(*rows)[0]
         return math.copysign(8, wilcoxon_z(*(100 * row for row in rows))) if math.isnan(fitted) else fitted
+
+    def effect_between_whole_arms(self, truth: T, arm: int) -> float:
+        return log_odds_ratio(self.cells(truth, 0), self.cells(truth, arm))[0]
 
     def odds_ratios(self, truth: T, gains: Sequence[float]) -> Changes:
         return {"odds_ratios": [math.exp((self.log_odds(truth, 0) or 0) + gain) for gain in gains]}

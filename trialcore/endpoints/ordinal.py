@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 from scipy.special import expit, logit
 
-from trialcore.endpoints.endpoint import Bad, IntervalKind, SparseData, Words
+from trialcore.endpoints.endpoint import Assumed, Bad, IntervalKind, OddsRatios, SparseData, Words
 from trialcore.endpoints.level_order import why_reversed
-from trialcore.endpoints.ordered import OddsRatios, Ordered
+from trialcore.endpoints.ordered import Ordered
 from trialcore.sections import Changes, Name, Probability, Section, check_distinct
 from trialcore.stats.arrays import Array
 from trialcore.stats.proportional_odds import shifted
@@ -25,7 +25,7 @@ def _sum_to_one(values: tuple[float, ...]) -> tuple[float, ...]:
 Distribution = Annotated[tuple[Probability, ...], AfterValidator(_sum_to_one)]
 
 
-class Assumed(Section):
+class Assumptions(Assumed):
     probabilities: Distribution = Field(
         description="The proportion of control patients at each level of the scale, from worst to best."
     )
@@ -44,7 +44,7 @@ class Effects(Section):
     )
 
 
-class OrdinalTruth(Assumed, Effects):
+class OrdinalTruth(Assumptions, Effects):
     pass
 
 
@@ -58,7 +58,7 @@ def _same_odds_ratios(shares: Array, old_control: Array, new_control: Array) -> 
 
 
 class Ordinal(Ordered[OrdinalTruth]):
-    ASSUMED: ClassVar = Assumed
+    ASSUMED: ClassVar = Assumptions
     EFFECTS: ClassVar = Effects
     READ_AS: ClassVar = "level"
     RESTATED: ClassVar = {"probabilities": "distributions"}
@@ -121,7 +121,7 @@ class Ordinal(Ordered[OrdinalTruth]):
         if len(given) != len(self.levels):
             field = "distributions: each" if truth.distributions else "probabilities:"
             raise ValueError(f"{field} needs a value for each of the {len(self.levels)} levels, not {len(given)}")
-        return shifted(given / given.sum(), self.log_odds(truth, arm) or 0)
+        return truth.case_mix().with_odds_ratio(given / given.sum(), self.log_odds(truth, arm) or 0)
 
     def log_odds(self, truth: OrdinalTruth, arm: int) -> float | None:
         return None if truth.distributions else math.log(truth.odds_ratios[arm]) if truth.odds_ratios else 0.0
@@ -187,7 +187,9 @@ class Ordinal(Ordered[OrdinalTruth]):
         found = {}
         for name, cut in (("Only fewer at the worst level", 0), ("Only more at the best level", len(self.levels) - 2)):
             only = np.arange(len(self.levels) - 1) == cut
-            rows = [shifted(self.cells(truth, 0), only * self.gain(truth, arm)) for arm in range(arms)]
+            control = np.cumsum(self.cells(truth, 0))[:-1]
+            below = [np.where(only, np.cumsum(self.cells(truth, arm))[:-1], control) for arm in range(arms)]
+            rows = np.diff(below, prepend=0, append=1)
             if np.min(rows) >= 0:
                 found[name] = {"odds_ratios": None, "distributions": np.round(rows, 9).tolist()}
         return found

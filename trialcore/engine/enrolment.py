@@ -41,13 +41,14 @@ class Position(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """What the looks have done to the allocation. A *period* lasts from one change of weights to the next."""
+    """What the looks have done to the allocation. Here a period lasts from one change of weights to the next."""
 
     closed_at: Array  # by arm: the place from which it takes nobody; NO_LIMIT while it is open
     periods: Array  # one number: how many have followed the first
     period_starts: Array  # as places
     weights: Array  # (periods, strata, arms); NaN in the first
     # Room for an allocation to work in:
+    kept_before: Array  # by arm, at the start of a step
     taking: Array  # by arm: whether it is open at a position
     shares: Array  # (strata, arms): its probability there
 
@@ -83,6 +84,7 @@ class Enrolment(NamedTuple):
     platform: bool  # whether any arm has either
     reuses_places: bool  # whether the other arms take a closed arm's places
     one_by_one: bool  # whether some part reads each patient's arrival, stratum or loss, and not only the arms' counts
+    notes_periods: bool = False  # whether each patient's last column is their period
 
 
 def new_position(enrolment: Enrolment) -> Position:
@@ -105,6 +107,7 @@ def new_changes(enrolment: Enrolment, analyses: int) -> Changes:
         periods=np.zeros(1, np.int64),
         period_starts=np.zeros(analyses + 1, np.int64),
         weights=np.full((analyses + 1, strata, arms), np.nan),
+        kept_before=np.empty(arms, np.int64),
         taking=np.empty(arms, np.bool_),
         shares=np.empty((strata, arms)),
     )
@@ -152,7 +155,34 @@ def advance(
         most = min(target - passed[measure], most_patients - passed[PATIENTS], enrolment.max_n - passed[PLACES])
         if most <= 0:
             return
+        period = 0
+        if enrolment.notes_periods:
+            period, places_left = _changes_so_far(enrolment, changes, position)
+            most = min(most, places_left)
+            for arm in range(len(position.kept)):
+                changes.kept_before[arm] = position.kept[arm]
         enrolment.allocation.pass_places(enrolment, patients, changes, position, most)
+        if enrolment.notes_periods:
+            for arm in range(len(position.kept)):
+                patients.by_arm.columns[arm][-1][changes.kept_before[arm] : position.kept[arm]].fill(period)
+
+
+@no_refcount
+def _changes_so_far(enrolment: Enrolment, changes: Changes, position: Position) -> tuple[int, int]:
+    """How often the weights have changed, or an arm has opened or closed; and the places until that next happens.
+
+    An allocation that fills an arm ends its step there by itself.
+    """
+    place = position.passed[PLACES]
+    count, next_change = period_at(changes, place)
+    for arm in range(len(position.kept)):
+        opens_at, closed_at = enrolment.opens_at[arm], changes.closed_at[arm]
+        count += 0 < opens_at <= place
+        count += closed_at <= place or position.enrolled[arm] >= enrolment.caps[arm]
+        for change in (opens_at, closed_at):
+            if change > place:
+                next_change = min(next_change, change)
+    return count, next_change - place
 
 
 @no_refcount

@@ -1,6 +1,6 @@
 """What a rule is shown at a look, of simulated and real patients alike, and the questions that it is asked."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Evidence(NamedTuple):
     # A row for each arm, whose first ``known`` entries are in use:
     outcomes: Array  # as they stand; a censored time is negative
     strata: Array
+    columns: Array  # (arms, columns, patients), as `patients.ByArm` has them; NaN for a value that is missing
     elapsed: Array  # beside a time to an event: the days since randomization, or NaN if follow-up is over
     days_since_enrolment: Array  # one number: since the last patient's
     # The outcomes, counted in whatever way the questions need:
@@ -50,13 +51,34 @@ class Questions(Protocol):
 
 
 @pluggable
+class MayAdjust(Protocol):
+    """All questions are asked these too. Only those that fit a model need have methods of their own."""
+
+    @no_refcount
+    def efficiency_for(self, evidence: Evidence, question: int) -> float:
+        """The share of the information in its counts of outcomes that is left after adjusting or stratifying."""
+        return 1.0
+
+    @no_refcount
+    def start_trial(self, evidence: Evidence) -> None:
+        """Forget whatever the questions keep outside the evidence."""
+
+
+@pluggable
 class QuestionsOfTimes(Questions, Protocol):
     """A time to an event changes as its patient is followed, so each look counts them all anew."""
 
     def forget_counts(self, evidence: Evidence) -> None: ...
 
 
-def new_evidence(totals_shape: tuple[int, int], arms: int, patients: int, platform: bool, draws: int) -> Evidence:
+def with_own_arrays(questions: Any, patients: int) -> Any:
+    """A trial's parts are shared among threads, so questions that work in arrays of their own get new ones."""
+    return questions.with_room_for(patients) if hasattr(questions, "with_room_for") else questions
+
+
+def new_evidence(
+    totals_shape: tuple[int, int], arms: int, patients: int, platform: bool, draws: int, columns: int = 0
+) -> Evidence:
     """``draws`` is the largest sample of the posterior that the rule will keep."""
     totals, spare_totals = np.zeros(totals_shape), np.zeros(totals_shape)
     return Evidence(
@@ -68,6 +90,7 @@ def new_evidence(totals_shape: tuple[int, int], arms: int, patients: int, platfo
         windows=np.zeros((2, arms if platform else 0), np.int64),
         outcomes=np.empty((arms, patients + 1)),  # a cut may write one past the last that it keeps
         strata=np.zeros((arms, patients + 1), np.int16),
+        columns=np.zeros((arms, columns, patients)),
         elapsed=np.empty((arms, patients)),
         days_since_enrolment=np.zeros(1),
         totals=totals,

@@ -1,8 +1,10 @@
 """The trial loop: enrol until the cut, gather the evidence, ask the rule, act."""
 
+from typing import Any
+
 from trialcore.engine.cuts.cut import Cut
 from trialcore.engine.enrolment import NO_LIMIT
-from trialcore.engine.evidence import new_evidence
+from trialcore.engine.evidence import new_evidence, with_own_arrays
 from trialcore.engine.log import Log, clear_row, settles
 from trialcore.engine.results import Records, blank_records, note_verdicts
 from trialcore.engine.state import State, new_state, restart
@@ -15,7 +17,7 @@ from trialcore.stats.references import by_reference
 @no_refcount
 def run_trial(trial: Trial, state: State) -> int:
     """Write a row of the log for each analysis that is held, and return how many were."""
-    enrolment, law, cuts, questions = trial.enrolment, trial.law, trial.cuts, trial.questions
+    enrolment, population, cuts, questions = trial.enrolment, trial.population, trial.cuts, trial.questions
     final_look = len(cuts.looks) - 1
     next_look = 0
     row = 0
@@ -23,11 +25,11 @@ def run_trial(trial: Trial, state: State) -> int:
     allocation_changed = True
     while state.undecided.any():
         if allocation_changed:
-            cuts.plan_ahead(enrolment, law, state)
+            cuts.plan_ahead(enrolment, population, state)
             allocation_changed = False
 
-        cut = cuts.enrol_until_cut(enrolment, law, state, next_look, cut.day)
-        fraction = cuts.gather_evidence(enrolment, law, questions, state, cut.day)
+        cut = cuts.enrol_until_cut(enrolment, population, state, next_look, cut.day)
+        fraction = cuts.gather_evidence(enrolment, population, questions, state, cut.day)
         _begin_row(trial, state, row, final_look if cut.final else next_look, cut, fraction)
         if not cut.final:
             next_look += 1
@@ -52,7 +54,6 @@ def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fracti
     log.look[row] = look
     log.final[row] = cut.final
     log.day[row] = cut.day
-    log.fraction[row] = fraction
     for arm in range(len(state.active)):
         log.enrolled[row, arm] = evidence.enrolled[arm]
         log.known[row, arm] = evidence.known[arm]
@@ -62,6 +63,20 @@ def _begin_row(trial: Trial, state: State, row: int, look: int, cut: Cut, fracti
         else:
             is_due = evidence.enrolled.sum() >= trial.enrolment.opens_at[arm]
         log.judged[row, question] = state.undecided[question] and is_due
+    log.fraction[row] = fraction * _mean_efficiency(trial, state, row)
+
+
+@no_refcount
+def _mean_efficiency(trial: Trial, state: State, row: int) -> float:
+    """Of the questions that are judged. In a platform they share no information, and the rule works out their own."""
+    questions: Any = trial.questions
+    total = 0.0
+    judged = 0
+    for question in range(len(trial.arm_of)):
+        if state.log.judged[row, question] and not trial.enrolment.platform:
+            total += questions.efficiency_for(state.evidence, question)
+            judged += 1
+    return total / judged if judged else 1.0
 
 
 @no_refcount
@@ -118,12 +133,16 @@ def _close_arm(trial: Trial, state: State, arm: int) -> None:
 
 @no_refcount
 def _run_trials(trial: Trial, state: State, key: Key, first: int, records: Records) -> int:
+    questions: Any = trial.questions
     rows = 0
     for index in range(len(records.n)):
         restart(state, trial.asked, key, first + index)
+        questions.start_trial(state.evidence)
         rows = run_trial(trial, state)
         note_verdicts(state, rows, trial.asked, trial.null, records, index)
-        trial.aftermath.finish_record(trial.enrolment, trial.law, trial.cuts, trial.questions, state, records, index)
+        trial.aftermath.finish_record(
+            trial.enrolment, trial.population, trial.cuts, trial.questions, state, records, index
+        )
     return rows
 
 
@@ -136,7 +155,10 @@ def simulate_trials(trial: Trial, key: Key, first: int, records: Array) -> tuple
     """Fill ``records`` with the trials numbered from ``first``. Returns the last one's state, and its log's rows."""
     enrolment = trial.enrolment
     arms = len(enrolment.ratios)
-    evidence = new_evidence(trial.totals_shape, arms, enrolment.max_n, enrolment.platform, trial.posterior_draws)
+    trial = trial._replace(questions=with_own_arrays(trial.questions, enrolment.max_n))
+    evidence = new_evidence(
+        trial.totals_shape, arms, enrolment.max_n, enrolment.platform, trial.posterior_draws, trial.columns
+    )
     state = new_state(enrolment, evidence, len(trial.cuts.looks), len(trial.arm_of))
     filled = blank_records(records.dtype, len(records))
     rows = _run_by_reference(trial, state, key, first, filled)

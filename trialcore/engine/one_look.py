@@ -9,11 +9,15 @@ from trialcore.endpoints.endpoint import Endpoint
 from trialcore.engine.enrolment import CONTROLS_BEFORE, CONTROLS_UNTIL
 from trialcore.engine.evidence import Evidence, Questions, new_evidence
 from trialcore.engine.log import Log, new_log
+from trialcore.engine.questions.adjusted import REAL_TOLERANCE, Adjusted, Adjustment, estimate_with_df
+from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import no_refcount
 from trialcore.stats.references import by_reference
 from trialcore.stats.samples import effective_draws
+
+_NO_COLUMNS = np.zeros((0, 0))
 
 
 class PatientsAtCut(NamedTuple):
@@ -24,6 +28,7 @@ class PatientsAtCut(NamedTuple):
     pending: Array  # whether it is still to come or, for a time to an event, may still change
     elapsed: Array  # days since randomization
     spans: Mapping[int, tuple[int, int]]  # in a platform, the patients between whom each arm was open
+    columns: Array = _NO_COLUMNS  # (columns, patients), for an analysis that is adjusted
 
 
 class Query(NamedTuple):
@@ -89,19 +94,31 @@ def _judge_last_row(rule: Rule, questions: Questions, evidence: Evidence, log: L
     return by_reference(rule).judge_look(by_reference(questions), by_reference(evidence), by_reference(log), last_row)
 
 
-def evidence_of(
-    endpoint: Endpoint[Any], patients: PatientsAtCut, caps: Sequence[float], max_n: int, posterior_draws: int
-) -> Evidence:
-    """Counted by the endpoint's own test. ``caps`` has the size at which each arm is full."""
+def gather(
+    endpoint: Endpoint[Any],
+    margin: float,
+    adjustment: Adjustment | None,
+    patients: PatientsAtCut,
+    caps: Sequence[float],
+    max_n: int,
+    posterior_draws: int,
+) -> tuple[Any, Evidence]:
+    """The questions of each arm against the control, and their evidence. ``caps`` has each arm's full size."""
     arms = len(caps)
     is_known = ~np.isnan(patients.outcome)
     values, no_totals = endpoint.coded(patients.outcome[is_known], arms)
-    room = max(len(is_known), max_n)
-    if endpoint.READ_AS == "time":  # its totals keep every patient, and a forecast adds those to come
+    room = max(len(is_known), max_n, 1)
+    questions: Any = AgainstControl(endpoint.test(margin))
+    if adjustment:
+        questions = adjustment.for_columns(patients.columns).questions(
+            endpoint, margin, no_totals.shape[1], REAL_TOLERANCE
+        )
+        questions, no_totals = questions.with_room_for(room), np.zeros((arms, 1))
+    elif endpoint.READ_AS == "time":  # its totals keep every patient, and a forecast adds those to come
         no_totals = endpoint.no_totals(arms, room)
-    evidence = new_evidence(no_totals.shape, arms, room, bool(patients.spans), posterior_draws)
+    columns = len(patients.columns)
+    evidence = new_evidence(no_totals.shape, arms, room, bool(patients.spans), posterior_draws, columns)
 
-    test = endpoint.test(0.0)
     elapsed_if_pending = np.where(patients.pending, patients.elapsed, np.nan)[is_known]
     for arm in range(arms):
         in_arm = patients.arm == arm
@@ -113,14 +130,40 @@ def evidence_of(
         evidence.enrolled[arm] = in_arm.sum()
         evidence.pending[arm] = patients.pending[in_arm].sum()
         evidence.full[arm] = evidence.enrolled[arm] >= caps[arm]
-        test.add_outcomes(evidence.totals, arm, values[of_arm])
+        if columns:
+            evidence.columns[arm, :, :known] = patients.columns[:, in_arm & is_known]
+        if not adjustment:
+            questions.test.add_outcomes(evidence.totals, arm, values[of_arm])
 
     controls_before = np.r_[0, np.cumsum(is_known & (patients.arm == 0))]
     for arm, span in patients.spans.items():
         evidence.windows[[CONTROLS_BEFORE, CONTROLS_UNTIL], arm] = controls_before[np.minimum(span, len(is_known))]
     if np.isfinite(patients.elapsed).any():
         evidence.days_since_enrolment[0] = np.nanmin(patients.elapsed)
-    return evidence
+    return questions, evidence
+
+
+class Comparison(NamedTuple):
+    """Of an arm with the control, by a model."""
+
+    z: float  # NaN if the data say nothing
+    estimate: float
+    se: float
+    df: float
+    efficiency: float
+
+
+def compare(questions: Adjusted, evidence: Evidence, arm: int) -> Comparison:
+    return Comparison(*_compare(questions, evidence, arm))
+
+
+@no_refcount
+def _compare(whole: Adjusted, all_evidence: Evidence, arm: int) -> tuple[float, float, float, float, float]:
+    questions, evidence = by_reference(whole), by_reference(all_evidence)
+    estimate, se, df = estimate_with_df(questions, evidence, arm)
+    efficiency = questions.efficiency_for(evidence, arm)
+    z = questions.z_for(evidence, arm) if questions.says_anything(evidence, arm) else np.nan
+    return z, estimate, se, df, efficiency
 
 
 def evidence_of_cells(

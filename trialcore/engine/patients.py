@@ -22,6 +22,7 @@ class ByArm(NamedTuple):
 
     arrival: Array
     stratum: Array
+    columns: Array  # (arms, columns, patients): the baseline variables, and then the period if that is noted
     outcome: Array  # at the end of follow-up; only for cuts that must know it before it is seen
     known_on: Array  # the day on which it is known; only for cuts that count deaths at once
 
@@ -35,9 +36,12 @@ class Patients(NamedTuple):
     stratum: Array
     lost: Array  # whether each will have no outcome
     by_arm: ByArm
+    scratch: Array  # two rows, for a population to work in
 
 
-def new_patients(most: int, arms: int) -> Patients:
+def new_patients(most: int, columns: Array) -> Patients:
+    """They share their ``columns`` with the evidence."""
+    arms = len(columns)
     streams = np.empty(_FIRST_ARM_STREAM + 2 * arms, np.uint64)
     rows = (arms, most)
     return Patients(
@@ -46,7 +50,8 @@ def new_patients(most: int, arms: int) -> Patients:
         arm=np.empty(most, np.int8),
         stratum=np.zeros(most, np.int16),
         lost=np.empty(most, np.bool_),
-        by_arm=ByArm(np.empty(rows), np.zeros(rows, np.int16), np.empty(rows), np.empty(rows)),
+        by_arm=ByArm(np.empty(rows), np.zeros(rows, np.int16), columns, np.empty(rows), np.empty(rows)),
+        scratch=np.empty((2, most)),
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from trialcore.engine.log import Log
 from trialcore.engine.loop import simulate_trials
-from trialcore.engine.patients import outcome_stream
 from trialcore.engine.trial import Trial
 from trialcore.stats.arrays import Array
 
@@ -18,6 +17,7 @@ class Enrolled(NamedTuple):
     arm: Array
     stratum: Array
     outcome: Array  # at the end of follow-up, as the law draws it; NaN if it is missing
+    columns: Array  # (columns, patients), as `patients.ByArm` has them; NaN for a patient with no outcome
 
 
 class Replayed(NamedTuple):
@@ -32,13 +32,13 @@ def replay_trial(trial: Trial, key: int, number: int) -> Replayed:
     records = np.zeros(1, trial.record_type())
     state, rows = simulate_trials(trial, np.uint64(key), number, records)
     n, patients = records[0]["n"], state.patients
-    arms, outcomes = patients.arm[:n], np.full(n, np.nan)
+    arms, outcomes, columns = patients.arm[:n], np.full(n, np.nan), np.full((trial.columns, n), np.nan)
     for arm in range(len(trial.enrolment.ratios)):
         kept = (arms == arm) & ~patients.lost[:n]
         own = patients.by_arm.outcome[arm][: kept.sum()]
         if not trial.cuts.draws_ahead:  # then those who were still in follow-up have no outcome yet
-            stream = np.uint64(outcome_stream(patients, arm))
-            trial.law.draw_outcomes(stream, arm, 0, patients.by_arm.arrival[arm][: len(own)], own)
+            trial.population.draw_patients(patients, arm, 0, own)
         outcomes[kept] = own
-    enrolled = Enrolled(patients.arrivals.days[:n], arms, patients.stratum[:n], outcomes)
+        columns[:, kept] = patients.by_arm.columns[arm, :, : len(own)]
+    enrolled = Enrolled(patients.arrivals.days[:n], arms, patients.stratum[:n], outcomes, columns)
     return Replayed(enrolled, Log(*(column[:rows] for column in state.log)), records[0])

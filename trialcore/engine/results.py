@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.cuts.cut import Cuts
 from trialcore.engine.enrolment import Enrolment
 from trialcore.engine.evidence import is_platform
 from trialcore.engine.log import ESTIMATE, STANDARD_ERROR, Verdict, Z
-from trialcore.engine.questions.against_control import AgainstControl, count_pair
+from trialcore.engine.population import Population
+from trialcore.engine.questions.against_control import QuestionsOfArms
 from trialcore.engine.state import State
 from trialcore.sections import DAYS_PER_MONTH
 from trialcore.stats.arrays import Array
@@ -97,7 +97,14 @@ class Aftermath(Protocol):
     """What becomes of a trial after its last verdict."""
 
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, records: Records, index: int
+        self,
+        enrolment: Enrolment,
+        population: Population,
+        cuts: Cuts,
+        questions: Any,
+        state: State,
+        records: Records,
+        index: int,
     ) -> None: ...
 
 
@@ -108,7 +115,14 @@ class EndsAtVerdict(NamedTuple):
 
     @no_refcount
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, records: Records, index: int
+        self,
+        enrolment: Enrolment,
+        population: Population,
+        cuts: Cuts,
+        questions: Any,
+        state: State,
+        records: Records,
+        index: int,
     ) -> None:
         return
 
@@ -123,15 +137,15 @@ class FollowsEveryoneUp(NamedTuple):
     def finish_record(
         self,
         enrolment: Enrolment,
-        law: Law,
+        population: Population,
         cuts: Cuts,
-        questions: AgainstControl,
+        questions: QuestionsOfArms,
         state: State,
         records: Records,
         index: int,
     ) -> None:
         evidence = state.evidence
-        cuts.finish_follow_up(enrolment, law, questions, state)
+        cuts.finish_follow_up(enrolment, population, questions, state)
         records.events[index] = evidence.events.sum()
         arms = len(evidence.known)
         for arm in range(arms):
@@ -144,11 +158,7 @@ class FollowsEveryoneUp(NamedTuple):
         for arm in range(1, arms):
             column = arm - first_asked
             if is_platform(evidence):
-                records.estimate[index, column], records.se[index, column] = questions.estimate_for(evidence, arm)
+                estimate, se = questions.estimate_for(evidence, arm)
             else:
-                own = min(evidence.known[arm], state.kept_at_closing[0, arm])
-                controls = min(evidence.known[0], state.kept_at_closing[arm, 0])
-                count_pair(questions, evidence, arm, own, 0, controls)
-                records.estimate[index, column], records.se[index, column] = questions.test.estimate_of(
-                    evidence.spare_totals, arm
-                )
+                estimate, se = questions.estimate_while_open(evidence, arm, state.kept_at_closing)
+            records.estimate[index, column], records.se[index, column] = estimate, se

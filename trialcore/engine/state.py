@@ -53,7 +53,7 @@ def new_state(enrolment: Enrolment, evidence: Evidence, analyses: int, questions
     )
     rows = analyses + arms if enrolment.platform else analyses  # a platform's arms end one by one
     return State(
-        patients=new_patients(enrolment.max_n, arms),
+        patients=new_patients(enrolment.max_n, evidence.columns),
         changes=new_changes(enrolment, analyses),
         committed=new_position(enrolment),
         ahead=new_position(enrolment),

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.cuts.cut import Cuts
 from trialcore.engine.enrolment import Enrolment
 from trialcore.engine.evidence import Questions
+from trialcore.engine.population import Population
 from trialcore.engine.results import Aftermath, record_for
 from trialcore.engine.rules.rule import Rule
 from trialcore.stats.arrays import Array
@@ -16,7 +16,7 @@ from trialcore.stats.arrays import Array
 class Trial(NamedTuple):
     # Its parts. The loop is compiled for the classes that these have, and knows none of them by name.
     enrolment: Enrolment
-    law: Law
+    population: Population
     cuts: Cuts
     questions: Questions
     rule: Rule
@@ -28,6 +28,7 @@ class Trial(NamedTuple):
     # What its arrays must hold.
     totals_shape: tuple[int, int]
     posterior_draws: int
+    columns: int = 0  # that each patient has
 
     def record_type(self) -> np.dtype:
         """That of what is kept of each simulated trial."""

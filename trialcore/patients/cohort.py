@@ -8,6 +8,7 @@ import pandas as pd
 
 from trialcore.designs.layout import layout_of
 from trialcore.patients import doubts, recovery
+from trialcore.patients.baseline import read_baseline
 from trialcore.patients.outcomes import as_outcomes, read_follow_up, read_outcome, with_scale_settled
 from trialcore.patients.repeated_events import settle_follow_up
 from trialcore.patients.roles import Reader
@@ -47,6 +48,7 @@ def read_cohort(
     and prorated (what the episodes up to a withdrawal would score). A pilot needs no arms or strata.
     An endpoint that is not free days adds outcome and, if it has them, event or level.
     A time to an event adds the days to the cut-off (elapsed) and to a withdrawal (gone_after).
+    Each variable that the primary analysis reads has the column that `baseline.column_of` names.
     """
     read = Reader(design, data, episodes, pilot, visits)
     cohort = cohort_of(read, cutoff, interim, pilot)
@@ -78,6 +80,7 @@ def cohort_of(read: Reader, cutoff: object, interim: bool, pilot: bool) -> Cohor
         table.remark(f"Randomized after the cut-off, and so not counted: {later:,}")
     randomized = read.origin.instants() if dated else np.nan
     columns = {"id": ids.tolist(), "arm": arm, "stratum": stratum, "randomized": randomized, "status": status}
+    columns |= read_baseline(read, read.layout.columns_read, status != LATER) if not pilot else {}
     notes = list(dict.fromkeys(note for each in read.tables for note in each.notes(each is not table.whole)))
     return Cohort(pd.DataFrame(columns | outcome_columns), strata, table, cutoff_text, notes, read.unmet, read)
 

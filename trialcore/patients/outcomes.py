@@ -29,7 +29,7 @@ def read_outcome(read: Reader) -> tuple[Array, str]:
         strange = table.shown(column, table.aside().choices(column, levels, "") < 0)
         asked = dict.fromkeys(set(strange) & set(table.shown(column, ~table.blank(column))), "|".join(levels))
         how = f"To say which level a value stands for, {table.setting('values', {column: dict(sorted(asked.items()))})}"
-        chosen = table.choices(column, levels, "one of endpoint.levels", how, blanks=True)
+        chosen = table.choices(column, levels, "one of endpoint.levels", how, unless=table.blank(column))
         values = np.where(chosen < 0, np.nan, chosen)
     else:
         values = table.numbers(column)

@@ -314,9 +314,9 @@ class Table:
         return np.array([order.get(key, -1) for key in found.keys], int)[found.codes], [spelt[key] for key in order]
 
     def choices(
-        self, column: str, meanings: Mapping[str, int], what: str, cure: str = "", blanks: bool = False
+        self, column: str, meanings: Mapping[str, int], what: str, cure: str = "", unless: Array | bool = False
     ) -> Array:
-        """Each row's meaning, for a column that must hold one of some labels, or else a blank if ``blanks``."""
+        """Each row's meaning, for a column that must hold one of some labels, ``unless`` the row is marked."""
         found = self.read(column, "labels")
         known = {spellings(label)[0]: meaning for label, meaning in meanings.items()}
         read = [next((known[key] for key in spellings(value) if key in known), -1) for value in found.values]
@@ -324,7 +324,7 @@ class Table:
         self._record(column, [first.get(meaning) for meaning in read])
         chosen = np.array(read, int)[found.codes]
         rule = f"is not {what}; expected {', '.join(list(meanings)[:20])}"
-        self.complain((chosen < 0) & ~(self.blank(column) & blanks), column, rule, cure=cure)
+        self.complain((chosen < 0) & np.logical_not(unless), column, rule, cure=cure)
         return chosen
 
     def flags(self, column: str, words: Mapping[str, float] = {}, expected: str = "yes|no") -> Array:

@@ -79,7 +79,7 @@ def days_per_unit(table: Table, column: str) -> Array:
         strange = table.shown(beside, table.aside().choices(beside, meanings, "") < 0)
         said = dict.fromkeys(filter(None, strange), "days|weeks|months|years|hours")
         cure = f"To say which unit it is, {table.setting('values', {beside: said})}"
-        unit = table.choices(beside, meanings, "a unit of time", cure, blanks=True)
+        unit = table.choices(beside, meanings, "a unit of time", cure, unless=table.blank(beside))
         given = np.array([*(each.days for each in _UNITS.values()), np.nan])[unit]
         table.complain(np.abs(given - days_each) > 0, beside, f"contradicts data.time_units, which says {stated}")
         if not stated:

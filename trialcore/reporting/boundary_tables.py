@@ -85,7 +85,7 @@ def as_p_values(description: Description[Any, Any]) -> Exhibit:
         if is_mirrored:
             table["Two-sided, if ≤"] = [level_text(2 * p) if math.isfinite(p) else "none" for p in lines[plan.benefit]]
         tables.append(table)
-    caption = f"One-sided p-values for {plan.benefit.lower()}, with no adjustment."
+    caption = f"One-sided p-values for {plan.benefit.lower()}, with no allowance for the looks."
     if is_mirrored:
         caption += " The two-sided ones serve for harm too."
     return Exhibit(description.design).table(pd.concat(tables), caption)

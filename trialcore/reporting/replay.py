@@ -89,12 +89,14 @@ class Replay(Result):
 
     @property
     def patients(self) -> pd.DataFrame:
-        """A row for each simulated patient: the ``day`` of arrival, ``arm``, ``stratum``, and the eventual outcome."""
+        """A row for each simulated patient: the ``day`` of arrival, ``arm``, ``stratum``, any baseline variables,
+        and the eventual outcome."""
         patients, blocks = self._trial.patients, self._layout.randomization
         columns = {"day": patients.arrival, "arm": np.array(self._layout.arms)[patients.arm]}
         if blocks:
             columns["stratum"] = np.array(blocks.strata)[patients.stratum]
-        return pd.DataFrame(columns | self._description.outcome_columns(patients.outcome))
+        outcomes = self._description.outcome_columns(patients.outcome)
+        return pd.DataFrame(columns | self._description.baseline_columns(self._trial) | outcomes)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each analysis: its ``month``, its patients, each statistic, and the ``decision``."""

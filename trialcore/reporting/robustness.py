@@ -30,6 +30,7 @@ _STRESSES = (
     stress_sections.death_timing,
     stress_sections.drift,
     stress_sections.other_priors,
+    stress_sections.adjustments,
     stress_sections.other_inputs,
 )
 
@@ -91,6 +92,10 @@ class Robustness(Result):
         """With each prior made weaker or stronger."""
         return self._section(stress_sections.other_priors)
 
+    def adjustment(self) -> Exhibit:
+        """With and without the baseline variables, where they predict as assumed and where they predict nothing."""
+        return self._section(stress_sections.adjustments)
+
     def inputs(self) -> Exhibit:
         """With each input of the simulation moved in turn."""
         return self._section(stress_sections.other_inputs)
@@ -137,8 +142,10 @@ class Robustness(Result):
                 )
             row["Coverage"] = with_error(mean_of(check.covered))
             if check.as_strong is not None:
-                row["Adjusted: too favourable"] = with_error(mean_of(check.as_strong < 0.5))
-                row["Adjusted: coverage"] = with_error(mean_of(np.abs(check.as_strong - 0.5) <= 0.5 - estimand.tail))
+                row["Allowing for looks: too favourable"] = with_error(mean_of(check.as_strong < 0.5))
+                row["Allowing for looks: coverage"] = with_error(
+                    mean_of(np.abs(check.as_strong - 0.5) <= 0.5 - estimand.tail)
+                )
         caption = [
             f"The {estimand.name} and its {percent(round(1 - 2 * estimand.tail, 10))} interval, from at least "
             f"{min(len(run.trials) for run in runs):,} trials a row.",

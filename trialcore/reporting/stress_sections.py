@@ -164,3 +164,11 @@ def other_inputs(section: StressSection) -> None:
         section.say(escape(held_effect(section.stress)))
     variants = [Variant(AS_DESIGNED, {}, {}), *section.stress.inputs]
     section.judge_if_high(section.one_at_a_time(variants, "Inputs", "One input changed at a time."), "input")
+
+
+def adjustments(section: StressSection) -> None:
+    if variants := section.stress.adjustments:
+        cases = section.one_at_a_time(variants, "Analysis", "With and without the baseline variables.")
+        own = [(variant, worst) for variant, worst in cases if variant.fields == section.promised]
+        if any(worst.interval()[0] > section.stress.target for _, worst in own):
+            section.judge(own, "with the design's own use of the baseline variables")

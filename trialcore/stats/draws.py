@@ -15,7 +15,7 @@ from trialcore.stats.logarithm import exp, log
 
 # What a stream is for. Patients have their own, so that two designs, or two methods, meet the same patients.
 ANALYSIS, ALLOCATION, PATIENTS = 1, 2, 3  # the last is the first of several
-CROSSOVER, WITHDRAWAL = 1, 2  # and what a `branch` of a stream of outcomes is for
+CROSSOVER, WITHDRAWAL, BASELINE = 1, 2, 3  # and what a `branch` of a stream is for; the last is the first of several
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _GUIDE = 1024
@@ -99,8 +99,11 @@ def stretch(starts: Array, rates: Array, cumulative: Array, times: Array) -> Non
         return
     for k in range(len(times)):
         period = np.uint64(0)
-        for later in range(1, len(rates)):
-            period += np.uint64(times[k] > cumulative[later])
+        left = np.uint64(len(rates))
+        while left > 1:  # a binary search, with no branch on the time
+            half = left >> np.uint64(1)
+            period += half * np.uint64(times[k] > cumulative[period + half])
+            left -= half
         times[k] = starts[period] + (times[k] - cumulative[period]) / rates[period]
 
 
@@ -217,9 +220,7 @@ def choose(u: float, shares: Array) -> int:
 
 
 @inlined
-def drifted(u: float, log_odds_a_year: float, day: float) -> float:
-    """A patient's quantile once the odds of a better outcome have drifted, alike in all arms, up to this day."""
-    if log_odds_a_year == 0:
-        return u
-    odds = exp(min(max(log_odds_a_year * day / 365.25, -20.0), 20.0))
+def shifted_quantile(u: float, log_odds: float) -> float:
+    """A patient's quantile among ordered outcomes, once the odds of a better one have moved by so much."""
+    odds = exp(min(max(log_odds, -20.0), 20.0))
     return min(u * odds / (1 - u + u * odds), 1 - 2.0**-53)

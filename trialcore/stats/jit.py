@@ -32,6 +32,11 @@ def inlined(function: Function) -> Function:
     return compiled(function, **NO_REFERENCE_COUNTS, forceinline=True)
 
 
+def vectorized(function: Function) -> Function:
+    """`no_refcount`, for a loop whose sums may be taken in any order, and so several at a time."""
+    return compiled(function, **NO_REFERENCE_COUNTS, fastmath={"reassoc", "contract"})
+
+
 def compiled(function: Function, **extra: Any) -> Function:
     """Compile with numba, release the GIL, and keep the code for later runs."""
     return cast(Function, dispatcher(function, {"nogil": True, "error_model": "numpy", **extra}))
@@ -46,7 +51,8 @@ def pluggable(contract: Contract) -> Contract:
     """Let kernels call a protocol's methods on any named tuple that has them as `no_refcount` functions.
 
     The call is settled on compiling, so it costs nothing, and a kernel is compiled only for the parts that it is given.
-    No named tuple may have a field of the same name as such a method.
+    No named tuple may have a field of the same name as such a method. A method that the protocol itself compiles is
+    the default, for a part that has none of its own.
     """
     for name, declared in vars(contract).items():
         if not name.startswith("_") and callable(declared):  # a property stands for a field
@@ -55,9 +61,10 @@ def pluggable(contract: Contract) -> Contract:
 
 
 def _plug(name: str, declared: Callable[..., Any]) -> None:
-    @wraps(declared)  # numba reads the signature
+    @wraps(getattr(declared, "py_func", declared))  # numba reads the signature
     def resolve(part: Any, *arguments: Any) -> Any:
-        method = getattr(part.instance_class, name)
+        has_default = hasattr(declared, "py_func")
+        method = getattr(part.instance_class, name, declared) if has_default else getattr(part.instance_class, name)
         if not hasattr(method, "py_func"):
             raise TypeError(
                 f"{part.instance_class.__name__}.{name} needs the decorator @no_refcount, from trialcore.stats.jit"

@@ -15,8 +15,8 @@ from trialcore.analysis.questions.real_questions import RealQuestions
 from trialcore.analysis.questions.scoring import compare_free_days, endpoint_order
 from trialcore.designs.monitoring_plan import MonitoringPlan
 from trialcore.engine.evidence import Evidence
-from trialcore.engine.one_look import PatientsAtCut, evidence_of
-from trialcore.engine.questions.against_control import AgainstControl
+from trialcore.engine.one_look import PatientsAtCut, gather
+from trialcore.patients.baseline import column_of
 from trialcore.patients.free_days import TINY
 from trialcore.patients.status import PENDING
 from trialcore.stats.arrays import Array
@@ -27,14 +27,13 @@ class ByEndpoint(RealQuestions):
         super().__init__(plan)
         self.endpoint = plan.endpoint
         self.test = plan.endpoint.test(plan.margin_gain)
-        self.for_engine = AgainstControl(self.test)
 
     # The evidence.
 
     def values(self, known: pd.DataFrame) -> Array:
         return np.array(known.outcome if "outcome" in known else endpoint_order(self.endpoint, known), float)
 
-    def for_tests(self, known: pd.DataFrame, platform_arm: int | None = None) -> tuple[AgainstControl, Evidence]:
+    def for_tests(self, known: pd.DataFrame, platform_arm: int | None = None) -> tuple[Any, Evidence]:
         """A test needs only the outcomes. For a platform's arm, all these patients are concurrent with it."""
         values = self.values(known)
         order = np.arange(len(values))
@@ -46,8 +45,14 @@ class ByEndpoint(RealQuestions):
             pending=np.zeros(len(values), bool),
             elapsed=np.full(len(values), np.nan),
             spans={} if platform_arm is None else {platform_arm: (0, len(values))},
+            columns=self.columns(known)[:, order],
         )
-        return self.for_engine, self.evidence(patients)
+        return self.gather(patients)
+
+    def columns(self, patients: pd.DataFrame) -> Array:
+        """Those of the engine's patients. A variable that the analysis does not read is left at 0."""
+        names = self.plan.adjustment.columns if self.plan.adjustment else []
+        return np.array(patients.reindex(columns=list(map(column_of, names)), fill_value=0.0), float).T
 
     def at_cut(
         self, enrolled: pd.DataFrame, known: pd.DataFrame, spans: Spans, forecasting: bool = False
@@ -71,10 +76,22 @@ class ByEndpoint(RealQuestions):
             end = int(np.searchsorted(times, closed, side="right"))
             places[arm] = min(int(np.searchsorted(times, opened)), end), end
         arms = known.arm.reindex(enrolled.index).fillna(enrolled.arm).to_numpy(int)
-        return PatientsAtCut(arms, outcome, pending, elapsed, places)
+        return PatientsAtCut(arms, outcome, pending, elapsed, places, self.columns(enrolled))
 
-    def evidence(self, patients: PatientsAtCut, posterior_draws: int = 0) -> Evidence:
-        return evidence_of(self.endpoint, patients, self.plan.caps, self.plan.max_n, posterior_draws)
+    def gather(self, patients: PatientsAtCut, posterior_draws: int = 0) -> tuple[Any, Evidence]:
+        """The engine's questions, and their evidence."""
+        plan = self.plan
+        return gather(
+            self.endpoint, plan.margin_gain, plan.adjustment, patients, plan.caps, plan.max_n, posterior_draws
+        )
+
+    def belief_for_effects(self, belief: Any) -> Any:
+        """The one whose sample `contrasts` reads."""
+        return belief
+
+    def contrasts(self, own: Array, control: Array) -> Array:
+        """From two rows of a posterior sample, the effect on the scale of the estimate."""
+        return np.array(self.endpoint.contrasts(own, control))
 
     # One arm against the control.
 
@@ -94,7 +111,11 @@ class ByEndpoint(RealQuestions):
 
     def estimate(self, known: pd.DataFrame, arm: int) -> float:
         """As it is reported; NaN if there is none."""
-        return self.endpoint.scale().shown(self.test.estimate_of(self._totals(known, arm), 1)[0])
+        return self.endpoint.scale().shown(self._estimate(known, arm))
+
+    def _estimate(self, known: pd.DataFrame, arm: int) -> float:
+        """A ratio by its logarithm."""
+        return self.test.estimate_of(self._totals(known, arm), 1)[0]
 
     def effects_at(self, known: pd.DataFrame, arm: int, *critical_values: float) -> Any:
         """Those under which the data would have each z, in order and as they are reported. None if any is undefined."""
@@ -119,7 +140,7 @@ class ByEndpoint(RealQuestions):
                 described[self.plan.arms[each]] |= self.endpoint.described(values)
         scale = self.endpoint.scale()
         z = self.z(known, arm)
-        estimates = self._shown([self.test.estimate_of(self._totals(known, arm), 1)[0]])
+        estimates = self._shown([self._estimate(known, arm)])
         return Effect(
             scale=scale.name,
             no_effect=scale.shown(0),

@@ -16,6 +16,10 @@ class RealQuestions:
         """By ranks: one for each contrast, or none."""
         raise NotImplementedError
 
+    def efficiency(self, known: pd.DataFrame, arms: list[int]) -> float:
+        """The share of these arms' information that is left after adjusting or stratifying, on average."""
+        return 1.0
+
     def recomputed_z(self, known: pd.DataFrame, arm: int) -> float | None:
         """For checking a record against today's file. None if these patients alone do not give it."""
         return None

@@ -9,6 +9,7 @@ from trialcore.analysis.arm_history import arm_history
 from trialcore.analysis.information import information_fraction, look_count
 from trialcore.analysis.primary import finite, unheeded_harm
 from trialcore.analysis.questions.by_endpoint import ByEndpoint
+from trialcore.analysis.questions.by_model import questions_of_arms
 from trialcore.analysis.questions.by_ranks import ByRanks
 from trialcore.analysis.record import Entry
 from trialcore.analysis.rules.arm_verdicts import trial_decision
@@ -47,7 +48,7 @@ class Boundaries(RealRule):
     def __init__(self, plan: MonitoringPlan, boundaries: BoundaryPlan) -> None:
         super().__init__(plan)
         self.boundaries = boundaries
-        self.questions = ByRanks(plan, boundaries.rank_test) if boundaries.rank_test else ByEndpoint(plan)
+        self.questions = ByRanks(plan, boundaries.rank_test) if boundaries.rank_test else questions_of_arms(plan)
         self.boundaries_by_look = boundaries.by_look
         self.reads_earlier_looks = not boundaries.by_look  # since it spends what alpha they left
 
@@ -101,9 +102,10 @@ class _SharedLook(RealLook):
         self.questions = questions
         self.known = trial.known()
         self.active = arm_history(trial).active
-        self.fraction = information_fraction(trial, self.known, self.active)
+        of_counts = information_fraction(trial, self.known, self.active)
+        self.fraction = of_counts * questions.efficiency(self.known, self.active)
         self._refuse_nothing_new()
-        self.final = spends_all_alpha(trial, boundaries, look, self.fraction, 1) or _has_every_outcome(trial)
+        self.final = spends_all_alpha(trial, boundaries, look, of_counts, 1) or _has_every_outcome(trial)
         self.schedule = schedule_of(trial, boundaries, self.plan.final_size if self.final else look, self.fraction, 1)
         self.informed = {arm: questions.says_anything(self.known, arm) for arm in self.active}
         self.queries = [query_for(trial, boundaries, self.schedule, self.active, *questions.for_tests(self.known))]

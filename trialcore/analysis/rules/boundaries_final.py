@@ -31,7 +31,7 @@ from trialcore.engine.rules.rule import LEAST_STEP
 class _Comparison(NamedTuple):
     """Of one arm with the control."""
 
-    patients: pd.DataFrame
+    patients: pd.DataFrame  # of every arm, since a model may hold them all
     schedule: Schedule
     decided_at: int  # the place in that of the analysis that gives the arm its verdict
     first_crossed_at: int  # the same, or that of an earlier stop for benefit or harm that was overruled
@@ -67,7 +67,7 @@ class BoundariesFinal(RealFinal):
 
     def _begin_all_arms(self) -> None:
         trial, active = self.trial, self.history.active
-        fraction = information_fraction(trial, self.known, active)
+        fraction = information_fraction(trial, self.known, active) * self.questions.efficiency(self.known, active)
         schedule = schedule_of(trial, self.boundaries, self.plan.final_size if active else None, fraction, 1)
         for arm in self.plan.contenders:
             self._compare(arm, until_closed(trial, self.known, arm), schedule)
@@ -80,7 +80,7 @@ class BoundariesFinal(RealFinal):
         for arm in self.plan.contenders:
             is_active = arm in self.history.active
             concurrent = randomized_within(self.known, self.openings.spans[arm])
-            fraction = arm_fraction(self.trial, self.boundaries, concurrent, arm)
+            fraction = self._fraction_of(concurrent, arm)
             look = self.plan.final_size if is_active else None
             schedule = schedule_of(self.trial, self.boundaries, look, fraction, arm)
             self._compare(arm, concurrent, schedule)
@@ -88,12 +88,14 @@ class BoundariesFinal(RealFinal):
                 questions, evidence = self.questions.for_tests(concurrent, platform_arm=arm)
                 self.queries.append(query_for(self.trial, self.boundaries, schedule, [arm], questions, evidence))
 
+    def _fraction_of(self, concurrent: pd.DataFrame, arm: int) -> float:
+        return arm_fraction(self.trial, self.boundaries, concurrent, arm) * self.questions.efficiency(concurrent, [arm])
+
     def _compare(self, arm: int, patients: pd.DataFrame, schedule: Schedule) -> None:
         left, crossed = self.history.left, self.history.crossed
         decided_at = schedule.looks.index(left[arm].look) if arm in left else len(schedule.looks) - 1
         first_crossed_at = schedule.looks.index(crossed[arm]) if arm in crossed else decided_at
-        pair = patients[patients.arm.isin([0, arm])]
-        self.comparisons[arm] = _Comparison(pair, schedule, decided_at, first_crossed_at)
+        self.comparisons[arm] = _Comparison(patients, schedule, decided_at, first_crossed_at)
 
     # The tests.
 
@@ -159,8 +161,9 @@ class BoundariesFinal(RealFinal):
             notes += self._how_it_left(name, self.history.left[arm], z_now)
         if comparison.first_crossed_at < comparison.decided_at:
             notes.append(
-                f"{name} went on after crossing a boundary at the look at {self.history.crossed[arm]:,}. Its adjusted "
-                "figures put all outcomes in that look's place, so their p-value can disagree with the test."
+                f"{name} went on after crossing a boundary at the look at {self.history.crossed[arm]:,}. The figures "
+                "that allow for the looks put all outcomes in that look's place, so their p-value can disagree with "
+                "the test."
             )
         if not self._has_opened(arm):
             notes.append(f"{name} has not opened.")
@@ -211,7 +214,7 @@ class BoundariesFinal(RealFinal):
     # The estimates.
 
     def effects(self) -> dict[str, Effect]:
-        """Only those by intention to treat are adjusted, since the looks were of that population."""
+        """Only those by intention to treat allow for the looks, since those were of that population."""
         if not isinstance(self.questions, ByEndpoint):
             return {}
         effects = {}
@@ -238,7 +241,7 @@ class BoundariesFinal(RealFinal):
 
         # Outcomes that came in after a stop take the place of that look's, as in Whitehead's deletion method.
         earlier = schedule.fractions[:place]
-        fraction = max(arm_fraction(self.trial, self.boundaries, patients, arm), earlier[-1] + LEAST_STEP)
+        fraction = max(self._fraction_of(patients, arm), earlier[-1] + LEAST_STEP)
         path = stagewise_path(limits, np.r_[earlier, fraction], effect.z, rule.two_sided)
         as_strong = path.as_strong(0.0)
         # Under an effect that gives z some mean, the data's own z is the rest.

@@ -48,7 +48,7 @@ class _PlatformLook(RealLook):
         self.queries = []
         for arm in self.due:
             patients = randomized_within(trial.known(), self.openings.spans[arm])
-            fraction = arm_fraction(trial, boundaries, patients, arm)
+            fraction = arm_fraction(trial, boundaries, patients, arm) * questions.efficiency(patients, [arm])
             if arm not in ending and fraction < recorded_fraction(trial, boundaries, arm) + LEAST_STEP:
                 continue
             final = arm in ending or bool(spends_all_alpha(trial, boundaries, look, fraction, arm))

@@ -12,6 +12,7 @@ from trialcore.analysis.concurrent import ending_arms, open_arms, openings_of, w
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.primary import close_calls, ended_early
 from trialcore.analysis.questions.by_endpoint import ByEndpoint
+from trialcore.analysis.questions.by_model import questions_of_arms
 from trialcore.analysis.record import Entry
 from trialcore.analysis.results import ArmVerdict
 from trialcore.analysis.rules.arm_verdicts import findings_by_arm
@@ -26,6 +27,8 @@ from trialcore.stats.arrays import Array
 from trialcore.stats.estimates import Estimate
 
 _FINAL_DRAWS = 200_000
+_MANY_PATIENTS = 1000  # beyond which a regression model gets fewer draws, in proportion
+_FEWEST_DRAWS = 10_000
 _FIGURE_FOR = {
     "superiority": P_WINS,
     "inferiority": P_WINS,
@@ -49,7 +52,7 @@ class Posterior(RealRule):
     def __init__(self, plan: MonitoringPlan, posterior: PosteriorPlan) -> None:
         super().__init__(plan)
         self.posterior = posterior
-        self.questions = ByEndpoint(plan)
+        self.questions = questions_of_arms(plan)
         self.final_analysis = len(plan.looks)
 
     def begin_look(self, trial: TrialState, look: int, draws: int) -> RealLook:
@@ -78,10 +81,13 @@ class Posterior(RealRule):
         return []
 
     def query(self, patients: PatientsAtCut, analysis: int, arms: Collection[int], draws: int) -> Query:
-        """No ``draws`` takes the tuned path."""
-        evidence = self.questions.evidence(patients, draws or TUNED_DRAWS[-1])
+        """No ``draws`` takes the tuned path. Each draw of a regression model goes through all its patients."""
+        if self.plan.adjustment and self.plan.endpoint.READ_AS != "number":
+            in_proportion = draws * _MANY_PATIENTS // max(len(patients.arm), _MANY_PATIENTS)
+            draws = max(in_proportion, min(draws, _FEWEST_DRAWS))
+        questions, evidence = self.questions.gather(patients, draws or TUNED_DRAWS[-1])
         log = log_for(len(self.plan.arms), len(self.plan.arms), arms, analysis, analysis == self.final_analysis)
-        return Query(self.posterior.rule._replace(draws=draws), self.questions.for_engine, evidence, log, draws)
+        return Query(self.posterior.rule._replace(draws=draws), questions, evidence, log, draws)
 
     def thresholds(self, analysis: int) -> dict[str, float]:
         """Those that are switched on."""
@@ -209,7 +215,8 @@ class _PosteriorFinal(RealFinal):
         if not close:
             return judgement, []
         kind = self.plan.endpoint.READ_AS
-        if kind in ("flag", "time") or (kind == "number" and self.plan.controlled):
+        is_conjugate = kind in ("flag", "time") and not self.plan.adjustment
+        if is_conjugate or (kind == "number" and self.plan.controlled):
             draws = 0
             remedy = "quadrature was used to settle it"
         else:
@@ -275,8 +282,11 @@ class _PosteriorFinal(RealFinal):
             if set(concurrent.arm) >= {0, arm}:
                 patients = questions.at_cut(trial.patients, concurrent, spans)
                 judged = {0, arm} & set(self.plan.contenders)
-                sample = self._ask(self.rule.query(patients, self.rule.final_analysis, judged, _FINAL_DRAWS)).sample
-                draws = endpoint.contrasts(sample[arm], sample[0])
+                query = self.rule.query(patients, self.rule.final_analysis, judged, _FINAL_DRAWS)
+                rule = self.rule.posterior.rule
+                rule = rule._replace(belief=questions.belief_for_effects(rule.belief), draws=query.draws)
+                sample = self._ask(query._replace(rule=rule)).sample
+                draws = questions.contrasts(sample[arm], sample[0])
                 if np.isfinite(draws).all():
                     low, median, high = map(endpoint.scale().shown, np.quantile(draws, [0.025, 0.5, 0.975]).tolist())
                     effect = effect._replace(posterior_estimate=median, posterior_ci=(low, high))

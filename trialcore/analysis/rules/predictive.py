@@ -8,6 +8,7 @@ import pandas as pd
 from trialcore.analysis.effects import Effect
 from trialcore.analysis.primary import close_calls, counted_on_futility, ended_early, finite, one_sided, unheeded_harm
 from trialcore.analysis.questions.by_endpoint import ByEndpoint
+from trialcore.analysis.questions.by_model import questions_of_arms
 from trialcore.analysis.record import Entry
 from trialcore.analysis.rules.arm_verdicts import findings_by_arm
 from trialcore.analysis.rules.real_rule import Conclusions, Findings, RealFinal, RealLook, RealRule
@@ -29,7 +30,7 @@ class Predictive(RealRule):
     def __init__(self, plan: MonitoringPlan, predictive: PredictivePlan) -> None:
         super().__init__(plan)
         self.predictive = predictive
-        self.questions = ByEndpoint(plan)
+        self.questions = questions_of_arms(plan)
         self.two_sided = predictive.rule.bar.two_sided
 
     def begin_look(self, trial: TrialState, look: int, draws: int) -> RealLook:
@@ -63,7 +64,7 @@ class _PredictiveLook(RealLook):
         self.patients = rule.questions.at_cut(trial.patients, trial.known(), {}, forecasting=True)
         exact = rule.predictive.rule._replace(draws=draws, logs_every_probability=True)
         log = log_for(2, 2, [_NEW_ARM], trial.plan.number_of(look), final=False)
-        self.queries = [Query(exact, rule.questions.for_engine, rule.questions.evidence(self.patients), log, draws)]
+        self.queries = [Query(exact, *rule.questions.gather(self.patients), log, 0 if trial.plan.adjustment else draws)]
 
     def findings(self, judgements: list[Judgement], rng: Array) -> Findings:
         (judgement,) = judgements

@@ -9,6 +9,7 @@ from trialcore.designs.factorial.stress import false_claims
 from trialcore.designs.translation import enrolment_of, job_of
 from trialcore.engine.cuts.at_horizon import AtHorizon
 from trialcore.engine.cuts.cut import BY_OUTCOMES
+from trialcore.engine.population import Alike
 from trialcore.engine.rules.prospect.allocation import DescribesItsPatients, ProspectAllocation
 from trialcore.engine.rules.prospect.data import MINUTES, Scale
 from trialcore.engine.rules.prospect.decisions import Rules
@@ -37,9 +38,10 @@ def trial_of(design: Factorial, scenario: Scenario) -> Trial:
     method, looks = method_of(design), np.array(sizes(design), np.int64)
     in_blocks = enrolment_of(design.max_n, design._ratios(), design.randomization, scenario.accrual_per_month)
     allocation = ProspectAllocation(looks, design.allocation.balance_strata)
+    law = FreeTime(*lookup_tables(cell_probabilities(design, scenario)), method.scale.ticks)
     return Trial(
         enrolment=in_blocks._replace(allocation=allocation, reuses_places=True, one_by_one=True),
-        law=FreeTime(*lookup_tables(cell_probabilities(design, scenario)), scenario.drift_per_year, method.scale.ticks),
+        population=Alike(law, scenario.drift_per_year),
         cuts=AtHorizon(looks, BY_OUTCOMES, float(design.endpoint.horizon), has_events=False),
         questions=MainEffects(method.scale),
         rule=ProspectRule(method),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from trialcore.designs.general import adjustment_words
 from trialcore.designs.general.priors import prior_of, worth
 from trialcore.designs.general.rule_spec import Posterior, Predictive, by_look
 from trialcore.designs.general.spec import General
@@ -85,13 +86,17 @@ def threshold(values: Sequence[float | None]) -> str:
 
 def prior(design: General) -> str:
     own = prior_of(design)
-    assert own
+    if own is None:
+        return (
+            "The effect has a flat prior, and its estimate is taken to be normal. A predictive probability then "
+            "follows from z and from the share of the final information that is in hand."
+        )
     patients = worth(design, own)
+    model = adjustment_words.model(design) if design._has_a_model() else design.endpoint.model_words(own)
     if not patients:
-        return f"{design.endpoint.model_words(own)} They are worth no patients."
+        return f"{model} They are worth no patients."
     about = number(float(f"{patients:.2g}"))
     worth_in_words = "1 patient" if about == "1" else f"{about} patients"
-    model = design.endpoint.model_words(own)
     return f"{model} The prior is alike in all arms, and is worth about {worth_in_words} an arm."
 
 
@@ -120,10 +125,10 @@ def adaptation(design: General) -> str:
 
 
 def adaptive_start(design: General) -> str:
-    if design.randomization:
+    if blocks := design._randomization():
         return (
             "Until the first look, patients come in permuted blocks of "
-            f"{listing(design.randomization.block_sizes, 'or')}; after it, each is drawn on their own."
+            f"{listing(blocks.block_sizes, 'or')}; after it, each is drawn on their own."
         )
     shares = listing(
         f"{name} {share:.1%}" for name, share in zip(design._arms(), planned_shares(design)[0], strict=True) if share

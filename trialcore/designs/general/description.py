@@ -28,7 +28,7 @@ from trialcore.designs.general import (
 )
 from trialcore.designs.general.estimation import gain_at, shown_effect
 from trialcore.designs.general.fields import Scenario
-from trialcore.designs.general.judging import judge_nobody, shares_for
+from trialcore.designs.general.judging import estimate_at, judge_nobody, shares_for
 from trialcore.designs.general.planning import drift_for
 from trialcore.designs.general.priors import prior_of
 from trialcore.designs.general.spec import General
@@ -261,6 +261,13 @@ class GeneralDescription(Description[General, Scenario]):
             return {"outcome": np.array([None if np.isnan(x) else levels[int(x)] for x in outcomes])}
         return {"outcome": outcomes}
 
+    def baseline_columns(self, trial: ReplayedTrial) -> dict[str, Array]:
+        found = {}
+        for (name, variable), values in zip(self.design.baseline.items(), trial.patients.columns, strict=False):
+            levels = variable.level_names(name)
+            found[name] = np.array([None if np.isnan(x) else levels[int(x)] for x in values]) if levels else values
+        return found
+
     def known_by(self, trial: ReplayedTrial, day: float) -> Array:
         return replaying.known_by(self.design, trial, day)
 
@@ -271,11 +278,9 @@ class GeneralDescription(Description[General, Scenario]):
         """A platform's arm has controls of its own, so all outcomes together would not give its effect."""
         if self.design._is_platform() or not self.design._controlled():
             return {}
-        endpoint, outcomes, found = self.design.endpoint, self.known_by(trial, trial.log.day[row]), {}
+        endpoint, found = self.design.endpoint, {}
         for arm in np.flatnonzero(trial.log.judged[row]).tolist():
-            pair = ~np.isnan(outcomes) & np.isin(trial.patients.arm, [0, arm])
-            totals = endpoint.real_totals(outcomes[pair], (trial.patients.arm[pair] == arm).astype(int), 2)
-            effect, _ = endpoint.test(0.0).estimate_of(totals, 1)
+            effect = estimate_at(self.design, replaying.patients_at(self.design, trial, row), arm)
             whose = f", {self.layout.arms[arm]}" if words.is_multi_arm(self.design) else ""
             found[endpoint.scale().name + whose] = effect_text(endpoint.scale().shown(effect))
         return found
@@ -306,12 +311,26 @@ class GeneralDescription(Description[General, Scenario]):
 
     def paths(self) -> tuple[str, str] | None:
         prior = prior_of(self.design)
-        return None if prior is None else self.design.endpoint.path_words(prior, bool(self.design.predictive))
+        if prior is None:
+            return None
+        if not self.design._has_a_model():
+            return self.design.endpoint.path_words(prior, bool(self.design.predictive))
+        if self.design.endpoint.READ_AS == "number":
+            return "takes two arms' difference from its t distribution, and more arms as normal", "draws from it"
+        return (
+            "takes Laplace's approximation, and near a threshold corrects it by a modified signed root",
+            "draws from the posterior by Hamiltonian Monte Carlo",
+        )
 
     def comparison_job(self, scenario: Scenario, draws: int) -> tuple[Job, Sequence[str]]:
         return accuracy.job(self.design, scenario, draws), accuracy.rules(self.design)
 
     def measured_approximations(self, trials: int) -> list[str]:
+        if self.design.predictive and self.design._has_a_model():
+            return [
+                "The predictive probabilities are by normal theory, in simulation and on real patients alike. So the "
+                "simulated error rates are those of the rule that will be used."
+            ]
         if "dunnett" not in self.layout.topics:
             return []
         if self.design._is_platform():

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 from trialcore.designs.base import sizes
 from trialcore.designs.endings import Ending, Estimand, EstimateCheck, Story
 from trialcore.designs.general import summary, words
-from trialcore.designs.general.estimation import effect_per_z
+from trialcore.designs.general.estimation import effect_per_z, estimated_effect
 from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.planning import expected_limits, planned_limits, planned_rule, simulated_rule, sizes_at
 from trialcore.designs.general.spec import General
@@ -88,7 +88,7 @@ def estimand(design: General) -> Estimand:
         name += f" of the best other arm against {design._arms()[0]}"
     elif words.is_multi_arm(design):
         name += " of the best arm"
-    if design.endpoint.READ_AS == "flag" and design.endpoint.interval_follows_test():
+    if design.endpoint.READ_AS == "flag" and design.endpoint.interval_follows_test() and not design._has_a_model():
         notes.append(
             "Coverage is that of Wald's interval. The reported one is close to it, and covers better when counts are "
             "sparse."
@@ -100,7 +100,7 @@ def estimand(design: General) -> Estimand:
 
 def estimate_check(design: General, scenario: Scenario, trials: Array, arm: int, adjusted: bool) -> EstimateCheck:
     """For an arm's comparison with the first. No trial is usable if its effect has no one true value."""
-    truth = design.endpoint.effect_of(design._truth(scenario), arm)
+    truth = estimated_effect(design, scenario, arm)
     column = arm - design._controlled()
     usable = (trials["se"][:, column] > 0) & math.isfinite(truth)
     shown, kept = effect_text(design.endpoint.scale().shown(truth)), trials[usable]

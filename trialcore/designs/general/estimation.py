@@ -5,7 +5,9 @@ from typing import Any
 
 from scipy.optimize import brentq
 
-from trialcore.designs.general.planning import sizes_at
+from trialcore.designs.general.adjustment import share_adjusted
+from trialcore.designs.general.fields import Scenario
+from trialcore.designs.general.planning import expected_z, sizes_at
 from trialcore.designs.general.spec import General
 
 
@@ -28,10 +30,10 @@ def _with_gain(design: General, lead: Any, gain: float) -> Any:
 def gain_at(design: General, arm: int, amount: float, z: float) -> float:
     """That which would give this z with so many outcomes or events, if controls fare as planned. NaN if none would."""
     endpoint, lead = design.endpoint, design._truth(design._lead_scenario())
-    sizes, margin = sizes_at(design, arm, amount), design._margin()
+    sizes = sizes_at(design, arm, amount)
 
     def surplus(gain: float) -> float:
-        return endpoint.expected_z(_with_gain(design, lead, gain), 1, sizes, margin) - z
+        return expected_z(design, _with_gain(design, lead, gain), 1, sizes) - z
 
     low, high = endpoint.possible_gains(lead)
     return brentq(surplus, low, high) if math.isfinite(z) and surplus(low) < 0 < surplus(high) else math.nan
@@ -43,3 +45,19 @@ def shown_effect(design: General, gain: float) -> float:
         return math.nan
     truth = _with_gain(design, design._truth(design._lead_scenario()), gain)
     return design.endpoint.scale().shown(design.endpoint.effect_of(truth, 1))
+
+
+def estimated_effect(design: General, scenario: Scenario, arm: int) -> float:
+    """What the primary analysis's estimate aims at. NaN where that has no simple value.
+
+    A ratio of odds or hazards depends on what is adjusted for, and crossover dilutes any effect.
+    """
+    endpoint, truth = design.endpoint, design._truth(scenario)
+    among_alike = endpoint.effect_of(truth, arm)
+    if not any(scenario.gains()):
+        return among_alike
+    if any(design._crossover(scenario)):
+        return math.nan
+    if not truth.case_mix().variance() or share_adjusted(design) == 1 or not endpoint.effect_is_conditional():
+        return among_alike
+    return math.nan if share_adjusted(design) else endpoint.effect_between_whole_arms(truth, arm)

@@ -1,20 +1,23 @@
 """The fields of the general design file. `kinds` adds each endpoint's own keys to them."""
 
+import itertools
 import math
 from fractions import Fraction
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from trialcore.designs import base
 from trialcore.designs.base import Drift, Looks, Size
+from trialcore.designs.baseline import PERIOD, STRATUM, Analysis, Variable
 from trialcore.designs.conduct import Columns, Conducted, Data
 from trialcore.designs.general.rule_spec import Adaptation, Boundaries, Posterior, Predictive
 from trialcore.designs.strata import Randomization
 from trialcore.endpoints.endpoint import Endpoint
-from trialcore.sections import Changes, Monthly, Name, Section
+from trialcore.sections import Changes, Monthly, Name, Section, one_or_list
 
 _NOTHING = 1e-9  # a gain
+_Share = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Arm(Section):
@@ -54,6 +57,12 @@ class Flow(Section):
         le=0.9,
         description="The proportion of patients whose outcome is missing for reasons other than loss to follow-up.",
     )
+    crossover: Annotated[float | tuple[float, ...], one_or_list(_Share, tuple[_Share, ...])] | None = Field(
+        None,
+        description="The proportion of each arm that gets the other arm's treatment, and is analysed as randomized. "
+        "Give one number, or a list with a value for each arm: [0, 0.1] is non-adherence in the second arm alone. "
+        "With three or more arms, only the experimental arms cross, to the control.",
+    )
 
 
 class Assumptions(Flow):
@@ -69,6 +78,12 @@ class Circumstances(Section):
         0.0,
         description="The yearly change towards better outcomes, in all arms. The unit is standard deviations for a "
         "continuous endpoint, log hazard for a time to an event, and log odds otherwise.",
+    )
+    baseline_effects: float = Field(
+        1.0,
+        ge=0,
+        le=10,
+        description="A multiple of the effects under baseline. With 0, the baseline variables predict nothing.",
     )
     at_margin: bool = Field(
         False,
@@ -106,6 +121,21 @@ class Named(Section):
 
     def values(self) -> Changes:
         return self.model_dump(mode="json", exclude_none=True, exclude={"name"})
+
+
+class Blocks(Randomization):
+    block_sizes: tuple[Annotated[int, Field(ge=2, le=100)], ...] | None = Field(  # type: ignore[assignment]
+        None,
+        min_length=1,
+        max_length=20,
+        description="The sizes of the permuted blocks. Each size is equally likely. The default is two and three times "
+        "the smallest block, which is 4 and 6 for two equal arms.",
+    )
+    by: tuple[Name, ...] = Field(
+        (),
+        description="The baseline categories or groups that stratify the blocks. Use this in place of strata. The "
+        "strata are all combinations of their levels.",
+    )
 
 
 class Runs(base.Runs):
@@ -157,6 +187,13 @@ class GeneralFields(Conducted):
         "control arm.",
     )
     endpoint: Endpoint[Any]
+    baseline: dict[Name, Variable] = Field(
+        {},
+        max_length=30,
+        description="The patients' baseline variables, each under the name of its column in a patient file. A variable "
+        "is a category, a number, or many groups such as sites.",
+    )
+    analysis: Analysis = Field(Analysis(), description="How the primary analysis uses the baseline variables.")
     max_n: Size = Field(description="The maximum sample size, in all arms together.")
     timed_by: Literal["outcomes", "enrolled", "events"] = Field(
         "outcomes",
@@ -194,7 +231,7 @@ class GeneralFields(Conducted):
     allocation: Adaptation | None = Field(
         None, description="Response-adaptive allocation, which needs posterior rules."
     )
-    randomization: Randomization | None = Field(
+    randomization: Blocks | None = Field(
         None,
         description="Randomization in permuted blocks within strata. Without this block, the simulated arms keep "
         "exactly to the allocation ratio. Under posterior rules or in a platform, the default is simple randomization "
@@ -206,6 +243,11 @@ class GeneralFields(Conducted):
         Runs(), description="The random seed, the number of trials to simulate, and the method of computation."
     )
     data: OutcomeData = Field(OutcomeData(), description="How to read the patient files of the real trial.")
+
+    def __hash__(self) -> int:
+        """The order of a variable's levels counts, as it does not in a mapping's equality."""
+        others = tuple(value for key, value in self if key != "baseline")
+        return hash((others, repr(self.baseline)))
 
     def _rule(self) -> Boundaries | Posterior | Predictive:
         return self.posterior or self.predictive or self._tests()
@@ -223,6 +265,69 @@ class GeneralFields(Conducted):
 
     def _is_platform(self) -> bool:
         return any(arm.opens_at or arm.max_n for arm in self.arms)
+
+    def _randomized_within(self) -> tuple[str, ...]:
+        """The variables that stratify the blocks."""
+        if self.randomization is None:
+            return ()
+        return self.randomization.by or ((STRATUM,) if len(self.randomization.strata) > 1 else ())
+
+    def _has_conjugate_prior(self) -> bool:
+        rule = self.posterior or self.predictive
+        return rule is not None and rule.prior.is_conjugate()
+
+    def _adjusted_for(self) -> tuple[str, ...]:
+        if self.analysis.adjust is not None:
+            return self.analysis.adjust
+        adapts = self.allocation and self.looks and PERIOD not in (self.analysis.stratify or ())
+        return (PERIOD,) if adapts and not self._has_conjugate_prior() else ()
+
+    def _stratified_by(self) -> tuple[str, ...]:
+        if self.analysis.stratify is not None:
+            return self.analysis.stratify
+        if self._has_conjugate_prior():
+            return ()
+        return tuple(name for name in self._randomized_within() if name not in self._adjusted_for())
+
+    def _analysed_with(self) -> tuple[str, ...]:
+        return (*self._adjusted_for(), *self._stratified_by())
+
+    def _has_a_model(self) -> bool:
+        """Whether the primary analysis needs more than each arm's own outcomes, counted apart."""
+        if self._analysed_with():
+            return True
+        if self.posterior is None or self._has_conjugate_prior():
+            return False
+        prior_is_on_the_effect = self.endpoint.READ_AS == "flag" and dict(self.posterior.prior)["log_odds_sd"]
+        return self._follows_events() or bool(prior_is_on_the_effect)
+
+    def _variables(self) -> dict[str, Variable]:
+        """The baseline's, and any strata that only the randomization names, if the analysis uses them."""
+        blocks = self.randomization
+        if blocks is None or len(blocks.strata) < 2 or STRATUM not in self._analysed_with():
+            return self.baseline
+        return self.baseline | {STRATUM: Variable(shares=dict(zip(blocks.strata, blocks.shares(), strict=True)))}
+
+    def _columns(self) -> list[str]:
+        """Those that each patient has in the engine."""
+        return [*self._variables(), *([PERIOD] if PERIOD in self._analysed_with() else [])]
+
+    def _columns_read(self) -> dict[str, Variable | None]:
+        return {name: self._variables().get(name) for name in self._analysed_with()}
+
+    def _crossover(self, scenario: Scenario) -> list[float]:
+        """By arm, with the control first."""
+        given, arms = scenario.crossover or 0.0, len(self.arms)
+        if given and not self._controlled() and arms > 2:
+            raise ValueError("crossover: with three or more arms it is to the control, and none has control: true")
+        if not isinstance(given, tuple):
+            return [given if arms == 2 else 0.0, *[given] * (arms - 1)]
+        if len(given) != arms:
+            raise ValueError(f"crossover: needs one number, or a value for each of the {arms} arms")
+        shares = [given[arm] for arm in self._order()]
+        if shares[0] and arms > 2:
+            raise ValueError("crossover: with three or more arms, the control has no one other arm; give it 0")
+        return shares
 
     def _has_a_fixed_twin(self) -> bool:
         """Whether one trial with no looks would answer the same question."""
@@ -321,7 +426,19 @@ class GeneralFields(Conducted):
         return "events" if self.timed_by == "events" else "patients"
 
     def _randomization(self) -> Randomization | None:
-        return self.randomization
+        """With its strata and blocks spelt out."""
+        given = self.randomization
+        if given is None:
+            return None
+        strata, sizes = given.strata, given.stratum_sizes
+        if given.by:
+            names = (self.baseline[name].level_names(name) for name in given.by)
+            strata = tuple(" / ".join(levels) for levels in itertools.product(*names))
+            shares = (self.baseline[name].level_shares() for name in given.by)
+            sizes = tuple(map(math.prod, itertools.product(*shares)))
+        smallest = sum(self._ratios())
+        blocks = given.block_sizes or (2 * smallest, 3 * smallest)
+        return Randomization.model_construct(strata=strata, stratum_sizes=sizes, block_sizes=blocks)
 
     def _strata_read(self) -> Literal["none"]:
         return "none"

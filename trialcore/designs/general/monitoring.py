@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+from trialcore.designs.general.adjustment import adjustment_of
 from trialcore.designs.general.parts import posterior_rule, predictive_rule
 from trialcore.designs.general.planning import drift_of, planned_limits
 from trialcore.designs.general.platform import own_tests, tests_of
@@ -38,6 +39,7 @@ def monitoring_plan(design: General) -> MonitoringPlan:
         record_needs=(*shared_figures, "progress", "arms"),
         records_each_arm=True,
         shares=policy_of(design),
+        adjustment=adjustment_of(design),
         margin=design._given_margin(),
         margin_gain=design._margin(),
         planned_events=float(planned_amount(design)) if design._follows_events() else None,

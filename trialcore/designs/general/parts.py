@@ -1,11 +1,14 @@
 """From a general design and a scenario to the trial that the engine runs."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from trialcore.designs.base import Job, sizes
+from trialcore.designs.baseline import PERIOD
+from trialcore.designs.general.adjustment import adjustment_of, variables_of
 from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.planning import simulated_rule
 from trialcore.designs.general.platform import own_tests
@@ -18,16 +21,21 @@ from trialcore.designs.general.timetable import (
     policy_of,
     share_lost,
 )
+from trialcore.designs.monitoring_plan import PredictiveRule
 from trialcore.designs.translation import days_of, enrolment_of, job_of
 from trialcore.endpoints.models.model import Bar, FollowUpPlan
 from trialcore.engine.cuts.at_horizon import AtHorizon
 from trialcore.engine.cuts.cut import TIMINGS, Cuts
 from trialcore.engine.cuts.to_event import ToEvent
 from trialcore.engine.enrolment import NO_LIMIT, Enrolment
+from trialcore.engine.evidence import Questions
+from trialcore.engine.laws.crossover import Crossover
+from trialcore.engine.population import Alike, Population, WithBaseline
 from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.engine.results import Aftermath, EndsAtVerdict, FollowsEveryoneUp
 from trialcore.engine.rules.posterior import FUTILITY, TUNED_DRAWS, PosteriorThresholds
 from trialcore.engine.rules.predictive import PredictiveThresholds
+from trialcore.engine.rules.predictive_by_information import ByEvents, ByOutcomes, PredictiveByInformation
 from trialcore.engine.rules.rule import Rule
 from trialcore.engine.trial import Trial
 
@@ -38,21 +46,34 @@ def job(design: General, scenario: Scenario) -> Job:
 
 def trial_of(design: General, scenario: Scenario) -> Trial:
     arms, endpoint = len(design.arms), design.endpoint
-    law = endpoint.law_at_margin if scenario.at_margin else endpoint.law
     draws = design.simulation.draws if design.simulation.method == "exact" else 0
+    totals_shape = endpoint.no_totals(arms, design.max_n).shape
+    questions: Questions = AgainstControl(endpoint.test(design._margin()))
+    if adjustment := adjustment_of(design):
+        questions = adjustment.questions(endpoint, design._margin(), levels=totals_shape[1])
+        totals_shape = (arms, 1)
     return Trial(
         enrolment=_enrolment(design, scenario),
-        law=law(design._truth(scenario), arms, scenario.drift_per_year),
+        population=_population(design, scenario),
         cuts=_cuts(design, scenario),
-        questions=AgainstControl(endpoint.test(design._margin())),
+        questions=questions,
         rule=_rule(design, scenario, draws),
         aftermath=_aftermath(design),
         asked=np.array(design._contenders(), np.int64),
         arm_of=np.arange(arms, dtype=np.int64),
         null=np.isin(np.arange(arms), scenario.idle()),
-        totals_shape=endpoint.no_totals(arms, design.max_n).shape,
+        totals_shape=totals_shape,
         posterior_draws=sample_size_for(design, draws),
+        columns=len(design._columns()),
     )
+
+
+def _population(design: General, scenario: Scenario) -> Population:
+    as_treated = design.endpoint.law_at_margin if scenario.at_margin else design.endpoint.law
+    law = Crossover(as_treated(design._truth(scenario), len(design.arms)), np.array(design._crossover(scenario)))
+    if design._variables():
+        return WithBaseline(law, scenario.drift_per_year, variables_of(design, scenario))
+    return Alike(law, scenario.drift_per_year)
 
 
 def sample_size_for(design: General, draws: int) -> int:
@@ -61,7 +82,7 @@ def sample_size_for(design: General, draws: int) -> int:
 
 
 def _enrolment(design: General, scenario: Scenario) -> Enrolment:
-    plain = enrolment_of(design.max_n, design._ratios(), design.randomization, scenario.accrual_per_month)
+    plain = enrolment_of(design.max_n, design._ratios(), design._randomization(), scenario.accrual_per_month)
     arms = [design.arms[arm] for arm in design._order()]
     lost = share_lost(design, scenario)
     return plain._replace(
@@ -72,6 +93,7 @@ def _enrolment(design: General, scenario: Scenario) -> Enrolment:
         platform=design._is_platform(),
         reuses_places=design._reuses_places(),
         one_by_one=bool(plain.one_by_one or lost or scenario.drift_per_year or design._follows_events()),
+        notes_periods=PERIOD in design._columns(),
     )
 
 
@@ -117,8 +139,12 @@ def posterior_rule(design: General, spec: Posterior, draws: int, obeyed: bool = 
     first_competing = len(design.arms)
     if design.allocation:
         first_competing = 1 if design.allocation.control else 0
+    if adjustment := adjustment_of(design):
+        belief = design.endpoint.model_belief(adjustment.asked(0.0), of_risks=bool(spec.equivalence or spec.futility))
+    else:
+        belief = design.endpoint.belief(spec.prior)
     return PosteriorThresholds(
-        belief=design.endpoint.belief(spec.prior),
+        belief=belief,
         thresholds=thresholds,
         equivalence_margin=design._as_gain(spec.equivalence.margin) if spec.equivalence else 0.0,
         futility_margin=design._as_gain(spec.futility.margin) if spec.futility else 0.0,
@@ -128,18 +154,20 @@ def posterior_rule(design: General, spec: Posterior, draws: int, obeyed: bool = 
     )
 
 
-def predictive_rule(design: General, spec: Predictive, draws: int, obeyed: bool = True) -> PredictiveThresholds:
+def predictive_rule(design: General, spec: Predictive, draws: int, obeyed: bool = True) -> PredictiveRule:
     """Patients to come are forecast at the design's own accrual, whatever the scenario."""
     arrivals = days_of(design._scenario({}).accrual_per_month, np.arange(design.max_n + 1))
     plan = FollowUpPlan(float(design.endpoint.horizon or math.inf), follow_up_days(design), arrivals)
     ratios = design._ratios()
-    return PredictiveThresholds(
-        forecast=design.endpoint.forecast(spec.prior, plan),
-        bar=Bar(float(-ndtri(spec.alpha / spec.sides)), spec.sides == 2),
-        success=np.array(by_look(spec.success, len(design.looks)), float),
-        futility=np.array(by_look(spec.futility if obeyed else None, len(design.looks)), float),
-        max_n=design.max_n,
-        treated=round(design.max_n * ratios[1] / sum(ratios)),
-        draws=draws,
-        logs_every_probability=False,
-    )
+    shared: dict[str, Any] = {
+        "bar": Bar(float(-ndtri(spec.alpha / spec.sides)), spec.sides == 2),
+        "success": np.array(by_look(spec.success, len(design.looks)), float),
+        "futility": np.array(by_look(spec.futility if obeyed else None, len(design.looks)), float),
+        "max_n": design.max_n,
+        "treated": round(design.max_n * ratios[1] / sum(ratios)),
+        "draws": draws,
+        "logs_every_probability": False,
+    }
+    if design._has_a_model():
+        return PredictiveByInformation(ByEvents(plan) if design._follows_events() else ByOutcomes(), **shared)
+    return PredictiveThresholds(design.endpoint.forecast(spec.prior, plan), **shared)

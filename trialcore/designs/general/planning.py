@@ -2,12 +2,14 @@
 
 import math
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from trialcore.designs.aiming import aims_for, chance_of_benefit
+from trialcore.designs.general.adjustment import share_adjusted
 from trialcore.designs.general.dunnett_shares import kept_shares
 from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.rule_spec import Boundaries, ByLook, by_look
@@ -65,7 +67,17 @@ def sizes_at(design: General, arm: int, amount: float) -> tuple[float, float]:
 def drift_of(design: General, scenario: Scenario, arm: int) -> float:
     """The z that an arm would have with all the planned information and no luck. NaN if that is not simple."""
     sizes = sizes_at(design, arm, planned_amount(design))
-    return design.endpoint.expected_z(design._truth(scenario), arm, sizes, design._margin())
+    crossover, truth = design._crossover(scenario), design._truth(scenario)
+    if crossover[0] or crossover[arm]:
+        diluted = [gain * (1 - crossover[0] - crossover[arm]) for gain in (0.0, *scenario.gains())]
+        truth = truth.model_copy(update=design.endpoint.with_gains(truth, diluted))
+    return expected_z(design, truth, arm, sizes)
+
+
+def expected_z(design: General, truth: Any, arm: int, sizes: tuple[float, float]) -> float:
+    """An analysis that uses only some baseline variables is taken to have their share of the gain from all."""
+    gain = design.endpoint.gain_from_adjusting(truth) ** share_adjusted(design)
+    return float(gain * design.endpoint.expected_z(truth, arm, sizes, design._margin()))
 
 
 def _values(given: ByLook | None, looks: int, off: float) -> Array:

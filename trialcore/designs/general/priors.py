@@ -8,8 +8,11 @@ from trialcore.endpoints.models.model import Prior
 
 
 def prior_of(design: General) -> Prior | None:
+    """None under boundaries, and for the flat prior of an adjusted forecast."""
     rule = design.posterior or design.predictive
-    return rule.prior if rule else None
+    if rule is None or (design.predictive and design._has_a_model()):
+        return None
+    return rule.prior.in_force(design._has_a_model())
 
 
 def worth(design: General, prior: Prior) -> float:

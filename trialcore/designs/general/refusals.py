@@ -1,7 +1,14 @@
 """The parts of a general design that cannot go together. Each check raises ValueError."""
 
+from collections.abc import Sequence
+
 from trialcore.designs.base import check_looks
+from trialcore.designs.baseline import PERIOD, STRATUM
 from trialcore.designs.general.fields import GeneralFields
+from trialcore.errors import suggest
+from trialcore.sections import check_distinct
+
+_MOST_STRATA = 2000
 
 
 def check_timing(design: GeneralFields) -> None:
@@ -113,3 +120,75 @@ def check_platform(design: GeneralFields) -> None:
         raise ValueError("boundaries.shape: a platform's arms each have their own information; use spending")
     if rule and rule.futility and rule.futility.spending:
         raise ValueError("boundaries.futility.spending: is not for a platform; use z or conditional_power")
+
+
+def check_baseline(design: GeneralFields) -> None:
+    check_distinct("baseline", list(design.baseline))
+    blocks = design.randomization
+    has_named_strata = blocks is not None and len(blocks.strata) > 1
+    if PERIOD in design.baseline or (has_named_strata and STRATUM in design.baseline):
+        name = PERIOD if PERIOD in design.baseline else STRATUM
+        raise ValueError(f"baseline.{name}: the trial itself gives patients their {name}; choose another name")
+    for name, variable in design.baseline.items():
+        if (variable.count or 0) > design.max_n:
+            raise ValueError(f"baseline.{name}.count: {design.max_n:,} patients cannot fill {variable.count:,} groups")
+    if blocks and blocks.by:
+        if has_named_strata or blocks.stratum_sizes:
+            raise ValueError("randomization.by: give this or strata, not both")
+        _check_variables(design, "randomization.by", blocks.by, [], make_strata=True)
+        if unrecorded := [name for name in blocks.by if design.baseline[name].missing]:
+            raise ValueError(f"baseline.{unrecorded[0]}.missing: a patient's stratum must be known to randomize them")
+
+    given_by_the_trial = [PERIOD, *([STRATUM] if has_named_strata else [])]
+    adjust, stratify = design._adjusted_for(), design._stratified_by()
+    _check_variables(design, "analysis.adjust", adjust, given_by_the_trial, make_strata=False)
+    _check_variables(design, "analysis.stratify", stratify, given_by_the_trial, make_strata=True)
+    if both := [name for name in adjust if name in stratify]:
+        raise ValueError(f"analysis: '{both[0]}' is in both adjust and stratify; leave it in one")
+    groups = [name for name in adjust if name in design.baseline and design.baseline[name].count]
+    if len(groups) > 1:
+        raise ValueError(
+            f"analysis.adjust: only one variable can be a random effect, and both '{groups[0]}' and '{groups[1]}' are "
+            "groups; move one to analysis.stratify"
+        )
+    _check_prior(design)
+
+
+def _check_variables(
+    design: GeneralFields, field: str, names: Sequence[str], others: Sequence[str], make_strata: bool
+) -> None:
+    check_distinct(field, names)
+    strata = 1
+    for name in names:
+        if name in others:
+            continue
+        if name not in design.baseline:
+            known = [*design.baseline, *others]
+            hint = suggest(name, known) if design.baseline else "describe it under baseline"
+            raise ValueError(f"{field}: no baseline variable is called '{name}'; {hint}")
+        if make_strata and not design.baseline[name].levels():
+            raise ValueError(f"{field}: '{name}' is a number, and strata need categories; adjust for it instead")
+        strata *= design.baseline[name].levels()
+    if make_strata and strata > _MOST_STRATA:
+        raise ValueError(f"{field}: these make {strata:,} strata, and the most is {_MOST_STRATA:,}")
+
+
+def _check_prior(design: GeneralFields) -> None:
+    rule = design.posterior or design.predictive
+    stated = list(rule.prior.model_dump(exclude_defaults=True)) if rule else []
+    if not stated:
+        return
+    field = f"{design._rule().KEY}.prior.{stated[0]}"
+    if design._analysed_with() and design.predictive:
+        raise ValueError(
+            f"{field}: when the test is adjusted or stratified, its forecasts have a flat prior. Remove this one, or "
+            "write analysis: {adjust: [], stratify: []}"
+        )
+    if design._analysed_with() and design._has_conjugate_prior():
+        on_the_effect = "log_hazard_sd" if design._follows_events() else "log_odds_sd"
+        raise ValueError(
+            f"{field}: is for a model that is not adjusted or stratified. Remove it, or give {on_the_effect} in its "
+            "place"
+        )
+    if design.predictive and stated[0].endswith("_sd"):
+        raise ValueError(f"{field}: is for posterior rules")

@@ -44,4 +44,5 @@ def patients_at(design: General, trial: ReplayedTrial, row: int) -> PatientsAtCu
             own, spec = np.flatnonzero(arms == arm), design._arm(arm)
             is_full = len(own) >= (spec.max_n or math.inf)
             spans[arm] = min(spec.opens_at, enrolled), own[-1] + 1 if is_full else enrolled
-    return PatientsAtCut(arms, known_by(design, trial, day)[:enrolled], elapsed + _SLACK < due, elapsed, spans)
+    outcomes, columns = known_by(design, trial, day)[:enrolled], trial.patients.columns[:, :enrolled]
+    return PatientsAtCut(arms, outcomes, elapsed + _SLACK < due, elapsed, spans, columns)

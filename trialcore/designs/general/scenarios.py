@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from trialcore.designs.general.adjustment import case_mix
 from trialcore.designs.general.fields import GeneralFields, Scenario
 from trialcore.errors import suggest
 from trialcore.sections import Changes, by_day
@@ -25,8 +26,10 @@ def scenario_of(design: GeneralFields, values: Mapping[str, Any]) -> Scenario:
         raise ValueError("accrual_per_month: the last period's rate must be above 0, or the trial may never fill")
     if scenario.missing_outcomes and design._follows_events():
         raise ValueError("missing_outcomes: a time to an event is censored and not missing; use dropout_per_year")
+    design._crossover(scenario)
+    scenario._case_mix = case_mix(list(design.baseline.values()), scenario.baseline_effects)  # type: ignore[attr-defined]
     truth = design._truth(scenario)
-    design.endpoint.law(truth, len(design.arms), 0.0)
+    design.endpoint.law(truth, len(design.arms))
     scenario._gains = tuple(round(design.endpoint.gain(truth, arm), 12) for arm in range(1, len(design.arms)))
     scenario._margin, scenario._controlled = design._margin(), design._controlled()
     return scenario
@@ -57,6 +60,8 @@ def _starting_from(design: GeneralFields, name: str, changes: Changes) -> Change
         start |= dict.fromkeys(design.endpoint.ALTERNATIVES)
     if _effects_in(design, changes):
         start["at_margin"] = False
+        if design.endpoint.READ_AS == "flag":  # whose rates and odds ratios are two ways to say one thing
+            start |= dict.fromkeys(("rates", "odds_ratios"))
     moved = [key for key, listed in design.endpoint.RESTATED.items() if key in changes and listed not in changes]
     if moved:
         checked = scenario_of(design, {key: changes[key] for key in moved})

@@ -5,11 +5,14 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
+from trialcore.designs.baseline import PERIOD
 from trialcore.designs.general import moves, refusals
 from trialcore.designs.general.fields import GeneralFields, Scenario
 from trialcore.designs.general.scenarios import scenario_of
 from trialcore.designs.methods import MethodChoice
 from trialcore.endpoints.level_order import why_reversed
+from trialcore.endpoints.models.hazards import DEFAULT_GAMMA
+from trialcore.endpoints.models.rates import DEFAULT_BETA
 from trialcore.sections import Changes, blame, check_distinct
 
 _LARGEST_BLOCK = 2000
@@ -46,8 +49,9 @@ class General(GeneralFields):
             raise ValueError(f"arms: these ratios need a block of {sum(self._ratios()):,}; give them fewer digits")
         if self.max_n < len(self.arms):
             raise ValueError(f"max_n: must be at least the {len(self.arms)} arms")
-        if self.randomization:
-            self.randomization.check_blocks(self._ratios())
+        refusals.check_baseline(self)
+        if blocks := self._randomization():
+            blocks.check_blocks(self._ratios())
         refusals.check_timing(self)
         if self.data.unknown in ("zero", "prorate") and not self._scores_free_days():
             raise ValueError(f"data.unknown: {self.data.unknown} is not for this endpoint; write refuse or leave_out")
@@ -68,8 +72,19 @@ class General(GeneralFields):
         test = {"flag": "two-rates", "number": "two-means", "time": "log-rank"}.get(self.endpoint.READ_AS, "ranks")
         rule, tests = self._rule(), self.boundaries
         spends = bool(self.looks and tests and tests.z is None and not tests.shape)
+        adjust = self._adjusted_for()
+        has_own_test = test == "two-rates" or (test != "two-means" and not self._given_margin())
+        classical = bool(self._stratified_by()) and has_own_test and not (adjust or self.posterior)
         return {
-            test: True,
+            test: not self._has_a_model(),
+            "baseline": bool(self.baseline),
+            "adjusted": bool(self._analysed_with()),
+            "period": PERIOD in self._analysed_with(),
+            "sites": any(each and each.count for name, each in self._columns_read().items() if name in adjust),
+            f"{test}-within-strata": classical,
+            f"{test}-regression": self._has_a_model() and not classical,
+            "regression": self._has_a_model() and not classical,
+            "normal-forecast": bool(self.predictive) and self._has_a_model(),
             rule.KEY: True,
             "control": self._controlled(),
             "margin": bool(self._given_margin()),
@@ -134,7 +149,32 @@ class General(GeneralFields):
             methods.append(MethodChoice("data.death_before_event", "censored", decides=True))
         if self.boundaries and (futility := self.boundaries.futility):
             methods.append(MethodChoice("boundaries.futility.aim", "nominal", futility.conditional_power is not None))
+        return methods + self._model_methods()
+
+    def _model_methods(self) -> list[MethodChoice]:
+        """A design with baseline variables cannot be an earlier release's, so it has no former method."""
+        if self.baseline:
+            return []
+        methods = []
+        if rule := self.posterior or self.predictive:
+            conjugate = {"flag": ("beta", DEFAULT_BETA), "time": ("gamma", DEFAULT_GAMMA)}.get(self.endpoint.READ_AS)
+            if conjugate:
+                key, former = conjugate
+                return [MethodChoice(f"{rule.KEY}.prior.{key}", former, self._has_a_model(), had_field=True)]
+        if self.allocation and self.looks:
+            methods.append(MethodChoice("analysis.adjust", (), decides=True))
+        if self._randomized_within():
+            methods.append(MethodChoice("analysis.stratify", (), decides=True))
         return methods
+
+    def _in_force(self) -> dict[str, Any]:
+        fields = super()._in_force()
+        fields["analysis"] = {"adjust": list(self._adjusted_for()), "stratify": list(self._stratified_by())}
+        if rule := self.posterior or self.predictive:
+            fields[rule.KEY]["prior"] = rule.prior.in_force(self._has_a_model()).model_dump(mode="json")
+            if self.predictive and self._has_a_model():
+                fields[rule.KEY]["prior"] = {}
+        return fields
 
     @classmethod
     def _with_doubts_settled(cls, fields: dict[str, Any]) -> dict[str, Any]:

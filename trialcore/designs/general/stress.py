@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from trialcore.designs import variants
+from trialcore.designs.baseline import PERIOD
 from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.planning import planned_limits
 from trialcore.designs.general.platform import own_tests, planned_limits_of
@@ -128,6 +129,31 @@ def stress(design: General) -> Stress:
         partial_condition="only some arms work",
         tied_best=_tied_best(design),
         other_forms=_other_forms(design),
+        adjustments=_adjustments(design),
+    )
+
+
+def _adjustments(design: General) -> tuple[Variant, ...]:
+    """The design's analysis and its opposite, where the variables predict as assumed and where they predict nothing."""
+    if not design.baseline:
+        return ()
+    used = [name for name in design._analysed_with() if name in design.baseline]
+    adjust = [name for name in design._adjusted_for() if name not in design.baseline]
+    stratify = [name for name in design._stratified_by() if name not in design.baseline]
+    if not used:
+        groups = [name for name, variable in design.baseline.items() if variable.count]
+        adjust += [name for name in design.baseline if name not in groups[1:]]
+    opposite: Changes = {"analysis": {"adjust": adjust, "stratify": stratify}}
+    if not used and (design._has_conjugate_prior() or design.predictive):
+        opposite[f"{design._rule().KEY}.prior"] = {}
+    analyses = {"With the variables": {}, "Without them": opposite}
+    if not used:
+        analyses = {"With the variables": opposite, "Without them": {}}
+    truths: dict[str, Changes] = {"they predict as assumed": {}, "they predict nothing": {"baseline_effects": 0.0}}
+    return tuple(
+        Variant(f"{analysis}, when {truth}", fields, scenario)
+        for truth, scenario in truths.items()
+        for analysis, fields in analyses.items()
     )
 
 
@@ -184,6 +210,12 @@ def cautions(design: General) -> list[str]:
         notes.append(
             "The control's share can fall to nothing, which leaves a late arm with no concurrent controls and no "
             "power. Give allocation.control, or a floor."
+        )
+    if design.allocation and design.looks and PERIOD not in design._analysed_with():
+        notes.append(
+            "The allocation adapts, and the analysis does not adjust for period. If outcomes drift over time, the type "
+            "I error can then be several times its target. To guard against that, put period in analysis.adjust, and "
+            "remove any beta or gamma prior."
         )
     given = design.posterior and design.posterior.superiority
     if isinstance(given, tuple) and given[-1:] == (None,) and len(given) == len(design.looks):

@@ -93,9 +93,11 @@ def event_curve(design: General, scenario: Scenario, arm: int | None = None) -> 
     horizon, arms = design.endpoint.horizon or _FOR_EVER, len(design.arms)
     mix = planned_shares(design).sum(axis=0) if design._is_platform() else np.array(design._ratios())
     mix = mix if arm is None else np.eye(arms)[arm]
-    law: Any = design.endpoint.law(design._truth(scenario), arms, 0.0)
+    endpoint: Any = design.endpoint
     since = np.r_[0, np.geomspace(horizon / 1e6, horizon, 1500)]
-    alive = mix @ [law.survival(each, since) for each in range(arms)] / mix.sum()
+    crossing = mix * design._crossover(scenario)
+    treated = mix - crossing + np.r_[crossing[1:].sum(), crossing[0], np.zeros(arms - 2)]
+    alive = treated @ [endpoint.survival(design._truth(scenario), each, since) for each in range(arms)] / mix.sum()
     staying = np.exp(-dropout_hazard(scenario) * since)
     had_event = np.r_[0, np.cumsum(-np.diff(alive) * (staying[1:] + staying[:-1]) / 2)]
     return since, had_event, alive[-1] * staying[-1] if design.endpoint.horizon else 0.0

@@ -3,8 +3,9 @@
 import math
 from itertools import pairwise
 
+from trialcore.designs.baseline import STRATUM
 from trialcore.designs.boundary_plan import level_in_words
-from trialcore.designs.general import bayesian_words
+from trialcore.designs.general import adjustment_words, bayesian_words
 from trialcore.designs.general.estimation import shown_effect
 from trialcore.designs.general.fields import Scenario
 from trialcore.designs.general.spec import General
@@ -46,7 +47,10 @@ def true_effect(design: General, scenario: Scenario) -> str:
         effect += f" of {design._contrasts()[arm - 1]}"
     elif is_multi_arm(design):
         effect += f" for {design._arms()[arm]}"
-    return f"in which the true {effect} is {effect_text(value)}"
+    said = f"in which the true {effect} is {effect_text(value)}"
+    if design._truth(scenario).case_mix().variance() and design.endpoint.effect_is_conditional():
+        said += " among patients who are alike at baseline"
+    return f"{said}, before crossover" if any(design._crossover(scenario)) else said
 
 
 def verdicts(design: General) -> dict[Verdict, str]:
@@ -111,7 +115,7 @@ def overview(design: General) -> str:
 
 
 def facts(design: General) -> dict[str, str]:
-    analysis = design.endpoint.words(bool(design._given_margin()))
+    test, estimate = adjustment_words.test_and_estimate(design)
     found = {
         "Arms": f"At most {design.max_n:,} patients, allocated {_allocation(design)}.",
         "Randomization": _randomization(design),
@@ -121,11 +125,11 @@ def facts(design: General) -> dict[str, str]:
         found["Counting free days"] = counting_free_days(design)
     found["Question"] = _question(design)
     if not design.posterior:
-        found["Test"] = f"{sentence_case(analysis.test)}. Its statistic, z, is higher when a new arm does better."
+        found["Test"] = f"{sentence_case(test)}. Its statistic, z, is higher when a new arm does better."
         found["Level"] = level(design)
     if not design.boundaries:
         found["Model for the forecasts" if design.predictive else "Model"] = bayesian_words.prior(design)
-    found["Estimate"] = f"{sentence_case(analysis.estimate)}."
+    found["Estimate"] = f"{sentence_case(estimate)}."
     if design.looks and design.boundaries:
         found["Estimate"] += (
             " Beside it stand an estimate, an interval and a p-value that allow for the looks, by the stagewise "
@@ -150,10 +154,14 @@ def _allocation(design: General) -> str:
 def _randomization(design: General) -> str:
     if design.allocation:
         return f"{bayesian_words.adaptive_start(design)} {bayesian_words.adaptation(design)}"
-    if blocks := design.randomization:
+    if blocks := design._randomization():
         said = f"Permuted blocks of {listing(blocks.block_sizes, 'or')}"
         if len(blocks.strata) > 1:
-            said += f" within each of {len(blocks.strata)} strata, which the primary test does not use"
+            said += f" within each of {len(blocks.strata)} strata"
+            if design.baseline and design._randomized_within() != (STRATUM,):
+                said += f", by {listing(design._randomized_within())}"
+            if not set(design._randomized_within()) & set(design._analysed_with()):
+                said += ", which the primary test does not use"
         return f"{said}."
     if design._reuses_places():
         return "The design gives no blocks, so each simulated patient is drawn on their own."
@@ -249,7 +257,7 @@ def assumptions(design: General, scenario: Scenario) -> list[str]:
         found.append(f"{percent(missing)} of outcomes are missing at random, and those patients are left out.")
     if drift := scenario.drift_per_year:
         found.append(f"Each year {design.endpoint.words(False).drift} moves by {typed(drift)} toward better outcomes.")
-    return found
+    return [*found, *adjustment_words.crossover(design, scenario), *adjustment_words.baseline(design, scenario)]
 
 
 def amended(old: General, new: General) -> list[str]:

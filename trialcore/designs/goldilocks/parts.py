@@ -11,6 +11,7 @@ from trialcore.designs.translation import enrolment_of, job_of
 from trialcore.endpoints.ordered import Cells
 from trialcore.engine.cuts.at_horizon import AtHorizon
 from trialcore.engine.cuts.cut import BY_ENROLLED
+from trialcore.engine.population import Alike
 from trialcore.engine.results import EndsAtVerdict
 from trialcore.engine.rules.victas.decisions import Rules
 from trialcore.engine.rules.victas.look import Method
@@ -30,7 +31,7 @@ def trial_of(design: Goldilocks, scenario: Scenario) -> Trial:
     enrolment = enrolment_of(design.max_n, [1, 1], None, scenario.accrual_per_month)
     return Trial(
         enrolment=enrolment._replace(one_by_one=bool(scenario.drift_per_year)),
-        law=Cells(*lookup_tables(cells), scenario.drift_per_year),
+        population=Alike(Cells(*lookup_tables(cells)), scenario.drift_per_year),
         cuts=AtHorizon(np.array(sizes(design), np.int64), BY_ENROLLED, float(design.endpoint.horizon), False),
         questions=free_days_and_mortality(design.endpoint.horizon, method.rules.death_is_zero),
         rule=VictasRule(method, len(early_looks(design)), logs_every_probability=False),

@@ -15,6 +15,7 @@ from trialcore.engine.cuts.cut import BY_OUTCOMES, Cuts
 from trialcore.engine.cuts.deaths_at_once import DeathsAtOnce
 from trialcore.engine.laws.crossover import Crossover
 from trialcore.engine.laws.withdrawal import ProratedWithdrawal
+from trialcore.engine.population import Alike
 from trialcore.engine.questions.within_strata import WithinStrata
 from trialcore.engine.results import EndsAtVerdict
 from trialcore.engine.rules.boundaries import GroupSequential
@@ -34,11 +35,12 @@ def trial_of(design: Sequential, scenario: Scenario) -> Trial:
     enrolment = enrolment_of(design.max_n, [1, 1], design.randomization, scenario.accrual_per_month)
     if scenario.drift_per_year or design._counts_deaths_at_once():
         enrolment = enrolment._replace(one_by_one=True)
-    as_treated = Cells(*lookup_tables(cell_probabilities(design, scenario)), scenario.drift_per_year)
+    as_treated = Cells(*lookup_tables(cell_probabilities(design, scenario)))
+    as_randomized = Crossover(as_treated, np.array([0.0, scenario.crossover]))
     rank_of = ranked_cells(design.endpoint.scoring, horizon)
     return Trial(
         enrolment=enrolment,
-        law=ProratedWithdrawal(Crossover(as_treated, scenario.crossover), scenario.withdrawal, horizon),
+        population=Alike(ProratedWithdrawal(as_randomized, scenario.withdrawal, horizon), scenario.drift_per_year),
         cuts=_cuts(design),
         questions=WithinStrata(rank_of, compares_means=design.test == "means"),
         rule=_rule(design),

@@ -1,13 +1,13 @@
 """Each arm has a constant hazard, with a gamma prior."""
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from trialcore.endpoints.followed import tally
 from trialcore.endpoints.models.log_rank_forecast import Exponentials
-from trialcore.endpoints.models.model import FollowUpPlan, Patient, Prior, Workspace
+from trialcore.endpoints.models.model import EFFECT_SD, FollowUpPlan, Patient, Prior, Workspace, other_effect_sds
 from trialcore.endpoints.models.rates import Shape
 from trialcore.sections import DAYS_PER_MONTH, Changes
 from trialcore.stats import draws, independent
@@ -51,19 +51,50 @@ class Gammas(NamedTuple):
                 work.sample[arm, draw] = self.better * math.log(hazard)
 
 
+DEFAULT_GAMMA = (0.5, 0.1)
+
+
 class HazardPrior(Prior):
-    gamma: tuple[Shape, Annotated[float, Field(ge=1e-4, le=1e6)]] = Field(
-        (0.5, 0.1), description="The gamma prior on each arm's hazard, as [events, months at risk]."
+    gamma: tuple[Shape, Annotated[float, Field(ge=1e-4, le=1e6)]] | None = Field(
+        None,
+        description="A gamma prior on each arm's hazard, as [events, months at risk]. To state one is to choose a "
+        "constant hazard, with no adjustment. Unadjusted predictive rules have [0.5, 0.1] by default.",
+    )
+    log_hazard_sd: float | None = Field(
+        None,
+        ge=0.01,
+        le=10,
+        description="Under posterior rules, the standard deviation of a normal prior on the log hazard ratio between "
+        "any two arms, in Cox's model. Its mean is 0. That model has 2.5 by default.",
     )
 
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.gamma and self.log_hazard_sd:
+            raise ValueError("give gamma or log_hazard_sd, not both")
+        return self
+
+    def _conjugate(self) -> tuple[float, float]:
+        return self.gamma or DEFAULT_GAMMA
+
+    def is_conjugate(self) -> bool:
+        return self.gamma is not None
+
+    def in_force(self, has_a_model: bool) -> Self:
+        default = {"log_hazard_sd": self.effect_sd()} if has_a_model else {"gamma": self._conjugate()}
+        return self.model_copy(update=default)
+
+    def effect_sd(self) -> float:
+        return self.log_hazard_sd or EFFECT_SD
+
     def belief(self, better: int) -> Gammas:
-        return Gammas(self.gamma[0], self.gamma[1] * DAYS_PER_MONTH, float(better))
+        return Gammas(self._conjugate()[0], self._conjugate()[1] * DAYS_PER_MONTH, float(better))
 
     def forecast(self, better: int, plan: FollowUpPlan) -> Exponentials:
         return Exponentials(*self.belief(better), *plan)
 
     def model(self) -> str:
-        events, months = self.gamma
+        events, months = self._conjugate()
         return (
             f"Each arm has its own hazard, constant over follow-up, with a Gamma({events:g}, {months:g}) prior: as if "
             f"{events:g} events had been seen in {months:g} patient-months."
@@ -79,9 +110,15 @@ class HazardPrior(Prior):
 
     def worth(self, patient: Patient) -> float:
         """By its events or by its follow-up, whichever would take more patients."""
-        return max(self.gamma[0] / max(patient.information, 1e-6), self.gamma[1] / max(patient.months, 1e-6))
+        if self.log_hazard_sd:
+            return 2 / self.log_hazard_sd**2 / max(patient.information, 1e-6)
+        return max(
+            self._conjugate()[0] / max(patient.information, 1e-6), self._conjugate()[1] / max(patient.months, 1e-6)
+        )
 
     def others(self) -> dict[str, Changes]:
-        events, months = self.gamma
+        if self.log_hazard_sd:
+            return other_effect_sds("log_hazard_sd", "Log hazard ratio's SD", self.log_hazard_sd)
+        events, months = self._conjugate()
         scaled = ((min(max(times * events, 0.05), 1e4), min(max(times * months, 1e-4), 1e6)) for times in (0.5, 5))
         return {f"Gamma({shape:g}, {rate:g})": {"gamma": [shape, rate]} for shape, rate in scaled}

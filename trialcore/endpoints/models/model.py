@@ -3,7 +3,7 @@
 A set of arms is a whole number with a bit for each. Margins are gains.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from trialcore.stats.jit import no_refcount, pluggable
 from trialcore.stats.odds_posterior import Fit, new_fit
 
 TABLE_ROWS = 32
+EFFECT_SD = 2.5  # the default prior's, of a log ratio between two arms
 
 
 class Workspace(NamedTuple):
@@ -101,6 +102,18 @@ class Patient(NamedTuple):
 class Prior(Section):
     """Alike in all arms. ``better`` is 1 if a higher rate, mean or hazard is, and otherwise -1."""
 
+    def is_conjugate(self) -> bool:
+        """Whether it states a prior that only a model of the arms alone can have."""
+        return False
+
+    def in_force(self, has_a_model: bool) -> Self:
+        """With the default filled in, for a regression model or else for the arms alone."""
+        return self
+
+    def effect_sd(self) -> float:
+        """In a regression model, that of any two arms' log ratio. 0 stands for a flat prior."""
+        return 0.0
+
     def belief(self, better: int) -> Belief:
         raise NotImplementedError
 
@@ -129,3 +142,9 @@ def copy_totals(source: Array, target: Array) -> None:
     for row in range(len(source)):
         for column in range(source.shape[1]):
             target[row, column] = source[row, column]
+
+
+def other_effect_sds(key: str, label: str, sd: float) -> dict[str, Changes]:
+    """For `Prior.others`."""
+    scaled = (min(max(round(times * sd, 6), 0.01), 10) for times in (2, 0.25))
+    return {f"{label} {each:g}": {key: each} for each in scaled}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from trialcore.endpoints.models.model import Patient, Prior, Workspace
+from trialcore.endpoints.models.model import EFFECT_SD, Patient, Prior, Workspace, other_effect_sds
 from trialcore.sections import Changes
 from trialcore.stats import independent, odds_posterior, odds_sampling
 from trialcore.stats.arrays import Array
@@ -108,12 +108,15 @@ class Odds(NamedTuple):
 
 class OddsPrior(Prior):
     log_odds_sd: float = Field(
-        2.5,
+        EFFECT_SD,
         ge=0.01,
         le=10,
         description="The standard deviation of the normal prior on the log odds ratio between any two arms. The prior "
         "has a mean of 0.",
     )
+
+    def effect_sd(self) -> float:
+        return self.log_odds_sd
 
     def belief(self, better: int) -> Odds:
         return Odds(2 / self.log_odds_sd**2)
@@ -136,5 +139,4 @@ class OddsPrior(Prior):
         return 2 / self.log_odds_sd**2 / max(patient.information, 1e-6)
 
     def others(self) -> dict[str, Changes]:
-        scaled = (min(max(round(times * self.log_odds_sd, 6), 0.01), 10) for times in (2, 0.25))
-        return {f"Log odds ratio's SD {sd:g}": {"log_odds_sd": sd} for sd in scaled}
+        return other_effect_sds("log_odds_sd", "Log odds ratio's SD", self.log_odds_sd)

@@ -1,11 +1,20 @@
 """Each arm's rate has a beta prior. The totals hold each arm's patients without the event, and then those with it."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from trialcore.endpoints.models.model import Bar, FollowUpPlan, Outlook, Patient, Prior, Workspace
+from trialcore.endpoints.models.model import (
+    EFFECT_SD,
+    Bar,
+    FollowUpPlan,
+    Outlook,
+    Patient,
+    Prior,
+    Workspace,
+    other_effect_sds,
+)
 from trialcore.sections import Changes
 from trialcore.stats import draws, independent
 from trialcore.stats.arrays import Array
@@ -79,20 +88,50 @@ class Betas(NamedTuple):
             totals[arm, 0], totals[arm, 1] = no + unknown - more, yes + more
 
 
+DEFAULT_BETA = (1.0, 1.0)
+
+
 class RatePrior(Prior):
-    beta: tuple[Shape, Shape] = Field(
-        (1.0, 1.0),
-        description="The beta prior on each arm's event rate, as [patients with the event, patients without it].",
+    beta: tuple[Shape, Shape] | None = Field(
+        None,
+        description="A beta prior on each arm's event rate, as [patients with the event, patients without it]. To "
+        "state one is to choose a model that is not adjusted. Such a model has [1, 1] by default.",
+    )
+    log_odds_sd: float | None = Field(
+        None,
+        ge=0.01,
+        le=10,
+        description="Under posterior rules, the standard deviation of a normal prior on the log odds ratio between "
+        "any two arms, in a logistic regression. Its mean is 0. That model has 2.5 by default.",
     )
 
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.beta and self.log_odds_sd:
+            raise ValueError("give beta or log_odds_sd, not both")
+        return self
+
+    def _conjugate(self) -> tuple[float, float]:
+        return self.beta or DEFAULT_BETA
+
+    def is_conjugate(self) -> bool:
+        return self.beta is not None
+
+    def in_force(self, has_a_model: bool) -> Self:
+        default = {"log_odds_sd": self.effect_sd()} if has_a_model else {"beta": self._conjugate()}
+        return self.model_copy(update=default)
+
+    def effect_sd(self) -> float:
+        return self.log_odds_sd or EFFECT_SD
+
     def belief(self, better: int) -> Betas:
-        return Betas((self.beta[1], self.beta[0]), int(better > 0))
+        return Betas((self._conjugate()[1], self._conjugate()[0]), int(better > 0))
 
     def forecast(self, better: int, plan: FollowUpPlan) -> Betas:
         return self.belief(better)
 
     def model(self) -> str:
-        yes, no = self.beta
+        yes, no = self._conjugate()
         return (
             f"Each arm has its own rate of the event, with a Beta({yes:g}, {no:g}) prior, whose mean is "
             f"{yes / (yes + no):.0%}."
@@ -104,8 +143,12 @@ class RatePrior(Prior):
         return "integrates the beta posteriors by quadrature", "draws from them"
 
     def worth(self, patient: Patient) -> float:
-        return sum(self.beta)
+        if self.log_odds_sd:
+            return 2 / self.log_odds_sd**2 / max(patient.information, 1e-6)
+        return sum(self._conjugate())
 
     def others(self) -> dict[str, Changes]:
-        scaled = ([min(max(round(times * each, 6), 0.05), 10_000) for each in self.beta] for times in (0.5, 5))
+        if self.log_odds_sd:
+            return other_effect_sds("log_odds_sd", "Log odds ratio's SD", self.log_odds_sd)
+        scaled = ([min(max(round(times * each, 6), 0.05), 10_000) for each in self._conjugate()] for times in (0.5, 5))
         return {f"Beta({yes:g}, {no:g})": {"beta": [yes, no]} for yes, no in scaled}

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.cuts.cut import Cut
 from trialcore.engine.enrolment import NO_LIMIT, PLACES, Enrolment, advance
 from trialcore.engine.evidence import Questions
-from trialcore.engine.patients import outcome_stream
+from trialcore.engine.population import Population
 from trialcore.engine.state import State
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
@@ -22,22 +21,25 @@ class AllAtOnce(NamedTuple):
     draws_ahead: bool = False
 
     @no_refcount
-    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+    def plan_ahead(self, enrolment: Enrolment, population: Population, state: State) -> None:
         return
 
     @no_refcount
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
+    def enrol_until_cut(
+        self, enrolment: Enrolment, population: Population, state: State, look: int, previous_day: float
+    ) -> Cut:
         advance(enrolment, state.patients, state.changes, state.committed, PLACES, NO_LIMIT, NO_LIMIT)
         return Cut(0.0, True)
 
     @no_refcount
-    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
+    def gather_evidence(
+        self, enrolment: Enrolment, population: Population, questions: Questions, state: State, day: float
+    ) -> float:
         evidence = state.evidence
         for arm in range(len(evidence.known)):
             size = state.committed.enrolled[arm]
             drawn = min(size, _ONE_BY_ONE)
-            no_days = state.patients.by_arm.arrival[arm][:drawn]
-            law.draw_outcomes(outcome_stream(state.patients, arm), arm, 0, no_days, evidence.outcomes[arm][:drawn])
+            population.draw_patients(state.patients, arm, 0, evidence.outcomes[arm][:drawn])
             questions.count_outcomes(evidence, arm, 0, drawn)
             if size > drawn:
                 draws.add_multinomial(evidence.rng, size - drawn, self.probabilities[arm], evidence.totals[arm])
@@ -50,5 +52,7 @@ class AllAtOnce(NamedTuple):
         return enrolment.max_n
 
     @no_refcount
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+    def finish_follow_up(
+        self, enrolment: Enrolment, population: Population, questions: Questions, state: State
+    ) -> None:
         return

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.arrivals import arrival_of, arrived_by
 from trialcore.engine.cuts.cut import (
     BY_ENROLLED,
@@ -16,7 +15,7 @@ from trialcore.engine.cuts.cut import (
 )
 from trialcore.engine.enrolment import NO_LIMIT, OUTCOMES, PATIENTS, PLACES, Enrolment, advance, copy_position
 from trialcore.engine.evidence import Questions
-from trialcore.engine.patients import outcome_stream
+from trialcore.engine.population import Population
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import no_refcount
@@ -32,12 +31,14 @@ class AtHorizon(NamedTuple):
     draws_ahead: bool = False
 
     @no_refcount
-    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+    def plan_ahead(self, enrolment: Enrolment, population: Population, state: State) -> None:
         if enrolment.platform:
             go_ahead_to_end(enrolment, state, self.horizon)
 
     @no_refcount
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
+    def enrol_until_cut(
+        self, enrolment: Enrolment, population: Population, state: State, look: int, previous_day: float
+    ) -> Cut:
         accrual, arrivals, committed = enrolment.accrual, state.patients.arrivals, state.committed
         measure, target = OUTCOMES, self.looks[look]
         day = 0.0
@@ -71,9 +72,11 @@ class AtHorizon(NamedTuple):
         return Cut(day, list_is_used_up or an_arm_ends)
 
     @no_refcount
-    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
+    def gather_evidence(
+        self, enrolment: Enrolment, population: Population, questions: Questions, state: State, day: float
+    ) -> float:
         evidence = state.evidence
-        _observe_committed(self, law, questions, state)
+        _observe_committed(self, population, questions, state)
         note_enrolment(enrolment, state.ahead.enrolled, state.ahead, evidence)
         for arm in range(len(evidence.pending)):
             evidence.pending[arm] = state.ahead.enrolled[arm] - state.committed.enrolled[arm]
@@ -84,20 +87,22 @@ class AtHorizon(NamedTuple):
         return state.ahead.passed[PLACES]
 
     @no_refcount
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+    def finish_follow_up(
+        self, enrolment: Enrolment, population: Population, questions: Questions, state: State
+    ) -> None:
         enrolled = state.evidence.enrolled.sum()
         advance(enrolment, state.patients, state.changes, state.committed, PATIENTS, enrolled, NO_LIMIT)
-        _observe_committed(self, law, questions, state)
+        _observe_committed(self, population, questions, state)
 
 
 @no_refcount
-def _observe_committed(cuts: AtHorizon, law: Law, questions: Questions, state: State) -> None:
+def _observe_committed(cuts: AtHorizon, population: Population, questions: Questions, state: State) -> None:
     """Draw and count the outcomes of the patients whom ``state.committed`` has newly passed."""
     evidence, by_arm = state.evidence, state.patients.by_arm
     for arm in range(len(evidence.known)):
         first, end = evidence.known[arm], state.committed.kept[arm]
         outcomes = evidence.outcomes[arm][first:end]
-        law.draw_outcomes(outcome_stream(state.patients, arm), arm, first, by_arm.arrival[arm][first:end], outcomes)
+        population.draw_patients(state.patients, arm, first, outcomes)
         if len(state.committed.blocks) > 1:
             for k in range(first, end):
                 evidence.strata[arm, k] = by_arm.stratum[arm, k]

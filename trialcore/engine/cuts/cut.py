@@ -3,7 +3,6 @@
 import math
 from typing import Any, NamedTuple, Protocol
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.arrivals import arrival_of, arrived_by
 from trialcore.engine.enrolment import (
     NO_LIMIT,
@@ -16,6 +15,7 @@ from trialcore.engine.enrolment import (
     copy_position,
 )
 from trialcore.engine.evidence import Evidence
+from trialcore.engine.population import Population
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import no_refcount, pluggable
@@ -41,19 +41,23 @@ class Cuts(Protocol):
     def draws_ahead(self) -> bool:
         """Whether it draws each outcome at enrolment, into ``by_arm.outcome``, and not only once it is known."""
 
-    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+    def plan_ahead(self, enrolment: Enrolment, population: Population, state: State) -> None:
         """Called at the start of a trial, and whenever its allocation has changed."""
 
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
+    def enrol_until_cut(
+        self, enrolment: Enrolment, population: Population, state: State, look: int, previous_day: float
+    ) -> Cut:
         """Go on from the previous cut to this look, or to a final analysis that comes before it."""
 
-    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Any, state: State, day: float) -> float:
+    def gather_evidence(
+        self, enrolment: Enrolment, population: Population, questions: Any, state: State, day: float
+    ) -> float:
         """Bring the evidence up to the cut, and have the `Questions` count it. Returns its information fraction."""
 
     def place_at_cut(self, enrolment: Enrolment, state: State) -> int:
         """The first place in the randomization list that the look's actions can reach."""
 
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Any, state: State) -> None:
+    def finish_follow_up(self, enrolment: Enrolment, population: Population, questions: Any, state: State) -> None:
         """After the last verdict, add to the evidence the outcomes that were still pending."""
 
 

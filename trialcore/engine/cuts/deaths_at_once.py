@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.arrivals import arrival_of, arrived_by
 from trialcore.engine.cuts.cut import Cut, outcome_fraction
 from trialcore.engine.enrolment import NO_LIMIT, PATIENTS, Enrolment, advance
 from trialcore.engine.evidence import Questions
-from trialcore.engine.patients import outcome_stream
+from trialcore.engine.population import Population
 from trialcore.engine.state import State
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import no_refcount
@@ -30,11 +29,13 @@ class DeathsAtOnce(NamedTuple):
     draws_ahead: bool = True
 
     @no_refcount
-    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+    def plan_ahead(self, enrolment: Enrolment, population: Population, state: State) -> None:
         state.forecasts.first_uncounted.fill(0)
 
     @no_refcount
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
+    def enrol_until_cut(
+        self, enrolment: Enrolment, population: Population, state: State, look: int, previous_day: float
+    ) -> Cut:
         """The look for n outcomes falls between the nth patient's arrival and the end of their follow-up."""
         patients, by_arm, wanted = state.patients, state.patients.by_arm, self.looks[look]
         earliest = arrival_of(enrolment.accrual, patients.arrivals, wanted - 1)
@@ -47,7 +48,7 @@ class DeathsAtOnce(NamedTuple):
         count = np.uint64(0)  # numba checks a signed index for being negative
         needed = wanted - state.evidence.known.sum()
         for arm in range(2):
-            _draw_outcomes(self, law, state, arm, drawn_before[arm], state.committed.kept[arm])
+            _draw_outcomes(self, population, state, arm, drawn_before[arm], state.committed.kept[arm])
             days = by_arm.known_on[arm][state.forecasts.first_uncounted[arm] : state.committed.kept[arm]]
             for k in range(len(days)):  # each day is written, and kept only if the look could fall on it
                 candidates[count] = days[k]
@@ -56,7 +57,9 @@ class DeathsAtOnce(NamedTuple):
         return Cut(nth_smallest(candidates[:count], needed), look == len(self.looks) - 1)
 
     @no_refcount
-    def gather_evidence(self, enrolment: Enrolment, law: Law, questions: Questions, state: State, day: float) -> float:
+    def gather_evidence(
+        self, enrolment: Enrolment, population: Population, questions: Questions, state: State, day: float
+    ) -> float:
         """The evidence has the outcomes in order of the looks that first knew them."""
         evidence = state.evidence
         for arm in range(2):
@@ -77,16 +80,18 @@ class DeathsAtOnce(NamedTuple):
         return enrolment.max_n
 
     @no_refcount
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: Questions, state: State) -> None:
+    def finish_follow_up(
+        self, enrolment: Enrolment, population: Population, questions: Questions, state: State
+    ) -> None:
         """Follow-up ends with the verdict."""
         return
 
 
 @no_refcount
-def _draw_outcomes(cuts: DeathsAtOnce, law: Law, state: State, arm: int, first: int, end: int) -> None:
+def _draw_outcomes(cuts: DeathsAtOnce, population: Population, state: State, arm: int, first: int, end: int) -> None:
     by_arm = state.patients.by_arm
     arrival, outcomes = by_arm.arrival[arm][first:end], by_arm.outcome[arm][first:end]
-    law.draw_outcomes(outcome_stream(state.patients, arm), arm, first, arrival, outcomes)
+    population.draw_patients(state.patients, arm, first, outcomes)
     known_on = by_arm.known_on[arm][first:end]
     for k in range(len(outcomes)):
         known_on[k] = arrival[k] + cuts.known_after[np.uint32(outcomes[k])]

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.cuts.cut import (
     BY_ENROLLED,
     BY_EVENTS,
@@ -19,7 +18,8 @@ from trialcore.engine.cuts.cut import (
 )
 from trialcore.engine.enrolment import NO_LIMIT, PATIENTS, PLACES, Enrolment, advance
 from trialcore.engine.evidence import QuestionsOfTimes
-from trialcore.engine.patients import dropout_stream, outcome_stream
+from trialcore.engine.patients import dropout_stream
+from trialcore.engine.population import Population
 from trialcore.engine.state import State
 from trialcore.stats import draws
 from trialcore.stats.arrays import Array
@@ -41,11 +41,11 @@ class ToEvent(NamedTuple):
     draws_ahead: bool = True
 
     @no_refcount
-    def plan_ahead(self, enrolment: Enrolment, law: Law, state: State) -> None:
+    def plan_ahead(self, enrolment: Enrolment, population: Population, state: State) -> None:
         forecasts = state.forecasts
         go_ahead_to_end(enrolment, state, min(self.horizon, self.follow_up))
         for arm in range(len(state.active)):
-            _draw_times(self, law, state, arm)
+            _draw_times(self, population, state, arm)
         end = _end_of_follow_up(self, state)
         if self.max_events:
             _list_due_days(self, enrolment, state, BY_EVENTS)
@@ -56,7 +56,9 @@ class ToEvent(NamedTuple):
             _list_due_days(self, enrolment, state, self.timed_by)
 
     @no_refcount
-    def enrol_until_cut(self, enrolment: Enrolment, law: Law, state: State, look: int, previous_day: float) -> Cut:
+    def enrol_until_cut(
+        self, enrolment: Enrolment, population: Population, state: State, look: int, previous_day: float
+    ) -> Cut:
         end = next_arm_to_end(enrolment, state)[1] if enrolment.platform else state.forecasts.end_day[0]
         day = end
         if look < len(self.looks) - 1:
@@ -65,7 +67,7 @@ class ToEvent(NamedTuple):
 
     @no_refcount
     def gather_evidence(
-        self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State, day: float
+        self, enrolment: Enrolment, population: Population, questions: QuestionsOfTimes, state: State, day: float
     ) -> float:
         evidence, by_arm = state.evidence, state.patients.by_arm
         questions.forget_counts(evidence)
@@ -94,17 +96,19 @@ class ToEvent(NamedTuple):
         return state.committed.passed[PLACES]
 
     @no_refcount
-    def finish_follow_up(self, enrolment: Enrolment, law: Law, questions: QuestionsOfTimes, state: State) -> None:
+    def finish_follow_up(
+        self, enrolment: Enrolment, population: Population, questions: QuestionsOfTimes, state: State
+    ) -> None:
         """Follow-up ends with the last verdict."""
         return
 
 
 @no_refcount
-def _draw_times(cuts: ToEvent, law: Law, state: State, arm: int) -> None:
+def _draw_times(cuts: ToEvent, population: Population, state: State, arm: int) -> None:
     """Each patient's time to the event, censored by dropout and by the horizon."""
     patients, count = state.patients, state.ahead.kept[arm]
     times = patients.by_arm.outcome[arm][:count]
-    law.draw_outcomes(outcome_stream(patients, arm), arm, 0, patients.by_arm.arrival[arm][:count], times)
+    population.draw_patients(patients, arm, 0, times)
     dropouts = state.forecasts.scratch[:count]  # in units of the mean stay, which is infinite with no dropout
     if cuts.dropout_hazard:
         draws.fill_exponentials(dropout_stream(patients, arm), 0, dropouts)

@@ -14,8 +14,8 @@ class ProratedWithdrawal(NamedTuple):
     horizon: int
 
     @no_refcount
-    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
-        self.law.draw_outcomes(stream, arm, first, days, out)
+    def draw_outcomes(self, stream: Key, arm: int, first: int, shifts: Array, out: Array) -> None:
+        self.law.draw_outcomes(stream, arm, first, shifts, out)
         if not self.share:
             return
         own_stream = draws.branch(stream, draws.WITHDRAWAL)

@@ -1,7 +1,7 @@
 """Group-sequential tests in a platform, where each arm has its own controls, information and boundaries."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,16 +37,15 @@ class PlatformBoundaries(NamedTuple):
 
 
 @no_refcount
-def _judge_arm(
-    rule: PlatformBoundaries, questions: Questions, evidence: Evidence, log: Log, row: int, arm: int
-) -> Verdict:
+def _judge_arm(rule: PlatformBoundaries, questions: Any, evidence: Evidence, log: Log, row: int, arm: int) -> Verdict:
     """An arm with no new information is not tested, and its figures stay NaN."""
     tests, look = rule.tests, log.look[row]
     least_fraction = LEAST_STEP
     for earlier in range(row):
         if not math.isnan(log.figures[earlier, INFORMATION, arm]):
             least_fraction = log.figures[earlier, INFORMATION, arm] + LEAST_STEP
-    fraction = information_of(evidence, arm, rule.by_events) / rule.planned[arm]
+    information = information_of(evidence, arm, rule.by_events) * questions.efficiency_for(evidence, arm)
+    fraction = information / rule.planned[arm]
     if fraction < least_fraction:
         if not log.final[row]:
             return Verdict.CONTINUE

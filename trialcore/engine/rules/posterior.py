@@ -9,7 +9,7 @@ from typing import NamedTuple
 from trialcore.endpoints.models.model import Belief, Workspace
 from trialcore.engine.evidence import Evidence, controls_of, is_platform
 from trialcore.engine.log import P_BEST, P_EQUIVALENT, P_FUTILE, P_WINS, Log, Verdict
-from trialcore.engine.questions.against_control import AgainstControl, pair_up
+from trialcore.engine.questions.against_control import ALL_ARMS, QuestionsOfArms
 from trialcore.stats import samples
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import SURE, is_doubtful, tolerance
@@ -18,7 +18,7 @@ from trialcore.stats.jit import no_refcount
 
 SUPERIORITY, INFERIORITY, EQUIVALENCE, FUTILITY = range(4)  # the thresholds
 _FIGURE_FOR = (P_WINS, P_WINS, P_EQUIVALENT, P_FUTILE)  # that each is set against
-TUNED_DRAWS = (0, 1000, 7000, 60_000)  # in turn, while a verdict is in doubt
+TUNED_DRAWS = (0, 0, 1000, 7000, 60_000)  # in turn, while a verdict is in doubt. The second refines the approximation
 _EFFICIENCY = 0.3  # of a draw, with five arms of a few patients each
 
 
@@ -32,13 +32,12 @@ class PosteriorThresholds(NamedTuple):
     draws: int  # 0 for the tuned path
 
     @no_refcount
-    def judge_look(self, questions: AgainstControl, evidence: Evidence, log: Log, row: int) -> bool:
+    def judge_look(self, questions: QuestionsOfArms, evidence: Evidence, log: Log, row: int) -> bool:
         """The tuned path starts with an approximation, and takes ever more draws while a verdict is in doubt."""
-        grid, fit, table, sample = evidence.work.grid, evidence.work.fit, evidence.work.table, evidence.work.sample
         thresholds = self.thresholds[:, log.look[row]]
         for stage in range(len(TUNED_DRAWS)):
             draws = self.draws or TUNED_DRAWS[stage]
-            doubt = _judge(self, questions, evidence, Workspace(grid, fit, table, sample[:, :draws]), log, row)
+            doubt = _judge(self, questions, evidence, questions.workspace_for(evidence, draws, stage > 0), log, row)
             if self.draws or not (doubt and _is_close(thresholds, log.figures[row], doubt, draws)):
                 break
         for arm in range(log.weights.shape[1]):
@@ -62,7 +61,7 @@ def _is_close(thresholds: Array, figures: Array, doubt: float, draws: int) -> bo
 
 @no_refcount
 def _judge(
-    rule: PosteriorThresholds, questions: AgainstControl, evidence: Evidence, work: Workspace, log: Log, row: int
+    rule: PosteriorThresholds, questions: QuestionsOfArms, evidence: Evidence, work: Workspace, log: Log, row: int
 ) -> float:
     """From a sample, if the work has room for one. Returns the largest doubt that the approximation would have."""
     look, verdicts, figures = log.look[row], log.verdict[row], log.figures[row]
@@ -72,15 +71,14 @@ def _judge(
             figures[figure, arm] = math.nan
 
     # One posterior serves all arms, except in a platform, where each is fitted with its own controls.
-    doubt = 0.0 if is_platform(evidence) else _learn(rule, evidence.totals, evidence.rng, work)
+    doubt = 0.0 if is_platform(evidence) else _learn(rule, questions, evidence, ALL_ARMS, work)
     largest_doubt = doubt
     if rule.controlled:
         for arm in range(1, len(verdicts)):
             first_control, end_of_controls = controls_of(evidence, arm)
             if log.judged[row, arm] and evidence.known[arm] and end_of_controls > first_control:
                 if is_platform(evidence):
-                    pair_up(questions, evidence, arm)
-                    doubt = _learn(rule, evidence.paired, evidence.rng, work)
+                    doubt = _learn(rule, questions, evidence, arm, work)
                 if not math.isnan(doubt):
                     verdicts[arm] = _against_control(rule, work, look, arm, figures).value
                     largest_doubt = max(largest_doubt, doubt)
@@ -95,7 +93,7 @@ def _judge(
 
     competing = _competing_arms(rule, evidence, log, row)
     if competing and is_platform(evidence):
-        doubt = _learn(rule, evidence.totals, evidence.rng, work)
+        doubt = _learn(rule, questions, evidence, ALL_ARMS, work)
     if competing and not math.isnan(doubt):
         if rule.controlled or math.isnan(figures[P_WINS, _lowest(competing)]):
             _chances_best(rule, work, competing, figures[P_BEST])
@@ -176,11 +174,15 @@ def _among_all(rule: PosteriorThresholds, known: Array, work: Workspace, log: Lo
 
 
 @no_refcount
-def _learn(rule: PosteriorThresholds, totals: Array, rng: Array, work: Workspace) -> float:
+def _learn(
+    rule: PosteriorThresholds, questions: QuestionsOfArms, evidence: Evidence, arm: int, work: Workspace
+) -> float:
     """Fit the posterior, and sample it if the work has room. Returns the doubt, or NaN if there is no posterior."""
+    questions.select_patients(evidence, arm)
+    totals = evidence.totals if arm == ALL_ARMS else evidence.paired
     doubt_of_two, doubt_of_more = rule.belief.learn_from(totals, work)
     if doubt_of_two >= 0 and work.sample.size:
-        rule.belief.draw_sample(rng, work, not rule.draws)
+        rule.belief.draw_sample(evidence.rng, work, not rule.draws)
     return doubt_of_two if rule.controlled or len(work.sample) == 2 else doubt_of_more
 
 

@@ -1,19 +1,32 @@
 """One final test, at a sample size that predictive probabilities of its success choose: the Goldilocks rule."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from trialcore.endpoints.models.model import Bar, Forecast, Outlook
-from trialcore.engine.evidence import Evidence
+from trialcore.engine.evidence import Evidence, Questions
 from trialcore.engine.log import P_SUCCESS_AT_MAX, P_SUCCESS_NOW, Log, Verdict, Z
 from trialcore.engine.questions.against_control import AgainstControl
 from trialcore.stats.arrays import Array
 from trialcore.stats.doubt import FEW_TO_COME, SURE, is_doubtful, tolerance
-from trialcore.stats.jit import no_refcount
+from trialcore.stats.jit import no_refcount, pluggable
 
 _NEW_ARM = 1  # and the number of its question
 _BATCH = 64  # draws
 _REPEATED = 1.2  # widens the noise, since it is asked after every batch whether the side is clear
+
+
+@pluggable
+class Predicts(Protocol):
+    """What `judge_by_prediction` asks of a rule, beside the fields that `PredictiveThresholds` has."""
+
+    def chance_of_success(
+        self, questions: Any, evidence: Evidence, new_controls: int, new_treated: int, threshold: float
+    ) -> float:
+        """That the final test is significant, once the pending patients and so many new ones have been followed up.
+
+        It need be accurate only near the threshold. It is NaN if there is nothing to forecast from.
+        """
 
 
 class PredictiveThresholds(NamedTuple):
@@ -28,16 +41,29 @@ class PredictiveThresholds(NamedTuple):
 
     @no_refcount
     def judge_look(self, questions: AgainstControl, evidence: Evidence, log: Log, row: int) -> bool:
-        look, figures = log.look[row], log.figures[row, :, _NEW_ARM]
-        verdict = Verdict.CONTINUE
-        if log.final[row]:
-            figures[Z] = questions.z_for(evidence, _NEW_ARM)
-            verdict = _final_verdict(self.bar, figures[Z])
-        elif evidence.known[0] and evidence.known[_NEW_ARM] and self.forecast.can_forecast(evidence.totals):
-            verdict = _interim_verdict(self, questions, evidence, look, figures)
-        log.verdict[row, _NEW_ARM] = verdict.value
-        log.ends_enrolment[row] = verdict == Verdict.EXPECTED
-        return True
+        return judge_by_prediction(self, questions, evidence, log, row)
+
+    @no_refcount
+    def chance_of_success(
+        self, questions: AgainstControl, evidence: Evidence, new_controls: int, new_treated: int, threshold: float
+    ) -> float:
+        if not self.forecast.can_forecast(evidence.totals):
+            return math.nan
+        return _chance_of_success(self, questions, evidence, new_controls, new_treated, threshold)
+
+
+@no_refcount
+def judge_by_prediction(rule: Any, questions: Questions, evidence: Evidence, log: Log, row: int) -> bool:
+    look, figures = log.look[row], log.figures[row, :, _NEW_ARM]
+    verdict = Verdict.CONTINUE
+    if log.final[row]:
+        figures[Z] = questions.z_for(evidence, _NEW_ARM)
+        verdict = _final_verdict(rule.bar, figures[Z])
+    elif evidence.known[0] and evidence.known[_NEW_ARM]:
+        verdict = _interim_verdict(rule, questions, evidence, look, figures)
+    log.verdict[row, _NEW_ARM] = verdict.value
+    log.ends_enrolment[row] = verdict == Verdict.EXPECTED
+    return True
 
 
 @no_refcount
@@ -50,17 +76,15 @@ def _final_verdict(bar: Bar, z: float) -> Verdict:
 
 
 @no_refcount
-def _interim_verdict(
-    rule: PredictiveThresholds, questions: AgainstControl, evidence: Evidence, look: int, figures: Array
-) -> Verdict:
+def _interim_verdict(rule: Any, questions: Questions, evidence: Evidence, look: int, figures: Array) -> Verdict:
     success, futility = rule.success[look], rule.futility[look]
     if rule.logs_every_probability or not math.isnan(success):
-        figures[P_SUCCESS_NOW] = _chance_of_success(rule, questions, evidence, 0, 0, success)
+        figures[P_SUCCESS_NOW] = rule.chance_of_success(questions, evidence, 0, 0, success)
     is_expected = figures[P_SUCCESS_NOW] > success
     if rule.logs_every_probability or not (is_expected or math.isnan(futility)):
         to_come = max(rule.max_n - evidence.enrolled.sum(), 0)
         treated = min(max(rule.treated - evidence.enrolled[_NEW_ARM], 0), to_come)
-        figures[P_SUCCESS_AT_MAX] = _chance_of_success(rule, questions, evidence, to_come - treated, treated, futility)
+        figures[P_SUCCESS_AT_MAX] = rule.chance_of_success(questions, evidence, to_come - treated, treated, futility)
     if is_expected:
         return Verdict.EXPECTED
     return Verdict.FUTILITY if figures[P_SUCCESS_AT_MAX] < futility else Verdict.CONTINUE
@@ -75,7 +99,6 @@ def _chance_of_success(
     new_treated: int,
     threshold: float,
 ) -> float:
-    """That the final test is significant, once the pending patients and so many new ones have been followed up."""
     unknown = evidence.pending.sum() + new_controls + new_treated
     if not unknown:
         return 1.0 if _is_significant(rule, questions, evidence.totals) else 0.0

@@ -92,7 +92,7 @@ def _forest(exhibit: Exhibit, result: results.Analysis) -> None:
         figure = forest(
             rows, scale.name, scale.shown(0), (sides[0], sides[1]) if scale.better > 0 else (sides[1], sides[0])
         )
-        how = "Each row has the figures of the tables below: the posterior or adjusted ones, where there are any."
+        how = "Each row has the tables' posterior figures, or those that allow for the looks, where there are any."
     else:
         figure = forest(rows, "Probabilistic index", 0.5, (sides[0], sides[1]))
         how = "The intervals are at 95%."

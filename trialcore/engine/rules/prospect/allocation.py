@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialcore.endpoints.endpoint import Law
 from trialcore.engine.allocation.drawing import draw_one_by_one
 from trialcore.engine.cuts.cut import Cuts
 from trialcore.engine.enrolment import PLACES, Changes, Enrolment, Position, begin_period, period_at
 from trialcore.engine.patients import Patients
+from trialcore.engine.population import Population
 from trialcore.engine.results import Records
 from trialcore.engine.rules.prospect.decisions import balance
 from trialcore.engine.state import State
@@ -57,7 +57,14 @@ class DescribesItsPatients(NamedTuple):
 
     @no_refcount
     def finish_record(
-        self, enrolment: Enrolment, law: Law, cuts: Cuts, questions: Any, state: State, records: Records, index: int
+        self,
+        enrolment: Enrolment,
+        population: Population,
+        cuts: Cuts,
+        questions: Any,
+        state: State,
+        records: Records,
+        index: int,
     ) -> None:
         evidence = state.evidence
         free_time = 0.0

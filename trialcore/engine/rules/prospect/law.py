@@ -12,15 +12,14 @@ class FreeTime(NamedTuple):
 
     cumulative: Array  # by arm, over death and then each number of whole free days
     guide: Array
-    drift: float
     ticks: int  # in a day
 
     @no_refcount
-    def draw_outcomes(self, stream: Key, arm: int, first: int, days: Array, out: Array) -> None:
+    def draw_outcomes(self, stream: Key, arm: int, first: int, shifts: Array, out: Array) -> None:
         """Minutes fall evenly within the same whole day that the patient would otherwise score."""
         draws.fill_uniforms(stream, first, out)
         for k in range(len(out)):
-            u = draws.drifted(out[k], self.drift, days[k])
+            u = draws.shifted_quantile(out[k], shifts[k]) if len(shifts) else out[k]
             cell = draws.cell_of(u, self.cumulative, self.guide, arm)
             whole_days = cell - 1
             out[k] = whole_days

@@ -1,0 +1,129 @@
+"""Adjusted analyses of real patients: the safe defaults, awkward data, and the posterior against brute force."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from adjusted_designs import adjusted, design_for
+from helpers import ROOT
+from scipy import special, stats
+
+import trialcore
+from trialcore import InputError
+
+pytestmark = pytest.mark.slow
+
+CASES = ROOT / "tests/cases/decisions"
+EVERYONE = "Intention to treat"
+
+
+def analysed(case, overrides=(), **history):
+    return trialcore.analyze(CASES / case / "trial.yml", CASES / case / "patients.csv", overrides=overrides, **history)
+
+
+def only_effect(analysis):
+    (effect,) = analysis.effects[EVERYONE].values()
+    return effect
+
+
+def null_success(case, scenario):
+    (result,) = trialcore.simulate(CASES / case / "trial.yml", [scenario], trials=8000, progress=False)
+    return result.metrics["success"]
+
+
+def test_stratified_randomization_gives_a_stratified_analysis():
+    assert only_effect(analysed("strata-ignored")).p_value == pytest.approx(0.0055, abs=5e-5)
+    assert only_effect(analysed("strata-ignored", {"analysis.stratify": []})).p_value == pytest.approx(0.064, abs=5e-4)
+
+
+def test_a_survival_posterior_leaves_the_baseline_hazard_free():
+    (verdict,) = analysed("constant-hazard").verdicts[EVERYONE]
+    assert (verdict.verdict, verdict.probability) == ("no verdict", pytest.approx(0.948, abs=0.004))
+    found = null_success("constant-hazard", {})
+    assert found.estimate == pytest.approx(0.025, abs=3 * found.se + 0.002)
+
+
+def test_adaptive_allocation_adjusts_for_period():
+    analysis = analysed("adaptive-drift", {"endpoint.effect": "odds_ratio"}, looks_held=[200, 400, 600, 800, 1000])
+    assert not analysis.success
+    assert only_effect(analysis).estimate == pytest.approx(1.0, abs=0.05)
+    found = null_success("adaptive-drift", {"drift_per_year": 0.2})
+    assert found.estimate == pytest.approx(0.025, abs=3 * found.se + 0.004)
+
+
+def patients(n=400, seed=1):
+    rng = np.random.default_rng(seed)
+    data = pd.DataFrame({"id": range(n), "arm": rng.choice(["0", "1"], n), "x": rng.normal(size=n)})
+    data["ward"] = rng.choice(["a", "b", "c"], n, p=[0.2, 0.5, 0.3])
+    return data.assign(outcome=(rng.logistic(size=n) + data.x + 0.5 * (data.arm == "1") > 0.5).astype(int))
+
+
+def odds_ratio(data, adjust, design_from=None, **changes):
+    design = design_for("binary", data if design_from is None else design_from, adjust, **changes)
+    analysis = trialcore.analyze(design, data, overrides={"endpoint.effect": "odds_ratio"})
+    return only_effect(analysis), analysis.notes
+
+
+def test_a_missing_baseline_value_is_filled_in_and_drops_nobody():
+    whole = patients()
+    gaps = whole.assign(x=whole.x.mask(whole.id < 40), ward=whole.ward.mask(whole.id > 370))
+    found, notes = odds_ratio(gaps, ["x", "ward"])
+    expected, _ = odds_ratio(gaps.fillna({"x": gaps.x.mean(), "ward": "b"}), ["x", "ward"])
+    assert (found.estimate, found.z) == pytest.approx((expected.estimate, expected.z))
+    assert sum(int(arm["Patients"]) for arm in found.arms.values()) == 400
+    assert any("no 'x'" in note and "40" in note for note in notes)
+
+
+def test_a_constant_variable_and_an_empty_level_change_nothing():
+    whole = patients()
+    expected, _ = odds_ratio(whole, ["x"])
+    found, notes = odds_ratio(whole.assign(ward="b"), ["x", "ward"], design_from=whole)
+    assert (found.estimate, found.z) == pytest.approx((expected.estimate, expected.z))
+    assert any("same for every patient" in note for note in notes)
+
+
+def test_separation_by_a_category_is_harmless_and_by_arm_leaves_a_test():
+    whole = patients(1000)
+    separated = whole.assign(outcome=whole.outcome.where(whole.ward != "a", 0))
+    found, _ = odds_ratio(separated, ["x", "ward"])
+    expected, _ = odds_ratio(separated[separated.ward != "a"], ["x", "ward"])
+    assert found.ci == pytest.approx(expected.ci, rel=1e-5)
+
+    found, _ = odds_ratio(whole.assign(outcome=whole.outcome.where(whole.arm == "1", 0)), ["x"])
+    assert found.estimate is None
+    assert found.z > 10
+
+
+def test_a_variable_that_is_absent_or_has_an_unknown_level_is_refused():
+    whole = patients()
+    with pytest.raises(InputError, match="has no column 'ward'"):
+        odds_ratio(whole.drop(columns="ward"), ["ward"], design_from=whole)
+    with pytest.raises(InputError, match="is not a level of 'ward'"):
+        odds_ratio(whole.replace({"ward": {"a": "z"}}), ["ward"], design_from=whole)
+
+
+def test_the_sampled_posterior_agrees_with_a_sum_over_a_grid():
+    data = patients(50, seed=3)
+    design = design_for("binary", data, ["x"], boundaries=None, posterior={"superiority": 0.999})
+    (verdict,) = trialcore.analyze(design, data).verdicts[EVERYONE]
+
+    x, treated = ((data.x - data.x.mean()) / data.x.std(ddof=0)).to_numpy(), (data.arm == "1").to_numpy()
+    intercept, slope, effect = np.ix_(*[np.arange(-5.95, 6, 0.1)] * 3)
+    log_density = stats.norm.logpdf(slope, scale=2.5) + stats.norm.logpdf(effect, scale=2.5)
+    for k, outcome in enumerate(data.outcome):
+        log_density = log_density + special.log_expit(
+            (2 * outcome - 1) * (intercept + slope * x[k] + effect * treated[k])
+        )
+    expected = special.softmax(log_density)[:, :, effect.ravel() > 0].sum()
+    assert 0.02 < expected < 0.98
+    assert verdict.probability == pytest.approx(expected, abs=0.004)
+
+
+@pytest.mark.parametrize("kind", ["binary", "continuous"])
+def test_fit_recovers_the_baseline_that_a_pilot_was_drawn_from(kind):
+    design = adjusted(kind, baseline__site={"count": 200, "sd": 0.3}, max_n=40_000, looks=[], scenarios=[])
+    fitted = trialcore.fit(design, trialcore.replay(design).patients.rename_axis("id").reset_index()).baseline
+    assert fitted["severity"].effects == pytest.approx((0, -0.6, -1.3), abs=0.15)
+    assert list(fitted["severity"].shares.values()) == pytest.approx([0.3, 0.5, 0.2], abs=0.015)
+    assert (fitted["age"].mean, fitted["age"].sd) == pytest.approx((62, 15), abs=0.4)
+    assert fitted["age"].effect == pytest.approx(-0.03, abs=0.004)
+    assert fitted["site"].sd == pytest.approx(0.3, abs=0.07)
