@@ -27,6 +27,8 @@ def adjusted(kind, rule="boundaries", **changes):
             "endpoint.horizon": 60,
             "assumptions.dropout_per_year": 0,
         }
+    if changes.get("looks") == []:
+        fields["boundaries.futility"] = None
     return load_design(kind, fields | RULES[rule] | {key.replace("__", "."): value for key, value in changes.items()})
 
 
@@ -56,10 +58,10 @@ def design_for(kind, data, adjust=(), stratify=(), **changes):
         fields |= {"endpoint.levels": levels, "assumptions.probabilities": list(np.ones(len(levels)) / len(levels))}
     elif kind == "time_to_event":
         fields |= {
-            "endpoint.horizon": int(data.time.max()),
+            "endpoint.horizon": None,
             "endpoint.better": "longer",
-            "max_events": None,
-            "timed_by": "outcomes",
+            "max_events": int(data.event.sum()),
+            "data.time_units": {"time": "days"},
         }
     else:
         fields["endpoint.better"] = "higher"

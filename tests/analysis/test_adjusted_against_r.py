@@ -32,7 +32,6 @@ def test_estimates_and_errors_agree_with_glm_lm_polr_coxph_mantelhaen_and_lme4()
             critical = stats.t.isf(0.025, len(data) - terms - data.arm.nunique())
         # lme4's errors allow for the variance being estimated, and a mixed model's degrees of freedom are not set.
         of_estimate, of_error = (2e-3, 0.04) if "site" in case["adjust"] else (1e-4, 1e-4)
-        print(name, (estimate - case["estimate"]) / case["se"], (high - low) / 2 / critical / case["se"])
         assert estimate == pytest.approx(case["estimate"], abs=of_estimate * case["se"]), name
         assert (high - low) / 2 / critical == pytest.approx(case["se"], rel=of_error), name
         if case["z"] is not None:

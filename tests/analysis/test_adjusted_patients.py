@@ -45,7 +45,7 @@ def test_a_survival_posterior_leaves_the_baseline_hazard_free():
 def test_adaptive_allocation_adjusts_for_period():
     analysis = analysed("adaptive-drift", {"endpoint.effect": "odds_ratio"}, looks_held=[200, 400, 600, 800, 1000])
     assert not analysis.success
-    assert only_effect(analysis).estimate == pytest.approx(1.0, abs=0.05)
+    assert only_effect(analysis).estimate == pytest.approx(1.0, abs=0.01)
     found = null_success("adaptive-drift", {"drift_per_year": 0.2})
     assert found.estimate == pytest.approx(0.025, abs=3 * found.se + 0.004)
 
@@ -114,8 +114,8 @@ def test_the_sampled_posterior_agrees_with_a_sum_over_a_grid():
             (2 * outcome - 1) * (intercept + slope * x[k] + effect * treated[k])
         )
     expected = special.softmax(log_density)[:, :, effect.ravel() > 0].sum()
-    assert 0.02 < expected < 0.98
-    assert verdict.probability == pytest.approx(expected, abs=0.004)
+    assert 0.005 < expected < 0.995
+    assert verdict.probability == pytest.approx(expected, abs=0.001)
 
 
 @pytest.mark.parametrize("kind", ["binary", "continuous"])

@@ -80,7 +80,6 @@ def _random_design(number):
 @pytest.mark.parametrize("number", range(30))
 def test_the_type_one_error_holds(number):
     found = success(_random_design(number), {}, 6000)
-    print(number, found)
     assert 0.005 < found.estimate < 0.025 + 3 * found.se + 0.002
 
 

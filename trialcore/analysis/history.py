@@ -63,10 +63,15 @@ def _state_of(
     trial = trial._replace(progress=count.with_pending)
     if account.looks_held is not None:
         trial = unrecorded.with_looks_held(trial, account.looks_held, count.with_pending if final else count.reached)
-    if PERIOD in trial.plan.columns_read and column_of(PERIOD) not in cohort.patients:
-        cohort.patients[column_of(PERIOD)] = periods_of(trial)  # where the final analysis's populations find it too
-        trial = trial._replace(patients=cohort.patients.loc[patients.index])
     return trial, count.reached, [*notes, *on_verdicts]
+
+
+def _with_periods(trial: TrialState, cohort: Cohort) -> TrialState:
+    """Unless the file gives them. They go in the cohort too, where the final analysis's populations are found."""
+    if PERIOD not in trial.plan.columns_read or column_of(PERIOD) in cohort.patients:
+        return trial
+    cohort.patients[column_of(PERIOD)] = periods_of(trial)
+    return trial._replace(patients=cohort.patients.loc[trial.patients.index])
 
 
 def _with_record(
@@ -127,7 +132,7 @@ def before_a_look(
 
     if not between_looks:
         notes += _off_schedule(rule, chosen, count, is_named=look is not None, overtaken=len(reached) > 1)
-    return trial, Timing(chosen, count), [*notes, *unrecorded.notes_on(trial)]
+    return _with_periods(trial, cohort), Timing(chosen, count), [*notes, *unrecorded.notes_on(trial)]
 
 
 def _off_schedule(rule: RealRule, look: int, count: int, is_named: bool, overtaken: bool) -> list[str]:
@@ -167,7 +172,7 @@ def before_the_end(design: Design, rule: RealRule, cohort: Cohort, account: Acco
         raise InputError(
             "obeyed: the last record has no stop; give that of the look that stopped the trial (--previous)"
         )
-    return trial, [*notes, *unrecorded.notes_on(trial)]
+    return _with_periods(trial, cohort), [*notes, *unrecorded.notes_on(trial)]
 
 
 def on_a_finding(trial: TrialState, ended_early: bool) -> list[str]:

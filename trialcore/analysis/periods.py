@@ -10,10 +10,14 @@ from trialcore.stats.arrays import Array
 
 
 def periods_of(trial: TrialState) -> pd.Series:
-    """A period ends where a look changes the weights or closes an arm, and where an arm opens or fills."""
+    """A period ends where a look changes the weights or closes an arm, and where an arm opens or fills.
+
+    A look with no record does not tell where the weights changed. A period then ends both at its count and at the
+    enrolment that this count implies, since a needless break costs little and a missed one biases the comparison.
+    """
     plan = trial.plan
     patients = trial.patients.sort_values("randomized", kind="stable")
-    unrecorded = trial.held_unrecorded().values() if plan.adapts_shares else ()
+    unrecorded = [count or look for look, count in trial.unrecorded.items() if plan.adapts_shares]
     changes = [place for place in plan.opens_at if place]
     closed: set[str] = set()
     for entry in trial.looks:
@@ -30,7 +34,7 @@ def periods_of(trial: TrialState) -> pd.Series:
             f"patient's time of randomization. Add the column '{plan.columns.randomized}' (data.columns.randomized), "
             "or a column 'period'"
         )
-    changes += [_enrolled_at(trial, patients, count) for count in unrecorded]
+    changes += [place for count in unrecorded for place in (count, _enrolled_at(trial, patients, count))]
     periods = np.searchsorted(np.unique(changes), np.arange(len(patients)), side="right")
     return pd.Series(periods, patients.index, dtype=float)
 
