@@ -46,6 +46,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/general
+      - file: book/baseline
       - file: book/adaptive
       - file: book/design-file
       - file: book/commands

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import adaptive
+import adjusted
 import general
 import off_preset
 import peers
@@ -55,6 +56,7 @@ BENCHMARKS = {
     "factorial": partial(family, "prospect", 2000, partial(peers.jags, trials=5), {"effects": [0, 2, 0, 2]}),
     "sequential": partial(family, "chill", 100_000, None),
     "general": general.beside_rpact,
+    "adjusted": adjusted.beside_r,
     "adaptive": adaptive.speed,
     "sparse": adaptive.sparse,
     "accuracy": adaptive.accuracy,
