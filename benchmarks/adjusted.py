@@ -32,4 +32,6 @@ def beside_r() -> None:
         design = trialcore.load_design(_HERE.parent / "tests/protocols/adjusted.yml", changes)
         rounds = [(_ours(design), _theirs(kind, trials)) for _ in range(_ROUNDS)]
         ours, theirs = map(min, zip(*rounds, strict=True))
-        print(f"  {kind}: {1e6 * ours:.0f} microseconds a trial, against {1e6 * theirs:,.0f}; {theirs / ours:.0f} times")
+        print(
+            f"  {kind}: {1e6 * ours:.0f} microseconds a trial, against {1e6 * theirs:,.0f}; {theirs / ours:.0f} times"
+        )

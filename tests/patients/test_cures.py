@@ -47,6 +47,7 @@ BINARY = general(kind="binary", better="lower")
 CONTINUOUS = general(kind="continuous")
 LEVELS = ["dead", *"abcdefghij"[: len(load_design("ordinal").endpoint.levels) - 1]]
 ORDINAL = general(kind="ordinal", levels=LEVELS)
+ADJUSTED = load_design(BINARY, {"baseline.ward": {"shares": {"east": 0.5, "west": 0.5}}, "analysis.adjust": ["ward"]})
 
 
 class Case(NamedTuple):
@@ -79,6 +80,9 @@ def free(columns, right, support=None, refused=True, cutoff=None, **settings):
 
 
 CASES = {
+    "a label that is no level of a baseline variable": Case(
+        {"outcome": [1, 0], "ward": ["east", "W"]}, [{"west": [1, 0]}], design=ADJUSTED
+    ),
     # Which column is which.
     "a column under another name": free({"died": [0], "VFD": 9}, [[9]]),
     "an identifier under another name": Case(

@@ -198,7 +198,8 @@ def test_a_plugged_method_is_covered_by_the_key_of_the_kernels_beside_its_contra
     names = [each.name for each in pkgutil.walk_packages([str(PACKAGE)], "trialcore.") if "__" not in each.name]
     classes = {own for name in names for own in vars(import_module(name)).values() if inspect.isclass(own)}
     ours = [own for own in classes if own.__module__.startswith("trialcore")]
-    declared = {name: each for own in ours if getattr(own, "_is_protocol", 0) for name, each in vars(own).items()}
+    protocols = [own for own in ours if getattr(own, "_is_protocol", 0)]
+    declared = {name: getattr(each, "py_func", each) for own in protocols for name, each in vars(own).items()}
     plugged = [(name, each) for own in ours for name, each in vars(own).items() if is_jitted(each) and name in declared]
     assert plugged
     for name, each in plugged:

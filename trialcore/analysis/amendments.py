@@ -65,7 +65,9 @@ def _differing(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, A
         for key in old | new:
             yield from _differing(old.get(key, _empty_like(new.get(key))), new.get(key), f"{path}{key}.")
     elif _is_named_list(old) and _is_named_list(new):
-        yield from _differing({each["name"]: each for each in old}, {each["name"]: each for each in new}, path)
+        then, now = ({each["name"]: each for each in named} for named in (old, new))
+        for name in then | now:
+            yield from _differing(then.get(name), now.get(name), f"{path}{name}.")
     elif old != new:
         yield path.removesuffix("."), old, new
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from trialcore.designs.baseline import MOST_GROUPS, STRATUM, Variable
 from trialcore.patients import codes, doubts
+from trialcore.patients.cells import fold
 from trialcore.patients.roles import Reader
 from trialcore.stats.arrays import Array
 
@@ -51,7 +52,8 @@ def read_variable(read: Reader, column: str, variable: Variable | None) -> Array
     if variable is not None and variable.shares:
         meanings = {level: number for number, level in enumerate(variable.shares)}
         unrecorded = table.labels(column, keep=[*meanings, *read.spec.not_missing])[0] < 0
-        how = table.setting("values", {column: {"LABEL": "|".join(list(meanings)[:6])}})
+        unknown = table.shown(column, ~unrecorded & ~table.peek(column).among(set(map(fold, meanings))))
+        how = table.setting("values", {column: dict.fromkeys(unknown, "|".join(list(meanings)[:6]))})
         cure = f"If it is another level, add it to the design. To say which level a label stands for, {how}"
         levels = table.choices(column, meanings, f"a level of '{column}'", cure, unless=unrecorded)
     else:
