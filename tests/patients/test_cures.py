@@ -81,7 +81,7 @@ def free(columns, right, support=None, refused=True, cutoff=None, **settings):
 
 CASES = {
     "a label that is no level of a baseline variable": Case(
-        {"outcome": [1, 0], "ward": ["east", "W"]}, [{"west": [1, 0]}], design=ADJUSTED
+        {"outcome": [1, 0], "ward": ["east", "W"]}, [{"west": ["yes", "no"]}], design=ADJUSTED
     ),
     # Which column is which.
     "a column under another name": free({"died": [0], "VFD": 9}, [[9]]),

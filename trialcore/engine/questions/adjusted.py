@@ -27,7 +27,7 @@ from trialcore.engine.questions.terms import (
 )
 from trialcore.stats.arrays import Array
 from trialcore.stats.jit import no_refcount
-from trialcore.stats.regression.model import IS_FITTED, IS_WARM, Model, new_fit, new_rows
+from trialcore.stats.regression.model import IGNORES_PRIOR, IS_FITTED, IS_WARM, Model, new_fit, new_rows
 
 SIMULATED_TOLERANCE = 1e-4  # which leaves z within about 0.001
 REAL_TOLERANCE = 1e-14
@@ -105,7 +105,7 @@ class Adjusted(NamedTuple):
             self.wanted[1, each] = min(evidence.known[each], kept_at_closing[0, each], kept_at_closing[arm, each])
         if not _select(self, evidence):
             return math.nan, math.nan
-        return self.test.model_estimate(self.model, self.table, arm)[:2]
+        return _plain_estimate(self, arm)[:2]
 
     @no_refcount
     def workspace_for(self, evidence: Evidence, draws: int, refined: bool) -> ModelWorkspace:
@@ -167,7 +167,19 @@ class Adjustment(NamedTuple):
 def estimate_with_df(questions: Adjusted, evidence: Evidence, arm: int) -> tuple[float, float, float]:
     if not _select_for(questions, evidence, arm):
         return math.nan, math.nan, math.nan
-    return questions.test.model_estimate(questions.model, questions.table, arm)
+    return _plain_estimate(questions, arm)
+
+
+@no_refcount
+def _plain_estimate(questions: Adjusted, arm: int) -> tuple[float, float, float]:
+    """By the likelihood alone, even where the rule has a prior."""
+    notes, has_a_prior = questions.model.fit.notes, len(questions.model.prior) > 0
+    if has_a_prior:
+        notes[IGNORES_PRIOR], notes[IS_FITTED] = True, False
+    found = questions.test.model_estimate(questions.model, questions.table, arm)
+    if has_a_prior:
+        notes[IGNORES_PRIOR] = notes[IS_FITTED] = notes[IS_WARM] = False
+    return found
 
 
 @no_refcount

@@ -5,7 +5,7 @@ import math
 from trialcore.stats.jit import no_refcount
 from trialcore.stats.regression import cholesky
 from trialcore.stats.regression.cholesky import add_multiple, dot
-from trialcore.stats.regression.model import GROUP_VARIANCE, IS_FITTED, IS_WARM, LOG_POSTERIOR, TERMS, Model
+from trialcore.stats.regression.model import GROUP_VARIANCE, IS_FITTED, IS_WARM, LOG_POSTERIOR, TERMS, Model, has_prior
 from trialcore.stats.regression.random_effects import FIRST_VARIANCE, effective_groups, update_groups
 from trialcore.stats.regression.sums import add_information, add_weighted_terms, patients_in, predict
 
@@ -97,7 +97,7 @@ def evaluate(model: Model, with_information: bool) -> float:
     if with_information:
         add_information(rows, fit)
 
-    for term in range(len(model.prior)):
+    for term in range(len(model.prior) if has_prior(model) else 0):
         pull = dot(model.prior[term], coefficients)
         height -= pull * coefficients[term] / 2
         gradient[term] -= pull

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from trialcore.stats.arrays import Array
-from trialcore.stats.jit import pluggable
+from trialcore.stats.jit import no_refcount, pluggable
 from trialcore.stats.sorting import SPARE
 
 # The entries of `Fit.notes`.
@@ -18,6 +18,7 @@ TERMS = 2  # the coefficients that the data estimate; a random effect counts in 
 CUTS_IN_USE = 3
 IS_WARM = 4  # whether the coefficients are a good start for the next fit
 IS_FITTED = 5  # whether they are the maximum for these rows
+IGNORES_PRIOR = 6
 
 
 class Rows(NamedTuple):
@@ -84,6 +85,11 @@ class Model(NamedTuple):
     tolerance: float  # a fit ends with a step whose squared length, in standard errors, is below this
 
 
+@no_refcount
+def has_prior(model: Model) -> bool:
+    return len(model.prior) > 0 and not model.fit.notes[IGNORES_PRIOR]
+
+
 def new_rows(room: int, numbers: int, factors: int) -> Rows:
     return Rows(
         size=np.zeros(1, np.int64),
@@ -99,7 +105,7 @@ def new_rows(room: int, numbers: int, factors: int) -> Rows:
 def new_fit(room: int, coefficients: int) -> Fit:
     vectors = ("coefficients", "gradient", "step", "tilt", "weighted_squares", "contrast", "direction")
     return Fit(
-        notes=np.zeros(6),
+        notes=np.zeros(7),
         **{name: np.zeros(coefficients) for name in vectors},
         spare=np.zeros((9, coefficients)),
         information=np.zeros((coefficients, coefficients)),

@@ -8,7 +8,7 @@ import math
 
 from trialcore.stats.jit import no_refcount
 from trialcore.stats.regression import cholesky
-from trialcore.stats.regression.model import GROUP_VARIANCE, Model
+from trialcore.stats.regression.model import GROUP_VARIANCE, Model, has_prior
 from trialcore.stats.regression.sums import add_weighted_terms
 
 FIRST_VARIANCE = 0.1
@@ -33,7 +33,7 @@ def update_groups(model: Model, residual_variance: float) -> float:
     old = fit.notes[GROUP_VARIANCE]
     slopes = fit.spare[_SLOPE]
     slopes.fill(0)
-    if not len(model.prior):  # a posterior keeps the effects, and integrates over them itself
+    if not has_prior(model):  # a posterior keeps the effects, and integrates over them itself
         for row in range(rows.size[0]):
             slopes[rows.factors[0, row]] += model.family.weight_slope(rows, fit, row)
         _tilt_fixed_effects(model)
