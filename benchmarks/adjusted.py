@@ -32,6 +32,4 @@ def beside_r() -> None:
         design = trialcore.load_design(_HERE.parent / "tests/protocols/adjusted.yml", changes)
         rounds = [(_ours(design), _theirs(kind, trials)) for _ in range(_ROUNDS)]
         ours, theirs = map(min, zip(*rounds, strict=True))
-        print(
-            f"  {kind}: {1e6 * ours:.0f} µs a trial, against {1e6 * theirs:,.0f}; {theirs / ours:.0f} times"
-        )
+        print(f"  {kind}: {1e6 * ours:.0f} µs a trial, against {1e6 * theirs:,.0f}; {theirs / ours:.0f} times")

@@ -39,26 +39,7 @@ SMALL = {
     for kind in KINDS
     for rule in RULES | OWN_RULES
 }
-# The starting files' thresholds, when their results were recorded.
-_THRESHOLDS = {
-    "two-arm-adaptive": (0.9915, 0.0085),
-    "three-arms": (0.984, 0.016),
-    "free-days-odds": (0.9965, 0.0035),
-}
-
-
-def _as_recorded(name, load):
-    """With the lines that the changelog gives for a trial that began before adjusting was a default."""
-    design, changes = load(), {}
-    if design.family == "general":
-        changes = {"analysis": {"adjust": [], "stratify": []}}
-        if design.posterior and design.endpoint.kind == "time_to_event" and not design.posterior.prior.gamma:
-            changes["posterior.prior.gamma"] = [0.5, 0.1]
-    changes |= dict(zip(("posterior.superiority", "posterior.inferiority"), _THRESHOLDS.get(name, ()), strict=False))
-    return load_design(design, changes)
-
-
-ALL = {name: partial(_as_recorded, name, load) for name, load in (SHIPPED | RANDOM | SMALL).items()}
+ALL = SHIPPED | RANDOM | SMALL
 
 
 @cache

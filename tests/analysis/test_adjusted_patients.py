@@ -1,4 +1,4 @@
-"""Adjusted analyses of real patients: the safe defaults, awkward data, and the posterior against brute force."""
+"""Adjusted analyses of real patients: three known cases, awkward data, and the posterior against brute force."""
 
 import numpy as np
 import pandas as pd
@@ -25,28 +25,31 @@ def only_effect(analysis):
     return effect
 
 
-def null_success(case, scenario):
-    (result,) = trialcore.simulate(CASES / case / "trial.yml", [scenario], trials=8000, progress=False)
+def null_success(case, overrides, scenario):
+    design = trialcore.load_design(CASES / case / "trial.yml", overrides)
+    (result,) = trialcore.simulate(design, [scenario], trials=8000, progress=False)
     return result.metrics["success"]
 
 
-def test_stratified_randomization_gives_a_stratified_analysis():
-    assert only_effect(analysed("strata-ignored")).p_value == pytest.approx(0.0055, abs=5e-5)
-    assert only_effect(analysed("strata-ignored", {"analysis.stratify": []})).p_value == pytest.approx(0.064, abs=5e-4)
+def test_strata_that_are_only_named_can_stratify_the_analysis():
+    stratified = analysed("strata-ignored", {"analysis.stratify": ["stratum"]})
+    assert only_effect(stratified).p_value == pytest.approx(0.0055, abs=5e-5)
 
 
-def test_a_survival_posterior_leaves_the_baseline_hazard_free():
-    (verdict,) = analysed("constant-hazard").verdicts[EVERYONE]
+def test_a_prior_on_the_hazard_ratio_leaves_the_baseline_hazard_free():
+    cox = {"posterior.prior.log_hazard_sd": 2.5}
+    (verdict,) = analysed("constant-hazard", cox).verdicts[EVERYONE]
     assert (verdict.verdict, verdict.probability) == ("no verdict", pytest.approx(0.948, abs=0.004))
-    found = null_success("constant-hazard", {})
+    found = null_success("constant-hazard", cox, {})
     assert found.estimate == pytest.approx(0.025, abs=3 * found.se + 0.002)
 
 
-def test_adaptive_allocation_adjusts_for_period():
-    analysis = analysed("adaptive-drift", {"endpoint.effect": "odds_ratio"}, looks_held=[200, 400, 600, 800, 1000])
+def test_adjusting_for_period_keeps_a_drift_from_looking_like_an_effect():
+    by_period = {"analysis.adjust": ["period"], "endpoint.effect": "odds_ratio"}
+    analysis = analysed("adaptive-drift", by_period, looks_held=[200, 400, 600, 800, 1000])
     assert not analysis.success
     assert only_effect(analysis).estimate == pytest.approx(1.0, abs=0.01)
-    found = null_success("adaptive-drift", {"drift_per_year": 0.2})
+    found = null_success("adaptive-drift", by_period, {"drift_per_year": 0.2})
     assert found.estimate == pytest.approx(0.025, abs=3 * found.se + 0.004)
 
 

@@ -35,10 +35,9 @@ def test_what_cannot_be_is_refused_by_name(changes, message):
 @pytest.mark.parametrize(
     ("name", "changes", "adjust", "stratify"),
     [
-        ("two-arm-adaptive", {}, ["period"], []),
-        ("two-arm-adaptive", {"analysis.adjust": []}, [], []),
-        ("two-arm-adaptive", {"posterior.prior.beta": [1, 1]}, [], []),
-        ("ordinal", {"randomization.strata": ["A", "B"]}, [], ["stratum"]),
+        ("two-arm-adaptive", {"analysis.adjust": ["period"]}, ["period"], []),
+        ("ordinal", {"baseline": BASELINE, "randomization.by": ["site"]}, [], ["site"]),
+        ("ordinal", {"baseline": BASELINE, "randomization.by": ["site"], "analysis.stratify": []}, [], []),
         (
             "ordinal",
             {"baseline": BASELINE, "randomization.by": ["site", "severity"], "analysis.adjust": ["site"]},

@@ -66,7 +66,7 @@ def test_every_topic_that_a_tag_names_holds_for_some_design():
         designs.append(trialcore.load_design(name, changes))
     for kind, rule in itertools.product(KINDS, ("boundaries", "predictive")):
         designs += [adjusted(kind, rule, analysis={key: ["site"]}) for key in ("adjust", "stratify")]
-    designs.append(trialcore.load_design("time_to_event", {"boundaries": None, "posterior.superiority": 0.99}))
+    designs.append(trialcore.load_design("two-arm-adaptive", {"analysis.adjust": ["period"]}))
     conditions = [tag for path in NOTEBOOKS for cell in cells_of(path) for tag in tags(cell)]
     named = {topic for tag in conditions if tag.startswith(("if:", "unless:")) for topic in re.split("[:|]", tag)[1:]}
     assert named <= set().union(*map(topics_of, designs))

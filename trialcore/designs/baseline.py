@@ -96,11 +96,10 @@ class Analysis(Section):
     adjust: tuple[Name, ...] | None = Field(
         None,
         description="The baseline variables that the primary analysis adjusts for, by regression. It may also list "
-        "period, the time between changes of allocation. The default is [period] under adaptive allocation, and "
-        "otherwise none.",
+        "period, the time between changes of allocation. A design with adaptive allocation should.",
     )
     stratify: tuple[Name, ...] | None = Field(
         None,
-        description="The baseline categories within whose strata the arms are compared. The default is those that "
-        "stratify the randomization and are not in adjust. Write [] for an analysis that ignores them.",
+        description="The baseline categories within whose strata the arms are compared. The default is those of "
+        "randomization.by that are not in adjust. Write [] for an analysis that ignores them.",
     )

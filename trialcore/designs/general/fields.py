@@ -277,17 +277,13 @@ class GeneralFields(Conducted):
         return rule is not None and rule.prior.is_conjugate()
 
     def _adjusted_for(self) -> tuple[str, ...]:
-        if self.analysis.adjust is not None:
-            return self.analysis.adjust
-        adapts = self.allocation and self.looks and PERIOD not in (self.analysis.stratify or ())
-        return (PERIOD,) if adapts and not self._has_conjugate_prior() else ()
+        return self.analysis.adjust or ()
 
     def _stratified_by(self) -> tuple[str, ...]:
         if self.analysis.stratify is not None:
             return self.analysis.stratify
-        if self._has_conjugate_prior():
-            return ()
-        return tuple(name for name in self._randomized_within() if name not in self._adjusted_for())
+        by = self.randomization.by if self.randomization and not self._has_conjugate_prior() else ()
+        return tuple(name for name in by if name not in self._adjusted_for())
 
     def _analysed_with(self) -> tuple[str, ...]:
         return (*self._adjusted_for(), *self._stratified_by())
@@ -296,10 +292,9 @@ class GeneralFields(Conducted):
         """Whether the primary analysis needs more than each arm's own outcomes, counted apart."""
         if self._analysed_with():
             return True
-        if self.posterior is None or self._has_conjugate_prior():
+        if self.posterior is None or self.endpoint.READ_AS not in ("flag", "time"):
             return False
-        prior_is_on_the_effect = self.endpoint.READ_AS == "flag" and dict(self.posterior.prior)["log_odds_sd"]
-        return self._follows_events() or bool(prior_is_on_the_effect)
+        return any(value and key.endswith("_sd") for key, value in self.posterior.prior)  # a prior on the effect
 
     def _variables(self) -> dict[str, Variable]:
         """The baseline's, and any strata that only the randomization names, if the analysis uses them."""

@@ -152,20 +152,13 @@ class General(GeneralFields):
         return methods + self._model_methods()
 
     def _model_methods(self) -> list[MethodChoice]:
-        """A design with baseline variables cannot be an earlier release's, so it has no former method."""
-        if self.baseline:
+        """A conjugate prior that is stated at its default is left out of the hash, as it was in the first release."""
+        rule = self.posterior or self.predictive
+        conjugate = {"flag": ("beta", DEFAULT_BETA), "time": ("gamma", DEFAULT_GAMMA)}.get(self.endpoint.READ_AS)
+        if rule is None or conjugate is None or self._has_a_model():
             return []
-        methods = []
-        if rule := self.posterior or self.predictive:
-            conjugate = {"flag": ("beta", DEFAULT_BETA), "time": ("gamma", DEFAULT_GAMMA)}.get(self.endpoint.READ_AS)
-            if conjugate:
-                key, former = conjugate
-                return [MethodChoice(f"{rule.KEY}.prior.{key}", former, self._has_a_model(), had_field=True)]
-        if self.allocation and self.looks:
-            methods.append(MethodChoice("analysis.adjust", (), decides=True))
-        if self._randomized_within():
-            methods.append(MethodChoice("analysis.stratify", (), decides=True))
-        return methods
+        key, former = conjugate
+        return [MethodChoice(f"{rule.KEY}.prior.{key}", former, decides=False, had_field=True)]
 
     def _in_force(self) -> dict[str, Any]:
         fields = super()._in_force()

@@ -21,7 +21,7 @@ STARTS: dict[str, Changes] = {
         },
         "max_n": 150,
         "looks": list(range(15, 150, 15)),
-        "posterior": {"superiority": 0.996, "inferiority": 0.004},
+        "posterior": {"superiority": 0.9915, "inferiority": 0.0085},
         "allocation": {"floor": 0.25},
         "assumptions": {"rate": 0.12, "accrual_per_month": 4},
         "scenarios": [{"name": "Planned", "rates": [0.12, 0.37]}],
@@ -33,8 +33,8 @@ STARTS: dict[str, Changes] = {
         "max_n": 2000,
         "looks": list(range(300, 2000, 100)),
         "posterior": {
-            "superiority": 0.987,
-            "inferiority": 0.013,
+            "superiority": 0.984,
+            "inferiority": 0.016,
             "equivalence": {"margin": 0.05, "probability": 0.9},
         },
         "allocation": {"floor": 0.2},
@@ -50,7 +50,7 @@ STARTS: dict[str, Changes] = {
         "endpoint": {"kind": "free_days", "name": "days free of organ support", "short": "OSFD", "horizon": 21},
         "max_n": 1500,
         "looks": [300, 600, 900, 1200],
-        "posterior": {"superiority": 0.996, "inferiority": 0.004, "futility": {"margin": 1.2, "probability": 0.95}},
+        "posterior": {"superiority": 0.9965, "inferiority": 0.0035, "futility": {"margin": 1.2, "probability": 0.95}},
         "allocation": {"power": 0.5, "floor": 0.1, "control": 0.33},
         "assumptions": {
             "control": {"mortality": 0.3, "no_free_day": 0.2, "free_days": {"normal": [14, 5]}},

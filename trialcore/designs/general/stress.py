@@ -211,11 +211,10 @@ def cautions(design: General) -> list[str]:
             "The control's share can fall to nothing, which leaves a late arm with no concurrent controls and no "
             "power. Give allocation.control, or a floor."
         )
-    if design.allocation and design.looks and PERIOD not in design._analysed_with():
+    if design.allocation and design.looks and design._has_a_model() and PERIOD not in design._analysed_with():
         notes.append(
             "The allocation adapts, and the analysis does not adjust for period. If outcomes drift over time, the type "
-            "I error can then be several times its target. To guard against that, put period in analysis.adjust, and "
-            "remove any beta or gamma prior."
+            "I error can then be several times its target. To guard against that, put period in analysis.adjust."
         )
     given = design.posterior and design.posterior.superiority
     if isinstance(given, tuple) and given[-1:] == (None,) and len(given) == len(design.looks):

@@ -58,7 +58,7 @@ class HazardPrior(Prior):
     gamma: tuple[Shape, Annotated[float, Field(ge=1e-4, le=1e6)]] | None = Field(
         None,
         description="A gamma prior on each arm's hazard, as [events, months at risk]. To state one is to choose a "
-        "constant hazard, with no adjustment. Unadjusted predictive rules have [0.5, 0.1] by default.",
+        "constant hazard, with no adjustment. Such a model has [0.5, 0.1] by default.",
     )
     log_hazard_sd: float | None = Field(
         None,
