@@ -14,6 +14,7 @@ from interim_data import gaps_near_thresholds
 from scipy import integrate, stats
 
 from trialcore import Amendment, InputError, analyze, calibrate, interim, load_design, randomize, simulate, sweep
+from trialcore.designs.base import fields_in_force
 from trialcore.designs.describing import description_of
 from trialcore.designs.general import controls
 from trialcore.designs.general.judging import judge, shares_for
@@ -57,7 +58,7 @@ def assert_agree(found, trials, theirs, their_trials, errors=3.0):
 def test_published_designs(name):
     design, (their_trials, values) = load_design(DESIGNS / "general" / f"{name}.yml"), PUBLISHED[name]
     as_in_source = load_design(name, load_published("gallery.yml")[name].get("fields", {}))
-    assert as_in_source.model_dump(exclude={"trial"}) == design.model_dump(exclude={"trial"})
+    assert fields_in_force(as_in_source) | {"trial": None} == fields_in_force(design) | {"trial": None}
     for at, scenario in enumerate((design._lead(), {})):
         theirs = {metric: pair[at] for metric, pair in values.items() if pair[at] is not None}
         assert_agree(metrics(design, scenario, 10_000), 10_000, theirs, their_trials)
