@@ -130,3 +130,43 @@ def test_fit_recovers_the_baseline_that_a_pilot_was_drawn_from(kind):
     assert (fitted["age"].mean, fitted["age"].sd) == pytest.approx((62, 15), abs=0.4)
     assert fitted["age"].effect == pytest.approx(-0.03, abs=0.004)
     assert fitted["site"].sd == pytest.approx(0.3, abs=0.07)
+
+
+@pytest.mark.parametrize("faultless", ["0", "1"])
+def test_an_arm_with_no_failure_still_gives_a_test_of_non_inferiority(faultless):
+    data = patients(200).assign(arm=["0", "1"] * 100, outcome=1)
+    data.loc[data.index[data.arm != faultless][:2], "outcome"] = 0
+    design = design_for("binary", data, ["x"], boundaries={"alpha": 0.025, "sides": 1, "margin": 0.1})
+    analysis = trialcore.analyze(design, data)
+    assert analysis.success
+    assert only_effect(analysis).estimate == pytest.approx(-0.02 if faultless == "0" else 0.02, abs=0.005)
+
+
+def test_a_small_third_arm_does_not_widen_the_posterior_of_two_large_ones():
+    rng = np.random.default_rng(4)
+    data = pd.DataFrame({"id": range(603), "arm": np.repeat(["0", "1", "2"], [300, 300, 3]), "x": rng.normal(size=603)})
+    data["outcome"] = data.x + 0.2 * (data.arm == "1") + rng.normal(size=603)
+    design = design_for("continuous", data, ["x"], boundaries=None, posterior={"superiority": 0.9999})
+    analysis = trialcore.analyze(design, data)
+    by_the_test = stats.norm.cdf(analysis.effects[EVERYONE]["1 against 0"].z)
+    assert by_the_test > 0.9
+    assert analysis.verdicts[EVERYONE][0].probability == pytest.approx(by_the_test, abs=0.002)
+
+
+def test_to_change_the_kind_of_an_adjusted_variable_is_to_amend_the_primary_analysis():
+    data = patients().assign(randomized=np.arange(400))
+    design = design_for("binary", data, ["ward"], looks=[200], **{"endpoint.horizon": 0, "data.times": "days"})
+    record = trialcore.interim(design, data[:200], cutoff=199).record
+    with pytest.raises(InputError, match=r"primary analysis has changed.*ward"):
+        trialcore.analyze(design, data, previous=record, overrides={"baseline.ward": {"count": 3}})
+
+
+def test_a_platforms_period_begins_when_its_late_arm_really_opened():
+    rng = np.random.default_rng(5)
+    arms = np.r_[rng.choice(["0", "1"], 300), ["2"], rng.choice(["0", "1", "2"], 299)]
+    data = pd.DataFrame({"id": range(600), "arm": arms, "randomized": range(600), "outcome": rng.normal(size=600)})
+    changes = {"arms.2.opens_at": 100, "data.times": "days", "analysis.adjust": ["period"]}
+    design = design_for("continuous", data, **changes)
+    found = trialcore.analyze(design, data).effects[EVERYONE]["1 against 0"]
+    given = trialcore.analyze(design, data.assign(period=data.id // 300)).effects[EVERYONE]["1 against 0"]
+    assert found.estimate == pytest.approx(given.estimate)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from trialcore.analysis.concurrent import openings_of
 from trialcore.analysis.trial_state import TrialState
 from trialcore.errors import InputError
 from trialcore.patients.status import KNOWN, LEFT_OUT
@@ -18,10 +19,11 @@ def periods_of(trial: TrialState) -> pd.Series:
     plan = trial.plan
     patients = trial.patients.sort_values("randomized", kind="stable")
     unrecorded = [count or look for look, count in trial.unrecorded.items() if plan.adapts_shares]
-    changes = [place for place in plan.opens_at if place]
+    openings = [opened for opened, _ in openings_of(trial).spans.values()]
+    changes = [place for place in np.searchsorted(patients.randomized, openings).tolist() if place]
     closed: set[str] = set()
     for entry in trial.looks:
-        if plan.adapts_shares or set(entry.dropped) - closed:
+        if plan.adapts_shares or entry.best or set(entry.dropped) - closed:
             changes.append(entry.enrolled)
         closed = set(entry.dropped)
     for arm, cap in enumerate(plan.caps):

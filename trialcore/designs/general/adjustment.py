@@ -71,6 +71,7 @@ def adjustment_of(design: GeneralFields) -> Adjustment | None:
         is_bayesian=design.posterior is not None,
         effect_sd=design.posterior.prior.effect_sd() if design.posterior else 0.0,
         spends_alpha=design.boundaries is not None,
+        adapts_allocation=design._adapts_allocation(),
     )
 
 

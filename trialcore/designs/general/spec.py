@@ -163,6 +163,10 @@ class General(GeneralFields):
     def _in_force(self) -> dict[str, Any]:
         fields = super()._in_force()
         fields["analysis"] = {"adjust": list(self._adjusted_for()), "stratify": list(self._stratified_by())}
+        terms = {name: variable for name, variable in self._columns_read().items() if variable}
+        fields["analysis_terms"] = {  # which an amendment cannot change unnoticed
+            name: "groups" if each.count else list(each.shares or ()) or "a number" for name, each in terms.items()
+        }
         if rule := self.posterior or self.predictive:
             fields[rule.KEY]["prior"] = rule.prior.in_force(self._has_a_model()).model_dump(mode="json")
             if self.predictive and self._has_a_model():

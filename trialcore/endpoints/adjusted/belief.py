@@ -26,7 +26,8 @@ from trialcore.stats.student import z_of_t
 # centre, toward a better outcome.
 _MOST_ARMS = 10
 _COEFFICIENTS, _RISKS, _NOTES = 0, _MOST_ARMS + 1, 2 * (_MOST_ARMS + 1)
-_DF, _HAS_RISKS = 0, 1  # in the notes
+_HAS_RISKS = 0  # in the notes
+_DF = 12  # the column from which a linear model's block has each pair's degrees of freedom
 _NEAR_THE_MODE = 0.3  # in z
 _FAR_OUT = 5.0
 _WARM_UP = 50  # draws
@@ -234,15 +235,15 @@ class MeanBelief(NamedTuple):
                     if not se > 0:
                         return math.nan, math.nan
                     gain, variance, fewest_df = self.better * difference, se**2, min(fewest_df, df)
+                    work.table[arm, _DF + other] = work.table[other, _DF + arm] = df
                     compared += 1
                 _note(work.table, _COEFFICIENTS, arm, other, gain, variance)
-        work.table[_NOTES, _DF] = fewest_df
         return (0.0, 6 / fewest_df) if compared else (math.nan, math.nan)
 
     @no_refcount
     def chance_ahead(self, work: ModelWorkspace, arm: int, other: int, margin: float) -> float:
         return normal_cdf(
-            z_of_t(_first_order_z(work.table, _COEFFICIENTS, arm, other, margin), work.table[_NOTES, _DF])
+            z_of_t(_first_order_z(work.table, _COEFFICIENTS, arm, other, margin), work.table[arm, _DF + other])
         )
 
     @no_refcount
@@ -257,20 +258,28 @@ class MeanBelief(NamedTuple):
 
     @no_refcount
     def draw_sample(self, rng: Array, work: ModelWorkspace, tuned: bool) -> None:
-        arms, table, df = work.model.arms, work.table, work.table[_NOTES, _DF]
+        """Each arm's difference from the largest arm has its own t distribution. Pooled ones share their scale."""
+        arms, table = work.model.arms, work.table
+        largest = 0
+        for arm in range(arms):
+            table[arm, arm] = 0
+            if weight_of(work.model, arm) > weight_of(work.model, largest):
+                largest = arm
         covariance, normals = table[_RISKS : _RISKS + arms], table[_NOTES + 1]
-        for arm in range(arms):  # of the differences from the first; an arm with no patient has none
+        for arm in range(arms):
             covariance[arm].fill(0)
             for other in range(arm, arms):
-                if arm and table[arm, 0] and table[other, 0]:
-                    apart = table[arm, other] if other > arm else 0.0
-                    covariance[arm, other] = (table[arm, 0] + table[other, 0] - apart) / 2
+                if table[arm, largest] and table[other, largest]:  # an arm with no patient has no variance
+                    covariance[arm, other] = (table[arm, largest] + table[other, largest] - table[arm, other]) / 2
         normals.fill(0)
         cholesky.factorize(covariance, normals, covariance)
         for draw in range(work.sample.shape[1]):
-            stretch = math.sqrt(df / (2 * draws.gamma(rng, df / 2)))
+            stretch = 0.0
             for arm in range(arms):
-                normals[arm] = stretch * draws.normal(rng)
+                normals[arm] = draws.normal(rng)
+                if table[arm, largest] and not (self.pooled and stretch):
+                    df = table[arm, _DF + largest]
+                    stretch = math.sqrt(df / (2 * draws.gamma(rng, df / 2)))
                 work.sample[arm, draw] = table[_MOST_ARMS, arm]
                 for earlier in range(arm + 1):
-                    work.sample[arm, draw] += covariance[earlier, arm] * normals[earlier]
+                    work.sample[arm, draw] += stretch * covariance[earlier, arm] * normals[earlier]

@@ -126,10 +126,12 @@ class Adjustment(NamedTuple):
     is_bayesian: bool
     effect_sd: float
     spends_alpha: bool
+    adapts_allocation: bool = False
 
     def asked(self, margin: float, levels: int = 0) -> Asked:
         only_strata = not (self.choice.adjust or self.is_bayesian)
-        return Asked(margin, self.choice.strata(), only_strata, self.ratios == [1, 1], levels)
+        two_equal_arms = self.ratios == [1, 1] and not self.adapts_allocation
+        return Asked(margin, self.choice.strata(), only_strata, two_equal_arms, levels)
 
     def questions(
         self, endpoint: Endpoint[Any], margin: float, levels: int, tolerance: float = SIMULATED_TOLERANCE

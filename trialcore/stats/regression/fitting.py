@@ -13,6 +13,8 @@ FREE = math.nan  # in place of a value at which to hold the contrast
 _MOST_STEPS = 100
 _LONGEST_STEP = 3.0  # in any coefficient of a model of odds or hazards
 _USUAL_STEPS = 7  # a fit that needs more has a coefficient on its way to infinity, which is no start for the next
+# Such a fit ends before its vanishing weights are lost to rounding, so that simulated and real ones end alike.
+_SLOW_STEPS, _TOLERANCE_AT_INFINITY = 10, 1e-4
 
 
 @no_refcount
@@ -76,7 +78,8 @@ def maximize(model: Model, held_at: float) -> int:
         _shorten(model)
         add_multiple(1.0, step, coefficients)
         fit.notes[LOG_POSTERIOR] = height + rise / 2
-        if abs(short_by) <= 1e-9 and rise <= model.tolerance * residual_variance(model):
+        tolerance = model.tolerance if steps < _SLOW_STEPS else max(model.tolerance, _TOLERANCE_AT_INFINITY)
+        if abs(short_by) <= 1e-9 and rise <= tolerance * residual_variance(model):
             break
     return steps
 
